@@ -1,0 +1,103 @@
+"""The two Gymnasium environments. docs/environment.md specifies them."""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Any
+
+import gymnasium
+
+from transit_env.actions import Action, action_space, check_levers
+from transit_env.episode import Episode
+from transit_env.errors import InputError
+from transit_env.flat import FlatCodec
+from transit_env.observations import Observation, observation_space, observe
+from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.simulation.network import network_of
+from transit_env.simulation.simulation import Simulation
+from transit_env.simulation.world import Array
+from transit_env.view import OperatorView
+
+__all__ = ["FlatTransitEnv", "TransitEnv"]
+
+
+class _BaseEnv(gymnasium.Env[Any, Any]):
+    def __init__(
+        self,
+        scenario: ScenarioSource = "crosstown",
+        levers: Iterable[str] | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        if render_mode is not None:
+            raise InputError(f"there is no render mode {render_mode!r}; leave render_mode out")
+        self.scenario = load_scenario(scenario)
+        self.levers = check_levers(levers)
+        self._network = network_of(self.scenario)
+        self._reward_scale = 1 / max(self.scenario.expected_passengers(), 1)
+        self._episode: Episode | None = None
+        self._set_spaces()
+
+    @property
+    def view(self) -> OperatorView:
+        """What a policy may know about the episode in progress."""
+        return self._running().view
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Draw a day: its passengers, and its incidents' sites and durations."""
+        super().reset(seed=seed)
+        self._episode = Episode(Simulation.draw(self._network, self.np_random), self.levers)
+        return self._observe(), {}
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Play one step. The last one charges all later cost, so it terminates the episode."""
+        episode = self._running()
+        result = episode.step(self._decode(action))
+        info: dict[str, Any] = {"cost": result.cost, "cut": result.cut}
+        if episode.done:
+            info["metrics"] = episode.metrics()
+        reward = (result.usual_cost - result.cost) * self._reward_scale
+        return self._observe(), reward, episode.done, False, info
+
+    def _running(self) -> Episode:
+        if self._episode is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        return self._episode
+
+    @abstractmethod
+    def _set_spaces(self) -> None: ...
+
+    @abstractmethod
+    def _observe(self) -> Any: ...
+
+    @abstractmethod
+    def _decode(self, action: Any) -> Action: ...
+
+
+class TransitEnv(_BaseEnv):
+    """`TransitDisruption-v0`: a Dict action with a key for each lever, and a Dict observation."""
+
+    def _set_spaces(self) -> None:
+        self.action_space = action_space(self._network.bounds, self.levers)
+        self.observation_space = observation_space(self._network.bounds)
+
+    def _observe(self) -> Observation:
+        return observe(self.view)
+
+    def _decode(self, action: Action) -> Action:
+        return action
+
+
+class FlatTransitEnv(_BaseEnv):
+    """`TransitDisruptionFlat-v0`: the same episodes through `FlatCodec`, Box in and Box out."""
+
+    def _set_spaces(self) -> None:
+        self.codec = FlatCodec(self._network.bounds, self.levers)
+        self.action_space = self.codec.action_space
+        self.observation_space = self.codec.observation_space
+
+    def _observe(self) -> Array:
+        return self.codec.observe(self.view)
+
+    def _decode(self, action: Array) -> Action:
+        return self.codec.decode(action, self.view)

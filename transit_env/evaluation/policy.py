@@ -1,0 +1,57 @@
+"""What the evaluation asks of a policy."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from transit_env.actions import Action
+from transit_env.errors import InputError
+from transit_env.view import OperatorView
+
+
+class Policy(Protocol):
+    """Anything that turns the operator's view into an action. A subclass need only write `act`."""
+
+    fallbacks: int = 0
+    """How often, in this episode, it found no new plan and kept its last."""
+
+    def reset(self, rng: np.random.Generator) -> None:
+        """Begin an episode. `rng` repeats with the episode's seed, but tells nothing about it."""
+        self.fallbacks = 0
+
+    def act(self, view: OperatorView) -> Action:
+        """The action for the coming step."""
+        ...
+
+
+class DoNothing(Policy):
+    """Keep the standing plan: cut lines short-turn, and passengers fend for themselves."""
+
+    def act(self, view: OperatorView) -> Action:
+        return view.do_nothing()
+
+
+class _Adapted(Policy):
+    def __init__(self, source: Any) -> None:
+        self._source = source
+
+    def reset(self, rng: np.random.Generator) -> None:
+        super().reset(rng)
+        if hasattr(self._source, "reset"):
+            self._source.reset(rng)
+
+    def act(self, view: OperatorView) -> Action:
+        action: Action = getattr(self._source, "act", self._source)(view)
+        self.fallbacks = getattr(self._source, "fallbacks", 0)
+        return action
+
+
+def as_policy(source: Any) -> Policy:
+    """A policy from an object with `act(view)`, its class, or a function of the view."""
+    if isinstance(source, type):
+        source = source()
+    if not callable(getattr(source, "act", source)):
+        raise InputError(
+            f"{source!r:.60} is not a policy; give an object with act(view), or a function of view"
+        )
+    return _Adapted(source)

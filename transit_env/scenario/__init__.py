@@ -1,0 +1,64 @@
+"""What is given: network, demand, incidents and costs, and the file that holds them."""
+
+from transit_env.scenario.builtin import BUILT_IN
+from transit_env.scenario.demand import Demand, Flow, Group
+from transit_env.scenario.durations import Duration, Fixed, LogNormal, Uniform, Weighted
+from transit_env.scenario.file import save_scenario
+from transit_env.scenario.incidents import (
+    BusStopsClosed,
+    DemandSurge,
+    Incident,
+    LineSlowed,
+    SectionClosed,
+    StationClosed,
+)
+from transit_env.scenario.loading import ScenarioSource, load_scenario
+from transit_env.scenario.network import (
+    Depot,
+    Detour,
+    Line,
+    Mode,
+    Roads,
+    RoadTime,
+    Route,
+    Station,
+    Trips,
+    Walk,
+)
+from transit_env.scenario.parameters import Behaviour, Control, Costs
+from transit_env.scenario.scenario import Scenario
+
+__all__ = [
+    "BUILT_IN",
+    "Behaviour",
+    "BusStopsClosed",
+    "Control",
+    "Costs",
+    "Demand",
+    "DemandSurge",
+    "Depot",
+    "Detour",
+    "Duration",
+    "Fixed",
+    "Flow",
+    "Group",
+    "Incident",
+    "Line",
+    "LineSlowed",
+    "LogNormal",
+    "Mode",
+    "RoadTime",
+    "Roads",
+    "Route",
+    "Scenario",
+    "ScenarioSource",
+    "SectionClosed",
+    "Station",
+    "StationClosed",
+    "Trips",
+    "Uniform",
+    "Walk",
+    "Weighted",
+    "load_scenario",
+    "save_scenario",
+]

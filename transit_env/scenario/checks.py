@@ -1,0 +1,117 @@
+"""Checks that span the parts of a scenario."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING
+
+import networkx as nx
+
+from transit_env.errors import unknown
+from transit_env.scenario.incidents import LineSlowed, SectionClosed, StationClosed
+
+if TYPE_CHECKING:
+    from transit_env.scenario.scenario import Scenario
+
+MAX_SITUATIONS = 512
+
+
+def check_scenario(scenario: Scenario) -> None:
+    """Raise a `ValueError` at the first fault."""
+    _check_ids(scenario)
+    _check_station_references(scenario)
+    _check_detours(scenario)
+    _check_times(scenario)
+    _check_sites(scenario)
+
+
+def _check_ids(scenario: Scenario) -> None:
+    places = [station.id for station in scenario.stations] + [d.id for d in scenario.depots]
+    for what, ids in ("station or depot", places), ("line", [line.id for line in scenario.lines]):
+        name, uses = Counter(ids).most_common(1)[0]
+        if uses > 1:
+            raise ValueError(f"the {what} id {name!r} is used {uses} times; each needs its own")
+    for time in scenario.roads.times:
+        _require((time.origin, time.destination), places, "station or depot", "roads.times")
+
+
+def _check_station_references(scenario: Scenario) -> None:
+    stations = scenario.station_numbers()
+    for line in scenario.lines:
+        for route in line.routes:
+            _require(route.stops, stations, "station", f"line {line.id!r}")
+    for walk in scenario.walks:
+        _require(walk.between, stations, "station", "walks")
+        if walk.between[0] == walk.between[1]:
+            raise ValueError(f"walks: {walk.between[0]!r} leads to itself; set its transfer_min")
+    for journey in (*scenario.demand.flows, *scenario.demand.groups):
+        _require((journey.origin, journey.destination), stations, "station", "demand")
+    _require(scenario.crossovers or (), stations, "station", "crossovers")
+
+
+def _check_detours(scenario: Scenario) -> None:
+    buses = {line.id: line for line in scenario.lines if line.mode == "bus"}
+    for detour in scenario.detours:
+        _require([detour.line], buses, "bus line", "detours")
+        _require([detour.station], scenario.station_numbers(), "station", "detours")
+        if all(detour.station in route.stops for route in buses[detour.line].routes):
+            raise ValueError(f"detours: {detour.line!r} calls at {detour.station!r} already")
+
+
+def _check_times(scenario: Scenario) -> None:
+    times = {"duration_min": scenario.duration_min}
+    if scenario.demand.flows:
+        times["demand.period_min"] = scenario.demand.period_min
+    starts = {f"incidents[{n}].start_min": i.start_min for n, i in enumerate(scenario.incidents)}
+    for name, minutes in (times | starts).items():
+        if not math.isclose(scenario.to_steps(minutes) * scenario.step_min, minutes):
+            raise ValueError(
+                f"{name} is {minutes:g}; it must be a multiple of step_min, {scenario.step_min:g}"
+            )
+    groups = {f"demand.groups[{n}].at_min": g.at_min for n, g in enumerate(scenario.demand.groups)}
+    for name, minutes in (starts | groups).items():
+        if minutes >= scenario.duration_min:
+            raise ValueError(
+                f"{name} is {minutes:g}; it must be below duration_min, {scenario.duration_min:g}"
+            )
+
+
+def _check_sites(scenario: Scenario) -> None:
+    situations = math.prod(len(incident.sites) + 1 for incident in scenario.incidents)
+    if situations > MAX_SITUATIONS:
+        raise ValueError(
+            f"the incidents' sites combine in {situations} ways, and the limit is "
+            f"{MAX_SITUATIONS}; list fewer sites or incidents"
+        )
+    track: nx.Graph[str] = nx.Graph()
+    for line in scenario.lines:
+        for route in line.routes if line.mode == "metro" else ():
+            nx.add_path(track, route.stops)
+    _require([d.station for d in scenario.depots if d.station], track, "metro station", "depots")
+    for number, incident in enumerate(scenario.incidents):
+        where = f"incidents[{number}]"
+        for site in incident.sites:
+            if isinstance(incident, LineSlowed):
+                _require(site, [line.id for line in scenario.lines], "line", where)
+            elif isinstance(incident, SectionClosed | StationClosed):
+                _require(site, track, "metro station", where)
+            else:
+                _require(site, scenario.station_numbers(), "station", where)
+            if isinstance(incident, SectionClosed):
+                _check_section(site, track, where)
+
+
+def _check_section(site: tuple[str, ...], track: nx.Graph[str], where: str) -> None:
+    if len(set(site)) < 2:
+        raise ValueError(f"{where}: a section needs two different stations, not {list(site)}")
+    for station in site[1:]:
+        if not nx.has_path(track, site[0], station):
+            raise ValueError(f"{where}: no track joins {site[0]!r} and {station!r}")
+
+
+def _require(names: Iterable[str], known: Collection[str], what: str, where: str) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{where}: {unknown(what, name, known)}")

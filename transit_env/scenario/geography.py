@@ -1,0 +1,23 @@
+"""Distances on the ground."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+KM_PER_DEGREE = 6371.0 * math.pi / 180
+
+
+def distances_km(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float32]:
+    """[points, points]: straight lines on a flat map, which is exact enough within a city."""
+    north = np.asarray(lat, dtype=float)
+    east = (np.asarray(lon, dtype=float) - np.ravel(lon)[0] + 180) % 360 - 180
+    y = ((north - north.mean()) * KM_PER_DEGREE).astype(np.float32)
+    x = (east * KM_PER_DEGREE * math.cos(math.radians(north.mean()))).astype(np.float32)
+    distances: NDArray[np.float32] = np.hypot(x[:, None] - x, y[:, None] - y)
+    return distances
+
+
+def at_km(east: float, north: float) -> dict[str, float]:
+    """`lat` and `lon` for a point of an invented city, which is laid out around (0, 0)."""
+    return {"lat": round(north / KM_PER_DEGREE, 6), "lon": round(east / KM_PER_DEGREE, 6)}

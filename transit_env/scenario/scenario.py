@@ -1,0 +1,81 @@
+"""The scenario: all that is given."""
+
+import hashlib
+from typing import Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from transit_env.scenario.base import Id, Part, steps_to_cover
+from transit_env.scenario.checks import check_scenario
+from transit_env.scenario.demand import Demand
+from transit_env.scenario.incidents import Incident
+from transit_env.scenario.network import Depot, Detour, Line, Roads, Station, Walk
+from transit_env.scenario.parameters import Behaviour, Control, Costs
+
+
+class Scenario(Part):
+    """A network, its demand, what may go wrong, and what that costs.
+
+    Times are minutes after `start`, a clock time that serves only as a label. Decisions come every
+    `step_min` for `duration_min`; service then runs on for at most `run_out_min`. Trains can turn
+    at their lines' ends and at `crossovers`, or anywhere if that is None.
+    """
+
+    name: Id
+    description: str = ""
+    assumptions: tuple[str, ...] = ()
+    start: str = Field(default="00:00", pattern=r"^\d{1,2}:[0-5]\d$")
+    duration_min: PositiveFloat
+    step_min: PositiveFloat = 5
+    run_out_min: NonNegativeFloat = 180
+    incidents: tuple[Incident, ...] = ()
+    costs: Costs = Costs()
+    behaviour: Behaviour = Behaviour()
+    control: Control = Control()
+    roads: Roads = Roads()
+    depots: tuple[Depot, ...] = ()
+    crossovers: tuple[Id, ...] | None = None
+    detours: tuple[Detour, ...] = ()
+    stations: tuple[Station, ...] = Field(min_length=2)
+    walks: tuple[Walk, ...] = ()
+    lines: tuple[Line, ...] = Field(min_length=1)
+    demand: Demand
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_scenario(self)
+        return self
+
+    @property
+    def steps(self) -> int:
+        """The number of decisions in an episode."""
+        return self.to_steps(self.duration_min)
+
+    def to_steps(self, minutes: float) -> int:
+        """`minutes` in steps, rounded up."""
+        return steps_to_cover(minutes, self.step_min)
+
+    def station_numbers(self) -> dict[str, int]:
+        """Each station's place in `stations`, which is its index in every array."""
+        return {station.id: number for number, station in enumerate(self.stations)}
+
+    def expected_passengers(self) -> float:
+        """The passengers of a mean day without surges."""
+        periods = self.duration_min / self.demand.period_min
+        flowing = sum(
+            trips * min(1.0, max(0.0, periods - period))
+            for flow in self.demand.flows
+            for period, trips in enumerate(flow.trips)
+        )
+        return flowing + sum(group.count for group in self.demand.groups)
+
+    def fingerprint(self) -> str:
+        """A digest of all that shapes an episode.
+
+        Prose is left out, and so are defaults, so that a field added later does not change it.
+        """
+        content = self.model_dump_json(
+            exclude={"name", "description", "assumptions"}, exclude_defaults=True
+        )
+        content += " ".join(incident.kind for incident in self.incidents)
+        return hashlib.sha256(content.encode()).hexdigest()[:16]

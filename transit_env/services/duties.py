@@ -1,0 +1,39 @@
+"""Which vehicle runs which timetabled trip."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from transit_env.scenario import Line
+
+
+class Trip(NamedTuple):
+    """A departure of `line.timetable[route]`, run by the vehicle on `duty`."""
+
+    departure_min: float
+    route: int
+    duty: int
+
+
+def plan_duties(line: Line, empty_run_min: Callable[[str, str], float]) -> list[Trip]:
+    """The line's trips in order, chained into duties. The number of duties is its fleet.
+
+    A trip goes to the vehicle with the shortest empty run that is in time, then to the one that
+    has waited longest; a new vehicle is added only if none is in time.
+    """
+    departures = sorted(
+        (departure, number)
+        for number, route in enumerate(line.timetable)
+        for departure in route.departures_min
+    )
+    free: dict[int, tuple[str, float]] = {}  # duty: where and when
+    trips = []
+    for departure, number in departures:
+        route = line.timetable[number]
+        runs = [
+            (empty_run_min(at, route.stops[0]), since, duty) for duty, (at, since) in free.items()
+        ]
+        in_time = [run for run in runs if run[0] + run[1] <= departure]
+        duty = min(in_time)[2] if in_time else len(free)
+        free[duty] = route.stops[-1], departure + route.minutes + line.layover_min
+        trips.append(Trip(departure, number, duty))
+    return trips

@@ -1,0 +1,111 @@
+"""Getting on and off."""
+
+from transit_env.simulation.calls import ends_trip, leg_between
+from transit_env.simulation.choice import begin_leg, choose_leg
+from transit_env.simulation.jit import compiled, inlined
+from transit_env.simulation.journeys import go_on, hold
+from transit_env.simulation.queues import pop, push
+from transit_env.simulation.world import BUS, NEVER, NONE, Record, World
+
+
+@inlined
+def seats_for(world: World, vehicle: Record, call: int) -> int:
+    """The queue of those on board who get off at a call."""
+    return int(vehicle.first_seat + world.calls[call].position)
+
+
+@compiled
+def waiting_for(world: World, call: int) -> int:
+    """How many would board at this call, given room."""
+    waiting, later = 0, call
+    while not ends_trip(world, later):
+        later += 1
+        leg = leg_between(world, call, later)
+        if leg != NONE:
+            waiting += world.queues[world.legs[leg].queue].length
+    return waiting
+
+
+@compiled
+def board(world: World, vehicle: Record) -> None:
+    """Take on those whose leg the vehicle makes; if room is short, in order of their waiting."""
+    call = vehicle.call
+    if waiting_for(world, call) > vehicle.capacity - vehicle.load:
+        while vehicle.load < vehicle.capacity:
+            _take_first(world, vehicle, _longest_waiting(world, call))
+        return
+    later = call
+    while not ends_trip(world, later):
+        later += 1
+        leg = leg_between(world, call, later)
+        while leg != NONE and world.queues[world.legs[leg].queue].length:
+            _take_first(world, vehicle, later)
+
+
+@inlined
+def _longest_waiting(world: World, call: int) -> int:
+    """The later call for which someone has waited longest."""
+    best, best_turn, later = NONE, (NEVER, NONE), call
+    while not ends_trip(world, later):
+        later += 1
+        leg = leg_between(world, call, later)
+        head = NONE if leg == NONE else world.queues[world.legs[leg].queue].head
+        if head != NONE and (world.passengers[head].since_s, head) < best_turn:
+            best, best_turn = later, (world.passengers[head].since_s, head)
+    return best
+
+
+@inlined
+def _take_first(world: World, vehicle: Record, later: int) -> None:
+    number = pop(world, world.legs[leg_between(world, vehicle.call, later)].queue)
+    passenger = world.passengers[number]
+    world.totals[0].transfers += passenger.has_ridden
+    passenger.has_ridden = True
+    passenger.inside = vehicle.mode != BUS
+    begin_leg(passenger)
+    seat(world, vehicle, later, number)
+    vehicle.load += 1
+
+
+@inlined
+def seat(world: World, vehicle: Record, call: int, number: int) -> None:
+    """Note a passenger on board as getting off at a call."""
+    seats = seats_for(world, vehicle, call)
+    world.queues[seats].station = world.calls[call].station
+    push(world, seats, number)
+
+
+@compiled
+def alight(world: World, vehicle: Record, booked_call: int) -> None:
+    """Set down, where the vehicle is, those who meant to get off at `booked_call`.
+
+    Anyone whose next leg this very vehicle makes stays on board.
+    """
+    seats, station = seats_for(world, vehicle, booked_call), world.calls[vehicle.call].station
+    while world.queues[seats].length:
+        number = pop(world, seats)
+        passenger = world.passengers[number]
+        changes = station != passenger.destination
+        later = (
+            _call_ending(world, vehicle, choose_leg(world, passenger, station)) if changes else NONE
+        )
+        if later != NONE:
+            begin_leg(passenger)
+            seat(world, vehicle, later, number)
+            continue
+        vehicle.load -= 1
+        if changes and world.stations[station].transfer_s > 0:
+            hold(world, world.stations[station].transfer_queue, number)
+        else:
+            go_on(world, number, station)
+
+
+@inlined
+def _call_ending(world: World, vehicle: Record, leg: int) -> int:
+    """The later call at which the vehicle would complete `leg`, or NONE."""
+    later: int = vehicle.call
+    while leg != NONE and not ends_trip(world, later):
+        later += 1
+        if leg_between(world, vehicle.call, later) == leg:
+            return later
+    return NONE

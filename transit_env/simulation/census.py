@@ -1,0 +1,32 @@
+"""Counts of who and what is where, for the operator's view."""
+
+from transit_env.simulation.fleet import when_free
+from transit_env.simulation.jit import entry_point
+from transit_env.simulation.world import HOME, NONE, Array, World
+
+
+@entry_point
+def count_by_station(world: World, counts: Array) -> None:
+    """Add up [activities, stations]. Riders and walkers count where they are bound; home, not."""
+    for queue in world.queues:
+        if queue.length and queue.activity != HOME:
+            counts[queue.activity, queue.station] += queue.length
+
+
+@entry_point
+def count_by_destination(world: World, activities: Array, counts: Array) -> None:
+    """Add up [stations, destinations] over the activities marked True."""
+    for queue in world.queues:
+        number = queue.head if activities[queue.activity] else NONE
+        while number != NONE:
+            passenger = world.passengers[number]
+            station = passenger.origin if queue.activity == HOME else queue.station
+            counts[station, passenger.destination] += 1
+            number = passenger.next
+
+
+@entry_point
+def find_when_free(world: World, places: Array, times_s: Array) -> None:
+    """Fill in where and when each vehicle could take another job."""
+    for number, vehicle in enumerate(world.vehicles):
+        places[number], times_s[number] = when_free(world, vehicle)

@@ -1,0 +1,189 @@
+"""What a vehicle does between trips."""
+
+from transit_env.simulation.boarding import waiting_for
+from transit_env.simulation.calendar import now_s, schedule_departure
+from transit_env.simulation.calls import empty_run_s, start_of
+from transit_env.simulation.jit import compiled, inlined
+from transit_env.simulation.running import depart
+from transit_env.simulation.world import (
+    DEPOT,
+    EMPTY_RUN,
+    IDLE,
+    IN_SERVICE,
+    NEVER,
+    NONE,
+    TAILORED,
+    Record,
+    World,
+)
+
+
+@inlined
+def keeps_timetable(line: Record) -> bool:
+    """A timetable holds while the line is whole, at full speed and at its normal fleet."""
+    intact = not line.cut and line.slowdown == 1 and line.fleet == line.normal_fleet
+    return bool(intact and line.end_trip > line.first_trip)
+
+
+@inlined
+def headway_s(line: Record) -> float:
+    """The round trip, as it is today, over the fleet."""
+    return float((line.round_trip_s + line.detour_s) * line.slowdown / line.fleet)
+
+
+@inlined
+def is_trapped(world: World, call: int) -> bool:
+    """Whether a train at this call can neither go on nor turn."""
+    return bool(
+        world.calls[call].blocked and not world.stations[world.calls[call].station].can_turn
+    )
+
+
+@inlined
+def tailored_call(world: World, place: int, station: int) -> int:
+    """The first call of the direct bus trip between two bridge stops, or NONE."""
+    if place >= len(world.stations) or world.stations[place].bridge_stop == NONE:
+        return NONE
+    here, there = world.stations[place].bridge_stop, world.stations[station].bridge_stop
+    return int(world.tailored_calls[here, there])
+
+
+@compiled
+def dispatch(world: World, number: int) -> None:
+    """Start the vehicle on its next job, or have it wait. Each step wakes it to look again."""
+    vehicle = world.vehicles[number]
+    vehicle.status = IDLE
+    if vehicle.call != NONE and is_trapped(world, vehicle.call):
+        return
+    if _can_resume(world, vehicle):
+        depart(world, number)
+    elif vehicle.line == DEPOT:
+        _run_empty(world, number, world.places[vehicle.place].depot[vehicle.mode])
+    elif vehicle.line == TAILORED:
+        _follow_orders(world, number)
+    elif keeps_timetable(world.lines[vehicle.line]):
+        _keep_timetable(world, number)
+    else:
+        give_up_duty(world, vehicle)
+        if world.lines[vehicle.line].available:
+            _keep_headway(world, number)
+
+
+@inlined
+def give_up_duty(world: World, vehicle: Record) -> None:
+    """Leave the vehicle's timetabled trips to another."""
+    if vehicle.duty != NONE:
+        world.duty_taken[vehicle.duty] = False
+    vehicle.duty = vehicle.trip = NONE
+
+
+@inlined
+def _can_resume(world: World, vehicle: Record) -> bool:
+    """A train that was cut short goes on from there, if it is still there when the way opens."""
+    if vehicle.call == NONE:
+        return False
+    return bool(
+        not world.calls[vehicle.call].blocked and world.calls[vehicle.call].line == vehicle.line
+    )
+
+
+@compiled
+def _run_empty(world: World, number: int, place: int) -> None:
+    vehicle = world.vehicles[number]
+    if place == NONE or place == vehicle.place:
+        return
+    run_s = empty_run_s(world, vehicle.mode, vehicle.place, place)
+    if run_s < NEVER:
+        vehicle.status, vehicle.call = EMPTY_RUN, NONE
+        vehicle.left, vehicle.place = vehicle.place, place
+        vehicle.left_s, vehicle.free_s = now_s(world), now_s(world) + run_s
+        schedule_departure(world, number, vehicle.free_s)
+
+
+@compiled
+def _try_to_start(world: World, number: int, call: int, due_s: float) -> bool:
+    """Get to a trip's first call, wait until it is due, then leave. Tell whether it has left."""
+    vehicle = world.vehicles[number]
+    if vehicle.place != world.calls[call].station:
+        _run_empty(world, number, world.calls[call].station)
+    elif now_s(world) < due_s:
+        schedule_departure(world, number, due_s)
+    else:
+        vehicle.call = call
+        depart(world, number)
+    return bool(vehicle.status == IN_SERVICE)
+
+
+@compiled
+def _follow_orders(world: World, number: int) -> None:
+    vehicle = world.vehicles[number]
+    orders = world.orders[number - world.rules[0].first_spare_bus]
+    while vehicle.status == IDLE and vehicle.order < len(orders) and orders[vehicle.order] != NONE:
+        station = orders[vehicle.order]
+        vehicle.order += 1
+        call = tailored_call(world, vehicle.place, station)
+        if call == NONE:
+            _run_empty(world, number, station)
+        else:
+            _try_to_start(world, number, call, now_s(world))
+
+
+@compiled
+def _keep_timetable(world: World, number: int) -> None:
+    vehicle = world.vehicles[number]
+    if vehicle.duty == NONE:
+        _take_duty(world, vehicle)
+    if vehicle.trip != NONE:
+        trip = world.trips[vehicle.trip]
+        if _try_to_start(world, number, trip.first_call, trip.departure_s):
+            vehicle.trip, vehicle.direction = trip.next, NONE
+
+
+@compiled
+def _take_duty(world: World, vehicle: Record) -> None:
+    """Take over the duty of the first trip that has no vehicle and can be reached in time."""
+    line = world.lines[vehicle.line]
+    for number in range(line.first_trip, line.end_trip):
+        trip = world.trips[number]
+        run_s = empty_run_s(
+            world, vehicle.mode, vehicle.place, world.calls[trip.first_call].station
+        )
+        if not world.duty_taken[trip.duty] and now_s(world) + run_s <= trip.departure_s:
+            world.duty_taken[trip.duty] = True
+            vehicle.duty, vehicle.trip = trip.duty, number
+            return
+
+
+@compiled
+def _keep_headway(world: World, number: int) -> None:
+    """Leave a headway after the one before. A bridging bus with a full load waiting leaves now."""
+    vehicle = world.vehicles[number]
+    line = world.lines[vehicle.line]
+    if vehicle.direction == NONE:
+        vehicle.direction = _soonest_direction(world, vehicle)
+    if vehicle.direction == NONE:
+        return
+    call = line.first_call[vehicle.direction]
+    due_s = vehicle.free_s + line.layover_s
+    if not (line.bridging and waiting_for(world, call) >= vehicle.capacity):
+        due_s = max(due_s, line.last_departure_s[vehicle.direction] + headway_s(line))
+    if _try_to_start(world, number, call, due_s):
+        line.last_departure_s[vehicle.direction] = now_s(world)
+        vehicle.direction = (vehicle.direction + 1) % line.directions
+
+
+@compiled
+def _soonest_direction(world: World, vehicle: Record) -> int:
+    """The end of its line from which a newcomer can leave first, behind those bound there."""
+    line = world.lines[vehicle.line]
+    best, best_s = NONE, NEVER
+    for direction in range(line.directions):
+        ahead = 0
+        for other in world.vehicles:
+            if other.line == vehicle.line and other.status != IN_SERVICE:
+                ahead += other.direction == direction
+        run_s = empty_run_s(world, vehicle.mode, vehicle.place, start_of(world, line, direction))
+        leaves_s = run_s + ahead * headway_s(line)
+        if leaves_s < best_s:
+            best, best_s = direction, leaves_s
+    return best

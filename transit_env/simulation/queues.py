@@ -1,0 +1,74 @@
+"""Every passenger on the way is in one first-in-first-out queue, which books the time spent."""
+
+from transit_env.simulation.calendar import now_s
+from transit_env.simulation.jit import inlined
+from transit_env.simulation.world import CROWDED, KERB, NONE, OUTSIDE, PLATFORM, Record, World
+
+
+@inlined
+def push(world: World, queue: int, passenger: int) -> None:
+    """Add a passenger at the back."""
+    insert_after(world, queue, world.queues[queue].tail, passenger)
+
+
+@inlined
+def pop(world: World, queue: int) -> int:
+    """Take the passenger at the front."""
+    return remove_after(world, queue, NONE)
+
+
+@inlined
+def follower(world: World, queue: int, ahead: int) -> int:
+    """The passenger behind `ahead`, or the one at the front if `ahead` is NONE."""
+    behind: int = world.queues[queue].head if ahead == NONE else world.passengers[ahead].next
+    return behind
+
+
+@inlined
+def insert_after(world: World, queue: int, ahead: int, passenger: int) -> None:
+    """Add a passenger behind `ahead`."""
+    _link(world, queue, passenger, follower(world, queue, ahead))
+    _link(world, queue, ahead, passenger)
+    _count(world, world.queues[queue], 1)
+
+
+@inlined
+def remove_after(world: World, queue: int, ahead: int) -> int:
+    """Take the passenger behind `ahead`."""
+    passenger = follower(world, queue, ahead)
+    _link(world, queue, ahead, world.passengers[passenger].next)
+    _count(world, world.queues[queue], -1)
+    return passenger
+
+
+@inlined
+def is_waiting(queue: Record) -> bool:
+    """Whether the queue's people stand at a station, free to change their minds."""
+    return bool(queue.activity in (OUTSIDE, PLATFORM, KERB))
+
+
+@inlined
+def _link(world: World, queue: int, ahead: int, behind: int) -> None:
+    if ahead == NONE:
+        world.queues[queue].head = behind
+    else:
+        world.passengers[ahead].next = behind
+    if behind == NONE:
+        world.queues[queue].tail = ahead
+
+
+@inlined
+def _count(world: World, queue: Record, change: int) -> None:
+    queue.length += change
+    _book(world, queue.activity, change)
+    if queue.activity == PLATFORM:
+        station = world.stations[queue.station]
+        if station.on_platform + max(change, 0) > station.platform_capacity:
+            _book(world, CROWDED, change)
+        station.on_platform += change
+
+
+@inlined
+def _book(world: World, activity: int, change: int) -> None:
+    world.ledger[activity].people += change
+    world.ledger[activity].offset_s -= change * now_s(world)

@@ -1,0 +1,50 @@
+"""A vehicle in service: from call to call until its trip ends."""
+
+from transit_env.simulation.boarding import alight, board, seat, seats_for
+from transit_env.simulation.calendar import now_s, schedule_arrival, schedule_departure
+from transit_env.simulation.calls import ends_trip, hop_s, is_visited
+from transit_env.simulation.jit import compiled, inlined
+from transit_env.simulation.queues import pop
+from transit_env.simulation.world import IDLE, IN_SERVICE, NONE, Record, World
+
+
+@compiled
+def depart(world: World, number: int) -> None:
+    """Take on passengers, and leave for the next call."""
+    vehicle = world.vehicles[number]
+    board(world, vehicle)
+    later = next_call(world, vehicle, vehicle.call)
+    vehicle.status = IN_SERVICE
+    vehicle.free_s = now_s(world) + hop_s(world, vehicle.call, later)
+    vehicle.call, vehicle.place = later, world.calls[later].station
+    world.totals[0].money += world.calls[later].detour_s / 60 * world.rules[0].detour_minute_price
+    schedule_arrival(world, number, vehicle.free_s)
+
+
+@compiled
+def arrive(world: World, number: int) -> None:
+    """Set down passengers: all of them if the trip ends here, none if the stop is closed."""
+    vehicle = world.vehicles[number]
+    call = vehicle.call
+    if ends_trip(world, call):
+        for booked_call in range(call, world.calls[call].last + 1):
+            alight(world, vehicle, booked_call)
+        vehicle.status = IDLE
+        if call == world.calls[call].last:
+            vehicle.call = NONE
+    elif world.calls[call].closed:
+        seats = seats_for(world, vehicle, call)
+        while world.queues[seats].length:
+            seat(world, vehicle, next_call(world, vehicle, call), pop(world, seats))
+    else:
+        alight(world, vehicle, call)
+    schedule_departure(world, number, now_s(world))
+
+
+@inlined
+def next_call(world: World, vehicle: Record, call: int) -> int:
+    """The call after `call`. A detour that was turned off is still made for those on board."""
+    later = call + 1
+    while not (is_visited(world, later) or world.queues[seats_for(world, vehicle, later)].length):
+        later += 1
+    return later

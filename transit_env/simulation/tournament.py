@@ -1,0 +1,28 @@
+"""A priority queue over a fixed set of items, as a tournament tree in one array.
+
+Leaves are the array's second half, and entry 1 holds the winner: the least key, and on a tie the
+lowest item.
+"""
+
+import numpy as np
+
+from transit_env.simulation.jit import inlined
+from transit_env.simulation.world import ENTRY, NEVER, Array, blank
+
+
+def new_tournament(items: int) -> Array:
+    """A tree in which every item's key is NEVER."""
+    leaves = 1 << max(int(items) - 1, 1).bit_length()
+    return blank(2 * leaves, ENTRY, key=NEVER, owner=np.arange(2 * leaves) % leaves)
+
+
+@inlined
+def set_key(tree: Array, item: int, key: float) -> None:
+    """Change an item's key, and replay the matches above it."""
+    node = len(tree) // 2 + item
+    tree[node].key = key
+    while node > 1:
+        node >>= 1
+        winner = 2 * node + (tree[2 * node + 1].key < tree[2 * node].key)
+        tree[node].key = tree[winner].key
+        tree[node].owner = tree[winner].owner

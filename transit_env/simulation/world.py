@@ -1,0 +1,209 @@
+"""The engine's whole state: plain arrays of records. Times are seconds from the start."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Array = np.ndarray[Any, Any]
+Record = Any  # one row of a record array; its fields are attributes
+
+NONE = -1
+NEVER = np.inf
+UNLIMITED = 2**30  # a capacity that is never reached
+
+METRO, BUS, WALK = range(3)  # modes
+DEPOT, TAILORED = -1, -2  # what a vehicle does when it is on no line
+IDLE, EMPTY_RUN, IN_SERVICE = range(3)  # a vehicle's status
+TRAVELLING, DELIVERED, ABANDONED, UNFINISHED = range(4)  # a passenger's outcome
+
+# What a passenger spends time on. CROWDED is counted on top of PLATFORM.
+HOME, OUTSIDE, PLATFORM, KERB, RIDING, WALKING, CROWDED = range(7)
+ACTIVITIES = 7
+
+
+def records(**fields: str) -> np.dtype[Any]:
+    """A record type whose fields read as attributes, compiled or not."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+RULES = records(
+    step_s="f8",
+    patience_s="f8",
+    compliance="f8",
+    ride_weight="f8",
+    walk_weight="f8",
+    wait_weight="f8",
+    transfer_s="f8",
+    give_up_s="f8",
+    move_price="2f8",  # by mode
+    depot_move_price="f8",
+    hour_price="2f8",  # by mode
+    detour_minute_price="f8",
+    normal_fleet="2i4",  # by mode
+    first_spare_bus="i4",  # the spare buses are the last vehicles
+    timers="i4",  # the first queues release people at set times; queue k is home for k + 1 steps
+)
+TOTALS = records(
+    now_s="f8",
+    appeared="i8",  # also the number of the next passenger to appear
+    outcomes="4i8",
+    transfers="i8",
+    penalty_s="f8",
+    usual_cost_s="f8",  # what those who have appeared would pay on a normal day
+    money="f8",
+)
+LEDGER = records(people="i8", offset_s="f8")  # time spent so far = offset_s + people * now_s
+STATION = records(
+    transfer_s="f8",
+    platform_capacity="i4",
+    on_platform="i4",
+    can_turn="?",
+    gate_queue="i4",
+    transfer_queue="i4",
+    stranded_queue="i4",  # for those who know no way on
+    gate_capacity="i4",  # in a step
+    gate_quota="i4",  # left in this step
+    gate_interval_s="f8",
+    gate_last_s="f8",
+    first_leg_in="i4",  # legs are sorted by destination
+    end_leg_in="i4",
+    bridge_stop="i4",  # index into `tailored_calls`
+)
+PLACE = records(rail="i4", depot="2i4")  # index into `rail_s`; the nearest depot by mode
+CALL = records(  # one stop of one route; a route's calls are consecutive
+    station="i4",
+    line="i4",
+    position="i4",
+    last="i4",  # the route's last call
+    first_leg="i4",  # in `call_legs`, the leg to the next call; those to later calls follow
+    offset_s="f8",
+    detour="i4",  # the call is made only on this detour
+    detour_s="f8",
+    blocked="?",  # no vehicle may go on from here
+    closed="?",  # vehicles pass without stopping
+    frequency="f8",
+)
+LEG = records(
+    origin="i4",
+    destination="i4",
+    mode="i4",
+    queue="i4",
+    ride_s="f8",
+    frequency="f8",
+    running="?",
+    awaited="?",  # it will run again when the track reopens
+    fallback="?",  # awaited, and there is no getting closer to the closure
+    cost_s="f8",  # as passengers believe it
+)
+LINE = records(
+    mode="i4",
+    parent="i4",  # of a short turn; any other line is its own
+    bridging="?",
+    directions="i4",
+    first_call="2i4",  # by direction
+    last_call="2i4",
+    first_trip="i4",
+    end_trip="i4",
+    normal_fleet="i4",
+    layover_s="f8",
+    round_trip_s="f8",
+    track_limit="i4",
+    available="?",
+    cut="?",
+    slowdown="f8",
+    detour_s="f8",
+    standing_fleet="i4",  # what it has if the operator does nothing
+    fleet="i4",
+    serving="i4",  # of the fleet, those that are there or about to be
+    last_departure_s="2f8",
+)
+TRIP = records(departure_s="f8", first_call="i4", duty="i4", next="i4")
+DETOUR = records(line="i4", extra_s="f8", on="?")
+VEHICLE = records(
+    mode="i4",
+    capacity="i4",
+    home="i4",  # its line on a normal day, or DEPOT
+    line="i4",  # or DEPOT or TAILORED
+    joins_s="f8",
+    status="i4",
+    place="i4",  # where it is, or is bound for
+    left="i4",  # where its empty run began
+    left_s="f8",
+    free_s="f8",  # when it gets to `place`
+    call="i4",  # while in service, and after a trip that was cut short
+    direction="i4",  # of its next trip
+    duty="i4",
+    trip="i4",  # the next of its duty
+    order="i4",  # the next of its orders
+    load="i4",
+    first_seat="i4",  # the queue of those who alight at position 0; later positions follow
+)
+PASSENGER = records(
+    appear_s="f8",
+    since_s="f8",  # when the present wait began, or the journey ended
+    origin="i4",
+    destination="i4",
+    next="i4",  # in the same queue
+    advised="i4",  # the next leg's place in `itinerary_legs`
+    draw="f4",  # uniform; decides whether advice is taken, and which
+    outcome="i1",
+    inside="?",  # past the gates
+    has_ridden="?",
+)
+QUEUE = records(head="i4", tail="i4", length="i4", activity="i4", station="i4", hold_s="f8")
+ENTRY = records(key="f8", owner="i8")  # see `tournament`
+ROUTE = records(leg="i4", cost_s="f4")  # the first leg of the best way, and the whole way's cost
+OPTION = records(itinerary="i4", share="f4")  # the start in `itinerary_legs`; the share sent there
+
+
+class World(NamedTuple):
+    """Everything that the compiled functions read and write."""
+
+    # Never written during an episode, and so shared between copies.
+    rules: Array  # [1] RULES
+    places: Array  # [stations + depots] PLACE
+    road_s: Array  # [places, places]
+    rail_s: Array  # [metro stations, metro stations], on the track that is open now
+    trips: Array  # TRIP, by line and time
+    call_legs: Array  # legs; see CALL.first_leg
+    tailored_calls: Array  # [bridge stops, bridge stops]: the first call of the direct bus trip
+    usual_cost_s: Array  # [destinations, origins], on a normal day
+    guided_trip: Array  # [destinations, origins]: the row in `options`
+    itinerary_legs: Array  # the legs of each itinerary, then NONE
+
+    totals: Array  # [1] TOTALS
+    ledger: Array  # [ACTIVITIES] LEDGER
+    stations: Array  # STATION
+    calls: Array  # CALL
+    legs: Array  # LEG
+    lines: Array  # LINE
+    detours: Array  # DETOUR
+    vehicles: Array  # VEHICLE
+    duty_taken: Array  # [duties] bool
+    orders: Array  # [spare buses, stops ahead]: stations, then NONE
+    options: Array  # [guided trips, itineraries] OPTION
+    delays: Array  # [guided trips], in steps
+    passengers: Array  # PASSENGER, in order of appearance
+    queues: Array  # QUEUE
+    calendar: Array  # ENTRY
+    routes: Array  # [destinations, stations] ROUTE
+    routed: Array  # [destinations] bool: that row of `routes` is up to date
+    frontier: Array  # ENTRY, scratch space of the route search
+
+    def copy(self) -> "World":
+        """An independent world in the same state."""
+        shared = self._fields.index("totals")
+        return World(*self[:shared], *(_copy(array) for array in self[shared:]))
+
+
+def blank(shape: int | tuple[int, ...], dtype: np.dtype[Any], **values: Any) -> Array:
+    """Records of zeros, but for the named fields."""
+    array = np.zeros(shape, dtype)
+    for name, value in values.items():
+        array[name] = value
+    return array
+
+
+def _copy(array: Array) -> Array:
+    """Copy as bytes: NumPy copies padded records field by field, ten times slower."""
+    return array.view(np.uint8).copy().view(array.dtype) if array.size else array
