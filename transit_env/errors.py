@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+from pydantic import ValidationError
+
 __all__ = ["InputError"]
 
 
@@ -19,3 +21,20 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
         return f"unknown {what} {name!r}; did you mean {options}?"
     shown = ", ".join(list(by_folded.values())[:20]) + (", ..." if len(by_folded) > 20 else "")
     return f"unknown {what} {name!r}; " + (f"choose from {shown}" if shown else "there are none")
+
+
+def explain(error: ValidationError) -> str:
+    """The first faults, each with the path to its field."""
+    faults = []
+    for fault in error.errors():
+        if fault["type"] == "too_short" and fault["input"]:
+            continue  # a list that is short only because its faulty items were left out
+        path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in fault["loc"])
+        message = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "extra_forbidden":
+            message = "unknown key"
+        elif isinstance(fault["input"], str | int | float):
+            message += f", not {fault['input']!r}"
+        faults.append(f"{path.lstrip('.')}: {message}" if path else message)
+    faults = faults or [f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors()]
+    return "; ".join(faults[:3]) + (f"; and {len(faults) - 3} more" if len(faults) > 3 else "")

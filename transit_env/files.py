@@ -1,12 +1,15 @@
 """Reading text however it was saved, and writing files whole or not at all."""
 
 import codecs
+import json
 import os
+import tempfile
+from itertools import chain, count
 from pathlib import Path
+from typing import Any
 
 from transit_env.errors import InputError
 
-__all__ = ["decode", "read_bytes", "write_atomically"]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
@@ -39,6 +42,34 @@ def decode(content: bytes, source: str) -> str:
         ) from None
 
 
+def read_versioned(path: Path, what: str, newest: int) -> dict[str, Any]:
+    """A JSON document without its `format_version`, which must be one that this release reads."""
+    try:
+        document = json.loads(decode(read_bytes(path), str(path)), object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    except KeyError as error:
+        raise InputError(f"{path}: the key {error} stands twice in one object") from None
+    if not isinstance(document, dict) or "format_version" not in document:
+        raise InputError(f'{path} is not a {what} file: it has no "format_version": {newest}')
+    version = document.pop("format_version")
+    if version not in range(1, newest + 1):
+        raise InputError(
+            f"{path} has format_version {version!r}, and this release reads up to {newest}; "
+            "upgrade transit-env"
+        )
+    return document
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    unique: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in unique:
+            raise KeyError(key)
+        unique[key] = value
+    return unique
+
+
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write `path`, making its folder. A failure leaves what was there before."""
     partial = path.parent / f".{path.name}.{os.getpid()}.partial"
@@ -51,3 +82,19 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def check_writable(folder: Path) -> None:
+    """Make a folder and try it, so that long work does not end at a place it cannot write."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(f"cannot write to the folder {folder}: {cause}") from None
+
+
+def unused_path(path: Path) -> Path:
+    """`path` if nothing is there, or else the same with the first free number: a-2.csv."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+    return next(option for option in chain([path], numbered) if not option.exists())

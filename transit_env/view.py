@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
+from gymnasium import spaces
 
-from transit_env.actions import Action, standing_action
+from transit_env.actions import Action, action_space, standing_action
 from transit_env.errors import InputError
 from transit_env.scenario import Incident, Scenario
 from transit_env.simulation import world as w
@@ -21,7 +22,19 @@ from transit_env.simulation.world import NONE, Array
 if TYPE_CHECKING:
     from transit_env.episode import Episode
 
-__all__ = ["Crowds", "Fleets", "IncidentStatus", "Leg", "OperatorView", "RouteChoice", "Vehicles"]
+__all__ = [
+    "IN_DEPOT",
+    "ON_ORDERS",
+    "Crowds",
+    "Fleets",
+    "IncidentStatus",
+    "Leg",
+    "OperatorView",
+    "RouteChoice",
+    "Vehicles",
+]
+
+IN_DEPOT, ON_ORDERS = w.DEPOT, w.TAILORED
 
 
 class IncidentStatus(NamedTuple):
@@ -59,7 +72,7 @@ class Vehicles(NamedTuple):
     """Figures by vehicle. The spare buses come last, in the order of `reroute.bus_stops`."""
 
     is_bus: Array
-    slot: Array  # its line's slot; -1 in or bound for a depot; -2 following orders
+    slot: Array  # its line's slot; or IN_DEPOT, also when bound there; or ON_ORDERS
     load: Array
     capacity: Array
     next_place: Array  # a station's number; the depots follow the stations
@@ -125,6 +138,10 @@ class OperatorView:
     def bounds(self) -> Bounds:
         """The shapes and greatest values of an action."""
         return self._simulation.network.bounds
+
+    def action_space(self) -> spaces.Dict:
+        """A new instance of the space that actions are members of."""
+        return action_space(self.bounds, self.levers)
 
     def do_nothing(self) -> Action:
         """A new action that keeps the standing plan. Policies start from it."""

@@ -19,7 +19,10 @@ Longitude = Annotated[float, Field(ge=-180, le=180)]
 
 
 class Station(Part):
-    """A place to board. Its gates and platform serve the metro; buses call at the kerb."""
+    """A place to board. The gates lead to the metro; buses call at the kerb outside them.
+
+    `platform_capacity` is how many can wait for a train or a bus before it is crowded.
+    """
 
     id: Id
     name: str = ""

@@ -5,6 +5,7 @@ plain Python when called from Python, so they can be tested and stepped through 
 """
 
 import hashlib
+import logging
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -22,8 +23,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 def entry_point(function: Function) -> Function:
     """Compile and cache a function that Python calls. Only these may make arrays."""
     users_choice = numba.config.CACHE_DIR
-    folder = Path(users_choice) if users_choice else user_cache_path("transit-env")
-    numba.config.CACHE_DIR = str(folder / _source_digest())
+    numba.config.CACHE_DIR = str(_cache_folder())
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     finally:
@@ -41,7 +41,17 @@ def inlined(function: Function) -> Function:
 
 
 @cache
-def _source_digest() -> str:
-    """Numba misses an edit to a callee in another file, so the cache is keyed on all of them."""
+def announce_compilation() -> None:
+    """Explain the wait, once, if nothing is cached yet."""
+    if not any(_cache_folder().glob("*/engine.*")):
+        logging.getLogger("transit_env").warning(
+            "Compiling the simulator. This takes about a minute, and only the first time."
+        )
+
+
+@cache
+def _cache_folder() -> Path:
+    """Numba misses an edit to a callee in another file, so the folder is named for all of them."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+    digest = hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+    return Path(numba.config.CACHE_DIR or user_cache_path("transit-env")) / digest

@@ -18,6 +18,7 @@ from transit_env.simulation.itineraries import (
     find_guidance,
     standing_world,
 )
+from transit_env.simulation.jit import announce_compilation
 from transit_env.simulation.layout import Bounds, Layout
 from transit_env.simulation.offer import inform_passengers
 from transit_env.simulation.planner import choices_between
@@ -137,6 +138,7 @@ class Network:
 @lru_cache(maxsize=8)
 def network_of(scenario: Scenario) -> Network:
     """The scenario's network, built at the first call."""
+    announce_compilation()
     return Network(scenario)
 
 

@@ -61,11 +61,11 @@ def _link(world: World, queue: int, ahead: int, behind: int) -> None:
 def _count(world: World, queue: Record, change: int) -> None:
     queue.length += change
     _book(world, queue.activity, change)
-    if queue.activity == PLATFORM:
+    if queue.activity == PLATFORM or queue.activity == KERB:
         station = world.stations[queue.station]
-        if station.on_platform + max(change, 0) > station.platform_capacity:
+        if station.waiting + max(change, 0) > station.platform_capacity:
             _book(world, CROWDED, change)
-        station.on_platform += change
+        station.waiting += change
 
 
 @inlined

@@ -16,7 +16,7 @@ DEPOT, TAILORED = -1, -2  # what a vehicle does when it is on no line
 IDLE, EMPTY_RUN, IN_SERVICE = range(3)  # a vehicle's status
 TRAVELLING, DELIVERED, ABANDONED, UNFINISHED = range(4)  # a passenger's outcome
 
-# What a passenger spends time on. CROWDED is counted on top of PLATFORM.
+# What a passenger spends time on. CROWDED is counted on top of PLATFORM and KERB.
 HOME, OUTSIDE, PLATFORM, KERB, RIDING, WALKING, CROWDED = range(7)
 ACTIVITIES = 7
 
@@ -56,7 +56,7 @@ LEDGER = records(people="i8", offset_s="f8")  # time spent so far = offset_s + p
 STATION = records(
     transfer_s="f8",
     platform_capacity="i4",
-    on_platform="i4",
+    waiting="i4",  # for a train or a bus
     can_turn="?",
     gate_queue="i4",
     transfer_queue="i4",

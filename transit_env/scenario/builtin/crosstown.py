@@ -9,6 +9,7 @@ from transit_env.scenario.durations import LogNormal
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.incidents import SectionClosed
 from transit_env.scenario.network import Depot, Line, Mode, Station, Walk
+from transit_env.scenario.parameters import Control
 from transit_env.scenario.scenario import Scenario
 
 # Name: km east, km north, homes, jobs. Homes and jobs are relative weights.
@@ -51,7 +52,7 @@ BUSES = {
     "4": "Eastgate Docks Harbour",
     "5": "Meadow Arena Central",
     "6": "Northgate Heath Arena Museum",
-    "7": "Southgate Gardens Tannery Market",
+    "7": "Southgate Gardens Market",
 }
 SITES = (
     ("Orchard", "Market"),
@@ -78,19 +79,20 @@ def crosstown() -> Scenario:
         stations=tuple(_station(name) for name in PLACES),
         walks=(Walk(between=("Foundry", "Tannery"), minutes=14),),
         lines=(
-            _line("Red", "metro", METRO["Red"], capacity=350, headway_min=5),
-            _line("Blue", "metro", METRO["Blue"], capacity=350, headway_min=5),
-            _line("Green", "metro", METRO["Green"], capacity=250, headway_min=6),
+            _line("Red", "metro", METRO["Red"], capacity=240, headway_min=5),
+            _line("Blue", "metro", METRO["Blue"], capacity=240, headway_min=5),
+            _line("Green", "metro", METRO["Green"], capacity=160, headway_min=6),
             *(
-                _line(name, "bus", stops, capacity=70, headway_min=10)
+                _line(name, "bus", stops, capacity=60, headway_min=10)
                 for name, stops in BUSES.items()
             ),
         ),
         crossovers=CROSSOVERS,
+        control=Control(max_detour_min=8),
         depots=(
-            Depot(id="West depot", **at_km(-2.5, -2.0), buses=6),
-            Depot(id="East depot", **at_km(2.2, 2.8), buses=6),
-            Depot(id="Yard", **at_km(0.3, 0.3), trains=2, train_capacity=350, station="Central"),
+            Depot(id="West depot", **at_km(-2.5, -2.0), buses=4, bus_capacity=60),
+            Depot(id="East depot", **at_km(2.2, 2.8), buses=4, bus_capacity=60),
+            Depot(id="Yard", **at_km(0.3, 0.3), trains=2, train_capacity=240, station="Central"),
         ),
         demand=Demand(period_min=30, flows=_gravity_flows()),
         incidents=(

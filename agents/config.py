@@ -1,0 +1,27 @@
+"""How an agent is trained."""
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic.dataclasses import dataclass
+
+from transit_env.options import OPTIONS
+
+
+@dataclass(config=OPTIONS, frozen=True)
+class PPOConfig:
+    """Stable-Baselines3's PPO settings, under its own names where it has them.
+
+    The initial noise is small because zeros are a sound start: most random actions do great harm.
+    """
+
+    n_envs: PositiveInt = 8
+    n_steps: int = Field(default=144, ge=2)
+    batch_size: int = Field(default=288, ge=2)
+    n_epochs: PositiveInt = 8
+    learning_rate: PositiveFloat = 5e-4
+    gamma: float = Field(default=0.95, gt=0, le=1)
+    gae_lambda: float = Field(default=0.9, ge=0, le=1)
+    clip_range: PositiveFloat = 0.2
+    ent_coef: NonNegativeFloat = 0.0
+    log_std_init: float = -1.5
+    width: PositiveInt = 64
+    depth: PositiveInt = 2

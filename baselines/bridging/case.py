@@ -1,0 +1,156 @@
+"""The paper's Rotterdam case: the optimal plan, its replay, and the curve against the shuttle."""
+
+from collections.abc import Callable
+from functools import partial
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+from pydantic import PositiveFloat, PositiveInt
+from pydantic.dataclasses import dataclass
+
+from baselines.bridging.model import Plan, Stranded, solve
+from baselines.reproduction import Reproduction, Table
+from baselines.simple import Shuttle
+from baselines.solver import Solver
+from transit_env import Episode, Scenario, load_scenario
+from transit_env.options import OPTIONS, ListOf
+from transit_env.scenario import Fixed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAPER_BUSES = 12
+TWO_DAYS_MIN = 48 * 60  # long enough for a single bus
+
+
+@dataclass(config=OPTIONS)
+class BridgingCase:
+    """Gu et al. (2018): tailored paths for the buses that clear six closed stations."""
+
+    buses: PositiveInt = PAPER_BUSES
+    curve: ListOf[PositiveInt] = (10, 16, 20, 30)
+    shuttle_runs: PositiveInt = 100
+    solver: str = "HiGHS"
+    time_limit_s: PositiveFloat = 300
+
+    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
+        solver = Solver(self.solver, time_limit_s=self.time_limit_s)
+        fleets = sorted({self.buses, *self.curve})
+        plans, curve = {}, []
+        for buses in fleets:
+            plans[buses] = solve(stranded_in(paper_scenario(buses)), solver)
+            shuttle = simulate_shuttle(buses, self.shuttle_runs)
+            curve.append({"buses": buses, **_figures(plans[buses]), "shuttle": shuttle})
+            on_progress(len(curve) / len(fleets))
+        plan = plans[self.buses]
+        figures = {
+            "buses": self.buses,
+            **_figures(plan),
+            "replay": replay(plan, self.buses),
+            "paths": [path.stations for path in plan.paths],
+            "curve": curve,
+        }
+        tables = [_plan_table(figures), _curve_table(curve)]
+        return Reproduction(figures, tables, {"fleet-size": partial(_draw_curve, curve)})
+
+
+def paper_scenario(buses: int, stops_ahead: int = 1) -> Scenario:
+    """`rotterdam` as the paper has it: one decision, and nobody changes buses."""
+    scenario = load_scenario("rotterdam")
+    return scenario.replace(
+        duration_min=scenario.step_min,
+        run_out_min=TWO_DAYS_MIN,
+        depots=(scenario.depots[0].replace(buses=buses),),
+        incidents=(scenario.incidents[0].replace(duration=Fixed(minutes=2 * TWO_DAYS_MIN)),),
+        behaviour=scenario.behaviour.replace(patience_min=2 * TWO_DAYS_MIN),
+        costs=scenario.costs.replace(transfer_min=10 * TWO_DAYS_MIN, give_up_min=10 * TWO_DAYS_MIN),
+        control=scenario.control.replace(stops_ahead=stops_ahead),
+    )
+
+
+def stranded_in(scenario: Scenario) -> Stranded:
+    """The model's input, read from what the operator sees at the start."""
+    view = Episode.start(scenario, seed=0).view
+    stations = len(scenario.stations)
+    road_min = view.road_min()[:, :stations]
+    return Stranded(
+        passengers=view.forecast(1)[0].astype(int).tolist(),
+        trip_min=(road_min[:stations] + scenario.roads.stop_min).astype(int).tolist(),
+        depot_min=road_min[stations:].min(axis=0).astype(int).tolist(),
+        buses=view.bounds.spare_buses,
+        capacity=scenario.depots[0].bus_capacity,
+    )
+
+
+def replay(plan: Plan, buses: int) -> dict[str, float]:
+    """The plan's two figures as the simulator measures them."""
+    episode = Episode.start(
+        paper_scenario(buses, max(len(path.stations) for path in plan.paths)), seed=0
+    )
+    action, stops = episode.view.do_nothing(), episode.view.layout.bridge_stops.tolist()
+    for orders, path in zip(action["reroute"]["bus_stops"], plan.paths, strict=False):
+        orders[: len(path.stations)] = [stops.index(station) + 1 for station in path.stations]
+    episode.step(action)
+    return _measured(episode)
+
+
+def simulate_shuttle(buses: int, runs: int) -> dict[str, float]:
+    """The all-stops shuttle's two figures, as means over random orders of boarding."""
+    measured = []
+    for seed in range(runs):
+        episode = Episode.start(paper_scenario(buses), seed)
+        episode.step(Shuttle().act(episode.view))
+        measured.append(_measured(episode))
+    return {name: fmean(run[name] for run in measured) for name in measured[0]}
+
+
+def _measured(episode: Episode) -> dict[str, float]:
+    metrics = episode.metrics()
+    return {
+        "makespan_min": metrics["last_arrival_min"],
+        "mean_delay_min": metrics["mean_journey_min"],
+        "delivered": metrics["delivered"],
+    }
+
+
+def _figures(plan: Plan) -> dict[str, Any]:
+    return {
+        "makespan_min": plan.makespan_min,
+        "mean_delay_min": plan.mean_delay_min,
+        "proven": plan.proven,
+    }
+
+
+def _cells(figures: dict[str, Any]) -> list[str]:
+    return [f"{figures['makespan_min']:.0f}", f"{figures['mean_delay_min']:.2f}"]
+
+
+def _plan_table(figures: dict[str, Any]) -> Table:
+    rows = [
+        ["model, proven optimal" if figures["proven"] else "model, not proven", *_cells(figures)],
+        ["that plan in the simulator", *_cells(figures["replay"])],
+    ]
+    if figures["buses"] == PAPER_BUSES:
+        rows.append(["paper (delay: at its worst station)", "105-106", "70.6"])
+    return Table(
+        f"Rotterdam with {figures['buses']} buses", ["", "makespan (min)", "mean delay (min)"], rows
+    )
+
+
+def _curve_table(curve: list[dict[str, Any]]) -> Table:
+    header = ["buses", "makespan", "mean delay", "proven", "shuttle makespan", "shuttle delay"]
+    rows = [
+        [str(row["buses"]), *_cells(row), "yes" if row["proven"] else "no", *_cells(row["shuttle"])]
+        for row in curve
+    ]
+    return Table("Tailored paths against the shuttle, in minutes", header, rows)
+
+
+def _draw_curve(curve: list[dict[str, Any]], figure: "Figure") -> None:
+    buses = [row["buses"] for row in curve]
+    labels = {"makespan_min": "time to clear everyone (min)", "mean_delay_min": "mean delay (min)"}
+    for axes, (name, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
+        axes.plot(buses, [row[name] for row in curve], "o-", label="tailored paths")
+        axes.plot(buses, [row["shuttle"][name] for row in curve], "s--", label="shuttle")
+        axes.set(xlabel="buses", ylabel=label, ylim=(0, None))
+        axes.legend()

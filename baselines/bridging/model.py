@@ -1,0 +1,195 @@
+"""Tailored bus bridging (Gu et al. 2018): a path for each bus, to clear stranded passengers.
+
+Stage I minimises the time until all are delivered, and stage II the mean delay within that time.
+Equation numbers are the paper's. Both stages are solved on `BusFlow`, which also frees stage II
+from the trip counts that the paper's stage I happens to pick.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count, permutations
+
+import numpy as np
+import pulp
+from numpy.typing import NDArray
+
+from baselines.bridging.flow import BusFlow, Path, Source, Trip
+from baselines.solver import Outcome, Solver
+from transit_env import InputError
+
+
+@dataclass(frozen=True)
+class Stranded:
+    """The paper's problem. Times are whole minutes, and a trip's includes its stop."""
+
+    passengers: Sequence[Sequence[int]]  # [origins, destinations]
+    trip_min: Sequence[Sequence[int]]  # [origins, destinations]
+    depot_min: Sequence[int]  # [stations], from the nearest depot
+    buses: int
+    capacity: int
+
+    def __post_init__(self) -> None:
+        if self.buses < 1 or self.capacity < 1 or not self.total:
+            raise InputError("bridging needs at least one bus, one seat and one passenger")
+        if any(self.trip_min[origin][destination] < 1 for origin, destination in self.pairs):
+            raise InputError("every trip between two stations must take at least a minute")
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        """All ordered pairs of stations."""
+        return list(permutations(range(len(self.depot_min)), 2))
+
+    @property
+    def total(self) -> int:
+        """The number of passengers."""
+        return sum(self.passengers[origin][destination] for origin, destination in self.pairs)
+
+    def loads(self, origin: int, destination: int) -> dict[int, int]:
+        """A pair's passengers as full loads and a remainder (12): size to number."""
+        full, remainder = divmod(self.passengers[origin][destination], self.capacity)
+        return {size: n for size, n in ((self.capacity, full), (remainder, 1)) if size and n}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The buses' paths. `proven` says that both figures are optimal."""
+
+    paths: tuple[Path, ...]
+    makespan_min: int
+    mean_delay_min: float
+    proven: bool
+
+
+def solve(stranded: Stranded, solver: Solver | None = None) -> Plan:
+    """Try makespans upwards from a lower bound; the first that has a plan is stage I's answer."""
+    solver, proven = solver or Solver(), True
+    for tried, makespan_min in enumerate(count(makespan_bound(stranded, solver))):
+        outcome, paths = least_delay(stranded, makespan_min, solver)
+        if outcome.objective is not None:
+            last_arrival = max(trip.arrival for path in paths for trip in path.trips)
+            proven = proven and outcome.status == "optimal"
+            return Plan(tuple(paths), last_arrival, outcome.objective, proven)
+        proven = proven and outcome.status == "infeasible"
+        if not proven and tried >= 10:
+            break
+    raise InputError(f"no plan was found in {solver.time_limit_s:g} s a solve; allow more time")
+
+
+def makespan_bound(stranded: Stranded, solver: Solver) -> int:
+    """No plan is faster than the least total bus time, shared evenly: (1)-(7) summed over buses."""
+    problem = pulp.LpProblem("bus_time")
+    stations = range(len(stranded.depot_min))
+    sent = [problem.add_variable(f"sent_{s}", 0, None, pulp.LpInteger) for s in stations]
+    trips = {
+        (o, d): problem.add_variable(
+            f"trips_{o}_{d}", sum(stranded.loads(o, d).values()), None, pulp.LpInteger
+        )
+        for o, d in stranded.pairs
+    }
+    problem += pulp.lpSum(sent) == stranded.buses
+    for station in stations:
+        leaving = pulp.lpSum(n for (origin, _), n in trips.items() if origin == station)
+        coming = pulp.lpSum(n for (_, destination), n in trips.items() if destination == station)
+        problem += leaving <= sent[station] + coming
+    driving = pulp.lpSum(stranded.trip_min[o][d] * n for (o, d), n in trips.items())
+    problem += pulp.lpDot(stranded.depot_min, sent) + driving
+    return max(1, math.ceil((solver.solve(problem).bound or 0) / stranded.buses - 1e-6))
+
+
+def least_delay(
+    stranded: Stranded, makespan_min: int, solver: Solver
+) -> tuple[Outcome, list[Path]]:
+    """Stage II: the least mean time to arrival (18), with all delivered by `makespan_min` (3)."""
+    problem = pulp.LpProblem("least_delay")
+    depots = Source(stranded.buses, tuple(stranded.depot_min))
+    flow = BusFlow(problem, [depots], stranded.trip_min, makespan_min)
+    by_pair = _by_pair(flow)
+    delays = []
+    for pair in stranded.pairs:
+        delays += _carry_loads(
+            problem, flow, by_pair[pair], stranded.loads(*pair), f"{pair[0]}_{pair[1]}"
+        )
+    problem += pulp.lpSum(delays) / stranded.total
+    outcome = solver.solve(problem)
+    return outcome, flow.paths() if outcome.has_solution else []
+
+
+def _carry_loads(
+    problem: pulp.LpProblem, flow: BusFlow, trips: list[Trip], loads: dict[int, int], name: str
+) -> list[pulp.LpAffineExpression]:
+    """Every load rides (20), one to a bus (19). Returns the terms of their delay (17).
+
+    With whole buses this is an assignment problem, so the loads need not be declared whole.
+    """
+    carried = {
+        (trip, size): problem.add_variable(f"loads_{name}_{size}_{trip.departure}", 0, number)
+        for size, number in loads.items()
+        for trip in trips
+    }
+    for size, number in loads.items():
+        problem += pulp.lpSum(carried[trip, size] for trip in trips) == number
+    for trip in trips if loads else ():
+        problem += pulp.lpSum(carried[trip, size] for size in loads) <= flow.trips[trip]
+    return [size * trip.arrival * number for (trip, size), number in carried.items()]
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """The problem as it stands mid-incident: buses are under way and passengers keep coming.
+
+    Times are slots from now. Not everyone can be carried, so delay is minimised as delay saved.
+    """
+
+    arrived: NDArray[np.float64]  # [origins, destinations, slots]: ready by then, cumulative
+    trip_slots: Sequence[Sequence[int]]  # [origins, destinations]
+    sources: Sequence[Source]
+    capacity: float
+    saving: Sequence[float]  # [slots + 1]: for each passenger delivered at that time
+    source_cost: Sequence[float]  # [sources]: for each bus that is used
+    slot_cost: float  # for each slot that a bus drives
+
+
+def solve_rolling(rolling: Rolling, solver: Solver) -> list[Path] | None:
+    """The paths that save most, or None if the solver found no solution."""
+    problem = pulp.LpProblem("delay_saved", pulp.LpMaximize)
+    flow = BusFlow(problem, rolling.sources, rolling.trip_slots, rolling.arrived.shape[2])
+    gains = []
+    for pair, trips in _by_pair(flow).items():
+        gains += _carry_arrivals(problem, flow, trips, rolling.arrived[pair], rolling)
+    gains += [-rolling.source_cost[source] * n for (source, _), n in flow.dispatched.items()]
+    gains += [-rolling.slot_cost * (t.arrival - t.departure) * n for t, n in flow.trips.items()]
+    problem += pulp.lpSum(gains)
+    return flow.paths() if solver.solve(problem).has_solution else None
+
+
+def _carry_arrivals(
+    problem: pulp.LpProblem,
+    flow: BusFlow,
+    trips: list[Trip],
+    arrived: NDArray[np.float64],
+    rolling: Rolling,
+) -> list[pulp.LpAffineExpression]:
+    """Buses take no more than fits, and nobody who has yet to come. Returns the savings."""
+    savings, left, counted = [], 0, 0.0
+    for trip in trips:
+        ready = float(arrived[trip.departure])
+        if ready < 1:
+            continue
+        name = f"{trip.origin}_{trip.destination}_{trip.departure}"
+        carried, waiting = (
+            problem.add_variable(f"{kind}_{name}", 0) for kind in ("carried", "left")
+        )
+        problem += carried <= min(rolling.capacity, ready) * flow.trips[trip]
+        problem += carried + waiting == left + (ready - counted)
+        savings.append(rolling.saving[trip.arrival] * carried)
+        left, counted = waiting, ready
+    return savings
+
+
+def _by_pair(flow: BusFlow) -> dict[tuple[int, int], list[Trip]]:
+    by_pair = defaultdict(list)
+    for trip in flow.trips:
+        by_pair[trip.origin, trip.destination].append(trip)
+    return by_pair

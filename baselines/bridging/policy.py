@@ -1,0 +1,138 @@
+"""Tailored bridging as a policy: re-planned on the live queues and the forecast."""
+
+from collections import defaultdict
+from itertools import permutations
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic.dataclasses import dataclass
+
+from baselines.bridging.flow import Source
+from baselines.bridging.model import Rolling, solve_rolling
+from baselines.closures import closures
+from baselines.solver import Solver
+from transit_env import Action, OperatorView
+from transit_env.evaluation import Policy
+from transit_env.options import OPTIONS
+from transit_env.view import IN_DEPOT
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(config=OPTIONS)
+class TailoredBridging(Policy):
+    """Give each spare bus its own path between the closed stations (Gu et al. 2018)."""
+
+    horizon_min: PositiveFloat = 45
+    slots: int = Field(default=18, ge=2)
+    replan_min: PositiveFloat = 10
+    backlog_min: NonNegativeFloat = 10
+    gap: float = Field(default=0.02, ge=0, lt=1)
+    node_limit: PositiveInt = 1
+    time_limit_s: PositiveFloat = 20
+    solver: str = "HiGHS"
+
+    def __post_init__(self) -> None:
+        self._solver = Solver(self.solver, self.gap, self.node_limit, self.time_limit_s)
+        self._due_step = 0
+
+    def reset(self, rng: np.random.Generator) -> None:
+        super().reset(rng)
+        self._due_step = 0
+
+    def act(self, view: OperatorView) -> Action:
+        action = view.do_nothing()
+        stops = view.layout.bridge_stops[: view.layout.affected]
+        if not (closures(view) and view.bounds.spare_buses and len(stops) > 1):
+            return action
+        orders = view.reroute()["bus_stops"]
+        if view.step >= self._due_step:
+            self._due_step = view.step + view.scenario.to_steps(self.replan_min)
+            if (planned := self._plan(view, stops)) is None:
+                self.fallbacks += 1
+            else:
+                orders = planned
+        action["reroute"]["bus_stops"] = orders
+        return action
+
+    def _plan(self, view: OperatorView, stops: NDArray[np.int64]) -> NDArray[np.int64] | None:
+        """New orders, in which stop k of the model is bridge stop k + 1 of the action."""
+        costs, spare = view.scenario.costs, view.bounds.spare_buses
+        trip_min = view.road_min()[np.ix_(stops, stops)] + view.scenario.roads.stop_min
+        reach_min = _reach_min(view, stops)
+        horizon_min = reach_min.min(axis=1).max() + max(self.horizon_min, 2 * trip_min.max())
+        slot_min = horizon_min / self.slots
+        crews = _crews(view, np.round(reach_min / slot_min).astype(int))
+        paths = solve_rolling(
+            Rolling(
+                arrived=_arrived(view, stops, self.slots, slot_min),
+                trip_slots=np.maximum(np.round(trip_min / slot_min), 1).astype(int).tolist(),
+                sources=[Source(len(buses), arrival) for (arrival, _), buses in crews.items()],
+                capacity=float(view.vehicles().capacity[-spare:].mean()),
+                saving=self._saving(view, np.arange(self.slots + 1) * slot_min).tolist(),
+                source_cost=[2 * costs.depot_move / costs.value_of_min * idle for _, idle in crews],
+                slot_cost=costs.bus_hour / 60 * slot_min / costs.value_of_min,
+            ),
+            self._solver,
+        )
+        if paths is None:
+            return None
+        orders = np.zeros((spare, view.bounds.stops_ahead), np.int64)
+        unplanned, places = list(crews.values()), view.vehicles().free_place[-spare:]
+        for path in paths:
+            bus = unplanned[path.source].pop()
+            is_there = stops[path.start] == places[bus] and path.trips
+            stations = path.stations[1 if is_there else 0 :][: orders.shape[1]]
+            orders[bus, : len(stations)] = np.add(stations, 1)
+        return orders
+
+    def _saving(self, view: OperatorView, arrivals_min: Floats) -> Floats:
+        """What one delivered then is spared: the wait for the reopening, and the backlog after."""
+        chances = max(closures(view), key=lambda c: c.expected_remaining_min).remaining_chances
+        cleared_min = np.arange(len(chances)) * view.scenario.step_min + self.backlog_min
+        spared_min: Floats = np.maximum(cleared_min - arrivals_min[:, None], 0) @ chances
+        return view.scenario.costs.wait_weight * spared_min
+
+
+def _reach_min(view: OperatorView, stops: NDArray[np.int64]) -> Floats:
+    """[spare buses, stops]: when each bus could be at each stop."""
+    vehicles, spare = view.vehicles(), slice(-view.bounds.spare_buses, None)
+    drive_min = view.road_min()[np.ix_(vehicles.free_place[spare], stops)]
+    reach_min: Floats = vehicles.free_in_min[spare, None] + drive_min
+    return reach_min
+
+
+def _crews(
+    view: OperatorView, reach_slots: NDArray[np.int64]
+) -> dict[tuple[tuple[int, ...], bool], list[int]]:
+    """The spare buses, grouped by when they reach the stops and whether they are in a depot."""
+    in_depot = view.vehicles().slot[-len(reach_slots) :] == IN_DEPOT
+    crews = defaultdict(list)
+    for bus, arrival in enumerate(reach_slots.tolist()):
+        crews[tuple(arrival), bool(in_depot[bus])].append(bus)
+    return crews
+
+
+def _arrived(view: OperatorView, stops: NDArray[np.int64], slots: int, slot_min: float) -> Floats:
+    """[stops, stops, slots]: those ready by then for each bus trip, were all such trips offered."""
+    guided, step_min = view.layout.guidance, view.scenario.step_min
+    trips = guided.origins, guided.destinations
+    forecast = view.forecast(view.scenario.to_steps(slots * slot_min))[:, *trips]
+    forecast[0] += view.approaching()[trips]
+    come = np.cumsum([view.waiting()[trips], *forecast], axis=0)  # [steps + 1, trips]
+    times_min, slots_min = np.arange(len(come)) * step_min, np.arange(slots) * slot_min
+
+    slot_of = {station: slot for slot, station in enumerate(stops.tolist())}
+    choice = view.route_choice(permutations(slot_of, 2))
+    arrived = np.zeros((len(stops), len(stops), slots))
+    for trip in np.flatnonzero(come[-1]):
+        lead_min = 0.0
+        for leg in choice.legs(guided.origins[trip], guided.destinations[trip]):
+            if leg.mode == "bus" and leg.origin in slot_of and leg.destination in slot_of:
+                ready = np.interp(slots_min - lead_min, times_min, come[:, trip], left=0)
+                arrived[slot_of[leg.origin], slot_of[leg.destination]] += ready
+            if np.isinf(leg.headway_min):
+                break
+            lead_min += leg.headway_min / 2 + leg.minutes
+    return arrived

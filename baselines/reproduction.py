@@ -1,0 +1,35 @@
+"""What a paper's experiment hands back."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["Case", "Reproduction", "Table"]
+
+
+class Table(NamedTuple):
+    """Results to print, ready formatted."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """`figures` are plain data for JSON. Each of `plots` draws on an empty figure."""
+
+    figures: Mapping[str, Any]
+    tables: Sequence[Table]
+    plots: Mapping[str, Callable[["Figure"], None]] = field(default_factory=dict)
+
+
+class Case(Protocol):
+    """A paper's experiment. Its fields are what `--set` changes."""
+
+    def run(self, on_progress: Callable[[float], object]) -> Reproduction:
+        """Run it, reporting the share that is done."""
+        ...

@@ -1,0 +1,6 @@
+"""The `transit-env` command, installed as `transit_env_cli`. Internal.
+
+Commands import the heavy packages when they run, so that `--help` is quick.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,35 @@
+"""The entry point."""
+
+import sys
+
+import typer
+
+from . import bench, demo, evaluate, import_gtfs, listing, reproduce, train
+
+app = typer.Typer(
+    help="What should a control room do when a metro line fails? Train, solve and compare.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("demo")(demo.demo)
+app.command("list")(listing.listing)
+app.command("train")(train.train)
+app.command("evaluate")(evaluate.evaluate)
+app.command("import-gtfs")(import_gtfs.import_gtfs)
+app.command("reproduce")(reproduce.reproduce)
+app.command("bench")(bench.bench)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A user's mistake ends it with a message and status 2."""
+    try:
+        app(arguments, prog_name="transit-env")
+    except ValueError as error:
+        from transit_env import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,60 @@
+"""From what is typed after --policy to a policy."""
+
+import importlib
+import re
+import sys
+from collections.abc import Sequence
+from functools import reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from baselines import POLICIES, make_policy
+from transit_env import FlatCodec, InputError, Scenario
+from transit_env.episode import Episode
+from transit_env.evaluation import as_policy
+
+
+def resolve(spec: str, scenarios: Sequence[Scenario]) -> Any:
+    """A built-in name comes first, then a run folder, then `module:attribute`."""
+    if spec.partition("[")[0].strip() in POLICIES:
+        return make_policy(spec)
+    if (spec and Path(spec).exists()) or "/" in spec:
+        return _trained(spec, scenarios)
+    if match := re.fullmatch(r"(\w[\w.]*):([\w.]+)", spec):
+        return as_policy(_imported(match[1], match[2]))
+    return make_policy(spec)
+
+
+def agents_package() -> ModuleType:
+    """The `agents` package, or an error that says what to install."""
+    try:
+        return importlib.import_module("agents")
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"agents need {error.name}; install the rl extra: pip install '.[rl]' in the checkout"
+        ) from None
+
+
+def _trained(folder: str, scenarios: Sequence[Scenario]) -> Any:
+    agents = agents_package()
+    policy, levers = agents.load_policy(folder), agents.read_run(folder).levers
+    for scenario in scenarios:
+        policy.check_fit(FlatCodec(Episode.start(scenario, 0).view.bounds, levers), scenario.name)
+    return policy
+
+
+def _imported(module: str, attribute: str) -> Any:
+    """Modules in the working folder are found too, as they would be by a script there."""
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    try:
+        imported = importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"policy {module}:{attribute}: there is no module {error.name!r}"
+        ) from None
+    try:
+        return reduce(getattr, attribute.split("."), imported)
+    except AttributeError:
+        raise InputError(f"policy {module}:{attribute}: {module} has no {attribute!r}") from None

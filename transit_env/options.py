@@ -1,0 +1,44 @@
+"""Options typed as text, such as a policy's `[key=value]`, turned into checked objects."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, ConfigDict, ValidationError
+
+from transit_env.errors import InputError, explain, unknown
+
+__all__ = ["OPTIONS", "ListOf", "build"]
+
+OPTIONS = ConfigDict(extra="forbid", allow_inf_nan=False)
+"""The config of a pydantic dataclass whose fields are options."""
+
+Built = TypeVar("Built")
+Item = TypeVar("Item")
+
+
+def _split(value: Any) -> Any:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
+
+
+ListOf = Annotated[tuple[Item, ...], BeforeValidator(_split)]
+"""An option with several values, typed with commas between them."""
+
+
+def build(kind: type[Built], settings: Iterable[str], what: str) -> Built:
+    """A pydantic dataclass, or a class without options, from `key=value` texts."""
+    names = (
+        [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    )
+    values: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"{what}: write an option as key=value, not {setting!r}")
+        if (key := key.replace("-", "_")) not in names:
+            raise InputError(f"{what}: {unknown('option', key, names)}")
+        values[key] = value
+    try:
+        return kind(**values)
+    except ValidationError as error:
+        raise InputError(f"{what}: {explain(error)}") from None
