@@ -1,4 +1,4 @@
-"""The four levers: their space, and the way from an action to the engine's controls."""
+"""The four levers: their space, and the checks that an action passes."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium import spaces
 
 from transit_env.errors import InputError, unknown
-from transit_env.simulation.engine import Controls
-from transit_env.simulation.layout import Bounds, Layout
-from transit_env.simulation.world import NONE, Array
+from transit_env.simulation.layout import Bounds
+from transit_env.simulation.levers import Levers
+from transit_env.simulation.world import Array
 
 __all__ = ["LEVERS", "Action"]
 
@@ -46,59 +46,35 @@ def action_space(bounds: Bounds, levers: tuple[str, ...] = LEVERS) -> spaces.Dic
     return spaces.Dict([(lever, parts[lever]) for lever in levers])
 
 
-def standing_action(standing: Controls, layout: Layout, bounds: Bounds) -> Action:
-    """The action that leaves all as it would be without an operator."""
-    fleets = np.append(standing.fleets, 0)[layout.line_numbers]
+def to_action(levers: Levers) -> Action:
+    """The Dict action that holds these arrays."""
     return {
-        "reroute": {
-            "detours": np.zeros(bounds.detours, np.int8),
-            "bus_stops": np.zeros((max(bounds.spare_buses, 1), bounds.stops_ahead), np.int64),
-        },
-        "reallocate": np.minimum(fleets, bounds.fleets).astype(np.int64),
-        "flow_control": np.minimum(standing.gate_quotas[layout.stations], bounds.gates).astype(
-            np.int64
-        ),
-        "guidance": {"shares": standing.shares, "delay_steps": standing.delays.astype(np.int64)},
+        "reroute": {"detours": levers.detours.astype(np.int8), "bus_stops": levers.bus_stops},
+        "reallocate": levers.fleets,
+        "flow_control": levers.gates,
+        "guidance": {"shares": levers.shares, "delay_steps": levers.delay_steps},
     }
 
 
-def to_controls(
-    action: Action, levers: tuple[str, ...], standing: Controls, layout: Layout, bounds: Bounds
-) -> Controls:
-    """Check the action's `levers`, and write them over the `standing` controls."""
-    _check_keys(action, "action", required=levers, allowed=LEVERS)
-    if "reroute" in levers:
-        _set_reroute(action["reroute"], standing, layout, bounds)
-    if "reallocate" in levers:
-        fleets = _checked(action["reallocate"], "reallocate", bounds.fleets.shape, bounds.fleets)
-        standing.fleets[standing.dealing_order] = fleets[layout.line_numbers != NONE]
-    if "flow_control" in levers:
-        quotas = _checked(action["flow_control"], "flow_control", bounds.gates.shape, bounds.gates)
-        standing.gate_quotas[layout.stations] = np.minimum(
-            quotas, standing.gate_quotas[layout.stations]
+def write_action(action: Action, names: tuple[str, ...], bounds: Bounds, levers: Levers) -> None:
+    """Check the action's levers of these `names`, and write them into `levers`."""
+    _check_keys(action, "action", required=names, allowed=LEVERS)
+    if "reroute" in names:
+        reroute, parts = action["reroute"], ("detours", "bus_stops")
+        _check_keys(reroute, "reroute", parts, parts)
+        _write(reroute["detours"], "reroute.detours", 1, levers.detours)
+        _write(reroute["bus_stops"], "reroute.bus_stops", bounds.bridge_stops, levers.bus_stops)
+    if "reallocate" in names:
+        _write(action["reallocate"], "reallocate", bounds.fleets, levers.fleets)
+    if "flow_control" in names:
+        _write(action["flow_control"], "flow_control", bounds.gates, levers.gates)
+    if "guidance" in names:
+        guidance, parts = action["guidance"], ("shares", "delay_steps")
+        _check_keys(guidance, "guidance", parts, parts)
+        _write(guidance["shares"], "guidance.shares", 1, levers.shares)
+        _write(
+            guidance["delay_steps"], "guidance.delay_steps", bounds.delay_steps, levers.delay_steps
         )
-    if "guidance" in levers:
-        _set_guidance(action["guidance"], standing, bounds)
-    return standing
-
-
-def _set_reroute(reroute: Any, controls: Controls, layout: Layout, bounds: Bounds) -> None:
-    _check_keys(reroute, "reroute", ("detours", "bus_stops"), ("detours", "bus_stops"))
-    detours = _checked(reroute["detours"], "reroute.detours", (bounds.detours,), 1)
-    controls.detours[layout.detour_numbers] = detours[: len(layout.detours)]
-    shape = max(bounds.spare_buses, 1), bounds.stops_ahead
-    stops = _checked(reroute["bus_stops"], "reroute.bus_stops", shape, bounds.bridge_stops)
-    controls.orders[:] = np.append(NONE, layout.bridge_stops)[stops[: bounds.spare_buses]]
-
-
-def _set_guidance(guidance: Any, controls: Controls, bounds: Bounds) -> None:
-    _check_keys(guidance, "guidance", ("shares", "delay_steps"), ("shares", "delay_steps"))
-    shares = _checked(guidance["shares"], "guidance.shares", controls.shares.shape, 1, whole=False)
-    if shares.any():
-        controls.shares[:] = shares / np.maximum(shares @ np.ones((shares.shape[1], 1)), 1)
-    controls.delays[:] = _checked(
-        guidance["delay_steps"], "guidance.delay_steps", controls.delays.shape, bounds.delay_steps
-    )
 
 
 def _check_keys(given: Any, name: str, required: tuple[str, ...], allowed: tuple[str, ...]) -> None:
@@ -129,17 +105,15 @@ def as_numbers(given: Any, name: str, shape: tuple[int, ...]) -> Array:
     return values
 
 
-def _checked(
-    given: Any, name: str, shape: tuple[int, ...], most: int | Array, whole: bool = True
-) -> Array:
-    values = as_numbers(given, name, shape)
+def _write(given: Any, name: str, most: int | Array, target: Array) -> None:
+    values, whole = as_numbers(given, name, target.shape), target.dtype.kind == "i"
     wrong = (values < 0) | (values > most)
     if whole and values.dtype.kind == "f":
         wrong |= values != np.round(values)
-    if wrong.any():
+    if np.count_nonzero(wrong):
         where = tuple(np.argwhere(wrong)[0].tolist())
         raise InputError(
             f"{name}{list(where)} is {values[where]}; it must be a {'whole ' * whole}number "
-            f"from 0 to {np.broadcast_to(most, shape)[where]}"
+            f"from 0 to {np.broadcast_to(most, target.shape)[where]}"
         )
-    return values.astype(np.int64, copy=False) if whole else values
+    target[...] = values

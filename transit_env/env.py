@@ -7,7 +7,7 @@ from typing import Any
 import gymnasium
 
 from transit_env.actions import Action, action_space, check_levers
-from transit_env.episode import Episode
+from transit_env.episode import Episode, StepResult
 from transit_env.errors import InputError
 from transit_env.flat import FlatCodec
 from transit_env.observations import Observation, observation_space, observe
@@ -52,7 +52,7 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Play one step. The last one charges all later cost, so it terminates the episode."""
         episode = self._running()
-        result = episode.step(self._decode(action))
+        result = self._play(episode, action)
         info: dict[str, Any] = {"cost": result.cost, "cut": result.cut}
         if episode.done:
             info["metrics"] = episode.metrics()
@@ -71,7 +71,7 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
     def _observe(self) -> Any: ...
 
     @abstractmethod
-    def _decode(self, action: Any) -> Action: ...
+    def _play(self, episode: Episode, action: Any) -> StepResult: ...
 
 
 class TransitEnv(_BaseEnv):
@@ -84,8 +84,8 @@ class TransitEnv(_BaseEnv):
     def _observe(self) -> Observation:
         return observe(self.view)
 
-    def _decode(self, action: Action) -> Action:
-        return action
+    def _play(self, episode: Episode, action: Action) -> StepResult:
+        return episode.step(action)
 
 
 class FlatTransitEnv(_BaseEnv):
@@ -99,5 +99,5 @@ class FlatTransitEnv(_BaseEnv):
     def _observe(self) -> Array:
         return self.codec.observe(self.view)
 
-    def _decode(self, action: Array) -> Action:
-        return self.codec.decode(action, self.view)
+    def _play(self, episode: Episode, action: Array) -> StepResult:
+        return episode._play(self.codec._levers(action, episode.view))

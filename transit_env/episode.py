@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.actions import Action, check_levers, to_controls
+from transit_env.actions import Action, check_levers, write_action
 from transit_env.scenario import ScenarioSource, load_scenario
-from transit_env.simulation.accounts import cost_components, passenger_counts
+from transit_env.simulation.accounts import COMPONENTS, cost_components, passenger_counts
+from transit_env.simulation.day import take_step
+from transit_env.simulation.levers import Levers
 from transit_env.simulation.network import network_of
 from transit_env.simulation.simulation import Simulation
 from transit_env.view import OperatorView
@@ -26,10 +28,11 @@ class StepResult(NamedTuple):
 class Episode:
     """A simulated day that takes one action a step. Begin one with `Episode.start`."""
 
-    def __init__(self, simulation: Simulation, levers: tuple[str, ...]) -> None:
+    def __init__(self, simulation: Simulation, levers: tuple[str, ...], cost: float = 0) -> None:
         self._simulation = simulation
         self._levers = levers
-        self._cost = self._cost_so_far()
+        self._cost = cost
+        self._steps = simulation.network.scenario.steps
 
     @classmethod
     def start(
@@ -50,45 +53,37 @@ class Episode:
     @property
     def done(self) -> bool:
         """Whether the last decision has been taken."""
-        return self._simulation.step >= self._simulation.network.scenario.steps
+        return self._simulation.step >= self._steps
 
     def step(self, action: Action) -> StepResult:
         """Play one step; after the last, play the run-out too. A faulty action changes nothing."""
-        if self.done:
-            raise RuntimeError("the episode is over; reset the environment or start a new episode")
-        simulation = self._simulation
-        layout, totals = simulation.layout, simulation.world.totals[0]
-        standing = simulation.standing_controls()
-        controls = to_controls(action, self._levers, standing, layout, simulation.network.bounds)
-        cost_before, usual_before_s = self._cost, totals["usual_cost_s"]
-        fleets = simulation.play(controls)
-        if self.done:
-            simulation.run_out(controls, fleets)
-        self._cost = self._cost_so_far()
-        services, missing = simulation.network.catalogue.services, controls.fleets - fleets
-        return StepResult(
-            cost=self._cost - cost_before,
-            usual_cost=float(totals["usual_cost_s"] - usual_before_s) / 60,
-            cut={services[line].id: int(missing[line]) for line in np.flatnonzero(missing > 0)},
-        )
+        levers = self._simulation.standing_levers()
+        write_action(action, self._levers, self._simulation.network.bounds, levers)
+        return self._play(levers)
 
     def metrics(self) -> dict[str, float]:
         """The cost so far, its components and the passenger counts."""
-        world, costs = self._simulation.world, self._simulation.network.scenario.costs
-        return {"cost": self._cost, **cost_components(world, costs), **passenger_counts(world)}
+        world = self._simulation.world
+        components = dict(zip(COMPONENTS, map(float, cost_components(world)), strict=True))
+        return {"cost": self._cost, **components, **passenger_counts(world)}
 
     def unhindered_cost(self) -> float:
         """The whole cost of the same passengers with no incident and no limit on capacity."""
-        twin = self._simulation.unhindered()
-        scenario = twin.network.scenario
-        for _ in range(scenario.steps):
-            fleets = twin.play(twin.standing_controls())
-        twin.run_out(twin.standing_controls(), fleets)
-        return sum(cost_components(twin.world, scenario.costs).values())
+        twin = Episode(self._simulation.unhindered(), self._levers)
+        while not twin.done:
+            twin._play(twin._simulation.standing_levers())
+        return twin._cost
+
+    def _play(self, levers: Levers) -> StepResult:
+        """Play levers that are known to be within their bounds."""
+        if self.done:
+            raise RuntimeError("the episode is over; reset the environment or start a new episode")
+        (network, world), cost_before = self._simulation, self._cost
+        lines = network.layouts[self._simulation.layout_number].lines
+        missing = np.empty(len(lines), np.int64)
+        self._cost, usual_cost = take_step(world, network.demand, network.slots, levers, missing)
+        cut = {line.id: n for line, n in zip(lines, missing.tolist(), strict=True) if n and line}
+        return StepResult(self._cost - cost_before, usual_cost, cut)
 
     def _fork(self, rng: np.random.Generator) -> "Episode":
-        return Episode(self._simulation.with_fresh_future(rng), self._levers)
-
-    def _cost_so_far(self) -> float:
-        simulation = self._simulation
-        return sum(cost_components(simulation.world, simulation.network.scenario.costs).values())
+        return Episode(self._simulation.with_fresh_future(rng), self._levers, self._cost)

@@ -10,7 +10,6 @@ from typing import Any
 
 from transit_env.errors import InputError
 
-
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),

@@ -8,13 +8,18 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from transit_env.actions import Action, action_space, standing_action
+from transit_env.actions import Action, action_space, to_action
 from transit_env.errors import InputError
 from transit_env.scenario import Incident, Scenario
 from transit_env.simulation import world as w
+from transit_env.simulation.belief import forecast_arrivals
 from transit_env.simulation.census import count_by_destination, count_by_station, find_when_free
-from transit_env.simulation.engine import offer_services
+from transit_env.simulation.demand_tables import spread_over_destinations
+from transit_env.simulation.dispatch import round_trip_s
+from transit_env.simulation.fleet import fleet_limit
+from transit_env.simulation.incidents import in_force
 from transit_env.simulation.layout import Bounds, Layout
+from transit_env.simulation.offer import offer_services
 from transit_env.simulation.planner import Choices, choices_as_offered, scratch_copy
 from transit_env.simulation.simulation import Simulation
 from transit_env.simulation.world import NONE, Array
@@ -132,7 +137,7 @@ class OperatorView:
     @property
     def layout(self) -> Layout:
         """What the slots of an action stand for now."""
-        return self._simulation.layout
+        return self._simulation.network.layouts[self._simulation.layout_number]
 
     @property
     def bounds(self) -> Bounds:
@@ -145,28 +150,30 @@ class OperatorView:
 
     def do_nothing(self) -> Action:
         """A new action that keeps the standing plan. Policies start from it."""
-        return standing_action(self._simulation.standing_controls(), self.layout, self.bounds)
+        return to_action(self._simulation.standing_levers())
 
     def incidents(self) -> list[IncidentStatus]:
         """The incidents that have begun."""
-        simulation, step_min = self._simulation, self.scenario.step_min
+        (network, world), step_min = self._simulation, self.scenario.step_min
         statuses = []
-        for number, one in enumerate(simulation.incidents):
-            if one.start <= simulation.step:
-                incident = self.scenario.incidents[number]
-                chances = simulation.network.timeline.remaining_chances(
-                    number, one, simulation.step
+        for number, (incident, drawn) in enumerate(
+            zip(self.scenario.incidents, world.incidents, strict=True)
+        ):
+            if (elapsed := self._simulation.step - int(drawn["start"])) < 0:
+                continue
+            active = in_force(drawn, self._simulation.step)
+            survival = np.trim_zeros(network.demand.survival[number, elapsed:] * active, "b")
+            survival = survival / survival[:1]
+            statuses.append(
+                IncidentStatus(
+                    incident=incident,
+                    site=incident.sites[drawn["site"]],
+                    active=active,
+                    elapsed_min=elapsed * step_min,
+                    remaining_chances=np.append(1, survival) - np.append(survival, 0),
+                    expected_remaining_min=float(survival.sum()) * step_min,
                 )
-                statuses.append(
-                    IncidentStatus(
-                        incident=incident,
-                        site=incident.sites[one.site],
-                        active=simulation.step < one.end,
-                        elapsed_min=(simulation.step - one.start) * step_min,
-                        remaining_chances=chances,
-                        expected_remaining_min=float(chances @ np.arange(len(chances))) * step_min,
-                    )
-                )
+            )
         return statuses
 
     def crowds(self) -> Crowds:
@@ -190,41 +197,33 @@ class OperatorView:
 
     def forecast(self, steps: int) -> Array:
         """[steps, origins, destinations]: the new passengers expected, given today so far."""
-        simulation, network = self._simulation, self._simulation.network
-        surge = network.timeline.expected_surge(simulation.incidents, simulation.step, steps)
-        return network.arrivals.expected(simulation.belief, simulation.step, surge)
-
-    def forecast_by_origin(self, steps: int) -> Array:
-        """[origins]: the forecast's totals, at a fraction of its time."""
-        simulation, network = self._simulation, self._simulation.network
-        surge = network.timeline.expected_surge(simulation.incidents, simulation.step, steps)
-        return network.arrivals.expected_by_origin(simulation.belief, simulation.step, surge)
+        network, world = self._simulation
+        trips = np.zeros((steps, len(world.stations)))
+        forecast_arrivals(world, network.demand, trips)
+        return spread_over_destinations(network.demand, self.scenario, self._simulation.step, trips)
 
     def demand_level(self) -> float:
         """Today's demand as a multiple of a mean day's, as far as can be told."""
-        return 1 + self._simulation.belief.day
+        return 1 + float(self._simulation.world.totals["day"][0])
 
     def fleets(self) -> Fleets:
         """The lines' vehicles and loads."""
-        lines, vehicles = self._simulation.world.lines, self._simulation.world.vehicles
-        figures = np.zeros((len(Fleets._fields), len(lines) + 2))  # padding reads the last column
-        figures[:4, :-2] = (
-            lines["fleet"],
-            lines["standing_fleet"],
-            np.maximum(lines["track_limit"], lines["standing_fleet"]) * lines["available"],
-            (lines["round_trip_s"] + lines["detour_s"]) * lines["slowdown"] / 60,
-        )
-        owners = np.where(vehicles["line"] >= 0, vehicles["line"], len(lines))
-        figures[4] = np.bincount(owners, vehicles["load"], len(lines) + 2)
-        figures[5] = np.bincount(owners, vehicles["capacity"], len(lines) + 2)
-        figures = figures[:, self.layout.line_numbers]
-        figures[2] = np.minimum(figures[2], self.bounds.fleets)
-        counts = figures.astype(np.int64)
-        return Fleets(counts[0], counts[1], counts[2], figures[3], counts[4], counts[5])
+        fleets = Fleets(*np.zeros((len(Fleets._fields), len(self.layout.lines)), np.int64))
+        fleets = fleets._replace(round_trip_min=np.zeros(len(self.layout.lines)))
+        world = self._simulation.world
+        for slot, number in enumerate(self._line_numbers):
+            if number != NONE:
+                line, own = world.lines[number], world.vehicles["line"] == number
+                fleets.assigned[slot], fleets.standing[slot] = line.fleet, line.standing_fleet
+                fleets.limit[slot] = min(fleet_limit(line), self.bounds.fleets[slot])
+                fleets.round_trip_min[slot] = round_trip_s(line) / 60
+                fleets.load[slot] = world.vehicles["load"][own].sum()
+                fleets.capacity[slot] = world.vehicles["capacity"][own].sum()
+        return fleets
 
     def vehicles(self) -> Vehicles:
         """Where every vehicle is, and when it is free."""
-        world, numbers = self._simulation.world, self.layout.line_numbers
+        world, numbers = self._simulation.world, self._line_numbers
         vehicles = world.vehicles
         places, times_s = np.zeros(len(vehicles), np.int64), np.zeros(len(vehicles))
         find_when_free(world, places, times_s)
@@ -242,12 +241,15 @@ class OperatorView:
 
     def reroute(self) -> Action:
         """The `reroute` setting that carries on: the detours that are on, and the orders left."""
-        world, layout = self._simulation.world, self.layout
+        (network, world), layout = self._simulation, self.layout
         setting: Action = self.do_nothing()["reroute"]
-        setting["detours"][: len(layout.detours)] = world.detours["on"][layout.detour_numbers]
+        detours = network.slots.detour_slots[self._simulation.layout_number, : len(layout.detours)]
+        setting["detours"][: len(detours)] = world.detours["on"][detours]
         slots = np.zeros(len(world.stations) + 1, np.int64)  # no order reads the last
         slots[layout.bridge_stops] = np.arange(len(layout.bridge_stops)) + 1
-        setting["bus_stops"][: len(world.orders)] = slots[self._simulation.orders_left()]
+        done = world.vehicles["order"][len(world.vehicles) - len(world.orders) :]
+        for left, orders, first in zip(setting["bus_stops"], world.orders, done, strict=False):
+            left[: len(orders) - first] = slots[orders[first:]]
         return setting
 
     def road_min(self) -> Array:
@@ -287,10 +289,17 @@ class OperatorView:
         """A copy of the episode to try actions on, with a future drawn afresh from `seed`."""
         return self._fork(np.random.default_rng(seed))
 
+    @property
+    def _line_numbers(self) -> Array:
+        numbers: Array = self._simulation.network.slots.line_slots[self._simulation.layout_number]
+        return numbers
+
     def _by_destination(self, *activities: int) -> Array:
-        counts = np.zeros((len(self.scenario.stations),) * 2, np.int64)
-        wanted = np.isin(np.arange(w.ACTIVITIES), activities)
-        count_by_destination(self._simulation.world, wanted, counts)
+        stations = np.arange(len(self.scenario.stations))
+        counts = np.zeros((len(stations), len(stations)), np.int64)
+        count_by_destination(
+            self._simulation.world, sum(1 << a for a in activities), stations, counts
+        )
         return counts
 
 

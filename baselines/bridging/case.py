@@ -1,6 +1,7 @@
 """The paper's Rotterdam case: the optimal plan, its replay, and the curve against the shuttle."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from baselines.solver import Solver
 from transit_env import Episode, Scenario, load_scenario
 from transit_env.options import OPTIONS, ListOf
 from transit_env.scenario import Fixed
+from transit_env.scenario.builtin import rotterdam as table_3
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,11 +39,13 @@ class BridgingCase:
         solver = Solver(self.solver, time_limit_s=self.time_limit_s)
         fleets = sorted({self.buses, *self.curve})
         plans, curve = {}, []
-        for buses in fleets:
-            plans[buses] = solve(stranded_in(paper_scenario(buses)), solver)
-            shuttle = simulate_shuttle(buses, self.shuttle_runs)
-            curve.append({"buses": buses, **_figures(plans[buses]), "shuttle": shuttle})
-            on_progress(len(curve) / len(fleets))
+        with ThreadPoolExecutor(1) as solving:  # beside the simulator, which may have to compile
+            solved = solving.map(lambda buses: solve(paper_problem(buses), solver), fleets)
+            shuttles = [simulate_shuttle(buses, self.shuttle_runs) for buses in fleets]
+            for buses, plan, shuttle in zip(fleets, solved, shuttles, strict=True):
+                plans[buses] = plan
+                curve.append({"buses": buses, **_figures(plan), "shuttle": shuttle})
+                on_progress(len(curve) / len(fleets))
         plan = plans[self.buses]
         figures = {
             "buses": self.buses,
@@ -68,17 +72,14 @@ def paper_scenario(buses: int, stops_ahead: int = 1) -> Scenario:
     )
 
 
-def stranded_in(scenario: Scenario) -> Stranded:
-    """The model's input, read from what the operator sees at the start."""
-    view = Episode.start(scenario, seed=0).view
-    stations = len(scenario.stations)
-    road_min = view.road_min()[:, :stations]
+def paper_problem(buses: int) -> Stranded:
+    """The paper's Table 3."""
     return Stranded(
-        passengers=view.forecast(1)[0].astype(int).tolist(),
-        trip_min=(road_min[:stations] + scenario.roads.stop_min).astype(int).tolist(),
-        depot_min=road_min[stations:].min(axis=0).astype(int).tolist(),
-        buses=view.bounds.spare_buses,
-        capacity=scenario.depots[0].bus_capacity,
+        passengers=table_3.STRANDED,
+        trip_min=[[minutes + table_3.STOP_MIN for minutes in row] for row in table_3.ROAD_MIN],
+        depot_min=table_3.FROM_DEPOTS_MIN,
+        buses=buses,
+        capacity=table_3.BUS_CAPACITY,
     )
 
 

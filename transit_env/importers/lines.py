@@ -22,7 +22,7 @@ class VehicleType(NamedTuple):
     capacity: int
 
 
-TRAIN = VehicleType("train", "metro", 1500)
+TRAIN = VehicleType("train", "metro", 2000)
 TRAM = VehicleType("tram", "metro", 250)
 BUS = VehicleType("bus", "bus", 80)
 

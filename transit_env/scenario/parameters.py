@@ -12,7 +12,7 @@ class Costs(Part):
     walk_weight: PositiveFloat = 2
     wait_weight: PositiveFloat = 2
     outside_weight: PositiveFloat = 2
-    home_weight: PositiveFloat = 0.8
+    home_weight: PositiveFloat = 1.5
     crowding_weight: NonNegativeFloat = 2
     transfer_min: NonNegativeFloat = 5
     give_up_min: NonNegativeFloat = 120

@@ -1,25 +1,52 @@
 """What a day has cost so far, and what became of its passengers."""
 
-from transit_env.scenario import Costs
 from transit_env.simulation import world as w
+from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.world import World
 
+COMPONENTS = (
+    "riding_cost",
+    "walking_cost",
+    "waiting_cost",
+    "outside_cost",
+    "home_cost",
+    "crowding_cost",
+    "transfer_cost",
+    "giving_up_cost",
+    "operator_cost",
+)
 
-def cost_components(world: World, costs: Costs) -> dict[str, float]:
-    """The cost since the start, by cause, in passenger-minutes."""
-    totals = world.totals[0]
-    minutes = ((world.ledger["offset_s"] + world.ledger["people"] * totals["now_s"]) / 60).tolist()
-    return {
-        "riding_cost": costs.ride_weight * minutes[w.RIDING],
-        "walking_cost": costs.walk_weight * minutes[w.WALKING],
-        "waiting_cost": costs.wait_weight * (minutes[w.PLATFORM] + minutes[w.KERB]),
-        "outside_cost": costs.outside_weight * minutes[w.OUTSIDE],
-        "home_cost": costs.home_weight * minutes[w.HOME],
-        "crowding_cost": costs.crowding_weight * minutes[w.CROWDED],
-        "transfer_cost": costs.transfer_min * int(totals["transfers"]),
-        "giving_up_cost": float(totals["penalty_s"]) / 60,
-        "operator_cost": float(totals["money"]) / costs.value_of_min,
-    }
+
+@compiled
+def cost_components(world: World) -> tuple[float, ...]:
+    """The cost since the start in passenger-minutes, by cause, in the order of COMPONENTS."""
+    totals, rules = world.totals[0], world.rules[0]
+    return (
+        rules.ride_weight * _minutes(world, w.RIDING),
+        rules.walk_weight * _minutes(world, w.WALKING),
+        rules.wait_weight * (_minutes(world, w.PLATFORM) + _minutes(world, w.KERB)),
+        rules.outside_weight * _minutes(world, w.OUTSIDE),
+        rules.home_weight * _minutes(world, w.HOME),
+        rules.crowding_weight * _minutes(world, w.CROWDED),
+        rules.transfer_s / 60 * totals.transfers,
+        totals.penalty_s / 60,
+        totals.money / rules.value_of_min,
+    )
+
+
+@compiled
+def total_cost(world: World) -> float:
+    """The sum of the components."""
+    total = 0.0
+    for component in cost_components(world):
+        total += component
+    return float(total)
+
+
+@inlined
+def _minutes(world: World, activity: int) -> float:
+    ledger = world.ledger[activity]
+    return float(ledger.offset_s + ledger.people * world.totals[0].now_s) / 60
 
 
 def passenger_counts(world: World) -> dict[str, float]:

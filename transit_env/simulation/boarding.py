@@ -5,7 +5,7 @@ from transit_env.simulation.choice import begin_leg, choose_leg
 from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.journeys import go_on, hold
 from transit_env.simulation.queues import pop, push
-from transit_env.simulation.world import BUS, NEVER, NONE, Record, World
+from transit_env.simulation.world import BUS, NEVER, NONE, WALK, Record, World
 
 
 @inlined
@@ -85,16 +85,14 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
     while world.queues[seats].length:
         number = pop(world, seats)
         passenger = world.passengers[number]
-        changes = station != passenger.destination
-        later = (
-            _call_ending(world, vehicle, choose_leg(world, passenger, station)) if changes else NONE
-        )
+        leg = NONE if station == passenger.destination else choose_leg(world, passenger, station)
+        later = _call_ending(world, vehicle, leg)
         if later != NONE:
             begin_leg(passenger)
             seat(world, vehicle, later, number)
             continue
         vehicle.load -= 1
-        if changes and world.stations[station].transfer_s > 0:
+        if leg != NONE and world.legs[leg].mode != WALK and world.stations[station].transfer_s > 0:
             hold(world, world.stations[station].transfer_queue, number)
         else:
             go_on(world, number, station)

@@ -28,14 +28,17 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         rules=rules,
         places=_places(catalogue),
         road_s=catalogue.roads.minutes * np.float32(60),
-        rail_s=catalogue.track.minutes() * 60,
+        rail_s=np.array(
+            [60 * catalogue.track.minutes(e.closed_links) for e in catalogue.situations.values()]
+        ),
         trips=trips,
         call_legs=table.call_legs,
         tailored_calls=table.tailored_calls,
         usual_cost_s=np.zeros((count, count), np.float32),
-        guided_trip=np.full((count, count), NONE, np.int32),
+        guided_trip=np.full((1, count, count), NONE, np.int32),
         itinerary_legs=np.full(1, NONE, np.int32),
-        totals=blank(1, w.TOTALS),
+        totals=blank(1, w.TOTALS, step=-1, day_variance=scenario.demand.day_sd**2),
+        incidents=_incidents(scenario),
         ledger=blank(w.ACTIVITIES, w.LEDGER),
         stations=stations,
         calls=table.calls,
@@ -50,9 +53,8 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         passengers=blank(0, w.PASSENGER),
         queues=queues,
         calendar=new_tournament(2 * len(vehicles) + rules[0].timers),
-        routes=blank((count, count), w.ROUTE),
-        routed=np.zeros(count, bool),
-        frontier=new_tournament(count),
+        best_leg=np.full((count, count), NONE, np.int32),
+        best_cost_s=np.zeros((count, count), np.float32),
     )
     _warm_up(world)
     return world
@@ -72,11 +74,20 @@ def _rules(scenario: Scenario, vehicles: Array) -> Array:
         1,
         w.RULES,
         step_s=scenario.step_min * 60,
+        steps=scenario.steps,
+        run_out_steps=scenario.to_steps(scenario.run_out_min),
+        lag_steps=scenario.to_steps(scenario.behaviour.information_lag_min),
         patience_s=scenario.behaviour.patience_min * 60,
         compliance=scenario.behaviour.compliance,
         ride_weight=costs.ride_weight,
         walk_weight=costs.walk_weight,
         wait_weight=costs.wait_weight,
+        outside_weight=costs.outside_weight,
+        home_weight=costs.home_weight,
+        crowding_weight=costs.crowding_weight,
+        value_of_min=costs.value_of_min,
+        drift_variance=scenario.demand.drift_sd**2,
+        drift_memory=math.exp(-scenario.step_min / scenario.demand.drift_min),
         transfer_s=costs.transfer_min * 60,
         give_up_s=costs.give_up_min * 60,
         move_price=(costs.train_move, costs.bus_move),
@@ -85,6 +96,18 @@ def _rules(scenario: Scenario, vehicles: Array) -> Array:
         detour_minute_price=costs.detour_minute,
         normal_fleet=np.bincount(vehicles["mode"][on_line], minlength=2),
         first_spare_bus=len(vehicles) - sum(depot.buses for depot in scenario.depots),
+    )
+
+
+def _incidents(scenario: Scenario) -> Array:
+    """The radixes number the situations as `Catalogue.situations` lists them."""
+    sites = [len(incident.sites) for incident in scenario.incidents]
+    return blank(
+        len(sites),
+        w.INCIDENT,
+        start=[scenario.to_steps(incident.start_min) for incident in scenario.incidents],
+        sites=sites,
+        radix=[math.prod(later + 1 for later in sites[n + 1 :]) for n in range(len(sites))],
     )
 
 
@@ -102,6 +125,7 @@ def _stations(catalogue: Catalogue, table: RouteTable) -> Array:
             min(math.ceil(station.gate_capacity_per_min * scenario.step_min), w.UNLIMITED)
             for station in stations
         ],
+        drift_variance=scenario.demand.drift_sd**2,
         gate_last_s=-NEVER,
         first_leg_in=first_leg_in[:-1],
         end_leg_in=first_leg_in[1:],
@@ -152,6 +176,10 @@ def _lines(catalogue: Catalogue, table: RouteTable) -> Array:
         normal_fleet=fleets,
         layover_s=[catalogue.lines[parent].layover_min * 60 for parent in parents],
         round_trip_s=[service.round_trip_min * 60 for service in services],
+        cycle_s=[
+            60 * sum(route.minutes + catalogue.lines[parent].layover_min for route in s.directions)
+            for s, parent in zip(services, parents, strict=True)
+        ],
         track_limit=[min(service.fleet_limit, w.UNLIMITED) for service in services],
         available=[service.kind != "short_turn" for service in services],
         slowdown=1,

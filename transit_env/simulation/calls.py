@@ -55,7 +55,11 @@ def empty_run_s(world: World, mode: int, origin: int, destination: int) -> float
     if mode == BUS:
         return float(world.road_s[origin, destination])
     here, there = world.places[origin].rail, world.places[destination].rail
-    return NEVER if here == NONE or there == NONE else float(world.rail_s[here, there])
+    return (
+        NEVER
+        if here == NONE or there == NONE
+        else float(world.rail_s[world.totals[0].situation, here, there])
+    )
 
 
 @inlined

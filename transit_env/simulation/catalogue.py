@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal
 
 from transit_env.scenario import Line, Mode, Route, Scenario
 from transit_env.services.duties import Trip, plan_duties
+from transit_env.services.effects import effects_of
 from transit_env.services.response import knowable_sites, respond
 from transit_env.services.roads import RoadMap
 from transit_env.services.short_turns import ShortTurn
@@ -38,6 +40,8 @@ class Catalogue:
         self.scenario = scenario
         self.track = Track(scenario)
         self.roads = RoadMap(scenario)
+        every_sites = product(*([None, *range(len(i.sites))] for i in scenario.incidents))
+        self.situations = {sites: effects_of(scenario, self.track, sites) for sites in every_sites}
         self.responses = {
             known: respond(scenario, self.track, self.roads, known)
             for known in knowable_sites(scenario)

@@ -1,5 +1,7 @@
 """Counts of who and what is where, for the operator's view."""
 
+import numpy as np
+
 from transit_env.simulation.fleet import when_free
 from transit_env.simulation.jit import entry_point
 from transit_env.simulation.world import HOME, NONE, Array, World
@@ -14,14 +16,20 @@ def count_by_station(world: World, counts: Array) -> None:
 
 
 @entry_point
-def count_by_destination(world: World, activities: Array, counts: Array) -> None:
-    """Add up [stations, destinations] over the activities marked True."""
+def count_by_destination(world: World, activities: int, stations: Array, counts: Array) -> None:
+    """Add up [`stations`, destinations] over a bit set of activities."""
+    rows = np.full(len(world.stations), NONE)
+    for row, station in enumerate(stations):
+        rows[station] = row
     for queue in world.queues:
-        number = queue.head if activities[queue.activity] else NONE
+        if not (queue.length and activities >> queue.activity & 1):
+            continue
+        number = queue.head if queue.activity == HOME or rows[queue.station] != NONE else NONE
         while number != NONE:
             passenger = world.passengers[number]
-            station = passenger.origin if queue.activity == HOME else queue.station
-            counts[station, passenger.destination] += 1
+            row = rows[passenger.origin if queue.activity == HOME else queue.station]
+            if row != NONE:
+                counts[row, passenger.destination] += 1
             number = passenger.next
 
 

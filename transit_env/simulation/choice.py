@@ -1,22 +1,27 @@
 """Which leg a passenger takes next: the advised one, or else the one that looks best."""
 
-from transit_env.simulation.jit import compiled, inlined
-from transit_env.simulation.routing import best_leg
+from transit_env.simulation.jit import inlined
 from transit_env.simulation.world import NONE, Record, World
 
 
 @inlined
 def choose_leg(world: World, passenger: Record, station: int) -> int:
     """The next leg from `station`, or NONE. Advice is kept for as long as it can be followed."""
-    if passenger.advised != NONE and not _can_follow(world, passenger.advised, station):
-        passenger.advised = NONE
+    if passenger.advised != NONE:
+        leg = world.itinerary_legs[passenger.advised]
+        if (
+            leg == NONE
+            or world.legs[leg].origin != station
+            or not can_follow(world, passenger.advised)
+        ):
+            passenger.advised = NONE
     if passenger.advised == NONE:
         trip = guided_trip(world, passenger, station)
-        if trip != NONE:
-            passenger.advised = _advice(world, trip, passenger.draw, station)
+        if trip != NONE and world.totals[0].advising:
+            passenger.advised = _advice(world, trip, passenger.draw)
     if passenger.advised != NONE:
         return int(world.itinerary_legs[passenger.advised])
-    return best_leg(world, station, passenger.destination)
+    return int(world.best_leg[station, passenger.destination])
 
 
 @inlined
@@ -24,7 +29,7 @@ def guided_trip(world: World, passenger: Record, station: int) -> int:
     """The row of advice that this passenger heeds at this station, or NONE."""
     if passenger.draw >= world.rules[0].compliance:
         return NONE
-    return int(world.guided_trip[passenger.destination, station])
+    return int(world.guided_trip[world.totals[0].layout, station, passenger.destination])
 
 
 @inlined
@@ -35,22 +40,20 @@ def begin_leg(passenger: Record) -> None:
 
 
 @inlined
-def _advice(world: World, trip: int, draw: float, station: int) -> int:
+def _advice(world: World, trip: int, draw: float) -> int:
     """The shares divide those who comply by their draw, so that repeated advice is the same."""
     position = draw / world.rules[0].compliance
     for option in world.options[trip]:
         position -= option.share
         if position < 0:
-            usable = option.itinerary != NONE and _can_follow(world, option.itinerary, station)
+            usable = option.itinerary != NONE and can_follow(world, option.itinerary)
             return int(option.itinerary) if usable else NONE
     return NONE
 
 
-@compiled
-def _can_follow(world: World, start: int, station: int) -> bool:
-    first = world.itinerary_legs[start]
-    if first == NONE or world.legs[first].origin != station:
-        return False
+@inlined
+def can_follow(world: World, start: int) -> bool:
+    """Whether every leg of an itinerary, from `start` on, runs or is awaited."""
     for leg in world.itinerary_legs[start:]:
         if leg == NONE:
             break

@@ -26,9 +26,15 @@ def keeps_timetable(line: Record) -> bool:
 
 
 @inlined
+def round_trip_s(line: Record) -> float:
+    """The round trip today. Detours and slowdowns use up a line's slack before they lengthen it."""
+    return float(max(line.round_trip_s, (line.cycle_s + line.detour_s) * line.slowdown))
+
+
+@inlined
 def headway_s(line: Record) -> float:
-    """The round trip, as it is today, over the fleet."""
-    return float((line.round_trip_s + line.detour_s) * line.slowdown / line.fleet)
+    """The round trip over the fleet."""
+    return round_trip_s(line) / int(line.fleet)
 
 
 @inlined

@@ -3,7 +3,7 @@
 from transit_env.simulation.calendar import now_s, schedule_departure
 from transit_env.simulation.calls import empty_run_s, ends_trip, hop_s, start_of
 from transit_env.simulation.dispatch import give_up_duty, is_trapped
-from transit_env.simulation.jit import compiled, entry_point, inlined
+from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.running import next_call
 from transit_env.simulation.world import (
     DEPOT,
@@ -50,9 +50,9 @@ def fleet_limit(line: Record) -> int:
     return int(max(line.track_limit, line.standing_fleet)) if line.available else 0
 
 
-@entry_point
-def reallocate(world: World, lines: Array, wanted: Array) -> None:
-    """Bring the fleets to `wanted`, as far as vehicles can be had.
+@compiled
+def reallocate(world: World, lines: Array) -> None:
+    """Bring the fleets to what is wanted, as far as vehicles can be had.
 
     Buses with orders are taken first. Each line keeps what it has, up to what is asked. The free
     vehicles are then dealt, one at a time and the soonest first, round `lines` that are short.
@@ -64,19 +64,19 @@ def reallocate(world: World, lines: Array, wanted: Array) -> None:
     while dealt:
         dealt = False
         for line in lines:
-            if _surplus(world, line, wanted) < 0:
-                number = _soonest_free(world, world.lines[line], wanted)
+            if line != NONE and _surplus(world.lines[line]) < 0:
+                number = _soonest_free(world, world.lines[line])
                 if number != NONE:
                     _move(world, world.vehicles[number], line)
                     dealt = True
-    _withdraw_free(world, wanted)
+    _withdraw_free(world)
 
 
 @compiled
-def _withdraw_free(world: World, wanted: Array) -> None:
+def _withdraw_free(world: World) -> None:
     """Send the rest to the depots, but for the trains that wait for a cut line to reopen."""
     for line in range(len(world.lines)):
-        while _surplus(world, line, wanted) > 0 and not world.lines[line].cut:
+        while _surplus(world.lines[line]) > 0 and not world.lines[line].cut:
             _move(world, world.vehicles[_first_to_go(world, line)], DEPOT)
     for number in range(world.rules[0].first_spare_bus, len(world.vehicles)):
         if world.vehicles[number].line == TAILORED and not _has_orders(world, number):
@@ -84,7 +84,7 @@ def _withdraw_free(world: World, wanted: Array) -> None:
 
 
 @compiled
-def _soonest_free(world: World, line: Record, wanted: Array) -> int:
+def _soonest_free(world: World, line: Record) -> int:
     best, best_s = NONE, NEVER
     for number, vehicle in enumerate(world.vehicles):
         if vehicle.mode != line.mode:
@@ -92,7 +92,7 @@ def _soonest_free(world: World, line: Record, wanted: Array) -> int:
         if vehicle.line == TAILORED:
             free = not _has_orders(world, number)
         else:
-            free = vehicle.line == DEPOT or _surplus(world, vehicle.line, wanted) > 0
+            free = vehicle.line == DEPOT or _surplus(world.lines[vehicle.line]) > 0
         time_s = joins_s(world, vehicle, line) if free else NEVER
         if time_s < best_s:
             best, best_s = number, time_s
@@ -112,8 +112,8 @@ def _first_to_go(world: World, line: int) -> int:
 
 
 @inlined
-def _surplus(world: World, line: int, wanted: Array) -> int:
-    return int(world.lines[line].fleet - min(wanted[line], fleet_limit(world.lines[line])))
+def _surplus(line: Record) -> int:
+    return int(line.fleet - min(line.wanted, fleet_limit(line)))
 
 
 @inlined
@@ -143,7 +143,7 @@ def _assign(world: World, vehicle: Record, line: int) -> None:
     give_up_duty(world, vehicle)
 
 
-@entry_point
+@compiled
 def adapt_to_track(world: World) -> None:
     """Track has closed or reopened: trains short-turn where they are, or rejoin their line."""
     for number, vehicle in enumerate(world.vehicles):

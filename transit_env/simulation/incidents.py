@@ -1,100 +1,109 @@
-"""The incidents of one episode: what was drawn, and what can be known of it."""
-
-from dataclasses import dataclass
+"""The incidents of one day: drawing them, what can be known of them, and their coming and going."""
 
 import numpy as np
 
-from transit_env.scenario import DemandSurge, Incident, Scenario
-from transit_env.services.effects import Sites
-from transit_env.simulation.world import Array
+from transit_env.simulation.fleet import adapt_to_track
+from transit_env.simulation.jit import compiled, entry_point, inlined
+from transit_env.simulation.tables import DemandTables, SlotTables
+from transit_env.simulation.world import NONE, Record, World
 
 
-@dataclass(frozen=True)
-class Occurrence:
-    """One incident as drawn. It is in force from `start` up to but not including `end`, in steps."""
-
-    site: int
-    start: int
-    end: int
-
-
-class Timeline:
-    """The laws of a scenario's incidents, and questions about a draw of them."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._incidents: tuple[Incident, ...] = scenario.incidents
-        self._starts = [scenario.to_steps(incident.start_min) for incident in self._incidents]
-        self._chances = [i.duration.step_chances(scenario.step_min) for i in self._incidents]
-        self._numbers = scenario.station_numbers()
-
-    def draw(self, rng: np.random.Generator) -> tuple[Occurrence, ...]:
-        """A site and a duration for each incident."""
-        return tuple(self._draw_one(number, rng) for number in range(len(self._incidents)))
-
-    def redraw(
-        self, drawn: tuple[Occurrence, ...], step: int, rng: np.random.Generator
-    ) -> tuple[Occurrence, ...]:
-        """A draw that agrees with `drawn` on all that is known at `step`, and on no more."""
-        redrawn = []
-        for number, old in enumerate(drawn):
-            if step < old.start:
-                redrawn.append(self._draw_one(number, rng))
-            else:
-                chances = self.remaining_chances(number, old, step)
-                end = min(step, old.end) + int(rng.choice(len(chances), p=chances))
-                redrawn.append(Occurrence(old.site, old.start, end))
-        return tuple(redrawn)
-
-    def remaining_chances(self, number: int, drawn: Occurrence, step: int) -> Array:
-        """At index k, the chance that an incident that has begun lasts k more steps."""
-        if step >= drawn.end:
-            return np.ones(1)
-        chances = self._chances[number][step - drawn.start :].copy()
-        chances[0] = 0
-        chances /= chances.sum()
-        return chances
-
-    def surge(self, drawn: tuple[Occurrence, ...], first: int, steps: int) -> Array:
-        """[steps, stations]: the true factor on demand from step `first` on."""
-        factors = np.ones((steps, len(self._numbers)))
-        for incident, one in zip(self._incidents, drawn, strict=True):
-            if isinstance(incident, DemandSurge):
-                span = slice(max(one.start - first, 0), max(one.end - first, 0))
-                factors[span, self._stations(incident, one.site)] *= incident.factor
-        return factors
-
-    def expected_surge(self, drawn: tuple[Occurrence, ...], first: int, steps: int) -> Array:
-        """The mean of `surge` over what is unknown at step `first`."""
-        factors = np.ones((steps, len(self._numbers)))
-        for number, (incident, one) in enumerate(zip(self._incidents, drawn, strict=True)):
-            if not isinstance(incident, DemandSurge):
-                continue
-            begun = first >= one.start
-            chances = self.remaining_chances(number, one, first) if begun else self._chances[number]
-            in_force = np.zeros(steps + len(chances) + one.start)
-            lead = max(one.start - first, 0)
-            in_force[lead : lead + len(chances)] = 1 - np.cumsum(chances)
-            sites = [one.site] if begun else list(range(len(incident.sites)))
-            hit = np.zeros(len(self._numbers))
-            for site in sites:
-                hit[self._stations(incident, site)] += 1 / len(sites)
-            factors *= 1 + (incident.factor - 1) * np.outer(in_force[:steps], hit)
-        return factors
-
-    def _draw_one(self, number: int, rng: np.random.Generator) -> Occurrence:
-        site = int(rng.integers(len(self._incidents[number].sites)))
-        steps = int(rng.choice(len(self._chances[number]), p=self._chances[number]))
-        return Occurrence(site, self._starts[number], self._starts[number] + steps)
-
-    def _stations(self, incident: Incident, site: int) -> list[int]:
-        return [self._numbers[station] for station in incident.sites[site]]
+def draw_incidents(world: World, demand: DemandTables, rng: np.random.Generator) -> None:
+    """Draw what is not yet known: the site until an incident begins, and its end until then."""
+    step = world.totals[0].step
+    for incident, survival in zip(world.incidents, demand.survival, strict=True):
+        if step < incident.start:
+            incident.site = rng.integers(incident.sites)
+        elif step >= incident.end:
+            continue
+        lasted = max(step - incident.start, 0)
+        incident.end = incident.start + np.argmax(survival <= survival[lasted] * rng.random())
 
 
-def known_sites(drawn: tuple[Occurrence, ...], step: int) -> Sites:
-    """The sites of the incidents that have begun."""
-    return tuple(one.site if one.start <= step else None for one in drawn)
+@inlined
+def in_force(incident: Record, step: int) -> bool:
+    """The truth about any step; policies may ask only about the present and the past."""
+    return bool(incident.start <= step < incident.end)
 
 
-def active_sites(drawn: tuple[Occurrence, ...], step: int) -> Sites:
-    """The sites of the incidents in force."""
-    return tuple(one.site if one.start <= step < one.end else None for one in drawn)
+@inlined
+def chance_in_force(world: World, demand: DemandTables, number: int, ahead: int) -> float:
+    """The chance that an incident is in force so many steps from now, given what is known."""
+    incident, step, survival = (
+        world.incidents[number],
+        world.totals[0].step,
+        demand.survival[number],
+    )
+    elapsed = step - incident.start
+    if not 0 <= elapsed + ahead < len(survival) or (elapsed >= 0 and step >= incident.end):
+        return 0.0
+    return float(survival[elapsed + ahead] / survival[max(elapsed, 0)])
+
+
+@inlined
+def true_surge(world: World, demand: DemandTables, step: int, station: int) -> float:
+    """The factor that surges put on a station's demand in a step."""
+    factor = 1.0
+    for number, incident in enumerate(world.incidents):
+        if in_force(incident, step):
+            factor *= demand.surge[number, incident.site, station]
+    return factor
+
+
+@inlined
+def expected_surge(world: World, demand: DemandTables, ahead: int, station: int) -> float:
+    """The mean of `true_surge` so many steps from now, given what is known."""
+    factor = 1.0
+    for number, incident in enumerate(world.incidents):
+        site = incident.site if incident.start <= world.totals[0].step else -1
+        extra = demand.surge[number, site, station] - 1
+        factor *= 1 + extra * chance_in_force(world, demand, number, ahead) if extra else 1
+    return factor
+
+
+@compiled
+def are_informed(world: World) -> bool:
+    """Whether passengers know of all incidents in force."""
+    step, informed = world.totals[0].step, True
+    for incident in world.incidents:
+        if in_force(incident, step) and step < incident.start + world.rules[0].lag_steps:
+            informed = False
+    return informed
+
+
+@entry_point
+def enter_next_step(world: World, slots: SlotTables) -> None:
+    """Count the step. If an incident begins or ends, the network changes and advice lapses."""
+    totals = world.totals[0]
+    totals.step += 1
+    situation = begun = 0
+    for incident in world.incidents:
+        situation += incident.radix * (incident.site + 1) * in_force(incident, totals.step)
+        begun += incident.radix * (incident.site + 1) * (incident.start <= totals.step)
+    if totals.step == 0 or situation != totals.situation:
+        impose(world, slots, situation)
+        adapt_to_track(world)
+        _change_layout(world, slots, slots.layout_of[begun])
+
+
+@compiled
+def impose(world: World, slots: SlotTables, situation: int) -> None:
+    """Put the infrastructure into a situation's state."""
+    world.totals[0].situation = situation
+    for number, call in enumerate(world.calls):
+        state = slots.calls[situation, number]
+        call.blocked, call.closed = state.blocked, state.closed
+    for number, line in enumerate(world.lines):
+        state = slots.lines[situation, number]
+        line.available, line.cut, line.slowdown = state.available, state.cut, state.slowdown
+
+
+@compiled
+def _change_layout(world: World, slots: SlotTables, layout: int) -> None:
+    world.totals[0].layout = layout
+    world.totals[0].unsettled = True
+    for passenger in world.passengers[: world.totals[0].appeared]:
+        passenger.advised = NONE
+    for trip in range(world.options.shape[0]):
+        for option in range(world.options.shape[1]):
+            world.options[trip, option].itinerary = slots.options[layout, trip, option].itinerary

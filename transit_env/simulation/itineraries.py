@@ -35,19 +35,16 @@ def affected_trips(
     Passengers pile up at the `hit` stations, so trips from there count even without demand.
     """
     worse = ~standing.legs["running"] | (standing.legs["ride_s"] > 1.1 * usual.legs["ride_s"])
-    affected = np.zeros(volume.shape, bool)  # [destinations, stations]
-    first_legs = usual.routes["leg"]
-    onward = usual.legs["destination"][first_legs]
+    affected = np.zeros(volume.shape, bool)
+    has_way, onward = usual.best_leg != NONE, usual.legs["destination"][usual.best_leg]
     while True:
-        spread = (first_legs != NONE) & (
-            worse[first_legs] | np.take_along_axis(affected, onward, 1)
-        )
+        spread = has_way & (worse[usual.best_leg] | np.take_along_axis(affected, onward, axis=0))
         if np.array_equal(spread, affected):
             break
         affected = spread
-    affected[:, surging] = first_legs[:, surging] != NONE
-    weights: Array = volume * affected.T
-    weights[hit, :] = affected.T[hit] * weights.sum(axis=0)
+    affected[surging, :] = has_way[surging, :]
+    weights: Array = volume * affected
+    weights[hit, :] = affected[hit, :] * weights.sum(axis=0)
     return weights
 
 
@@ -77,7 +74,7 @@ def find_guidance(
     standing = choices_between(world, *window_s)
     found: list[dict[Itinerary, float]] = [{} for _ in trips]
     for choices in _variants(world, window_s, trips, emergency_lines, detours) if trips else ():
-        costs_s = choices.routes["cost_s"][destinations, origins].tolist()
+        costs_s = choices.best_cost_s[origins, destinations].tolist()
         for trip, cost_s, itineraries in zip(trips, costs_s, found, strict=True):
             if itinerary := choices.itinerary(*trip):
                 itineraries.setdefault(itinerary, cost_s)

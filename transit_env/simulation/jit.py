@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,7 +21,7 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def entry_point(function: Function) -> Function:
-    """Compile and cache a function that Python calls. Only these may make arrays."""
+    """Compile and cache a function that Python calls."""
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder())
     try:
@@ -32,18 +32,39 @@ def entry_point(function: Function) -> Function:
 
 def compiled(function: Function) -> Function:
     """Let compiled code call a function. It makes no arrays, which spares reference counting."""
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return _helper(function, _nrt=False)
+
+
+def allocating(function: Function) -> Function:
+    """Like `compiled`, for a function that makes arrays."""
+    return _helper(function, _nrt=True)
 
 
 def inlined(function: Function) -> Function:
     """Like `compiled`, for the small functions that run once a passenger or more."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return _helper(function, _nrt=False, forceinline=True)
+
+
+class _Helper(CPUDispatcher):  # type: ignore[misc]
+    """Numba would compile a function anew for each width and constant of its integer arguments."""
+
+    def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
+        widened = (numba.int64 if isinstance(arg, numba.types.Integer) else arg for arg in args)
+        return super().get_call_template(tuple(widened), kws)
+
+    def __call__(self, *args: Any) -> Any:
+        return self.py_func(*args)
+
+
+def _helper(function: Function, **options: bool) -> Function:
+    options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": False, **options}
+    return cast(Function, _Helper(function, targetoptions=_OPTIONS | options))
 
 
 @cache
 def announce_compilation() -> None:
     """Explain the wait, once, if nothing is cached yet."""
-    if not any(_cache_folder().glob("*/engine.*")):
+    if not any(_cache_folder().glob("*/day.*")):
         logging.getLogger("transit_env").warning(
             "Compiling the simulator. This takes about a minute, and only the first time."
         )

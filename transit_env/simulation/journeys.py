@@ -11,8 +11,8 @@ from transit_env.simulation.world import (
     NEVER,
     NONE,
     OUTSIDE,
+    UNLIMITED,
     WALK,
-    Array,
     Record,
     World,
 )
@@ -23,7 +23,8 @@ def appear(world: World, number: int) -> None:
     """A passenger wants to leave, and does so unless advised to wait at home."""
     passenger = world.passengers[number]
     world.totals[0].appeared += 1
-    world.totals[0].usual_cost_s += world.usual_cost_s[passenger.destination, passenger.origin]
+    world.totals[0].usual_cost_s += world.usual_cost_s[passenger.origin, passenger.destination]
+    world.stations[passenger.origin].seen += 1
     trip = guided_trip(world, passenger, passenger.origin)
     if trip != NONE and world.delays[trip] > 0:
         hold(world, world.delays[trip] - 1, number)
@@ -85,12 +86,18 @@ def release(world: World, timer: int) -> None:
     schedule_timer(world, timer, _release_s(world, queue))
 
 
+@inlined
+def set_quota(world: World, gate: Record, quota: int) -> None:
+    """Let a station admit so many, evenly over the coming step."""
+    gate.gate_quota = min(quota, gate.gate_capacity)
+    limited = gate.gate_quota < UNLIMITED
+    gate.gate_interval_s = world.rules[0].step_s / max(gate.gate_quota, 1) if limited else 0
+
+
 @compiled
-def set_gates(world: World, quotas: Array) -> None:
-    """Let each station admit its quota, evenly over the coming step."""
-    for number, gate in enumerate(world.stations):
-        gate.gate_quota = quotas[number]
-        gate.gate_interval_s = world.rules[0].step_s / max(quotas[number], 1)
+def wake_gates(world: World) -> None:
+    """Have each gate with a queue look at its quota again."""
+    for gate in world.stations:
         queue = world.queues[gate.gate_queue]
         if queue.length > 0:
             schedule_timer(world, gate.gate_queue, max(now_s(world), _release_s(world, queue)))
@@ -104,7 +111,7 @@ def finish(world: World, passenger: Record, outcome: int, station: int) -> None:
     passenger.since_s = now_s(world)
     totals.outcomes[outcome] += 1
     if outcome != DELIVERED:
-        rest_s = world.usual_cost_s[passenger.destination, station]
+        rest_s = world.usual_cost_s[station, passenger.destination]
         totals.penalty_s += world.rules[0].give_up_s + rest_s
 
 

@@ -23,8 +23,6 @@ class Layout:
     lines: tuple[Service | None, ...]  # bridging lines, short turns, then the scenario's lines
     detours: tuple[Detour, ...]
     guidance: Guidance
-    line_numbers: Array  # the engine's numbers; -1 for padding
-    detour_numbers: Array
 
 
 class Bounds(NamedTuple):

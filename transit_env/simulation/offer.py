@@ -12,13 +12,26 @@ from transit_env.simulation.calls import (
 from transit_env.simulation.dispatch import headway_s, keeps_timetable, tailored_call
 from transit_env.simulation.fleet import when_free
 from transit_env.simulation.jit import compiled, entry_point
+from transit_env.simulation.routing import find_routes
 from transit_env.simulation.world import NEVER, NONE, TAILORED, WALK, Record, World
 
+TIMETABLE_WINDOW_S = 3600.0  # passengers judge a timetable by its coming hour...
+TIMETABLE_REFRESH_S = 900.0  # ...which they look up afresh this often
 TAILORED_HEADWAY_S = 1800.0  # one ordered bus trip looks like a line with this headway
 
 
+@entry_point
+def offer_services(world: World) -> None:
+    """Work out which legs run now."""
+    from_s = now_s(world) // TIMETABLE_REFRESH_S * TIMETABLE_REFRESH_S
+    _count_serving(world)
+    offer_lines(world, from_s, from_s + TIMETABLE_WINDOW_S)
+    _offer_tailored(world)
+    offer_legs(world)
+
+
 @compiled
-def count_serving(world: World) -> None:
+def _count_serving(world: World) -> None:
     """Passengers count on a line's vehicle once it is due there within the step."""
     for line in world.lines:
         line.serving = 0
@@ -51,7 +64,7 @@ def _offer_timetable(world: World, line: Record, from_s: float, until_s: float) 
 
 
 @compiled
-def offer_tailored(world: World) -> None:
+def _offer_tailored(world: World) -> None:
     """Add the trips that buses are ordered to make. One that is far off promises less."""
     for bus in range(len(world.orders)):
         vehicle = world.vehicles[world.rules[0].first_spare_bus + bus]
@@ -132,7 +145,7 @@ def inform_passengers(world: World) -> bool:
         changed = changed or cost_s != leg.cost_s
         leg.cost_s = cost_s
     if changed:
-        world.routed[:] = False
+        find_routes(world)
     return changed
 
 

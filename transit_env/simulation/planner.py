@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from transit_env.simulation.offer import inform_passengers, offer_legs, offer_lines
-from transit_env.simulation.routing import find_all_routes
 from transit_env.simulation.world import NONE, PASSENGER, Array, World, blank
 
 Itinerary = tuple[int, ...]  # legs
@@ -13,11 +12,12 @@ class Choices(NamedTuple):
     """The best way between all stations under one set of services."""
 
     legs: Array  # LEG
-    routes: Array  # as World.routes
+    best_leg: Array  # these two as in World
+    best_cost_s: Array
 
     def itinerary(self, origin: int, destination: int) -> Itinerary:
         """The legs of the best way; none if there is no way."""
-        first_legs, ends = self.routes["leg"][destination], self.legs["destination"]
+        first_legs, ends = self.best_leg[:, destination], self.legs["destination"]
         legs = []
         while first_legs[origin] != NONE:
             legs.append(int(first_legs[origin]))
@@ -27,7 +27,7 @@ class Choices(NamedTuple):
 
 def scratch_copy(world: World) -> World:
     """A copy without passengers, whose services can be changed freely."""
-    return world._replace(passengers=blank(0, PASSENGER)).copy()
+    return world.with_passengers(blank(0, PASSENGER))
 
 
 def choices_between(world: World, from_s: float, until_s: float) -> Choices:
@@ -40,5 +40,4 @@ def choices_as_offered(world: World) -> Choices:
     """The choices at a scratch world's call frequencies."""
     offer_legs(world)
     inform_passengers(world)
-    find_all_routes(world)
-    return Choices(world.legs.copy(), world.routes.copy())
+    return Choices(world.legs.copy(), world.best_leg.copy(), world.best_cost_s.copy())

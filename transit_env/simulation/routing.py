@@ -1,46 +1,47 @@
-"""The best way to each destination, over the legs as passengers believe them."""
+"""The best way between all stations, over the legs as passengers believe them."""
 
-from transit_env.simulation.jit import compiled, entry_point, inlined
-from transit_env.simulation.tournament import set_key
+import numpy as np
+
+from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.world import NEVER, NONE, World
 
-
-@inlined
-def best_leg(world: World, station: int, destination: int) -> int:
-    """The first leg of the best way, or NONE if there is no way."""
-    if not world.routed[destination]:
-        find_routes(world, destination)
-    leg: int = world.routes[destination, station].leg
-    return leg
+TIE_S = np.float32(0.01)  # a way must be this much better to replace the one found first
 
 
 @compiled
-def find_routes(world: World, destination: int) -> None:
-    """Dijkstra's search, backwards from the destination."""
-    routes, frontier = world.routes[destination], world.frontier
-    for route in routes:
-        route.leg = NONE
-        route.cost_s = NEVER
-    routes[destination].cost_s = 0
-    set_key(frontier, destination, 0.0)
-    while frontier[1].key < NEVER:
-        reached, cost_s = frontier[1].owner, frontier[1].key
-        set_key(frontier, reached, NEVER)
-        for number in range(
-            world.stations[reached].first_leg_in, world.stations[reached].end_leg_in
-        ):
-            leg = world.legs[number]
-            route = routes[leg.origin]
-            if cost_s + leg.cost_s < route.cost_s - 0.01:  # a tie keeps the way found first
-                route.leg = number
-                route.cost_s = cost_s + leg.cost_s
-                set_key(frontier, leg.origin, cost_s + leg.cost_s)
-    world.routed[destination] = True
+def find_routes(world: World) -> None:
+    """Bellman and Ford's search, for all destinations at once.
+
+    Journeys have few legs, so it takes few sweeps, and the inner loop runs on vector instructions.
+    """
+    world.best_leg[:] = NONE
+    world.best_cost_s[:] = NEVER
+    for number, station in enumerate(world.stations):
+        world.best_cost_s[number, number] = 0
+        station.improved = True
+    searching = True
+    while searching:
+        searching = False
+        for station in world.stations:
+            if not station.improved:
+                continue
+            station.improved = False
+            for leg in range(station.first_leg_in, station.end_leg_in):
+                if world.legs[leg].cost_s < NEVER and _relax(world, leg):
+                    world.stations[world.legs[leg].origin].improved = searching = True
 
 
-@entry_point
-def find_all_routes(world: World) -> None:
-    """Bring the whole table up to date."""
-    for destination in range(len(world.stations)):
-        if not world.routed[destination]:
-            find_routes(world, destination)
+@inlined
+def _relax(world: World, number: int) -> bool:
+    """Begin with this leg wherever that is better, and tell whether it is anywhere."""
+    leg = world.legs[number]
+    best_leg, best_s = world.best_leg[leg.origin], world.best_cost_s[leg.origin]
+    onward_s, leg_s = world.best_cost_s[leg.destination], np.float32(leg.cost_s)
+    improved = False
+    for destination in range(len(best_s)):
+        cost_s = leg_s + onward_s[destination]
+        better = cost_s + TIE_S < best_s[destination]
+        best_leg[destination] = number if better else best_leg[destination]
+        best_s[destination] = cost_s if better else best_s[destination]
+        improved |= better
+    return improved

@@ -4,7 +4,7 @@ import numpy as np
 
 from transit_env.simulation.calendar import now_s
 from transit_env.simulation.choice import begin_leg, choose_leg
-from transit_env.simulation.jit import compiled, entry_point
+from transit_env.simulation.jit import allocating, compiled, inlined
 from transit_env.simulation.journeys import finish, hold, queue_for
 from transit_env.simulation.queues import follower, insert_after, is_waiting, pop, remove_after
 from transit_env.simulation.world import (
@@ -20,7 +20,7 @@ from transit_env.simulation.world import (
 )
 
 
-@entry_point
+@allocating
 def replan(world: World) -> None:
     """Move all who now prefer another leg. They keep their seniority in the new queue."""
     ledger = world.ledger
@@ -60,7 +60,7 @@ def _pull_movers(world: World, movers: Array, targets: Array, since_s: Array) ->
     return count
 
 
-@compiled
+@inlined
 def _insert_in_turn(world: World, queue: int, ahead: int, passenger: int) -> None:
     """Insert behind all who began to wait no later, searching on from `ahead`."""
     since_s = world.passengers[passenger].since_s
@@ -81,7 +81,7 @@ def lose_patience(world: World) -> None:
             finish(world, world.passengers[pop(world, number)], ABANDONED, queue.station)
 
 
-@entry_point
+@compiled
 def charge_unfinished(world: World) -> None:
     """End all journeys that are still under way."""
     for number, queue in enumerate(world.queues):

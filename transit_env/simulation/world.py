@@ -28,13 +28,22 @@ def records(**fields: str) -> np.dtype[Any]:
 
 RULES = records(
     step_s="f8",
+    steps="i8",
+    run_out_steps="i8",
+    lag_steps="i8",
     patience_s="f8",
     compliance="f8",
     ride_weight="f8",
     walk_weight="f8",
     wait_weight="f8",
+    outside_weight="f8",
+    home_weight="f8",
+    crowding_weight="f8",
     transfer_s="f8",
     give_up_s="f8",
+    value_of_min="f8",
+    drift_variance="f8",
+    drift_memory="f8",  # the share of a drift that is left a step later
     move_price="2f8",  # by mode
     depot_move_price="f8",
     hour_price="2f8",  # by mode
@@ -45,11 +54,18 @@ RULES = records(
 )
 TOTALS = records(
     now_s="f8",
+    step="i8",  # -1 until the day begins
+    situation="i8",  # which incidents are in force, and where
+    layout="i8",  # which have begun, and where
+    advising="?",  # some route advice is posted
+    unsettled="?",  # advice was posted or has lapsed, so those who wait must think again
+    day="f8",  # the mean and variance of the belief about today's demand; see `belief`
+    day_variance="f8",
     appeared="i8",  # also the number of the next passenger to appear
     outcomes="4i8",
     transfers="i8",
     penalty_s="f8",
-    usual_cost_s="f8",  # what those who have appeared would pay on a normal day
+    usual_cost_s="f8",  # what this step's new passengers would pay on a normal day
     money="f8",
 )
 LEDGER = records(people="i8", offset_s="f8")  # time spent so far = offset_s + people * now_s
@@ -65,8 +81,13 @@ STATION = records(
     gate_quota="i4",  # left in this step
     gate_interval_s="f8",
     gate_last_s="f8",
+    seen="i4",  # passengers who have appeared here in this step
+    drift="f8",  # see `belief`
+    slope="f8",
+    drift_variance="f8",
     first_leg_in="i4",  # legs are sorted by destination
     end_leg_in="i4",
+    improved="?",  # scratch space of the route search
     bridge_stop="i4",  # index into `tailored_calls`
 )
 PLACE = records(rail="i4", depot="2i4")  # index into `rail_s`; the nearest depot by mode
@@ -106,13 +127,15 @@ LINE = records(
     end_trip="i4",
     normal_fleet="i4",
     layover_s="f8",
-    round_trip_s="f8",
+    round_trip_s="f8",  # on a normal day
+    cycle_s="f8",  # the same without any slack
     track_limit="i4",
     available="?",
     cut="?",
     slowdown="f8",
     detour_s="f8",
     standing_fleet="i4",  # what it has if the operator does nothing
+    wanted="i4",
     fleet="i4",
     serving="i4",  # of the fleet, those that are there or about to be
     last_departure_s="2f8",
@@ -152,7 +175,13 @@ PASSENGER = records(
 )
 QUEUE = records(head="i4", tail="i4", length="i4", activity="i4", station="i4", hold_s="f8")
 ENTRY = records(key="f8", owner="i8")  # see `tournament`
-ROUTE = records(leg="i4", cost_s="f4")  # the first leg of the best way, and the whole way's cost
+INCIDENT = records(  # in force from step `start` up to but not including `end`
+    start="i8",
+    end="i8",
+    site="i8",
+    sites="i8",
+    radix="i8",  # site k adds radix * (k + 1) to the number of a situation
+)
 OPTION = records(itinerary="i4", share="f4")  # the start in `itinerary_legs`; the share sent there
 
 
@@ -163,15 +192,16 @@ class World(NamedTuple):
     rules: Array  # [1] RULES
     places: Array  # [stations + depots] PLACE
     road_s: Array  # [places, places]
-    rail_s: Array  # [metro stations, metro stations], on the track that is open now
+    rail_s: Array  # [situations, metro stations, metro stations], on open track
     trips: Array  # TRIP, by line and time
     call_legs: Array  # legs; see CALL.first_leg
     tailored_calls: Array  # [bridge stops, bridge stops]: the first call of the direct bus trip
-    usual_cost_s: Array  # [destinations, origins], on a normal day
-    guided_trip: Array  # [destinations, origins]: the row in `options`
+    usual_cost_s: Array  # [stations, destinations], on a normal day
+    guided_trip: Array  # [layouts, stations, destinations]: the row in `options`
     itinerary_legs: Array  # the legs of each itinerary, then NONE
 
     totals: Array  # [1] TOTALS
+    incidents: Array  # INCIDENT
     ledger: Array  # [ACTIVITIES] LEDGER
     stations: Array  # STATION
     calls: Array  # CALL
@@ -186,14 +216,18 @@ class World(NamedTuple):
     passengers: Array  # PASSENGER, in order of appearance
     queues: Array  # QUEUE
     calendar: Array  # ENTRY
-    routes: Array  # [destinations, stations] ROUTE
-    routed: Array  # [destinations] bool: that row of `routes` is up to date
-    frontier: Array  # ENTRY, scratch space of the route search
+    best_leg: Array  # [stations, destinations]: the first of the best way, or NONE
+    best_cost_s: Array  # [stations, destinations]
+
+    def with_passengers(self, passengers: Array) -> "World":
+        """A world in the same state that holds the given array, and is otherwise independent."""
+        shared = self._fields.index("totals")
+        own = (passengers if part is self.passengers else _copy(part) for part in self[shared:])
+        return World(*self[:shared], *own)
 
     def copy(self) -> "World":
         """An independent world in the same state."""
-        shared = self._fields.index("totals")
-        return World(*self[:shared], *(_copy(array) for array in self[shared:]))
+        return self.with_passengers(_copy(self.passengers))
 
 
 def blank(shape: int | tuple[int, ...], dtype: np.dtype[Any], **values: Any) -> Array:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping
 
-from transit_env.scenario.builtin.crosstown import crosstown
-from transit_env.scenario.builtin.rotterdam import rotterdam
+from transit_env.scenario.builtin import crosstown, rotterdam
 from transit_env.scenario.scenario import Scenario
 
-BUILT_IN: Mapping[str, Callable[[], Scenario]] = {"crosstown": crosstown, "rotterdam": rotterdam}
+BUILT_IN: Mapping[str, Callable[[], Scenario]] = {
+    "crosstown": crosstown.build,
+    "rotterdam": rotterdam.build,
+}

@@ -68,7 +68,7 @@ SPEED_KMH = {"metro": 36, "bus": 18}
 
 
 @cache
-def crosstown() -> Scenario:
+def build() -> Scenario:
     """A morning peak in which one of the four approaches to the centre fails."""
     return Scenario(
         name="crosstown",

@@ -37,6 +37,9 @@ ROAD_MIN = (
 )
 FROM_KLEIWEG_MIN = (26, 18, 28, 24, 22, 27)
 FROM_SLUISJESDIJK_MIN = (11, 37, 31, 34, 15, 10)
+FROM_DEPOTS_MIN = tuple(map(min, FROM_KLEIWEG_MIN, FROM_SLUISJESDIJK_MIN))
+STOP_MIN = 1
+BUS_CAPACITY = 98
 
 ASSUMPTIONS = (
     "Passengers, road times and bus capacity are those of the paper's Table 3.",
@@ -48,7 +51,7 @@ ASSUMPTIONS = (
 
 
 @cache
-def rotterdam() -> Scenario:
+def build() -> Scenario:
     """9,847 passengers are stranded, and twelve buses are all that can move them."""
     names = list(STATIONS)
     pairs = [(i, j) for i in range(len(names)) for j in range(len(names)) if i != j]
@@ -56,8 +59,8 @@ def rotterdam() -> Scenario:
         RoadTime(origin=names[i], destination=names[j], minutes=ROAD_MIN[i][j]) for i, j in pairs
     ]
     roads += [
-        RoadTime(origin="depots", destination=name, minutes=min(times))
-        for name, *times in zip(names, FROM_KLEIWEG_MIN, FROM_SLUISJESDIJK_MIN, strict=True)
+        RoadTime(origin="depots", destination=name, minutes=minutes)
+        for name, minutes in zip(names, FROM_DEPOTS_MIN, strict=True)
     ]
     groups = [
         Group(origin=names[i], destination=names[j], count=STRANDED[i][j])
@@ -76,8 +79,8 @@ def rotterdam() -> Scenario:
             _metro("east-west", "Eendrachtsplein", "Beurs", "Blaak"),
             _metro("north-south", "Stadhuis", "Beurs", "Leuvehaven", "Wilhelminaplein"),
         ),
-        depots=(Depot(id="depots", lat=51.897, lon=4.455, buses=12, bus_capacity=98),),
-        roads=Roads(stop_min=1, times=tuple(roads)),
+        depots=(Depot(id="depots", lat=51.897, lon=4.455, buses=12, bus_capacity=BUS_CAPACITY),),
+        roads=Roads(stop_min=STOP_MIN, times=tuple(roads)),
         demand=Demand(groups=tuple(groups)),
         incidents=(
             StationClosed(sites=(tuple(names),), trains_pass=False, duration=Fixed(minutes=720)),

@@ -1,0 +1,81 @@
+"""The solver layer reports only what is true."""
+
+import numpy as np
+import pulp
+import pytest
+
+from baselines import Solver
+from transit_env import InputError
+
+NAMES = pulp.listSolvers(True)
+
+
+def knapsack():
+    """Items 0 and 2 are best, worth 13; the objective adds 100."""
+    problem = pulp.LpProblem("knapsack", pulp.LpMaximize)
+    take = [problem.add_variable(f"x{n}", 0, 1, pulp.LpInteger) for n in range(3)]
+    problem += pulp.lpDot([6, 9, 7], take) + 100
+    problem += pulp.lpDot([3, 5, 4], take) <= 7
+    return problem, take
+
+
+def market_split():
+    """Easy to satisfy, and hopeless to prove."""
+    weights = np.random.default_rng(0).integers(100, size=(6, 50))
+    problem = pulp.LpProblem("split")
+    take = [problem.add_variable(f"x{n}", 0, 1, pulp.LpInteger) for n in range(50)]
+    slack = [problem.add_variable(f"s{n}", 0) for n in range(6)]
+    problem += pulp.lpSum(slack)
+    for row, missing in zip(weights.tolist(), slack, strict=True):
+        problem += pulp.lpDot(row, take) + missing == sum(row) // 2
+    return problem
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_an_optimum_comes_with_its_bound(name):
+    problem, take = knapsack()
+    outcome = Solver(name).solve(problem)
+    assert (outcome.status, outcome.objective, outcome.bound) == (
+        "optimal",
+        113,
+        pytest.approx(113),
+    )
+    assert [x.varValue for x in take] == pytest.approx([1, 0, 1])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_infeasible_is_told_apart(name):
+    problem, take = knapsack()
+    problem += pulp.lpSum(take) >= 3
+    outcome = Solver(name).solve(problem)
+    assert (outcome.status, outcome.has_solution, outcome.gap) == ("infeasible", False, np.inf)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_solve_that_hits_its_time_limit_is_not_optimal(name):
+    assert Solver(name, time_limit_s=0.3).solve(market_split()).status in ("feasible", "unsolved")
+
+
+def test_a_node_limit_gives_the_same_unproven_answer_each_time():
+    first, second = (Solver(node_limit=20).solve(market_split()) for _ in range(2))
+    assert first.status == "feasible"
+    assert first.bound < first.objective == second.objective
+    assert first.gap == pytest.approx(1 - first.bound / first.objective)
+
+
+def test_a_solution_that_breaks_a_constraint_is_not_accepted(monkeypatch):
+    class Liar(pulp.LpSolver):
+        def actualSolve(self, lp, **options):
+            for variable in lp.variables():
+                variable.varValue = 1
+            lp.assignStatus(1, 1)
+            return 1
+
+    monkeypatch.setattr(pulp, "listSolvers", lambda available: ["Liar"])
+    monkeypatch.setattr(pulp, "getSolver", lambda *arguments, **options: Liar())
+    assert Solver("Liar").solve(knapsack()[0]).status == "unsolved"
+
+
+def test_an_unknown_solver_is_refused():
+    with pytest.raises(InputError, match="did you mean 'HiGHS'"):
+        Solver("highs")

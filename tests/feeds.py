@@ -1,0 +1,64 @@
+"""A small invented GTFS feed, with its ridership."""
+
+import datetime
+
+from transit_env.importers import import_gtfs
+
+FEED = {
+    "stops.txt": """stop_id,stop_name,stop_lat,stop_lon,parent_station
+A,Alder,50.00,8.00,
+B,Birch Row,50.00,8.02,
+B_N,Birch Row,50.0001,8.02,
+C,Cedar,50.00,8.04,
+C1,Cedar platform,50.00,8.04,C
+x:D,Dale,50.02,8.04,
+Z,Unserved,50.1,8.1,
+""",
+    "routes.txt": "route_id,route_type\nM,1\n7,3\n",
+    "calendar.txt": """service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date
+week,1,1,1,1,1,0,0,20240101,20241231
+extra,0,0,0,0,0,0,0,20240101,20241231
+""",
+    "calendar_dates.txt": "service_id,date,exception_type\nweek,20240501,2\nextra,20240314,1\n",
+    "trips.txt": "route_id,service_id,trip_id\nM,week,out\nM,week,back\nM,week,owl\n7,extra,bus\n",
+    "stop_times.txt": """trip_id,arrival_time,departure_time,stop_id,stop_sequence
+out,07:00:00,07:00:00,A,1
+out,07:02:00,07:03:00,B,2
+out,07:06:00,07:09:00,C1,10
+back,7:10:00,7:10:00,C1,1
+back,,,B_N,2
+back,7:16:00,7:16:00,A,3
+owl,31:50:00,31:50:00,A,1
+owl,31:55:00,31:55:00,B,2
+bus,07:20:00,07:20:00,C,1
+bus,07:30:00,07:30:00,x:D,2
+""",
+    "frequencies.txt": "trip_id,start_time,end_time,headway_secs\nout,06:45:00,08:30:00,900\n",
+    "transfers.txt": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nC1,C,2,120\n",
+}
+DEMAND = """date,hour,origin,destination,count
+2024-03-14,6,A,C,99
+2024-03-14,7,A,C,1200
+2024-03-14,7,B,x:D,30.5
+2024-03-14,8,A,C,60
+"""
+
+
+def write_feed(folder, demand=DEMAND, **files):
+    """Files are named without .txt; None leaves one out."""
+    (folder / "feed").mkdir(exist_ok=True)
+    for name, text in (FEED | {f"{name}.txt": text for name, text in files.items()}).items():
+        if text is not None:
+            (folder / "feed" / name).write_text(text)
+    (folder / "demand.csv").write_bytes(demand if isinstance(demand, bytes) else demand.encode())
+
+
+def import_feed(folder, **changes):
+    request = {
+        "feed": folder / "feed",
+        "date": datetime.date(2024, 3, 14),
+        "start": "07:00",
+        "end": "09:00",
+        "demand": folder / "demand.csv",
+    }
+    return import_gtfs(**request | changes)

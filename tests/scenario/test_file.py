@@ -1,0 +1,74 @@
+"""The scenario file."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.instances import corridor, random_scenario, run
+from transit_env import InputError, load_scenario, save_scenario
+from transit_env.scenario import BUILT_IN
+
+VERSION_1 = Path(__file__).parents[2] / "examples" / "riverside.json"
+
+
+@pytest.mark.parametrize("source", [*BUILT_IN, *range(10)])
+def test_a_saved_scenario_comes_back_whole(source, tmp_path):
+    scenario = load_scenario(source) if source in BUILT_IN else random_scenario(source)
+    save_scenario(scenario, tmp_path / "a.json")
+    assert load_scenario(tmp_path / "a.json") == scenario
+    assert load_scenario(tmp_path / "a.json").fingerprint() == scenario.fingerprint()
+
+
+def test_a_file_of_version_1_opens_and_runs():
+    metrics = run(VERSION_1).metrics()
+    assert metrics["delivered"] == metrics["passengers"] > 500
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_any_unicode_encoding_and_line_ending_is_read(encoding, tmp_path):
+    scenario, path = corridor(name="São Paulo 上海"), tmp_path / "a.json"
+    save_scenario(scenario, path)
+    path.write_bytes(path.read_text("utf-8").replace("\n", "\r\n").encode(encoding))
+    assert load_scenario(path) == scenario
+
+
+def edited(**changes):
+    return json.dumps(json.loads(VERSION_1.read_text()) | changes).encode()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b'{\n"name": "a",,}', "line 2: not valid JSON"),
+        (b"[]", "not a scenario file"),
+        (b'{"name": "a", "name": "b"}', "'name' stands twice"),
+        ('{\n"name": "São"}'.encode("cp1252"), "line 2: byte 0xe3 is not Unicode"),
+        (edited(format_version=2), "reads up to 1; upgrade"),
+        (edited(stepmin=5), "stepmin: unknown key"),
+        (
+            edited(costs={"ride_weight": -1}),
+            "costs.ride_weight: Input should be greater than 0, not -1",
+        ),
+        (edited(lines=[]), "lines: .* at least 1 item"),
+        (edited(crossovers=["Mil"]), "crossovers: unknown station 'Mil'; did you mean 'Mill'"),
+    ],
+)
+def test_a_faulty_file_is_explained(content, message, tmp_path):
+    (tmp_path / "a.json").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        load_scenario(tmp_path / "a.json")
+
+
+def test_a_wrong_name_or_path_is_explained():
+    with pytest.raises(InputError, match="did you mean 'crosstown'"):
+        load_scenario("cross-town")
+    with pytest.raises(InputError, match=r"cannot read missing\.json: No such file"):
+        load_scenario("missing.json")
+
+
+def test_a_failed_save_leaves_nothing_behind(tmp_path):
+    (tmp_path / "taken").mkdir()
+    with pytest.raises(InputError, match="cannot write"):
+        save_scenario(corridor(), tmp_path / "taken")
+    assert [path.name for path in tmp_path.iterdir()] == ["taken"]

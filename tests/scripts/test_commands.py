@@ -1,0 +1,156 @@
+"""The command line, end to end."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from scripts.main import main
+from tests.feeds import write_feed
+from tests.instances import corridor
+from transit_env import save_scenario
+
+RIVERSIDE = str(Path(__file__).parents[2] / "examples" / "riverside.json")
+COLUMNS = "scenario policy seed cost excess_cost operator_cost passengers delivered abandoned unfinished mean_journey_min decision_s fallbacks"
+IMPORT = "import-gtfs feed --date 2024-03-14 --start 07:00 --end 09:00 --demand demand.csv"
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder; gives its output, or its message if it is to fail."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+
+    def run(text, status=0):
+        with pytest.raises(SystemExit) as stop:
+            main([RIVERSIDE if word == "RIVERSIDE" else word for word in text.split()])
+        printed = capsys.readouterr()
+        assert stop.value.code == status, printed.err
+        return (
+            printed.err if status else json.loads(printed.out) if "--json" in text else printed.out
+        )
+
+    return run
+
+
+def test_import_train_and_evaluate_work_together(command):
+    write_feed(Path())
+    imported = command(f"{IMPORT} --close A:B --out town.json --json")
+    assert [
+        imported[key] for key in ("stations", "lines", "departures", "passengers", "warnings")
+    ] == [4, 2, 9, 1290, []]
+    assert (
+        command("train town.json --out run --steps 64 --set n_steps=8 --set batch_size=64 --json")[
+            "steps"
+        ]
+        == 64
+    )
+    rows = command(
+        "evaluate town.json --policy run --policy shuttle[buses=2] --out out --episodes 3 --json"
+    )
+    assert [row["policy"] for row in rows] == ["do-nothing", "run", "shuttle[buses=2]"]
+    assert (
+        " ".join(rows[0])
+        == "scenario policy episodes cost saved saved_low saved_high decision_s fallbacks"
+    )
+    episodes = list(csv.DictReader(Path("out/episodes.csv").read_text().splitlines()))
+    assert set(episodes[0]) >= set(COLUMNS.split())
+    assert [row["seed"] for row in episodes[::3]] == ["1000000", "1000001", "1000002"]
+    assert "'crosstown' needs" in command("evaluate crosstown --policy run --out out", status=2)
+
+
+def test_the_demo_compares_its_agent_with_the_reference_policies(command):
+    rows = command("demo --out d --steps 1 --episodes 1 --json")
+    assert [row["policy"] for row in rows] == [
+        "do-nothing",
+        "shuttle",
+        "tailored-bridging",
+        "d/ppo",
+    ]
+
+
+def test_a_users_policy_is_found_and_its_printing_does_not_spoil_the_json(command):
+    Path("mine.py").write_text(
+        "print('hello')\ndef idle(view):\n    print('step')\n    return view.do_nothing()\n"
+    )
+    rows = command("evaluate RIVERSIDE --policy mine:idle --out out --episodes 2 --json")
+    assert (rows[1]["policy"], rows[1]["saved"]) == ("mine:idle", 0)
+
+
+def test_neither_earlier_nor_finished_episodes_are_lost(command):
+    Path("faulty.py").write_text("def act(view):\n    return None\n")
+    command("evaluate RIVERSIDE --policy shuttle --out out --episodes 2")
+    earlier = Path("out/episodes.csv").read_text()
+    assert "policy 'faulty:act'" in command(
+        "evaluate RIVERSIDE --policy faulty:act --out out", status=2
+    )
+    assert Path("out/episodes-2.csv").read_text() == earlier
+    assert len(Path("out/episodes.csv").read_text().splitlines()) == 2
+
+
+def test_names_stay_text_in_tables(command):
+    save_scenario(corridor(name="[bold]x[/red] :smile:"), "odd.json")
+    printed = command("evaluate odd.json --policy shuttle[buses=1] --out out --episodes 1")
+    assert "[bold]x[/red] :smile:" in printed
+    assert "shuttle[buses=1]" in printed
+
+
+def test_list_names_the_built_ins(command):
+    listed = {
+        section: [entry["name"] for entry in entries]
+        for section, entries in command("list --json").items()
+    }
+    assert {"crosstown", "rotterdam"} <= set(listed["scenarios"])
+    assert {"do-nothing", "random", "shuttle", "tailored-bridging"} <= set(listed["policies"])
+    assert "horizon_min=" in command("list")
+
+
+def test_reproduce_takes_settings_and_draws_its_plot(command):
+    settings = "--set buses=30 --set curve= --set shuttle_runs=1"
+    figures = command(f"reproduce bridging {settings} --out plots --json")
+    assert figures["proven"]
+    assert figures["replay"]["makespan_min"] == figures["makespan_min"] < 103
+    assert Path("plots/bridging-fleet-size.png").read_bytes().startswith(b"\x89PNG")
+    assert "proven optimal" in command(f"reproduce bridging {settings}")
+
+
+def test_bench_counts_passengers_and_steps(command):
+    speeds = command("bench rotterdam --episodes 1 --json")["speeds"]
+    assert [speed["passengers_per_s"] / speed["steps_per_s"] for speed in speeds] == pytest.approx(
+        [9847 / 36] * 3
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("evaluate crostown --policy shuttle --out o", "did you mean 'crosstown'"),
+        ("evaluate crosstown --policy shutle --out o", "did you mean 'shuttle'"),
+        ("evaluate crosstown --policy runs/none --out o", "runs/none is not a training run"),
+        ("evaluate crosstown --policy nowhere:x --out o", "there is no module 'nowhere'"),
+        ("evaluate crosstown --policy json:nothing --out o", "json has no 'nothing'"),
+        ("evaluate crosstown --policy shuttle --out o --episodes 0", "--episodes"),
+        ("evaluate crosstown --policy shuttle --out demand.csv", "it is a file"),
+        ("train crosstown --out o --steps 0", "above 0"),
+        ("train crosstown --out o --seed 1000000", "kept for evaluation"),
+        ("reproduce bridges", "did you mean 'bridging'"),
+        ("reproduce bridging --set buses=0", "buses: Input should be greater than 0"),
+        (f"{IMPORT} --out demand.csv", "would overwrite an input"),
+        (f"{IMPORT} --out a.json --close A:Q", "unknown station 'Q'"),
+    ],
+)
+def test_a_mistake_ends_with_status_2_and_its_cause(text, message, command):
+    write_feed(Path())
+    assert message in command(text, status=2)
+    assert sorted(path.name for path in Path().iterdir()) == ["demand.csv", "feed"]
+
+
+def test_the_installed_command_runs_and_help_loads_nothing_heavy():
+    script = "import sys, transit_env_cli.main; print({'numpy', 'torch'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+    assert b"evaluate" in subprocess.check_output(
+        [Path(sys.executable).parent / "transit-env", "--help"]
+    )
