@@ -10,7 +10,8 @@ from transit_env.options import OPTIONS
 class PPOConfig:
     """Stable-Baselines3's PPO settings, under its own names where it has them.
 
-    The initial noise is small because zeros are a sound start: most random actions do great harm.
+    Noise is state-dependent and held for many steps: a bus sent for a single step is all cost, so
+    noise drawn afresh each step hides what bridging gains.
     """
 
     n_envs: PositiveInt = 8
@@ -22,6 +23,8 @@ class PPOConfig:
     gae_lambda: float = Field(default=0.9, ge=0, le=1)
     clip_range: PositiveFloat = 0.2
     ent_coef: NonNegativeFloat = 0.0
-    log_std_init: float = -1.5
+    use_sde: bool = True
+    sde_sample_freq: int = 36
+    log_std_init: float = -2
     width: PositiveInt = 64
     depth: PositiveInt = 2

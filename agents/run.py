@@ -78,6 +78,7 @@ def load_policy(folder: str | os.PathLike[str]) -> AgentPolicy:
         spaces.Box(0, 1, (run.observation_size,), np.float32),
         spaces.Box(-1, 1, (run.action_size,), np.float32),
         lr_schedule=lambda _: 0.0,
+        use_sde=run.config.use_sde,
         **network_settings(run.config),
     )
     content = read_bytes(path)

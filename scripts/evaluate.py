@@ -59,7 +59,7 @@ def compare(
     first_seed: int,
     as_json: bool,
 ) -> None:
-    """Evaluate, write episodes.csv and print the scores. What finished is kept if the rest fails."""
+    """Evaluate, write episodes.csv and print the scores. A failure keeps what has finished."""
     from transit_env import evaluation
     from transit_env.files import check_writable
 

@@ -15,7 +15,8 @@ x:D,Dale,50.02,8.04,
 Z,Unserved,50.1,8.1,
 """,
     "routes.txt": "route_id,route_type\nM,1\n7,3\n",
-    "calendar.txt": """service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date
+    "calendar.txt": """\
+service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date
 week,1,1,1,1,1,0,0,20240101,20241231
 extra,0,0,0,0,0,0,0,20240101,20241231
 """,

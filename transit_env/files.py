@@ -52,7 +52,7 @@ def read_versioned(path: Path, what: str, newest: int) -> dict[str, Any]:
     if not isinstance(document, dict) or "format_version" not in document:
         raise InputError(f'{path} is not a {what} file: it has no "format_version": {newest}')
     version = document.pop("format_version")
-    if version not in range(1, newest + 1):
+    if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
         raise InputError(
             f"{path} has format_version {version!r}, and this release reads up to {newest}; "
             "upgrade transit-env"

@@ -11,6 +11,7 @@ from baselines.bridging.model import Stranded
 from baselines.solver import Outcome, Solver, whole
 
 Pair = tuple[int, int]
+Batch = tuple[int, int, int]  # origin, destination, passengers
 
 
 class Schematic(NamedTuple):
@@ -71,12 +72,12 @@ def _add_bus(
 def stage_two(stranded: Stranded, schematics: Sequence[Schematic], solver: Solver) -> Outcome:
     """The least mean delay over the orders of each bus's given trips: (12), (19)-(28)."""
     problem = pulp.LpProblem("stage_two")
-    batches = {}  # origin, destination, passengers: how many such trips are run (12)
+    batches: dict[Batch, int] = {}  # how many such trips are run (12)
     for pair in stranded.pairs:
         loads = stranded.loads(*pair)
         empty = sum(schematic.trips[pair] for schematic in schematics) - sum(loads.values())
         batches |= {(*pair, size): n for size, n in (loads | {0: empty}).items() if n}
-    takes: dict[tuple[int, int, int], list[pulp.LpVariable]] = {batch: [] for batch in batches}
+    takes: dict[Batch, list[pulp.LpVariable]] = {batch: [] for batch in batches}
     delays = []
     for bus, schematic in enumerate(schematics):
         delays += _order_trips(problem, stranded, bus, schematic, takes)
@@ -91,7 +92,7 @@ def _order_trips(
     stranded: Stranded,
     bus: int,
     schematic: Schematic,
-    takes: dict[tuple[int, int, int], list[pulp.LpVariable]],
+    takes: dict[Batch, list[pulp.LpVariable]],
 ) -> list[pulp.LpAffineExpression]:
     """A batch for each of a bus's trips (19), (21), each starting where the last ended (22)-(23).
 
@@ -101,7 +102,8 @@ def _order_trips(
     clock = stranded.depot_min[schematic.start]
     latest = clock + sum(stranded.trip_min[o][d] * n for (o, d), n in schematic.trips.items())
     at = [int(station == schematic.start) for station in stations]
-    own, delays = [], []
+    own: list[tuple[Batch, pulp.LpVariable]] = []
+    delays = []
     for turn in range(schematic.trips.total()):
         names = {batch: "_".join(map(str, (*batch, bus, turn))) for batch in takes}
         take = {

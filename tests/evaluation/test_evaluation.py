@@ -96,7 +96,7 @@ def test_unpaired_results_are_not_scored():
 
 def test_results_come_back_whole_and_names_are_never_formulas(tmp_path):
     results = evaluate(
-        CLOSED.replace(name="=1+1"), {name: idle for name in ("'a", '@b,"c"', "é\nf")}, episodes=2
+        CLOSED.replace(name="=1+1"), dict.fromkeys(("'a", '@b,"c"', "é\nf"), idle), episodes=2
     )
     write_episodes(results, tmp_path / "episodes.csv")
     assert read_episodes(tmp_path / "episodes.csv") == results

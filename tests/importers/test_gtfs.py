@@ -97,6 +97,22 @@ def test_a_fault_is_explained(files, request_, message, tmp_path):
         import_feed(tmp_path, **request_)
 
 
+def test_codes_that_were_saved_as_decimals_read_alike(imported, tmp_path):
+    calendar = FEED["calendar.txt"].replace(",1", ",1.0").replace("1231", "1231.0")
+    write_feed(tmp_path, calendar=calendar, transfers=FEED["transfers.txt"].replace(",2,", ",2.0,"))
+    assert import_feed(tmp_path) == imported
+
+
+def test_rows_that_belong_to_nothing_are_counted(tmp_path):
+    stop_times = FEED["stop_times.txt"] + "ghost,07:00:00,07:00:00,A,1\n"
+    write_feed(tmp_path, stop_times=stop_times, trips=FEED["trips.txt"] + "M,never,a\nM,week,b\n")
+    assert import_feed(tmp_path).warnings == (
+        "1 trips whose service_id is in no calendar were left out",
+        "1 stop times whose trip_id is not in trips.txt were left out",
+        "1 trips without two timed stops were left out",
+    )
+
+
 def bart(*close):
     feed, demand = SHARED_DATA / "gtfs/bart_2016.zip", SHARED_DATA / "demand/bart_2016-03-31.csv"
     return import_gtfs(feed, datetime.date(2016, 3, 31), "06:00", "10:00", demand, close)

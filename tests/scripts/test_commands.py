@@ -14,7 +14,8 @@ from tests.instances import corridor
 from transit_env import save_scenario
 
 RIVERSIDE = str(Path(__file__).parents[2] / "examples" / "riverside.json")
-COLUMNS = "scenario policy seed cost excess_cost operator_cost passengers delivered abandoned unfinished mean_journey_min decision_s fallbacks"
+COLUMNS = """scenario policy seed cost excess_cost operator_cost passengers delivered abandoned
+unfinished mean_journey_min decision_s fallbacks"""
 IMPORT = "import-gtfs feed --date 2024-03-14 --start 07:00 --end 09:00 --demand demand.csv"
 
 

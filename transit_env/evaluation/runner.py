@@ -38,7 +38,7 @@ def evaluate(
     first_seed: int = FIRST_EVALUATION_SEED,
     on_episode: Callable[[EpisodeResult], object] | None = None,
 ) -> list[EpisodeResult]:
-    """Run each named policy, and do-nothing, on consecutive seeds. See `as_policy` for the values."""
+    """Run do-nothing and each named policy, as `as_policy` takes it, on consecutive seeds."""
     if episodes < 1 or first_seed < 0:
         raise InputError(f"{episodes} episodes from seed {first_seed}: need at least 1, from 0 up")
     if not isinstance(policies.get(BASELINE, DoNothing()), DoNothing):

@@ -49,7 +49,8 @@ def hardware() -> str:
     """The processor, and the number of its cores."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
-    return f"{model[1] if model else platform.processor() or platform.machine()} ({os.cpu_count()} cores)"
+    name = model[1] if model else platform.processor() or platform.machine()
+    return f"{name} ({os.cpu_count()} cores)"
 
 
 def _time_episode(

@@ -49,14 +49,13 @@ class Feed:
         self._exceptions = self.table(
             "calendar_dates.txt", ("service_id", "date", "exception_type"), needed=False
         )
-        for table, column in (
-            (self._calendar, "start_date"),
-            (self._calendar, "end_date"),
-            (self._exceptions, "date"),
-        ):
-            table.refuse(
-                ~pl.col(column).str.contains(r"^\d{8}$"), column, "GTFS writes dates YYYYMMDD"
-            )
+        as_date = r"\d{8}", "GTFS writes dates YYYYMMDD"
+        self._calendar = self._calendar.codes("start_date", *as_date).codes("end_date", *as_date)
+        for weekday in WEEKDAYS:
+            self._calendar = self._calendar.codes(weekday, "[01]", "expected 0 or 1")
+        self._exceptions = self._exceptions.codes("date", *as_date)
+        self._exceptions = self._exceptions.codes("exception_type", "[12]", "expected 1 or 2")
+        self.services = {*self._calendar.rows["service_id"], *self._exceptions.rows["service_id"]}
 
     def table(
         self, name: str, required: Sequence[str], optional: Sequence[str] = (), needed: bool = True

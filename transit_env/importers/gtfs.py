@@ -46,7 +46,7 @@ def import_gtfs(
     close: Sequence[str] = (),
     name: str | None = None,
 ) -> Imported:
-    """The service and demand of `date` from `start` to `end` (HH:MM); `close` lists "A:B" sections."""
+    """The scenario of `date` from `start` to `end` (HH:MM); `close` lists "A:B" sections."""
     window_min = _window(start, end)
     start_s, end_s = window_min.start * 60, window_min.stop * 60
     source = Feed(Path(feed))
@@ -75,7 +75,7 @@ def import_gtfs(
     try:
         scenario = Scenario(
             name=name or Path(feed).stem,
-            description=f"{Path(feed).name} on {date}, {start} to {end}; demand from {Path(demand).name}",
+            description=f"{Path(feed).name} on {date}, {start} to {end}",
             start=f"{window_min.start // 60:02}:{window_min.start % 60:02}",
             duration_min=duration_min,
             step_min=STEP_MIN,
@@ -162,8 +162,8 @@ def _assumptions(scenario: Scenario) -> tuple[str, ...]:
         f"Trips enter evenly within their hour; a day varies by {demand.day_sd:.0%}, and an origin "
         f"by a further {demand.drift_sd:.0%}.",
         *(
-            f"{' - '.join(incident.sites[0])} closes {incident.start_min:g} minutes in, for a median "
-            f"of {DURATION.median_min:g} minutes and at most {DURATION.max_min:g}."
+            f"{' - '.join(incident.sites[0])} closes {incident.start_min:g} minutes in, "
+            f"for a median of {DURATION.median_min:g} minutes and at most {DURATION.max_min:g}."
             for incident in scenario.incidents
         ),
     )

@@ -40,7 +40,7 @@ def build_lines(
     stations: Sequence[Station],
     start_s: int,
 ) -> tuple[Line, ...]:
-    """A line for each route. Off its timetable it runs its busiest pattern, and the busiest back."""
+    """A line for each route. Off its timetable it runs its busiest pattern each way."""
     by_route = defaultdict(list)
     for run in sorted(runs, key=lambda run: (run.route, run.times_s)):
         by_route[run.route].append(run)

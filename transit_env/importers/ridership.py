@@ -42,7 +42,7 @@ def read_demand(
     can_travel: Callable[[str, str], bool],
     warnings: list[str],
 ) -> Demand:
-    """The trips that enter in the window, whose step is the scenario's. What is left out is counted."""
+    """The trips that enter in the window. What is left out is counted in `warnings`."""
     table = read_table(read_bytes(path), str(path), COLUMNS, ("date",), SYNONYMS)
     is_total = pl.any_horizontal(
         pl.exclude("line").str.contains(r"(?i)^(grand |sub)?(totals?|sum):?$")
@@ -52,6 +52,8 @@ def read_demand(
     table = _on_date(table.where(~is_total), date, warnings)
     for column in "origin", "destination":
         table.refuse(pl.col(column) == "", column, "every row needs both stations")
+    if blanks := table.where(pl.col("count") == "").rows.height:
+        warnings.append(f"{blanks} rows of {path.name} have no count, and were read as 0")
 
     aligned = window_min.start % window_min.step == 0
     period_min = math.gcd(60, window_min.start) if aligned else window_min.step

@@ -1,5 +1,6 @@
 """From a feed's stops to stations, and the walks between them."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -70,6 +71,7 @@ class Stops:
         particular = ("from_trip_id", "to_trip_id", "from_route_id", "to_route_id")
         columns = ("from_stop_id", "to_stop_id", "min_transfer_time", *particular)
         table = self._feed.table("transfers.txt", ("transfer_type",), columns, needed=False)
+        table = table.codes("transfer_type", "[0-5]?", "expected 0 to 5")
         table = table.where((pl.col("transfer_type") == "2") & (pl.concat_str(particular) == ""))
         seconds = table.numbers("min_transfer_time", optional=True).fill_null(0)
         minutes: dict[tuple[str, str], float] = defaultdict(float)
@@ -113,7 +115,7 @@ class StationFinder:
 
 
 def _plain(label: str) -> str:
-    return " ".join(label.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
 def _merge_namesakes(rows: list[dict[str, Any]]) -> dict[str, str]:

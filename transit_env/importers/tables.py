@@ -35,6 +35,12 @@ class Table:
                 f"{self.source}, line {row['line']}: {column} is {row[column]!r}; {advice}"
             )
 
+    def codes(self, column: str, pattern: str, advice: str) -> "Table":
+        """The table with a column of whole-number codes checked, and rid of any ".0"."""
+        cleaned = pl.col(column).str.replace(r"[.,]0+$", "")
+        self.refuse(~cleaned.str.contains(f"^{pattern}$"), column, advice)
+        return Table(self.source, self.rows.with_columns(cleaned), self.delimiter)
+
     def numbers(self, column: str, optional: bool = False) -> pl.Series:
         """A column of numbers, null where an optional one is blank. A decimal comma is read too."""
         text = self.rows[column]
@@ -58,7 +64,7 @@ class Table:
         return values
 
     def _decimal_mark(self, text: pl.Series, column: str) -> str:
-        """A mark that is not always followed by three digits settles it; else the delimiter does."""
+        """A mark that is not followed by three digits settles it; else the delimiter does."""
         marks = [m for m in ".," if text.str.contains(rf"[{m}](\d{{0,2}}|\d{{4,}})$|^0[{m}]").any()]
         if len(marks) == 2:
             self.refuse(

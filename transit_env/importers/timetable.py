@@ -13,6 +13,7 @@ from transit_env.importers.feed import Feed
 from transit_env.importers.tables import Table
 
 DAY_S = 24 * 3600
+CALL_COLUMNS = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
 
 
 class Run(NamedTuple):
@@ -35,9 +36,14 @@ def runs_on(
     if not services[0]:
         raise InputError(f"{feed.path} has no service on {date}; it covers {feed.span()}")
     trips = feed.table("trips.txt", ("route_id", "service_id", "trip_id")).rows
+    if undated := sum(service not in feed.services for service in trips["service_id"]):
+        warnings.append(f"{undated} trips whose service_id is in no calendar were left out")
+    calls = feed.table("stop_times.txt", CALL_COLUMNS, ("pickup_type", "drop_off_type"))
+    if strays := calls.where(~pl.col("trip_id").is_in(trips["trip_id"].to_list())).rows.height:
+        warnings.append(f"{strays} stop times whose trip_id is not in trips.txt were left out")
     trips = trips.filter(pl.col("service_id").is_in(list(set().union(*services.values()))))
     routes = dict(zip(trips["trip_id"], trips["route_id"], strict=True))
-    timed = dict(_timed_runs(feed, routes, station_of, warnings))
+    timed = dict(_timed_runs(calls, routes, station_of, warnings))
     if lost := len(routes) - len(timed):
         warnings.append(f"{lost} trips without two timed stops were left out")
     repeats = _frequency_starts(feed)
@@ -52,14 +58,10 @@ def runs_on(
 
 
 def _timed_runs(
-    feed: Feed, routes: Mapping[str, str], station_of: Mapping[str, str], warnings: list[str]
+    table: Table, routes: Mapping[str, str], station_of: Mapping[str, str], warnings: list[str]
 ) -> Iterator[tuple[str, Run]]:
     """A stop's time is its departure, and the last stop's its arrival. Blanks are spaced evenly."""
-    table = feed.table(
-        "stop_times.txt",
-        ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"),
-        ("pickup_type", "drop_off_type"),
-    ).where(pl.col("trip_id").is_in(list(routes)))
+    table = table.where(pl.col("trip_id").is_in(list(routes)))
     table.refuse(
         ~pl.col("stop_id").is_in(list(station_of)),
         "stop_id",

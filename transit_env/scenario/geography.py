@@ -1,6 +1,7 @@
 """Distances on the ground."""
 
 import math
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +19,13 @@ def distances_km(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float32]:
     return distances
 
 
-def at_km(east: float, north: float) -> dict[str, float]:
+class Position(TypedDict):
+    """The two fields that place a station or a depot."""
+
+    lat: float
+    lon: float
+
+
+def at_km(east: float, north: float) -> Position:
     """`lat` and `lon` for a point of an invented city, which is laid out around (0, 0)."""
     return {"lat": round(north / KM_PER_DEGREE, 6), "lon": round(east / KM_PER_DEGREE, 6)}

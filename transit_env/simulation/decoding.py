@@ -17,7 +17,7 @@ DEAD_ZONE = 0.2  # so that a learner's noise around zero changes nothing
 
 @entry_point
 def decode(world: World, slots: SlotTables, vector: Array, edges: Array, levers: Levers) -> None:
-    """Change standing `levers`. Part k of PARTS is `vector[edges[k] : edges[k + 1]]`, maybe empty."""
+    """Change standing `levers`. Part k of PARTS runs from `edges[k]` to `edges[k + 1]`."""
     for slot, value in enumerate(vector[edges[0] : edges[1]]):
         levers.detours[slot] = _strength(value) > 0
     for value in vector[edges[1] : edges[2]]:
@@ -60,7 +60,7 @@ def _fleet_change(world: World, slots: SlotTables, slot: int, standing: int, val
 
 @compiled
 def _advise(world: World, slots: SlotTables, kind: int, share: float, shares: Array) -> None:
-    """Send a share of each trip on its best itinerary of a kind that was usable in the last step."""
+    """Send a share of each trip on its best itinerary of a kind, among those last usable."""
     for trip, options in enumerate(slots.options[world.totals[0].layout]):
         for number, option in enumerate(options):
             if option.kind == kind and can_follow(world, option.itinerary):

@@ -153,7 +153,7 @@ class Network:
         )
 
     def _show_normal_service(self) -> None:
-        """A journey's usual cost is what passengers expect of it; the first boarding is no transfer."""
+        """A journey's usual cost is what passengers expect, less a transfer for boarding."""
         cost_s = self._usual.best_cost_s - np.float32(self.world.rules[0].transfer_s)
         self.world = self.world._replace(usual_cost_s=np.nan_to_num(cost_s, posinf=0).clip(0))
         offer_services(self.world)
