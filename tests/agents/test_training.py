@@ -21,7 +21,7 @@ def folder(tmp_path):
 
 
 def test_a_short_training_learns_to_bridge(tmp_path):
-    train(SCENARIO, tmp_path, steps=10_000)
+    train(SCENARIO, tmp_path, steps=8_000)
     assert summarise(evaluate(SCENARIO, {"ppo": load_policy(tmp_path)}, 10))[1].saved_low > 0.3
 
 
