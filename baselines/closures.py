@@ -1,8 +1,8 @@
 """The incidents that buses can bridge."""
 
 from transit_env import OperatorView
+from transit_env.readings import IncidentStatus
 from transit_env.scenario import SectionClosed, StationClosed
-from transit_env.view import IncidentStatus
 
 
 def closures(view: OperatorView) -> list[IncidentStatus]:

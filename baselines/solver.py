@@ -7,6 +7,7 @@ status here follows from the bound, and every solution is checked against the mo
 import math
 import time
 from dataclasses import dataclass
+from itertools import count
 from typing import Any, Literal, NamedTuple
 
 import highspy
@@ -21,6 +22,14 @@ Status = Literal["optimal", "feasible", "infeasible", "unsolved"]
 
 FEASIBILITY_TOLERANCE = 1e-4
 OPTIMALITY_TOLERANCE = 1e-6
+
+QUICK = (
+    ("mip_allow_restart", False),
+    ("mip_heuristic_run_feasibility_jump", False),
+    ("mip_heuristic_run_rins", False),
+    ("mip_heuristic_run_root_reduced_cost", False),
+)
+"""HiGHS options for many small solves to a loose gap, on which these steps cost most of the time."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,22 @@ class Outcome:
         if self.objective is None or self.bound is None:
             return math.inf
         return abs(self.objective - self.bound) / max(abs(self.objective), 1.0)
+
+
+class Problem(pulp.LpProblem):  # type: ignore[misc]
+    """A PuLP problem that names its own variables, for models whose keys are not fit for names."""
+
+    def __init__(self) -> None:
+        super().__init__("model")
+        self._numbers = count()
+
+    def amount(self, most: float | None = None) -> pulp.LpVariable:
+        """A new variable from 0 up."""
+        return self.add_variable(f"v{next(self._numbers):08}", 0, most)
+
+    def whole(self, most: float | None = None) -> pulp.LpVariable:
+        """A new integer variable from 0 up."""
+        return self.add_variable(f"v{next(self._numbers):08}", 0, most, pulp.LpInteger)
 
 
 class _Report(NamedTuple):

@@ -13,9 +13,7 @@ def listing(as_json: AsJson = False) -> None:
     from transit_env.scenario import BUILT_IN
 
     sections: dict[str, list[dict[str, Any]]] = {
-        "scenarios": [
-            {"name": name, "description": make().description} for name, make in BUILT_IN.items()
-        ],
+        "scenarios": [_describe(name, kind) for name, kind in BUILT_IN.items()],
         "policies": [_describe(name, kind) for name, kind in POLICIES.items()],
         "reproductions": [_describe(name, kind) for name, kind in CASES.items()],
     }

@@ -13,11 +13,12 @@ from baselines import POLICIES, make_policy
 from transit_env import FlatCodec, InputError, Scenario
 from transit_env.episode import Episode
 from transit_env.evaluation import as_policy
+from transit_env.options import name_in
 
 
 def resolve(spec: str, scenarios: Sequence[Scenario]) -> Any:
     """A built-in name comes first, then a run folder, then `module:attribute`."""
-    if spec.partition("[")[0].strip() in POLICIES:
+    if name_in(spec) in POLICIES:
         return make_policy(spec)
     if (spec and Path(spec).exists()) or "/" in spec:
         return _trained(spec, scenarios)

@@ -19,6 +19,11 @@ from transit_env.scenario import DemandSurge, SectionClosed, Uniform
 
 READINGS = {
     "approaching": (),
+    "calls": (-1,),
+    "join_min": (),
+    "journeys": (),
+    "legs": (),
+    "usual_cost_min": (),
     "at_home": (),
     "crowds": (),
     "demand_level": (),

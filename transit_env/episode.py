@@ -67,12 +67,12 @@ class Episode:
         components = dict(zip(COMPONENTS, map(float, cost_components(world)), strict=True))
         return {"cost": self._cost, **components, **passenger_counts(world)}
 
-    def unhindered_cost(self) -> float:
-        """The whole cost of the same passengers with no incident and no limit on capacity."""
+    def unhindered(self) -> "Episode":
+        """The same passengers' whole day, played with no incident and no limit on capacity."""
         twin = Episode(self._simulation.unhindered(), self._levers)
         while not twin.done:
             twin._play(twin._simulation.standing_levers())
-        return twin._cost
+        return twin
 
     def _play(self, levers: Levers) -> StepResult:
         """Play levers that are known to be within their bounds."""

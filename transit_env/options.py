@@ -1,14 +1,15 @@
 """Options typed as text, such as a policy's `[key=value]`, turned into checked objects."""
 
 import dataclasses
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, ValidationError
 
 from transit_env.errors import InputError, explain, unknown
 
-__all__ = ["OPTIONS", "ListOf", "build"]
+__all__ = ["OPTIONS", "ListOf", "build", "build_named", "name_in"]
 
 OPTIONS = ConfigDict(extra="forbid", allow_inf_nan=False)
 """The config of a pydantic dataclass whose fields are options."""
@@ -42,3 +43,20 @@ def build(kind: type[Built], settings: Iterable[str], what: str) -> Built:
         return kind(**values)
     except ValidationError as error:
         raise InputError(f"{what}: {explain(error)}") from None
+
+
+def name_in(spec: str) -> str:
+    """The name in `name[key=value]`."""
+    return spec.partition("[")[0].strip()
+
+
+def build_named(spec: str, kinds: Mapping[str, type[Built]], what: str) -> Built:
+    """One of `kinds` from `name` or `name[key=value,key=value]`."""
+    match = re.fullmatch(r"[^\[\]]*(?:\[([^\[\]]*)\])?", spec.strip())
+    if not match:
+        raise InputError(
+            f"cannot read the {what} {spec!r}; write name or name[key=value,key=value]"
+        )
+    if (name := name_in(spec)) not in kinds:
+        raise InputError(unknown(what, name, kinds))
+    return build(kinds[name], filter(str.strip, (match[1] or "").split(",")), f"{what} {name!r}")

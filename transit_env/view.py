@@ -3,109 +3,47 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from gymnasium import spaces
 
 from transit_env.actions import Action, action_space, to_action
 from transit_env.errors import InputError
-from transit_env.scenario import Incident, Scenario
+from transit_env.readings import (
+    Call,
+    Crowds,
+    Fleets,
+    IncidentStatus,
+    Journeys,
+    Leg,
+    RouteChoice,
+    Vehicles,
+    describe_leg,
+)
+from transit_env.scenario import Scenario
 from transit_env.simulation import world as w
 from transit_env.simulation.belief import forecast_arrivals
-from transit_env.simulation.census import count_by_destination, count_by_station, find_when_free
+from transit_env.simulation.census import (
+    count_by_destination,
+    count_by_station,
+    find_when_free,
+    find_when_joining,
+)
 from transit_env.simulation.demand_tables import spread_over_destinations
 from transit_env.simulation.dispatch import round_trip_s
 from transit_env.simulation.fleet import fleet_limit
 from transit_env.simulation.incidents import in_force
 from transit_env.simulation.layout import Bounds, Layout
 from transit_env.simulation.offer import offer_services
-from transit_env.simulation.planner import Choices, choices_as_offered, scratch_copy
+from transit_env.simulation.planner import choices_as_offered, scratch_copy
 from transit_env.simulation.simulation import Simulation
 from transit_env.simulation.world import NONE, Array
 
 if TYPE_CHECKING:
     from transit_env.episode import Episode
 
-__all__ = [
-    "IN_DEPOT",
-    "ON_ORDERS",
-    "Crowds",
-    "Fleets",
-    "IncidentStatus",
-    "Leg",
-    "OperatorView",
-    "RouteChoice",
-    "Vehicles",
-]
-
-IN_DEPOT, ON_ORDERS = w.DEPOT, w.TAILORED
-
-
-class IncidentStatus(NamedTuple):
-    """An incident that has begun."""
-
-    incident: Incident
-    site: tuple[str, ...]
-    active: bool
-    elapsed_min: float  # since it began, even if it is over
-    remaining_chances: Array  # at index k, the chance that it lasts k more steps
-    expected_remaining_min: float
-
-
-class Crowds(NamedTuple):
-    """People by station."""
-
-    outside: Array  # at the gates
-    platform: Array  # waiting for a train
-    kerb: Array  # waiting for a bus, or knowing no way on
-    approaching: Array  # on board or on foot, and due to get off there
-
-
-class Fleets(NamedTuple):
-    """Figures by line slot; zero for padding."""
-
-    assigned: Array
-    standing: Array  # what doing nothing asks for
-    limit: Array  # zero where the line cannot run now
-    round_trip_min: Array  # with today's detours and slowdowns
-    load: Array  # the passengers on the assigned vehicles
-    capacity: Array  # of the assigned vehicles
-
-
-class Vehicles(NamedTuple):
-    """Figures by vehicle. The spare buses come last, in the order of `reroute.bus_stops`."""
-
-    is_bus: Array
-    slot: Array  # its line's slot; or IN_DEPOT, also when bound there; or ON_ORDERS
-    load: Array
-    capacity: Array
-    next_place: Array  # a station's number; the depots follow the stations
-    free_place: Array  # where its present trip ends
-    free_in_min: Array  # infinite while a closure traps it
-
-
-class Leg(NamedTuple):
-    """A part of a journey, between two stations by number."""
-
-    origin: int
-    destination: int
-    mode: Literal["metro", "bus", "walk"]
-    minutes: float
-    headway_min: float  # zero on foot; infinite if it does not run
-
-
-class RouteChoice:
-    """The ways that unadvised passengers take under some set of services."""
-
-    def __init__(self, choices: Choices) -> None:
-        self._choices = choices
-
-    def legs(self, origin: int, destination: int) -> list[Leg]:
-        """The best way between two stations; empty if there is none."""
-        return [
-            _describe(self._choices.legs[n]) for n in self._choices.itinerary(origin, destination)
-        ]
+__all__ = ["OperatorView"]
 
 
 class OperatorView:
@@ -195,6 +133,18 @@ class OperatorView:
         """[origins, destinations]: those who were advised to leave later."""
         return self._by_destination(w.HOME)
 
+    def journeys(self) -> Journeys:
+        """The day's fare records so far."""
+        world = self._simulation.world
+        seen = world.passengers[: world.totals["appeared"][0]]
+        return Journeys(
+            origin=seen["origin"].copy(),
+            destination=seen["destination"].copy(),
+            appear_min=seen["appear_s"] / 60,
+            arrive_min=np.where(seen["outcome"] == w.DELIVERED, seen["since_s"] / 60, np.inf),
+            rides=seen["rides"].copy(),
+        )
+
     def forecast(self, steps: int) -> Array:
         """[steps, origins, destinations]: the new passengers expected, given today so far."""
         network, world = self._simulation
@@ -239,6 +189,37 @@ class OperatorView:
             free_in_min=(times_s - world.totals[0].now_s) / 60,
         )
 
+    def join_min(self) -> Array:
+        """[vehicles, line slots]: how soon each could be at an end of each; infinite if never."""
+        world = self._simulation.world
+        times_s = np.zeros((len(world.vehicles), len(self._line_numbers)))
+        find_when_joining(world, self._line_numbers, times_s)
+        minutes: Array = (times_s - world.totals["now_s"]) / 60
+        return minutes
+
+    def calls(self, slot: int) -> list[list[Call]]:
+        """For each direction of a line, the open stops that it makes or has a detour to."""
+        (network, world), number = self._simulation, self._line_numbers[slot]
+        detours = network.slots.detour_slots[self._simulation.layout_number].tolist()
+        slot_of = {detour: slot for slot, detour in enumerate(detours)} | {NONE: None}
+        line, directions = world.lines[number], []
+        for direction in range(0 if number == NONE else line.directions):
+            calls = world.calls[line.first_call[direction] : line.last_call[direction] + 1]
+            minutes = (calls["offset_s"] - calls["offset_s"][0]) * line.slowdown / 60
+            rows = zip(
+                calls[["station", "detour", "detour_s", "closed"]].tolist(),
+                minutes.tolist(),
+                strict=True,
+            )
+            directions.append(
+                [
+                    Call(station, at_min, slot_of[detour], detour_s * line.slowdown / 60)
+                    for (station, detour, detour_s, closed), at_min in rows
+                    if detour in slot_of and not closed
+                ]
+            )
+        return directions
+
     def reroute(self) -> Action:
         """The `reroute` setting that carries on: the detours that are on, and the orders left."""
         (network, world), layout = self._simulation, self.layout
@@ -257,6 +238,16 @@ class OperatorView:
         minutes = self._simulation.network.catalogue.roads.minutes.view()
         minutes.flags.writeable = False
         return minutes
+
+    def usual_cost_min(self) -> Array:
+        """[origins, destinations]: what passengers expect a journey to cost on a normal day."""
+        minutes: Array = self._simulation.world.usual_cost_s / 60
+        return minutes
+
+    def legs(self) -> dict[int, Leg]:
+        """What the numbers in `layout.guidance.legs` stand for, as they ran in the last step."""
+        numbers = np.setdiff1d(self.layout.guidance.legs, NONE).tolist()
+        return {number: describe_leg(self._simulation.world.legs[number]) for number in numbers}
 
     def usable_itineraries(self) -> Array:
         """[guided trips, itineraries]: those that could be followed in the last step."""
@@ -301,15 +292,3 @@ class OperatorView:
             self._simulation.world, sum(1 << a for a in activities), stations, counts
         )
         return counts
-
-
-def _describe(leg: w.Record) -> Leg:
-    modes: tuple[Literal["metro", "bus", "walk"], ...] = ("metro", "bus", "walk")
-    headway_min = 1 / 60 / leg.frequency if leg.frequency else 0.0 if leg.running else np.inf
-    return Leg(
-        int(leg.origin),
-        int(leg.destination),
-        modes[leg.mode],
-        float(leg.ride_s) / 60,
-        float(headway_min),
-    )

@@ -11,17 +11,16 @@ from pydantic.dataclasses import dataclass
 from baselines.bridging.flow import Source
 from baselines.bridging.model import Rolling, solve_rolling
 from baselines.closures import closures
+from baselines.replanning import Replanning
 from baselines.solver import Solver
+from baselines.survey import Floats, survival
 from transit_env import Action, OperatorView
-from transit_env.evaluation import Policy
 from transit_env.options import OPTIONS
-from transit_env.view import IN_DEPOT
-
-Floats = NDArray[np.float64]
+from transit_env.readings import IN_DEPOT
 
 
 @dataclass(config=OPTIONS)
-class TailoredBridging(Policy):
+class TailoredBridging(Replanning):
     """Give each spare bus its own path between the closed stations (Gu et al. 2018)."""
 
     horizon_min: PositiveFloat = 45
@@ -35,29 +34,16 @@ class TailoredBridging(Policy):
 
     def __post_init__(self) -> None:
         self._solver = Solver(self.solver, self.gap, self.node_limit, self.time_limit_s)
-        self._due_step = 0
 
-    def reset(self, rng: np.random.Generator) -> None:
-        super().reset(rng)
-        self._due_step = 0
+    def applies(self, view: OperatorView) -> bool:
+        return bool(closures(view) and view.bounds.spare_buses and view.layout.affected > 1)
 
-    def act(self, view: OperatorView) -> Action:
-        action = view.do_nothing()
+    def carry_on(self, view: OperatorView, held: Action) -> Action:
+        return view.do_nothing() | {"reroute": view.reroute()}
+
+    def plan(self, view: OperatorView) -> Action | None:
+        """Stop k of the model is bridge stop k + 1 of the action."""
         stops = view.layout.bridge_stops[: view.layout.affected]
-        if not (closures(view) and view.bounds.spare_buses and len(stops) > 1):
-            return action
-        orders = view.reroute()["bus_stops"]
-        if view.step >= self._due_step:
-            self._due_step = view.step + view.scenario.to_steps(self.replan_min)
-            if (planned := self._plan(view, stops)) is None:
-                self.fallbacks += 1
-            else:
-                orders = planned
-        action["reroute"]["bus_stops"] = orders
-        return action
-
-    def _plan(self, view: OperatorView, stops: NDArray[np.int64]) -> NDArray[np.int64] | None:
-        """New orders, in which stop k of the model is bridge stop k + 1 of the action."""
         costs, spare = view.scenario.costs, view.bounds.spare_buses
         trip_min = view.road_min()[np.ix_(stops, stops)] + view.scenario.roads.stop_min
         reach_min = _reach_min(view, stops)
@@ -78,18 +64,19 @@ class TailoredBridging(Policy):
         )
         if paths is None:
             return None
-        orders = np.zeros((spare, view.bounds.stops_ahead), np.int64)
+        action = view.do_nothing()
+        orders = action["reroute"]["bus_stops"]
         unplanned, places = list(crews.values()), view.vehicles().free_place[-spare:]
         for path in paths:
             bus = unplanned[path.source].pop()
             is_there = stops[path.start] == places[bus] and path.trips
             stations = path.stations[1 if is_there else 0 :][: orders.shape[1]]
             orders[bus, : len(stations)] = np.add(stations, 1)
-        return orders
+        return action
 
     def _saving(self, view: OperatorView, arrivals_min: Floats) -> Floats:
         """What one delivered then is spared: the wait for the reopening, and the backlog after."""
-        chances = max(closures(view), key=lambda c: c.expected_remaining_min).remaining_chances
+        chances = -np.diff(survival(view), prepend=1, append=0)
         cleared_min = np.arange(len(chances)) * view.scenario.step_min + self.backlog_min
         spared_min: Floats = np.maximum(cleared_min - arrivals_min[:, None], 0) @ chances
         return view.scenario.costs.wait_weight * spared_min

@@ -18,9 +18,9 @@ from tests.instances import (
 )
 from transit_env import ITINERARY_KINDS, Episode
 from transit_env.evaluation import evaluate, summarise
+from transit_env.readings import IN_DEPOT, ON_ORDERS
 from transit_env.scenario import Behaviour, Detour, Station
 from transit_env.scenario.geography import at_km
-from transit_env.view import IN_DEPOT, ON_ORDERS
 
 CLOSED = corridor(incidents=(closure("B", "D", minutes=200),), demand=groups(("B", "D", 80, 0)))
 

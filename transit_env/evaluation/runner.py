@@ -48,7 +48,7 @@ def evaluate(
     entrants = {name: as_policy(p) for name, p in {BASELINE: DoNothing(), **policies}.items()}
     results = []
     for seed in range(first_seed, first_seed + episodes):
-        unhindered_cost = Episode.start(scenario, seed).unhindered_cost()
+        unhindered_cost = Episode.start(scenario, seed).unhindered().metrics()["cost"]
         for name, policy in entrants.items():
             episode = Episode.start(scenario, seed)
             try:

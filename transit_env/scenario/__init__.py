@@ -1,6 +1,6 @@
 """What is given: network, demand, incidents and costs, and the file that holds them."""
 
-from transit_env.scenario.builtin import BUILT_IN
+from transit_env.scenario.builtin import BUILT_IN, City, TwoMetro
 from transit_env.scenario.demand import Demand, Flow, Group
 from transit_env.scenario.durations import Duration, Fixed, LogNormal, Uniform, Weighted
 from transit_env.scenario.file import save_scenario
@@ -32,6 +32,7 @@ __all__ = [
     "BUILT_IN",
     "Behaviour",
     "BusStopsClosed",
+    "City",
     "Control",
     "Costs",
     "Demand",
@@ -56,6 +57,7 @@ __all__ = [
     "Station",
     "StationClosed",
     "Trips",
+    "TwoMetro",
     "Uniform",
     "Walk",
     "Weighted",

@@ -1,9 +1,10 @@
 """From a name, a path or a scenario to a scenario."""
 
 import os
+from functools import lru_cache
 from pathlib import Path
 
-from transit_env.errors import InputError, unknown
+from transit_env.options import build_named, name_in
 from transit_env.scenario.builtin import BUILT_IN
 from transit_env.scenario.file import read_scenario
 from transit_env.scenario.scenario import Scenario
@@ -12,12 +13,21 @@ ScenarioSource = Scenario | str | os.PathLike[str]
 
 
 def load_scenario(source: ScenarioSource) -> Scenario:
-    """A built-in scenario by name, or the one in a file. A `Scenario` is returned as it is."""
+    """A built-in scenario as `name` or `name[key=value]`, the one in a file, or one as it is."""
     if isinstance(source, Scenario):
         return source
-    if isinstance(source, str) and source in BUILT_IN:
-        return BUILT_IN[source]()
     path = Path(source).expanduser()
-    if not path.exists() and not path.suffix and len(path.parts) == 1:
-        raise InputError(unknown("scenario", str(source), BUILT_IN))
+    is_name = isinstance(source, str) and len(path.parts) == 1 and "." not in name_in(source)
+    if (
+        is_name
+        and (str(source) in BUILT_IN or not path.exists())
+        and not str(source).endswith(".json")
+    ):
+        return _built_in(str(source))
     return read_scenario(path)
+
+
+@lru_cache(maxsize=16)
+def _built_in(spec: str) -> Scenario:
+    scenario = build_named(spec, BUILT_IN, "scenario").build()
+    return scenario.replace(name=spec)

@@ -59,8 +59,8 @@ def _longest_waiting(world: World, call: int) -> int:
 def _take_first(world: World, vehicle: Record, later: int) -> None:
     number = pop(world, world.legs[leg_between(world, vehicle.call, later)].queue)
     passenger = world.passengers[number]
-    world.totals[0].transfers += passenger.has_ridden
-    passenger.has_ridden = True
+    world.totals[0].transfers += passenger.rides > 0
+    passenger.rides += 1
     passenger.inside = vehicle.mode != BUS
     begin_leg(passenger)
     seat(world, vehicle, later, number)

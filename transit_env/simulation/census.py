@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from transit_env.simulation.fleet import when_free
+from transit_env.simulation.fleet import joins_s, when_free
 from transit_env.simulation.jit import entry_point
-from transit_env.simulation.world import HOME, NONE, Array, World
+from transit_env.simulation.world import HOME, NEVER, NONE, Array, World
 
 
 @entry_point
@@ -38,3 +38,12 @@ def find_when_free(world: World, places: Array, times_s: Array) -> None:
     """Fill in where and when each vehicle could take another job."""
     for number, vehicle in enumerate(world.vehicles):
         places[number], times_s[number] = when_free(world, vehicle)
+
+
+@entry_point
+def find_when_joining(world: World, lines: Array, times_s: Array) -> None:
+    """Fill in [vehicles, `lines`] with when each could be at each, or NEVER."""
+    for number, vehicle in enumerate(world.vehicles):
+        for slot, line in enumerate(lines):
+            fits = line != NONE and world.lines[line].mode == vehicle.mode
+            times_s[number, slot] = joins_s(world, vehicle, world.lines[line]) if fits else NEVER

@@ -169,9 +169,9 @@ PASSENGER = records(
     next="i4",  # in the same queue
     advised="i4",  # the next leg's place in `itinerary_legs`
     draw="f4",  # uniform; decides whether advice is taken, and which
+    rides="i2",
     outcome="i1",
     inside="?",  # past the gates
-    has_ridden="?",
 )
 QUEUE = records(head="i4", tail="i4", length="i4", activity="i4", station="i4", hold_s="f8")
 ENTRY = records(key="f8", owner="i8")  # see `tournament`

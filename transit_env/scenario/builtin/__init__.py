@@ -1,11 +1,28 @@
 """The scenarios that come with the package, by name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from typing import Protocol
 
-from transit_env.scenario.builtin import crosstown, rotterdam
+from transit_env.scenario.builtin.city import City
+from transit_env.scenario.builtin.crosstown import Crosstown
+from transit_env.scenario.builtin.rotterdam import Rotterdam
+from transit_env.scenario.builtin.two_metro import TwoMetro
 from transit_env.scenario.scenario import Scenario
 
-BUILT_IN: Mapping[str, Callable[[], Scenario]] = {
-    "crosstown": crosstown.build,
-    "rotterdam": rotterdam.build,
+__all__ = ["BUILT_IN", "City", "TwoMetro"]
+
+
+class Recipe(Protocol):
+    """Makes a scenario. Its fields, if it has any, are the options in brackets after its name."""
+
+    def build(self) -> Scenario:
+        """The scenario."""
+        ...
+
+
+BUILT_IN: Mapping[str, type[Recipe]] = {
+    "crosstown": Crosstown,
+    "two-metro": TwoMetro,
+    "rotterdam": Rotterdam,
+    "city": City,
 }

@@ -1,7 +1,6 @@
 """The flagship scenario: an invented town where each of the four levers matters."""
 
 import math
-from functools import cache
 from itertools import pairwise
 
 from transit_env.scenario.demand import Demand, Flow
@@ -67,42 +66,48 @@ PROFILE = (0.12, 0.19, 0.24, 0.21, 0.14, 0.10)  # the share of each half hour
 SPEED_KMH = {"metro": 36, "bus": 18}
 
 
-@cache
-def build() -> Scenario:
+class Crosstown:
     """A morning peak in which one of the four approaches to the centre fails."""
-    return Scenario(
-        name="crosstown",
-        description="A generated town of 25 stations; one of four metro sections fails at the peak",
-        assumptions=("All data is generated: the town is invented, its demand a gravity model.",),
-        start="07:00",
-        duration_min=180,
-        stations=tuple(_station(name) for name in PLACES),
-        walks=(Walk(between=("Foundry", "Tannery"), minutes=14),),
-        lines=(
-            _line("Red", "metro", METRO["Red"], capacity=240, headway_min=5),
-            _line("Blue", "metro", METRO["Blue"], capacity=240, headway_min=5),
-            _line("Green", "metro", METRO["Green"], capacity=160, headway_min=6),
-            *(
-                _line(name, "bus", stops, capacity=60, headway_min=10)
-                for name, stops in BUSES.items()
+
+    def build(self) -> Scenario:
+        """The scenario."""
+        return Scenario(
+            name="crosstown",
+            description="A generated town of 25 stations; one of four metro sections fails at the peak",
+            assumptions=(
+                "All data is generated: the town is invented, its demand a gravity model.",
             ),
-        ),
-        crossovers=CROSSOVERS,
-        control=Control(max_detour_min=8),
-        depots=(
-            Depot(id="West depot", **at_km(-2.5, -2.0), buses=4, bus_capacity=60),
-            Depot(id="East depot", **at_km(2.2, 2.8), buses=4, bus_capacity=60),
-            Depot(id="Yard", **at_km(0.3, 0.3), trains=2, train_capacity=240, station="Central"),
-        ),
-        demand=Demand(period_min=30, flows=_gravity_flows()),
-        incidents=(
-            SectionClosed(
-                sites=SITES,
-                start_min=30,
-                duration=LogNormal(median_min=60, sigma=0.45, max_min=120),
+            start="07:00",
+            duration_min=180,
+            stations=tuple(_station(name) for name in PLACES),
+            walks=(Walk(between=("Foundry", "Tannery"), minutes=14),),
+            lines=(
+                _line("Red", "metro", METRO["Red"], capacity=240, headway_min=5),
+                _line("Blue", "metro", METRO["Blue"], capacity=240, headway_min=5),
+                _line("Green", "metro", METRO["Green"], capacity=160, headway_min=6),
+                *(
+                    _line(name, "bus", stops, capacity=60, headway_min=10)
+                    for name, stops in BUSES.items()
+                ),
             ),
-        ),
-    )
+            crossovers=CROSSOVERS,
+            control=Control(max_detour_min=8),
+            depots=(
+                Depot(id="West depot", **at_km(-2.5, -2.0), buses=4, bus_capacity=60),
+                Depot(id="East depot", **at_km(2.2, 2.8), buses=4, bus_capacity=60),
+                Depot(
+                    id="Yard", **at_km(0.3, 0.3), trains=2, train_capacity=240, station="Central"
+                ),
+            ),
+            demand=Demand(period_min=30, flows=_gravity_flows()),
+            incidents=(
+                SectionClosed(
+                    sites=SITES,
+                    start_min=30,
+                    duration=LogNormal(median_min=60, sigma=0.45, max_min=120),
+                ),
+            ),
+        )
 
 
 def _km(here: str, there: str) -> float:

@@ -1,7 +1,5 @@
 """The case of Gu et al. (2018): six closed stations in central Rotterdam."""
 
-from functools import cache
-
 from transit_env.scenario.demand import Demand, Group
 from transit_env.scenario.durations import Fixed
 from transit_env.scenario.incidents import StationClosed
@@ -50,43 +48,52 @@ ASSUMPTIONS = (
 )
 
 
-@cache
-def build() -> Scenario:
+class Rotterdam:
     """9,847 passengers are stranded, and twelve buses are all that can move them."""
-    names = list(STATIONS)
-    pairs = [(i, j) for i in range(len(names)) for j in range(len(names)) if i != j]
-    roads = [
-        RoadTime(origin=names[i], destination=names[j], minutes=ROAD_MIN[i][j]) for i, j in pairs
-    ]
-    roads += [
-        RoadTime(origin="depots", destination=name, minutes=minutes)
-        for name, minutes in zip(names, FROM_DEPOTS_MIN, strict=True)
-    ]
-    groups = [
-        Group(origin=names[i], destination=names[j], count=STRANDED[i][j])
-        for i, j in pairs
-        if STRANDED[i][j]
-    ]
-    return Scenario(
-        name="rotterdam",
-        description="Six closed stations and 9,847 stranded passengers, from Gu et al. (2018)",
-        assumptions=ASSUMPTIONS,
-        start="17:00",
-        duration_min=180,
-        run_out_min=420,
-        stations=tuple(Station(id=name, lat=lat, lon=lon) for name, (lat, lon) in STATIONS.items()),
-        lines=(
-            _metro("east-west", "Eendrachtsplein", "Beurs", "Blaak"),
-            _metro("north-south", "Stadhuis", "Beurs", "Leuvehaven", "Wilhelminaplein"),
-        ),
-        depots=(Depot(id="depots", lat=51.897, lon=4.455, buses=12, bus_capacity=BUS_CAPACITY),),
-        roads=Roads(stop_min=STOP_MIN, times=tuple(roads)),
-        demand=Demand(groups=tuple(groups)),
-        incidents=(
-            StationClosed(sites=(tuple(names),), trains_pass=False, duration=Fixed(minutes=720)),
-        ),
-        behaviour=Behaviour(information_lag_min=0, patience_min=720),
-    )
+
+    def build(self) -> Scenario:
+        """The scenario."""
+        names = list(STATIONS)
+        pairs = [(i, j) for i in range(len(names)) for j in range(len(names)) if i != j]
+        roads = [
+            RoadTime(origin=names[i], destination=names[j], minutes=ROAD_MIN[i][j])
+            for i, j in pairs
+        ]
+        roads += [
+            RoadTime(origin="depots", destination=name, minutes=minutes)
+            for name, minutes in zip(names, FROM_DEPOTS_MIN, strict=True)
+        ]
+        groups = [
+            Group(origin=names[i], destination=names[j], count=STRANDED[i][j])
+            for i, j in pairs
+            if STRANDED[i][j]
+        ]
+        return Scenario(
+            name="rotterdam",
+            description="Six closed stations and 9,847 stranded passengers, from Gu et al. (2018)",
+            assumptions=ASSUMPTIONS,
+            start="17:00",
+            duration_min=180,
+            run_out_min=420,
+            stations=tuple(
+                Station(id=name, lat=lat, lon=lon) for name, (lat, lon) in STATIONS.items()
+            ),
+            lines=(
+                _metro("east-west", "Eendrachtsplein", "Beurs", "Blaak"),
+                _metro("north-south", "Stadhuis", "Beurs", "Leuvehaven", "Wilhelminaplein"),
+            ),
+            depots=(
+                Depot(id="depots", lat=51.897, lon=4.455, buses=12, bus_capacity=BUS_CAPACITY),
+            ),
+            roads=Roads(stop_min=STOP_MIN, times=tuple(roads)),
+            demand=Demand(groups=tuple(groups)),
+            incidents=(
+                StationClosed(
+                    sites=(tuple(names),), trains_pass=False, duration=Fixed(minutes=720)
+                ),
+            ),
+            behaviour=Behaviour(information_lag_min=0, patience_min=720),
+        )
 
 
 def _metro(name: str, *stops: str) -> Line:

@@ -1,0 +1,214 @@
+"""The paper's experiments, on the generated `city`: its Shenzhen data is not public."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from pydantic import PositiveInt
+from pydantic.dataclasses import dataclass
+
+from baselines.eroute.history import held_out_errors
+from baselines.eroute.policy import (
+    ERoute,
+    ERouteNearest,
+    ERoutePeriodic,
+    ERouteRerouteOnly,
+    ERouteStatic,
+)
+from baselines.reproduction import Reproduction, Table
+from baselines.simple import Shuttle
+from transit_env import Episode, InputError, Scenario
+from transit_env.evaluation import FIRST_EVALUATION_SEED, DoNothing, Policy, play
+from transit_env.options import OPTIONS
+from transit_env.scenario import BusStopsClosed, City, Fixed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Runs = Mapping[str, tuple[Scenario, Policy]]
+
+SLOT_MIN = 20
+RESPONSE_SHARE = 0.4
+CLOSED_BUS_STOPS = 6
+
+
+@dataclass(config=OPTIONS)
+class ERouteCase:
+    """Yuan et al. (2018): served passengers under eRoute and its five comparators."""
+
+    study: Literal["comparison", "sensitivity", "bus-stops", "forecast"] = "comparison"
+    episodes: PositiveInt = 2
+    hours: PositiveInt = 3
+    stations: PositiveInt = 127
+    ridership: str | None = None
+    test_days: PositiveInt = 5
+
+    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
+        if self.study == "forecast":
+            return self._forecast()
+        runs = {
+            "comparison": self._comparison,
+            "sensitivity": self._sensitivity,
+            "bus-stops": self._bus_stops,
+        }[self.study]()
+        results = {}
+        for name, (scenario, policy) in runs.items():
+            results[name] = measure(scenario, policy, self.episodes)
+            on_progress(len(results) / len(runs))
+        figures = {key: {name: own[key] for name, own in results.items()} for key in results[name]}
+        return Reproduction(figures, [_table(results)], {self.study: partial(_draw, results)})
+
+    def city(self, **changes: Any) -> Scenario:
+        """As in the paper, the incident lasts all day, so only what is arranged serves anyone."""
+        scenario = City(stations=self.stations, hours=self.hours, **changes).build()
+        all_day = Fixed(minutes=scenario.duration_min + scenario.run_out_min)
+        return scenario.replace(incidents=(scenario.incidents[0].replace(duration=all_day),))
+
+    def _comparison(self, scenario: Scenario | None = None) -> Runs:
+        policies = {
+            "eroute": ERoute(),
+            "eroute-periodic": ERoutePeriodic(),
+            "eroute-static": ERouteStatic(),
+            "eroute-reroute-only": ERouteRerouteOnly(),
+            "eroute-nearest": ERouteNearest(),
+            "shuttle": Shuttle(),
+            "do-nothing": DoNothing(),
+        }
+        scenario = scenario or self.city()
+        return {name: (scenario, policy) for name, policy in policies.items()}
+
+    def _sensitivity(self) -> Runs:
+        city = self.city()
+        return {
+            "defaults": (city, ERoute()),
+            **{f"horizon {n}": (city, ERoute(horizon=n)) for n in (2, 8)},
+            **{
+                f"update every {m} min": (city, ERoute(slot_min=m, horizon=120 // m))
+                for m in (40, 60)
+            },
+            **{f"detours of {m} min": (self.city(max_detour_min=m), ERoute()) for m in (2, 4)},
+            "50 buses": (self.city(spare_buses=50), ERoute()),
+            "no bridging lines": (city, ERoute(bridging=False)),
+            "regression forecast": (city, ERoute(forecast="regression")),
+        }
+
+    def _bus_stops(self) -> Runs:
+        """The six bus stops nearest the centre close, in place of the metro."""
+        city = self.city()
+        stops = sorted(
+            city.stations[self.stations :], key=lambda stop: abs(complex(stop.lat, stop.lon))
+        )
+        closure = BusStopsClosed(
+            sites=(tuple(stop.id for stop in stops[:CLOSED_BUS_STOPS]),),
+            start_min=city.incidents[0].start_min,
+            duration=city.incidents[0].duration,
+        )
+        return self._comparison(city.replace(incidents=(closure,)))
+
+    def _forecast(self) -> Reproduction:
+        if self.ridership is None:
+            raise InputError("the forecast study needs real days: --set ridership=FILE")
+        errors = held_out_errors(Path(self.ridership), self.test_days)
+        names = {
+            "regression": "regression",
+            "mean": "historical mean",
+            "kind_mean": "mean of like days",
+        }
+        rows = [
+            [
+                str(row["lead_hours"]),
+                *(f"{row[f'{name}_mae']:.2f} / {row[f'{name}_rmse']:.2f}" for name in names),
+            ]
+            for row in errors
+        ]
+        title = f"Trips a pair and hour on the last {self.test_days} days: mean absolute / root mean square error"
+        return Reproduction(
+            {"errors": errors}, [Table(title, ["hours ahead", *names.values()], rows)]
+        )
+
+
+def measure(scenario: Scenario, policy: Policy, episodes: int) -> dict[str, Any]:
+    """The paper's metrics, pooled over the affected passengers of some evaluation seeds.
+
+    A passenger is served who arrives at most a slot later than is usual for the journey. The
+    response time is when 40% of those who came in the first two hours have arrived.
+    """
+    start_min, parts, decision_s, fallbacks = scenario.incidents[0].start_min, [], 0.0, 0
+    for seed in range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + episodes):
+        episode, normal = Episode.start(scenario, seed), Episode.start(scenario, seed).unhindered()
+        decision_s += play(episode, policy, np.random.default_rng(seed))
+        fallbacks += policy.fallbacks
+        journeys, guidance = episode.view.journeys(), episode.view.layout.guidance
+        is_guided = np.zeros((len(scenario.stations),) * 2, bool)
+        is_guided[guidance.origins, guidance.destinations] = True
+        affected = is_guided[journeys.origin, journeys.destination] & (
+            journeys.appear_min >= start_min
+        )
+        columns = (
+            journeys.appear_min,
+            journeys.arrive_min,
+            normal.view.journeys().arrive_min,
+            journeys.rides,
+        )
+        parts.append(np.array(columns)[:, affected])
+    appear_min, arrive_min, usual_min, rides = np.hstack(parts)
+    served, delivered = arrive_min <= usual_min + SLOT_MIN, np.isfinite(arrive_min)
+    slots = ((appear_min - start_min) // SLOT_MIN).astype(int)
+    response_min = np.quantile(
+        arrive_min[appear_min < start_min + 120], RESPONSE_SHARE, method="lower"
+    )
+    return {
+        "rsp": float(served.mean()),
+        "delivered": float(delivered.mean()),
+        "travel_min": float((arrive_min - appear_min)[delivered].mean())
+        if delivered.any()
+        else None,
+        "response_min": float(response_min - start_min) if np.isfinite(response_min) else None,
+        "transfers": float(np.maximum(rides[delivered] - 1, 0).mean()) if delivered.any() else None,
+        "decision_s": decision_s / episodes,
+        "fallbacks": fallbacks,
+        "rsp_by_slot": (np.bincount(slots, served) / np.maximum(np.bincount(slots), 1)).tolist(),
+    }
+
+
+def _table(results: Mapping[str, Mapping[str, Any]]) -> Table:
+    columns = {
+        "rsp": ("served", ".1%"),
+        "delivered": ("delivered at all", ".1%"),
+        "travel_min": ("travel (min)", ".1f"),
+        "response_min": ("response (min)", ".0f"),
+        "transfers": ("transfers", ".2f"),
+        "decision_s": ("s/episode", ".1f"),
+        "fallbacks": ("fallbacks", "d"),
+    }
+    rows = [
+        [
+            name,
+            *(
+                "n/a" if own[key] is None else format(own[key], form)
+                for key, (_, form) in columns.items()
+            ),
+        ]
+        for name, own in results.items()
+    ]
+    return Table(
+        "The affected passengers of the generated city",
+        ["", *(label for label, _ in columns.values())],
+        rows,
+    )
+
+
+def _draw(results: Mapping[str, Mapping[str, Any]], figure: "Figure") -> None:
+    over_time, travel = figure.subplots(1, 2, width_ratios=(3, 2))
+    for name, own in results.items():
+        (line,) = over_time.plot(
+            np.arange(len(own["rsp_by_slot"])) * SLOT_MIN, own["rsp_by_slot"], "o-"
+        )
+        travel.barh(name, own["travel_min"] or 0, color=line.get_color())
+    over_time.set(
+        xlabel="minutes since the incident began", ylabel="ratio of served passengers", ylim=(0, 1)
+    )
+    travel.set(xlabel="mean travel time of the delivered (min)")
+    travel.invert_yaxis()

@@ -1,0 +1,114 @@
+"""Past days for the forecaster: simulated ones for the policy, and real ones to test it on."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from baselines.eroute.forecast import Floats, Forecaster
+from transit_env import Episode, InputError, OperatorView, Scenario
+from transit_env.readings import Journeys
+
+PAST_DAYS = 5  # as in the paper
+
+
+def regression_forecast(view: OperatorView, steps: int) -> Floats:
+    """[steps, guided trips]: from five past days of the scenario, and today's fare records."""
+    scenario, guidance = view.scenario, view.layout.guidance
+    trips = guidance.origins, guidance.destinations
+    history = np.array([_counts(day, scenario, *trips) for day in _past_days(scenario)])
+    today = _counts(view.journeys(), scenario, *trips)[: view.step]
+    return Forecaster(guidance.origins, steps).fit(history).predict(today)
+
+
+@lru_cache(maxsize=2)
+def _past_days(scenario: Scenario) -> list[Journeys]:
+    """Days from spawned generators, which no seed of an evaluation can coincide with."""
+    days = []
+    for rng in np.random.default_rng(0).spawn(PAST_DAYS):
+        episode = Episode.start(scenario, rng)
+        while not episode.done:
+            episode.step(episode.view.do_nothing())
+        days.append(episode.view.journeys())
+    return days
+
+
+def _counts(
+    journeys: Journeys,
+    scenario: Scenario,
+    origins: NDArray[np.int64],
+    destinations: NDArray[np.int64],
+) -> Floats:
+    pair_of = np.full((len(scenario.stations),) * 2, len(origins))
+    pair_of[origins, destinations] = np.arange(len(origins))
+    counts = np.zeros((scenario.steps, len(origins) + 1))
+    steps = (journeys.appear_min // scenario.step_min).astype(int)
+    np.add.at(counts, (steps, pair_of[journeys.origin, journeys.destination]), 1)
+    return counts[:, :-1]
+
+
+def held_out_errors(path: Path, test_days: int, leads: int = 3) -> list[dict[str, float]]:
+    """For each lead, the errors on the last days of a table of hourly trips, fitted on the others.
+
+    The table is Parquet or CSV, with date (YYYY-MM-DD), hour, origin, destination and count as its
+    first five columns. Beside the plain mean stands the mean of days of the same kind, weekday or
+    weekend.
+    """
+    counts, origins, weekend = _read_days(path)
+    if len(counts) < test_days + 2:
+        raise InputError(
+            f"{path} has {len(counts)} days; holding out {test_days} needs {test_days + 2}"
+        )
+    past, kinds = counts[:-test_days], weekend[:-test_days]
+    forecaster = Forecaster(origins, leads).fit(past)
+    errors: list[dict[str, list[Floats]]] = [{} for _ in range(leads)]
+    for day, is_weekend in zip(counts[-test_days:], weekend[-test_days:], strict=True):
+        alike = past[kinds == is_weekend].mean(axis=0) if is_weekend in kinds else forecaster.mean
+        for now in np.flatnonzero(forecaster.mean.any(axis=1)):
+            for lead, forecast in enumerate(forecaster.predict(day[:now])[: len(day) - now]):
+                hour = now + lead
+                guesses = {
+                    "regression": forecast,
+                    "mean": forecaster.mean[hour],
+                    "kind_mean": alike[hour],
+                }
+                for name, guess in guesses.items():
+                    errors[lead].setdefault(name, []).append(guess - day[hour])
+    return [
+        {"lead_hours": lead + 1}
+        | {f"{name}_mae": float(np.abs(own).mean()) for name, own in by_name.items()}
+        | {f"{name}_rmse": float(np.sqrt(np.square(own).mean())) for name, own in by_name.items()}
+        for lead, by_name in enumerate(errors)
+    ]
+
+
+def _read_days(path: Path) -> tuple[Floats, NDArray[np.int64], NDArray[np.bool_]]:
+    """[days, 24, pairs], each pair's origin, and which days are at a weekend."""
+    try:
+        table = pl.read_parquet(path) if path.suffix == ".parquet" else pl.read_csv(path)
+        date, hour, origin, destination, count = (pl.col(name) for name in table.columns[:5])
+        rows = table.filter(origin != destination).select(
+            day=date.cast(pl.String).str.to_date("%Y-%m-%d"),
+            hour=hour.cast(pl.Int64),
+            origin=origin.rank("dense"),
+            pair=pl.struct(origin, destination).rank("dense") - 1,
+            count=count.cast(pl.Float64),
+        )
+    except (OSError, ValueError, pl.exceptions.PolarsError) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(
+            f"cannot read {path} as date, hour, origin, destination, count: {cause}"
+        ) from None
+    if rows.is_empty() or any(rows.null_count().row(0)) or not rows["hour"].is_between(0, 23).all():
+        raise InputError(f"{path} needs rows without blanks, and hours from 0 to 23")
+    days, day_numbers = np.unique(rows["day"].to_numpy(), return_inverse=True)
+    pairs = rows["pair"].to_numpy()
+    counts, origins = (
+        np.zeros((len(days), 24, pairs.max() + 1)),
+        np.zeros(pairs.max() + 1, np.int64),
+    )
+    np.add.at(counts, (day_numbers, rows["hour"].to_numpy(), pairs), rows["count"].to_numpy())
+    origins[pairs] = rows["origin"].to_numpy()
+    return counts, origins, ~np.is_busday(days)

@@ -1,0 +1,207 @@
+"""eRoute (Yuan et al. 2018): serve as many as possible, then do so as cheaply as possible.
+
+Both levels are one integral multi-commodity flow over a horizon of slots, written by paths. Alike
+vehicles are counted, not named. Equation numbers are the paper's.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pulp
+
+from baselines.paths import Leg, Name, Path
+from baselines.solver import Outcome, Problem, Solver, whole
+
+
+class Line(NamedTuple):
+    """A line. Seats are those that pass over any one of its segments in a slot."""
+
+    seats: float
+    pool: Name = None  # where its extra vehicles come from
+    room: int = 0  # for extra vehicles: beta
+    seats_per_extra: float = 0
+    trip_slots: int = 1  # how long one is bound to it: W
+    extras_now: int = 0
+    late_share: float = 0  # of its first slot that a newcomer spends getting there
+
+
+class Detour(NamedTuple):
+    """A detour, its cost for a slot, and the seats that its line loses by it."""
+
+    line: Name
+    cost: float
+    seats_lost: float = 0
+
+
+class Commodity(NamedTuple):
+    """Passengers by slot, who may take any of some paths."""
+
+    demand: Sequence[int]
+    paths: Sequence[Path]
+
+
+@dataclass(frozen=True)
+class Integration:
+    """The paper's dynamic integration problem."""
+
+    slots: int
+    lines: Mapping[Name, Line]
+    commodities: Sequence[Commodity]
+    pools: Mapping[Name, int] = field(default_factory=dict)
+    detours: Mapping[Name, Detour] = field(default_factory=dict)
+    other_loads: Mapping[Name, float] = field(default_factory=dict)  # by segment, a slot
+    vehicle_cost: float = 1  # for a slot: theta
+    joining_cost: float = 0  # for each vehicle that is new on its line
+    whole_slots: int | None = None  # later slots may have fractions, and are left out of the plan
+
+    def free_seats(self, line: Name, segment: Name) -> float:
+        """What others leave of a segment's own seats."""
+        return max(self.lines[line].seats - self.other_loads.get(segment, 0), 0)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Slot by slot, the extra vehicles on each line and the detours that are on."""
+
+    extras: list[dict[Name, int]]
+    detours: list[set[Name]]
+    served: float
+    cost: float
+    levels: tuple[Outcome, Outcome]
+
+
+def solve(problem: Integration, solver: Solver | None = None) -> Plan | None:
+    """Both levels in turn, or None if the first found no solution."""
+    solver, model = solver or Solver(), _Model(problem)
+    model.problem.setObjective(-model.served)  # (19)
+    first = solver.solve(model.problem)
+    if not first.has_solution:
+        return None
+    plan = model.plan(first, first)
+    model.problem += model.served >= plan.served - 1e-6
+    model.problem.setObjective(model.cost)  # (22)
+    second = solver.solve(model.problem, warm_start=True)
+    return model.plan(first, second) if second.has_solution else plan
+
+
+class _Model:
+    def __init__(self, given: Integration) -> None:
+        self._given, self.problem = given, Problem()
+        slots = range(given.slots)
+        self._extras = {
+            name: self._circulate(line) for name, line in given.lines.items() if line.room
+        }
+        self._joining = {name: self._count_joining(name) for name in self._extras}
+        self._on = {name: [self._number(slot, 1) for slot in slots] for name in given.detours}
+        flows = []
+        for slot in slots:
+            self._limit_pools(slot)
+            flows += self._route(slot)
+        self.served = pulp.lpSum(flows)
+        self.cost = (
+            pulp.lpSum(
+                given.detours[name].cost * on for name, own in self._on.items() for on in own
+            )  # (20)
+            + given.vehicle_cost * pulp.lpSum(self._extras.values())  # (21)
+            + given.joining_cost * pulp.lpSum(self._joining.values())
+        )
+
+    def plan(self, first: Outcome, second: Outcome) -> Plan:
+        """The solved values."""
+        slots = range(self._given.slots)[: self._given.whole_slots]
+        extras = [
+            {name: round(own[t].valueOrDefault()) for name, own in self._extras.items()}
+            for t in slots
+        ]
+        return Plan(
+            extras=[{name: n for name, n in counts.items() if n} for counts in extras],
+            detours=[{name for name, on in self._on.items() if whole(on[t])} for t in slots],
+            served=round(self.served.valueOrDefault(), 6),
+            cost=self.cost.valueOrDefault(),
+            levels=(first, second),
+        )
+
+    def _number(self, slot: int, most: int | None = None) -> pulp.LpVariable:
+        is_whole = self._given.whole_slots is None or slot < self._given.whole_slots
+        return self.problem.whole(most) if is_whole else self.problem.amount(most)
+
+    def _circulate(self, line: Line) -> list[pulp.LpAffineExpression]:
+        """A vehicle that starts a trip serves the line until that ends (8)-(11), (13)-(15)."""
+        starts = [self._number(slot, line.room) for slot in range(self._given.slots)]
+        extras = [
+            pulp.lpSum(starts[max(t + 1 - line.trip_slots, 0) : t + 1]) for t in range(len(starts))
+        ]
+        for in_service in extras:
+            self.problem += in_service <= line.room
+        return extras
+
+    def _count_joining(self, name: Name) -> list[pulp.LpVariable]:
+        before, joining = self._given.lines[name].extras_now, []
+        for extras in self._extras[name]:
+            joining.append(self.problem.amount())
+            self.problem += joining[-1] >= extras - before
+            before = extras
+        return joining
+
+    def _limit_pools(self, slot: int) -> None:
+        """A vehicle serves one line at a time (10), (14)."""
+        drawn = defaultdict(list)
+        for name, extras in self._extras.items():
+            drawn[self._given.lines[name].pool].append(extras[slot])
+        for pool, extras in drawn.items():
+            self.problem += pulp.lpSum(extras) <= self._given.pools.get(pool, 0)
+
+    def _route(self, slot: int) -> list[pulp.LpAffineExpression]:
+        """A slot's flows, within demand (19); paths conserve them (18). Returns those served.
+
+        They are counted through the unserved, which keeps level 2's row short and HiGHS quick.
+        """
+        served, flows_on = [], defaultdict(list)
+        most: dict[Leg, int] = defaultdict(int)
+        for commodity in self._given.commodities:
+            if (demand := commodity.demand[slot]) and commodity.paths:
+                flows = [self._number(slot, demand) for _ in commodity.paths]
+                unserved = self.problem.amount(demand)
+                self.problem += pulp.lpSum(flows) + unserved == demand
+                served.append(demand - unserved)
+                for path, flow in zip(commodity.paths, flows, strict=True):
+                    for leg in path.legs:
+                        flows_on[leg].append(flow)
+                for leg in dict.fromkeys(leg for path in commodity.paths for leg in path.legs):
+                    most[leg] += demand
+        users = defaultdict(list)
+        for leg, flows in flows_on.items():
+            for ride, riders in zip(leg, self._share_leg(leg, flows, slot), strict=True):
+                line = self._given.lines[ride.line]
+                bound = min(most[leg], math.floor(line.seats + line.room * line.seats_per_extra))
+                for detour in ride.detours:
+                    self.problem += riders <= bound * self._on[detour][slot]
+                for segment in ride.segments:
+                    users[ride.line, segment].append(riders)
+        for (line_name, segment), riders in users.items():
+            self.problem += pulp.lpSum(riders) <= self._seats(line_name, segment, slot)  # (17)
+        return served
+
+    def _share_leg(
+        self, leg: Leg, flows: list[pulp.LpVariable], slot: int
+    ) -> list[pulp.LpAffineExpression]:
+        if len(leg) == 1:
+            return [pulp.lpSum(flows)]
+        riders = [self._number(slot) for _ in leg]
+        self.problem += pulp.lpSum(riders) == pulp.lpSum(flows)
+        return riders
+
+    def _seats(self, name: Name, segment: Name, slot: int) -> pulp.LpAffineExpression:
+        """A segment's free seats, with those of extra vehicles (12), (16), less detours' losses."""
+        given, line = self._given, self._given.lines[name]
+        seats = given.free_seats(name, segment)
+        own = {d: detour.seats_lost for d, detour in given.detours.items() if detour.line == name}
+        affordable = min(1, seats / (sum(own.values()) or 1))  # no detour is ruled out by its loss
+        seats -= pulp.lpSum(affordable * lost * self._on[d][slot] for d, lost in own.items())
+        if name in self._extras:
+            working = self._extras[name][slot] - line.late_share * self._joining[name][slot]
+            seats += line.seats_per_extra * working
+        return seats

@@ -1,0 +1,174 @@
+"""The paper's example: the four plans for a known duration, and the 20 uncertain cases."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import permutations, product
+from typing import Any, Literal, get_args
+
+import numpy as np
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic.dataclasses import dataclass
+
+from baselines.fleet.initiation import Timing, Uncertain, solve_timing
+from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
+from baselines.paths import Name, Stops, paths_between
+from baselines.reproduction import Reproduction, Table
+from baselines.solver import Solver
+from transit_env import InputError
+from transit_env.options import OPTIONS
+from transit_env.scenario.builtin.two_metro import (
+    PAIRS,
+    STEP_MIN,
+    DemandShape,
+    DurationLaw,
+    TwoMetro,
+)
+
+# Stops and minutes; seats; the fleet just after the failure; the limit.
+LINES: dict[Name, tuple[Stops, int, int, int]] = {
+    "L2": (Stops((1, 5, 6, 10, 13), (6, 4, 4, 4)), 1000, 3, 6),
+    "L3": (Stops((1, 4, 8, 9, 12, 13, 14), (8,) * 6), 100, 12, 20),
+    "L4": (Stops((1, 2, 3, 6, 7, 11, 14), (8,) * 6), 100, 12, 20),
+    "L5": (Stops((1, 5, 9), (6, 4)), 1000, 2, 4),
+    "L6": (Stops((10, 11), (4,)), 1000, 1, 2),
+    "L7": (Stops((1, 5, 6, 10, 11), (6, 4, 4, 4)), 1000, 0, 5),
+    "L8": (Stops((9, 10), (8,)), 100, 0, 3),
+}
+TRAINS, BUSES = ("L2", "L5", "L6", "L7"), ("L3", "L4", "L8")
+BRIDGING: dict[tuple[Name, Name], Move] = {("depot", "L8"): Move(300)}
+ALL_MOVES: dict[tuple[Name, Name], Move] = {
+    **dict.fromkeys(permutations(TRAINS, 2), Move(200)),
+    **dict.fromkeys(permutations(BUSES, 2), Move(100)),
+    **{("depot", line): Move(300) for line in BUSES},
+}
+UNSERVED_MIN = 1000  # the paper has no way out if capacity is short; this one is a last resort
+PAPER = {"lla": "16,607.5", "bb": "16,437.5 (two buses)", "bm": "15,614.2 (fractional, unproven)"}
+
+
+@dataclass(config=OPTIONS)
+class FleetCase:
+    """Liu et al. (2024): line-level adjustment, bus bridging, and moves across the network."""
+
+    study: Literal["deterministic", "stochastic"] = "deterministic"
+    demand: NonNegativeFloat = 662.5
+    alpha: NonNegativeFloat | None = None
+    paths: PositiveInt | None = None
+    fractions: PositiveInt = 1
+    full_scan: bool = True
+    solver: str = "HiGHS"
+    time_limit_s: PositiveFloat = 300
+
+    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
+        solver = Solver(self.solver, time_limit_s=self.time_limit_s)
+        if self.study == "stochastic":
+            return self._stochastic(solver, on_progress)
+        plans = {}
+        for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
+            plans[name] = _found(solve(replace(self.problem(), moves=moves), solver))
+            on_progress(len(plans) / 3)
+        figures = {
+            **{name: plan.cost for name, plan in plans.items()},
+            "proven": all(plan.outcome.status == "optimal" for plan in plans.values()),
+            "fleets": {name: plan.fleets for name, plan in plans.items()},
+            "unserved_share": 1 - float(np.mean([sum(shares) for shares in plans["lla"].shares])),
+        }
+        return Reproduction(figures, [self._plans_table(plans)])
+
+    def problem(self) -> Allocation:
+        """The basic model's problem. Alpha is 1 by default, and 2 in the stochastic study."""
+        stops = {name: line[0] for name, line in LINES.items()}
+        default_alpha = 1 if self.study == "deterministic" else 2
+        return Allocation(
+            lines={
+                name: Line(
+                    2 * sum(route.run_min),
+                    seats,
+                    fleet,
+                    (np.arange(limit * self.fractions + 1) / self.fractions).tolist(),
+                )
+                for name, (route, seats, fleet, limit) in LINES.items()
+            },
+            trips=[
+                Trip(self.demand, paths_between(stops, *pair, k=self.paths), UNSERVED_MIN)
+                for pair in PAIRS
+            ],
+            period_min=60,
+            moves=ALL_MOVES,
+            depots={"depot": 2},
+            shared_limits={("L2", "L7"): 6},
+            value_of_min=0.1,
+            operator_weight=default_alpha if self.alpha is None else self.alpha,
+        )
+
+    def _plans_table(self, plans: dict[str, Plan]) -> Table:
+        rows = [
+            [
+                name.upper(),
+                " ".join(f"{line}={fleet:g}" for line, fleet in plan.fleets.items() if fleet),
+                *(f"{cost:,.2f}" for cost in (plan.user_cost, plan.operator_cost, plan.cost)),
+                "yes" if plan.outcome.status == "optimal" else f"gap {plan.outcome.gap:.2%}",
+                PAPER[name] if (self.demand, self.alpha or 1) == (662.5, 1) else "",
+            ]
+            for name, plan in plans.items()
+        ]
+        fleets = (
+            "whole vehicles"
+            if self.fractions == 1
+            else f"fleets in 1/{self.fractions}s, an approximation of fractional ones"
+        )
+        header = ["plan", "fleets", "users", "operator", "total", "proven", "paper, on 26 paths"]
+        return Table(f"A failure of 60 minutes, in dollars, with {fleets}", header, rows)
+
+    def _stochastic(self, solver: Solver, on_progress: Callable[[float], object]) -> Reproduction:
+        cases, rows = list(product(get_args(DemandShape), get_args(DurationLaw))), []
+        for shape, law in cases:
+            rows.append(
+                {"demand": shape, "duration": law, **self.compare(TwoMetro(shape, law), solver)}
+            )
+            on_progress(len(rows) / len(cases))
+        costs = ("lla", "bb", "bm", "itm")
+        cells = [
+            [
+                row["demand"],
+                row["duration"],
+                *(f"{row[name]:,.0f}" for name in costs),
+                f"{row['itm_start_min']}",
+                f"{row['early_break_start_min']}",
+            ]
+            for row in rows
+        ]
+        header = [
+            "demand",
+            "duration",
+            *map(str.upper, costs),
+            "ITM waits (min)",
+            "with early break",
+        ]
+        table = Table("Expected dollars while the link is down", header, cells)
+        return Reproduction({"cases": rows, "proven": all(row["proven"] for row in rows)}, [table])
+
+    def compare(self, case: TwoMetro, solver: Solver) -> dict[str, Any]:
+        """Each model's plan for one uncertain case, all scored on the ITM's objective."""
+        survival = np.cumsum(case.law().step_chances(STEP_MIN)[::-1])[::-1][1:]
+        arrivals = np.outer(case.trips(), np.ones(len(PAIRS)))
+        uncertain = Uncertain(self.problem(), arrivals, survival, STEP_MIN)
+        timings = {}
+        for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
+            plan = _found(solve(replace(uncertain.for_expected_duration(), moves=moves), solver))
+            timings[name] = Timing(uncertain, 0, plan, plan)
+        early = _found(solve_timing(uncertain, solver))
+        timings["itm"] = (
+            _found(solve_timing(uncertain, solver, full_scan=True)) if self.full_scan else early
+        )
+        return {
+            **{name: timing.expected_cost for name, timing in timings.items()},
+            "itm_start_min": timings["itm"].start * STEP_MIN,
+            "early_break_start_min": early.start * STEP_MIN,
+            "proven": all(timing.after.outcome.status == "optimal" for timing in timings.values()),
+        }
+
+
+def _found(result: Any) -> Any:
+    if result is None:
+        raise InputError("the solver found no plan in time; raise time_limit_s")
+    return result

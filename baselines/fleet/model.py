@@ -1,0 +1,240 @@
+"""Fleet allocation (Liu et al. 2024): move vehicles between lines, and split trips over paths.
+
+The paper's waiting cost, boardings over fleet, is not convex. Here each line picks its fleet from
+a list of sizes and its boardings are split by size, which makes a linear model that is exact for
+whole vehicles. Equation numbers are the paper's.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+import pulp
+
+from baselines.paths import Leg, Name, Path, Ride
+from baselines.solver import Outcome, Problem, Solver
+
+
+class Line(NamedTuple):
+    """A line, with the fleet it has now and the sizes it may have."""
+
+    round_trip_min: float
+    capacity: float
+    fleet: float
+    sizes: Sequence[float]
+    other_boardings: float = 0  # by passengers who are in no `Trip`
+    other_peak: float = 0  # their greatest load on any segment
+
+
+class Trip(NamedTuple):
+    """A pair's passengers. One left without a path costs `unserved_min`."""
+
+    passengers: float
+    paths: Sequence[Path]
+    unserved_min: float
+
+
+class Move(NamedTuple):
+    """What it takes to move one vehicle (10). On its way it adds no capacity."""
+
+    price: float
+    lead_min: float = 0
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """The problem. Which `moves` are allowed makes it LLA (none), BB (to bridges) or BM (all)."""
+
+    lines: Mapping[Name, Line]
+    trips: Sequence[Trip]
+    period_min: float
+    moves: Mapping[tuple[Name, Name], Move] = field(default_factory=dict)
+    depots: Mapping[Name, int] = field(default_factory=dict)
+    shared_limits: Mapping[tuple[Name, ...], float] = field(default_factory=dict)
+    other_loads: Mapping[Name, float] = field(default_factory=dict)  # by segment
+    load_factor: float = 1  # passengers to find room for, for each that is costed
+    value_of_min: float = 1
+    wait_weight: float = 1  # gamma
+    ride_weight: float = 1
+    operator_weight: float = 1  # alpha
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Fleets, moves, and for each trip its paths' shares; the rest of a trip is unserved."""
+
+    fleets: dict[Name, float]
+    moves: dict[tuple[Name, Name], float]
+    shares: list[list[float]]
+    trip_costs: list[float]  # for one passenger
+    other_cost_per_min: float  # the waiting of those who are in no trip
+    user_cost: float
+    operator_cost: float
+    outcome: Outcome
+
+    @property
+    def cost(self) -> float:
+        """The objective (1), in money."""
+        return self.user_cost + self.operator_cost
+
+
+def solve(allocation: Allocation, solver: Solver | None = None) -> Plan | None:
+    """The plan of least cost, or None if the solver found none."""
+    model = _Model(allocation)
+    outcome = (solver or Solver()).solve(model.problem)
+    return model.plan(outcome) if outcome.has_solution else None
+
+
+class _Model:
+    def __init__(self, allocation: Allocation) -> None:
+        self._given = allocation
+        self.problem = Problem()
+        self._minutes: list[pulp.LpAffineExpression] = []
+        self._moves = {pair: self.problem.amount() for pair in allocation.moves}
+        self._sizes = {name: self._choose_size(line) for name, line in allocation.lines.items()}
+        self._fleets = {
+            name: pulp.lpDot(list(own), list(own.values())) for name, own in self._sizes.items()
+        }
+        self._flows = [self._split_trip(trip) for trip in allocation.trips]
+        self._riders = self._share_legs()
+        self._conserve_vehicles()
+        self._limit_segments()
+        self._charge_waiting()
+        self._user_cost = allocation.value_of_min * pulp.lpSum(self._minutes)
+        prices = pulp.lpSum(allocation.moves[pair].price * n for pair, n in self._moves.items())
+        self._operator_cost = 2 * allocation.operator_weight * prices
+        self.problem += self._user_cost + self._operator_cost
+
+    def plan(self, outcome: Outcome) -> Plan:
+        """The solved values."""
+        given = self._given
+        fleets = {name: round(fleet.valueOrDefault(), 4) for name, fleet in self._fleets.items()}
+        wait_min = {
+            name: self._wait_min(given.lines[name], n) if n else 0 for name, n in fleets.items()
+        }
+        leg_min = {}
+        for leg, riders in self._riders.items():
+            counts = [max(n.varValue, 0) for n in riders]
+            minutes = [wait_min[ride.line] + given.ride_weight * ride.minutes for ride in leg]
+            leg_min[leg] = fmean(minutes, counts) if any(counts) else 0
+        shares, trip_min = [], []
+        for trip, flows in zip(given.trips, self._flows, strict=True):
+            own = [max(flow.varValue, 0) / (trip.passengers or 1) for flow in flows]
+            minutes = [
+                path.fixed_min + sum(leg_min[leg] for leg in path.legs) for path in trip.paths
+            ]
+            trip_min.append(float(np.dot([*own, 1 - sum(own)], [*minutes, trip.unserved_min])))
+            shares.append(own)
+        others_min = sum(
+            line.other_boardings * wait_min[name] for name, line in given.lines.items()
+        )
+        return Plan(
+            fleets=fleets,
+            moves={
+                pair: round(n.varValue, 4) for pair, n in self._moves.items() if n.varValue > 1e-4
+            },
+            shares=shares,
+            trip_costs=[given.value_of_min * minutes for minutes in trip_min],
+            other_cost_per_min=given.value_of_min * others_min / given.period_min,
+            user_cost=self._user_cost.valueOrDefault(),
+            operator_cost=self._operator_cost.valueOrDefault(),
+            outcome=outcome,
+        )
+
+    def _wait_min(self, line: Line, fleet: float) -> float:
+        return self._given.wait_weight * line.round_trip_min / (2 * fleet)
+
+    def _choose_size(self, line: Line) -> dict[float, pulp.LpVariable]:
+        """Exactly one size, which keeps the fleet within its bounds (6), (8)."""
+        chosen = {size: self.problem.whole(1) for size in line.sizes}
+        self.problem += pulp.lpSum(chosen.values()) == 1
+        return chosen
+
+    def _split_trip(self, trip: Trip) -> list[pulp.LpVariable]:
+        """Everyone takes a path (5), or is unserved."""
+        flows, unserved = [self.problem.amount() for _ in trip.paths], self.problem.amount()
+        self.problem += pulp.lpSum(flows) + unserved == trip.passengers
+        self._minutes += [
+            path.fixed_min * flow for path, flow in zip(trip.paths, flows, strict=True)
+        ]
+        self._minutes.append(trip.unserved_min * unserved)
+        return flows
+
+    def _share_legs(self) -> dict[Leg, list[pulp.LpVariable]]:
+        """A leg's passengers divide over its rides, and pay the time: the second term of (1)."""
+        flows_on = defaultdict(list)
+        for trip, flows in zip(self._given.trips, self._flows, strict=True):
+            for path, flow in zip(trip.paths, flows, strict=True):
+                for leg in path.legs:
+                    flows_on[leg].append(flow)
+        riders = {leg: [self.problem.amount() for _ in leg] for leg in flows_on}
+        for leg, own in riders.items():
+            self.problem += pulp.lpSum(own) == pulp.lpSum(flows_on[leg])
+            self._minutes.append(
+                self._given.ride_weight * pulp.lpDot([r.minutes for r in leg], own)
+            )
+        return riders
+
+    def _riders_on(self, name: Name) -> list[tuple[Ride, pulp.LpVariable]]:
+        rides = (pair for leg, own in self._riders.items() for pair in zip(leg, own, strict=True))
+        return [(ride, passengers) for ride, passengers in rides if ride.line == name]
+
+    def _conserve_vehicles(self) -> None:
+        """A fleet is what it was, plus and minus its moves (3), (4); none passes through."""
+        given = self._given
+        had = {name: line.fleet for name, line in given.lines.items()} | dict(given.depots)
+        for name, vehicles in had.items():
+            leaving = pulp.lpSum(n for (source, _), n in self._moves.items() if source == name)
+            coming = pulp.lpSum(n for (_, target), n in self._moves.items() if target == name)
+            self.problem += leaving <= vehicles
+            if name in given.lines:
+                self.problem += self._fleets[name] == vehicles + coming - leaving
+        for names, limit in given.shared_limits.items():
+            self.problem += pulp.lpSum(self._fleets[name] for name in names) <= limit
+
+    def _limit_segments(self) -> None:
+        """No segment carries more than its line offers in the period (2), (19).
+
+        Others' loads take their room first, as far as the present fleet has it.
+        """
+        given = self._given
+        for name, line in given.lines.items():
+            seats, seats_per_min = self.problem.amount(), line.capacity / line.round_trip_min
+            late = pulp.lpSum(
+                min(given.moves[pair].lead_min, given.period_min) * n
+                for pair, n in self._moves.items()
+                if pair[1] == name
+            )
+            self.problem += seats == seats_per_min * (given.period_min * self._fleets[name] - late)
+            present = seats_per_min * given.period_min * line.fleet
+            self.problem += seats >= min(line.other_peak, present)
+            users = defaultdict(list)
+            for ride, passengers in self._riders_on(name):
+                for segment in ride.segments:
+                    users[segment].append(passengers)
+            for segment, own in users.items():
+                others = min(given.other_loads.get(segment, 0), present)
+                self.problem += given.load_factor * pulp.lpSum(own) + others <= seats
+
+    def _charge_waiting(self) -> None:
+        """Each boarding waits half the round trip over the fleet: the first term of (1)."""
+        most: dict[Name, float] = defaultdict(float)
+        for trip in self._given.trips:
+            uses = [Counter(r.line for leg in path.legs for r in leg) for path in trip.paths]
+            for name, boardings in reduce(or_, uses, Counter()).items():
+                most[name] += boardings * trip.passengers
+        for name, line in self._given.lines.items():
+            by_size = {size: self.problem.amount() for size in line.sizes if size}
+            riders = pulp.lpSum(n for _, n in self._riders_on(name))
+            self.problem += pulp.lpSum(by_size.values()) == riders
+            for size, boardings in by_size.items():
+                chosen = self._sizes[name][size]
+                self.problem += boardings <= most[name] * chosen
+                self._minutes.append(
+                    self._wait_min(line, size) * (boardings + line.other_boardings * chosen)
+                )

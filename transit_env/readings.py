@@ -1,0 +1,136 @@
+"""What the operator's view hands out."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from transit_env.scenario import Incident
+from transit_env.simulation import world as w
+from transit_env.simulation.planner import Choices
+from transit_env.simulation.world import NONE, Array
+
+__all__ = [
+    "IN_DEPOT",
+    "ON_ORDERS",
+    "Call",
+    "Crowds",
+    "Fleets",
+    "IncidentStatus",
+    "Journeys",
+    "Leg",
+    "RouteChoice",
+    "Vehicles",
+]
+
+IN_DEPOT, ON_ORDERS = w.DEPOT, w.TAILORED
+
+
+class IncidentStatus(NamedTuple):
+    """An incident that has begun."""
+
+    incident: Incident
+    site: tuple[str, ...]
+    active: bool
+    elapsed_min: float  # since it began, even if it is over
+    remaining_chances: Array  # at index k, the chance that it lasts k more steps
+    expected_remaining_min: float
+
+
+class Crowds(NamedTuple):
+    """People by station."""
+
+    outside: Array  # at the gates
+    platform: Array  # waiting for a train
+    kerb: Array  # waiting for a bus, or knowing no way on
+    approaching: Array  # on board or on foot, and due to get off there
+
+
+class Fleets(NamedTuple):
+    """Figures by line slot; zero for padding."""
+
+    assigned: Array
+    standing: Array  # what doing nothing asks for
+    limit: Array  # zero where the line cannot run now
+    round_trip_min: Array  # with today's detours and slowdowns
+    load: Array  # the passengers on the assigned vehicles
+    capacity: Array  # of the assigned vehicles
+
+
+class Vehicles(NamedTuple):
+    """Figures by vehicle. The spare buses come last, in the order of `reroute.bus_stops`."""
+
+    is_bus: Array
+    slot: Array  # its line's slot; or IN_DEPOT, also when bound there; or ON_ORDERS
+    load: Array
+    capacity: Array
+    next_place: Array  # a station's number; the depots follow the stations
+    free_place: Array  # where its present trip ends
+    free_in_min: Array  # infinite while a closure traps it
+
+
+class Journeys(NamedTuple):
+    """Figures by passenger, for all who have appeared."""
+
+    origin: Array
+    destination: Array
+    appear_min: Array
+    arrive_min: Array  # infinite unless delivered
+    rides: Array
+
+
+class Call(NamedTuple):
+    """A stop that a line makes, or can make on a detour."""
+
+    station: int
+    minutes: float  # from the first stop, at today's speed
+    detour: int | None  # the slot of the detour that it needs
+    detour_min: float  # what that adds to the trip
+
+
+class Leg(NamedTuple):
+    """A part of a journey, between two stations by number."""
+
+    origin: int
+    destination: int
+    mode: Literal["metro", "bus", "walk"]
+    minutes: float
+    headway_min: float  # zero on foot; infinite if it does not run
+
+
+class RouteChoice:
+    """The ways that unadvised passengers take under some set of services."""
+
+    def __init__(self, choices: Choices) -> None:
+        self._choices = choices
+
+    def legs(self, origin: int, destination: int) -> list[Leg]:
+        """The best way between two stations; empty if there is none."""
+        return [
+            describe_leg(self._choices.legs[n])
+            for n in self._choices.itinerary(origin, destination)
+        ]
+
+    def loads(self, trips: Array) -> dict[Leg, float]:
+        """The passengers on each leg, if `trips` [origins, destinations] all go their best way."""
+        legs, best_leg = self._choices.legs, self._choices.best_leg
+        (here, destinations), loads = trips.nonzero(), np.zeros(len(legs))
+        counts = trips[here, destinations]
+        while (going := best_leg[here, destinations] != NONE).any():
+            taken, destinations, counts = (
+                best_leg[here, destinations][going],
+                destinations[going],
+                counts[going],
+            )
+            loads += np.bincount(taken, counts, len(legs))
+            here = legs["destination"][taken]
+        return {describe_leg(legs[number]): float(loads[number]) for number in loads.nonzero()[0]}
+
+
+def describe_leg(leg: w.Record) -> Leg:
+    """A leg of the engine's, as policies see it."""
+    origin, destination, mode, ride_s, frequency, running = leg[
+        ["origin", "destination", "mode", "ride_s", "frequency", "running"]
+    ].item()
+    modes: tuple[Literal["metro", "bus", "walk"], ...] = ("metro", "bus", "walk")
+    headway_min = 1 / 60 / frequency if frequency else 0.0 if running else np.inf
+    return Leg(origin, destination, modes[mode], ride_s / 60, headway_min)

@@ -1,0 +1,189 @@
+"""A seeded generator of cities of any size."""
+
+import cmath
+import math
+from collections import Counter
+from typing import Self
+
+import numpy as np
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+from pydantic.dataclasses import dataclass
+
+from transit_env.options import OPTIONS
+from transit_env.scenario.builtin.town_plan import TownPlan
+from transit_env.scenario.demand import Demand, Flow
+from transit_env.scenario.durations import LogNormal
+from transit_env.scenario.geography import at_km
+from transit_env.scenario.incidents import SectionClosed
+from transit_env.scenario.network import Depot, Line, Mode, Station, Walk
+from transit_env.scenario.parameters import Control
+from transit_env.scenario.scenario import Scenario
+
+SPEED_KMH = {"metro": 36, "bus": 18}
+WALK_KMH, LONGEST_WALK_KM = 4.5, 0.6
+DESTINATIONS_PER_STATION = 30
+TRIPS_PER_BUS_LINE_HOUR = 400
+DEPOTS, DEPOT_KM = 3, 4
+
+
+@dataclass(config=OPTIONS, frozen=True)
+class City:
+    """A generated city, by default at the scale of eRoute's Shenzhen; a busy section closes."""
+
+    seed: NonNegativeInt = 0
+    stations: PositiveInt = 127
+    metro_lines: PositiveInt = 5
+    bus_lines: NonNegativeInt = 100
+    trips_per_hour: PositiveFloat = 60_000
+    hours: PositiveInt = 4
+    train_capacity: PositiveInt = 1400
+    spare_buses: NonNegativeInt = 25
+    spare_trains: NonNegativeInt = 4
+    sites: int = Field(default=3, ge=1)
+    closed_hops: PositiveInt = 3
+    max_detour_min: NonNegativeFloat = 6
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.stations < self.metro_lines * (self.closed_hops + 3):
+            raise ValueError(
+                f"{self.metro_lines} metro lines with {self.closed_hops} closed hops need at least "
+                f"{self.metro_lines * (self.closed_hops + 3)} stations"
+            )
+        return self
+
+    def build(self) -> Scenario:
+        """The scenario. The same options always give the same one."""
+        rng = np.random.default_rng(self.seed)
+        plan = TownPlan(rng, self.stations, self.metro_lines, self.bus_lines)
+        names = [f"S{n + 1}" if n < self.stations else f"b{n + 1}" for n in range(len(plan.places))]
+        lines = [
+            _line(plan, names, f"M{n + 1}", "metro", stops, self.train_capacity)
+            for n, stops in enumerate(plan.metro)
+        ]
+        lines += [
+            _line(plan, names, f"B{n + 1}", "bus", stops, 60) for n, stops in enumerate(plan.buses)
+        ]
+        sites = tuple((names[first], names[last]) for first, last in self._sites(plan))
+        return Scenario(
+            name="city",
+            description=f"A generated city of {self.stations} metro stations and {self.bus_lines} bus lines",
+            assumptions=(f"All data is generated, by {self!r}.",),
+            start="06:30",
+            duration_min=60 * self.hours,
+            stations=tuple(
+                Station(id=name, **at_km(place.real, place.imag), transfer_min=1)
+                for name, place in zip(names, plan.places, strict=True)
+            ),
+            walks=_walks(plan, names),
+            lines=tuple(lines),
+            depots=self._depots(names[0]),
+            demand=Demand(period_min=30, flows=self._flows(plan, names, rng)),
+            incidents=(
+                SectionClosed(
+                    sites=sites,
+                    start_min=20,
+                    duration=LogNormal(median_min=120, sigma=0.4, max_min=200),
+                ),
+            ),
+            control=Control(detours=24, max_detour_min=self.max_detour_min, itineraries=8),
+        )
+
+    def _sites(self, plan: TownPlan) -> list[tuple[int, int]]:
+        """On each of the first lines, the most central section without an interchange inside."""
+        lines_at = Counter(station for line in plan.metro for station in line)
+        sites = []
+        for line in plan.metro[: self.sites]:
+            sections = [
+                line[n : n + self.closed_hops + 1] for n in range(len(line) - self.closed_hops)
+            ]
+            section = min(
+                sections,
+                key=lambda stops: (
+                    sum(lines_at[s] > 1 for s in stops),
+                    sum(abs(plan.places[s]) for s in stops),
+                ),
+            )
+            outer, inner = sorted((section[0], section[-1]), key=lambda s: -abs(plan.places[s]))
+            sites.append((outer, inner))
+        return sites
+
+    def _depots(self, centre: str) -> tuple[Depot, ...]:
+        spots = [cmath.rect(DEPOT_KM, 2 * math.pi * (n + 0.25) / DEPOTS) for n in range(DEPOTS)]
+        garages = [
+            Depot(
+                id=f"garage {n + 1}",
+                **at_km(spot.real, spot.imag),
+                buses=len(range(n, self.spare_buses, DEPOTS)),
+                bus_capacity=60,
+            )
+            for n, spot in enumerate(spots)
+        ]
+        trains = self.spare_trains
+        return *garages, Depot(
+            id="yard",
+            **at_km(0, 0),
+            trains=trains,
+            train_capacity=self.train_capacity,
+            station=centre,
+        )
+
+    def _flows(
+        self, plan: TownPlan, names: list[str], rng: np.random.Generator
+    ) -> tuple[Flow, ...]:
+        """Metro trips by gravity towards the centre, and bus trips along each line; both peak."""
+        places = np.array(plan.places[: self.stations])
+        jobs = rng.lognormal(0, 0.4, len(places)) * np.exp(-np.abs(places) / 8)
+        homes = rng.lognormal(0, 0.4, len(places))
+        hourly: Counter[tuple[int, int]] = Counter()
+        for origin, share in enumerate(homes / homes.sum()):
+            pull = jobs * np.exp(-np.abs(places - places[origin]) / 10)
+            pull[origin] = 0
+            picks = rng.choice(len(places), DESTINATIONS_PER_STATION, p=pull / pull.sum())
+            for destination in picks.tolist():
+                hourly[origin, destination] += self.trips_per_hour * share / len(picks)
+        for stops in plan.buses:
+            for _ in stops:
+                origin, destination = rng.choice(stops, 2, replace=False).tolist()
+                hourly[origin, destination] += TRIPS_PER_BUS_LINE_HOUR / len(stops)
+        profile = 0.6 + np.sin(np.pi * (np.arange(2 * self.hours) + 0.5) / (2 * self.hours)) ** 2
+        profile /= 2 * profile.mean()
+        return tuple(
+            Flow(
+                origin=names[origin],
+                destination=names[destination],
+                trips=(rate * profile).round(3).tolist(),
+            )
+            for (origin, destination), rate in hourly.items()
+        )
+
+
+def _line(
+    plan: TownPlan, names: list[str], name: str, mode: Mode, stops: list[int], capacity: int
+) -> Line:
+    return Line(
+        id=name,
+        mode=mode,
+        stops=tuple(names[stop] for stop in stops),
+        run_min=tuple(max(round(60 * km / SPEED_KMH[mode], 1), 0.5) for km in plan.hops_km(stops)),
+        vehicle_capacity=capacity,
+        headway_min=4 if mode == "metro" else 8,
+        layover_min=2,
+    )
+
+
+def _walks(plan: TownPlan, names: list[str]) -> tuple[Walk, ...]:
+    km = np.abs(np.subtract.outer(plan.places, plan.places))
+    return tuple(
+        Walk(
+            between=(names[a], names[b]), minutes=max(round(1.3 * 60 * km[a, b] / WALK_KMH, 1), 0.5)
+        )
+        for a, b in np.argwhere(np.triu(km <= LONGEST_WALK_KM, 1))
+    )
