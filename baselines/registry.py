@@ -12,6 +12,8 @@ from baselines.eroute import (
     ERouteStatic,
 )
 from baselines.fleet import FleetBB, FleetBM, FleetCase, FleetITM, FleetLLA
+from baselines.flow_control import FlowControl, FlowControlCase
+from baselines.guidance import Guidance, GuidanceCase
 from baselines.reproduction import Case
 from baselines.simple import Random, Shuttle
 from transit_env.evaluation import DoNothing, Policy
@@ -31,12 +33,16 @@ POLICIES: Mapping[str, type[Policy]] = {
     "fleet-bm": FleetBM,
     "fleet-itm": FleetITM,
     "tailored-bridging": TailoredBridging,
+    "flow-control": FlowControl,
+    "guidance": Guidance,
 }
 
 CASES: Mapping[str, type[Case]] = {
     "eroute": ERouteCase,
     "fleet": FleetCase,
+    "guidance": GuidanceCase,
     "bridging": BridgingCase,
+    "flow-control": FlowControlCase,
 }
 
 

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
+
+from transit_env import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["Case", "Reproduction", "Table"]
+
+Plan = TypeVar("Plan")
 
 
 class Table(NamedTuple):
@@ -33,3 +37,10 @@ class Case(Protocol):
     def run(self, on_progress: Callable[[float], object]) -> Reproduction:
         """Run it, reporting the share that is done."""
         ...
+
+
+def found(plan: Plan | None) -> Plan:
+    """A plan, or the error for a solve that ended without one."""
+    if plan is None:
+        raise InputError("the solver found no plan; raise time_limit_s, or ease the settings")
+    return plan

@@ -101,12 +101,10 @@ def _save(results: Sequence[EpisodeResult], path: Path) -> None:
 
 
 def _row(summary: Summary) -> list[str]:
-    has_interval = summary.saved_low is not None
     return [
         summary.policy,
         f"{summary.cost:,.0f}",
-        "n/a" if summary.saved is None else f"{summary.saved:.1%}",
-        f"{summary.saved_low:.1%} to {summary.saved_high:.1%}" if has_interval else "n/a",
+        *summary.saved_in_words(),
         f"{summary.decision_s:.2f}",
         str(summary.fallbacks),
     ]

@@ -6,12 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.actions import Action, check_levers, write_action
+from transit_env.readings import CallsMade
 from transit_env.scenario import ScenarioSource, load_scenario
 from transit_env.simulation.accounts import COMPONENTS, cost_components, passenger_counts
 from transit_env.simulation.day import take_step
 from transit_env.simulation.levers import Levers
 from transit_env.simulation.network import network_of
 from transit_env.simulation.simulation import Simulation
+from transit_env.simulation.world import BUS
 from transit_env.view import OperatorView
 
 __all__ = ["Episode", "StepResult"]
@@ -61,17 +63,42 @@ class Episode:
         write_action(action, self._levers, self._simulation.network.bounds, levers)
         return self._play(levers)
 
+    def finish(self) -> float:
+        """Do nothing for the rest of the episode. Returns what that costs."""
+        cost = 0.0
+        while not self.done:
+            cost += self._play(self._simulation.standing_levers()).cost
+        return cost
+
     def metrics(self) -> dict[str, float]:
         """The cost so far, its components and the passenger counts."""
         world = self._simulation.world
         components = dict(zip(COMPONENTS, map(float, cost_components(world)), strict=True))
         return {"cost": self._cost, **components, **passenger_counts(world)}
 
+    def record_calls(self) -> None:
+        """From now on, keep what `calls_made` returns. Views taken before this are stale."""
+        self._simulation = self._simulation.recording()
+
+    def calls_made(self) -> CallsMade:
+        """Every call since `record_calls`."""
+        world = self._simulation.world
+        log = world.log[: world.totals["logged"][0]]
+        log = log[np.argsort(log["vehicle"], kind="stable")]
+        begins = np.append(True, log["ends_trip"][:-1] | (np.diff(log["vehicle"]) != 0))[: len(log)]
+        return CallsMade(
+            trip=np.cumsum(begins) - 1,
+            is_bus=world.vehicles["mode"][log["vehicle"]] == BUS,
+            station=log["station"],
+            time_min=log["time_s"] / 60,
+            cutoff_min=log["cutoff_s"] / 60,
+            load=log["load"],
+        )
+
     def unhindered(self) -> "Episode":
         """The same passengers' whole day, played with no incident and no limit on capacity."""
         twin = Episode(self._simulation.unhindered(), self._levers)
-        while not twin.done:
-            twin._play(twin._simulation.standing_levers())
+        twin.finish()
         return twin
 
     def _play(self, levers: Levers) -> StepResult:

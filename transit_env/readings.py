@@ -13,6 +13,7 @@ __all__ = [
     "IN_DEPOT",
     "ON_ORDERS",
     "Call",
+    "CallsMade",
     "Crowds",
     "Fleets",
     "IncidentStatus",
@@ -78,6 +79,17 @@ class Journeys(NamedTuple):
     rides: Array
 
 
+class CallsMade(NamedTuple):
+    """Figures by call, trip by trip and in order within each."""
+
+    trip: Array
+    is_bus: Array
+    station: Array
+    time_min: Array
+    cutoff_min: Array  # all who had begun to wait before this got on; infinite if none was left
+    load: Array  # on leaving
+
+
 class Call(NamedTuple):
     """A stop that a line makes, or can make on a detour."""
 
@@ -110,12 +122,17 @@ class RouteChoice:
             for n in self._choices.itinerary(origin, destination)
         ]
 
-    def loads(self, trips: Array) -> dict[Leg, float]:
-        """The passengers on each leg, if `trips` [origins, destinations] all go their best way."""
+    def loads(self, trips: Array, most_legs: int | None = None) -> dict[Leg, float]:
+        """The passengers on each leg, if `trips` [origins, destinations] all go their best way.
+
+        With `most_legs`, only so many legs of each journey count.
+        """
         legs, best_leg = self._choices.legs, self._choices.best_leg
         (here, destinations), loads = trips.nonzero(), np.zeros(len(legs))
         counts = trips[here, destinations]
-        while (going := best_leg[here, destinations] != NONE).any():
+        for _ in range(most_legs or len(best_leg)):
+            if not (going := best_leg[here, destinations] != NONE).any():
+                break
             taken, destinations, counts = (
                 best_leg[here, destinations][going],
                 destinations[going],

@@ -29,8 +29,7 @@ def _past_days(scenario: Scenario) -> list[Journeys]:
     days = []
     for rng in np.random.default_rng(0).spawn(PAST_DAYS):
         episode = Episode.start(scenario, rng)
-        while not episode.done:
-            episode.step(episode.view.do_nothing())
+        episode.finish()
         days.append(episode.view.journeys())
     return days
 

@@ -38,7 +38,7 @@ class ERoute(Replanning):
     max_detour_min: NonNegativeFloat | None = None
     nearest: PositiveInt | None = None
     bridging: bool = True
-    tolerance_min: NonNegativeFloat = 10
+    tolerance_min: NonNegativeFloat = 25
     margin: PositiveFloat = 1.3
     forecast: Literal["view", "regression"] = "view"
     gap: float = Field(default=0.01, ge=0, lt=1)

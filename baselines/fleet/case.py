@@ -12,9 +12,8 @@ from pydantic.dataclasses import dataclass
 from baselines.fleet.initiation import Timing, Uncertain, solve_timing
 from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
 from baselines.paths import Name, Stops, paths_between
-from baselines.reproduction import Reproduction, Table
+from baselines.reproduction import Reproduction, Table, found
 from baselines.solver import Solver
-from transit_env import InputError
 from transit_env.options import OPTIONS
 from transit_env.scenario.builtin.two_metro import (
     PAIRS,
@@ -64,7 +63,7 @@ class FleetCase:
             return self._stochastic(solver, on_progress)
         plans = {}
         for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
-            plans[name] = _found(solve(replace(self.problem(), moves=moves), solver))
+            plans[name] = found(solve(replace(self.problem(), moves=moves), solver))
             on_progress(len(plans) / 3)
         figures = {
             **{name: plan.cost for name, plan in plans.items()},
@@ -154,11 +153,11 @@ class FleetCase:
         uncertain = Uncertain(self.problem(), arrivals, survival, STEP_MIN)
         timings = {}
         for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
-            plan = _found(solve(replace(uncertain.for_expected_duration(), moves=moves), solver))
+            plan = found(solve(replace(uncertain.for_expected_duration(), moves=moves), solver))
             timings[name] = Timing(uncertain, 0, plan, plan)
-        early = _found(solve_timing(uncertain, solver))
+        early = found(solve_timing(uncertain, solver))
         timings["itm"] = (
-            _found(solve_timing(uncertain, solver, full_scan=True)) if self.full_scan else early
+            found(solve_timing(uncertain, solver, full_scan=True)) if self.full_scan else early
         )
         return {
             **{name: timing.expected_cost for name, timing in timings.items()},
@@ -166,9 +165,3 @@ class FleetCase:
             "early_break_start_min": early.start * STEP_MIN,
             "proven": all(timing.after.outcome.status == "optimal" for timing in timings.values()),
         }
-
-
-def _found(result: Any) -> Any:
-    if result is None:
-        raise InputError("the solver found no plan in time; raise time_limit_s")
-    return result

@@ -129,8 +129,9 @@ class Line(Route):
 
     @property
     def round_trip_min(self) -> float:
-        """The least time for all directions, with their layovers."""
-        return sum(route.minutes + self.layover_min for route in self.directions)
+        """The least time for all directions, with layovers. An empty way back takes as long."""
+        empty_min = self.minutes if self.one_way and self.stops[0] != self.stops[-1] else 0
+        return empty_min + sum(route.minutes + self.layover_min for route in self.directions)
 
     def fleet_for(self, headway_min: float) -> int:
         """The vehicles that a headway takes."""

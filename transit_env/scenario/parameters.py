@@ -43,5 +43,6 @@ class Control(Part):
     detours: NonNegativeInt = 8
     max_detour_min: NonNegativeFloat = 6
     guided_trips: PositiveInt = 2000
+    guide_all_trips: bool = False
     itineraries: PositiveInt = 6
     max_delay_min: NonNegativeFloat = 30

@@ -27,24 +27,28 @@ def waiting_for(world: World, call: int) -> int:
 
 
 @compiled
-def board(world: World, vehicle: Record) -> None:
-    """Take on those whose leg the vehicle makes; if room is short, in order of their waiting."""
+def board(world: World, vehicle: Record) -> float:
+    """Take on those whose leg the vehicle makes; if room is short, in order of their waiting.
+
+    Returns when the first who is left behind began to wait, or NEVER.
+    """
     call = vehicle.call
     if waiting_for(world, call) > vehicle.capacity - vehicle.load:
         while vehicle.load < vehicle.capacity:
-            _take_first(world, vehicle, _longest_waiting(world, call))
-        return
+            _take_first(world, vehicle, _longest_waiting(world, call)[0])
+        return _longest_waiting(world, call)[1]
     later = call
     while not ends_trip(world, later):
         later += 1
         leg = leg_between(world, call, later)
         while leg != NONE and world.queues[world.legs[leg].queue].length:
             _take_first(world, vehicle, later)
+    return NEVER
 
 
 @inlined
-def _longest_waiting(world: World, call: int) -> int:
-    """The later call for which someone has waited longest."""
+def _longest_waiting(world: World, call: int) -> tuple[int, float]:
+    """The later call for which someone has waited longest, and since when."""
     best, best_turn, later = NONE, (NEVER, NONE), call
     while not ends_trip(world, later):
         later += 1
@@ -52,7 +56,7 @@ def _longest_waiting(world: World, call: int) -> int:
         head = NONE if leg == NONE else world.queues[world.legs[leg].queue].head
         if head != NONE and (world.passengers[head].since_s, head) < best_turn:
             best, best_turn = later, (world.passengers[head].since_s, head)
-    return best
+    return best, best_turn[0]
 
 
 @inlined

@@ -33,6 +33,7 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         ),
         trips=trips,
         call_legs=table.call_legs,
+        bus_legs=table.bus_legs,
         tailored_calls=table.tailored_calls,
         usual_cost_s=np.zeros((count, count), np.float32),
         guided_trip=np.full((1, count, count), NONE, np.int32),
@@ -55,6 +56,7 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         calendar=new_tournament(2 * len(vehicles) + rules[0].timers),
         best_leg=np.full((count, count), NONE, np.int32),
         best_cost_s=np.zeros((count, count), np.float32),
+        log=blank(0, w.LOG_ENTRY),
     )
     _warm_up(world)
     return world
@@ -70,6 +72,7 @@ def _warm_up(world: World) -> None:
 
 def _rules(scenario: Scenario, vehicles: Array) -> Array:
     costs, on_line = scenario.costs, vehicles["line"] >= 0
+    bus_capacities = vehicles["capacity"][vehicles["mode"] == w.BUS]
     return blank(
         1,
         w.RULES,
@@ -95,6 +98,7 @@ def _rules(scenario: Scenario, vehicles: Array) -> Array:
         hour_price=(costs.train_hour, costs.bus_hour),
         detour_minute_price=costs.detour_minute,
         normal_fleet=np.bincount(vehicles["mode"][on_line], minlength=2),
+        bus_capacity=bus_capacities.mean() if len(bus_capacities) else 1,
         first_spare_bus=len(vehicles) - sum(depot.buses for depot in scenario.depots),
     )
 
@@ -115,6 +119,9 @@ def _stations(catalogue: Catalogue, table: RouteTable) -> Array:
     scenario, stops = catalogue.scenario, catalogue.bridge_stops
     stations = scenario.stations
     first_leg_in = np.searchsorted(table.legs["destination"], np.arange(len(stations) + 1))
+    first_bus_leg = np.searchsorted(
+        table.legs["origin"][table.bus_legs], np.arange(len(stations) + 1)
+    )
     return blank(
         len(stations),
         w.STATION,
@@ -127,6 +134,8 @@ def _stations(catalogue: Catalogue, table: RouteTable) -> Array:
         ],
         drift_variance=scenario.demand.drift_sd**2,
         gate_last_s=-NEVER,
+        first_bus_leg=first_bus_leg[:-1],
+        end_bus_leg=first_bus_leg[1:],
         first_leg_in=first_leg_in[:-1],
         end_leg_in=first_leg_in[1:],
         bridge_stop=[stops.index(s.id) if s.id in stops else NONE for s in stations],
@@ -176,10 +185,8 @@ def _lines(catalogue: Catalogue, table: RouteTable) -> Array:
         normal_fleet=fleets,
         layover_s=[catalogue.lines[parent].layover_min * 60 for parent in parents],
         round_trip_s=[service.round_trip_min * 60 for service in services],
-        cycle_s=[
-            60 * sum(route.minutes + catalogue.lines[parent].layover_min for route in s.directions)
-            for s, parent in zip(services, parents, strict=True)
-        ],
+        cycle_s=[60 * line.round_trip_min for line in catalogue.lines]
+        + [60 * service.round_trip_min for service in services[len(catalogue.lines) :]],
         track_limit=[min(service.fleet_limit, w.UNLIMITED) for service in services],
         available=[service.kind != "short_turn" for service in services],
         slowdown=1,

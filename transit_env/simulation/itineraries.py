@@ -1,8 +1,8 @@
 """The trips that an incident affects, and the itineraries that can be advised for them.
 
 Itineraries are the best ways under varied services: as they stand; with the reopening at hand; with
-each emergency service in turn; and with the most used lines struck out, one after another. That
-takes one search a variant, however many trips there are.
+each emergency service in turn; and with the most used lines struck out, singly and together.
+That takes one search a variant, however many trips there are.
 """
 
 from collections.abc import Iterator, Sequence
@@ -110,11 +110,14 @@ def _variants(
         variant.detours["on"][on] = True
         yield choices_between(variant, *window_s)
     variant = world.copy()
-    for _ in range(LINES_STRUCK_OUT + 1):
-        choices = choices_between(variant, *window_s)
-        yield choices
-        line = variant.lines[_most_used_line(variant, choices, trips)]
-        line.fleet = line.serving = 0
+    choices = choices_between(variant, *window_s)
+    yield choices
+    for struck in range(LINES_STRUCK_OUT):
+        line = _most_used_line(variant, choices, trips)
+        for target in (world.copy(), variant) if struck else (variant,):
+            target.lines[line].fleet = target.lines[line].serving = 0
+            choices = choices_between(target, *window_s)
+            yield choices
 
 
 def _most_used_line(world: World, choices: Choices, trips: list[tuple[int, int]]) -> int:

@@ -1,7 +1,7 @@
 """A passenger's way on foot: from home, through the gates, to a platform, and out."""
 
 from transit_env.simulation.calendar import now_s, schedule_timer
-from transit_env.simulation.choice import begin_leg, choose_leg, guided_trip
+from transit_env.simulation.choice import begin_leg, choose_leg, guided_trip, prefers_bus
 from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.queues import pop, push
 from transit_env.simulation.world import (
@@ -45,8 +45,11 @@ def go_on(world: World, number: int, station: int) -> None:
         hold(world, world.legs[leg].queue, number)
         return
     gate = world.stations[station]
-    if _needs_gate(world, passenger, leg) and world.queues[gate.gate_queue].length == 0:
-        if _gate_opens_s(gate) <= now_s(world):
+    if _needs_gate(world, passenger, leg):
+        if world.queues[gate.gate_queue].length > 0:
+            passenger.shuns_gate = prefers_bus(world, passenger, station)
+            leg = choose_leg(world, passenger, station)
+        elif _gate_opens_s(gate) <= now_s(world):
             _pass_gate(world, gate, passenger)
         else:
             schedule_timer(world, gate.gate_queue, _gate_opens_s(gate))

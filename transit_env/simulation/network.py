@@ -98,12 +98,13 @@ class Network:
         scenario, catalogue = self.scenario, self.catalogue
         world, numbers = self.world.copy(), scenario.station_numbers()
         impose(world, self.slots, list(catalogue.situations).index(known))
-        world, weights = standing_world(world), daily_trips(scenario)
+        world, daily = standing_world(world), daily_trips(scenario)
+        weights = daily * (scenario.control.guide_all_trips or not scenario.incidents)
         if scenario.incidents:
-            weights = affected_trips(
+            weights += affected_trips(
                 self._usual,
                 choices_between(world, *self._window_s),
-                weights,
+                daily,
                 hit=[numbers[station] for station in response.affected],
                 surging=[numbers[station] for station in catalogue.situations[known].surging],
             )

@@ -51,6 +51,8 @@ class RouteTable:
         self.legs: Array = legs[order]
         renumbered = np.append(np.argsort(order), NONE).astype(np.int32)  # NONE maps to itself
         self.call_legs: Array = renumbered[self._call_legs]
+        by_origin = np.argsort(self.legs["origin"], kind="stable")
+        self.bus_legs: Array = by_origin[self.legs["mode"][by_origin] == BUS]
 
     def _add_tailored(self) -> Array:
         """A two-call route for each pair of stations that are bridge stops together."""

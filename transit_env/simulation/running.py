@@ -5,14 +5,14 @@ from transit_env.simulation.calendar import now_s, schedule_arrival, schedule_de
 from transit_env.simulation.calls import ends_trip, hop_s, is_visited
 from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.queues import pop
-from transit_env.simulation.world import IDLE, IN_SERVICE, NONE, Record, World
+from transit_env.simulation.world import IDLE, IN_SERVICE, NEVER, NONE, Record, World
 
 
 @compiled
 def depart(world: World, number: int) -> None:
     """Take on passengers, and leave for the next call."""
     vehicle = world.vehicles[number]
-    board(world, vehicle)
+    _record_call(world, number, board(world, vehicle), False)
     later = next_call(world, vehicle, vehicle.call)
     vehicle.status = IN_SERVICE
     vehicle.free_s = now_s(world) + hop_s(world, vehicle.call, later)
@@ -30,6 +30,7 @@ def arrive(world: World, number: int) -> None:
         for booked_call in range(call, world.calls[call].last + 1):
             alight(world, vehicle, booked_call)
         vehicle.status = IDLE
+        _record_call(world, number, NEVER, True)
         if call == world.calls[call].last:
             vehicle.call = NONE
     elif world.calls[call].closed:
@@ -48,3 +49,13 @@ def next_call(world: World, vehicle: Record, call: int) -> int:
     while not (is_visited(world, later) or world.queues[seats_for(world, vehicle, later)].length):
         later += 1
     return later
+
+
+@inlined
+def _record_call(world: World, number: int, cutoff_s: float, is_last: bool) -> None:
+    vehicle, totals = world.vehicles[number], world.totals[0]
+    if totals.logged < len(world.log) and (is_last or not world.calls[vehicle.call].closed):
+        entry = world.log[totals.logged]
+        entry.time_s, entry.cutoff_s, entry.ends_trip = now_s(world), cutoff_s, is_last
+        entry.vehicle, entry.station, entry.load = number, vehicle.place, vehicle.load
+        totals.logged += 1

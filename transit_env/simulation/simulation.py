@@ -37,7 +37,8 @@ class Simulation(NamedTuple):
 
     def with_fresh_future(self, rng: np.random.Generator) -> "Simulation":
         """A copy in which all that is still unknown is drawn again, given what has been seen."""
-        world = self.world.with_passengers(self.world.passengers)
+        world = self.world._replace(log=self.world.log[:0]).with_passengers(self.world.passengers)
+        world.totals["logged"] = 0
         draw_incidents(world, self.network.demand, rng)
         passengers = draw_passengers(world, self.network.demand, rng)
         return Simulation(self.network, world._replace(passengers=passengers))
@@ -53,6 +54,18 @@ class Simulation(NamedTuple):
         world.stations["platform_capacity"] = world.stations["gate_capacity"] = w.UNLIMITED
         enter_next_step(world, self.network.slots)
         return Simulation(self.network, world)
+
+    def recording(self) -> "Simulation":
+        """The same simulation, with room to log every call from now on."""
+        scenario, calls = self.network.scenario, self.world.calls
+        day_s = 60 * (scenario.duration_min + scenario.run_out_min + scenario.step_min)
+        ends = calls[np.unique(calls["last"])]
+        most_calls = (
+            day_s * np.max((ends["position"] + 1) / ends["offset_s"]) + 2 * ends["position"].max()
+        )
+        self.world.totals["logged"] = 0
+        log = np.zeros(len(self.world.vehicles) * int(most_calls), w.LOG_ENTRY)
+        return Simulation(self.network, self.world._replace(log=log))
 
     def standing_levers(self) -> Levers:
         """New arrays with the settings of an operator who does nothing."""

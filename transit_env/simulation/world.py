@@ -50,6 +50,7 @@ RULES = records(
     detour_minute_price="f8",
     normal_fleet="2i4",  # by mode
     first_spare_bus="i4",  # the spare buses are the last vehicles
+    bus_capacity="f8",  # the mean
     timers="i4",  # the first queues release people at set times; queue k is home for k + 1 steps
 )
 TOTALS = records(
@@ -63,6 +64,7 @@ TOTALS = records(
     day_variance="f8",
     appeared="i8",  # also the number of the next passenger to appear
     outcomes="4i8",
+    logged="i8",
     transfers="i8",
     penalty_s="f8",
     usual_cost_s="f8",  # what this step's new passengers would pay on a normal day
@@ -85,6 +87,8 @@ STATION = records(
     drift="f8",  # see `belief`
     slope="f8",
     drift_variance="f8",
+    first_bus_leg="i4",  # in `bus_legs`
+    end_bus_leg="i4",
     first_leg_in="i4",  # legs are sorted by destination
     end_leg_in="i4",
     improved="?",  # scratch space of the route search
@@ -172,8 +176,17 @@ PASSENGER = records(
     rides="i2",
     outcome="i1",
     inside="?",  # past the gates
+    shuns_gate="?",  # has chosen the bus over the queue at this station's gates
 )
 QUEUE = records(head="i4", tail="i4", length="i4", activity="i4", station="i4", hold_s="f8")
+LOG_ENTRY = records(
+    time_s="f8",
+    cutoff_s="f8",  # all who had begun to wait before this got on; NEVER if nobody was left
+    vehicle="i4",
+    station="i4",
+    load="i4",
+    ends_trip="?",
+)
 ENTRY = records(key="f8", owner="i8")  # see `tournament`
 INCIDENT = records(  # in force from step `start` up to but not including `end`
     start="i8",
@@ -195,6 +208,7 @@ class World(NamedTuple):
     rail_s: Array  # [situations, metro stations, metro stations], on open track
     trips: Array  # TRIP, by line and time
     call_legs: Array  # legs; see CALL.first_leg
+    bus_legs: Array  # by origin; see STATION.first_bus_leg
     tailored_calls: Array  # [bridge stops, bridge stops]: the first call of the direct bus trip
     usual_cost_s: Array  # [stations, destinations], on a normal day
     guided_trip: Array  # [layouts, stations, destinations]: the row in `options`
@@ -218,6 +232,7 @@ class World(NamedTuple):
     calendar: Array  # ENTRY
     best_leg: Array  # [stations, destinations]: the first of the best way, or NONE
     best_cost_s: Array  # [stations, destinations]
+    log: Array  # LOG_ENTRY; empty unless calls are being recorded
 
     def with_passengers(self, passengers: Array) -> "World":
         """A world in the same state that holds the given array, and is otherwise independent."""

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from transit_env.scenario.builtin.city import City
+from transit_env.scenario.builtin.city import City, Megacity
 from transit_env.scenario.builtin.crosstown import Crosstown
+from transit_env.scenario.builtin.five_lines import FiveLines
 from transit_env.scenario.builtin.rotterdam import Rotterdam
+from transit_env.scenario.builtin.shanghai import Shanghai5
 from transit_env.scenario.builtin.two_metro import TwoMetro
 from transit_env.scenario.scenario import Scenario
 
@@ -23,6 +25,9 @@ class Recipe(Protocol):
 BUILT_IN: Mapping[str, type[Recipe]] = {
     "crosstown": Crosstown,
     "two-metro": TwoMetro,
+    "five-lines": FiveLines,
     "rotterdam": Rotterdam,
+    "shanghai-5": Shanghai5,
     "city": City,
+    "megacity": Megacity,
 }

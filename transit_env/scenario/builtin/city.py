@@ -19,7 +19,7 @@ from pydantic.dataclasses import dataclass
 from transit_env.options import OPTIONS
 from transit_env.scenario.builtin.town_plan import TownPlan
 from transit_env.scenario.demand import Demand, Flow
-from transit_env.scenario.durations import LogNormal
+from transit_env.scenario.durations import Fixed, LogNormal
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.incidents import SectionClosed
 from transit_env.scenario.network import Depot, Line, Mode, Station, Walk
@@ -31,6 +31,7 @@ WALK_KMH, LONGEST_WALK_KM = 4.5, 0.6
 DESTINATIONS_PER_STATION = 30
 TRIPS_PER_BUS_LINE_HOUR = 400
 DEPOTS, DEPOT_KM = 3, 4
+DURATION = LogNormal(median_min=120, sigma=0.4, max_min=200)
 
 
 @dataclass(config=OPTIONS, frozen=True)
@@ -43,11 +44,13 @@ class City:
     bus_lines: NonNegativeInt = 100
     trips_per_hour: PositiveFloat = 60_000
     hours: PositiveInt = 4
+    headway_min: PositiveFloat = 4
     train_capacity: PositiveInt = 1400
     spare_buses: NonNegativeInt = 25
     spare_trains: NonNegativeInt = 4
     sites: int = Field(default=3, ge=1)
     closed_hops: PositiveInt = 3
+    closure_min: PositiveFloat | None = None
     max_detour_min: NonNegativeFloat = 6
 
     @model_validator(mode="after")
@@ -65,11 +68,12 @@ class City:
         plan = TownPlan(rng, self.stations, self.metro_lines, self.bus_lines)
         names = [f"S{n + 1}" if n < self.stations else f"b{n + 1}" for n in range(len(plan.places))]
         lines = [
-            _line(plan, names, f"M{n + 1}", "metro", stops, self.train_capacity)
+            _line(plan, names, f"M{n + 1}", "metro", stops, self.train_capacity, self.headway_min)
             for n, stops in enumerate(plan.metro)
         ]
         lines += [
-            _line(plan, names, f"B{n + 1}", "bus", stops, 60) for n, stops in enumerate(plan.buses)
+            _line(plan, names, f"B{n + 1}", "bus", stops, 60, 8)
+            for n, stops in enumerate(plan.buses)
         ]
         sites = tuple((names[first], names[last]) for first, last in self._sites(plan))
         return Scenario(
@@ -90,10 +94,12 @@ class City:
                 SectionClosed(
                     sites=sites,
                     start_min=20,
-                    duration=LogNormal(median_min=120, sigma=0.4, max_min=200),
+                    duration=Fixed(minutes=self.closure_min) if self.closure_min else DURATION,
                 ),
             ),
-            control=Control(detours=24, max_detour_min=self.max_detour_min, itineraries=8),
+            control=Control(
+                detours=24, max_detour_min=self.max_detour_min, guided_trips=5000, itineraries=8
+            ),
         )
 
     def _sites(self, plan: TownPlan) -> list[tuple[int, int]]:
@@ -165,8 +171,28 @@ class City:
         )
 
 
+@dataclass(config=OPTIONS, frozen=True)
+class Megacity(City):
+    """A generated metro at the scale of Zhuo et al.'s Beijing, with a 30-minute blockage."""
+
+    stations: PositiveInt = 420
+    metro_lines: PositiveInt = 27
+    bus_lines: NonNegativeInt = 0
+    trips_per_hour: PositiveFloat = 500_000
+    hours: PositiveInt = 2
+    headway_min: PositiveFloat = 3
+    sites: int = Field(default=1, ge=1)
+    closure_min: PositiveFloat | None = 30
+
+
 def _line(
-    plan: TownPlan, names: list[str], name: str, mode: Mode, stops: list[int], capacity: int
+    plan: TownPlan,
+    names: list[str],
+    name: str,
+    mode: Mode,
+    stops: list[int],
+    capacity: int,
+    headway_min: float,
 ) -> Line:
     return Line(
         id=name,
@@ -174,7 +200,7 @@ def _line(
         stops=tuple(names[stop] for stop in stops),
         run_min=tuple(max(round(60 * km / SPEED_KMH[mode], 1), 0.5) for km in plan.hops_km(stops)),
         vehicle_capacity=capacity,
-        headway_min=4 if mode == "metro" else 8,
+        headway_min=headway_min,
         layover_min=2,
     )
 

@@ -132,5 +132,5 @@ class TwoMetro:
             ),
             incidents=(SectionClosed(sites=(("9", "10"),), duration=self.law()),),
             costs=COSTS,
-            control=Control(bridging_lines=1, detours=0, itineraries=8),
+            control=Control(bridging_lines=1, detours=0, guide_all_trips=True, itineraries=8),
         )

@@ -1,0 +1,68 @@
+"""Each direction of each metro line, seen as the single line that stage 1 is about."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.survey import Floats
+from transit_env import OperatorView
+
+
+class Corridor(NamedTuple):
+    """One direction of a line. Arrays by stop are along it; passengers are by step."""
+
+    stations: list[int]
+    capacity: float  # a step
+    trips: Floats  # [stops, stops]: where those who board get off, over the horizon
+    arrivals: Floats  # [steps, stops]: through the gates
+    transfers: Floats  # [steps, stops]
+    gate_share: Floats  # [stops]: of all who pass a station's gates, those who take this corridor
+    outside: Floats  # [stops]
+    platform: Floats
+
+
+def corridors(view: OperatorView, steps: int) -> Iterator[Corridor]:
+    """Passengers go the way that looks best, and share out over a leg's lines by frequency."""
+    forecast, fleets, crowds = view.forecast(steps), view.fleets(), view.crowds()
+    choice, coming = view.route_choice(), forecast.sum(axis=0) + view.waiting()
+    loads = {leg: n for leg, n in choice.loads(coming).items() if leg.mode == "metro"}
+    gated = {leg: n for leg, n in choice.loads(coming, most_legs=1).items() if leg.mode == "metro"}
+    boarding, entering = (
+        np.bincount([leg.origin for leg in own], list(own.values()), len(coming)).clip(1e-9)
+        for own in (loads, gated)
+    )
+    departures = forecast.sum(axis=2)
+    pace = departures / coming.sum(axis=1).clip(1e-9)  # [steps, stations]: of all, those in a step
+    for slot, line in enumerate(view.layout.lines):
+        if not (line and line.mode == "metro" and fleets.limit[slot] and fleets.assigned[slot]):
+            continue
+        headway_min = fleets.round_trip_min[slot] / fleets.assigned[slot]
+        for calls in view.calls(slot):
+            stations = [call.station for call in calls]
+            position = {station: number for number, station in enumerate(stations)}
+            trips, first = np.zeros((2, len(calls), len(calls)))
+            for leg, passengers in loads.items():
+                start, end = position.get(leg.origin, len(calls)), position.get(leg.destination, -1)
+                if start < end and np.isfinite(leg.headway_min):
+                    share = min(leg.headway_min / headway_min, 1)
+                    trips[start, end], first[start, end] = (
+                        share * passengers,
+                        share * gated.get(leg, 0),
+                    )
+            through_gates, gate_share = first.sum(axis=1), first.sum(axis=1) / entering[stations]
+            yield Corridor(
+                stations=stations,
+                capacity=fleets.capacity[slot]
+                / fleets.round_trip_min[slot]
+                * view.scenario.step_min,
+                trips=trips,
+                arrivals=pace[:, stations] * through_gates,
+                transfers=np.outer(
+                    departures.sum(axis=1) / max(coming.sum(), 1e-9),
+                    trips.sum(axis=1) - through_gates,
+                ),
+                gate_share=gate_share,
+                outside=crowds.outside[stations] * gate_share,
+                platform=crowds.platform[stations] * trips.sum(axis=1) / boarding[stations],
+            )

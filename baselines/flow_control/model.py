@@ -1,0 +1,228 @@
+"""Flow control and bus bridging on a commuter line (Yang et al. 2017). Numbers are its equations.
+
+Time is the paper's equivalent time: interval t at a station ends when the tth train leaves it.
+As printed, (5)-(7) lose those who are left waiting. Here those on a platform stay until they board,
+and those held outside stay too, but for a stated share who go by bus.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pulp
+from numpy.typing import NDArray
+
+from baselines.solver import Outcome, Problem, Solver, whole
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Inflow:
+    """Stage 1's problem, for one direction of a line. Costs are for a passenger and an interval."""
+
+    arrivals: Floats  # [intervals, stations]: at the gates
+    alighting: Floats  # [stations]: the share of an arriving train that gets off
+    train_capacity: float
+    gate_capacity: Floats  # [stations], an interval
+    least_share: float  # of its arrivals that a station always admits: mu
+    outside_cost: float  # alpha times W_max
+    platform_cost: float  # beta times W_ave
+    leaving_share: float = 0  # of those outside, who have gone by bus an interval later
+    transfers: Floats | None = None  # [intervals, stations]: reach the platform without a gate
+    outside_now: Floats | None = None  # [stations]
+    platform_now: Floats | None = None
+    platform_room: Floats | None = None  # [stations]: beyond this, `crowding_cost` is added
+    crowding_cost: float = 0
+    whole_passengers: bool = False
+
+
+@dataclass(frozen=True)
+class Control:
+    """Stage 1's plan. Arrays are [intervals, stations]."""
+
+    admitted: Floats
+    outside: Floats
+    boarded: Floats
+    platform: Floats
+    controlled: NDArray[np.bool_]
+    outcome: Outcome
+
+    def window(self, station: int) -> range:
+        """The intervals in which a station is controlled."""
+        intervals = np.flatnonzero(self.controlled[:, station])
+        return range(intervals[0], intervals[-1] + 1) if len(intervals) else range(0)
+
+
+def control_inflow(inflow: Inflow, solver: Solver | None = None) -> Control | None:
+    """Stage 1: the least cost of waiting (1), or None if the solver found no plan."""
+    model = _Model(inflow)
+    outcome = (solver or Solver()).solve(model.problem)
+    if not outcome.has_solution:
+        return None
+    grids = model.admitted, model.outside, model.boarded, model.platform, model.controlled
+    admitted, outside, boarded, platform, controlled = (
+        np.array([[cell.varValue for cell in row] for row in grid]).clip(0) for grid in grids
+    )
+    return Control(admitted, outside, boarded, platform, controlled > 0.5, outcome)
+
+
+def alighting_shares(trips: Floats) -> Floats:
+    """[destinations]: the share of an arriving train that gets off, given trips along the line."""
+    arriving = [trips[:station, station:].sum() for station in range(trips.shape[1])]
+    shares: Floats = trips.sum(axis=0) / np.maximum(arriving, 1e-9)
+    return shares
+
+
+def without_control(inflow: Inflow) -> tuple[Floats, Floats]:
+    """[intervals, stations]: who boards and who is left on the platform, with no gates at all."""
+    coming = inflow.arrivals + _or_zeros(inflow.transfers, inflow.arrivals)
+    waiting = _or_zeros(inflow.outside_now, coming[0]) + _or_zeros(inflow.platform_now, coming[0])
+    boarded, left = np.zeros_like(coming), np.zeros_like(coming)
+    for interval in range(len(coming)):
+        waiting, load = waiting + coming[interval], 0.0
+        for station, share in enumerate(inflow.alighting):
+            load *= 1 - share
+            boarded[interval, station] = min(waiting[station], inflow.train_capacity - load)
+            load += boarded[interval, station]
+        left[interval] = waiting = waiting - boarded[interval]
+    return boarded, left
+
+
+class _Model:
+    def __init__(self, given: Inflow) -> None:
+        self._given, self.problem = given, Problem()
+        intervals, stations = given.arrivals.shape
+        number = self.problem.whole if given.whole_passengers else self.problem.amount
+        self.admitted = [
+            [number(most) for most in given.gate_capacity] for _ in range(intervals)
+        ]  # (2)
+        self.outside, self.boarded, self.platform = (
+            [[self.problem.amount() for _ in range(stations)] for _ in range(intervals)]
+            for _ in range(3)
+        )
+        self.controlled = [
+            [self.problem.whole(1) for _ in range(stations)] for _ in range(intervals)
+        ]
+        self._transfers = _or_zeros(given.transfers, given.arrivals)
+        self._outside_now = _or_zeros(given.outside_now, given.alighting)
+        self._platform_now = _or_zeros(given.platform_now, given.alighting)
+        for station in range(stations):
+            self._hold_outside(station)
+            self._keep_one_window(station)
+        self._run_trains()
+        self.problem += (
+            given.outside_cost * pulp.lpSum(self.outside)
+            + given.platform_cost * pulp.lpSum(self.platform)
+            + given.crowding_cost * pulp.lpSum(self._crowding())
+        )
+
+    def _hold_outside(self, station: int) -> None:
+        """The rest wait outside (5), but the least share gets in (8).
+
+        A station is controlled exactly when it holds someone, if its share allows that (9), (10).
+        """
+        given, staying = self._given, 1 - self._given.leaving_share
+        before = most = self._outside_now[station]
+        for interval, arrivals in enumerate(given.arrivals[:, station]):
+            admitted, outside, controlled = (
+                grid[interval][station] for grid in (self.admitted, self.outside, self.controlled)
+            )
+            least = min(given.least_share * arrivals, given.gate_capacity[station])
+            self.problem += outside == before + arrivals - admitted
+            self.problem += admitted >= least
+            most += arrivals - least
+            self.problem += outside <= most * controlled
+            self.problem += outside >= min(1, math.floor(arrivals - least)) * controlled
+            before, most = staying * outside, staying * most
+
+    def _keep_one_window(self, station: int) -> None:
+        """Control begins at most once (11)-(13)."""
+        before, begins = 0, []
+        for row in self.controlled:
+            begins.append(self.problem.amount(1))
+            self.problem += begins[-1] >= row[station] - before
+            before = row[station]
+        self.problem += pulp.lpSum(begins) <= 1
+
+    def _run_trains(self) -> None:
+        """Loads (3) stay within capacity (4); the rest wait on the platform (6), (7).
+
+        Nobody waits beside a train that has room, which the paper leaves unsaid.
+        """
+        given, before = self._given, list(self._platform_now)
+        most = (
+            self._outside_now
+            + self._platform_now
+            + np.cumsum(given.arrivals + self._transfers, axis=0)
+        )
+        for interval, left in enumerate(self.platform):
+            load = 0
+            for station, share in enumerate(given.alighting):
+                boarded, coming = self.boarded[interval][station], self.admitted[interval][station]
+                load = (1 - share) * load + boarded
+                self.problem += (
+                    left[station]
+                    == before[station] + coming + self._transfers[interval, station] - boarded
+                )
+                self.problem += load <= given.train_capacity
+                is_full = self.problem.whole(1)
+                self.problem += load >= given.train_capacity * is_full
+                self.problem += left[station] <= most[interval, station] * is_full
+            before = left
+
+    def _crowding(self) -> list[pulp.LpVariable]:
+        """Those beyond a platform's room in the middle of an interval, when half have come."""
+        crowding = []
+        for interval in range(len(self.platform)) if self._given.platform_room is not None else ():
+            for station, room in enumerate(self._given.platform_room):
+                crowding.append(self.problem.amount())
+                waiting = self.platform[interval][station] + self.boarded[interval][station] / 2
+                self.problem += crowding[-1] >= waiting - room
+        return crowding
+
+
+class Held(NamedTuple):
+    """The passengers whom a bus route could take, and for how long their station is controlled."""
+
+    passengers: float
+    window_min: float
+
+
+class Buses(NamedTuple):
+    """Stage 2's plan: the buses on each route."""
+
+    buses: list[int]
+    served: float
+    outcome: Outcome
+
+
+def choose_buses(
+    routes: Sequence[Held],
+    buses: int,
+    capacity: float,
+    least_headway_min: float,
+    solver: Solver | None = None,
+) -> Buses | None:
+    """Stage 2: serve the most (18). A route takes all of its passengers, or does not run."""
+    problem = Problem()
+    chosen = [problem.whole(1) for _ in routes]
+    needed = [math.ceil(route.passengers / capacity - 1e-9) for route in routes]  # (19)-(21)
+    problem += -pulp.lpDot([route.passengers for route in routes], chosen)
+    problem += pulp.lpDot(needed, chosen) <= buses  # (22)
+    for route, number, runs in zip(routes, needed, chosen, strict=True):
+        problem += least_headway_min * (number * runs - 1) <= route.window_min  # (23)
+    outcome = (solver or Solver()).solve(problem)
+    if outcome.objective is None:
+        return None
+    return Buses(
+        [number * whole(runs) for number, runs in zip(needed, chosen, strict=True)],
+        -outcome.objective,
+        outcome,
+    )
+
+
+def _or_zeros(values: Floats | None, like: Floats) -> Floats:
+    return np.zeros(like.shape) if values is None else values

@@ -1,0 +1,286 @@
+"""The paper's experiments: its small network with named passengers, and a million on `megacity`."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic.dataclasses import dataclass
+
+from baselines.guidance.classification import Group
+from baselines.guidance.leg_times import LegTimes
+from baselines.guidance.model import Passenger, Rescheduling, solve_exactly
+from baselines.guidance.policy import Guidance
+from baselines.guidance.two_stage import classify_passengers, solve_two_stage, total_min
+from baselines.reproduction import Reproduction, Table, found
+from baselines.solver import Solver
+from transit_env import Scenario, load_scenario
+from transit_env.evaluation import evaluate, summarise
+from transit_env.loading import Loader, Traveller
+from transit_env.options import OPTIONS
+from transit_env.scenario import Behaviour, Demand, Line, Trips
+from transit_env.scenario.builtin.five_lines import (
+    BLOCKED_FROM_MIN,
+    LINES,
+    NOTICE_MIN,
+    SEATS,
+    STATIONS,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+A, B, C, D = range(4)
+ROUTES = {  # from each origin: by way of B, and direct
+    origin: (((origin, B, "metro"), (B, D, "metro")), ((origin, D, "metro"),)) for origin in (A, C)
+}
+# The paper's Table 4: each origin's departures, whose routes alternate; and its groups.
+DEPARTURES_MIN = (3, 6, 9, 12, 15, 17, 18, 21, 24, 27, 30, 33, 36, 39, 42)
+DIRECT = (0, 1, 0, 1, 0, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1)
+PAPER_GROUPS = (4, 4, 4, 4, 4, 1, 4, 1, 4, 2, 4, 2, 4, 4, 4) * 2
+PAPER_MIN = {
+    "undisrupted": 241,
+    "unguided": 428,
+    "delay_only": 382,
+    "route_only": 337,
+    "two_stage": 301,
+}
+WALK_MIN = 1  # to the first platform, and again from the last
+CATCH_UP_MIN = 2
+SERVICE_MIN = 400  # how long trains run
+
+
+@dataclass(config=OPTIONS)
+class GuidanceCase:
+    """Zhuo et al. (2024): advice on routes and departure times, exactly and in two stages."""
+
+    study: Literal["modes", "sensitivity", "compliance", "megacity"] = "modes"
+    passengers: PositiveInt = 30
+    capacity: PositiveInt | None = None
+    window_min: NonNegativeInt = 2
+    blocked_min: PositiveInt = 20
+    episodes: PositiveInt | None = None
+    solver: str = "HiGHS"
+    time_limit_s: PositiveFloat = 300
+
+    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
+        studies = {
+            "modes": self._modes,
+            "sensitivity": self._sensitivity,
+            "compliance": self._compliance,
+            "megacity": self._megacity,
+        }
+        return studies[self.study](on_progress)
+
+    def timetable(self, disrupted: bool) -> Scenario:
+        """Line 5's trains are held while it is blocked, then leave every two minutes until on time.
+
+        Trains have the paper's 5 seats, or one for every ten passengers if that is more.
+        """
+        lines = []
+        for name, (start, end, minutes, first, headway) in LINES.items():
+            departures = list(range(first, SERVICE_MIN, headway))
+            free_from = BLOCKED_FROM_MIN + self.blocked_min
+            for number, due in enumerate(departures):
+                if disrupted and name == "5" and due >= BLOCKED_FROM_MIN:
+                    departures[number] = max(due, free_from)
+                    free_from = departures[number] + CATCH_UP_MIN
+            route = {"stops": (start, end), "run_min": (minutes,)}
+            trips = Trips.model_validate({**route, "departures_min": departures})
+            seats = self.capacity or max(SEATS, self.passengers // 10)
+            lines.append(
+                Line.model_validate(
+                    {
+                        **route,
+                        "id": name,
+                        "mode": "metro",
+                        "vehicle_capacity": seats,
+                        "one_way": True,
+                        "timetable": [trips],
+                    }
+                )
+            )
+        return Scenario(
+            name="five-lines",
+            duration_min=120,
+            step_min=120,
+            run_out_min=SERVICE_MIN,
+            stations=tuple(station.replace(gate_capacity_per_min=1e9) for station in STATIONS),
+            lines=tuple(lines),
+            demand=Demand(),
+            behaviour=Behaviour(patience_min=SERVICE_MIN),
+        )
+
+    def travellers(self) -> list[Traveller]:
+        """Table 4's for 30 passengers; any other number is drawn like them, with a fixed seed."""
+        if self.passengers == 2 * len(DEPARTURES_MIN):
+            rows = [
+                (origin, *row)
+                for origin in (A, C)
+                for row in zip(DEPARTURES_MIN, DIRECT, strict=True)
+            ]
+        else:
+            draws = np.random.default_rng(0).integers((0, 3, 0), (2, 43, 2), (self.passengers, 3))
+            rows = [((A, C)[side], minute, direct) for side, minute, direct in draws.tolist()]
+        return [
+            Traveller(minute + WALK_MIN, ROUTES[origin][direct]) for origin, minute, direct in rows
+        ]
+
+    def problem(self) -> Rescheduling:
+        """The passengers, classified, on the disrupted timetable."""
+        travellers = self.travellers()
+        blocked_min = BLOCKED_FROM_MIN, BLOCKED_FROM_MIN + self.blocked_min
+        groups = classify_passengers(
+            self.timetable(False), travellers, (B, D), blocked_min, NOTICE_MIN + WALK_MIN
+        )
+        passengers = [
+            Passenger(int(minute), tuple(sorted(ROUTES[legs[0][0]], key=legs.__ne__)), group)
+            for (minute, legs), group in zip(travellers, groups, strict=True)
+        ]
+        return Rescheduling(self.timetable(True), passengers, self.window_min)
+
+    def _modes(self, on_progress: Callable[[float], object]) -> Reproduction:
+        problem, walks_min = self.problem(), 2 * WALK_MIN * self.passengers
+        started = time.perf_counter()
+        guided = solve_two_stage(problem)
+        two_stage_s = time.perf_counter() - started
+        on_progress(0.3)
+        exact, outcome = solve_exactly(problem, Solver(self.solver, time_limit_s=self.time_limit_s))
+        exact = found(exact)
+        minutes = {
+            "undisrupted": total_min(self.timetable(False), self.travellers()),
+            "unguided": total_min(problem.scenario, self.travellers()),
+            "delay_only": solve_two_stage(replace(problem, change_routes=False)).total_min,
+            "route_only": solve_two_stage(replace(problem, window_min=0)).total_min,
+            "two_stage_unpolished": solve_two_stage(problem, polish=False).total_min,
+            "two_stage": guided.total_min,
+            "exact": exact.total_min,
+            "exact_replayed": total_min(problem.scenario, exact.travellers),
+        }
+        minutes = {name: round(total + walks_min, 6) for name, total in minutes.items()}
+        groups = [passenger.group for passenger in problem.passengers]
+        as_in_paper = (
+            self.passengers,
+            self.capacity or SEATS,
+            self.window_min,
+            self.blocked_min,
+        ) == (30, SEATS, 2, 20)
+        rows = [
+            [name.replace("_", " "), f"{total:,.0f}", str(PAPER_MIN.get(name, "")) * as_in_paper]
+            for name, total in minutes.items()
+        ]
+        proof = "proven" if outcome.status == "optimal" else f"within {outcome.gap:.2%}"
+        title = f"{self.passengers} passengers: two stages took {two_stage_s:.1f} s, the MIP ({proof}) {outcome.seconds:.1f} s"
+        figures = {
+            **minutes,
+            "proven": outcome.status == "optimal",
+            "groups": [int(group) for group in groups],
+        }
+        panels = {
+            "undisrupted": (self.timetable(False), self.travellers()),
+            "unguided": (problem.scenario, self.travellers()),
+            "guided": (problem.scenario, guided.travellers),
+        }
+        plots = {"space-time": partial(_draw_journeys, panels, groups)}
+        return Reproduction(figures, [Table(title, ["", "total minutes", "paper"], rows)], plots)
+
+    def _sensitivity(self, on_progress: Callable[[float], object]) -> Reproduction:
+        settings = [
+            *(("capacity", seats) for seats in (1, 2, 3, 4, 5, 6)),
+            *(("window_min", minutes) for minutes in (0, 2, 5, 10, 15)),
+            *(("blocked_min", minutes) for minutes in (10, 15, 20, 25, 30)),
+        ]
+        rows: list[dict[str, Any]] = []
+        for name, value in settings:
+            changes: dict[str, Any] = {name: value}
+            case, walks_min = replace(self, **changes), 2 * WALK_MIN * self.passengers
+            problem = case.problem()
+            unguided = total_min(problem.scenario, case.travellers()) + walks_min
+            guided = solve_two_stage(problem).total_min + walks_min
+            rows.append(
+                {"setting": name, "value": value, "unguided": unguided, "two_stage": guided}
+            )
+            on_progress(len(rows) / len(settings))
+        cells = [
+            [f"{r['setting']}={r['value']}", f"{r['unguided']:,.0f}", f"{r['two_stage']:,.0f}"]
+            for r in rows
+        ]
+        return Reproduction(
+            {"sensitivity": rows}, [Table("Total minutes", ["", "unguided", "guided"], cells)]
+        )
+
+    def _compliance(self, on_progress: Callable[[float], object]) -> Reproduction:
+        scenarios = {
+            f"{name}, {rate:.0%} comply": _behaving(name, compliance=rate)
+            for name in ("five-lines", "crosstown")
+            for rate in (1, 0.75, 0.5, 0.25, 0)
+        }
+        return _score_guidance(scenarios, self.episodes or 20, on_progress)
+
+    def _megacity(self, on_progress: Callable[[float], object]) -> Reproduction:
+        """The paper's unguided passengers keep their routes; ours re-plan once they hear."""
+        scenarios = {
+            "nobody re-plans unadvised, all comply (paper: 50.9%)": _behaving(
+                "megacity", compliance=1, information_lag_min=1000
+            ),
+            "passengers re-plan, all comply": _behaving("megacity", compliance=1),
+        }
+        return _score_guidance(scenarios, self.episodes or 1, on_progress)
+
+
+def _behaving(name: str, **behaviour: float) -> Scenario:
+    scenario = load_scenario(name)
+    return scenario.replace(behaviour=scenario.behaviour.replace(**behaviour))
+
+
+def _score_guidance(
+    scenarios: dict[str, Scenario], episodes: int, on_progress: Callable[[float], object]
+) -> Reproduction:
+    rows = {}
+    for label, scenario in scenarios.items():
+        rows[label] = summarise(evaluate(scenario, {"guidance": Guidance()}, episodes))[1]
+        on_progress(len(rows) / len(scenarios))
+    cells = [[label, *row.saved_in_words(), f"{row.decision_s:.1f}"] for label, row in rows.items()]
+    table = Table(
+        f"The guidance policy over {episodes} episodes",
+        ["", "saved", "95% interval", "s/episode"],
+        cells,
+    )
+    return Reproduction({label: vars(row) for label, row in rows.items()}, [table])
+
+
+def _draw_journeys(
+    panels: dict[str, tuple[Scenario, list[Traveller]]], groups: list[Group], figure: "Figure"
+) -> None:
+    """Each journey as a line through time and the four places, coloured by group."""
+    height = {A: 0, C: 1, B: 2, D: 3}
+    all_axes = figure.subplots(len(panels), 1, sharex=True)
+    for axes, (title, (scenario, travellers)) in zip(all_axes, panels.items(), strict=True):
+        times = LegTimes(Loader(scenario).load(travellers).calls, len(height))
+        for (clock, legs), group in zip(travellers, groups, strict=True):
+            points = [(clock, legs[0][0])]
+            for origin, destination, mode in legs:
+                ready = np.array(
+                    points[-1][0] + scenario.stations[origin].transfer_min * (origin == B)
+                )
+                _, leaves, arrives = times.take(origin, destination, mode, ready)
+                points += [(float(leaves), origin), (float(arrives), destination)]
+            axes.plot(
+                [t for t, _ in points],
+                [height[s] for _, s in points],
+                color=f"C{group - 1}",
+                linewidth=1,
+            )
+        axes.set(ylabel=title, yticks=list(height.values()), yticklabels=list("ACBD"))
+    for group in Group:
+        all_axes[0].plot(
+            [],
+            [],
+            color=f"C{group - 1}",
+            label=f"may change {group.name.lower().replace('_', ' ')}",
+        )
+    figure.legend(loc="outside upper center", ncols=len(Group))
+    all_axes[-1].set(xlabel="minute")

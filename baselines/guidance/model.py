@@ -1,0 +1,230 @@
+"""Passenger guidance (Zhuo et al. 2024): a route and a departure time for each passenger.
+
+This file holds the problem and its exact space-time MIP. Equation numbers are the paper's. As
+there, time at home is not counted.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+import pulp
+
+from baselines.guidance.classification import Group
+from baselines.solver import Outcome, Problem, Solver, whole
+from transit_env import InputError, Scenario
+from transit_env.loading import Legs, Traveller
+
+
+class Passenger(NamedTuple):
+    """Someone who means to leave at a minute by the first of some routes."""
+
+    departure_min: int
+    routes: tuple[Legs, ...]
+    group: Group
+
+
+@dataclass(frozen=True)
+class Rescheduling:
+    """The problem. The scenario's timetable is the disrupted one; its demand is not used."""
+
+    scenario: Scenario
+    passengers: Sequence[Passenger]
+    window_min: int  # the longest delay of a departure
+    change_routes: bool = True
+
+    def choices(self, passenger: Passenger) -> list[Traveller]:
+        """What a passenger's group allows (8)-(11). The first is no change."""
+        may_reroute = self.change_routes and passenger.group in (Group.ROUTE, Group.ROUTE_AND_TIME)
+        may_delay = passenger.group in (Group.TIME, Group.ROUTE_AND_TIME)
+        return [
+            Traveller(passenger.departure_min + delay, legs)
+            for delay in range(self.window_min + 1 if may_delay else 1)
+            for legs in (passenger.routes if may_reroute else passenger.routes[:1])
+        ]
+
+
+class Plan(NamedTuple):
+    """A choice for each passenger, and the minutes that they travel in all (1)."""
+
+    travellers: list[Traveller]
+    total_min: float
+
+
+class _Train(NamedTuple):
+    number: int
+    mode: str
+    capacity: int
+    stops: tuple[int, ...]
+    times_min: tuple[float, ...]
+
+
+class _Boarding(NamedTuple):
+    """A wait at a station from `ready_min`, past the `missed` trains, and a ride on `train`."""
+
+    ready_min: float
+    missed: tuple[_Train, ...]
+    train: _Train
+    origin: int
+    destination: int
+
+    @property
+    def arrival_min(self) -> float:
+        return self.train.times_min[self.train.stops.index(self.destination)]
+
+
+Trajectory = tuple[_Boarding, ...]
+
+
+def solve_exactly(
+    problem: Rescheduling, solver: Solver | None = None
+) -> tuple[Plan | None, Outcome]:
+    """The MIP's plan, if it found one. Passengers who are alike in all are counted together."""
+    model = _Model(problem)
+    outcome = (solver or Solver()).solve(model.problem)
+    return None if outcome.objective is None else Plan(
+        model.travellers(), outcome.objective
+    ), outcome
+
+
+class _Model:
+    """Each variable counts the passengers of one kind on one path through space and time (2)-(4)."""
+
+    def __init__(self, given: Rescheduling) -> None:
+        self._given, self.problem = given, Problem()
+        self._alike: dict[Passenger, list[int]] = defaultdict(list)
+        for number, passenger in enumerate(given.passengers):
+            self._alike[passenger].append(number)
+        self._taking = {kind: self._choose(kind, len(own)) for kind, own in self._alike.items()}
+        taken = [entry for own in self._taking.values() for entry in own]
+        self.problem += pulp.lpSum(
+            (trajectory[-1].arrival_min - choice.departure_min) * n
+            for choice, trajectory, n in taken
+        )
+        boardings = [(boarding, n) for _, trajectory, n in taken for boarding in trajectory]
+        self._keep_turns(boardings, self._limit_loads(boardings))
+
+    def travellers(self) -> list[Traveller]:
+        """The solved choices, in the passengers' order."""
+        chosen: dict[int, Traveller] = {}
+        for kind, numbers in self._alike.items():
+            choices = [choice for choice, _, n in self._taking[kind] for _ in range(whole(n))]
+            chosen |= zip(numbers, choices, strict=True)
+        return [chosen[number] for number in sorted(chosen)]
+
+    def _choose(
+        self, kind: Passenger, count: int
+    ) -> list[tuple[Traveller, Trajectory, pulp.LpVariable]]:
+        """Everyone takes one route, at one time, on one train for each leg (7)."""
+        taking = [
+            (choice, trajectory, self.problem.whole(count))
+            for choice in self._given.choices(kind)
+            for trajectory in self._trajectories(choice.legs, choice.departure_min)
+        ]
+        self.problem += pulp.lpSum(n for _, _, n in taking) == count
+        return taking
+
+    def _trajectories(self, legs: Legs, ready_min: float) -> Iterator[Trajectory]:
+        """A train is missed only if it is full, which takes enough others on the way by then."""
+        (origin, destination, mode), missed = legs[0], list[_Train]()
+        for leaves_min, train in self._trains_making(origin, destination, mode):
+            if leaves_min < ready_min:
+                continue
+            boarding = _Boarding(ready_min, tuple(missed), train, origin, destination)
+            onward_min = (
+                boarding.arrival_min + self._given.scenario.stations[destination].transfer_min
+            )
+            for rest in self._trajectories(legs[1:], onward_min) if legs[1:] else [()]:
+                yield (boarding, *rest)
+            missed.append(train)
+            if sum(other.capacity for other in missed) >= self._could_ride(missed, leaves_min):
+                return
+
+    def _could_ride(self, trains: list[_Train], by_min: float) -> int:
+        routes = {(train.mode, train.stops) for train in trains}
+        return sum(
+            len(own)
+            for kind, own in self._alike.items()
+            if kind.departure_min <= by_min and not routes.isdisjoint(self._routes_for[kind])
+        )
+
+    @cached_property
+    def _routes_for(self) -> dict[Passenger, set[tuple[str, tuple[int, ...]]]]:
+        return {
+            kind: {
+                (train.mode, train.stops)
+                for leg in {leg for choice in self._given.choices(kind) for leg in choice.legs}
+                for _, train in self._trains_making(*leg)
+            }
+            for kind in self._alike
+        }
+
+    def _trains_making(
+        self, origin: int, destination: int, mode: str
+    ) -> list[tuple[float, _Train]]:
+        return sorted(
+            (train.times_min[train.stops.index(origin)], train)
+            for train in self._trains
+            if train.mode == mode
+            and origin in train.stops
+            and destination in train.stops[train.stops.index(origin) :]
+        )
+
+    @cached_property
+    def _trains(self) -> list[_Train]:
+        scenario, trains = self._given.scenario, list[_Train]()
+        numbers = scenario.station_numbers()
+        for line in scenario.lines:
+            if not line.timetable:
+                raise InputError(
+                    f"the guidance MIP needs timetables, and line {line.id!r} has none"
+                )
+            for trips in line.timetable:
+                stops = tuple(numbers[stop] for stop in trips.stops)
+                for start in trips.departures_min:
+                    times = tuple(accumulate(trips.run_min, initial=start))
+                    trains.append(
+                        _Train(len(trains), line.mode, line.vehicle_capacity, stops, times)
+                    )
+        return trains
+
+    def _limit_loads(
+        self, boardings: list[tuple[_Boarding, pulp.LpVariable]]
+    ) -> dict[tuple[_Train, int], pulp.LpAffineExpression]:
+        """No train leaves a station with more than it holds (5). Returns those loads."""
+        on_board = defaultdict(list)
+        for (_, _, train, origin, destination), n in boardings:
+            for station in train.stops[train.stops.index(origin) : train.stops.index(destination)]:
+                on_board[train, station].append(n)
+        loads = {call: pulp.lpSum(own) for call, own in on_board.items()}
+        for (train, _), load in loads.items():
+            self.problem += load <= train.capacity
+        return loads
+
+    def _keep_turns(
+        self,
+        boardings: list[tuple[_Boarding, pulp.LpVariable]],
+        loads: dict[tuple[_Train, int], pulp.LpAffineExpression],
+    ) -> None:
+        """First in, first out (6): a train that leaves someone takes nobody who came later.
+
+        Nor does it leave anyone unless it is full, which the paper leaves unsaid.
+        """
+        queues: dict[tuple[_Train, int], dict[float, tuple[list[pulp.LpVariable], ...]]]
+        queues = defaultdict(lambda: defaultdict(lambda: ([], [])))  # by time: boarding, left
+        for boarding, n in boardings:
+            queues[boarding.train, boarding.origin][boarding.ready_min][0].append(n)
+            for train in boarding.missed:
+                queues[train, boarding.origin][boarding.ready_min][1].append(n)
+        for (train, station), by_time in queues.items():
+            has_left = 0  # someone who came earlier
+            for _, (getting_on, left) in sorted(by_time.items()):
+                self.problem += pulp.lpSum(getting_on) <= train.capacity * (1 - has_left)
+                if left:
+                    before, has_left = has_left, self.problem.whole(1)
+                    self.problem += has_left >= before
+                    self.problem += pulp.lpSum(left) <= len(self._given.passengers) * has_left
+            self.problem += loads[train, station] >= train.capacity * has_left

@@ -1,0 +1,97 @@
+"""The paper's two-stage method: load and classify; then update and load, over and over."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from baselines.guidance.classification import Features, Group, classify
+from baselines.guidance.leg_times import LegTimes
+from baselines.guidance.model import Plan, Rescheduling
+from transit_env import Scenario
+from transit_env.loading import Loaded, Loader, Traveller
+
+
+def classify_passengers(
+    undisrupted: Scenario,
+    travellers: Sequence[Traveller],
+    blocked: tuple[int, int],
+    blocked_min: tuple[float, float],
+    notice_min: float,
+) -> list[Group]:
+    """Stage 1, on the journeys that the undisrupted timetable gives. `blocked` is a leg's ends."""
+    arrive_min = Loader(undisrupted).load(travellers).arrive_min
+    return [
+        classify(
+            Features(
+                overlaps_in_time=traveller.departure_min < blocked_min[1]
+                and arrival > blocked_min[0],
+                overlaps_in_space=any(leg[:2] == blocked for leg in traveller.legs),
+                inside=traveller.departure_min < blocked_min[0] + notice_min,
+            )
+        )
+        for traveller, arrival in zip(travellers, arrive_min, strict=True)
+    ]
+
+
+def solve_two_stage(problem: Rescheduling, iterations: int = 60, polish: bool = True) -> Plan:
+    """Stage 2. Moving everyone at once oscillates, so ever fewer move, and the best plan is kept.
+
+    Each one's best choice ignores those it delays. `polish` mends that: it tries each single
+    change in the simulator, and keeps those that shorten the total.
+    """
+    loader, rng = Loader(problem.scenario), np.random.default_rng(0)
+    choices = [problem.choices(passenger) for passenger in problem.passengers]
+    travellers = [own[0] for own in choices]
+    best = Plan(travellers, np.inf)
+    for iteration in range(iterations + 1):
+        loaded = loader.load(travellers)
+        best = min(best, _plan(travellers, loaded), key=lambda plan: plan.total_min)
+        times = LegTimes(loaded.calls, len(problem.scenario.stations))
+        minutes = {
+            c: _travel_min(problem.scenario, times, c) for c in {c for own in choices for c in own}
+        }
+        moving = rng.random(len(choices)) < 1 / np.sqrt(iteration + 1)
+        travellers = [
+            min([now, *own], key=minutes.__getitem__) if moves else now
+            for now, own, moves in zip(travellers, choices, moving, strict=True)
+        ]
+    return _polish(loader, choices, best) if polish else best
+
+
+def total_min(scenario: Scenario, travellers: Sequence[Traveller]) -> float:
+    """The minutes that the travellers take in the simulator."""
+    return _plan(list(travellers), Loader(scenario).load(travellers)).total_min
+
+
+def _plan(travellers: list[Traveller], loaded: Loaded) -> Plan:
+    return Plan(
+        travellers, float(loaded.arrive_min.sum()) - sum(t.departure_min for t in travellers)
+    )
+
+
+def _travel_min(scenario: Scenario, times: LegTimes, choice: Traveller) -> float:
+    clock = np.array(choice.departure_min, float)
+    for number, (origin, destination, mode) in enumerate(choice.legs):
+        clock = times.take(
+            origin, destination, mode, clock + scenario.stations[origin].transfer_min * (number > 0)
+        )[2]
+    return float(clock) - choice.departure_min
+
+
+def _polish(loader: Loader, choices: list[list[Traveller]], best: Plan) -> Plan:
+    """Sweep until nothing helps. Of passengers who are alike, only one need be tried."""
+    improving = True
+    while improving:
+        improving, tried = False, set()
+        for number, own in enumerate(choices):
+            for choice in own:
+                change = best.travellers[number], choice
+                if change[0] == choice or change in tried:
+                    continue
+                tried.add(change)
+                travellers = [*best.travellers[:number], choice, *best.travellers[number + 1 :]]
+                plan = _plan(travellers, loader.load(travellers))
+                if plan.total_min < best.total_min - 1e-9:
+                    best, improving = plan, True
+                    tried.discard(change)
+    return best
