@@ -1,7 +1,8 @@
-"""A small invented GTFS feed, with its ridership."""
+"""A small invented GTFS feed, with its ridership; and the real BART morning."""
 
 import datetime
 
+from tests.instances import SHARED_DATA
 from transit_env.importers import import_gtfs
 
 FEED = {
@@ -63,3 +64,8 @@ def import_feed(folder, **changes):
         "demand": folder / "demand.csv",
     }
     return import_gtfs(**request | changes)
+
+
+def bart(*close):
+    feed, demand = SHARED_DATA / "gtfs/bart_2016.zip", SHARED_DATA / "demand/bart_2016-03-31.csv"
+    return import_gtfs(feed, datetime.date(2016, 3, 31), "06:00", "10:00", demand, close)

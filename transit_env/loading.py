@@ -81,9 +81,7 @@ class Loader:
     def _lay_out(self, itineraries: dict[Legs, None]) -> tuple[dict[Legs, int], Array]:
         starts, numbers = {}, list[int]()
         for legs in itineraries:
-            joined = all(
-                before[1] == after[0] for before, after in pairwise(legs)
-            )
+            joined = all(before[1] == after[0] for before, after in pairwise(legs))
             if not (legs and joined and self._numbers.keys() >= set(legs)):
                 raise InputError(f"the legs {legs} do not make a journey on this network")
             starts[legs] = len(numbers)

@@ -109,9 +109,9 @@ class _FleetPolicy(Replanning):
         targets = free
         if self.moves == "all":
             prices = {"bus": costs.bus_move, "metro": costs.train_move}
-            pools |= {
-                slot: (vehicles.slot == slot, prices[survey.lines[slot].mode]) for slot in free
-            }
+            for slot in free:
+                lost = _gap_min(lines[slot], 60 * hours) * costs.wait_weight * costs.value_of_min
+                pools[slot] = vehicles.slot == slot, prices[survey.lines[slot].mode] + lost / 2
         else:
             targets = [
                 s
@@ -143,6 +143,11 @@ class _FleetPolicy(Replanning):
             Trip(0, list(paths.values()), minutes)
             for paths, minutes in zip(survey.paths, unserved_min.tolist(), strict=True)
         ]
+
+
+def _gap_min(line: Line, period_min: float) -> float:
+    """The waiting that a vehicle's leaving adds, as a double headway: (10)'s lost service."""
+    return line.other_boardings / period_min * (line.round_trip_min / max(line.fleet, 1)) ** 2
 
 
 def _as_action(view: OperatorView, survey: Survey, plan: Plan) -> Action:

@@ -34,8 +34,8 @@ class FlowControl(Replanning):
     least_share: float = Field(default=0.3, ge=0, le=1)
     outside_premium: NonNegativeFloat = 0.05
     buses: bool = True
-    gap: float = Field(default=0.02, ge=0, lt=1)
-    node_limit: PositiveInt = 20
+    gap: float = Field(default=0.05, ge=0, lt=1)
+    node_limit: PositiveInt = 5
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
 

@@ -6,11 +6,10 @@ import shutil
 import pytest
 
 from baselines import TailoredBridging
-from tests.feeds import FEED, import_feed, write_feed
-from tests.instances import SHARED_DATA, needs_shared_data, run
+from tests.feeds import FEED, bart, import_feed, write_feed
+from tests.instances import needs_shared_data, run
 from transit_env import InputError
 from transit_env.evaluation import evaluate, summarise
-from transit_env.importers import import_gtfs
 
 
 @pytest.fixture
@@ -111,11 +110,6 @@ def test_rows_that_belong_to_nothing_are_counted(tmp_path):
         "1 stop times whose trip_id is not in trips.txt were left out",
         "1 trips without two timed stops were left out",
     )
-
-
-def bart(*close):
-    feed, demand = SHARED_DATA / "gtfs/bart_2016.zip", SHARED_DATA / "demand/bart_2016-03-31.csv"
-    return import_gtfs(feed, datetime.date(2016, 3, 31), "06:00", "10:00", demand, close)
 
 
 @needs_shared_data

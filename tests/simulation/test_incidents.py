@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 
+from tests.feeds import bart
 from tests.instances import (
     arrivals_min,
     closure,
     corridor,
     groups,
     line,
+    needs_shared_data,
     run,
     slot_of,
     steady,
@@ -99,6 +101,19 @@ def test_a_timetable_resumes_after_the_closure():
         demand=groups(("A", "E", 1, 71), ("E", "A", 1, 72), ("A", "E", 1, 81), ("E", "A", 1, 82)),
     )
     assert arrivals_min(run(scenario)) == [88, 88, 98, 98]
+
+
+@needs_shared_data
+def test_a_line_that_returns_to_its_timetable_runs_every_trip_that_it_can():
+    """Line 01 has far more trains than off-peak trips, and they must not idle at one end."""
+
+    def lend_one(view):
+        action = view.do_nothing()
+        action["reallocate"][slot_of(view, "01")] -= 12 <= view.step < 20
+        return action
+
+    metrics = run(bart().scenario, lend_one, seed=1).metrics()
+    assert metrics["delivered"] == metrics["passengers"]
 
 
 def test_trains_pass_a_closed_station_and_passengers_walk_from_the_next():

@@ -47,7 +47,7 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         lines=lines,
         detours=_detours(catalogue),
         vehicles=vehicles,
-        duty_taken=np.ones(trips["duty"].max(initial=NONE) + 1, bool),
+        trip_claimed=np.zeros(len(trips), bool),
         orders=np.full((spare_buses, scenario.control.stops_ahead), NONE, np.int32),
         options=blank((0, 0), w.OPTION),
         delays=np.zeros(0, np.int32),
@@ -159,11 +159,10 @@ def _trips(catalogue: Catalogue, table: RouteTable) -> Array:
     latest: dict[tuple[int, int], int] = {}  # line and its duty: the duty's latest trip
     number = 0
     for line, planned in enumerate(catalogue.trips):
-        first_duty, directions = len(latest), len(catalogue.services[line].directions)
+        directions = len(catalogue.services[line].directions)
         for trip in planned:
             trips[number].departure_s = round(trip.departure_min * 60, 3)
             trips[number].first_call = table.first_call[line][directions + trip.route]
-            trips[number].duty = first_duty + trip.duty
             if (line, trip.duty) in latest:
                 trips[latest[line, trip.duty]].next = number
             latest[line, trip.duty] = number
@@ -223,8 +222,8 @@ def _vehicles(catalogue: Catalogue, table: RouteTable, lines: Array, trips: Arra
     for number, (source, line) in enumerate(zip(catalogue.lines, lines, strict=False)):
         fleet = _fleet(line.fleet, line.mode, source.vehicle_capacity, number)
         if source.timetable:
-            duties = trips["duty"][line.first_trip : line.end_trip]
-            fleet["duty"], first_trips = np.unique(duties, return_index=True)
+            duties = [trip.duty for trip in catalogue.trips[number]]
+            first_trips = np.unique(duties, return_index=True)[1]
             fleet["trip"] = line.first_trip + first_trips
             fleet["place"] = table.calls["station"][trips["first_call"][fleet["trip"]]]
             fleet["free_s"] = np.minimum(trips["departure_s"][fleet["trip"]], 0)
@@ -240,7 +239,7 @@ def _vehicles(catalogue: Catalogue, table: RouteTable, lines: Array, trips: Arra
 
 
 def _fleet(size: int, mode: int, capacity: int, line: int, place: int = NONE) -> Array:
-    unset = dict.fromkeys(("call", "direction", "duty", "trip"), NONE)
+    unset = dict.fromkeys(("call", "direction", "trip"), NONE)
     capacity = min(capacity, w.UNLIMITED)
     return blank(
         size, w.VEHICLE, mode=mode, capacity=capacity, home=line, line=line, place=place, **unset

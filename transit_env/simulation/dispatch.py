@@ -70,17 +70,19 @@ def dispatch(world: World, number: int) -> None:
     elif keeps_timetable(world.lines[vehicle.line]):
         _keep_timetable(world, number)
     else:
-        give_up_duty(world, vehicle)
+        leave_timetable(world, vehicle)
         if world.lines[vehicle.line].available:
             _keep_headway(world, number)
 
 
 @inlined
-def give_up_duty(world: World, vehicle: Record) -> None:
-    """Leave the vehicle's timetabled trips to another."""
-    if vehicle.duty != NONE:
-        world.duty_taken[vehicle.duty] = False
-    vehicle.duty = vehicle.trip = NONE
+def leave_timetable(world: World, vehicle: Record) -> None:
+    """Leave the vehicle's timetabled trips to others."""
+    if vehicle.trip != NONE:
+        world.trip_claimed[vehicle.trip] = vehicle.has_run
+        vehicle.trip = NONE
+    if vehicle.line >= 0:
+        world.lines[vehicle.line].disturbed = True
 
 
 @inlined
@@ -137,27 +139,33 @@ def _follow_orders(world: World, number: int) -> None:
 @compiled
 def _keep_timetable(world: World, number: int) -> None:
     vehicle = world.vehicles[number]
-    if vehicle.duty == NONE:
-        _take_duty(world, vehicle)
+    if vehicle.trip == NONE or vehicle.has_run:
+        vehicle.trip, vehicle.has_run = _next_trip(world, vehicle), False
     if vehicle.trip != NONE:
+        world.trip_claimed[vehicle.trip] = True
         trip = world.trips[vehicle.trip]
         if _try_to_start(world, number, trip.first_call, trip.departure_s):
-            vehicle.trip, vehicle.direction = trip.next, NONE
+            vehicle.has_run, vehicle.direction = True, NONE
 
 
 @compiled
-def _take_duty(world: World, vehicle: Record) -> None:
-    """Take over the duty of the first trip that has no vehicle and can be reached in time."""
+def _next_trip(world: World, vehicle: Record) -> int:
+    """The next of its duty. On a disturbed line, failing that, the first that it can take over."""
     line = world.lines[vehicle.line]
-    for number in range(line.first_trip, line.end_trip):
-        trip = world.trips[number]
-        run_s = empty_run_s(
-            world, vehicle.mode, vehicle.place, world.calls[trip.first_call].station
-        )
-        if not world.duty_taken[trip.duty] and now_s(world) + run_s <= trip.departure_s:
-            world.duty_taken[trip.duty] = True
-            vehicle.duty, vehicle.trip = trip.duty, number
-            return
+    planned: int = NONE if vehicle.trip == NONE else world.trips[vehicle.trip].next
+    if not line.disturbed or (planned != NONE and _can_take_over(world, vehicle, planned)):
+        return planned
+    for trip in range(line.first_trip, line.end_trip):
+        if _can_take_over(world, vehicle, trip):
+            return trip
+    return NONE
+
+
+@inlined
+def _can_take_over(world: World, vehicle: Record, number: int) -> bool:
+    trip = world.trips[number]
+    run_s = empty_run_s(world, vehicle.mode, vehicle.place, world.calls[trip.first_call].station)
+    return bool(not world.trip_claimed[number] and now_s(world) + run_s <= trip.departure_s)
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 from transit_env.simulation.calendar import now_s, schedule_departure
 from transit_env.simulation.calls import empty_run_s, ends_trip, hop_s, start_of
-from transit_env.simulation.dispatch import give_up_duty, is_trapped
+from transit_env.simulation.dispatch import is_trapped, leave_timetable
 from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.running import next_call
 from transit_env.simulation.world import (
@@ -135,12 +135,12 @@ def _move(world: World, vehicle: Record, line: int) -> None:
 
 @compiled
 def _assign(world: World, vehicle: Record, line: int) -> None:
+    leave_timetable(world, vehicle)
     if vehicle.line >= 0:
         world.lines[vehicle.line].fleet -= 1
     if line >= 0:
         world.lines[line].fleet += 1
     vehicle.line, vehicle.direction = line, NONE
-    give_up_duty(world, vehicle)
 
 
 @compiled

@@ -136,6 +136,7 @@ LINE = records(
     track_limit="i4",
     available="?",
     cut="?",
+    disturbed="?",  # it has been off its timetable, so its vehicles no longer match the duties
     slowdown="f8",
     detour_s="f8",
     standing_fleet="i4",  # what it has if the operator does nothing
@@ -144,7 +145,7 @@ LINE = records(
     serving="i4",  # of the fleet, those that are there or about to be
     last_departure_s="2f8",
 )
-TRIP = records(departure_s="f8", first_call="i4", duty="i4", next="i4")
+TRIP = records(departure_s="f8", first_call="i4", next="i4")  # next: on the same duty
 DETOUR = records(line="i4", extra_s="f8", on="?")
 VEHICLE = records(
     mode="i4",
@@ -159,8 +160,8 @@ VEHICLE = records(
     free_s="f8",  # when it gets to `place`
     call="i4",  # while in service, and after a trip that was cut short
     direction="i4",  # of its next trip
-    duty="i4",
-    trip="i4",  # the next of its duty
+    trip="i4",  # the timetabled trip that it has claimed, or is running
+    has_run="?",  # it has set out on that trip
     order="i4",  # the next of its orders
     load="i4",
     first_seat="i4",  # the queue of those who alight at position 0; later positions follow
@@ -223,7 +224,7 @@ class World(NamedTuple):
     lines: Array  # LINE
     detours: Array  # DETOUR
     vehicles: Array  # VEHICLE
-    duty_taken: Array  # [duties] bool
+    trip_claimed: Array  # [trips] bool
     orders: Array  # [spare buses, stops ahead]: stations, then NONE
     options: Array  # [guided trips, itineraries] OPTION
     delays: Array  # [guided trips], in steps
