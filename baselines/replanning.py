@@ -11,7 +11,7 @@ from transit_env.evaluation import Policy
 class Replanning(Policy):
     """Holds each plan for `replan_min`, or until an incident begins or ends.
 
-    Without an incident it does nothing. Without a new plan it keeps the last, and counts a fallback.
+    Without an incident it does nothing. With no new plan it keeps the last, and counts a fallback.
     """
 
     replan_min: float

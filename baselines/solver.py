@@ -29,7 +29,7 @@ QUICK = (
     ("mip_heuristic_run_rins", False),
     ("mip_heuristic_run_root_reduced_cost", False),
 )
-"""HiGHS options for many small solves to a loose gap, on which these steps cost most of the time."""
+"""HiGHS options for small solves to a loose gap, where these steps take most of the time."""
 
 
 @dataclass(frozen=True)

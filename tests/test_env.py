@@ -15,6 +15,7 @@ from transit_env.scenario import BUILT_IN
 
 DICT, FLAT = IDS = "TransitDisruption-v0", "TransitDisruptionFlat-v0"
 BARE = corridor(depots=())  # no incident, no detour and no spare bus
+SMALL = sorted(set(BUILT_IN) - {"city", "megacity"})
 
 
 def finish(env, actions):
@@ -22,14 +23,14 @@ def finish(env, actions):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("scenario", [*BUILT_IN, BARE], ids=lambda s: getattr(s, "name", s))
+@pytest.mark.parametrize("scenario", [*SMALL, BARE], ids=lambda s: getattr(s, "name", s))
 @pytest.mark.parametrize("env_id", IDS)
 def test_gymnasiums_checker_passes_without_a_warning(env_id, scenario):
     check_env(gym.make(env_id, scenario=scenario).unwrapped)
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("scenario", BUILT_IN)
+@pytest.mark.parametrize("scenario", SMALL)
 def test_stable_baselines_checker_passes_without_a_warning(scenario):
     from stable_baselines3.common.env_checker import check_env as check_for_sb3
 

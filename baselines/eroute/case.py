@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from pydantic import PositiveInt
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.eroute.history import held_out_errors
@@ -42,6 +42,8 @@ class ERouteCase:
     episodes: PositiveInt = 2
     hours: PositiveInt = 3
     stations: PositiveInt = 127
+    bus_lines: NonNegativeInt = 100
+    trips_per_hour: PositiveFloat = 60_000
     ridership: str | None = None
     test_days: PositiveInt = 5
 
@@ -62,7 +64,13 @@ class ERouteCase:
 
     def city(self, **changes: Any) -> Scenario:
         """As in the paper, the incident lasts all day, so only what is arranged serves anyone."""
-        scenario = City(stations=self.stations, hours=self.hours, **changes).build()
+        scenario = City(
+            stations=self.stations,
+            bus_lines=self.bus_lines,
+            trips_per_hour=self.trips_per_hour,
+            hours=self.hours,
+            **changes,
+        ).build()
         all_day = Fixed(minutes=scenario.duration_min + scenario.run_out_min)
         return scenario.replace(incidents=(scenario.incidents[0].replace(duration=all_day),))
 
@@ -123,7 +131,7 @@ class ERouteCase:
             ]
             for row in errors
         ]
-        title = f"Trips a pair and hour on the last {self.test_days} days: mean absolute / root mean square error"
+        title = f"Mean absolute / root mean square error on the last {self.test_days} days"
         return Reproduction(
             {"errors": errors}, [Table(title, ["hours ahead", *names.values()], rows)]
         )

@@ -39,7 +39,7 @@ class Forecaster:
         return self
 
     def predict(self, today: Floats) -> Floats:
-        """[leads, pairs]: the slots that follow `today` [slots so far, pairs]; none after the day."""
+        """[leads, pairs]: the slots after `today` [slots so far, pairs]; none past its end."""
         now, forecast = len(today), np.zeros((self._leads, len(self._origins)))
         usual = self.mean[now : now + self._leads]
         forecast[: len(usual)] = usual

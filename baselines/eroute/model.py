@@ -55,6 +55,8 @@ class Integration:
     other_loads: Mapping[Name, float] = field(default_factory=dict)  # by segment, a slot
     vehicle_cost: float = 1  # for a slot: theta
     joining_cost: float = 0  # for each vehicle that is new on its line
+    discount: float = 1  # on those served, for each slot ahead
+    whole_flows: bool = True
     whole_slots: int | None = None  # later slots may have fractions, and are left out of the plan
 
     def free_seats(self, line: Name, segment: Name) -> float:
@@ -99,7 +101,7 @@ class _Model:
         flows = []
         for slot in slots:
             self._limit_pools(slot)
-            flows += self._route(slot)
+            flows.append(given.discount**slot * pulp.lpSum(self._route(slot)))
         self.served = pulp.lpSum(flows)
         self.cost = (
             pulp.lpSum(
@@ -127,6 +129,9 @@ class _Model:
     def _number(self, slot: int, most: int | None = None) -> pulp.LpVariable:
         is_whole = self._given.whole_slots is None or slot < self._given.whole_slots
         return self.problem.whole(most) if is_whole else self.problem.amount(most)
+
+    def _flow(self, slot: int, most: int | None = None) -> pulp.LpVariable:
+        return self._number(slot, most) if self._given.whole_flows else self.problem.amount(most)
 
     def _circulate(self, line: Line) -> list[pulp.LpAffineExpression]:
         """A vehicle that starts a trip serves the line until that ends (8)-(11), (13)-(15)."""
@@ -163,7 +168,7 @@ class _Model:
         most: dict[Leg, int] = defaultdict(int)
         for commodity in self._given.commodities:
             if (demand := commodity.demand[slot]) and commodity.paths:
-                flows = [self._number(slot, demand) for _ in commodity.paths]
+                flows = [self._flow(slot, demand) for _ in commodity.paths]
                 unserved = self.problem.amount(demand)
                 self.problem += pulp.lpSum(flows) + unserved == demand
                 served.append(demand - unserved)
@@ -190,7 +195,7 @@ class _Model:
     ) -> list[pulp.LpAffineExpression]:
         if len(leg) == 1:
             return [pulp.lpSum(flows)]
-        riders = [self._number(slot) for _ in leg]
+        riders = [self._flow(slot) for _ in leg]
         self.problem += pulp.lpSum(riders) == pulp.lpSum(flows)
         return riders
 

@@ -35,10 +35,12 @@ class ERoute(Replanning):
     slot_min: PositiveFloat = 20
     horizon: PositiveInt = 6
     whole_slots: PositiveInt = 1
+    whole_flows: bool = False
+    discount: float = Field(default=0.5, gt=0, le=1)
     max_detour_min: NonNegativeFloat | None = None
     nearest: PositiveInt | None = None
     bridging: bool = True
-    tolerance_min: NonNegativeFloat = 25
+    tolerance_min: NonNegativeFloat = 10
     margin: PositiveFloat = 1.3
     forecast: Literal["view", "regression"] = "view"
     gap: float = Field(default=0.01, ge=0, lt=1)
@@ -95,6 +97,8 @@ class ERoute(Replanning):
                 other_loads=survey.background(view.forecast(steps).sum(axis=0)).loads,
                 vehicle_cost=costs.bus_hour * slot_min / 60,
                 joining_cost=costs.depot_move,
+                discount=self.discount,
+                whole_flows=self.whole_flows,
                 whole_slots=self.whole_slots,
             )
         )
@@ -119,7 +123,7 @@ class ERoute(Replanning):
         return [slot for slot in slots if slot in near or slot not in buses]
 
     def _lines(self, view: OperatorView, survey: Survey, slot_min: float) -> dict[Name, Line]:
-        """A line can get the spare vehicles that can reach it, which are the depots' and the extras."""
+        """A line can get the vehicles that can reach it, of the depots' and the extras."""
         fleets, vehicles, join_min = view.fleets(), view.vehicles(), view.join_min()
         extras = np.maximum(fleets.assigned - fleets.standing, 0)
         is_spare = (vehicles.slot == IN_DEPOT) | np.isin(vehicles.slot, np.flatnonzero(extras))
@@ -140,7 +144,7 @@ class ERoute(Replanning):
         return lines
 
     def _demand(self, view: OperatorView, steps: int) -> NDArray[np.int64]:
-        """[slots, guided trips]: those expected while the incident lasts, and first those who wait."""
+        """[slots, guided trips]: those expected during the incident, and those who wait."""
         guidance, lasting = view.layout.guidance, survival(view)[: self.horizon * steps]
         slots = math.ceil(len(lasting) / steps)
         lasting = np.append(lasting, np.zeros(slots * steps - len(lasting)))

@@ -53,7 +53,7 @@ class FleetCase:
     alpha: NonNegativeFloat | None = None
     paths: PositiveInt | None = None
     fractions: PositiveInt = 1
-    full_scan: bool = True
+    full_scan: bool = False
     solver: str = "HiGHS"
     time_limit_s: PositiveFloat = 300
 
@@ -132,7 +132,6 @@ class FleetCase:
                 row["duration"],
                 *(f"{row[name]:,.0f}" for name in costs),
                 f"{row['itm_start_min']}",
-                f"{row['early_break_start_min']}",
             ]
             for row in rows
         ]
@@ -155,13 +154,9 @@ class FleetCase:
         for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
             plan = found(solve(replace(uncertain.for_expected_duration(), moves=moves), solver))
             timings[name] = Timing(uncertain, 0, plan, plan)
-        early = found(solve_timing(uncertain, solver))
-        timings["itm"] = (
-            found(solve_timing(uncertain, solver, full_scan=True)) if self.full_scan else early
-        )
+        timings["itm"] = found(solve_timing(uncertain, solver, self.full_scan))
         return {
             **{name: timing.expected_cost for name, timing in timings.items()},
             "itm_start_min": timings["itm"].start * STEP_MIN,
-            "early_break_start_min": early.start * STEP_MIN,
             "proven": all(timing.after.outcome.status == "optimal" for timing in timings.values()),
         }

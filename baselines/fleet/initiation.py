@@ -23,6 +23,7 @@ class Uncertain:
     arrivals: Floats  # [steps, trips]
     survival: Floats  # [steps]: the chance that the incident is in force; 1 in the first
     step_min: float
+    may_queue: bool = False  # those who come before the start can wait for it, if that is better
 
     def expected_steps(self, start: int) -> float:
         """How much longer it lasts, if it is in force in step `start`."""
@@ -61,10 +62,6 @@ class Uncertain:
             other_loads={segment: load * scale for segment, load in given.other_loads.items()},
         )
 
-    def cost_per_step(self, plan: Plan) -> Floats:
-        """[steps]: the user cost of each step's passengers under a plan."""
-        return self.arrivals @ plan.trip_costs + plan.other_cost_per_min * self.step_min
-
 
 @dataclass(frozen=True)
 class Timing:
@@ -78,10 +75,22 @@ class Timing:
     @cached_property
     def expected_cost(self) -> float:
         """(18), less the cost of those who come after the reopening, which no decision changes."""
-        survival, start = self.uncertain.survival, self.start
-        early = survival[:start] @ self.uncertain.cost_per_step(self.before)[:start]
-        late = survival[start:] @ self.uncertain.cost_per_step(self.after)[start:]
-        return float(early + late + survival[start] * self.after.operator_cost)
+        uncertain, start, before, after = self.uncertain, self.start, self.before, self.after
+        each = np.tile(np.array(after.trip_costs), (len(uncertain.survival), 1))  # [steps, trips]
+        given = uncertain.allocation
+        queueing = (
+            given.value_of_min
+            * given.wait_weight
+            * uncertain.step_min
+            * (start - np.arange(start) - 0.5)
+        )
+        at_most = each[:start] + queueing[:, None] if uncertain.may_queue else np.inf
+        each[:start] = np.minimum(before.trip_costs, at_most)
+        others = np.where(
+            np.arange(len(each)) < start, before.other_cost_per_min, after.other_cost_per_min
+        )
+        by_step = (uncertain.arrivals * each).sum(axis=1) + others * uncertain.step_min
+        return float(uncertain.survival @ by_step + uncertain.survival[start] * after.operator_cost)
 
 
 def solve_timing(

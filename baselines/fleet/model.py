@@ -226,7 +226,7 @@ class _Model:
         most: dict[Name, float] = defaultdict(float)
         for trip in self._given.trips:
             uses = [Counter(r.line for leg in path.legs for r in leg) for path in trip.paths]
-            for name, boardings in reduce(or_, uses, Counter()).items():
+            for name, boardings in reduce(or_, uses, Counter[Name]()).items():
                 most[name] += boardings * trip.passengers
         for name, line in self._given.lines.items():
             by_size = {size: self.problem.amount() for size in line.sizes if size}

@@ -3,6 +3,7 @@
 from typing import ClassVar, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
@@ -67,7 +68,7 @@ class _FleetPolicy(Replanning):
             ride_weight=costs.ride_weight,
             operator_weight=self.alpha,
         )
-        return Uncertain(allocation, arrivals, lasting, scenario.step_min)
+        return Uncertain(allocation, arrivals, lasting, scenario.step_min, may_queue=True)
 
     def _lines(
         self,
@@ -96,12 +97,12 @@ class _FleetPolicy(Replanning):
     def _moves(
         self, view: OperatorView, survey: Survey, lines: dict[Name, Line]
     ) -> tuple[dict[Name, int], dict[tuple[Name, Name], Move]]:
-        """A move is allowed where all of a pool's vehicles can make it, and takes their mean time."""
+        """A move is allowed if all of a pool's vehicles can make it. It takes their mean time."""
         costs, vehicles, join_min = view.scenario.costs, view.vehicles(), view.join_min()
         hours = survival(view).sum() * view.scenario.step_min / 60
         idle = vehicles.slot == IN_DEPOT
         free = [slot for slot in survey.lines if len(lines[slot].sizes) > 1]
-        pools: dict[Name, tuple[Floats, float]] = {
+        pools: dict[Name, tuple[NDArray[np.bool_], float]] = {
             "buses": (idle & vehicles.is_bus, costs.depot_move + costs.bus_hour * hours / 2),
             "trains": (idle & ~vehicles.is_bus, costs.depot_move + costs.train_hour * hours / 2),
         }

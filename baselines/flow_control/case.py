@@ -212,7 +212,8 @@ def _tables(figures: dict[str, Any]) -> list[Table]:
     ]
     return [
         Table(
-            f"Buses serve {figures['served']:,} of the paper's held passengers, and {first['served']:,} of ours",
+            f"Buses serve {figures['served']:,} of the paper's held passengers, "
+            f"and {first['served']:,} of ours",
             [
                 "",
                 "controlled",
@@ -225,7 +226,8 @@ def _tables(figures: dict[str, Any]) -> list[Table]:
             plan,
         ),
         Table(
-            "The most on the platform / boardings over arrivals from 07:00 to 08:20 (reconstructed demand)",
+            "The most on the platform / boardings over arrivals from 07:00 to 08:20 "
+            "(reconstructed demand)",
             ["", "model before", "model after", "simulator before", "simulator after"],
             effects,
         ),

@@ -175,8 +175,10 @@ class _Model:
 
     def _crowding(self) -> list[pulp.LpVariable]:
         """Those beyond a platform's room in the middle of an interval, when half have come."""
-        crowding = []
-        for interval in range(len(self.platform)) if self._given.platform_room is not None else ():
+        crowding: list[pulp.LpVariable] = []
+        if self._given.platform_room is None:
+            return crowding
+        for interval in range(len(self.platform)):
             for station, room in enumerate(self._given.platform_room):
                 crowding.append(self.problem.amount())
                 waiting = self.platform[interval][station] + self.boarded[interval][station] / 2

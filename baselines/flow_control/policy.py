@@ -27,7 +27,7 @@ Route = tuple[int, int]  # from and to, as bridge stop slots
 
 @dataclass(config=OPTIONS)
 class FlowControl(Replanning):
-    """Hold passengers outside overloaded lines, and run express buses for them (Yang et al. 2017)."""
+    """Gate overloaded lines, and run express buses for those held (Yang et al. 2017)."""
 
     horizon_min: PositiveFloat = 40
     replan_min: PositiveFloat = 12
@@ -62,7 +62,7 @@ class FlowControl(Replanning):
         held: dict[Route, Held] = {}
         for corridor in corridors(view, steps):
             inflow = self._inflow(view, corridor)
-            if not (without_control(inflow)[1] > inflow.platform_room).any():
+            if not (without_control(inflow)[1] > np.array(inflow.platform_room)).any():
                 continue
             if (control := control_inflow(inflow, self._solver)) is None:
                 return None
@@ -120,7 +120,10 @@ def _held_by_route(view: OperatorView, corridor: Corridor, control: Control) -> 
         )
         progress = is_stop * riding_on * (np.arange(len(is_stop)) - start)
         if progress.max() > 0:
-            end, window_min = progress.argmax(), len(control.window(start)) * view.scenario.step_min
+            end, window_min = (
+                progress.argmax(),
+                len(control.window(int(start))) * view.scenario.step_min,
+            )
             route = slots[corridor.stations[start]], slots[corridor.stations[end]]
             held[route] = Held(float(control.outside[:, start].max() * riding_on[end]), window_min)
     return held

@@ -173,7 +173,8 @@ class GuidanceCase:
             for name, total in minutes.items()
         ]
         proof = "proven" if outcome.status == "optimal" else f"within {outcome.gap:.2%}"
-        title = f"{self.passengers} passengers: two stages took {two_stage_s:.1f} s, the MIP ({proof}) {outcome.seconds:.1f} s"
+        title = f"{self.passengers} passengers: two stages took {two_stage_s:.1f} s, "
+        title += f"the MIP ({proof}) {outcome.seconds:.1f} s"
         figures = {
             **minutes,
             "proven": outcome.status == "optimal",

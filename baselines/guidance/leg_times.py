@@ -1,4 +1,4 @@
-"""How long each leg took in one loading, for someone who would have joined its queue at any time."""
+"""How long each leg took in one loading, for someone who might have come at any time."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -82,7 +82,7 @@ Trajectory = tuple[_Boarding, ...]
 def solve_exactly(
     problem: Rescheduling, solver: Solver | None = None
 ) -> tuple[Plan | None, Outcome]:
-    """The MIP's plan, if it found one. Passengers who are alike in all are counted together."""
+    """The MIP's plan, if it found one. Passengers who are alike are counted together."""
     model = _Model(problem)
     outcome = (solver or Solver()).solve(model.problem)
     return None if outcome.objective is None else Plan(
@@ -91,7 +91,7 @@ def solve_exactly(
 
 
 class _Model:
-    """Each variable counts the passengers of one kind on one path through space and time (2)-(4)."""
+    """A variable counts the passengers of one kind on one path through space and time (2)-(4)."""
 
     def __init__(self, given: Rescheduling) -> None:
         self._given, self.problem = given, Problem()

@@ -57,7 +57,7 @@ class Guidance(Replanning):
         return self._advice.action(view)
 
     def plan(self, view: OperatorView) -> Action:
-        """Start from no advice, move a shrinking part towards each best choice, and keep the best."""
+        """Start from no advice, move a shrinking part to each best choice, and keep the best."""
         kinds, steps = (
             view.layout.guidance.kinds,
             min(len(survival(view)), view.scenario.steps - view.step),
@@ -103,7 +103,9 @@ class Guidance(Replanning):
             by_route[longest - 1],
             by_delay[:, longest - 1, None],
         )
-        best = np.eye(by_route.shape[2], dtype=np.float32)[by_route.argmin(axis=2)] * self.routes
+        best = (
+            np.eye(view.bounds.itineraries, dtype=np.float32)[by_route.argmin(axis=2)] * self.routes
+        )
         rethinking = self._rng.random(advice.delay_steps.shape) < part
         return advice._replace(
             shares=advice.shares + np.float32(part) * (best - advice.shares),

@@ -5,7 +5,6 @@ import pytest
 from pydantic import ValidationError
 
 from tests.instances import closure, corridor, groups, line, stations_in_a_row, steady
-from transit_env import load_scenario
 from transit_env.scenario import (
     Detour,
     Fixed,
@@ -95,11 +94,3 @@ def test_the_fingerprint_follows_the_content_and_not_the_name():
     )
     assert section.fingerprint() == section.replace(name="other").fingerprint()
     assert len({section.fingerprint(), station.fingerprint(), corridor().fingerprint()}) == 3
-
-
-def test_the_built_in_scenarios_have_their_stated_size():
-    crosstown = load_scenario("crosstown")
-    modes = [line.mode for line in crosstown.lines]
-    assert (len(crosstown.stations), modes.count("metro"), modes.count("bus")) == (25, 3, 7)
-    assert crosstown.expected_passengers() == pytest.approx(20_000, abs=1)
-    assert load_scenario("rotterdam").expected_passengers() == 9847

@@ -127,6 +127,14 @@ def test_another_fleet_runs_at_round_trip_over_fleet():
     assert set(np.diff(np.unique(arrivals_min(run(scenario, double))))) == {20 / 4}
 
 
+def test_a_one_way_line_keeps_its_headway_though_its_vehicles_return_empty():
+    scenario = corridor(
+        lines=(line("M", "ABCDE", headway_min=4, one_way=True),),
+        demand=groups(*(("A", "E", 1, minute + 0.5) for minute in range(40))),
+    )
+    assert set(np.diff(np.unique(arrivals_min(run(scenario))))) == {4}
+
+
 def test_who_waits_too_long_gives_up_and_pays_for_the_rest_of_the_way():
     # The train at 0 takes one. The other leaves at 5, and owes 120, half a headway twice, and 8.
     scenario = corridor(

@@ -133,6 +133,19 @@ def test_gates_hold_neither_bus_riders_nor_those_who_change_trains():
     assert arrivals_min(run(scenario, shut_c)) == [7, 7, 62]
 
 
+def test_those_who_meet_a_long_queue_at_the_gates_take_a_bus_instead():
+    # By metro a journey looks like 10 + 8 + 5, and by bus 10 + 19 + 5: worth 5.5 minutes outside.
+    def one_a_minute(view):
+        action = view.do_nothing()
+        action["flow_control"][:] = 5
+        return action
+
+    lines = line("M", "ABCDE", headway_min=10), line("b", "AE", "bus", 19, headway_min=10)
+    scenario = corridor(lines=lines, demand=groups(("A", "E", 20, 1)))
+    assert Counter(arrivals_min(run(scenario, one_a_minute))) == {18: 1 + 6, 29: 13}
+    assert set(arrivals_min(run(scenario))) == {18}
+
+
 TWO_WAYS = corridor(
     lines=(
         line("M", "ABCDE", headway_min=10, vehicle_capacity=9000),

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Self
 
 import numpy as np
@@ -78,7 +78,7 @@ class City:
         sites = tuple((names[first], names[last]) for first, last in self._sites(plan))
         return Scenario(
             name="city",
-            description=f"A generated city of {self.stations} metro stations and {self.bus_lines} bus lines",
+            description=f"A generated city of {self.stations} metro stations",
             assumptions=(f"All data is generated, by {self!r}.",),
             start="06:30",
             duration_min=60 * self.hours,
@@ -148,7 +148,7 @@ class City:
         places = np.array(plan.places[: self.stations])
         jobs = rng.lognormal(0, 0.4, len(places)) * np.exp(-np.abs(places) / 8)
         homes = rng.lognormal(0, 0.4, len(places))
-        hourly: Counter[tuple[int, int]] = Counter()
+        hourly: dict[tuple[int, int], float] = defaultdict(float)
         for origin, share in enumerate(homes / homes.sum()):
             pull = jobs * np.exp(-np.abs(places - places[origin]) / 10)
             pull[origin] = 0

@@ -67,13 +67,13 @@ SPEED_KMH = {"metro": 36, "bus": 18}
 
 
 class Crosstown:
-    """A morning peak in which one of the four approaches to the centre fails."""
+    """The flagship: a generated town, where one of four approaches to the centre fails."""
 
     def build(self) -> Scenario:
         """The scenario."""
         return Scenario(
             name="crosstown",
-            description="A generated town of 25 stations; one of four metro sections fails at the peak",
+            description="A generated town of 25 stations; one of four metro sections fails",
             assumptions=(
                 "All data is generated: the town is invented, its demand a gravity model.",
             ),

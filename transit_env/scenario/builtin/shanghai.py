@@ -105,8 +105,8 @@ class Shanghai5:
             description="Shanghai's line 5 from 06:00 to 09:00, with reconstructed demand",
             assumptions=(
                 "Headway, run times, train, gate and bus capacities are from Yang et al. (2017).",
-                "Demand is reconstructed: it has the paper's boardings from 08:00 to 09:00, its share "
-                "to the terminus and its loads in interval 20. The rest of its shape is invented.",
+                "Demand is reconstructed: it has the paper's boardings from 08:00 to 09:00, "
+                "its share to the terminus and its loads in interval 20. The rest is invented.",
                 "Coordinates, the depot's place and the platforms' capacity are invented.",
             ),
             start="06:00",

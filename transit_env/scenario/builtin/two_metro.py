@@ -91,7 +91,7 @@ class TwoMetro:
             "concave": 4 * time * (1 - time),
             "convex": 1 - 4 * time * (1 - time),
         }[self.demand]
-        return STEP_MIN * (self.low_per_min + (self.high_per_min - self.low_per_min) * height)
+        return STEP_MIN * np.interp(height, (0, 1), (self.low_per_min, self.high_per_min))
 
     def law(self) -> Weighted:
         """How long the link stays down."""
