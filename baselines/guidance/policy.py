@@ -39,7 +39,7 @@ class Guidance(Replanning):
     replan_min: PositiveFloat = 30
     futures: PositiveInt = 3
     iterations: PositiveInt = 8
-    congestion_weight: NonNegativeFloat = 1
+    congestion_weight: NonNegativeFloat = 3
     routes: bool = True
     delays: bool = True
 

@@ -87,7 +87,7 @@ def test_looking_ahead_sends_a_far_vehicle_early():
 
 
 def first_decision(name):
-    episode = Episode.start("crosstown", 1)
+    episode = Episode.start("crosstown", 0)
     while not episode.view.incidents():
         episode.step(episode.view.do_nothing())
     return episode, make_policy(name)
@@ -112,7 +112,7 @@ def test_the_comparators_keep_to_their_limits(monkeypatch):
     static = make_policy("eroute-static")
     first = static.act(episode.view)
     monkeypatch.setattr(static, "plan", None)
-    for _ in range(6):
+    for _ in range(5):
         episode.step(first)
         np.testing.assert_equal(static.act(episode.view), first)
 

@@ -129,7 +129,7 @@ def test_what_cannot_be_loaded_is_refused(scenario, traveller, message):
         Loader(scenario).load([traveller])
 
 
-@pytest.mark.parametrize(("scenario", "episodes"), [("five-lines", 8), ("crosstown", 3)])
+@pytest.mark.parametrize(("scenario", "episodes"), [("five-lines", 8), ("crosstown", 6)])
 def test_the_policy_saves_cost(scenario, episodes):
     assert (
         summarise(

@@ -91,7 +91,10 @@ class TwoMetro:
             "concave": 4 * time * (1 - time),
             "convex": 1 - 4 * time * (1 - time),
         }[self.demand]
-        return STEP_MIN * np.interp(height, (0, 1), (self.low_per_min, self.high_per_min))
+        per_min: NDArray[np.float64] = np.interp(
+            height, (0, 1), (self.low_per_min, self.high_per_min)
+        )
+        return STEP_MIN * per_min
 
     def law(self) -> Weighted:
         """How long the link stays down."""
