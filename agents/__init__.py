@@ -4,5 +4,6 @@ from agents.config import PPOConfig
 from agents.policy import AgentPolicy
 from agents.run import Run, load_policy, read_run
 from agents.training import train
+from agents.vec_env import TransitVecEnv
 
-__all__ = ["AgentPolicy", "PPOConfig", "Run", "load_policy", "read_run", "train"]
+__all__ = ["AgentPolicy", "PPOConfig", "Run", "TransitVecEnv", "load_policy", "read_run", "train"]

@@ -3,19 +3,20 @@
 import dataclasses
 import os
 import time
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 
 import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from agents.config import PPOConfig
 from agents.run import RECORD, Run, network_settings, save_run
-from transit_env import FlatTransitEnv, InputError
+from agents.vec_env import TransitVecEnv
+from transit_env import InputError
 from transit_env.evaluation import FIRST_EVALUATION_SEED
 from transit_env.files import check_writable
 from transit_env.scenario import ScenarioSource
@@ -69,30 +70,18 @@ def train(
     """
     config, folder = config or PPOConfig(), Path(out)
     _check_request(folder, steps, minutes, seed, config)
-    env = FlatTransitEnv(scenario, levers)
-    envs = DummyVecEnv([partial(FlatTransitEnv, env.scenario, env.levers)] * config.n_envs)
+    envs = TransitVecEnv(scenario, config.n_envs, levers)
+    env = envs.vector
     budget = _Budget(steps, minutes, on_progress)
-    model = PPO(
-        "MlpPolicy",
-        VecNormalize(envs, norm_obs=False, gamma=config.gamma),
-        learning_rate=lambda _: config.learning_rate * (1 - 0.9 * budget.spent),
-        policy_kwargs=network_settings(config),
-        seed=seed,
-        device="cpu",
-        **{
-            name: value
-            for name, value in dataclasses.asdict(config).items()
-            if name not in ("n_envs", "learning_rate", "log_std_init", "width", "depth")
-        },
-    )
-    threads, interrupted = torch.get_num_threads(), False
-    torch.set_num_threads(1)  # the network is too small to gain from more
+    model = make_model(envs, config, seed, lambda: budget.spent)
+    interrupted = False
     try:
-        model.learn(2**62 if minutes else steps or DEFAULT_STEPS, budget)
+        with one_torch_thread():
+            model.learn(2**62 if minutes else steps or DEFAULT_STEPS, budget)
     except KeyboardInterrupt:
         interrupted = True
     finally:
-        torch.set_num_threads(threads)
+        envs.close()
     run = Run(
         environment="TransitDisruptionFlat-v0",
         scenario=env.scenario.name,
@@ -110,6 +99,31 @@ def train(
     )
     save_run(run, model.policy, folder)
     return run
+
+
+@contextmanager
+def one_torch_thread() -> Iterator[None]:
+    """The network is too small to gain from more, and the environments can use the cores."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+def make_model(envs: VecEnv, config: PPOConfig, seed: int, spent: Callable[[], float]) -> PPO:
+    """PPO with normalised rewards. Its learning rate falls to a tenth as the budget is `spent`."""
+    own = ("n_envs", "learning_rate", "log_std_init", "width", "depth")
+    return PPO(
+        "MlpPolicy",
+        VecNormalize(envs, norm_obs=False, gamma=config.gamma),
+        learning_rate=lambda _: config.learning_rate * (1 - 0.9 * spent()),
+        policy_kwargs=network_settings(config),
+        seed=seed,
+        device="cpu",
+        **{name: value for name, value in dataclasses.asdict(config).items() if name not in own},
+    )
 
 
 def _check_request(

@@ -11,6 +11,7 @@ from transit_env.scenario import Scenario, load_scenario, save_scenario
 from transit_env.simulation.catalogue import Service
 from transit_env.simulation.itineraries import ITINERARY_KINDS
 from transit_env.simulation.layout import Bounds, Layout
+from transit_env.vector import TransitVectorEnv
 from transit_env.view import OperatorView
 
 __all__ = [
@@ -28,9 +29,14 @@ __all__ = [
     "Service",
     "StepResult",
     "TransitEnv",
+    "TransitVectorEnv",
     "load_scenario",
     "save_scenario",
 ]
 
 gymnasium.register("TransitDisruption-v0", entry_point="transit_env.env:TransitEnv")
-gymnasium.register("TransitDisruptionFlat-v0", entry_point="transit_env.env:FlatTransitEnv")
+gymnasium.register(
+    "TransitDisruptionFlat-v0",
+    entry_point="transit_env.env:FlatTransitEnv",
+    vector_entry_point="transit_env.vector:TransitVectorEnv",
+)

@@ -32,7 +32,6 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         self.scenario = load_scenario(scenario)
         self.levers = check_levers(levers)
         self._network = network_of(self.scenario)
-        self._reward_scale = 1 / max(self.scenario.expected_passengers(), 1)
         self._episode: Episode | None = None
         self._set_spaces()
 
@@ -56,7 +55,7 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         info: dict[str, Any] = {"cost": result.cost, "cut": result.cut}
         if episode.done:
             info["metrics"] = episode.metrics()
-        reward = (result.usual_cost - result.cost) * self._reward_scale
+        reward = (result.usual_cost - result.cost) * self._network.reward_scale
         return self._observe(), reward, episode.done, False, info
 
     def _running(self) -> Episode:

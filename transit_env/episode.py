@@ -8,7 +8,7 @@ import numpy as np
 from transit_env.actions import Action, check_levers, write_action
 from transit_env.readings import CallsMade
 from transit_env.scenario import ScenarioSource, load_scenario
-from transit_env.simulation.accounts import COMPONENTS, cost_components, passenger_counts
+from transit_env.simulation.accounts import metrics
 from transit_env.simulation.day import take_step
 from transit_env.simulation.levers import Levers
 from transit_env.simulation.network import network_of
@@ -72,9 +72,7 @@ class Episode:
 
     def metrics(self) -> dict[str, float]:
         """The cost so far, its components and the passenger counts."""
-        world = self._simulation.world
-        components = dict(zip(COMPONENTS, map(float, cost_components(world)), strict=True))
-        return {"cost": self._cost, **components, **passenger_counts(world)}
+        return metrics(self._simulation.world)
 
     def record_calls(self) -> None:
         """From now on, keep what `calls_made` returns. Views taken before this are stale."""

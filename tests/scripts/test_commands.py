@@ -119,10 +119,12 @@ def test_reproduce_takes_settings_and_draws_its_plot(command):
 
 
 def test_bench_counts_passengers_and_steps(command):
-    speeds = command("bench rotterdam --episodes 1 --json")["speeds"]
-    assert [speed["passengers_per_s"] / speed["steps_per_s"] for speed in speeds] == pytest.approx(
-        [9847 / 36] * 3
+    figures = command("bench rotterdam --part speed --part vector --episodes 1 --json")["figures"]
+    passengers, steps = (
+        figures[f"rotterdam (flat, random), {unit}/s"] for unit in ("passengers", "steps")
     )
+    assert passengers / steps == pytest.approx(9847 / 36)
+    assert "crosstown (vector, flat, zeros), steps/s" in figures
 
 
 @pytest.mark.parametrize(

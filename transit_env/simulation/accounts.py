@@ -1,7 +1,10 @@
 """What a day has cost so far, and what became of its passengers."""
 
+from functools import reduce
+from operator import add
+
 from transit_env.simulation import world as w
-from transit_env.simulation.jit import compiled, inlined
+from transit_env.simulation.jit import compiled, entry_point, inlined
 from transit_env.simulation.world import World
 
 COMPONENTS = (
@@ -17,7 +20,7 @@ COMPONENTS = (
 )
 
 
-@compiled
+@entry_point
 def cost_components(world: World) -> tuple[float, ...]:
     """The cost since the start in passenger-minutes, by cause, in the order of COMPONENTS."""
     totals, rules = world.totals[0], world.rules[0]
@@ -49,18 +52,19 @@ def _minutes(world: World, activity: int) -> float:
     return float(ledger.offset_s + ledger.people * world.totals[0].now_s) / 60
 
 
-def passenger_counts(world: World) -> dict[str, float]:
-    """Outcomes so far. The journey times are those of the delivered, and 0 if there are none."""
-    totals, passengers = world.totals[0], world.passengers
-    delivered = passengers["outcome"] == w.DELIVERED
-    arrivals_s = passengers["since_s"][delivered]
-    journeys_s = arrivals_s - passengers["appear_s"][delivered]
+def metrics(world: World) -> dict[str, float]:
+    """The cost and the outcomes so far. Journey times are of the delivered, or else 0."""
+    totals = world.totals[0]
+    _, delivered, abandoned, unfinished = totals["outcomes"].tolist()
+    components = cost_components(world)
     return {
-        "passengers": int(totals.appeared),
-        "delivered": int(totals.outcomes[w.DELIVERED]),
-        "abandoned": int(totals.outcomes[w.ABANDONED]),
-        "unfinished": int(totals.outcomes[w.UNFINISHED]),
-        "transfers": int(totals.transfers),
-        "mean_journey_min": float(journeys_s.sum()) / 60 / max(len(journeys_s), 1),
-        "last_arrival_min": float(arrivals_s.max(initial=0)) / 60,
+        "cost": reduce(add, components),  # as `total_cost` adds them, to the last bit
+        **dict(zip(COMPONENTS, components, strict=True)),
+        "passengers": int(totals["appeared"]),
+        "delivered": delivered,
+        "abandoned": abandoned,
+        "unfinished": unfinished,
+        "transfers": int(totals["transfers"]),
+        "mean_journey_min": float(totals["journeys_s"]) / 60 / max(delivered, 1),
+        "last_arrival_min": float(totals["last_arrival_s"]) / 60,
     }

@@ -3,55 +3,84 @@
 import numpy as np
 
 from transit_env.simulation.belief import demand_factor
-from transit_env.simulation.incidents import true_surge
-from transit_env.simulation.jit import compiled, entry_point, inlined
+from transit_env.simulation.incidents import draw_incidents, true_surge
+from transit_env.simulation.jit import allocating, compiled, entry_point, inlined
 from transit_env.simulation.tables import DemandTables
-from transit_env.simulation.world import NONE, PASSENGER, Array, World
+from transit_env.simulation.world import NONE, Array, World
 
 
-def draw_passengers(world: World, demand: DemandTables, rng: np.random.Generator) -> Array:
-    """Those who have appeared, then a draw of the rest, given the belief and the incidents.
+@entry_point
+def draw_future(world: World, demand: DemandTables, rng: np.random.Generator) -> Array:
+    """Draw the incidents into the world. Returns those who have appeared, then a draw of the rest.
 
     Who heeds advice cannot be seen either, so that is drawn for everyone.
     """
-    totals = world.totals[0]
-    first, appeared = max(int(totals["step"]), 0), int(totals["appeared"])
-    means = np.zeros_like(demand.profile[first:])
-    _draw_means(
-        world, demand, first, rng.standard_normal(), rng.standard_normal(means.shape), means
-    )
-    counts = rng.poisson(means)
+    draw_incidents(world, demand, rng)
+    first, appeared = max(world.totals[0].step, 0), world.totals[0].appeared
+    counts = _draw_counts(world, demand, first, rng)
     certain = demand.certain[len(demand.certain) - demand.certain_from[first:].sum() :]
-    passengers = np.zeros(appeared + counts.sum() + len(certain), PASSENGER)
-    passengers[:appeared] = world.passengers[:appeared]
-    future = passengers[appeared:]
-    _deal(future, counts, demand, first, float(world.rules[0]["step_s"]), rng)
+    passengers = np.zeros(appeared + counts.sum() + len(certain), world.passengers.dtype)
+    for number in range(appeared):
+        passengers[number] = world.passengers[number]
+    _deal(passengers[appeared:], counts, demand, first, world.rules[0].step_s, rng)
     if len(certain):
-        future[-len(certain) :] = certain[rng.permutation(len(certain))]
-        future[:] = future[np.argsort(future["appear_s"], kind="stable")]
-    future["advised"] = NONE
-    passengers["draw"] = rng.random(len(passengers), np.float32)
+        _merge_in(passengers[appeared:], certain, rng)
+    for number, passenger in enumerate(passengers):
+        passenger.draw = rng.random(dtype=np.float32)
+        if number >= appeared:
+            passenger.advised = NONE
     return passengers
 
 
-@entry_point
-def _draw_means(
-    world: World, demand: DemandTables, first: int, day_noise: float, noise: Array, means: Array
-) -> None:
-    """Fill in [steps from `first`, origins] for one day factor and one path of each drift."""
+@allocating
+def _merge_in(passengers: Array, certain: Array, rng: np.random.Generator) -> None:
+    """Merge the certain passengers, shuffled within each instant, into the array's empty end."""
+    order = np.arange(len(certain))
+    times_s = np.empty(len(certain))
+    for number in range(len(certain) - 1, -1, -1):
+        other = int(rng.random() * (number + 1))
+        order[number], order[other] = order[other], order[number]
+        times_s[number] = certain[order[number]].appear_s
+    order = order[np.argsort(times_s, kind="mergesort")]
+    drawn, left = len(passengers) - len(certain), len(certain)
+    while left:
+        if drawn and passengers[drawn - 1].appear_s > certain[order[left - 1]].appear_s:
+            drawn -= 1
+            passengers[drawn + left] = passengers[drawn]
+        else:
+            left -= 1
+            passengers[drawn + left] = certain[order[left]]
+
+
+@allocating
+def _draw_counts(world: World, demand: DemandTables, first: int, rng: np.random.Generator) -> Array:
+    """[steps from `first`, origins]: arrivals under one day factor and one path of each drift."""
     totals, rules = world.totals[0], world.rules[0]
-    day = totals.day + np.sqrt(totals.day_variance) * day_noise
+    day = totals.day + np.sqrt(totals.day_variance) * rng.standard_normal()
     fresh_sd = np.sqrt(rules.drift_variance * (1 - rules.drift_memory**2))
-    for origin, station in enumerate(world.stations):
-        drift, sd = station.drift - station.slope * day, np.sqrt(station.drift_variance)
-        for ahead in range(len(means)):
-            drift += sd * noise[ahead, origin]
-            factor = demand_factor(day, drift) * true_surge(world, demand, first + ahead, origin)
+    means = np.empty(demand.profile[first:].shape)
+    drifts = np.empty(len(world.stations))
+    for ahead in range(len(means)):
+        for origin, station in enumerate(world.stations):
+            mean = (
+                drifts[origin] * rules.drift_memory
+                if ahead
+                else station.drift - station.slope * day
+            )
+            sd = fresh_sd if ahead else np.sqrt(station.drift_variance)
+            drifts[origin] = mean + sd * rng.standard_normal()
+            factor = demand_factor(day, drifts[origin]) * true_surge(
+                world, demand, first + ahead, origin
+            )
             means[ahead, origin] = demand.profile[first + ahead, origin] * factor
-            drift, sd = drift * rules.drift_memory, fresh_sd
+    counts = np.empty(means.shape, np.int64)
+    for ahead in range(len(means)):
+        for origin in range(len(drifts)):
+            counts[ahead, origin] = rng.poisson(means[ahead, origin])
+    return counts
 
 
-@entry_point
+@compiled
 def _deal(
     passengers: Array,
     counts: Array,

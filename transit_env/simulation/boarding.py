@@ -2,7 +2,7 @@
 
 from transit_env.simulation.calls import ends_trip, leg_between
 from transit_env.simulation.choice import begin_leg, choose_leg
-from transit_env.simulation.jit import compiled, inlined
+from transit_env.simulation.jit import inlined
 from transit_env.simulation.journeys import go_on, hold
 from transit_env.simulation.queues import pop, push
 from transit_env.simulation.world import BUS, NEVER, NONE, WALK, Record, World
@@ -14,7 +14,7 @@ def seats_for(world: World, vehicle: Record, call: int) -> int:
     return int(vehicle.first_seat + world.calls[call].position)
 
 
-@compiled
+@inlined
 def waiting_for(world: World, call: int) -> int:
     """How many would board at this call, given room."""
     waiting, later = 0, call
@@ -26,7 +26,7 @@ def waiting_for(world: World, call: int) -> int:
     return waiting
 
 
-@compiled
+@inlined
 def board(world: World, vehicle: Record) -> float:
     """Take on those whose leg the vehicle makes; if room is short, in order of their waiting.
 
@@ -79,7 +79,7 @@ def seat(world: World, vehicle: Record, call: int, number: int) -> None:
     push(world, seats, number)
 
 
-@compiled
+@inlined
 def alight(world: World, vehicle: Record, booked_call: int) -> None:
     """Set down, where the vehicle is, those who meant to get off at `booked_call`.
 

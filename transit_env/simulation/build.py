@@ -271,6 +271,7 @@ def _queues(
     stations["stranded_queue"] = add(w.KERB, everywhere)
     where = np.where(legs["mode"][rides] == w.METRO, w.PLATFORM, w.KERB)
     legs["queue"][rides] = add(where, legs["origin"][rides])
+    rules["first_seat"] = sum(map(len, parts))
     positions = table.calls["position"].max() + 1
     vehicles["first_seat"] = add(w.RIDING, np.zeros(len(vehicles) * positions))[::positions]
     return np.concatenate(parts, dtype=w.QUEUE)

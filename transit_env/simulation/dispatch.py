@@ -4,7 +4,6 @@ from transit_env.simulation.boarding import waiting_for
 from transit_env.simulation.calendar import now_s, schedule_departure
 from transit_env.simulation.calls import empty_run_s, start_of
 from transit_env.simulation.jit import compiled, inlined
-from transit_env.simulation.running import depart
 from transit_env.simulation.world import (
     DEPOT,
     EMPTY_RUN,
@@ -62,7 +61,7 @@ def dispatch(world: World, number: int) -> None:
     if vehicle.call != NONE and is_trapped(world, vehicle.call):
         return
     if _can_resume(world, vehicle):
-        depart(world, number)
+        _enter_service(world, number)
     elif vehicle.line == DEPOT:
         _run_empty(world, number, world.places[vehicle.place].depot[vehicle.mode])
     elif vehicle.line == TAILORED:
@@ -95,7 +94,14 @@ def _can_resume(world: World, vehicle: Record) -> bool:
     )
 
 
-@compiled
+@inlined
+def _enter_service(world: World, number: int) -> None:
+    """Its departure is the very next event."""
+    world.vehicles[number].status = IN_SERVICE
+    schedule_departure(world, number, now_s(world))
+
+
+@inlined
 def _run_empty(world: World, number: int, place: int) -> None:
     vehicle = world.vehicles[number]
     if place == NONE or place == vehicle.place:
@@ -108,7 +114,7 @@ def _run_empty(world: World, number: int, place: int) -> None:
         schedule_departure(world, number, vehicle.free_s)
 
 
-@compiled
+@inlined
 def _try_to_start(world: World, number: int, call: int, due_s: float) -> bool:
     """Get to a trip's first call, wait until it is due, then leave. Tell whether it has left."""
     vehicle = world.vehicles[number]
@@ -118,7 +124,7 @@ def _try_to_start(world: World, number: int, call: int, due_s: float) -> bool:
         schedule_departure(world, number, due_s)
     else:
         vehicle.call = call
-        depart(world, number)
+        _enter_service(world, number)
     return bool(vehicle.status == IN_SERVICE)
 
 
@@ -168,7 +174,7 @@ def _can_take_over(world: World, vehicle: Record, number: int) -> bool:
     return bool(not world.trip_claimed[number] and now_s(world) + run_s <= trip.departure_s)
 
 
-@compiled
+@inlined
 def _keep_headway(world: World, number: int) -> None:
     """Leave a headway after the one before. A bridging bus with a full load waiting leaves now."""
     vehicle = world.vehicles[number]

@@ -3,21 +3,25 @@
 import numpy as np
 
 from transit_env.simulation.fleet import adapt_to_track
-from transit_env.simulation.jit import compiled, entry_point, inlined
+from transit_env.simulation.jit import allocating, compiled, entry_point, inlined
 from transit_env.simulation.tables import DemandTables, SlotTables
 from transit_env.simulation.world import NONE, Record, World
 
 
+@allocating
 def draw_incidents(world: World, demand: DemandTables, rng: np.random.Generator) -> None:
     """Draw what is not yet known: the site until an incident begins, and its end until then."""
     step = world.totals[0].step
-    for incident, survival in zip(world.incidents, demand.survival, strict=True):
+    for number, incident in enumerate(world.incidents):
         if step < incident.start:
-            incident.site = rng.integers(incident.sites)
+            incident.site = rng.integers(0, incident.sites)
         elif step >= incident.end:
             continue
-        lasted = max(step - incident.start, 0)
-        incident.end = incident.start + np.argmax(survival <= survival[lasted] * rng.random())
+        survival, steps = demand.survival[number], max(step - incident.start, 0)
+        level = survival[steps] * rng.random()
+        while survival[steps] > level:
+            steps += 1
+        incident.end = incident.start + steps
 
 
 @inlined

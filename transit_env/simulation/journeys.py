@@ -76,7 +76,7 @@ def hold(world: World, queue: int, number: int) -> None:
     push(world, queue, number)
 
 
-@compiled
+@inlined
 def release(world: World, timer: int) -> None:
     """Let out those whose time has come."""
     queue = world.queues[timer]
@@ -113,7 +113,10 @@ def finish(world: World, passenger: Record, outcome: int, station: int) -> None:
     passenger.outcome = outcome
     passenger.since_s = now_s(world)
     totals.outcomes[outcome] += 1
-    if outcome != DELIVERED:
+    if outcome == DELIVERED:
+        totals.journeys_s += now_s(world) - passenger.appear_s
+        totals.last_arrival_s = now_s(world)
+    else:
         rest_s = world.usual_cost_s[station, passenger.destination]
         totals.penalty_s += world.rules[0].give_up_s + rest_s
 

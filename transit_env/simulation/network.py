@@ -34,6 +34,7 @@ class Network:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.catalogue = Catalogue(scenario)
+        self.reward_scale = 1 / max(scenario.expected_passengers(), 1)
         self.demand = demand_tables(scenario)
         table = RouteTable(self.catalogue)
         self.world = build_world(self.catalogue, table)

@@ -11,7 +11,7 @@ from transit_env.simulation.calls import (
 )
 from transit_env.simulation.dispatch import headway_s, keeps_timetable, tailored_call
 from transit_env.simulation.fleet import when_free
-from transit_env.simulation.jit import compiled, entry_point
+from transit_env.simulation.jit import compiled, entry_point, inlined
 from transit_env.simulation.routing import find_routes
 from transit_env.simulation.world import NEVER, NONE, TAILORED, WALK, Record, World
 
@@ -105,7 +105,7 @@ def offer_legs(world: World) -> None:
                 _await_from(world, call)
 
 
-@compiled
+@inlined
 def _offer_from(world: World, call: int) -> None:
     frequency = world.calls[call].frequency
     here, ride_s = call, 0.0
@@ -119,7 +119,7 @@ def _offer_from(world: World, call: int) -> None:
         here = later
 
 
-@compiled
+@inlined
 def _await_from(world: World, call: int) -> None:
     """Mark a cut line's lost legs. They are a fallback only from where nothing takes one closer."""
     gets_closer = False
@@ -149,7 +149,7 @@ def inform_passengers(world: World) -> bool:
     return changed
 
 
-@compiled
+@inlined
 def _perceived_cost_s(world: World, leg: Record) -> float:
     """Half a headway, the ride and a transfer. Awaiting the reopening looks as bad as giving up."""
     rules = world.rules[0]

@@ -3,25 +3,24 @@
 from transit_env.simulation.boarding import alight, board, seat, seats_for
 from transit_env.simulation.calendar import now_s, schedule_arrival, schedule_departure
 from transit_env.simulation.calls import ends_trip, hop_s, is_visited
-from transit_env.simulation.jit import compiled, inlined
+from transit_env.simulation.jit import inlined
 from transit_env.simulation.queues import pop
-from transit_env.simulation.world import IDLE, IN_SERVICE, NEVER, NONE, Record, World
+from transit_env.simulation.world import IDLE, NEVER, NONE, Record, World
 
 
-@compiled
+@inlined
 def depart(world: World, number: int) -> None:
     """Take on passengers, and leave for the next call."""
     vehicle = world.vehicles[number]
     _record_call(world, number, board(world, vehicle), False)
     later = next_call(world, vehicle, vehicle.call)
-    vehicle.status = IN_SERVICE
     vehicle.free_s = now_s(world) + hop_s(world, vehicle.call, later)
     vehicle.call, vehicle.place = later, world.calls[later].station
     world.totals[0].money += world.calls[later].detour_s / 60 * world.rules[0].detour_minute_price
     schedule_arrival(world, number, vehicle.free_s)
 
 
-@compiled
+@inlined
 def arrive(world: World, number: int) -> None:
     """Set down passengers: all of them if the trip ends here, none if the stop is closed."""
     vehicle = world.vehicles[number]

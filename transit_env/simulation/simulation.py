@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.simulation import world as w
-from transit_env.simulation.arrivals import draw_passengers
-from transit_env.simulation.incidents import draw_incidents, enter_next_step
+from transit_env.simulation.arrivals import draw_future
+from transit_env.simulation.incidents import enter_next_step
 from transit_env.simulation.levers import Levers, fill_standing
 from transit_env.simulation.network import Network
 from transit_env.simulation.world import NONE, World
@@ -39,8 +39,7 @@ class Simulation(NamedTuple):
         """A copy in which all that is still unknown is drawn again, given what has been seen."""
         world = self.world._replace(log=self.world.log[:0]).with_passengers(self.world.passengers)
         world.totals["logged"] = 0
-        draw_incidents(world, self.network.demand, rng)
-        passengers = draw_passengers(world, self.network.demand, rng)
+        passengers = draw_future(world, self.network.demand, rng)
         return Simulation(self.network, world._replace(passengers=passengers))
 
     def unhindered(self) -> "Simulation":

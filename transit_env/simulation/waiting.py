@@ -42,7 +42,7 @@ def replan(world: World) -> None:
 @compiled
 def _pull_movers(world: World, movers: Array, targets: Array, since_s: Array) -> int:
     count = 0
-    for number, queue in enumerate(world.queues):
+    for number, queue in enumerate(world.queues[: world.rules[0].first_seat]):
         if queue.length == 0 or not is_waiting(queue):
             continue
         ahead, here = NONE, queue.head
@@ -74,7 +74,7 @@ def _insert_in_turn(world: World, queue: int, ahead: int, passenger: int) -> Non
 def lose_patience(world: World) -> None:
     """Those who have waited too long in one place give up."""
     limit_s = now_s(world) - world.rules[0].patience_s
-    for number, queue in enumerate(world.queues):
+    for number, queue in enumerate(world.queues[: world.rules[0].first_seat]):
         while (
             queue.length and is_waiting(queue) and world.passengers[queue.head].since_s <= limit_s
         ):

@@ -50,6 +50,7 @@ RULES = records(
     detour_minute_price="f8",
     normal_fleet="2i4",  # by mode
     first_spare_bus="i4",  # the spare buses are the last vehicles
+    first_seat="i4",  # the vehicles' seats are the last queues
     bus_capacity="f8",  # the mean
     timers="i4",  # the first queues release people at set times; queue k is home for k + 1 steps
 )
@@ -64,6 +65,8 @@ TOTALS = records(
     day_variance="f8",
     appeared="i8",  # also the number of the next passenger to appear
     outcomes="4i8",
+    journeys_s="f8",  # of the delivered
+    last_arrival_s="f8",
     logged="i8",
     transfers="i8",
     penalty_s="f8",
@@ -228,22 +231,23 @@ class World(NamedTuple):
     orders: Array  # [spare buses, stops ahead]: stations, then NONE
     options: Array  # [guided trips, itineraries] OPTION
     delays: Array  # [guided trips], in steps
-    passengers: Array  # PASSENGER, in order of appearance
     queues: Array  # QUEUE
     calendar: Array  # ENTRY
     best_leg: Array  # [stations, destinations]: the first of the best way, or NONE
     best_cost_s: Array  # [stations, destinations]
     log: Array  # LOG_ENTRY; empty unless calls are being recorded
+    passengers: Array  # PASSENGER, in order of appearance; it must stay the last field
 
     def with_passengers(self, passengers: Array) -> "World":
         """A world in the same state that holds the given array, and is otherwise independent."""
-        shared = self._fields.index("totals")
-        own = (passengers if part is self.passengers else _copy(part) for part in self[shared:])
-        return World(*self[:shared], *own)
+        return World._make([*self[:SHARED], *map(_copy, self[SHARED:-1]), passengers])
 
     def copy(self) -> "World":
         """An independent world in the same state."""
         return self.with_passengers(_copy(self.passengers))
+
+
+SHARED = World._fields.index("totals")
 
 
 def blank(shape: int | tuple[int, ...], dtype: np.dtype[Any], **values: Any) -> Array:

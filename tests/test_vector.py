@@ -1,0 +1,75 @@
+"""The native vector environments play exactly what the single one does."""
+
+from functools import partial
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from tests.instances import random_scenario
+from transit_env import FlatTransitEnv, InputError, TransitVectorEnv
+
+FLAT = "TransitDisruptionFlat-v0"
+
+
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [("crosstown", {}), ("crosstown", {"levers": ["guidance"]}), *((n, {}) for n in range(6))],
+)
+def test_it_matches_gymnasiums_own_vector_env_over_several_episodes(source, options):
+    options = options | {"scenario": source if source == "crosstown" else random_scenario(source)}
+    native, plain = (gym.make_vec(FLAT, 3, mode, **options) for mode in (None, "sync"))
+    assert isinstance(native, TransitVectorEnv)
+    assert native.metadata["autoreset_mode"] == plain.metadata["autoreset_mode"]
+    assert (native.action_space, native.observation_space) == (
+        plain.action_space,
+        plain.observation_space,
+    )
+    np.testing.assert_equal(native.reset(seed=7), plain.reset(seed=7))
+    native.action_space.seed(0)
+    for step in range(80):
+        actions = native.action_space.sample()
+        np.testing.assert_equal(native.step(actions), plain.step(actions))
+        if step == 4:
+            some = [
+                envs.reset(seed=[None, 1, 2], options={"reset_mask": np.array([True, False, True])})
+                for envs in (native, plain)
+            ]
+            np.testing.assert_equal(*some)
+    native.close()
+
+
+def test_the_number_of_threads_changes_nothing():
+    results = []
+    for threads in 1, 4:
+        envs = TransitVectorEnv(5, random_scenario(1), threads=threads)
+        envs.reset(seed=0)
+        envs.action_space.seed(0)
+        results.append([envs.step(envs.action_space.sample()) for _ in range(25)])
+    np.testing.assert_equal(*results)
+
+
+def test_the_stable_baselines_version_matches_a_dummy_vec_env():
+    from stable_baselines3.common.vec_env import DummyVecEnv
+
+    from agents import TransitVecEnv
+
+    scenario = random_scenario(2)
+    native, plain = TransitVecEnv(scenario, 3), DummyVecEnv([partial(FlatTransitEnv, scenario)] * 3)
+    assert native.seed(4) == plain.seed(4)
+    np.testing.assert_equal(native.reset(), plain.reset())
+    for actions in np.random.default_rng(0).uniform(-1, 1, (25, 3, *native.action_space.shape)):
+        np.testing.assert_equal(native.step(actions), plain.step(actions))
+
+
+def test_faulty_use_is_explained():
+    envs = TransitVectorEnv(2)
+    with pytest.raises(gym.error.ResetNeeded):
+        envs.step(envs.action_space.sample())
+    with pytest.raises(InputError, match="3 seeds were given for 2"):
+        envs.reset(seed=[1, 2, 3])
+    envs.reset()
+    with pytest.raises(InputError, match="NaN"):
+        envs.step(np.full(envs.action_space.shape, np.nan))
+    with pytest.raises(InputError, match="at least 1"):
+        TransitVectorEnv(0)

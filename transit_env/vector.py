@@ -1,0 +1,177 @@
+"""The native vector environment behind `gymnasium.make_vec("TransitDisruptionFlat-v0")`."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from transit_env.actions import as_numbers, check_levers
+from transit_env.errors import InputError
+from transit_env.flat import FlatCodec
+from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.simulation.accounts import metrics
+from transit_env.simulation.batch import Batch, append, lay_out, new_list, restart, step_days
+from transit_env.simulation.network import network_of
+from transit_env.simulation.simulation import Simulation
+from transit_env.simulation.world import Array
+
+__all__ = ["TransitVectorEnv"]
+
+
+class TransitVectorEnv(VectorEnv[Array, Array, Array]):
+    """`num_envs` flat environments, stepped on `threads` cores (all by default).
+
+    Each plays exactly what the single environment would from its seed. As is Gymnasium's default,
+    the step after an episode's last ignores its action and begins the next episode.
+    """
+
+    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+
+    def __init__(
+        self,
+        num_envs: int,
+        scenario: ScenarioSource = "crosstown",
+        levers: Iterable[str] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        if num_envs < 1 or (threads is not None and threads < 1):
+            raise InputError(
+                f"num_envs is {num_envs} and threads {threads}; both must be at least 1"
+            )
+        self.num_envs, self.scenario, self.levers = (
+            num_envs,
+            load_scenario(scenario),
+            check_levers(levers),
+        )
+        self._network = network = network_of(self.scenario)
+        self.codec = FlatCodec(network.bounds, self.levers)
+        self.single_action_space = self.codec.action_space
+        self.single_observation_space = self.codec.observation_space
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+
+        self._worlds, state = lay_out(network.world, num_envs)
+        self._compiled_worlds = new_list(self._worlds[0])
+        for world in self._worlds[1:]:
+            append(self._compiled_worlds, world)
+        self._batch = Batch(
+            state=state,
+            initial_state=state[0].copy(),
+            vectors=np.zeros((num_envs, *self.codec.action_space.shape)),
+            observations=np.zeros((num_envs, *self.codec.observation_space.shape), np.float32),
+            costs=np.zeros(num_envs),
+            usual_costs=np.zeros(num_envs),
+            missing=np.zeros((num_envs, len(network.bounds.fleets)), np.int64),
+            edges=self.codec._edges,
+            stations=self.codec._stations,
+        )
+        self._rngs = [np.random.default_rng() for _ in range(num_envs)]
+        self._steps_left = np.full(num_envs, -1)  # -1 before the first reset
+        threads = min(threads or os.cpu_count() or 1, num_envs)
+        self._scratch = [
+            Simulation(network, network.world).standing_levers() for _ in range(threads)
+        ]
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1))
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Array, dict[str, Any]]:
+        """One seed gives the environments seed, seed + 1 and so on. `reset_mask` picks some."""
+        seeds = (
+            range(seed, seed + self.num_envs)
+            if isinstance(seed, int | np.integer)
+            else seed or [None] * self.num_envs
+        )
+        if len(seeds) != self.num_envs:
+            raise InputError(f"{len(seeds)} seeds were given for {self.num_envs} environments")
+        mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
+        days = np.flatnonzero(as_numbers(mask, "reset_mask", (self.num_envs,)))
+        for day in days.tolist():
+            if seeds[day] is not None:
+                self._rngs[day] = np.random.default_rng(seeds[day])
+        self._restart(days)
+        return self._batch.observations.copy(), {}
+
+    def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        """`info` holds `cost`, `cut` and `metrics` as Gymnasium's vector envs lay them out."""
+        if (self._steps_left < 0).any():
+            raise ResetNeeded("call reset() first")
+        batch, network = self._batch, self._network
+        batch.vectors[:] = as_numbers(actions, "actions", batch.vectors.shape)
+        playing, layouts = (
+            self._steps_left > 0,
+            [int(world.totals["layout"][0]) for world in self._worlds],
+        )
+        self._restart(np.flatnonzero(~playing))
+        costs_before = batch.costs.copy()
+        self._in_parallel(
+            np.flatnonzero(playing),
+            lambda days, thread: step_days(
+                self._compiled_worlds,
+                network.demand,
+                network.slots,
+                batch,
+                days,
+                self._scratch[thread],
+            ),
+        )
+        self._steps_left -= playing
+        costs, terminated = batch.costs - costs_before, self._steps_left == 0
+        rewards = (batch.usual_costs - costs) * network.reward_scale
+        info = self._info(playing, terminated, costs, layouts)
+        return batch.observations.copy(), rewards, terminated, np.zeros_like(terminated), info
+
+    def close_extras(self, **kwargs: Any) -> None:
+        """End the threads."""
+        self._pool.shutdown()
+
+    def _info(
+        self, playing: Array, terminated: Array, costs: Array, layouts: list[int]
+    ) -> dict[str, Any]:
+        if not playing.any():
+            return {}
+        info: dict[str, Any] = {"cost": costs, "_cost": playing, "cut": {}, "_cut": playing.copy()}
+        for day, slot in np.argwhere(self._batch.missing).tolist():
+            if line := self._network.layouts[layouts[day]].lines[slot]:
+                self._add_info(info["cut"], {line.id: int(self._batch.missing[day, slot])}, day)
+        for day in np.flatnonzero(terminated).tolist():
+            self._add_info(info, {"metrics": metrics(self._worlds[day])}, day)
+        return info
+
+    def _restart(self, days: Array) -> None:
+        network = self._network
+
+        def restart_all(own: Array, thread: int) -> None:
+            for day in own:
+                restart(
+                    self._compiled_worlds,
+                    network.demand,
+                    network.slots,
+                    self._batch,
+                    day,
+                    self._rngs[day],
+                )
+
+        self._in_parallel(days, restart_all)
+        self._steps_left[days] = self.scenario.steps
+
+    def _in_parallel(self, days: Array, work: Callable[[Array, int], None]) -> None:
+        """Compiled code lets go of the interpreter's lock. This thread takes the first share."""
+        shares = np.array_split(days, min(len(self._scratch), len(days))) if len(days) else []
+        others = [
+            self._pool.submit(work, own, thread) for thread, own in enumerate(shares) if thread
+        ]
+        try:
+            for own in shares[:1]:
+                work(own, 0)
+        finally:
+            for other in others:
+                other.result()
