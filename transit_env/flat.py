@@ -9,8 +9,8 @@ from gymnasium import spaces
 
 from transit_env.actions import Action, as_numbers, check_levers, to_action
 from transit_env.errors import InputError
-from transit_env.observations import LINE, SITUATION, STATION, observe
 from transit_env.simulation.decoding import PARTS, decode
+from transit_env.simulation.features import LINE, SITUATION, STATION, fill_vector
 from transit_env.simulation.itineraries import ITINERARY_KINDS
 from transit_env.simulation.layout import Bounds
 from transit_env.simulation.levers import Levers
@@ -51,7 +51,11 @@ class FlatCodec:
 
     def observe(self, view: OperatorView) -> Array:
         """The situation, then the first stations' features, then the first lines'."""
-        return np.concatenate(list(observe(view, self._stations, self._lines).values()), axis=None)
+        self._check_fit(view)
+        network, world = view._simulation
+        vector = np.empty(self.observation_space.shape, np.float32)
+        fill_vector(world, network.demand, network.slots, self._stations, vector)
+        return vector
 
     def decode(self, vector: Any, view: OperatorView) -> Action:
         """The four-lever action for a vector. Values beyond [-1, 1] are clipped."""
@@ -59,13 +63,18 @@ class FlatCodec:
 
     def _levers(self, vector: Any, view: OperatorView) -> Levers:
         values = as_numbers(vector, "action", self.action_space.shape).astype(float)
-        simulation, bounds = view._simulation, view.bounds
+        simulation = view._simulation
+        self._check_fit(view)
+        levers = simulation.standing_levers()
+        decode(simulation.world, simulation.network.slots, values, self._edges, levers)
+        return levers
+
+    def _check_fit(self, view: OperatorView) -> None:
+        """Compiled code checks no index."""
+        bounds = view.bounds
         if (
             self._detours != bounds.detours
             or self._lines > len(bounds.fleets)
             or self._stations > len(bounds.gates)
         ):
             raise InputError(f"this FlatCodec was not made for the scenario {view.scenario.name!r}")
-        levers = simulation.standing_levers()
-        decode(simulation.world, simulation.network.slots, values, self._edges, levers)
-        return levers

@@ -3,7 +3,7 @@
 import numpy as np
 from gymnasium import spaces
 
-from transit_env.simulation.features import LINE, SITUATION, STATION, fill_features
+from transit_env.simulation.features import LINE, SITUATION, STATION, fill_vector
 from transit_env.simulation.layout import Bounds
 from transit_env.simulation.world import Array
 from transit_env.view import OperatorView
@@ -15,24 +15,23 @@ Observation = dict[str, Array]
 
 def observation_space(bounds: Bounds) -> spaces.Dict:
     """The space of `observe`."""
-    shapes = _shapes(len(bounds.gates), len(bounds.fleets))
+    shapes = {
+        "situation": (len(SITUATION),),
+        "stations": (len(bounds.gates), len(STATION)),
+        "lines": (len(bounds.fleets), len(LINE)),
+    }
     return spaces.Dict({key: spaces.Box(0, 1, shape, np.float32) for key, shape in shapes.items()})
 
 
-def observe(
-    view: OperatorView, stations: int | None = None, lines: int | None = None
-) -> Observation:
-    """The features that SITUATION, STATION and LINE name, for all slots or the first so many."""
+def observe(view: OperatorView) -> Observation:
+    """The features that SITUATION, STATION and LINE name."""
     network, world = view._simulation
-    shapes = _shapes(len(network.bounds.gates[:stations]), len(network.bounds.fleets[:lines]))
-    observation = {key: np.zeros(shape, np.float32) for key, shape in shapes.items()}
-    fill_features(world, network.demand, network.slots, *observation.values())
-    return observation
-
-
-def _shapes(stations: int, lines: int) -> dict[str, tuple[int, ...]]:
+    stations, lines = len(network.bounds.gates), len(network.bounds.fleets)
+    first_line = len(SITUATION) + stations * len(STATION)
+    vector = np.empty(first_line + lines * len(LINE), np.float32)
+    fill_vector(world, network.demand, network.slots, stations, vector)
     return {
-        "situation": (len(SITUATION),),
-        "stations": (stations, len(STATION)),
-        "lines": (lines, len(LINE)),
+        "situation": vector[: len(SITUATION)],
+        "stations": vector[len(SITUATION) : first_line].reshape(stations, -1),
+        "lines": vector[first_line:].reshape(lines, -1),
     }

@@ -4,12 +4,17 @@ import numpy as np
 
 from transit_env.simulation.belief import demand_factor
 from transit_env.simulation.incidents import draw_incidents, true_surge
-from transit_env.simulation.jit import allocating, compiled, entry_point, inlined
+from transit_env.simulation.jit import (
+    allocating,
+    allocating_entry_point,
+    compiled,
+    inlined,
+)
 from transit_env.simulation.tables import DemandTables
 from transit_env.simulation.world import NONE, Array, World
 
 
-@entry_point
+@allocating_entry_point
 def draw_future(world: World, demand: DemandTables, rng: np.random.Generator) -> Array:
     """Draw the incidents into the world. Returns those who have appeared, then a draw of the rest.
 

@@ -8,15 +8,14 @@ from numba.typed import List
 from transit_env.simulation.arrivals import draw_future
 from transit_env.simulation.day import take_step
 from transit_env.simulation.decoding import decode
-from transit_env.simulation.features import LINE, SITUATION, STATION, fill_features
+from transit_env.simulation.features import fill_vector
 from transit_env.simulation.incidents import enter_next_step
-from transit_env.simulation.jit import allocating, entry_point
+from transit_env.simulation.jit import allocating_entry_point
 from transit_env.simulation.levers import Levers, fill_standing
 from transit_env.simulation.tables import DemandTables, SlotTables
 from transit_env.simulation.world import SHARED, Array, World
 
 ALIGNMENT = 64  # bytes: no two threads write to one cache line
-STATION_FEATURES, LINE_FEATURES, SITUATION_FEATURES = len(STATION), len(LINE), len(SITUATION)
 
 
 class Batch(NamedTuple):
@@ -49,7 +48,7 @@ def lay_out(template: World, days: int) -> tuple[list[World], Array]:
     return worlds, state
 
 
-@entry_point
+@allocating_entry_point
 def new_list(world: World) -> Any:
     """A list that compiled code can index. Numba's own methods would compile in every process."""
     worlds = List()
@@ -57,13 +56,13 @@ def new_list(world: World) -> Any:
     return worlds
 
 
-@entry_point
+@allocating_entry_point
 def append(worlds: Any, world: World) -> None:
     """Add to a `new_list`."""
     worlds.append(world)
 
 
-@entry_point
+@allocating_entry_point
 def restart(
     worlds: Any,
     demand: DemandTables,
@@ -81,10 +80,10 @@ def restart(
     enter_next_step(world, slots)
     batch.costs[day] = batch.usual_costs[day] = 0
     batch.missing[day] = 0
-    _observe(world, demand, slots, batch, day)
+    fill_vector(world, demand, slots, batch.stations, batch.observations[day])
 
 
-@entry_point
+@allocating_entry_point
 def step_days(
     worlds: Any, demand: DemandTables, slots: SlotTables, batch: Batch, days: Array, levers: Levers
 ) -> None:
@@ -100,22 +99,4 @@ def step_days(
         batch.costs[day], batch.usual_costs[day] = take_step(
             world, demand, slots, levers, batch.missing[day]
         )
-        _observe(world, demand, slots, batch, day)
-
-
-@allocating
-def _observe(world: World, demand: DemandTables, slots: SlotTables, batch: Batch, day: int) -> None:
-    row, first_line = (
-        batch.observations[day],
-        SITUATION_FEATURES + batch.stations * STATION_FEATURES,
-    )
-    row[:] = 0
-    stations = row[SITUATION_FEATURES:first_line].reshape((-1, STATION_FEATURES))
-    fill_features(
-        world,
-        demand,
-        slots,
-        row[:SITUATION_FEATURES],
-        stations,
-        row[first_line:].reshape((-1, LINE_FEATURES)),
-    )
+        fill_vector(world, demand, slots, batch.stations, batch.observations[day])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from transit_env.simulation.fleet import joins_s, when_free
-from transit_env.simulation.jit import entry_point
+from transit_env.simulation.jit import allocating_entry_point, entry_point
 from transit_env.simulation.world import HOME, NEVER, NONE, Array, World
 
 
@@ -15,7 +15,7 @@ def count_by_station(world: World, counts: Array) -> None:
             counts[queue.activity, queue.station] += queue.length
 
 
-@entry_point
+@allocating_entry_point
 def count_by_destination(world: World, activities: int, stations: Array, counts: Array) -> None:
     """Add up [`stations`, destinations] over a bit set of activities."""
     rows = np.full(len(world.stations), NONE)

@@ -1,6 +1,6 @@
 """Which leg a passenger takes next: the advised one, or else the one that looks best."""
 
-from transit_env.simulation.jit import compiled, inlined
+from transit_env.simulation.jit import inlined
 from transit_env.simulation.world import NEVER, NONE, Record, World
 
 
@@ -15,9 +15,9 @@ def choose_leg(world: World, passenger: Record, station: int) -> int:
             or not can_follow(world, passenger.advised)
         ):
             passenger.advised = NONE
-    if passenger.advised == NONE:
+    if world.totals[0].advising and passenger.advised == NONE:
         trip = guided_trip(world, passenger, station)
-        if trip != NONE and world.totals[0].advising:
+        if trip != NONE:
             passenger.advised = _advice(world, trip, passenger.draw)
     if passenger.advised != NONE:
         return int(world.itinerary_legs[passenger.advised])
@@ -28,7 +28,7 @@ def choose_leg(world: World, passenger: Record, station: int) -> int:
     return int(world.best_leg[station, passenger.destination])
 
 
-@compiled
+@inlined
 def prefers_bus(world: World, passenger: Record, station: int) -> bool:
     """Whether someone who comes upon a queue at the gates does better to queue for a bus."""
     rules, gate = world.rules[0], world.stations[station]
@@ -60,9 +60,8 @@ def _best_bus(world: World, station: int, destination: int) -> tuple[int, float]
 @inlined
 def guided_trip(world: World, passenger: Record, station: int) -> int:
     """The row of advice that this passenger heeds at this station, or NONE."""
-    if passenger.draw >= world.rules[0].compliance:
-        return NONE
-    return int(world.guided_trip[world.totals[0].layout, station, passenger.destination])
+    trip = world.guided_trip[world.totals[0].layout, station, passenger.destination]
+    return int(trip) if passenger.draw < world.rules[0].compliance else NONE
 
 
 @inlined

@@ -30,11 +30,12 @@ def play_event(world: World, end_s: float) -> bool:
     if appear_s <= due_s:
         appear(world, totals.appeared)
         return True
+    if first_timer(world) <= actor < first_departure(world):
+        release(world, actor - first_timer(world))  # which sets the timer anew
+        return True
     set_key(world.calendar, actor, NEVER)
     if actor < first_timer(world):
         arrive(world, actor)
-    elif actor < first_departure(world):
-        release(world, actor - first_timer(world))
     elif world.vehicles[actor - first_departure(world)].status == IN_SERVICE:
         depart(world, actor - first_departure(world))
     else:

@@ -32,7 +32,19 @@ FORECAST_S = 15 * 60.0
 
 
 @entry_point
-def fill_features(
+def fill_vector(
+    world: World, demand: DemandTables, slots: SlotTables, stations: int, vector: Array
+) -> None:
+    """Fill in SITUATION, then STATION for so many slots, then LINE for as many as there is room."""
+    first_line = len(SITUATION) + stations * len(STATION)
+    vector[:] = 0
+    by_station = vector[len(SITUATION) : first_line].reshape((-1, len(STATION)))
+    by_line = vector[first_line:].reshape((-1, len(LINE)))
+    _fill_features(world, demand, slots, vector[: len(SITUATION)], by_station, by_line)
+
+
+@compiled
+def _fill_features(
     world: World,
     demand: DemandTables,
     slots: SlotTables,
@@ -40,7 +52,6 @@ def fill_features(
     stations: Array,
     lines: Array,
 ) -> None:
-    """Fill zeroed arrays with SITUATION, and STATION and LINE for as many slots as they hold."""
     totals, rules = world.totals[0], world.rules[0]
     situation[0] = min(totals.step / rules.steps, 1.0)
     situation[1] = min(max((1 + totals.day) / 2, 0.0), 1.0)

@@ -21,13 +21,13 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def entry_point(function: Function) -> Function:
-    """Compile and cache a function that Python calls."""
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder())
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    """Compile and cache a function that Python calls. It makes no arrays of its own."""
+    return _cached(function, _nrt=False)
+
+
+def allocating_entry_point(function: Function) -> Function:
+    """Like `entry_point`, for a function that makes arrays or holds a list."""
+    return _cached(function, _nrt=True)
 
 
 def compiled(function: Function) -> Function:
@@ -54,6 +54,15 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
 
     def __call__(self, *args: Any) -> Any:
         return self.py_func(*args)
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    users_choice = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = users_choice
 
 
 def _helper(function: Function, **options: bool) -> Function:

@@ -25,7 +25,7 @@ def appear(world: World, number: int) -> None:
     world.totals[0].appeared += 1
     world.totals[0].usual_cost_s += world.usual_cost_s[passenger.origin, passenger.destination]
     world.stations[passenger.origin].seen += 1
-    trip = guided_trip(world, passenger, passenger.origin)
+    trip = guided_trip(world, passenger, passenger.origin) if world.totals[0].delaying else NONE
     if trip != NONE and world.delays[trip] > 0:
         hold(world, world.delays[trip] - 1, number)
     else:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from transit_env.simulation.jit import compiled, entry_point
+from transit_env.simulation.jit import compiled, entry_point, inlined
 from transit_env.simulation.journeys import set_quota
 from transit_env.simulation.tables import SlotTables
 from transit_env.simulation.world import NONE, Array, World
@@ -63,8 +63,7 @@ def leave_passengers_be(world: World) -> None:
     """Open gates, and no advice."""
     for station in world.stations:
         set_quota(world, station, station.gate_capacity)
-    world.totals[0].advising = False
-    world.delays[:] = 0
+    world.totals[0].advising = world.totals[0].delaying = False
 
 
 @compiled
@@ -81,13 +80,22 @@ def _set_orders(world: World, stations: Array, bus_stops: Array) -> None:
 @compiled
 def _set_advice(world: World, shares: Array, delay_steps: Array) -> None:
     """A trip's shares are scaled down if they add up to more than 1."""
-    world.totals[0].advising = False
-    for trip in range(len(shares)):
+    totals = world.totals[0]
+    totals.advising, totals.delaying = _any(shares.reshape(-1)), _any(delay_steps)
+    totals.unsettled |= totals.advising
+    for trip in range(len(delay_steps) if totals.delaying else 0):
         world.delays[trip] = delay_steps[trip]
+    for trip in range(len(shares) if totals.advising else 0):
         total = 0.0
-        for share in shares[trip]:
-            total += share
-        world.totals[0].advising |= total > 0
-        for option, share in enumerate(shares[trip]):
-            world.options[trip, option].share = share / max(total, 1)
-    world.totals[0].unsettled |= world.totals[0].advising
+        for option in range(shares.shape[1]):
+            total += shares[trip, option]
+        for option in range(shares.shape[1]):
+            world.options[trip, option].share = shares[trip, option] / max(total, 1)
+
+
+@inlined
+def _any(values: Array) -> bool:
+    found = False
+    for number in range(len(values)):
+        found |= values[number] > 0
+    return found

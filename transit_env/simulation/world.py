@@ -60,6 +60,7 @@ TOTALS = records(
     situation="i8",  # which incidents are in force, and where
     layout="i8",  # which have begun, and where
     advising="?",  # some route advice is posted
+    delaying="?",  # some later departure is
     unsettled="?",  # advice was posted or has lapsed, so those who wait must think again
     day="f8",  # the mean and variance of the belief about today's demand; see `belief`
     day_variance="f8",
