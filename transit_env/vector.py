@@ -22,6 +22,8 @@ from transit_env.simulation.world import Array
 
 __all__ = ["TransitVectorEnv"]
 
+SHARES_PER_THREAD = 4  # days differ in the work that a step takes
+
 
 class TransitVectorEnv(VectorEnv[Array, Array, Array]):
     """`num_envs` flat environments, stepped on `threads` cores (all by default).
@@ -164,14 +166,20 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         self._steps_left[days] = self.scenario.steps
 
     def _in_parallel(self, days: Array, work: Callable[[Array, int], None]) -> None:
-        """Compiled code lets go of the interpreter's lock. This thread takes the first share."""
-        shares = np.array_split(days, min(len(self._scratch), len(days))) if len(days) else []
+        """Threads take shares as they come free. Compiled code runs without Python's lock."""
+        threads = len(self._scratch)
+        size = max(len(days) // (SHARES_PER_THREAD * threads), 1)
+        firsts = iter(range(0, len(days), size))
+
+        def take_shares(thread: int) -> None:
+            for first in firsts:
+                work(days[first : first + size], thread)
+
         others = [
-            self._pool.submit(work, own, thread) for thread, own in enumerate(shares) if thread
+            self._pool.submit(take_shares, thread) for thread in range(1, min(threads, len(days)))
         ]
         try:
-            for own in shares[:1]:
-                work(own, 0)
+            take_shares(0)
         finally:
             for other in others:
                 other.result()

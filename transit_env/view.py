@@ -142,7 +142,7 @@ class OperatorView:
             destination=seen["destination"].copy(),
             appear_min=seen["appear_s"] / 60,
             arrive_min=np.where(seen["outcome"] == w.DELIVERED, seen["since_s"] / 60, np.inf),
-            rides=seen["rides"].copy(),
+            rides=seen["rides"].astype(np.int64),
         )
 
     def forecast(self, steps: int) -> Array:

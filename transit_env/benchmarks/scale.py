@@ -14,7 +14,7 @@ from transit_env.benchmarks.speed import FLAT, WORKLOADS, Figures, time_episode
 from transit_env.scenario import Demand, Group, Scenario, load_scenario
 
 PRELUDE = f"""
-import gymnasium, resource, sys, time, transit_env
+import gymnasium, sys, time, transit_env
 def make(scenario):
     env = gymnasium.make({FLAT!r}, scenario=scenario)
     env.action_space.seed(0)
@@ -25,8 +25,9 @@ def play(env, steps, scale):
         if env.step(scale * env.action_space.sample())[2]:
             env.reset()
 def peak_mb():
-    unit = 1 if sys.platform == "darwin" else 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
+    if sys.platform == "linux":  # where getrusage would report the parent's peak
+        return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 2**10
+    return __import__("resource").getrusage(0).ru_maxrss / 2**20
 """
 
 

@@ -10,12 +10,13 @@ def choose_leg(world: World, passenger: Record, station: int) -> int:
     if passenger.advised != NONE:
         leg = world.itinerary_legs[passenger.advised]
         if (
-            leg == NONE
-            or world.legs[leg].origin != station
-            or not can_follow(world, passenger.advised)
+            leg != NONE
+            and world.legs[leg].origin == station
+            and can_follow(world, passenger.advised)
         ):
-            passenger.advised = NONE
-    if world.totals[0].advising and passenger.advised == NONE:
+            return int(leg)
+        passenger.advised = NONE
+    if world.totals[0].advising:
         trip = guided_trip(world, passenger, station)
         if trip != NONE:
             passenger.advised = _advice(world, trip, passenger.draw)
@@ -87,9 +88,9 @@ def _advice(world: World, trip: int, draw: float) -> int:
 @inlined
 def can_follow(world: World, start: int) -> bool:
     """Whether every leg of an itinerary, from `start` on, runs or is awaited."""
-    for leg in world.itinerary_legs[start:]:
-        if leg == NONE:
-            break
-        if not (world.legs[leg].running or world.legs[leg].awaited):
-            return False
-    return True
+    followable = True
+    while world.itinerary_legs[start] != NONE:
+        leg = world.legs[world.itinerary_legs[start]]
+        followable &= leg.running | leg.awaited
+        start += 1
+    return followable

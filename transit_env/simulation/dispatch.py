@@ -101,7 +101,7 @@ def _enter_service(world: World, number: int) -> None:
     schedule_departure(world, number, now_s(world))
 
 
-@inlined
+@compiled
 def _run_empty(world: World, number: int, place: int) -> None:
     vehicle = world.vehicles[number]
     if place == NONE or place == vehicle.place:
@@ -114,7 +114,7 @@ def _run_empty(world: World, number: int, place: int) -> None:
         schedule_departure(world, number, vehicle.free_s)
 
 
-@inlined
+@compiled
 def _try_to_start(world: World, number: int, call: int, due_s: float) -> bool:
     """Get to a trip's first call, wait until it is due, then leave. Tell whether it has left."""
     vehicle = world.vehicles[number]

@@ -4,8 +4,11 @@ Only entry points are compiled on their own. The other functions are compiled in
 plain Python when called from Python, so they can be tested and stepped through in a debugger.
 """
 
+import atexit
 import hashlib
 import logging
+import shutil
+import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -15,8 +18,12 @@ import numba
 from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_path
 
+from transit_env.errors import InputError
+from transit_env.files import check_writable
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_LOG = logging.getLogger("transit_env")
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -74,9 +81,7 @@ def _helper(function: Function, **options: bool) -> Function:
 def announce_compilation() -> None:
     """Explain the wait, once, if nothing is cached yet."""
     if not any(_cache_folder().glob("*/day.*")):
-        logging.getLogger("transit_env").warning(
-            "Compiling the simulator. This takes about a minute, and only the first time."
-        )
+        _LOG.warning("Compiling the simulator. This takes about a minute, and only the first time.")
 
 
 @cache
@@ -84,4 +89,11 @@ def _cache_folder() -> Path:
     """Numba misses an edit to a callee in another file, so the folder is named for all of them."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     digest = hashlib.sha256(b"".join(sources)).hexdigest()[:16]
-    return Path(numba.config.CACHE_DIR or user_cache_path("transit-env")) / digest
+    folder = Path(numba.config.CACHE_DIR or user_cache_path("transit-env")) / digest
+    try:
+        check_writable(folder)
+    except InputError as error:
+        _LOG.warning("%s. Set NUMBA_CACHE_DIR, or every run compiles afresh.", error)
+        folder = Path(tempfile.mkdtemp())
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
