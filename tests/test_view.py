@@ -75,7 +75,7 @@ def with_another_future(episode, scenario, seed, steps, policy_seed):
     future["origin"], future["destination"] = future["destination"], future["origin"].copy()
     future["draw"] = rng.random(len(future))
     passengers = np.concatenate([world.passengers[:past], future], dtype=future.dtype)
-    twin._simulation = twin._simulation._replace(world=world._replace(passengers=passengers))
+    twin._simulation = twin._simulation._replace(world=world.with_passengers(passengers))
     for _ in range(steps):
         twin.step(act(twin.view))
     return twin

@@ -138,8 +138,8 @@ class OperatorView:
         world = self._simulation.world
         seen = world.passengers[: world.totals["appeared"][0]]
         return Journeys(
-            origin=seen["origin"].copy(),
-            destination=seen["destination"].copy(),
+            origin=seen["origin"].astype(int),
+            destination=seen["destination"].astype(int),
             appear_min=seen["appear_s"] / 60,
             arrive_min=np.where(seen["outcome"] == w.DELIVERED, seen["since_s"] / 60, np.inf),
             rides=seen["rides"].astype(np.int64),

@@ -36,7 +36,7 @@ class Scenario(Part):
     depots: tuple[Depot, ...] = ()
     crossovers: tuple[Id, ...] | None = None
     detours: tuple[Detour, ...] = ()
-    stations: tuple[Station, ...] = Field(min_length=2)
+    stations: tuple[Station, ...] = Field(min_length=2, max_length=32_767)
     walks: tuple[Walk, ...] = ()
     lines: tuple[Line, ...] = Field(min_length=1)
     demand: Demand

@@ -13,7 +13,7 @@ from transit_env.simulation.incidents import enter_next_step
 from transit_env.simulation.jit import allocating_entry_point
 from transit_env.simulation.levers import Levers, fill_standing
 from transit_env.simulation.tables import DemandTables, SlotTables
-from transit_env.simulation.world import SHARED, Array, World
+from transit_env.simulation.world import DAILY, SHARED, Array, World
 
 ALIGNMENT = 64  # bytes: no two threads write to one cache line
 
@@ -34,7 +34,7 @@ class Batch(NamedTuple):
 
 def lay_out(template: World, days: int) -> tuple[list[World], Array]:
     """Copies of a world, each in one row of bytes, so that one copy of a row starts it afresh."""
-    own = template[SHARED:-1]
+    own = template[SHARED:DAILY]
     ends = np.cumsum([0, *(-(-part.nbytes // ALIGNMENT) * ALIGNMENT for part in own)])
     state, worlds = np.zeros((days, ends[-1]), np.uint8), []
     for row in state:
@@ -44,7 +44,7 @@ def lay_out(template: World, days: int) -> tuple[list[World], Array]:
         ]
         for view, part in zip(views, own, strict=True):
             view[...] = part
-        worlds.append(World._make([*template[:SHARED], *views, template.passengers]))
+        worlds.append(World._make([*template[:SHARED], *views, *template[DAILY:]]))
     return worlds, state
 
 
@@ -76,7 +76,9 @@ def restart(
     for byte, value in enumerate(batch.initial_state):
         state[byte] = value
     old = worlds[day]
-    world = worlds[day] = World(*old[:-1], draw_future(old, demand, rng))  # type: ignore[call-arg]
+    passengers = draw_future(old, demand, rng)
+    behind = np.zeros(len(passengers), np.int32)
+    world = worlds[day] = World(*old[:-2], passengers, behind)  # type: ignore[call-arg]
     enter_next_step(world, slots)
     batch.costs[day] = batch.usual_costs[day] = 0
     batch.missing[day] = 0

@@ -52,6 +52,7 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         options=blank((0, 0), w.OPTION),
         delays=np.zeros(0, np.int32),
         passengers=blank(0, w.PASSENGER),
+        behind=np.zeros(0, np.int32),
         queues=queues,
         calendar=new_tournament(2 * len(vehicles) + rules[0].timers),
         best_leg=np.full((count, count), NONE, np.int32),

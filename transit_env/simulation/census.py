@@ -30,7 +30,7 @@ def count_by_destination(world: World, activities: int, stations: Array, counts:
             row = rows[passenger.origin if queue.activity == HOME else queue.station]
             if row != NONE:
                 counts[row, passenger.destination] += 1
-            number = passenger.next
+            number = world.behind[number]
 
 
 @entry_point

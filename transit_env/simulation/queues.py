@@ -20,7 +20,7 @@ def pop(world: World, queue: int) -> int:
 @inlined
 def follower(world: World, queue: int, ahead: int) -> int:
     """The passenger behind `ahead`, or the one at the front if `ahead` is NONE."""
-    behind: int = world.queues[queue].head if ahead == NONE else world.passengers[ahead].next
+    behind: int = world.queues[queue].head if ahead == NONE else world.behind[ahead]
     return behind
 
 
@@ -36,7 +36,7 @@ def insert_after(world: World, queue: int, ahead: int, passenger: int) -> None:
 def remove_after(world: World, queue: int, ahead: int) -> int:
     """Take the passenger behind `ahead`."""
     passenger = follower(world, queue, ahead)
-    _link(world, queue, ahead, world.passengers[passenger].next)
+    _link(world, queue, ahead, world.behind[passenger])
     _count(world, world.queues[queue], -1)
     return passenger
 
@@ -52,7 +52,7 @@ def _link(world: World, queue: int, ahead: int, behind: int) -> None:
     if ahead == NONE:
         world.queues[queue].head = behind
     else:
-        world.passengers[ahead].next = behind
+        world.behind[ahead] = behind
     if behind == NONE:
         world.queues[queue].tail = ahead
 

@@ -40,7 +40,7 @@ class Simulation(NamedTuple):
         world = self.world._replace(log=self.world.log[:0]).with_passengers(self.world.passengers)
         world.totals["logged"] = 0
         passengers = draw_future(world, self.network.demand, rng)
-        return Simulation(self.network, world._replace(passengers=passengers))
+        return Simulation(self.network, world.with_passengers(passengers))
 
     def unhindered(self) -> "Simulation":
         """The same passengers from the start, with no incident and no limit on capacity."""

@@ -66,7 +66,7 @@ def _insert_in_turn(world: World, queue: int, ahead: int, passenger: int) -> Non
     since_s = world.passengers[passenger].since_s
     behind = follower(world, queue, ahead)
     while behind != NONE and world.passengers[behind].since_s <= since_s:
-        ahead, behind = behind, world.passengers[behind].next
+        ahead, behind = behind, world.behind[behind]
     insert_after(world, queue, ahead, passenger)
 
 

@@ -173,9 +173,8 @@ VEHICLE = records(
 PASSENGER = records(
     appear_s="f8",
     since_s="f8",  # when the present wait began, or the journey ended
-    origin="i4",
-    destination="i4",
-    next="i4",  # in the same queue
+    origin="i2",  # narrow, so that two passengers fit a cache line
+    destination="i2",
     advised="i4",  # the next leg's place in `itinerary_legs`
     draw="f4",  # uniform; decides whether advice is taken, and which
     rides="u1",
@@ -237,18 +236,23 @@ class World(NamedTuple):
     best_leg: Array  # [stations, destinations]: the first of the best way, or NONE
     best_cost_s: Array  # [stations, destinations]
     log: Array  # LOG_ENTRY; empty unless calls are being recorded
-    passengers: Array  # PASSENGER, in order of appearance; it must stay the last field
+
+    # Sized anew for each day.
+    passengers: Array  # PASSENGER, in order of appearance
+    behind: Array  # [passengers]: the next in the same queue; apart, so that queues are walked fast
 
     def with_passengers(self, passengers: Array) -> "World":
         """A world in the same state that holds the given array, and is otherwise independent."""
-        return World._make([*self[:SHARED], *map(_copy, self[SHARED:-1]), passengers])
+        behind = np.zeros(len(passengers), np.int32)
+        behind[: len(self.behind)] = self.behind[: len(behind)]
+        return World._make([*self[:SHARED], *map(_copy, self[SHARED:DAILY]), passengers, behind])
 
     def copy(self) -> "World":
         """An independent world in the same state."""
         return self.with_passengers(_copy(self.passengers))
 
 
-SHARED = World._fields.index("totals")
+SHARED, DAILY = World._fields.index("totals"), World._fields.index("passengers")
 
 
 def blank(shape: int | tuple[int, ...], dtype: np.dtype[Any], **values: Any) -> Array:
