@@ -2,6 +2,7 @@
 
 from transit_env.simulation.calendar import now_s
 from transit_env.simulation.jit import inlined
+from transit_env.simulation.prefetch import prefetch
 from transit_env.simulation.world import CROWDED, KERB, NONE, OUTSIDE, PLATFORM, Record, World
 
 
@@ -22,6 +23,16 @@ def follower(world: World, queue: int, ahead: int) -> int:
     """The passenger behind `ahead`, or the one at the front if `ahead` is NONE."""
     behind: int = world.queues[queue].head if ahead == NONE else world.behind[ahead]
     return behind
+
+
+@inlined
+def look_ahead(world: World, passenger: int, places: int) -> int:
+    """The passenger so many places further back, or NONE. Those passed are fetched for speed."""
+    for _ in range(places):
+        if passenger != NONE:
+            passenger = world.behind[passenger]
+            prefetch(world.passengers, passenger)
+    return passenger
 
 
 @inlined

@@ -6,7 +6,14 @@ from transit_env.simulation.calendar import now_s
 from transit_env.simulation.choice import begin_leg, choose_leg
 from transit_env.simulation.jit import allocating, compiled, inlined
 from transit_env.simulation.journeys import finish, hold, queue_for
-from transit_env.simulation.queues import follower, insert_after, is_waiting, pop, remove_after
+from transit_env.simulation.queues import (
+    follower,
+    insert_after,
+    is_waiting,
+    look_ahead,
+    pop,
+    remove_after,
+)
 from transit_env.simulation.world import (
     ABANDONED,
     HOME,
@@ -18,6 +25,8 @@ from transit_env.simulation.world import (
     Array,
     World,
 )
+
+LOOK_AHEAD = 8  # passengers fetched from memory while those before them choose
 
 
 @allocating
@@ -46,7 +55,9 @@ def _pull_movers(world: World, movers: Array, targets: Array, since_s: Array) ->
         if queue.length == 0 or not is_waiting(queue):
             continue
         ahead, here = NONE, queue.head
+        scout = look_ahead(world, here, LOOK_AHEAD)
         while here != NONE:
+            scout = look_ahead(world, scout, 1)
             passenger = world.passengers[here]
             leg = choose_leg(world, passenger, queue.station)
             target = queue_for(world, passenger, queue.station, leg)
