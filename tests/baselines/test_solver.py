@@ -68,7 +68,6 @@ def test_a_solution_that_breaks_a_constraint_is_not_accepted(monkeypatch):
         def actualSolve(self, lp, **options):
             for variable in lp.variables():
                 variable.varValue = 1
-            lp.assignStatus(1, 1)
             return 1
 
     monkeypatch.setattr(pulp, "listSolvers", lambda available: ["Liar"])

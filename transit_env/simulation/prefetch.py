@@ -15,12 +15,12 @@ def prefetch(array: Array, index: int) -> None:
     """Begin to fetch an element into the cache. It changes nothing, and any index is safe."""
 
 
-@overload(prefetch, strict=False)
+@overload(prefetch, strict=False)  # type: ignore[untyped-decorator]
 def _compiled(array: Any, index: Any) -> Any:
     return lambda array, index: _fetch(array.ctypes.data + np.uint64(index * array.itemsize))
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _fetch(context: Any, address: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         kind = ir.FunctionType(ir.VoidType(), [voidptr_t, int32_t, int32_t, int32_t])
