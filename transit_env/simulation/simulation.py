@@ -39,7 +39,8 @@ class Simulation(NamedTuple):
         """A copy in which all that is still unknown is drawn again, given what has been seen."""
         world = self.world._replace(log=self.world.log[:0]).with_passengers(self.world.passengers)
         world.totals["logged"] = 0
-        passengers = draw_future(world, self.network.demand, rng)
+        # Numba returns plain structures, whose fields Python cannot read as attributes.
+        passengers = draw_future(world, self.network.demand, rng).view(w.PASSENGER)
         return Simulation(self.network, world.with_passengers(passengers))
 
     def unhindered(self) -> "Simulation":
