@@ -99,7 +99,7 @@ STRANDED = corridor(incidents=(closure("B", "D", minutes=55),), demand=groups(("
 
 def test_the_policy_ferries_the_stranded_as_fast_as_three_buses_can():
     # Two minutes to B, then 150 people arrive at 7 and 150 at 17.
-    metrics = run(STRANDED, TailoredBridging(gap=0).act).metrics()
+    metrics = run(STRANDED, TailoredBridging().act).metrics()
     assert (metrics["mean_journey_min"], metrics["last_arrival_min"]) == pytest.approx(
         (12, 17), abs=0.01
     )
