@@ -41,7 +41,7 @@ class Simulation(NamedTuple):
         world.totals["logged"] = 0
         # Numba returns plain structures, whose fields Python cannot read as attributes.
         passengers = draw_future(world, self.network.demand, rng).view(w.PASSENGER)
-        return Simulation(self.network, world.with_passengers(passengers))
+        return Simulation(self.network, world.holding(passengers))
 
     def unhindered(self) -> "Simulation":
         """The same passengers from the start, with no incident and no limit on capacity."""

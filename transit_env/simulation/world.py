@@ -243,9 +243,14 @@ class World(NamedTuple):
 
     def with_passengers(self, passengers: Array) -> "World":
         """A world in the same state that holds the given array, and is otherwise independent."""
+        own = map(_copy, self[SHARED:DAILY])
+        return World._make([*self[:SHARED], *own, *self[DAILY:]]).holding(passengers)
+
+    def holding(self, passengers: Array) -> "World":
+        """This world with the given array, and links to fit it. The rest is not copied."""
         behind = np.zeros(len(passengers), np.int32)
         behind[: len(self.behind)] = self.behind[: len(behind)]
-        return World._make([*self[:SHARED], *map(_copy, self[SHARED:DAILY]), passengers, behind])
+        return self._replace(passengers=passengers, behind=behind)
 
     def copy(self) -> "World":
         """An independent world in the same state."""
