@@ -15,6 +15,9 @@ class Policy(Protocol):
     fallbacks: int = 0
     """How often, in this episode, it found no new plan and kept its last."""
 
+    sees_future: bool = False
+    """Whether its view shows the true future. Such a policy is marked wherever it is shown."""
+
     def reset(self, rng: np.random.Generator) -> None:
         """Begin an episode. `rng` repeats with the episode's seed, but tells nothing about it."""
         self.fallbacks = 0
@@ -34,6 +37,7 @@ class DoNothing(Policy):
 class _Adapted(Policy):
     def __init__(self, source: Any) -> None:
         self._source = source
+        self.sees_future = getattr(source, "sees_future", False)
 
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
