@@ -96,7 +96,8 @@ class FlatTransitEnv(_BaseEnv):
         self.observation_space = self.codec.observation_space
 
     def _observe(self) -> Array:
-        return self.codec.observe(self.view)
+        return self.codec._observe(self._running()._simulation)
 
     def _play(self, episode: Episode, action: Array) -> StepResult:
-        return episode._play(self.codec._levers(action, episode.view))
+        levers = self.codec._levers(action, episode._simulation, episode._standing_levers())
+        return episode._play(levers)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.actions import Action, check_levers, write_action
+from transit_env.clairvoyance import ClairvoyantView
 from transit_env.readings import CallsMade
 from transit_env.scenario import ScenarioSource, load_scenario
 from transit_env.simulation.accounts import metrics
@@ -13,7 +14,7 @@ from transit_env.simulation.day import take_step
 from transit_env.simulation.levers import Levers
 from transit_env.simulation.network import network_of
 from transit_env.simulation.simulation import Simulation
-from transit_env.simulation.world import BUS
+from transit_env.simulation.world import BUS, NONE
 from transit_env.view import OperatorView
 
 __all__ = ["Episode", "StepResult"]
@@ -34,7 +35,9 @@ class Episode:
         self._simulation = simulation
         self._levers = levers
         self._cost = cost
-        self._steps = simulation.network.scenario.steps
+        self._steps_left = simulation.network.scenario.steps - simulation.step
+        self._scratch = simulation.standing_levers()
+        self._missing = np.zeros(len(self._scratch.fleets), np.int64)
 
     @classmethod
     def start(
@@ -53,13 +56,18 @@ class Episode:
         return OperatorView(self._simulation, self._levers, self._fork)
 
     @property
+    def clairvoyant_view(self) -> OperatorView:
+        """The view with the true future in it, for a policy that declares `sees_future`."""
+        return ClairvoyantView(self._simulation, self._levers, lambda _: self.copy())
+
+    @property
     def done(self) -> bool:
         """Whether the last decision has been taken."""
-        return self._simulation.step >= self._steps
+        return self._steps_left <= 0
 
     def step(self, action: Action) -> StepResult:
         """Play one step; after the last, play the run-out too. A faulty action changes nothing."""
-        levers = self._simulation.standing_levers()
+        levers = self._standing_levers()
         write_action(action, self._levers, self._simulation.network.bounds, levers)
         return self._play(levers)
 
@@ -67,8 +75,12 @@ class Episode:
         """Do nothing for the rest of the episode. Returns what that costs."""
         cost = 0.0
         while not self.done:
-            cost += self._play(self._simulation.standing_levers()).cost
+            cost += self._play(self._standing_levers()).cost
         return cost
+
+    def copy(self) -> "Episode":
+        """An independent episode with the same future, to try several actions on the same day."""
+        return Episode(self._simulation.copy(), self._levers, self._cost)
 
     def metrics(self) -> dict[str, float]:
         """The cost so far, its components and the passenger counts."""
@@ -99,15 +111,19 @@ class Episode:
         twin.finish()
         return twin
 
+    def _standing_levers(self) -> Levers:
+        return self._simulation.standing_levers(self._scratch)
+
     def _play(self, levers: Levers) -> StepResult:
         """Play levers that are known to be within their bounds."""
         if self.done:
             raise RuntimeError("the episode is over; reset the environment or start a new episode")
         (network, world), cost_before = self._simulation, self._cost
-        lines = network.layouts[self._simulation.layout_number].lines
-        missing = np.empty(len(lines), np.int64)
-        self._cost, usual_cost = take_step(world, network.demand, network.slots, levers, missing)
-        cut = {line.id: n for line, n in zip(lines, missing.tolist(), strict=True) if n and line}
+        self._cost, usual_cost, layout = take_step(
+            world, network.demand, network.slots, levers, self._missing
+        )
+        self._steps_left -= 1
+        cut = {} if layout == NONE else network.layouts[layout].by_line(self._missing)
         return StepResult(self._cost - cost_before, usual_cost, cut)
 
     def _fork(self, rng: np.random.Generator) -> "Episode":

@@ -14,6 +14,7 @@ from transit_env.simulation.features import LINE, SITUATION, STATION, fill_vecto
 from transit_env.simulation.itineraries import ITINERARY_KINDS
 from transit_env.simulation.layout import Bounds
 from transit_env.simulation.levers import Levers
+from transit_env.simulation.simulation import Simulation
 from transit_env.simulation.world import Array
 from transit_env.view import OperatorView
 
@@ -45,29 +46,31 @@ class FlatCodec:
         self._edges = np.cumsum([0, *(sizes[part][1] * (sizes[part][0] in kept) for part in PARTS)])
         spans = zip(PARTS, pairwise(self._edges.tolist()), strict=True)
         self.parts = {part: slice(start, end) for part, (start, end) in spans if end > start}
-        features = len(SITUATION) + self._stations * len(STATION) + self._lines * len(LINE)
-        self.action_space = spaces.Box(-1, 1, (self._edges[-1],), np.float32)
-        self.observation_space = spaces.Box(0, 1, (features,), np.float32)
+        self._shape = (int(self._edges[-1]),)
+        self._features = len(SITUATION) + self._stations * len(STATION) + self._lines * len(LINE)
+        self.action_space = spaces.Box(-1, 1, self._shape, np.float32)
+        self.observation_space = spaces.Box(0, 1, (self._features,), np.float32)
 
     def observe(self, view: OperatorView) -> Array:
         """The situation, then the first stations' features, then the first lines'."""
         self._check_fit(view)
-        network, world = view._simulation
-        vector = np.empty(self.observation_space.shape, np.float32)
-        fill_vector(world, network.demand, network.slots, self._stations, vector)
-        return vector
+        return self._observe(view._simulation)
 
     def decode(self, vector: Any, view: OperatorView) -> Action:
         """The four-lever action for a vector. Values beyond [-1, 1] are clipped."""
-        return to_action(self._levers(vector, view))
-
-    def _levers(self, vector: Any, view: OperatorView) -> Levers:
-        values = as_numbers(vector, "action", self.action_space.shape).astype(float)
-        simulation = view._simulation
         self._check_fit(view)
-        levers = simulation.standing_levers()
-        decode(simulation.world, simulation.network.slots, values, self._edges, levers)
-        return levers
+        return to_action(self._levers(vector, view._simulation, view._simulation.standing_levers()))
+
+    def _observe(self, simulation: Simulation) -> Array:
+        network, world = simulation
+        vector = np.empty(self._features, np.float32)
+        fill_vector(world, network.demand, network.slots, self._stations, vector)
+        return vector
+
+    def _levers(self, vector: Any, simulation: Simulation, standing: Levers) -> Levers:
+        values = as_numbers(vector, "action", self._shape).astype(float, order="C")
+        decode(simulation.world, simulation.network.slots, values, self._edges, standing)
+        return standing
 
     def _check_fit(self, view: OperatorView) -> None:
         """Compiled code checks no index."""

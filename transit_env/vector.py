@@ -18,7 +18,7 @@ from transit_env.simulation.accounts import metrics
 from transit_env.simulation.batch import Batch, append, lay_out, new_list, restart, step_days
 from transit_env.simulation.network import network_of
 from transit_env.simulation.simulation import Simulation
-from transit_env.simulation.world import Array
+from transit_env.simulation.world import NONE, Array
 
 __all__ = ["TransitVectorEnv"]
 
@@ -69,6 +69,7 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
             costs=np.zeros(num_envs),
             usual_costs=np.zeros(num_envs),
             missing=np.zeros((num_envs, len(network.bounds.fleets)), np.int64),
+            cut_layouts=np.full(num_envs, NONE),
             edges=self.codec._edges,
             stations=self.codec._stations,
         )
@@ -108,10 +109,7 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
             raise ResetNeeded("call reset() first")
         batch, network = self._batch, self._network
         batch.vectors[:] = as_numbers(actions, "actions", batch.vectors.shape)
-        playing, layouts = (
-            self._steps_left > 0,
-            [int(world.totals["layout"][0]) for world in self._worlds],
-        )
+        playing = self._steps_left > 0
         self._restart(np.flatnonzero(~playing))
         costs_before = batch.costs.copy()
         self._in_parallel(
@@ -128,22 +126,20 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         self._steps_left -= playing
         costs, terminated = batch.costs - costs_before, self._steps_left == 0
         rewards = (batch.usual_costs - costs) * network.reward_scale
-        info = self._info(playing, terminated, costs, layouts)
+        info = self._info(playing, terminated, costs)
         return batch.observations.copy(), rewards, terminated, np.zeros_like(terminated), info
 
     def close_extras(self, **kwargs: Any) -> None:
         """End the threads."""
         self._pool.shutdown()
 
-    def _info(
-        self, playing: Array, terminated: Array, costs: Array, layouts: list[int]
-    ) -> dict[str, Any]:
+    def _info(self, playing: Array, terminated: Array, costs: Array) -> dict[str, Any]:
         if not playing.any():
             return {}
         info: dict[str, Any] = {"cost": costs, "_cost": playing, "cut": {}, "_cut": playing.copy()}
-        for day, slot in np.argwhere(self._batch.missing).tolist():
-            if line := self._network.layouts[layouts[day]].lines[slot]:
-                self._add_info(info["cut"], {line.id: int(self._batch.missing[day, slot])}, day)
+        for day in np.flatnonzero(self._batch.cut_layouts != NONE).tolist():
+            layout = self._network.layouts[self._batch.cut_layouts[day]]
+            self._add_info(info["cut"], layout.by_line(self._batch.missing[day]), day)
         for day in np.flatnonzero(terminated).tolist():
             self._add_info(info, {"metrics": metrics(self._worlds[day])}, day)
         return info

@@ -13,7 +13,7 @@ from transit_env.simulation.incidents import enter_next_step
 from transit_env.simulation.jit import allocating_entry_point
 from transit_env.simulation.levers import Levers, fill_standing
 from transit_env.simulation.tables import DemandTables, SlotTables
-from transit_env.simulation.world import DAILY, SHARED, Array, World
+from transit_env.simulation.world import DAILY, NONE, SHARED, Array, World
 
 ALIGNMENT = 64  # bytes: no two threads write to one cache line
 
@@ -28,6 +28,7 @@ class Batch(NamedTuple):
     costs: Array  # [days]: so far
     usual_costs: Array  # [days]: of the last step's new passengers
     missing: Array  # [days, line slots]
+    cut_layouts: Array  # [days]: that of `missing`, or NONE if nothing is
     edges: Array  # of the vector's parts
     stations: int  # that are observed
 
@@ -81,7 +82,7 @@ def restart(
     world = worlds[day] = World(*old[:-2], passengers, behind)  # type: ignore[call-arg]
     enter_next_step(world, slots)
     batch.costs[day] = batch.usual_costs[day] = 0
-    batch.missing[day] = 0
+    batch.cut_layouts[day] = NONE
     fill_vector(world, demand, slots, batch.stations, batch.observations[day])
 
 
@@ -92,13 +93,9 @@ def step_days(
     """Play the vectors of some days. `levers` is scratch space."""
     for day in days:
         world = worlds[day]
-        levers.detours[:] = 0
-        levers.bus_stops[:] = 0
-        levers.shares[:] = 0
-        levers.delay_steps[:] = 0
-        fill_standing(world, slots, levers.fleets, levers.gates)
+        fill_standing(world, slots, levers)
         decode(world, slots, batch.vectors[day], batch.edges, levers)
-        batch.costs[day], batch.usual_costs[day] = take_step(
+        batch.costs[day], batch.usual_costs[day], batch.cut_layouts[day] = take_step(
             world, demand, slots, levers, batch.missing[day]
         )
         fill_vector(world, demand, slots, batch.stations, batch.observations[day])

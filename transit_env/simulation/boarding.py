@@ -4,7 +4,7 @@ from transit_env.simulation.calls import ends_trip, leg_between
 from transit_env.simulation.choice import begin_leg, choose_leg
 from transit_env.simulation.jit import inlined
 from transit_env.simulation.journeys import go_on, hold
-from transit_env.simulation.queues import pop, push
+from transit_env.simulation.queues import look_ahead, move_all, pop, push, take_all
 from transit_env.simulation.world import BUS, NEVER, NONE, WALK, Record, World
 
 
@@ -41,8 +41,8 @@ def board(world: World, vehicle: Record) -> float:
     while not ends_trip(world, later):
         later += 1
         leg = leg_between(world, call, later)
-        while leg != NONE and world.queues[world.legs[leg].queue].length:
-            _take_first(world, vehicle, later)
+        if leg != NONE and world.queues[world.legs[leg].queue].length:
+            _take_queue(world, vehicle, world.legs[leg].queue, later)
     return NEVER
 
 
@@ -62,12 +62,27 @@ def _longest_waiting(world: World, call: int) -> tuple[int, float]:
 @inlined
 def _take_first(world: World, vehicle: Record, later: int) -> None:
     number = pop(world, world.legs[leg_between(world, vehicle.call, later)].queue)
-    passenger = world.passengers[number]
+    _step_in(world, vehicle, world.passengers[number])
+    seat(world, vehicle, later, number)
+
+
+@inlined
+def _take_queue(world: World, vehicle: Record, queue: int, later: int) -> None:
+    number = world.queues[queue].head
+    while number != NONE:
+        _step_in(world, vehicle, world.passengers[number])
+        number = world.behind[number]
+    seats = seats_for(world, vehicle, later)
+    world.queues[seats].station = world.calls[later].station
+    move_all(world, queue, seats)
+
+
+@inlined
+def _step_in(world: World, vehicle: Record, passenger: Record) -> None:
     world.totals[0].transfers += passenger.rides > 0
     passenger.rides += 1
     passenger.inside = vehicle.mode != BUS
     begin_leg(passenger)
-    seat(world, vehicle, later, number)
     vehicle.load += 1
 
 
@@ -86,8 +101,9 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
     Anyone whose next leg this very vehicle makes stays on board.
     """
     seats, station = seats_for(world, vehicle, booked_call), world.calls[vehicle.call].station
-    while world.queues[seats].length:
-        number = pop(world, seats)
+    following = take_all(world, seats)
+    while following != NONE:
+        number, following = following, look_ahead(world, following, 1)
         passenger = world.passengers[number]
         leg = NONE if station == passenger.destination else choose_leg(world, passenger, station)
         later = _call_ending(world, vehicle, leg)

@@ -6,7 +6,7 @@ from transit_env.simulation.calendar import now_s
 from transit_env.simulation.engine import run_until
 from transit_env.simulation.fleet import pay_extra_vehicles, reallocate, wake_idle
 from transit_env.simulation.incidents import are_informed, enter_next_step
-from transit_env.simulation.jit import allocating, compiled, entry_point
+from transit_env.simulation.jit import allocating, compiled, step_entry_point
 from transit_env.simulation.journeys import wake_gates
 from transit_env.simulation.levers import Levers, leave_passengers_be, set_levers, withdraw_measures
 from transit_env.simulation.offer import inform_passengers, offer_services
@@ -15,19 +15,20 @@ from transit_env.simulation.waiting import charge_unfinished, lose_patience, rep
 from transit_env.simulation.world import NONE, Array, World
 
 
-@entry_point
+@step_entry_point
 def take_step(
     world: World, demand: DemandTables, slots: SlotTables, levers: Levers, missing: Array
-) -> tuple[float, float]:
+) -> tuple[float, float, int]:
     """Play an action, and after the last one the run-out.
 
     Returns the cost so far, and the usual cost of the step's new passengers. `missing` gets the
-    vehicles that each line slot asked for in vain.
+    vehicles that each line slot asked for in vain; the last result is the layout of those slots,
+    or NONE if none is missing.
     """
     totals, rules = world.totals[0], world.rules[0]
     totals.usual_cost_s = 0
     set_levers(world, slots, levers)
-    situation = totals.situation
+    situation, layout = totals.situation, totals.layout
     while True:
         begin_step(world, slots)
         if totals.step < rules.steps:
@@ -42,7 +43,7 @@ def take_step(
         leave_passengers_be(world)
         if totals.situation != situation:  # the last measures hold until an incident ends
             withdraw_measures(world)
-    return total_cost(world), totals.usual_cost_s / 60
+    return total_cost(world), totals.usual_cost_s / 60, layout if missing.any() else NONE
 
 
 @allocating

@@ -6,7 +6,7 @@ from transit_env.simulation import world as w
 from transit_env.simulation.census import count_by_destination
 from transit_env.simulation.choice import can_follow
 from transit_env.simulation.fleet import fleet_limit, when_free
-from transit_env.simulation.jit import allocating, compiled, entry_point, inlined
+from transit_env.simulation.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.levers import Levers
 from transit_env.simulation.tables import SlotTables
 from transit_env.simulation.world import NONE, Array, World
@@ -15,7 +15,7 @@ PARTS = ("detours", "express_buses", "fleets", "gates", "advice", "delay")
 DEAD_ZONE = 0.2  # so that a learner's noise around zero changes nothing
 
 
-@entry_point
+@step_entry_point
 def decode(world: World, slots: SlotTables, vector: Array, edges: Array, levers: Levers) -> None:
     """Change standing `levers`. Part k of PARTS runs from `edges[k]` to `edges[k + 1]`."""
     for slot, value in enumerate(vector[edges[0] : edges[1]]):

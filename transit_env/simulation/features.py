@@ -7,7 +7,7 @@ from transit_env.simulation.belief import expected_arrivals
 from transit_env.simulation.census import count_by_station
 from transit_env.simulation.fleet import fleet_limit
 from transit_env.simulation.incidents import chance_in_force, in_force
-from transit_env.simulation.jit import allocating, compiled, entry_point, inlined
+from transit_env.simulation.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.tables import DemandTables, SlotTables
 from transit_env.simulation.world import NONE, Array, World
 
@@ -31,7 +31,7 @@ HALF_DURATION_S = 45 * 60.0
 FORECAST_S = 15 * 60.0
 
 
-@entry_point
+@step_entry_point
 def fill_vector(
     world: World, demand: DemandTables, slots: SlotTables, stations: int, vector: Array
 ) -> None:

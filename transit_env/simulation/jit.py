@@ -24,17 +24,23 @@ from transit_env.files import check_writable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _LOG = logging.getLogger("transit_env")
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def entry_point(function: Function) -> Function:
     """Compile and cache a function that Python calls. It makes no arrays of its own."""
-    return _cached(function, _nrt=False)
+    return _cached(function, CPUDispatcher, _nrt=False)
 
 
 def allocating_entry_point(function: Function) -> Function:
     """Like `entry_point`, for a function that makes arrays or holds a list."""
-    return _cached(function, _nrt=True)
+    return _cached(function, CPUDispatcher, _nrt=True)
+
+
+def step_entry_point(function: Function) -> Function:
+    """Like `entry_point`, for a call in every step. Its arguments are a world and arrays that the
+    engine made, so their types are checked once for each network, which saves a tenth of a step."""
+    return _cached(function, _Frequent, _nrt=False)
 
 
 def compiled(function: Function) -> Function:
@@ -63,17 +69,33 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
         return self.py_func(*args)
 
 
-def _cached(function: Function, **options: bool) -> Function:
+class _Frequent(CPUDispatcher):  # type: ignore[misc]
+    _checked_rules: Any = None
+
+    def __call__(self, world: Any, *args: Any) -> Any:
+        if world.rules is self._checked_rules and len(self.overloads) == 1:
+            return self._only(world, *args)
+        result = super().__call__(world, *args)
+        self._only = next(iter(self.overloads.values())).entry_point
+        self._checked_rules = world.rules
+        return result
+
+
+def _cached(function: Function, kind: Any, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = kind(function, targetoptions=_OPTIONS | {"nogil": True, **options})
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder())
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
+        dispatcher.enable_caching()
     finally:
         numba.config.CACHE_DIR = users_choice
+    return cast(Function, dispatcher)
 
 
 def _helper(function: Function, **options: bool) -> Function:
-    options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": False, **options}
+    options = {"no_cpython_wrapper": True, "forceinline": False, **options}
     return cast(Function, _Helper(function, targetoptions=_OPTIONS | options))
 
 

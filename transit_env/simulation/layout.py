@@ -24,6 +24,12 @@ class Layout:
     detours: tuple[Detour, ...]
     guidance: Guidance
 
+    def by_line(self, counts: Array) -> dict[str, int]:
+        """The counts [line slots] that are not zero, by their lines' ids."""
+        return {
+            line.id: n for line, n in zip(self.lines, counts.tolist(), strict=True) if n and line
+        }
+
 
 class Bounds(NamedTuple):
     """The shapes and greatest values of a scenario's actions, over all its layouts."""

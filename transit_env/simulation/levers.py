@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from transit_env.simulation.jit import compiled, entry_point, inlined
+from transit_env.simulation.jit import compiled, inlined, step_entry_point
 from transit_env.simulation.journeys import set_quota
 from transit_env.simulation.tables import SlotTables
 from transit_env.simulation.world import NONE, Array, World
@@ -19,15 +19,19 @@ class Levers(NamedTuple):
     delay_steps: Array
 
 
-@entry_point
-def fill_standing(world: World, slots: SlotTables, fleets: Array, gates: Array) -> None:
-    """Write the two levers for which doing nothing is not zero."""
+@step_entry_point
+def fill_standing(world: World, slots: SlotTables, levers: Levers) -> None:
+    """Write the settings of an operator who does nothing."""
+    levers.detours[:] = 0
+    levers.bus_stops[:] = 0
+    levers.shares[:] = 0
+    levers.delay_steps[:] = 0
     layout = world.totals[0].layout
     for slot, line in enumerate(slots.line_slots[layout]):
         standing = 0 if line == NONE else world.lines[line].standing_fleet
-        fleets[slot] = min(standing, slots.most_vehicles[slot])
+        levers.fleets[slot] = min(standing, slots.most_vehicles[slot])
     for slot, station in enumerate(slots.station_slots[layout]):
-        gates[slot] = world.stations[station].gate_capacity
+        levers.gates[slot] = world.stations[station].gate_capacity
 
 
 @compiled

@@ -9,14 +9,35 @@ from transit_env.simulation.world import CROWDED, KERB, NONE, OUTSIDE, PLATFORM,
 @inlined
 def push(world: World, queue: int, passenger: int) -> None:
     """Add a passenger at the back."""
-    insert_after(world, queue, world.queues[queue].tail, passenger)
+    _link(world, queue, world.queues[queue].tail, passenger)
+    _link(world, queue, passenger, NONE)
+    _count(world, world.queues[queue], 1)
 
 
 @inlined
 def pop(world: World, queue: int) -> int:
     """Take the passenger at the front."""
-    look_ahead(world, world.queues[queue].head, 3)  # those behind usually follow
+    look_ahead(world, world.queues[queue].head, 1)  # who usually follows
     return remove_after(world, queue, NONE)
+
+
+@inlined
+def take_all(world: World, queue: int) -> int:
+    """Empty a queue, and return its first passenger. `world.behind` still links the others."""
+    own = world.queues[queue]
+    first: int = own.head
+    own.head = own.tail = NONE
+    _count(world, own, -own.length)
+    return first
+
+
+@inlined
+def move_all(world: World, source: int, target: int) -> None:
+    """Add all of one queue, which is not empty, at the back of another."""
+    last, length = world.queues[source].tail, world.queues[source].length
+    _link(world, target, world.queues[target].tail, take_all(world, source))
+    world.queues[target].tail = last
+    _count(world, world.queues[target], length)
 
 
 @inlined
@@ -75,8 +96,9 @@ def _count(world: World, queue: Record, change: int) -> None:
     _book(world, queue.activity, change)
     if queue.activity == PLATFORM or queue.activity == KERB:
         station = world.stations[queue.station]
-        if station.waiting + max(change, 0) > station.platform_capacity:
-            _book(world, CROWDED, change)
+        beyond = station.waiting - station.platform_capacity
+        if max(beyond, beyond + change) > 0:
+            _book(world, CROWDED, max(beyond + change, 0) - max(beyond, 0))
         station.waiting += change
 
 

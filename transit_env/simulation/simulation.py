@@ -35,10 +35,13 @@ class Simulation(NamedTuple):
         """The layout in force."""
         return int(self.world.totals["layout"][0])
 
+    def copy(self) -> "Simulation":
+        """A copy with the same future, which records no calls."""
+        return Simulation(self.network, self._unrecorded().copy())
+
     def with_fresh_future(self, rng: np.random.Generator) -> "Simulation":
         """A copy in which all that is still unknown is drawn again, given what has been seen."""
-        world = self.world._replace(log=self.world.log[:0]).with_passengers(self.world.passengers)
-        world.totals["logged"] = 0
+        world = self._unrecorded().with_passengers(self.world.passengers)
         # Numba returns plain structures, whose fields Python cannot read as attributes.
         passengers = draw_future(world, self.network.demand, rng).view(w.PASSENGER)
         return Simulation(self.network, world.holding(passengers))
@@ -67,16 +70,22 @@ class Simulation(NamedTuple):
         log = np.zeros(len(self.world.vehicles) * int(most_calls), w.LOG_ENTRY)
         return Simulation(self.network, self.world._replace(log=log))
 
-    def standing_levers(self) -> Levers:
-        """New arrays with the settings of an operator who does nothing."""
+    def standing_levers(self, reused: Levers | None = None) -> Levers:
+        """The settings of an operator who does nothing, in new arrays or in `reused` ones."""
+        levers = reused or self._new_levers()
+        fill_standing(self.world, self.network.slots, levers)
+        return levers
+
+    def _unrecorded(self) -> World:
+        return self.world._replace(log=self.world.log[:0])
+
+    def _new_levers(self) -> Levers:
         bounds = self.network.bounds
-        levers = Levers(
-            detours=np.zeros(bounds.detours, np.int64),
-            bus_stops=np.zeros((max(bounds.spare_buses, 1), bounds.stops_ahead), np.int64),
+        return Levers(
+            detours=np.empty(bounds.detours, np.int64),
+            bus_stops=np.empty((max(bounds.spare_buses, 1), bounds.stops_ahead), np.int64),
             fleets=np.empty(len(bounds.fleets), np.int64),
             gates=np.empty(len(bounds.gates), np.int64),
-            shares=np.zeros((bounds.guided_trips, bounds.itineraries), np.float32),
-            delay_steps=np.zeros(bounds.guided_trips, np.int64),
+            shares=np.empty((bounds.guided_trips, bounds.itineraries), np.float32),
+            delay_steps=np.empty(bounds.guided_trips, np.int64),
         )
-        fill_standing(self.world, self.network.slots, levers.fleets, levers.gates)
-        return levers

@@ -24,13 +24,11 @@ def _first_leaves(leaves: int) -> Array:
 
 @inlined
 def set_key(tree: Array, item: int, key: float) -> None:
-    """Change an item's key, and replay the matches above it."""
-    node = len(tree) // 2 + item
-    tree[node].key = key
-    while node > 1:
+    """Change an item's key, and replay the matches above it, with no branch to mispredict."""
+    node, owner = len(tree) // 2 + item, item
+    while node:
+        tree[node].key, tree[node].owner = key, owner
+        rival = tree[node ^ 1]
+        beaten = (rival.key < key) | ((rival.key == key) & (node & 1 == 1))
+        key, owner = min(key, rival.key), owner + beaten * (rival.owner - owner)
         node >>= 1
-        winner = 2 * node + (tree[2 * node + 1].key < tree[2 * node].key)
-        if tree[node].owner == tree[winner].owner != item:
-            return  # the same other item still wins here, and so above
-        tree[node].key = tree[winner].key
-        tree[node].owner = tree[winner].owner
