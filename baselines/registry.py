@@ -14,6 +14,7 @@ from baselines.eroute import (
 from baselines.fleet import FleetBB, FleetBM, FleetCase, FleetITM, FleetLLA
 from baselines.flow_control import FlowControl, FlowControlCase
 from baselines.guidance import Guidance, GuidanceCase
+from baselines.mpc import MPC, Oracle
 from baselines.reproduction import Case
 from baselines.simple import Random, Shuttle
 from transit_env.evaluation import DoNothing, Policy
@@ -35,6 +36,8 @@ POLICIES: Mapping[str, type[Policy]] = {
     "tailored-bridging": TailoredBridging,
     "flow-control": FlowControl,
     "guidance": Guidance,
+    "mpc": MPC,
+    "oracle": Oracle,
 }
 
 CASES: Mapping[str, type[Case]] = {

@@ -9,7 +9,7 @@ from gymnasium import spaces
 
 from transit_env.actions import Action, as_numbers, check_levers, to_action
 from transit_env.errors import InputError
-from transit_env.simulation.decoding import PARTS, decode
+from transit_env.simulation.decoding import DEAD_ZONE, PARTS, decode
 from transit_env.simulation.features import LINE, SITUATION, STATION, fill_vector
 from transit_env.simulation.itineraries import ITINERARY_KINDS
 from transit_env.simulation.layout import Bounds
@@ -60,6 +60,11 @@ class FlatCodec:
         """The four-lever action for a vector. Values beyond [-1, 1] are clipped."""
         self._check_fit(view)
         return to_action(self._levers(vector, view._simulation, view._simulation.standing_levers()))
+
+    @staticmethod
+    def value_for(strength: Any) -> Any:
+        """The value that has a strength from -1 to 1: the dead zone is skipped."""
+        return np.sign(strength) * DEAD_ZONE + strength * (1 - DEAD_ZONE)
 
     def _observe(self, simulation: Simulation) -> Array:
         network, world = simulation

@@ -1,0 +1,285 @@
+"""The MIP over all four levers. Costs are in passenger-minutes, and time is in slots.
+
+The incident may end after any slot. All that an operator learns meanwhile is that it has not, so
+the scenarios share one trunk of decisions, and each leaves it with the queues of its last slot.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pulp
+
+from baselines.paths import Name, Ride
+from baselines.solver import Problem, Solver, whole
+from baselines.survey import Floats
+
+Sum = pulp.LpAffineExpression
+
+
+class Line(NamedTuple):
+    """A line, or a pair of stops between which spare buses can be ordered."""
+
+    pool: Name
+    fleet: int
+    standing: int
+    limit: int
+    round_trip_min: float
+    capacity: float  # of a vehicle
+    join_min: float  # until a vehicle that is sent now serves it
+    headway_min: float  # as the groups will meet it
+    other_boardings: float = 0  # in a slot, by those who are in no group
+    on_orders: bool = False
+
+
+class Pool(NamedTuple):
+    """The vehicles of one mode."""
+
+    vehicles: int
+    normal: int  # so many cost no hire
+    move_cost: float
+    depot_cost: float  # what a move to or from a depot costs beyond that
+    hire_cost: float  # for a slot
+    orderable: int = 0
+
+
+class Detour(NamedTuple):
+    """An extra stop on a line."""
+
+    line: Name
+    minutes: float  # added to the round trip
+    cost: float  # for a slot
+
+
+class Option(NamedTuple):
+    """A way for a group to go."""
+
+    fixed_min: float
+    legs: Mapping[tuple[Name, int], float]  # (leg, slots after setting out): the share that rides
+    gated: bool  # it begins behind the origin's gates
+
+
+class Group(NamedTuple):
+    """Trips that have the same choices."""
+
+    arrivals: Floats  # [slots]
+    present: float  # already on their way
+    options: Sequence[Option]
+    gate: Name | None  # the station whose gates can hold them
+    platform: Name  # where they queue
+    usual_min: float
+
+
+@dataclass(frozen=True)
+class Disruption:
+    """What the MIP is given."""
+
+    slot_min: float
+    lasting: Floats  # [slots + 1]: the chance that the incident is in force in each
+    lines: Mapping[Name, Line]
+    pools: Mapping[Name, Pool]
+    detours: Mapping[Name, Detour]
+    legs: Mapping[Name, Sequence[Ride]]
+    groups: Sequence[Group]
+    other_loads: Mapping[Name, float]  # by segment, in a slot
+    platform_room: Mapping[Name, float]
+    backlog_min: float  # the wait of those still queueing at the reopening
+    beyond_min: float  # the same at the horizon's end
+    home_slots: int  # the longest delay
+    compliance: float
+    ride_weight: float = 1
+    wait_weight: float = 2
+    outside_weight: float = 2
+    home_weight: float = 1.5
+    crowding_weight: float = 2
+
+
+class Solution(NamedTuple):
+    """Fleets and detours hold for the horizon. The rest is by group and slot."""
+
+    fleets: dict[Name, int]
+    detours: list[Name]
+    leaving: list[Floats]  # [options, slots]
+    at_home: Floats  # [groups, slots]
+    outside: Floats  # [groups, slots]
+    cost: float
+
+
+def solve(disruption: Disruption, solver: Solver) -> Solution | None:
+    """The plan of least expected cost, or None if the solver finds none."""
+    model = _Model(disruption)
+    outcome = solver.solve(model.problem)
+    if outcome.objective is None:
+        return None
+    return Solution(
+        fleets={name: whole(fleet) for name, fleet in model.fleets.items()},
+        detours=[name for name, on in model.detours.items() if whole(on)],
+        leaving=[_values(options) for options in model.leaving],
+        at_home=_values(model.at_home),
+        outside=_values(model.outside),
+        cost=outcome.objective,
+    )
+
+
+def _values(rows: Sequence[Sequence[pulp.LpVariable]]) -> Floats:
+    return np.array([[max(variable.varValue or 0, 0) for variable in row] for row in rows], float)
+
+
+class _Model:
+    def __init__(self, given: Disruption) -> None:
+        self.given, self.problem, self.cost = given, Problem(), Sum()
+        self.lasting: list[float] = given.lasting.tolist()
+        self.slots = range(len(self.lasting) - 1)
+        self.expected_slots = sum(self.lasting[:-1])
+        self.fleets = {name: self.problem.whole(line.limit) for name, line in given.lines.items()}
+        self.gains = {name: self.problem.amount() for name in given.lines}
+        self.detours = {name: self.problem.whole(1) for name in given.detours}
+        self.leaving = [[self._by_slot() for _ in group.options] for group in given.groups]
+        self.at_home, self.outside, self.queued = (
+            [self._by_slot() for _ in given.groups] for _ in range(3)
+        )
+        self._conserve_vehicles()
+        self._charge_other_riders()
+        self._carry_queues()
+        self._charge_crowding()
+        self._respect_capacity(self._load_segments())
+        self.problem.setObjective(self.cost)
+
+    def _by_slot(self) -> list[pulp.LpVariable]:
+        return [self.problem.amount() for _ in self.slots]
+
+    def _above(self, expression: Sum, cost: float) -> None:
+        """Charge for the part of an expression that is above zero."""
+        excess = self.problem.amount()
+        self.problem += excess >= expression
+        self.cost.addterm(excess, cost)
+
+    def _conserve_vehicles(self) -> None:
+        """Moves are paid now, and so is the way back of whatever is not where it stands."""
+        for pool_name, pool in self.given.pools.items():
+            own = {n: line for n, line in self.given.lines.items() if line.pool == pool_name}
+            total = pulp.lpSum(self.fleets[name] for name in own)
+            before = sum(line.fleet for line in own.values())
+            self.problem += total <= pool.vehicles
+            ordered = pulp.lpSum(self.fleets[name] for name in own if own[name].on_orders)
+            self.problem += ordered <= pool.orderable
+            for name, line in own.items():
+                self.problem += self.gains[name] >= self.fleets[name] - line.fleet
+                self.cost.addterm(self.gains[name], pool.move_cost)
+                self._above(self.fleets[name] - line.standing, pool.move_cost)
+            self._above(total - before, pool.depot_cost)
+            self._above(before - total, pool.move_cost + pool.depot_cost)
+            self._above(total - pool.normal, pool.depot_cost + pool.hire_cost * self.expected_slots)
+
+    def _charge_other_riders(self) -> None:
+        """Half a headway each, which is convex in the fleet; and the detours that they sit out."""
+        for name, line in self.given.lines.items():
+            if not (line.other_boardings and line.limit):
+                continue
+            self.problem += self.fleets[name] >= min(line.fleet, 1)
+            half_headway = self.problem.amount()
+            for size in range(1, max(line.limit, 2)):
+                slope = 1 / (size + 1) - 1 / size
+                self.problem += half_headway >= (
+                    line.round_trip_min / 2 * (1 / size + slope * (self.fleets[name] - size))
+                )
+            riders = line.other_boardings * self.expected_slots
+            self.cost.addterm(half_headway, self.given.wait_weight * riders)
+        for name, detour in self.given.detours.items():
+            self.cost.addterm(self.detours[name], detour.cost * self.expected_slots)
+
+    def _carry_queues(self) -> None:
+        """Those who do not leave in a slot are at home, outside the gates or on the platform."""
+        given = self.given
+        for number, group in enumerate(given.groups):
+            stocks = self.at_home[number], self.outside[number], self.queued[number]
+            weights = given.home_weight, given.outside_weight, given.wait_weight
+            left = Sum(constant=group.present)
+            for slot in self.slots:
+                recent = group.arrivals[max(slot + 1 - given.home_slots, 0) : slot + 1].sum()
+                stocks[0][slot].upBound = given.compliance * float(recent)
+                stocks[1][slot].upBound = None if group.gate is not None else 0
+                now = Sum((stock[slot], 1) for stock in stocks)
+                gone = Sum((option[slot], 1) for option in self.leaving[number])
+                self.problem += now + gone == left + float(group.arrivals[slot])
+                for stock, weight in zip(stocks, weights, strict=True):
+                    waited = weight * given.slot_min * self.lasting[slot]
+                    self.cost.addterm(stock[slot], waited + self._left_over_min(group, slot))
+                left = now
+
+    def _left_over_min(self, group: Group, slot: int) -> float:
+        """The expected cost of one who still waits after a slot, in the scenarios that end there."""
+        given, going_on = self.given, self.lasting[slot + 1]
+        ending = self.lasting[slot] - going_on
+        cost = ending * (group.usual_min + given.wait_weight * given.backlog_min)
+        if slot == self.slots[-1]:
+            cost += going_on * (group.usual_min + given.wait_weight * given.beyond_min)
+        return cost
+
+    def _charge_crowding(self) -> None:
+        given = self.given
+        for platform, room in given.platform_room.items():
+            own = [n for n, group in enumerate(given.groups) if group.platform == platform]
+            for slot in self.slots if own else ():
+                crowd = Sum((self.queued[number][slot], 1) for number in own)
+                self._above(
+                    crowd - room, given.crowding_weight * given.slot_min * self.lasting[slot]
+                )
+
+    def _load_segments(self) -> dict[tuple[Name, Name, int], Sum]:
+        """The riders by line, segment and slot. Those of a leg share out over its rides."""
+        given = self.given
+        riders: dict[tuple[Name, int], Sum] = defaultdict(Sum)
+        for group, leaving in zip(given.groups, self.leaving, strict=True):
+            for option, flows in zip(group.options, leaving, strict=True):
+                for slot, flow in enumerate(flows):
+                    self.cost.addterm(flow, option.fixed_min * self.lasting[slot])
+                    for (leg, lag), share in option.legs.items():
+                        riders[leg, min(slot + lag, self.slots[-1])].addterm(flow, share)
+                        self.cost.addterm(flow, share * self._leg_min(leg) * self.lasting[slot])
+        loads: dict[tuple[Name, Name, int], Sum] = defaultdict(Sum)
+        for (leg, slot), total in riders.items():
+            for ride, own in self._share_out(given.legs[leg], total):
+                for segment in ride.segments:
+                    loads[ride.line, segment, slot].addInPlace(own)
+                for detour in ride.detours:
+                    most = self._slot_capacity(ride.line) * given.lines[ride.line].limit
+                    self.problem += own <= most * self.detours[detour]
+        return loads
+
+    def _leg_min(self, leg: Name) -> float:
+        given = self.given
+        return min(
+            given.ride_weight * ride.minutes
+            + given.wait_weight * given.lines[ride.line].headway_min / 2
+            for ride in given.legs[leg]
+        )
+
+    def _share_out(self, rides: Sequence[Ride], riders: Sum) -> list[tuple[Ride, Sum]]:
+        if len(rides) == 1:
+            return [(rides[0], riders)]
+        shares = [(ride, Sum(self.problem.amount())) for ride in rides]
+        self.problem += pulp.lpSum(share for _, share in shares) == riders
+        return shares
+
+    def _respect_capacity(self, loads: Mapping[tuple[Name, Name, int], Sum]) -> None:
+        """A newcomer counts once it has joined. Others' riders can be pushed off, at a price."""
+        given = self.given
+        for (name, segment, slot), load in loads.items():
+            line, others = given.lines[name], given.other_loads.get(segment, 0)
+            absent = min(max(line.join_min / given.slot_min - slot, 0), 1)
+            vehicles = self.fleets[name] - absent * self.gains[name]
+            for number, detour in given.detours.items():
+                if detour.line == name:
+                    lost = line.fleet * detour.minutes / (line.round_trip_min + detour.minutes)
+                    vehicles -= lost * self.detours[number]
+            pushed_off = self.problem.amount(others)
+            self.problem += load + others - pushed_off <= self._slot_capacity(name) * vehicles
+            wait_min = given.slot_min * sum(self.lasting[slot:-1]) + given.backlog_min
+            self.cost.addterm(pushed_off, given.wait_weight * wait_min)
+
+    def _slot_capacity(self, name: Name) -> float:
+        line = self.given.lines[name]
+        return line.capacity * self.given.slot_min / line.round_trip_min

@@ -1,0 +1,100 @@
+"""From the MIP's solution to a plan."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from baselines.mpc.groups import BY_ORDERS, Members
+from baselines.mpc.model import Disruption, Solution
+from baselines.mpc.plan import Array, Pair, Plan
+from baselines.survey import Floats
+from transit_env import OperatorView
+from transit_env.readings import ON_ORDERS
+
+
+def as_plan(
+    view: OperatorView,
+    disruption: Disruption,
+    members: Sequence[Members],
+    solution: Solution,
+    until: int,
+) -> Plan:
+    """The solution's settings, step by step."""
+    idle, slot_steps = Plan.idle(view, until), view.scenario.to_steps(disruption.slot_min)
+    pairs: list[Pair] = []
+    for name, fleet in solution.fleets.items():
+        if isinstance(name, tuple):
+            pairs += [name] * fleet
+        elif isinstance(name, int):
+            idle.extra[name] = fleet - disruption.lines[name].standing
+    idle.detours[np.array(solution.detours, int)] = 1
+    return Plan(
+        first_step=view.step,
+        until=until,
+        extra=idle.extra,
+        detours=idle.detours,
+        gates=np.ceil(_quotas(view, disruption, solution) / slot_steps).repeat(slot_steps, 0),
+        shares=_shares(view, members, solution).repeat(slot_steps, 0),
+        delays=_delays(view, disruption, members, solution, slot_steps).repeat(slot_steps, 0),
+        shuttles=_crews(view, pairs),
+    )
+
+
+def _crews(view: OperatorView, pairs: list[Pair]) -> dict[int, Pair]:
+    """Each pair of stations gets the bus that can be there soonest, one at work before others."""
+    spare, vehicles = view.bounds.spare_buses, view.vehicles()
+    free, stops, crews = list(range(-spare, 0)), view.layout.bridge_stops.tolist(), {}
+    for start, end in pairs:
+        reach_min = vehicles.free_in_min + view.road_min()[vehicles.free_place, start]
+        bus = min(
+            free, key=list(zip(vehicles.slot != ON_ORDERS, reach_min, strict=True)).__getitem__
+        )
+        free.remove(bus)
+        crews[bus + spare] = stops.index(start), stops.index(end)
+    return crews
+
+
+def _shares(view: OperatorView, members: Sequence[Members], solution: Solution) -> Array:
+    """[slots, trips, itineraries]: as the group's leavers divide."""
+    bounds = view.bounds
+    shares = np.zeros((solution.at_home.shape[1], bounds.guided_trips, bounds.itineraries), "f4")
+    for (trips, columns, _), leaving in zip(members, solution.leaving, strict=True):
+        for column, share in zip(columns, leaving / leaving.sum(axis=0).clip(1), strict=True):
+            if column != BY_ORDERS and len(columns) > 1:
+                shares[:, trips, column] = share.clip(0, 1)[:, None]
+    return shares
+
+
+def _delays(
+    view: OperatorView,
+    disruption: Disruption,
+    members: Sequence[Members],
+    solution: Solution,
+    slot_steps: int,
+) -> Array:
+    """[slots, trips]: by Little's law, the stay that keeps so many at home."""
+    delays = np.zeros((solution.at_home.shape[1], view.bounds.guided_trips), np.int64)
+    for group, own, at_home in zip(disruption.groups, members, solution.at_home, strict=True):
+        heeding = (disruption.compliance * group.arrivals / slot_steps).clip(1e-9)
+        steps = np.minimum(at_home / heeding, view.bounds.delay_steps) * (group.arrivals > 0)
+        delays[:, own.trips] = steps.astype(np.int64)[:, None]
+    return delays
+
+
+def _quotas(view: OperatorView, disruption: Disruption, solution: Solution) -> Floats:
+    """[slots, station slots]: all who come to the gates, less those held or sent by bus."""
+    slots, slot_steps = solution.outside.shape[1], view.scenario.to_steps(disruption.slot_min)
+    coming = (
+        view.forecast(slots * slot_steps).sum(axis=2).reshape(slots, slot_steps, -1).sum(axis=1)
+    )
+    coming[0] += view.crowds().outside
+    outside, by_bus = np.zeros((2, *coming.shape))
+    for number, group in enumerate(disruption.groups):
+        if isinstance(group.gate, int):
+            outside[:, group.gate] += solution.outside[number]
+            gated = np.array([option.gated for option in group.options])
+            if gated.any():
+                by_bus[:, group.gate] += solution.leaving[number][~gated].sum(axis=0)
+    admitted = (coming - by_bus - np.diff(outside, axis=0, prepend=0)).clip(0)
+    quotas: Floats = np.where(outside + by_bus >= 1, admitted, np.inf)[:, view.layout.stations]
+    return quotas
