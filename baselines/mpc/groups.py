@@ -96,8 +96,7 @@ class Grouping:
             for leg in way.legs:
                 legs[leg, round(lead_min / slot_min)] += share
                 lead_min += self.rides[leg][0].minutes
-        first = self._ways[trips[0]][number].legs[:1]
-        return Option(fixed_min, legs, gated=any(leg[2] == "metro" for leg in first))
+        return Option(fixed_min, legs)
 
     def _find_ways(self, survey: Survey) -> list[list[Way]]:
         """The itineraries that can run; and between bridge stops, a direct bus."""

@@ -26,7 +26,7 @@ def describe(
     survey = Survey(view, detours=True)
     others = survey.background(np.average(forecast, axis=0, weights=lasting[:-1]))
     grouping = Grouping(view, survey, forecast[:, guided.origins, guided.destinations], groups)
-    lines = _lines(view, survey, others) | _shuttles(view, grouping)
+    lines = _lines(view, survey, others, slot_min) | _shuttles(view, grouping)
     patience_min = scenario.behaviour.patience_min + costs.give_up_min / costs.wait_weight
     return Disruption(
         slot_min=slot_min,
@@ -64,7 +64,9 @@ def _lasting(view: OperatorView, slots: int, slot_steps: int) -> tuple[Floats, f
     return lasting, later_min / max(lasting[-1], 1e-9)
 
 
-def _lines(view: OperatorView, survey: Survey, others: Background) -> dict[Name, Line]:
+def _lines(
+    view: OperatorView, survey: Survey, others: Background, slot_min: float
+) -> dict[Name, Line]:
     """A line that no vehicle can reach keeps at most what it has."""
     fleets, vehicles, join_min = view.fleets(), view.vehicles(), view.join_min()
     lines: dict[Name, Line] = {}
@@ -74,6 +76,8 @@ def _lines(view: OperatorView, survey: Survey, others: Background) -> dict[Name,
         spare = reach & (vehicles.slot < 0)
         source = spare if spare.any() else reach
         aboard = vehicles.capacity[(vehicles.slot == slot) if fleet else source]
+        headway_min = round_trip_min / (fleet or min(USUAL_BRIDGE_FLEET, fleets.limit[slot]))
+        boardings = others.boardings.get(slot, 0)
         lines[slot] = Line(
             pool=service.mode,
             fleet=fleet,
@@ -82,8 +86,9 @@ def _lines(view: OperatorView, survey: Survey, others: Background) -> dict[Name,
             round_trip_min=round_trip_min,
             capacity=float(aboard.mean()) if len(aboard) else service.vehicle_capacity,
             join_min=float(np.median(join_min[source, slot])) if reach.any() else 0,
-            headway_min=round_trip_min / (fleet or min(USUAL_BRIDGE_FLEET, fleets.limit[slot])),
-            other_boardings=others.boardings.get(slot, 0),
+            headway_min=float(headway_min),
+            other_boardings=boardings,
+            gap_cost=view.scenario.costs.wait_weight * boardings / slot_min * headway_min**2,
         )
     return lines
 

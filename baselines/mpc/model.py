@@ -31,6 +31,7 @@ class Line(NamedTuple):
     join_min: float  # until a vehicle that is sent now serves it
     headway_min: float  # as the groups will meet it
     other_boardings: float = 0  # in a slot, by those who are in no group
+    gap_cost: float = 0  # to those others, of the uneven service after a change of one vehicle
     on_orders: bool = False
 
 
@@ -58,7 +59,6 @@ class Option(NamedTuple):
 
     fixed_min: float
     legs: Mapping[tuple[Name, int], float]  # (leg, slots after setting out): the share that rides
-    gated: bool  # it begins behind the origin's gates
 
 
 class Group(NamedTuple):
@@ -167,7 +167,8 @@ class _Model:
             self.problem += ordered <= pool.orderable
             for name, line in own.items():
                 self.problem += self.gains[name] >= self.fleets[name] - line.fleet
-                self.cost.addterm(self.gains[name], pool.move_cost)
+                self.cost.addterm(self.gains[name], pool.move_cost + line.gap_cost / 2)
+                self._above(line.fleet - self.fleets[name], line.gap_cost)
                 self._above(self.fleets[name] - line.standing, pool.move_cost)
             self._above(total - before, pool.depot_cost)
             self._above(before - total, pool.move_cost + pool.depot_cost)
@@ -210,7 +211,7 @@ class _Model:
                 left = now
 
     def _left_over_min(self, group: Group, slot: int) -> float:
-        """The expected cost of one who still waits after a slot, in the scenarios that end there."""
+        """The expected cost of one who waits after a slot, in the scenarios that end there."""
         given, going_on = self.given, self.lasting[slot + 1]
         ending = self.lasting[slot] - going_on
         cost = ending * (group.usual_min + given.wait_weight * given.backlog_min)

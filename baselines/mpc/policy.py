@@ -18,7 +18,7 @@ from baselines.solver import QUICK, Solver
 from transit_env import Action, FlatCodec, OperatorView
 from transit_env.options import OPTIONS
 
-FIRST_PLAN_EFFORT = 3  # what is decided when an incident begins matters most
+FIRST_PLAN_EFFORT = 8  # what is decided when an incident begins matters most
 
 
 @dataclass(config=OPTIONS)
@@ -31,7 +31,7 @@ class MPC(Replanning):
     groups: PositiveInt = 30
     backlog_min: NonNegativeFloat = 10
     futures: PositiveInt = 5
-    rollouts: NonNegativeInt = 100
+    rollouts: NonNegativeInt = 80
     step_rollouts: NonNegativeInt = 40
     gap: float = Field(default=0.01, ge=0, lt=1)
     node_limit: PositiveInt = 10
@@ -44,15 +44,16 @@ class MPC(Replanning):
 
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
-        self._rng, self._layout = rng, object()
+        self._rng, self._layout, self._resting = rng, object(), False
         self._members: list[Members] = []
 
     def applies(self, view: OperatorView) -> bool:
-        return len(view.layout.guidance.origins) > 0
+        """Once all is over and doing nothing has proved best, it rests."""
+        return len(view.layout.guidance.origins) > 0 and not self._resting
 
     def plan(self, view: OperatorView) -> Action | None:
         """Without rollouts it acts on the MIP's plan unchecked."""
-        is_first = view.layout is not self._layout or view.step == 0
+        is_first = view.layout is not self._layout
         if is_first:
             self._layout, self._codec = view.layout, FlatCodec(view.bounds, ["reroute"])
             self._plan = Plan.idle(view, view.scenario.steps)
@@ -97,6 +98,7 @@ class MPC(Replanning):
             search.try_moves(vehicle_moves(view))
         elif search.best.is_idle(view.step):
             self._plan = idle
+            self._resting = 0 < len(view.incidents()) == len(view.scenario.incidents)
             return
         self._improve(view, search)
 
@@ -108,7 +110,8 @@ class MPC(Replanning):
         self._plan = search.best
 
     def _search(self, view: OperatorView, rollouts: int) -> Search:
-        futures = draw_futures(view, self.futures, self._rng)
+        uncertain = any(np.count_nonzero(s.remaining_chances) > 1 for s in view.incidents())
+        futures = draw_futures(view, self.futures if uncertain else min(self.futures, 2), self._rng)
         return Search(self._plan, futures, self._codec, rollouts)
 
 

@@ -12,6 +12,7 @@ from transit_env import Episode, FlatCodec, OperatorView
 DRAWS_PER_FUTURE = 3
 FIRST_ROUND = 2  # a plan that loses on so many futures is not tried on the others
 CAUTION = 0.5  # a plan must win by so many standard errors
+LEAST_GAIN = 1e-4  # and by this share of the cost, or rollouts would go on trifles
 
 
 def draw_futures(view: OperatorView, count: int, rng: np.random.Generator) -> list[Episode]:
@@ -33,18 +34,19 @@ class Search:
     def __init__(
         self, plan: Plan, futures: Sequence[Episode], codec: FlatCodec, rollouts: int
     ) -> None:
-        self._futures, self._codec, self._left = futures, codec, rollouts
-        self.best, self._costs = plan, [self._cost(plan, future) for future in futures]
+        self._futures = [(future, _next_change(future)) for future in futures]
+        self._codec, self._left = codec, rollouts
+        self.best, self._costs = plan, [self._cost(plan, *future) for future in self._futures]
 
     def offer(self, plan: Plan | None) -> bool:
         """Try a plan, and tell whether it is the new best."""
         if plan is None or self._left <= 0 or plan.equals(self.best):
             return False
-        costs: list[float] = []
+        costs, least = list[float](), LEAST_GAIN * np.mean(self._costs)
         for future in self._futures:
-            costs.append(self._cost(plan, future))
+            costs.append(self._cost(plan, *future))
             gains = np.subtract(self._costs[: len(costs)], costs)
-            if len(costs) >= FIRST_ROUND and gains.sum() <= 0:
+            if len(costs) >= min(FIRST_ROUND, len(self._futures)) and gains.mean() <= least:
                 return False
         if gains.mean() <= CAUTION * gains.std() / np.sqrt(len(gains)):
             return False
@@ -59,12 +61,12 @@ class Search:
                 pass
         return self.best is not before
 
-    def _cost(self, plan: Plan, future: Episode) -> float:
-        """The plan holds until an incident begins or ends; then nothing is done."""
+    def _cost(self, plan: Plan, future: Episode, change: int) -> float:
+        """The plan holds until an incident begins or ends, at step `change`; then nothing is done."""
         self._left -= 1
         episode, cost = future.copy(), 0.0
         view = episode.view
-        for _ in range(min(plan.until, _next_change(future)) - view.step):
+        for _ in range(min(plan.until, change) - view.step):
             cost += episode.step(plan.action(view, self._codec)).cost
         return cost + episode.finish()
 

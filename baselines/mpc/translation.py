@@ -33,7 +33,9 @@ def as_plan(
         until=until,
         extra=idle.extra,
         detours=idle.detours,
-        gates=np.ceil(_quotas(view, disruption, solution) / slot_steps).repeat(slot_steps, 0),
+        gates=np.ceil(_quotas(view, disruption, members, solution) / slot_steps).repeat(
+            slot_steps, 0
+        ),
         shares=_shares(view, members, solution).repeat(slot_steps, 0),
         delays=_delays(view, disruption, members, solution, slot_steps).repeat(slot_steps, 0),
         shuttles=_crews(view, pairs),
@@ -81,8 +83,13 @@ def _delays(
     return delays
 
 
-def _quotas(view: OperatorView, disruption: Disruption, solution: Solution) -> Floats:
-    """[slots, station slots]: all who come to the gates, less those held or sent by bus."""
+def _quotas(
+    view: OperatorView, disruption: Disruption, members: Sequence[Members], solution: Solution
+) -> Floats:
+    """[slots, station slots]: all who come to the gates, less those held.
+
+    A direct bus cannot be advised: it is the queue at the gates that sends people to it.
+    """
     slots, slot_steps = solution.outside.shape[1], view.scenario.to_steps(disruption.slot_min)
     coming = (
         view.forecast(slots * slot_steps).sum(axis=2).reshape(slots, slot_steps, -1).sum(axis=1)
@@ -92,9 +99,8 @@ def _quotas(view: OperatorView, disruption: Disruption, solution: Solution) -> F
     for number, group in enumerate(disruption.groups):
         if isinstance(group.gate, int):
             outside[:, group.gate] += solution.outside[number]
-            gated = np.array([option.gated for option in group.options])
-            if gated.any():
-                by_bus[:, group.gate] += solution.leaving[number][~gated].sum(axis=0)
+            direct = np.equal(members[number].columns, BY_ORDERS)
+            by_bus[:, group.gate] += solution.leaving[number][direct].sum(axis=0)
     admitted = (coming - by_bus - np.diff(outside, axis=0, prepend=0)).clip(0)
     quotas: Floats = np.where(outside + by_bus >= 1, admitted, np.inf)[:, view.layout.stations]
     return quotas
