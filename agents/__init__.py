@@ -1,9 +1,22 @@
 """Learned policies: training with Stable-Baselines3, and the runs that it leaves."""
 
-from agents.config import PPOConfig
+from agents.config import Config, PPOConfig, SACConfig, load_config
 from agents.policy import AgentPolicy
 from agents.run import Run, load_policy, read_run
+from agents.shipped import load_pretrained
 from agents.training import train
 from agents.vec_env import TransitVecEnv
 
-__all__ = ["AgentPolicy", "PPOConfig", "Run", "TransitVecEnv", "load_policy", "read_run", "train"]
+__all__ = [
+    "AgentPolicy",
+    "Config",
+    "PPOConfig",
+    "Run",
+    "SACConfig",
+    "TransitVecEnv",
+    "load_config",
+    "load_policy",
+    "load_pretrained",
+    "read_run",
+    "train",
+]

@@ -1,30 +1,99 @@
-"""How an agent is trained."""
+"""How an agent is trained. The defaults are in `defaults/`, and docs/agents.md explains them."""
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+import dataclasses
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import Field, PositiveFloat, PositiveInt, ValidationError
 from pydantic.dataclasses import dataclass
 
+from transit_env.errors import InputError, explain, unknown
+from transit_env.files import decode, read_bytes
 from transit_env.options import OPTIONS
 
 
-@dataclass(config=OPTIONS, frozen=True)
-class PPOConfig:
-    """Stable-Baselines3's PPO settings, under its own names where it has them.
+@dataclass(config=OPTIONS, frozen=True, kw_only=True)
+class Config:
+    """What both algorithms have. Stable-Baselines3's own settings keep its names."""
 
-    Noise is state-dependent and held for many steps: a bus sent for a single step is all cost, so
-    noise drawn afresh each step hides what bridging gains.
-    """
+    algorithm: ClassVar[str]
 
-    n_envs: PositiveInt = 8
-    n_steps: int = Field(default=144, ge=2)
-    batch_size: int = Field(default=288, ge=2)
-    n_epochs: PositiveInt = 8
-    learning_rate: PositiveFloat = 5e-4
-    gamma: float = Field(default=0.95, gt=0, le=1)
-    gae_lambda: float = Field(default=0.9, ge=0, le=1)
-    clip_range: PositiveFloat = 0.2
-    ent_coef: NonNegativeFloat = 0.0
-    use_sde: bool = True
-    sde_sample_freq: int = 36
-    log_std_init: float = -2
-    width: PositiveInt = 64
-    depth: PositiveInt = 2
+    n_envs: PositiveInt
+    paired: PositiveInt
+    width: int = Field(ge=2)
+    shared: bool
+    noise: PositiveFloat
+    hold_min: PositiveFloat
+    quiet_hold_min: PositiveFloat
+    n_steps: int = Field(ge=2)
+    gamma: float = Field(gt=0, le=1)
+    learning_rate: PositiveFloat
+    batch_size: int = Field(ge=2)
+    validation_episodes: PositiveInt = Field(le=10_000)
+    teacher_episodes: PositiveInt
+
+    def __post_init__(self) -> None:
+        if self.n_envs % self.paired:
+            raise ValueError(f"n_envs ({self.n_envs}) must be a multiple of paired ({self.paired})")
+
+
+@dataclass(config=OPTIONS, frozen=True, kw_only=True)
+class PPOConfig(Config):
+    """PPO's settings."""
+
+    algorithm = "ppo"
+
+    mirrored: bool
+    fine_noise: PositiveFloat
+    last_noise: PositiveFloat
+    idle_penalty: float = Field(ge=0)
+    n_epochs: PositiveInt
+    gae_lambda: float = Field(ge=0, le=1)
+    clip_range: PositiveFloat
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mirrored and self.paired % 2:
+            raise ValueError(f"mirrored noise needs twins, so paired ({self.paired}) must be even")
+
+
+@dataclass(config=OPTIONS, frozen=True, kw_only=True)
+class SACConfig(Config):
+    """SAC's settings."""
+
+    algorithm = "sac"
+
+    buffer_size: PositiveInt
+    gradient_steps: PositiveInt
+    ent_coef: PositiveFloat
+    tau: float = Field(gt=0, le=1)
+
+
+CONFIGS: dict[str, type[PPOConfig | SACConfig]] = {"ppo": PPOConfig, "sac": SACConfig}
+
+
+def load_config(
+    algorithm: str = "ppo", file: str | os.PathLike[str] | None = None, /, **changes: Any
+) -> PPOConfig | SACConfig:
+    """An algorithm's defaults, changed by a TOML file and then by `changes`."""
+    if algorithm not in CONFIGS:
+        raise InputError(unknown("algorithm", algorithm, CONFIGS))
+    values = _read(Path(__file__).with_name("defaults") / f"{algorithm}.toml")
+    names = [field.name for field in dataclasses.fields(CONFIGS[algorithm])]
+    for source, own in (file, _read(Path(file)) if file else {}), (algorithm, changes):
+        for key in own.keys() - names:
+            raise InputError(f"{source}: {unknown('setting', key, names)}")
+        values |= own
+    try:
+        return CONFIGS[algorithm](**values)
+    except ValidationError as error:
+        raise InputError(f"{file or algorithm}: {explain(error)}") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads("\n".join(decode(read_bytes(path), str(path)).splitlines()))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None

@@ -1,37 +1,95 @@
 """A trained network as a policy."""
 
 from collections.abc import Iterable
+from typing import Any
 
-from stable_baselines3.common.type_aliases import PolicyPredictor
+import numpy as np
+import torch
+from numpy.typing import NDArray
 
+from agents.config import Config, SACConfig
+from agents.holding import Holding
+from agents.network import Actor, Shape
 from transit_env import Action, FlatCodec, InputError, OperatorView
 from transit_env.evaluation import Policy
 
 
-class AgentPolicy(Policy):
-    """Plays the mean action of a model that was trained on `TransitDisruptionFlat-v0`."""
+class ActorModel:
+    """An actor with the `predict` of a Stable-Baselines3 model. SAC's actions pass through tanh."""
 
-    def __init__(self, model: PolicyPredictor, levers: Iterable[str] | None = None) -> None:
-        self._model = model
+    def __init__(self, actor: Actor, config: Config) -> None:
+        self.actor, self.holding = actor, Holding.of(config)
+        self._squashed = isinstance(config, SACConfig)
+
+    def actions(self, observations: torch.Tensor) -> torch.Tensor:
+        """The mean actions for a batch."""
+        means: torch.Tensor = self.actor(observations)
+        return means.tanh() if self._squashed else means
+
+    def predict(
+        self, observation: NDArray[np.float32], deterministic: bool = True
+    ) -> tuple[NDArray[np.float32], None]:
+        """The mean action for one observation, or for each of a batch."""
+        with torch.inference_mode():
+            actions = self.actions(torch.from_numpy(np.atleast_2d(observation))).numpy()
+        return actions.reshape(*observation.shape[:-1], -1), None
+
+
+class AgentPolicy(Policy):
+    """Plays the mean action of a model that was trained on `TransitDisruptionFlat-v0`.
+
+    Give the `levers` that it was trained on, and its `VecNormalize` if that scaled observations.
+    """
+
+    def __init__(
+        self, model: Any, levers: Iterable[str] | None = None, normalizer: Any = None
+    ) -> None:
+        self._model, self._normalizer = model, normalizer
         self._levers = None if levers is None else tuple(levers)
-        self._codec: FlatCodec | None = None
         self._bounds: object = None
+        self._situation, self._due_step = list[bool](), 0
 
     def act(self, view: OperatorView) -> Action:
-        if self._codec is None or view.bounds is not self._bounds:
+        if view.bounds is not self._bounds:
+            self.check_fit(view)
             self._codec, self._bounds = FlatCodec(view.bounds, self._levers), view.bounds
-            self.check_fit(self._codec, view.scenario.name)
-        vector, _ = self._model.predict(self._codec.observe(view), deterministic=True)
-        return self._codec.decode(vector, view)
+            self._due_step = 0
+        situation = [status.active for status in view.incidents()]
+        if not 0 < view.step < self._due_step or situation != self._situation:
+            self._situation = situation
+            self._decide(view)
+        return self._codec.decode(self._vector, view)
 
-    def check_fit(self, codec: FlatCodec, scenario: str) -> None:
-        """Refuse a scenario whose vectors are not the model's size."""
-        for what in "observation", "action":
-            trained, needed = (
-                getattr(side, f"{what}_space").shape[0] for side in (self._model, codec)
-            )
-            if trained != needed:
+    def _decide(self, view: OperatorView) -> None:
+        observation = self._codec.observe(view)
+        if isinstance(self._model, ActorModel):
+            self._due_step = view.step + int(self._model.holding.steps(observation, view.scenario))
+        if self._normalizer is not None:
+            observation = self._normalizer.normalize_obs(observation)
+        self._vector = self._model.predict(observation, deterministic=True)[0]
+
+    def check_fit(self, view: OperatorView) -> None:
+        """Refuse a scenario whose vectors are not the model's."""
+        codec = FlatCodec(view.bounds, self._levers)
+        if isinstance(self._model, ActorModel):
+            trained, needed = _sizes(self._model.actor.shape), _sizes(Shape.of(codec))
+        else:
+            trained, needed = _lengths(self._model), _lengths(codec)
+        for what in trained | needed:
+            if trained.get(what) != needed.get(what):
                 raise InputError(
-                    f"the agent's {what} has {trained} numbers, and {scenario!r} needs {needed}; "
-                    "train an agent on that scenario"
+                    f"the agent has {trained.get(what, 0)} {what}, and {view.scenario.name!r} "
+                    f"needs {needed.get(what, 0)}; train an agent on that scenario"
                 )
+
+
+def _sizes(shape: Shape) -> dict[str, int]:
+    parts = {f"numbers for {part}": size for part, size in shape.parts.items()}
+    return {"station slots": shape.stations, "line slots": shape.lines, **parts}
+
+
+def _lengths(side: Any) -> dict[str, int]:
+    return {
+        "numbers in its observation": side.observation_space.shape[0],
+        "numbers in its action": side.action_space.shape[0],
+    }

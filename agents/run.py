@@ -1,63 +1,76 @@
-"""The run folder: `run.json` describes a training run, and `weights.npz` holds its network.
-
-Neither is pickled, so opening a run executes nothing.
-"""
+"""The run folder. Nothing in it is pickled, so opening a run executes nothing."""
 
 import dataclasses
-import io
 import json
 import os
-import zipfile
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import torch
-from gymnasium import spaces
 from pydantic import ValidationError
 from pydantic.dataclasses import dataclass
-from stable_baselines3.common.policies import ActorCriticPolicy
 
-from agents.config import PPOConfig
-from agents.policy import AgentPolicy
+from agents.arrays import reading_arrays, to_tensors
+from agents.config import PPOConfig, SACConfig
+from agents.network import Actor, Shape
+from agents.policy import ActorModel, AgentPolicy
 from transit_env.errors import InputError, explain
-from transit_env.files import read_bytes, read_versioned, write_atomically
+from transit_env.files import read_versioned
 
 FORMAT_VERSION = 1
-RECORD, WEIGHTS = "run.json", "weights.npz"
+ENVIRONMENT = "TransitDisruptionFlat-v0"
+RECORD, WEIGHTS, CHECKPOINT, CURVE = "run.json", "weights.npz", "checkpoint.npz", "curve.png"
 
 
 @dataclass(frozen=True)
+class Score:
+    """The agent at one time, on the validation seeds."""
+
+    steps: int
+    seconds: float
+    cost: float
+    saved: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Run:
-    """What was trained, how, and with what."""
+    """What was trained, how, with what, and how far it has come."""
 
     environment: str
     scenario: str
     fingerprint: str
     levers: tuple[str, ...]
-    observation_size: int
-    action_size: int
+    shape: Shape
     algorithm: str
-    config: PPOConfig
+    config: PPOConfig | SACConfig
     seed: int
-    steps: int
-    seconds: float
-    interrupted: bool
+    teacher: str | None
+    budget_steps: int | None
+    budget_minutes: float | None
     versions: dict[str, str]
+    command: str | None = None
+    steps: int = 0
+    seconds: float = 0
+    finished: bool = False
+    curve: tuple[Score, ...] = ()
+    baselines: dict[str, float | None] = dataclasses.field(default_factory=dict)
+
+    @property
+    def best(self) -> Score:
+        """The score of the weights that the run keeps."""
+        return min(self.curve, key=lambda score: score.cost)
+
+    def to_json(self) -> str:
+        """The text of `run.json`."""
+        record = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
+        return json.dumps(record, indent=2) + "\n"
 
 
-def network_settings(config: PPOConfig) -> dict[str, Any]:
-    """The arguments that shape the network, in training and when a run is opened."""
-    return {"net_arch": [config.width] * config.depth, "log_std_init": config.log_std_init}
-
-
-def save_run(run: Run, network: torch.nn.Module, folder: Path) -> None:
-    """Write the weights first, so that a folder with a record is complete."""
-    weights = io.BytesIO()
-    np.savez(weights, **{name: tensor.numpy() for name, tensor in network.state_dict().items()})
-    write_atomically(folder / WEIGHTS, weights.getvalue())
-    record = {"format_version": FORMAT_VERSION, **dataclasses.asdict(run)}
-    write_atomically(folder / RECORD, json.dumps(record, indent=2) + "\n")
+def parse_run(record: dict[str, Any], path: Path) -> Run:
+    """The run of a record without its format version."""
+    try:
+        return Run(**record)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from None
 
 
 def read_run(folder: str | os.PathLike[str]) -> Run:
@@ -65,26 +78,15 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
     path = Path(folder) / RECORD
     if not path.is_file():
         raise InputError(f"{folder} is not a training run: it has no {RECORD}")
-    try:
-        return Run(**read_versioned(path, "training run", FORMAT_VERSION))
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from None
+    return parse_run(read_versioned(path, "training run", FORMAT_VERSION), path)
 
 
 def load_policy(folder: str | os.PathLike[str]) -> AgentPolicy:
     """The agent in a run folder."""
-    run, path = read_run(folder), Path(folder) / WEIGHTS
-    network = ActorCriticPolicy(
-        spaces.Box(0, 1, (run.observation_size,), np.float32),
-        spaces.Box(-1, 1, (run.action_size,), np.float32),
-        lr_schedule=lambda _: 0.0,
-        use_sde=run.config.use_sde,
-        **network_settings(run.config),
-    )
-    content = read_bytes(path)
-    try:
-        with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-            network.load_state_dict({name: torch.from_numpy(arrays[name]) for name in arrays})
-    except (ValueError, RuntimeError, EOFError, zipfile.BadZipFile):
-        raise InputError(f"{path} is damaged, or does not belong to its {RECORD}") from None
-    return AgentPolicy(network, run.levers)
+    run = read_run(folder)
+    if run.environment != ENVIRONMENT:
+        raise InputError(f"{folder} was trained on {run.environment}, and this is {ENVIRONMENT}")
+    actor = Actor(run.shape, run.config.width, run.config.shared)
+    with reading_arrays(Path(folder) / WEIGHTS) as arrays:
+        actor.load_state_dict(to_tensors(arrays))
+    return AgentPolicy(ActorModel(actor, run.config), run.levers)

@@ -1,14 +1,15 @@
 """How much of PPO's time the environment takes."""
 
 import time
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from agents.config import PPOConfig
-from agents.training import make_model, one_torch_thread
+from agents.config import load_config
+from agents.learner import Learner, one_torch_thread
 from agents.vec_env import TransitVecEnv
 
 
@@ -25,13 +26,14 @@ class _Empty(TransitVecEnv):
 
 def training_rates(steps: int) -> dict[str, float]:
     """PPO's steps a second on crosstown with the default settings, and on an empty environment."""
-    rates, config = {}, PPOConfig()
+    rates, config = {}, load_config()
     for name, kind in ("empty", _Empty), ("crosstown", TransitVecEnv):
-        model = make_model(kind("crosstown", config.n_envs), config, 0, lambda: 0)
-        with one_torch_thread():
-            model.learn(1)
-            started = time.perf_counter()
-            model.learn(steps)
-        rates[f"PPO on {name}, steps/s"] = model.num_timesteps / (time.perf_counter() - started)
+        with closing(kind("crosstown", config.n_envs)) as envs, one_torch_thread():
+            learner = Learner(envs, config, np.random.default_rng(0), lambda: 0)
+            learner.learn()
+            started, warm_up = time.perf_counter(), learner.model.num_timesteps
+            while (done := learner.model.num_timesteps - warm_up) < steps:
+                learner.learn()
+            rates[f"PPO on {name}, steps/s"] = done / (time.perf_counter() - started)
     empty, crosstown = rates.values()
     return rates | {"PPO on crosstown over empty": crosstown / empty}

@@ -1,56 +1,33 @@
-"""Training with Stable-Baselines3's PPO."""
+"""Training: a warm start, learning, validation and checkpoints."""
 
-import dataclasses
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from importlib.metadata import version
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import torch
-from stable_baselines3 import PPO
-from stable_baselines3.common.callbacks import BaseCallback
-from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+import numpy as np
+from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
-from agents.config import PPOConfig
-from agents.run import RECORD, Run, network_settings, save_run
-from agents.vec_env import TransitVecEnv
-from transit_env import InputError
-from transit_env.evaluation import FIRST_EVALUATION_SEED
-from transit_env.files import check_writable
-from transit_env.scenario import ScenarioSource
+from agents.arrays import Arrays, from_tensors
+from agents.checkpoint import restore, save_checkpoint
+from agents.cloning import clone
+from agents.config import Config
+from agents.curve import draw_curve
+from agents.decisions import PairedDecisions
+from agents.learner import Learner, one_torch_thread
+from agents.request import requested_run
+from agents.run import CURVE, Run, Score
+from agents.seeds import training_seeds
+from agents.validation import Validation
+from transit_env.actions import check_levers
+from transit_env.scenario import ScenarioSource, load_scenario
 
-DEFAULT_STEPS = 100_000
-LIBRARIES = ("transit-env", "gymnasium", "stable-baselines3", "torch", "numpy", "numba")
-
-
-class _Budget(BaseCallback):
-    """Ends training after a number of steps or minutes, and reports the share that is spent."""
-
-    def __init__(
-        self, steps: int | None, minutes: float | None, report: Callable[[float], object]
-    ) -> None:
-        super().__init__()
-        self._steps, self._minutes, self._report = steps, minutes, report
-        self._started = time.monotonic()
-
-    @property
-    def seconds(self) -> float:
-        return time.monotonic() - self._started
-
-    @property
-    def spent(self) -> float:
-        if self._minutes is not None:
-            return min(self.seconds / 60 / self._minutes, 1.0)
-        return min(self.num_timesteps / (self._steps or DEFAULT_STEPS), 1.0)
-
-    def _on_training_start(self) -> None:
-        self._started = time.monotonic()  # after the first reset, which may compile the engine
-
-    def _on_step(self) -> bool:
-        self._report(self.spent)
-        return self._minutes is None or self.spent < 1
+CHECKPOINT_S = 30
+EPISODES_PER_VALIDATED = 16  # so that validation takes a small share of the time
+TEACHER_SHARE = 0.3  # of a budget in minutes, at most
 
 
 def train(
@@ -59,88 +36,132 @@ def train(
     *,
     steps: int | None = None,
     minutes: float | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     levers: Iterable[str] | None = None,
-    config: PPOConfig | None = None,
+    config: Config | None = None,
+    teacher: tuple[str, Any] | None = None,
+    baselines: Mapping[str, Any] | None = None,
+    resume: bool = False,
+    threads: int | None = None,
+    command: str | None = None,
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> Run:
-    """Train for `steps`, rounded up to whole rollouts, or for `minutes`; save the run in `out`.
+    """Train for `steps`, rounded up to whole rollouts, or for `minutes`; keep the run in `out`.
 
-    On Ctrl-C the agent so far is saved, and marked as interrupted.
+    `teacher` is a name and a policy to clone first. `baselines` are drawn beside the learning
+    curve. On Ctrl-C the run is saved unfinished. With `resume` it goes on from its checkpoint, and
+    `steps` or `minutes`, if given, are its new total.
     """
-    config, folder = config or PPOConfig(), Path(out)
-    _check_request(folder, steps, minutes, seed, config)
-    envs = TransitVecEnv(scenario, config.n_envs, levers)
-    env = envs.vector
-    budget = _Budget(steps, minutes, on_progress)
-    model = make_model(envs, config, seed, lambda: budget.spent)
-    interrupted = False
-    try:
-        with one_torch_thread():
-            model.learn(2**62 if minutes else steps or DEFAULT_STEPS, budget)
-    except KeyboardInterrupt:
-        interrupted = True
-    finally:
-        envs.close()
-    run = Run(
-        environment="TransitDisruptionFlat-v0",
-        scenario=env.scenario.name,
-        fingerprint=env.scenario.fingerprint(),
-        levers=env.levers,
-        observation_size=env.codec.observation_space.shape[0],
-        action_size=env.codec.action_space.shape[0],
-        algorithm="ppo",
+    scenario, folder = load_scenario(scenario), Path(out)
+    run = requested_run(
+        folder,
+        scenario,
+        resume,
+        steps,
+        minutes,
+        command,
+        seed=seed,
+        levers=None if levers is None else check_levers(levers),
         config=config,
-        seed=seed,
-        steps=model.num_timesteps,
-        seconds=round(budget.seconds, 1),
-        interrupted=interrupted,
-        versions={library: version(library) for library in LIBRARIES},
+        teacher=teacher and teacher[0],
     )
-    save_run(run, model.policy, folder)
-    return run
+    rng = np.random.default_rng([run.seed, run.steps])
+    envs = PairedDecisions(scenario, run.levers, run.config, rng, threads)
+    validation = Validation(scenario, run.levers, run.config.validation_episodes, threads)
+    logger = Logger(None, [TensorBoardOutputFormat(str(folder / "tensorboard"))])
+    with closing(envs), closing(validation), closing(logger), one_torch_thread():
+        trainer = _Trainer(run, folder, envs, rng, validation, logger)
+        if not run.curve:
+            trainer.begin(teacher and teacher[1])
+        with suppress(KeyboardInterrupt):
+            trainer.learn(on_progress)
+        trainer.end(baselines or {})
+    return trainer.run
 
 
-@contextmanager
-def one_torch_thread() -> Iterator[None]:
-    """The network is too small to gain from more, and the environments can use the cores."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
+class _Trainer:
+    def __init__(
+        self,
+        run: Run,
+        folder: Path,
+        envs: PairedDecisions,
+        rng: np.random.Generator,
+        validation: Validation,
+        logger: Logger,
+    ) -> None:
+        self.run, self._folder, self._validation, self._logger = run, folder, validation, logger
+        self._envs, self._rng = envs, rng
+        self._started = self._saved_at = time.monotonic()
+        self._earlier_s = run.seconds
+        self._learner = Learner(envs, run.config, self._rng, self._spent)
+        self._best: Arrays = restore(folder, self._learner) if run.curve else {}
+        envs.steps = run.steps
+        self._learner.model.set_logger(logger)
 
+    def begin(self, teacher: Any) -> None:
+        """Clone the teacher, if there is one, and make the first checkpoint."""
+        if teacher is not None:
+            clone(teacher, self._learner.predictor, self._envs.vector, self._teacher_seeds())
+        self._validate()
 
-def make_model(envs: VecEnv, config: PPOConfig, seed: int, spent: Callable[[], float]) -> PPO:
-    """PPO with normalised rewards. Its learning rate falls to a tenth as the budget is `spent`."""
-    own = ("n_envs", "learning_rate", "log_std_init", "width", "depth")
-    return PPO(
-        "MlpPolicy",
-        VecNormalize(envs, norm_obs=False, gamma=config.gamma),
-        learning_rate=lambda _: config.learning_rate * (1 - 0.9 * spent()),
-        policy_kwargs=network_settings(config),
-        seed=seed,
-        device="cpu",
-        **{name: value for name, value in dataclasses.asdict(config).items() if name not in own},
-    )
-
-
-def _check_request(
-    folder: Path, steps: int | None, minutes: float | None, seed: int, config: PPOConfig
-) -> None:
-    if steps is not None and minutes is not None:
-        raise InputError("give either steps or minutes, not both")
-    if not all(0 < amount < float("inf") for amount in (steps, minutes) if amount is not None):
-        raise InputError(f"{'minutes' if steps is None else 'steps'} must be a number above 0")
-    if not 0 <= seed <= FIRST_EVALUATION_SEED - config.n_envs:
-        raise InputError(
-            f"the seed must be from 0 to {FIRST_EVALUATION_SEED - config.n_envs:,}, not {seed:,}: "
-            f"each of {config.n_envs} environments takes one, and those from "
-            f"{FIRST_EVALUATION_SEED:,} up are kept for evaluation"
+    def learn(self, on_progress: Callable[[float], object]) -> None:
+        """Until the budget is spent."""
+        every = (
+            EPISODES_PER_VALIDATED * self._validation.episodes * self._envs.vector.scenario.steps
         )
-    if (folder / RECORD).exists():
-        raise InputError(
-            f"{folder} already holds a training run; choose another folder, or remove it"
-        )
-    check_writable(folder)
+        while self._spent() < 1:
+            self._learner.learn()
+            self._catch_up()
+            self._logger.dump(self.run.steps)
+            if self.run.steps >= self.run.curve[-1].steps + every:
+                self._validate()
+            elif time.monotonic() > self._saved_at + CHECKPOINT_S:
+                self._save()
+            on_progress(self._spent())
+
+    def end(self, baselines: Mapping[str, Any]) -> None:
+        """Score the last weights. The baselines are played after the budget, and only then."""
+        self._catch_up()
+        self.run = replace(self.run, finished=self._spent() >= 1)
+        if self.run.steps > self.run.curve[-1].steps:
+            self._validate()
+        for name, policy in baselines.items():
+            if self.run.finished and name not in self.run.baselines:
+                saved = self._validation.saved(self._validation.cost_of_policy(policy))
+                self.run = replace(self.run, baselines=self.run.baselines | {name: saved})
+        self._save()
+        draw_curve(self.run, self._folder / CURVE)
+
+    def _teacher_seeds(self) -> Iterator[int]:
+        for seed in training_seeds(self._rng, self.run.config.teacher_episodes):
+            yield seed
+            self._catch_up()
+            if self._spent() > TEACHER_SHARE:
+                return
+
+    def _spent(self) -> float:
+        run = self.run
+        if run.budget_minutes is not None:
+            return min(run.seconds / 60 / run.budget_minutes, 1)
+        return min(run.steps / (run.budget_steps or 1), 1)
+
+    def _catch_up(self) -> None:
+        seconds = round(self._earlier_s + time.monotonic() - self._started, 2)
+        self.run = replace(self.run, steps=self._envs.steps, seconds=seconds)
+
+    def _validate(self) -> None:
+        """Keep the weights if they are the best so far."""
+        cost = self._validation.cost(self._learner.predictor)
+        score = Score(self.run.steps, self.run.seconds, cost, self._validation.saved(cost))
+        if not self.run.curve or cost < self.run.best.cost:
+            self._best = from_tensors(self._learner.actor.state_dict())
+        self.run = replace(self.run, curve=(*self.run.curve, score))
+        self._logger.record("validation/cost", cost)
+        if score.saved is not None:
+            self._logger.record("validation/saved", score.saved)
+        self._logger.dump(score.steps)
+        self._save()
+
+    def _save(self) -> None:
+        save_checkpoint(self._folder, self.run, self._learner, self._best)
+        self._saved_at = time.monotonic()

@@ -44,11 +44,15 @@ class TransitVecEnv(VecEnv):
         infos = [
             _unbatched(batched, n) | {"TimeLimit.truncated": False} for n in range(self.num_envs)
         ]
-        if dones.any():
-            for number in np.flatnonzero(dones):
-                infos[number]["terminal_observation"] = observations[number]
-            observations, _ = self.vector.reset(options={"reset_mask": dones})
+        observations = self._begin_next(observations, dones, infos)
         return observations, rewards.astype(np.float32), dones, infos
+
+    def _begin_next(
+        self, observations: NDArray[Any], dones: NDArray[Any], infos: list[dict[str, Any]]
+    ) -> NDArray[np.float32]:
+        for number in np.flatnonzero(dones):
+            infos[number]["terminal_observation"] = observations[number]
+        return self.vector.reset(options={"reset_mask": dones})[0] if dones.any() else observations
 
     def close(self) -> None:
         self.vector.close()

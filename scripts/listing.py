@@ -12,11 +12,16 @@ def listing(as_json: AsJson = False) -> None:
     from baselines import CASES, POLICIES
     from transit_env.scenario import BUILT_IN
 
+    from .policies import PRETRAINED
+
     sections: dict[str, list[dict[str, Any]]] = {
         "scenarios": [_describe(name, kind) for name, kind in BUILT_IN.items()],
         "policies": [_describe(name, kind) for name, kind in POLICIES.items()],
         "reproductions": [_describe(name, kind) for name, kind in CASES.items()],
     }
+    sections["policies"].append(
+        {"name": PRETRAINED, "description": "The shipped agent of a scenario.", "options": {}}
+    )
     if as_json:
         print_json(sections)
         return

@@ -10,18 +10,22 @@ from types import ModuleType
 from typing import Any
 
 from baselines import POLICIES, make_policy
-from transit_env import FlatCodec, InputError, Scenario
+from transit_env import InputError, Scenario
 from transit_env.episode import Episode
 from transit_env.evaluation import as_policy
 from transit_env.options import name_in
+
+PRETRAINED = "pretrained"
 
 
 def resolve(spec: str, scenarios: Sequence[Scenario]) -> Any:
     """A built-in name comes first, then a run folder, then `module:attribute`."""
     if name_in(spec) in POLICIES:
         return make_policy(spec)
+    if spec == PRETRAINED:
+        return _fitting(agents_package().load_pretrained(scenarios[0].name), scenarios)
     if (spec and Path(spec).exists()) or "/" in spec:
-        return _trained(spec, scenarios)
+        return _fitting(agents_package().load_policy(spec), scenarios)
     if match := re.fullmatch(r"(\w[\w.]*):([\w.]+)", spec):
         return as_policy(_imported(match[1], match[2]))
     return make_policy(spec)
@@ -37,12 +41,10 @@ def agents_package() -> ModuleType:
         ) from None
 
 
-def _trained(folder: str, scenarios: Sequence[Scenario]) -> Any:
-    agents = agents_package()
-    policy, levers = agents.load_policy(folder), agents.read_run(folder).levers
+def _fitting(agent: Any, scenarios: Sequence[Scenario]) -> Any:
     for scenario in scenarios:
-        policy.check_fit(FlatCodec(Episode.start(scenario, 0).view.bounds, levers), scenario.name)
-    return policy
+        agent.check_fit(Episode.start(scenario, 0).view)
+    return agent
 
 
 def _imported(module: str, attribute: str) -> Any:

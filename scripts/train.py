@@ -1,58 +1,165 @@
 """`transit-env train`."""
 
 import dataclasses
+import shlex
+from contextlib import chdir
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from .output import AsJson, note, print_json, progress
+from .sweep import Scheduler
 
 INTERRUPTED = 130
+NO_TEACHER = "none"
 
 
 def train(
     scenario: Annotated[str, typer.Argument(help="A built-in name or a scenario file.")],
     out: Annotated[Path, typer.Option(help="The folder for the run.")],
-    algo: Annotated[Literal["ppo"], typer.Option(help="The algorithm.")] = "ppo",
+    algo: Annotated[Literal["ppo", "sac"] | None, typer.Option(help="[default: ppo]")] = None,
     minutes: Annotated[float | None, typer.Option(help="Train for this long.")] = None,
     steps: Annotated[
         int | None, typer.Option(help="Or for this many steps. [default: 100000]")
     ] = None,
-    seed: Annotated[int, typer.Option(help="Below 1000000.")] = 0,
+    seed: Annotated[
+        list[int] | None,
+        typer.Option(help="Below 1000000. Several are trained into OUT/seed-N. [default: 0]"),
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint.")] = False,
+    teacher: Annotated[
+        str | None, typer.Option(help="A policy to clone first, or none. [default: shuttle]")
+    ] = None,
+    baseline: Annotated[
+        list[str] | None,
+        typer.Option(help="A policy to draw beside the curve. Repeatable. [default: shuttle]"),
+    ] = None,
     lever: Annotated[
         list[str] | None, typer.Option(help="Use only this lever. Repeatable.")
     ] = None,
+    config: Annotated[Path | None, typer.Option(help="A TOML file of settings.")] = None,
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A PPO setting.")
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="One setting.")
     ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Train so many seeds at once, on a core each.")
+    ] = None,
+    scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
     """Train an agent with Stable-Baselines3."""
-    from transit_env.options import build
-
-    from .policies import agents_package
-
-    config = build(agents_package().PPOConfig, settings or (), algo)
-    run = train_with_progress(
-        scenario, out, steps=steps, minutes=minutes, seed=seed, levers=lever or None, config=config
+    request = Request(
+        scenario, algo, minutes, steps, resume, teacher, baseline, lever, config, settings
     )
-    if as_json:
-        print_json({"out": str(out), **dataclasses.asdict(run)})
+    seeds = list(dict.fromkeys(seed or [None]))
+    folders = [out] if len(seeds) == 1 else [out / f"seed-{number}" for number in seeds]
+    if jobs or scheduler:
+        runs = _train_elsewhere(request, folders, seeds, jobs, scheduler)
     else:
+        runs = [request.train_here(*place) for place in zip(folders, seeds, strict=True)]
+    if as_json:
+        records = [
+            {"out": str(folder), **dataclasses.asdict(run)}
+            for folder, run in zip(folders, runs, strict=True)
+        ]
+        print_json(records if len(records) > 1 else records[0])
+        return
+    for folder, run in zip(folders, runs, strict=True):
+        saved = "" if run.best.saved is None else f", saving {run.best.saved:.1%} in validation"
         print(
-            f"Trained for {run.steps:,} steps in {run.seconds:.0f} s. Evaluate with --policy {out}"
+            f"Trained for {run.steps:,} steps in {run.seconds:.0f} s{saved}. "
+            f"Evaluate with --policy {folder}"
         )
 
 
-def train_with_progress(scenario: str, out: Path, **options: Any) -> Any:
-    """Train under a progress bar. Ctrl-C saves the agent so far, and ends the command."""
-    from .policies import agents_package
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """The command's options, which another process can carry out as well."""
 
-    agents = agents_package()
-    with progress("Training") as show:
-        run = agents.train(scenario, out, on_progress=show, **options)
-    if run.interrupted:
-        note(f"Interrupted. The agent after {run.steps:,} steps is in {out}")
-        raise typer.Exit(INTERRUPTED)
-    return run
+    scenario: str
+    algo: str | None = None
+    minutes: float | None = None
+    steps: int | None = None
+    resume: bool = False
+    teacher: str | None = None
+    baseline: list[str] | None = None
+    lever: list[str] | None = None
+    config: Path | None = None
+    settings: list[str] | None = None
+
+    def train_here(self, out: Path, seed: int | None = None) -> Any:
+        """Under a progress bar. Ctrl-C saves the run, and ends the command."""
+        with progress("Training") as show:
+            run = self.train(out, seed, on_progress=show)
+        if not run.finished:
+            note(f"Interrupted after {run.steps:,} steps. Go on with --out {out} --resume")
+            raise typer.Exit(INTERRUPTED)
+        return run
+
+    def train(self, out: Path, seed: int | None, **options: Any) -> Any:
+        """What is left open takes its default, or on resuming what the run has."""
+        from transit_env import load_scenario
+        from transit_env.options import pairs
+
+        from .policies import agents_package, resolve
+
+        agents, scenario = agents_package(), load_scenario(self.scenario)
+        earlier = agents.read_run(out) if self.resume and (out / "run.json").exists() else None
+        teacher = self.teacher or (earlier.teacher if earlier else "shuttle") or NO_TEACHER
+        algo = self.algo or (earlier.algorithm if earlier else "ppo")
+        config = agents.load_config(algo, self.config, **pairs(self.settings or (), algo))
+        as_it_was = earlier and algo == earlier.algorithm and not (self.config or self.settings)
+        return agents.train(
+            scenario,
+            out,
+            steps=self.steps,
+            minutes=self.minutes,
+            seed=seed,
+            levers=self.lever or None,
+            config=None if as_it_was else config,
+            teacher=None if teacher == NO_TEACHER else (teacher, resolve(teacher, [scenario])),
+            baselines={spec: resolve(spec, [scenario]) for spec in self.baseline or ["shuttle"]},
+            resume=self.resume,
+            command=self._command(out, seed),
+            **options,
+        )
+
+    def _command(self, out: Path, seed: int | None) -> str:
+        words = ["transit-env", "train", self.scenario]
+        for name, given in (dataclasses.asdict(self) | {"seed": seed, "out": out}).items():
+            if given is not None and name not in ("scenario", "resume"):
+                flag = "--set" if name == "settings" else f"--{name}"
+                for value in given if isinstance(given, list) else [given]:
+                    words += [flag, str(value)]
+        return shlex.join(words)
+
+
+def _train_elsewhere(
+    request: Request,
+    folders: list[Path],
+    seeds: list[int | None],
+    jobs: int | None,
+    scheduler: str | None,
+) -> list[Any]:
+    """A seed that fails does not stop the others."""
+    from transit_env import InputError
+    from transit_env.evaluation import Failure, run_calls
+
+    calls = [
+        partial(_train_in, Path.cwd(), request, folder, seed)
+        for folder, seed in zip(folders, seeds, strict=True)
+    ]
+    runs: dict[int, Any] = {}
+    for number, run in run_calls(calls, jobs, scheduler):
+        runs[number] = run
+        note(f"{folders[number]}: {run.message if isinstance(run, Failure) else 'finished'}")
+    if failed := [str(folders[n]) for n, run in sorted(runs.items()) if isinstance(run, Failure)]:
+        raise InputError(f"training failed in {', '.join(failed)}; the reasons are above")
+    return [runs[number] for number in range(len(calls))]
+
+
+def _train_in(working_folder: Path, request: Request, out: Path, seed: int | None) -> Any:
+    with chdir(working_folder):
+        return request.train(out, seed, threads=1)

@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium import spaces
 
 from transit_env.actions import Action, as_numbers, check_levers, to_action
+from transit_env.encoding import strengths_of
 from transit_env.errors import InputError
 from transit_env.simulation.decoding import DEAD_ZONE, PARTS, decode
 from transit_env.simulation.features import LINE, SITUATION, STATION, fill_vector
@@ -22,23 +23,27 @@ __all__ = ["FlatCodec"]
 
 WATCHED_STATIONS = 12
 GATED_STATIONS = 8
-ADJUSTED_LINES = 8  # of the scenario's own, beyond the derived ones
+ADJUSTED_LINES = 12  # of the scenario's own, beyond the derived ones
 
 
 class FlatCodec:
-    """Translates between the operator's view and vectors. `parts` names the action's slices."""
+    """Translates between the operator's view and vectors.
+
+    `parts` names the action's slices, and `signed` marks the numbers for which a negative value
+    means something. The observation has rows for so many `stations` and `lines`.
+    """
 
     def __init__(self, bounds: Bounds, levers: Iterable[str] | None = None) -> None:
-        self._stations = min(len(bounds.gates), WATCHED_STATIONS)
-        self._lines = min(
+        self.stations = min(len(bounds.gates), WATCHED_STATIONS)
+        self.lines = min(
             len(bounds.fleets), bounds.bridging_lines + bounds.short_turns + ADJUSTED_LINES
         )
         self._detours = bounds.detours
         sizes = {
             "detours": ("reroute", self._detours),
             "express_buses": ("reroute", 1),
-            "fleets": ("reallocate", self._lines),
-            "gates": ("flow_control", min(self._stations, GATED_STATIONS)),
+            "fleets": ("reallocate", self.lines),
+            "gates": ("flow_control", min(self.stations, GATED_STATIONS)),
             "advice": ("guidance", len(ITINERARY_KINDS)),
             "delay": ("guidance", 1),
         }
@@ -46,8 +51,10 @@ class FlatCodec:
         self._edges = np.cumsum([0, *(sizes[part][1] * (sizes[part][0] in kept) for part in PARTS)])
         spans = zip(PARTS, pairwise(self._edges.tolist()), strict=True)
         self.parts = {part: slice(start, end) for part, (start, end) in spans if end > start}
+        self.signed = np.zeros(self._edges[-1], bool)
+        self.signed[self.parts.get("fleets", slice(0))][bounds.bridging_lines :] = True
         self._shape = (int(self._edges[-1]),)
-        self._features = len(SITUATION) + self._stations * len(STATION) + self._lines * len(LINE)
+        self._features = len(SITUATION) + self.stations * len(STATION) + self.lines * len(LINE)
         self.action_space = spaces.Box(-1, 1, self._shape, np.float32)
         self.observation_space = spaces.Box(0, 1, (self._features,), np.float32)
 
@@ -61,6 +68,14 @@ class FlatCodec:
         self._check_fit(view)
         return to_action(self._levers(vector, view._simulation, view._simulation.standing_levers()))
 
+    def encode(self, action: Action, view: OperatorView) -> Array:
+        """The vector that comes nearest to a four-lever action, so that any policy can teach."""
+        self._check_fit(view)
+        vector, strengths = np.zeros(self._shape, np.float32), strengths_of(action, view)
+        for part, span in self.parts.items():
+            vector[span] = self.value_for(strengths[part][: span.stop - span.start].clip(-1, 1))
+        return vector
+
     @staticmethod
     def value_for(strength: Any) -> Any:
         """The value that has a strength from -1 to 1: the dead zone is skipped."""
@@ -69,7 +84,7 @@ class FlatCodec:
     def _observe(self, simulation: Simulation) -> Array:
         network, world = simulation
         vector = np.empty(self._features, np.float32)
-        fill_vector(world, network.demand, network.slots, self._stations, vector)
+        fill_vector(world, network.demand, network.slots, self.stations, vector)
         return vector
 
     def _levers(self, vector: Any, simulation: Simulation, standing: Levers) -> Levers:
@@ -82,7 +97,7 @@ class FlatCodec:
         bounds = view.bounds
         if (
             self._detours != bounds.detours
-            or self._lines > len(bounds.fleets)
-            or self._stations > len(bounds.gates)
+            or self.lines > len(bounds.fleets)
+            or self.stations > len(bounds.gates)
         ):
             raise InputError(f"this FlatCodec was not made for the scenario {view.scenario.name!r}")

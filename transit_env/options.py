@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, ValidationError
 
 from transit_env.errors import InputError, explain, unknown
 
-__all__ = ["OPTIONS", "ListOf", "build", "build_named", "name_in"]
+__all__ = ["OPTIONS", "ListOf", "build", "build_named", "name_in", "pairs"]
 
 OPTIONS = ConfigDict(extra="forbid", allow_inf_nan=False)
 """The config of a pydantic dataclass whose fields are options."""
@@ -26,19 +26,26 @@ ListOf = Annotated[tuple[Item, ...], BeforeValidator(_split)]
 """An option with several values, typed with commas between them."""
 
 
+def pairs(settings: Iterable[str], what: str) -> dict[str, str]:
+    """The keys and values of `key=value` texts."""
+    values = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals:
+            raise InputError(f"{what}: write an option as key=value, not {setting!r}")
+        values[key.replace("-", "_")] = value
+    return values
+
+
 def build(kind: type[Built], settings: Iterable[str], what: str) -> Built:
     """A pydantic dataclass, or a class without options, from `key=value` texts."""
     names = (
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
-    values: dict[str, Any] = {}
-    for setting in settings:
-        key, equals, value = (part.strip() for part in setting.partition("="))
-        if not equals:
-            raise InputError(f"{what}: write an option as key=value, not {setting!r}")
-        if (key := key.replace("-", "_")) not in names:
+    values = pairs(settings, what)
+    for key in values:
+        if key not in names:
             raise InputError(f"{what}: {unknown('option', key, names)}")
-        values[key] = value
     try:
         return kind(**values)
     except ValidationError as error:

@@ -65,13 +65,14 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
             state=state,
             initial_state=state[0].copy(),
             vectors=np.zeros((num_envs, *self.codec.action_space.shape)),
+            holds=np.zeros(num_envs, np.int64),
             observations=np.zeros((num_envs, *self.codec.observation_space.shape), np.float32),
             costs=np.zeros(num_envs),
             usual_costs=np.zeros(num_envs),
             missing=np.zeros((num_envs, len(network.bounds.fleets)), np.int64),
             cut_layouts=np.full(num_envs, NONE),
             edges=self.codec._edges,
-            stations=self.codec._stations,
+            stations=self.codec.stations,
         )
         self._rngs = [np.random.default_rng() for _ in range(num_envs)]
         self._steps_left = np.full(num_envs, -1)  # -1 before the first reset
@@ -103,12 +104,20 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         self._restart(days)
         return self._batch.observations.copy(), {}
 
-    def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
-        """`info` holds `cost`, `cut` and `metrics` as Gymnasium's vector envs lay them out."""
+    def step(
+        self, actions: Array, hold_steps: Array | None = None
+    ) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        """`info` holds `cost`, `cut` and `metrics` as Gymnasium's vector envs lay them out.
+
+        With `hold_steps`, each action is repeated so often, or until an incident begins or ends or
+        the episode does. Rewards and costs add up, and `info["steps"]` says how often it was.
+        """
         if (self._steps_left < 0).any():
             raise ResetNeeded("call reset() first")
         batch, network = self._batch, self._network
         batch.vectors[:] = as_numbers(actions, "actions", batch.vectors.shape)
+        holds = 1 if hold_steps is None else as_numbers(hold_steps, "hold_steps", batch.holds.shape)
+        batch.holds[:] = np.minimum(np.maximum(holds, 1), self._steps_left)
         playing = self._steps_left > 0
         self._restart(np.flatnonzero(~playing))
         costs_before = batch.costs.copy()
@@ -123,10 +132,12 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
                 self._scratch[thread],
             ),
         )
-        self._steps_left -= playing
+        self._steps_left -= batch.holds
         costs, terminated = batch.costs - costs_before, self._steps_left == 0
         rewards = (batch.usual_costs - costs) * network.reward_scale
         info = self._info(playing, terminated, costs)
+        if hold_steps is not None:
+            info |= {"steps": batch.holds.copy(), "_steps": playing.copy()}
         return batch.observations.copy(), rewards, terminated, np.zeros_like(terminated), info
 
     def close_extras(self, **kwargs: Any) -> None:

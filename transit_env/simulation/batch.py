@@ -24,9 +24,10 @@ class Batch(NamedTuple):
     state: Array  # [days, bytes]: the memory behind each world's own arrays
     initial_state: Array  # [bytes]
     vectors: Array  # [days, action size]
+    holds: Array  # [days]: the most steps for the vector; afterwards, those that it held
     observations: Array  # [days, observation size]
     costs: Array  # [days]: so far
-    usual_costs: Array  # [days]: of the last step's new passengers
+    usual_costs: Array  # [days]: of the new passengers of those steps
     missing: Array  # [days, line slots]
     cut_layouts: Array  # [days]: that of `missing`, or NONE if nothing is
     edges: Array  # of the vector's parts
@@ -90,12 +91,16 @@ def restart(
 def step_days(
     worlds: Any, demand: DemandTables, slots: SlotTables, batch: Batch, days: Array, levers: Levers
 ) -> None:
-    """Play the vectors of some days. `levers` is scratch space."""
+    """Play the vectors of some days, as long as they hold. `levers` is scratch space."""
     for day in days:
-        world = worlds[day]
-        fill_standing(world, slots, levers)
-        decode(world, slots, batch.vectors[day], batch.edges, levers)
-        batch.costs[day], batch.usual_costs[day], batch.cut_layouts[day] = take_step(
-            world, demand, slots, levers, batch.missing[day]
-        )
+        world, held, usual_cost = worlds[day], 0, 0.0
+        situation = world.totals[0].situation
+        while held < batch.holds[day] and world.totals[0].situation == situation:
+            fill_standing(world, slots, levers)
+            decode(world, slots, batch.vectors[day], batch.edges, levers)
+            batch.costs[day], usual, batch.cut_layouts[day] = take_step(
+                world, demand, slots, levers, batch.missing[day]
+            )
+            held, usual_cost = held + 1, usual_cost + usual
+        batch.holds[day], batch.usual_costs[day] = held, usual_cost
         fill_vector(world, demand, slots, batch.stations, batch.observations[day])

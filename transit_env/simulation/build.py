@@ -11,6 +11,7 @@ from transit_env.simulation.calendar import schedule_departure
 from transit_env.simulation.catalogue import Catalogue
 from transit_env.simulation.engine import run_until
 from transit_env.simulation.route_table import MODES, RouteTable
+from transit_env.simulation.routing import padded
 from transit_env.simulation.tournament import new_tournament
 from transit_env.simulation.world import NEVER, NONE, Array, World, blank
 
@@ -55,8 +56,8 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         behind=np.zeros(0, np.int32),
         queues=queues,
         calendar=new_tournament(2 * len(vehicles) + rules[0].timers),
-        best_leg=np.full((count, count), NONE, np.int32),
-        best_cost_s=np.zeros((count, count), np.float32),
+        best_leg=np.full((count, padded(count)), NONE, np.int32),
+        best_cost_s=np.zeros((count, padded(count)), np.float32),
         log=blank(0, w.LOG_ENTRY),
     )
     _warm_up(world)

@@ -13,6 +13,10 @@ from transit_env.simulation.world import NONE, Array, World
 
 PARTS = ("detours", "express_buses", "fleets", "gates", "advice", "delay")
 DEAD_ZONE = 0.2  # so that a learner's noise around zero changes nothing
+STICKINESS = 0.8  # of a vehicle: a smaller change is not made, as every move is paid for
+BRIDGE_REACH = 2.0  # a bridging line can ask for this many times the spare buses
+LOAN_RELUCTANCE = 0.15  # what each bus that a line has lent adds to its value
+LOAN_HABIT = 0.5  # what is taken off its value for a bus that is away already
 
 
 @step_entry_point
@@ -20,12 +24,12 @@ def decode(world: World, slots: SlotTables, vector: Array, edges: Array, levers:
     """Change standing `levers`. Part k of PARTS runs from `edges[k]` to `edges[k + 1]`."""
     for slot, value in enumerate(vector[edges[0] : edges[1]]):
         levers.detours[slot] = _strength(value) > 0
+    express = 0
     for value in vector[edges[1] : edges[2]]:
-        _order_express_buses(
-            world, slots, round(_strength(value) * len(world.orders)), levers.bus_stops
-        )
+        express = _order_express_buses(world, slots, _express_buses(world, value), levers.bus_stops)
     for slot, value in enumerate(vector[edges[2] : edges[3]]):
-        levers.fleets[slot] += _fleet_change(world, slots, slot, levers.fleets[slot], value)
+        levers.fleets[slot] = _fleet(world, slots, slot, levers.fleets[slot], value)
+    _borrow_buses(world, slots, vector[edges[2] : edges[3]], express, levers.fleets)
     for slot, value in enumerate(vector[edges[3] : edges[4]]):
         # By the cube: gates are built for far more than come, so most of their range does nothing.
         levers.gates[slot] = round(levers.gates[slot] * (1 - _strength(value)) ** 3)
@@ -43,19 +47,63 @@ def _strength(value: float) -> float:
 
 
 @compiled
-def _fleet_change(world: World, slots: SlotTables, slot: int, standing: int, value: float) -> int:
-    """A bridging line grows in proportion, by the spare buses at most.
+def _fleet(world: World, slots: SlotTables, slot: int, standing: int, value: float) -> int:
+    """A bridging line grows in proportion, up to BRIDGE_REACH.
 
-    The others move towards their limit or none with the square, since a slip there hurts many.
+    The others move towards their limit or none. Trains go with the square: a slip hurts many.
     """
     line = slots.line_slots[world.totals[0].layout, slot]
     if line == NONE:
         return 0
     room = max(min(fleet_limit(world.lines[line]), slots.most_vehicles[slot]) - standing, 0)
     if slot < slots.bridging_lines:
-        reach = min(room, len(world.orders)) if len(world.orders) else room
-        return round(float(reach * _strength(value)))
-    return round(float(room * _strength(value) ** 2 - standing * _strength(-value) ** 2))
+        reach = min(room, BRIDGE_REACH * len(world.orders)) if len(world.orders) else room
+        wanted = standing + reach * _strength(value)
+    else:
+        more, fewer = _strength(value), _strength(-value)
+        if world.lines[line].mode == w.METRO:
+            fewer *= fewer
+        wanted = standing + room * more - standing * fewer
+    return _sticky(wanted, min(world.lines[line].fleet, slots.most_vehicles[slot]))
+
+
+@inlined
+def _sticky(wanted: float, present: int) -> int:
+    return present if abs(wanted - present) < STICKINESS else round(float(wanted))
+
+
+@inlined
+def _express_buses(world: World, value: float) -> int:
+    on_orders = 0
+    for bus in world.vehicles[world.rules[0].first_spare_bus :]:
+        on_orders += bus.line == w.TAILORED
+    return _sticky(_strength(value) * len(world.orders), on_orders)
+
+
+@compiled
+def _borrow_buses(
+    world: World, slots: SlotTables, values: Array, express: int, fleets: Array
+) -> None:
+    """Buses that the depots cannot give are taken from the regular lines of least value.
+
+    Otherwise asking for more would change nothing, and a learner could not tell that it pays.
+    """
+    lines, short = slots.line_slots[world.totals[0].layout], express
+    for slot, number in enumerate(lines):
+        short += fleets[slot] if number != NONE and world.lines[number].mode == w.BUS else 0
+    for vehicle in world.vehicles:
+        short -= vehicle.mode == w.BUS
+    for _ in range(short):
+        lender, least = NONE, np.inf
+        for slot in range(slots.bridging_lines, len(values)):
+            if lines[slot] != NONE and world.lines[lines[slot]].mode == w.BUS and fleets[slot] > 1:
+                line = world.lines[lines[slot]]
+                value = values[slot] + LOAN_RELUCTANCE * (line.standing_fleet - fleets[slot])
+                value -= LOAN_HABIT * (line.fleet < fleets[slot])
+                if value < least:
+                    lender, least = slot, value
+        if lender != NONE:
+            fleets[lender] -= 1
 
 
 @compiled
@@ -69,25 +117,27 @@ def _advise(world: World, slots: SlotTables, kind: int, share: float, shares: Ar
 
 
 @allocating
-def _order_express_buses(world: World, slots: SlotTables, wanted: int, bus_stops: Array) -> None:
-    """So many spare buses each fetch the load that they can deliver fastest.
+def _order_express_buses(world: World, slots: SlotTables, wanted: int, bus_stops: Array) -> int:
+    """So many spare buses each fetch the load that they can deliver fastest. Returns how many do.
 
     Buses that follow orders already are taken first, then those in depots, then those on lines.
     """
     layout = world.totals[0].layout
-    stops = slots.station_slots[layout, : min(slots.affected[layout], slots.bridge_stops)]
+    stops = slots.station_slots[layout, : slots.bridge_stops]
+    stops = stops[: slots.affected[layout] or len(stops)]
     if wanted == 0 or len(stops) < 2:
-        return
-    loads = _loads_between(world, stops)
+        return 0
+    loads, left = _loads_between(world, stops), wanted
     for job in w.TAILORED, w.DEPOT, 0:
         for bus, vehicle in enumerate(world.vehicles[world.rules[0].first_spare_bus :]):
-            if wanted > 0 and min(vehicle.line, 0) == job:
-                wanted -= 1
+            if left > 0 and min(vehicle.line, 0) == job:
+                left -= 1
                 start, end = _fastest_load(
                     world, stops, loads, when_free(world, vehicle)[0], vehicle.capacity
                 )
                 loads[start, end] = max(loads[start, end] - vehicle.capacity, 0)
                 bus_stops[bus, 0::2], bus_stops[bus, 1::2] = start + 1, end + 1
+    return wanted
 
 
 @allocating

@@ -4,12 +4,15 @@ import numpy as np
 
 from transit_env.simulation import world as w
 from transit_env.simulation.belief import expected_arrivals
+from transit_env.simulation.boarding import waiting_for
+from transit_env.simulation.calls import is_visited
 from transit_env.simulation.census import count_by_station
+from transit_env.simulation.dispatch import round_trip_s
 from transit_env.simulation.fleet import fleet_limit
 from transit_env.simulation.incidents import chance_in_force, in_force
 from transit_env.simulation.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.tables import DemandTables, SlotTables
-from transit_env.simulation.world import NONE, Array, World
+from transit_env.simulation.world import NONE, Array, Record, World
 
 SITUATION = (
     "time",
@@ -24,9 +27,10 @@ SITUATION = (
     "spare_buses_on_orders",
 )
 STATION = ("affected", "outside", "platform", "kerb", "approaching", "forecast")
-LINE = ("available", "assigned", "standing", "occupancy")
+LINE = ("available", "bus", "bridging", "round_trip", "standing", "extra", "occupancy", "waiting")
 
 HALF_CROWD = 200.0  # this many people read as 0.5
+HALF_FLEET = 5.0
 HALF_DURATION_S = 45 * 60.0
 FORECAST_S = 15 * 60.0
 
@@ -107,22 +111,30 @@ def _describe_stations(
 @compiled
 def _describe_lines(world: World, slots: SlotTables, features: Array) -> None:
     for slot, row in enumerate(features):
-        number, most = (
-            slots.line_slots[world.totals[0].layout, slot],
-            max(slots.most_vehicles[slot], 1),
-        )
+        number = slots.line_slots[world.totals[0].layout, slot]
         if number == NONE:
             continue
-        load = capacity = 0
+        line, load, capacity = world.lines[number], 0, 0
         for vehicle in world.vehicles:
             if vehicle.line == number:
                 load, capacity = load + vehicle.load, capacity + vehicle.capacity
-        row[0] = fleet_limit(world.lines[number]) > 0
-        row[1] = min(world.lines[number].fleet / most, 1.0)
-        row[2] = min(world.lines[number].standing_fleet / most, 1.0)
-        row[3] = load / max(capacity, 1)
+        row[0], row[1], row[2] = fleet_limit(line) > 0, line.mode == w.BUS, line.bridging
+        row[3] = _squeeze(round_trip_s(line), HALF_DURATION_S)
+        row[4] = _squeeze(line.standing_fleet, HALF_FLEET)
+        row[5] = (1 + _squeeze(line.fleet - line.standing_fleet, HALF_FLEET)) / 2
+        row[6] = load / max(capacity, 1)
+        row[7] = _squeeze(_waiting_along(world, line), HALF_CROWD)
+
+
+@inlined
+def _waiting_along(world: World, line: Record) -> int:
+    waiting = 0
+    for direction in range(line.directions):
+        for call in range(line.first_call[direction], line.last_call[direction]):
+            waiting += waiting_for(world, call) if is_visited(world, call) else 0
+    return waiting
 
 
 @inlined
 def _squeeze(amount: float, half: float) -> float:
-    return amount / (amount + half)
+    return amount / (abs(amount) + half)

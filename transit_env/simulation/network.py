@@ -137,7 +137,7 @@ class Network:
         """Lay all layouts' itineraries end to end, and note where each begins."""
         shape = self.bounds.guided_trips, self.bounds.itineraries
         options = blank((len(self.layouts), *shape), SLOT_OPTION, itinerary=NONE, kind=NONE)
-        guided_trip = np.full((len(self.layouts), *self.world.best_leg.shape), NONE, np.int32)
+        guided_trip = np.full((len(self.layouts), *self._usual.best_leg.shape), NONE, np.int32)
         offset = 0
         for number, guidance in enumerate(layout.guidance for layout in self.layouts):
             trips, kinds = np.arange(len(guidance.origins)), guidance.kinds

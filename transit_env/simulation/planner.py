@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from transit_env.simulation.offer import inform_passengers, offer_legs, offer_lines
 from transit_env.simulation.world import NONE, PASSENGER, Array, World, blank
 
@@ -12,7 +14,7 @@ class Choices(NamedTuple):
     """The best way between all stations under one set of services."""
 
     legs: Array  # LEG
-    best_leg: Array  # these two as in World
+    best_leg: Array  # these two as in World, without the padding
     best_cost_s: Array
 
     def itinerary(self, origin: int, destination: int) -> Itinerary:
@@ -40,4 +42,5 @@ def choices_as_offered(world: World) -> Choices:
     """The choices at a scratch world's call frequencies."""
     offer_legs(world)
     inform_passengers(world)
-    return Choices(world.legs.copy(), world.best_leg.copy(), world.best_cost_s.copy())
+    real = np.s_[:, : len(world.stations)]
+    return Choices(world.legs.copy(), world.best_leg[real].copy(), world.best_cost_s[real].copy())

@@ -6,6 +6,12 @@ from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.world import NEVER, NONE, World
 
 TIE_S = np.float32(0.01)  # a way must be this much better to replace the one found first
+LANES = 32
+
+
+def padded(destinations: int) -> int:
+    """The width of the search's tables: whole vectors, so that no slow remainder is left."""
+    return -(-destinations // LANES) * LANES
 
 
 @compiled

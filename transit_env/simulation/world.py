@@ -233,8 +233,8 @@ class World(NamedTuple):
     delays: Array  # [guided trips], in steps
     queues: Array  # QUEUE
     calendar: Array  # ENTRY
-    best_leg: Array  # [stations, destinations]: the first of the best way, or NONE
-    best_cost_s: Array  # [stations, destinations]
+    best_leg: Array  # [stations, padded destinations]: the first of the best way, or NONE
+    best_cost_s: Array  # [stations, padded destinations]
     log: Array  # LOG_ENTRY; empty unless calls are being recorded
 
     # Sized anew for each day.

@@ -1,0 +1,54 @@
+"""All that training needs to go on, in one file, so that a kill cannot leave half of it."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from agents.arrays import Arrays, from_tensors, reading_arrays, to_tensors, write_arrays
+from agents.learner import Learner
+from agents.run import CHECKPOINT, FORMAT_VERSION, RECORD, WEIGHTS, Run, parse_run
+from transit_env.errors import InputError
+from transit_env.files import write_atomically
+
+
+def save_checkpoint(folder: Path, run: Run, learner: Learner, best: Arrays) -> None:
+    """The checkpoint first, and the record last: a folder with a record is complete."""
+    rewards = learner.envs.ret_rms
+    arrays = {
+        "record": np.array(run.to_json()),
+        "rewards": np.array([rewards.mean, rewards.var, rewards.count]),
+        **{f"best/{name}": array for name, array in best.items()},
+        **from_tensors(learner.model.policy.state_dict(), "networks/"),
+    }
+    for number, optimizer in enumerate(learner.optimizers):
+        for parameter, moments in optimizer.state_dict()["state"].items():
+            arrays |= from_tensors(moments, f"optimizer/{number}/{parameter}/")
+    write_arrays(folder / CHECKPOINT, arrays)
+    write_arrays(folder / WEIGHTS, best)
+    write_atomically(folder / RECORD, run.to_json())
+
+
+def checkpointed_run(folder: Path) -> Run:
+    """The record as it stood at the checkpoint."""
+    with reading_arrays(folder / CHECKPOINT) as arrays:
+        record = json.loads(str(arrays["record"]))
+        if record.pop("format_version") > FORMAT_VERSION:
+            raise InputError(f"{folder} was written by a later release; upgrade transit-env")
+        return parse_run(record, folder / CHECKPOINT)
+
+
+def restore(folder: Path, learner: Learner) -> Arrays:
+    """Put the checkpoint into a new learner, and return the best weights so far."""
+    with reading_arrays(folder / CHECKPOINT) as arrays:
+        learner.model.policy.load_state_dict(to_tensors(arrays, "networks/"))
+        rewards = learner.envs.ret_rms
+        rewards.mean, rewards.var, rewards.count = arrays["rewards"]
+        for number, optimizer in enumerate(learner.optimizers):
+            state: dict[int, dict[str, torch.Tensor]] = {}
+            for name, tensor in to_tensors(arrays, f"optimizer/{number}/").items():
+                parameter, moment = name.split("/")
+                state.setdefault(int(parameter), {})[moment] = tensor
+            optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
+        return from_tensors(to_tensors(arrays, "best/"))

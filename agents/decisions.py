@@ -1,0 +1,47 @@
+"""What the algorithms learn on: a step for each decision, and paired rewards."""
+
+import numpy as np
+from numpy.typing import NDArray
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+
+from agents.config import Config
+from agents.holding import Holding
+from agents.seeds import training_seeds
+from agents.vec_env import TransitVecEnv
+from transit_env import Scenario
+
+
+class PairedDecisions(TransitVecEnv):
+    """Groups of environments play the same days, each judged against the rest of its group.
+
+    That removes the luck of the day, which is far larger than what most actions change.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        levers: tuple[str, ...],
+        config: Config,
+        rng: np.random.Generator,
+        threads: int | None = None,
+    ) -> None:
+        super().__init__(scenario, config.n_envs, levers, threads)
+        self._holding, self._group, self._rng = Holding.of(config), config.paired, rng
+        self.steps = 0
+        """The steps simulated, in all environments."""
+
+    def reset(self) -> NDArray[np.float32]:
+        seeds = training_seeds(self._rng, self.num_envs // self._group)
+        self._seeds = np.repeat(seeds, self._group).tolist()
+        self._observations = super().reset()
+        return self._observations
+
+    def step_wait(self) -> VecEnvStepReturn:
+        holds = self._holding.steps(self._observations, self.vector.scenario)
+        observations, rewards, dones, _, info = self.vector.step(self._actions, holds)
+        self.steps += int(info["steps"].sum())
+        infos: list[dict[str, object]] = [{} for _ in dones]
+        self._observations = self._begin_next(observations, dones, infos)
+        groups = rewards.reshape(-1, self._group)
+        others = (groups.sum(axis=1, keepdims=True) - groups) / max(self._group - 1, 1)
+        return self._observations, (groups - others).ravel().astype(np.float32), dones, infos

@@ -1,0 +1,80 @@
+"""Stable-Baselines3's PPO, with our actor and exploration."""
+
+from typing import Any
+
+import torch
+from stable_baselines3 import PPO
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.type_aliases import Schedule
+from stable_baselines3.common.vec_env import VecEnv
+from torch import Tensor, nn
+
+from agents.config import PPOConfig
+from agents.network import Actor, mlp
+
+IN_USE = 0.35  # a mean beyond this is well out of the dead zone
+
+
+class _Policy(ActorCriticPolicy):
+    """The noise follows a schedule, so the place of the entropy bonus goes to `_idleness`."""
+
+    def __init__(
+        self, *args: Any, actor: Actor, config: PPOConfig, signed: Tensor, **kwargs: Any
+    ) -> None:
+        super().__init__(*args, net_arch=[], ortho_init=False, **kwargs)
+        del self.action_net, self.value_net
+        self.actor, self._config, self._signed = actor, config, signed
+        features, width = sum(actor.shape.observed), config.width
+        self.critic = nn.Sequential(mlp(features, width), nn.Linear(width, 1))
+        self.log_std.requires_grad_(False)
+        self.optimizer = torch.optim.Adam(self.parameters(), eps=1e-5)
+
+    def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
+        means = self.actor(obs)
+        actions = means if deterministic else means + self._noise(means)
+        return actions, self.predict_values(obs), self._log_prob(means, actions)
+
+    def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        means = self.actor(obs)
+        return self.predict_values(obs), self._log_prob(means, actions), -self._idleness(means)
+
+    def predict_values(self, obs: Any) -> Tensor:
+        values: Tensor = self.critic(self.actor.normalised(obs))
+        return values
+
+    def _noise(self, means: Tensor) -> Tensor:
+        """Mirrored twins suffer alike from the noise, so what is left between them is the slope.
+
+        It takes much noise to find a lever across the dead zone, and little to set one in use.
+        """
+        noise = self.log_std.exp() * torch.randn_like(means)
+        if self._config.mirrored:
+            noise[1::2] = -noise[:-1:2]
+        in_use = torch.where(self._signed, means.abs(), means) > IN_USE
+        return torch.where(in_use, self._config.fine_noise * noise, noise)
+
+    def _log_prob(self, means: Tensor, actions: Tensor) -> Tensor:
+        """Up to a constant, and as if no noise were fine: that only shortens those steps."""
+        return -((actions - means) / self.log_std.exp()).square().sum(1) / 2
+
+    def _idleness(self, means: Tensor) -> Tensor:
+        """How far the means are out where nothing changes, and whence no noise would return."""
+        return (means - means.clamp(-self._signed.float(), torch.ones(1))).square().sum(1)
+
+
+def make_ppo(envs: VecEnv, actor: Actor, config: PPOConfig, signed: Tensor, rate: Schedule) -> PPO:
+    """`signed` marks the actions for which a negative value means something."""
+    return PPO(
+        _Policy,
+        envs,
+        learning_rate=rate,
+        n_steps=config.n_steps,
+        batch_size=config.batch_size,
+        n_epochs=config.n_epochs,
+        gamma=config.gamma,
+        gae_lambda=config.gae_lambda,
+        clip_range=config.clip_range,
+        ent_coef=config.idle_penalty,
+        policy_kwargs={"actor": actor, "config": config, "signed": signed},
+        device="cpu",
+    )

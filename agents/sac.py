@@ -1,0 +1,46 @@
+"""Stable-Baselines3's SAC, with our actor."""
+
+import math
+from typing import Any
+
+from stable_baselines3 import SAC
+from stable_baselines3.common.type_aliases import Schedule
+from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.sac import policies
+from torch import nn
+
+from agents.config import SACConfig
+from agents.network import Actor
+
+
+class _Policy(policies.SACPolicy):
+    def __init__(self, *args: Any, actor: Actor, config: SACConfig, **kwargs: Any) -> None:
+        self._given = actor, config
+        super().__init__(*args, net_arch={"pi": [], "qf": [2 * config.width] * 2}, **kwargs)
+
+    def make_actor(self, features_extractor: Any = None) -> policies.Actor:
+        """With no hidden layer of its own, its `mu` meets the observation itself."""
+        (actor, config), theirs = self._given, super().make_actor(features_extractor)
+        theirs.mu = actor  # type: ignore[assignment]
+        assert isinstance(theirs.log_std, nn.Linear)
+        nn.init.zeros_(theirs.log_std.weight)
+        nn.init.constant_(theirs.log_std.bias, math.log(config.noise))
+        return theirs
+
+
+def make_sac(envs: VecEnv, actor: Actor, config: SACConfig, rate: Schedule) -> SAC:
+    """It explores round the actor from the first step: uniform actions wreck the network."""
+    return SAC(
+        _Policy,
+        envs,
+        learning_rate=rate,
+        learning_starts=0,
+        buffer_size=config.buffer_size,
+        batch_size=config.batch_size,
+        gamma=config.gamma,
+        tau=config.tau,
+        gradient_steps=config.gradient_steps,
+        ent_coef=config.ent_coef,
+        policy_kwargs={"actor": actor, "config": config},
+        device="cpu",
+    )
