@@ -45,6 +45,7 @@ class FlatCodec:
             "fleets": ("reallocate", self.lines),
             "gates": ("flow_control", min(self.stations, GATED_STATIONS)),
             "advice": ("guidance", len(ITINERARY_KINDS)),
+            "quickest": ("guidance", 1),
             "delay": ("guidance", 1),
         }
         kept = check_levers(levers)

@@ -3,18 +3,19 @@
 import numpy as np
 
 from transit_env.simulation import world as w
+from transit_env.simulation.advising import advise_by_queues, advise_kind
 from transit_env.simulation.census import count_by_destination
-from transit_env.simulation.choice import can_follow
 from transit_env.simulation.fleet import fleet_limit, when_free
 from transit_env.simulation.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.levers import Levers
 from transit_env.simulation.tables import SlotTables
 from transit_env.simulation.world import NONE, Array, World
 
-PARTS = ("detours", "express_buses", "fleets", "gates", "advice", "delay")
+PARTS = ("detours", "express_buses", "fleets", "gates", "advice", "quickest", "delay")
 DEAD_ZONE = 0.2  # so that a learner's noise around zero changes nothing
 STICKINESS = 0.8  # of a vehicle: a smaller change is not made, as every move is paid for
 BRIDGE_REACH = 2.0  # a bridging line can ask for this many times the spare buses
+DELAY_REACH = 3.0  # a delay can be this many times the queueing that it stands in for
 LOAN_RELUCTANCE = 0.15  # what each bus that a line has lent adds to its value
 LOAN_HABIT = 0.5  # what is taken off its value for a bus that is away already
 
@@ -35,9 +36,11 @@ def decode(world: World, slots: SlotTables, vector: Array, edges: Array, levers:
         levers.gates[slot] = round(levers.gates[slot] * (1 - _strength(value)) ** 3)
     for kind, value in enumerate(vector[edges[4] : edges[5]]):
         if _strength(value) > 0:
-            _advise(world, slots, kind, _strength(value), levers.shares)
-    for value in vector[edges[5] : edges[6]]:
-        levers.delay_steps[:] = round(_strength(value) * slots.delay_steps)
+            advise_kind(world, slots, kind, _strength(value), levers.shares)
+    if edges[7] > edges[5]:
+        share, at_home = _strength(vector[edges[5]]), DELAY_REACH * _strength(vector[edges[6]])
+        if share + at_home > 0:
+            advise_by_queues(world, share, at_home, slots.delay_steps, levers)
 
 
 @inlined
@@ -104,16 +107,6 @@ def _borrow_buses(
                     lender, least = slot, value
         if lender != NONE:
             fleets[lender] -= 1
-
-
-@compiled
-def _advise(world: World, slots: SlotTables, kind: int, share: float, shares: Array) -> None:
-    """Send a share of each trip on its best itinerary of a kind, among those last usable."""
-    for trip, options in enumerate(slots.options[world.totals[0].layout]):
-        for number, option in enumerate(options):
-            if option.kind == kind and can_follow(world, option.itinerary):
-                shares[trip, number] = share
-                break
 
 
 @allocating
