@@ -4,6 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
+from baselines.solver import recorded_outcomes
 from transit_env import Action, OperatorView
 from transit_env.evaluation import Policy
 
@@ -47,7 +48,10 @@ class Replanning(Policy):
             return view.do_nothing()
         if view.step >= self._due_step:
             self.replan_after(view, view.scenario.to_steps(self.replan_min))
-            if (planned := self.plan(view)) is not None:
+            with recorded_outcomes() as outcomes:
+                planned = self.plan(view)
+            self.gaps = (*self.gaps, *(outcome.gap for outcome in outcomes if outcome.has_solution))
+            if planned is not None:
                 self._held = planned
                 return planned
             self.fallbacks += 1

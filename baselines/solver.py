@@ -6,6 +6,9 @@ status here follows from the bound, and every solution is checked against the mo
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, Literal, NamedTuple
@@ -16,7 +19,7 @@ import pulp
 
 from transit_env.errors import InputError, unknown
 
-__all__ = ["Outcome", "Solver"]
+__all__ = ["Outcome", "Solver", "recorded_outcomes"]
 
 Status = Literal["optimal", "feasible", "infeasible", "unsolved"]
 
@@ -55,6 +58,20 @@ class Outcome:
         if self.objective is None or self.bound is None:
             return math.inf
         return abs(self.objective - self.bound) / max(abs(self.objective), 1.0)
+
+
+_RECORDS: ContextVar[tuple[list[Outcome], ...]] = ContextVar("records", default=())
+
+
+@contextmanager
+def recorded_outcomes() -> Iterator[list[Outcome]]:
+    """A list that gets the outcome of every solve within the block."""
+    outcomes: list[Outcome] = []
+    token = _RECORDS.set((*_RECORDS.get(), outcomes))
+    try:
+        yield outcomes
+    finally:
+        _RECORDS.reset(token)
 
 
 class Problem(pulp.LpProblem):  # type: ignore[misc]
@@ -99,6 +116,12 @@ class Solver:
 
     def solve(self, problem: pulp.LpProblem, warm_start: bool = False) -> Outcome:
         """Solve `problem`; with `warm_start`, from the values that its variables hold."""
+        outcome = self._checked_outcome(problem, warm_start)
+        for outcomes in _RECORDS.get():
+            outcomes.append(outcome)
+        return outcome
+
+    def _checked_outcome(self, problem: pulp.LpProblem, warm_start: bool) -> Outcome:
         started = time.perf_counter()
         report = (
             self._run_highs(problem, warm_start) if self.name == "HiGHS" else self._run(problem)
@@ -115,7 +138,7 @@ class Solver:
 
     def _run_highs(self, problem: pulp.LpProblem, warm_start: bool) -> _Report:
         """Call HiGHS directly: PuLP 3's bridge fails at a node limit, and hides the bound."""
-        highs, variables = highspy.Highs(), problem.variables()
+        highs, variables = highspy.Highs(), _columns(problem)
         options = {
             "output_flag": False,
             "mip_rel_gap": self.gap,
@@ -126,7 +149,7 @@ class Solver:
         for option, value in (options | dict(self.options)).items():
             if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
                 raise InputError(f"HiGHS does not take {option}={value!r}")
-        highs.passModel(_as_highs_model(problem))
+        highs.passModel(_as_highs_model(problem, variables))
         if warm_start:
             given = [n for n, variable in enumerate(variables) if variable.varValue is not None]
             highs.setSolution(len(given), given, [variables[n].varValue for n in given])
@@ -174,8 +197,14 @@ def _objective(problem: pulp.LpProblem) -> float:
     return 0.0 if problem.objective is None else float(problem.objective.valueOrDefault())
 
 
-def _as_highs_model(problem: pulp.LpProblem) -> Any:
-    variables, constraints = problem.variables(), problem.constraints()
+def _columns(problem: pulp.LpProblem) -> list[pulp.LpVariable]:
+    """The variables by name. Their order decides between equal solutions, and PuLP's own order
+    changes with its version: by name in 3, by age in 4."""
+    return sorted(problem.variables(), key=lambda variable: variable.name)
+
+
+def _as_highs_model(problem: pulp.LpProblem, variables: list[pulp.LpVariable]) -> Any:
+    constraints = problem.constraints()
     columns = {variable.name: number for number, variable in enumerate(variables)}
     model = highspy.HighsLp()
     model.num_col_, model.num_row_ = len(variables), len(constraints)
