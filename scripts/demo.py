@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from .evaluate import compare
 from .output import AsJson, note
+from .sweep import Execution, Jobs, compare
 from .train import train_with_progress
 
 SCENARIO = "crosstown"
-RIVALS = ("shuttle", "tailored-bridging")
+RIVALS = ("shuttle", "tailored-bridging", "fleet-bm", "eroute")
 
 
 def demo(
@@ -19,17 +19,19 @@ def demo(
     ),
     steps: Annotated[int, typer.Option(help="Training steps.")] = 60_000,
     episodes: Annotated[int, typer.Option(min=1, help="Seeds for each policy.")] = 20,
+    jobs: Jobs = 2,
     as_json: AsJson = False,
 ) -> None:
-    """Train PPO on crosstown, and compare it with the reference policies."""
+    """Train PPO on crosstown, compare it with the best exact policies, and write a report."""
     from transit_env import load_scenario
     from transit_env.evaluation import FIRST_EVALUATION_SEED
+    from transit_env.evaluation.sweep import Sweep
     from transit_env.files import unused_path
 
-    from .policies import resolve
-
-    folder, scenarios = unused_path(out / "ppo"), [load_scenario(SCENARIO)]
+    folder = unused_path(out / "ppo")
     train_with_progress(SCENARIO, folder, steps=steps)
     note(f"Saved the agent in {folder}")
-    policies = {spec: resolve(spec, scenarios) for spec in (*RIVALS, str(folder))}
-    compare(scenarios, policies, out, episodes, FIRST_EVALUATION_SEED, as_json)
+    seeds = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + episodes)
+    plan = Sweep([load_scenario(SCENARIO)], [*RIVALS, str(folder)], seeds)
+    command = ["demo", "--steps", str(steps), "--episodes", str(episodes)]
+    compare(plan, out, command, Execution(jobs, redo=True), as_json)

@@ -1,5 +1,6 @@
 """What the evaluation asks of a policy."""
 
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,12 +16,15 @@ class Policy(Protocol):
     fallbacks: int = 0
     """How often, in this episode, it found no new plan and kept its last."""
 
+    gaps: Sequence[float] = ()
+    """The relative gap of each solution that a solver gave it in this episode."""
+
     sees_future: bool = False
     """Whether its view shows the true future. Such a policy is marked wherever it is shown."""
 
     def reset(self, rng: np.random.Generator) -> None:
         """Begin an episode. `rng` repeats with the episode's seed, but tells nothing about it."""
-        self.fallbacks = 0
+        self.fallbacks, self.gaps = 0, ()
 
     def act(self, view: OperatorView) -> Action:
         """The action for the coming step."""
@@ -37,7 +41,7 @@ class DoNothing(Policy):
 class _Adapted(Policy):
     def __init__(self, source: Any) -> None:
         self._source = source
-        self.sees_future = getattr(source, "sees_future", False)
+        self.sees_future = bool(getattr(source, "sees_future", False))
 
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
@@ -47,6 +51,7 @@ class _Adapted(Policy):
     def act(self, view: OperatorView) -> Action:
         action: Action = getattr(self._source, "act", self._source)(view)
         self.fallbacks = getattr(self._source, "fallbacks", 0)
+        self.gaps = getattr(self._source, "gaps", ())
         return action
 
 
@@ -59,3 +64,8 @@ def as_policy(source: Any) -> Policy:
             f"{source!r:.60} is not a policy; give an object with act(view), or a function of view"
         )
     return _Adapted(source)
+
+
+def label(name: str, sees_future: bool) -> str:
+    """A policy's name as people are shown it."""
+    return f"{name} (sees the future)" if sees_future else name

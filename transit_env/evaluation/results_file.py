@@ -1,70 +1,112 @@
 """episodes.csv: a row for each scenario, policy and seed."""
 
+from __future__ import annotations
+
 import csv
+import dataclasses
 import io
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from transit_env.errors import InputError
-from transit_env.evaluation.runner import EpisodeResult
-from transit_env.files import decode, read_bytes, write_atomically
+from transit_env.evaluation.results import EpisodeResult
+from transit_env.files import read_bytes, write_atomically
+from transit_env.simulation.accounts import COMPONENTS
+
+if TYPE_CHECKING:
+    from transit_env.importers.tables import Table
 
 FORMAT_VERSION = 1
 
+_TEXTS = ("scenario", "policy", "fingerprint", "failure")
+_EFFORT = ("decision_s", "fallbacks", "solves", "mean_gap", "max_gap")
+_COUNTS = ("passengers", "delivered", "abandoned", "unfinished", "transfers")
+_METRICS = ("cost", "excess_cost", *COMPONENTS, *_COUNTS, "mean_journey_min", "last_arrival_min")
+_WHOLE = ("seed", "sees_future", "fallbacks", "solves", *_COUNTS)
+_COLUMNS = (
+    *("scenario", "policy", "seed", *_METRICS, *_EFFORT),
+    *("sees_future", "failure", "fingerprint", "format_version"),
+)
 _RUN_AS_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # the apostrophe is the escape itself
 
 
 def write_episodes(results: Sequence[EpisodeResult], path: str | os.PathLike[str]) -> None:
-    """Write results. A name that a spreadsheet would run gets an apostrophe before it."""
-    rows = [
-        {
-            "scenario": _as_text(result.scenario),
-            "policy": _as_text(result.policy),
-            "seed": result.seed,
-            **result.metrics,
-            "decision_s": result.decision_s,
-            "fallbacks": result.fallbacks,
-            "fingerprint": result.fingerprint,
-            "format_version": FORMAT_VERSION,
-        }
-        for result in results
-    ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(key for row in rows for key in row)))
-    writer.writeheader()
-    writer.writerows(rows)
-    write_atomically(Path(path), text.getvalue())
+    """Write results. A text that a spreadsheet would run gets an apostrophe before it."""
+    write_atomically(Path(path), _csv(results))
 
 
-def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
-    """The results that `write_episodes` wrote."""
-    reader = csv.DictReader(io.StringIO(decode(read_bytes(Path(path)), str(path)), newline=""))
-    results = []
-    for row in reader:
-        where = f"{path}, line {reader.line_num}"
-        if row.pop("format_version", None) != str(FORMAT_VERSION):
-            raise InputError(f"{where}: not an episodes file of format_version {FORMAT_VERSION}")
-        try:
-            results.append(_result(row))
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{where}: a value is missing or not a number: {error}") from None
-    return results
-
-
-def _result(row: dict[str, str]) -> EpisodeResult:
-    return EpisodeResult(
-        scenario=row.pop("scenario").removeprefix("'"),
-        fingerprint=row.pop("fingerprint"),
-        policy=row.pop("policy").removeprefix("'"),
-        seed=int(row.pop("seed")),
-        decision_s=float(row.pop("decision_s")),
-        fallbacks=int(row.pop("fallbacks")),
-        metrics={
-            name: int(value) if value.isdigit() else float(value) for name, value in row.items()
-        },
+def is_superseded(path: Path, results: Sequence[EpisodeResult]) -> bool:
+    """Whether a file holds nothing but failures and rows that `results` would write again."""
+    try:
+        earlier = list(csv.DictReader(io.StringIO(read_bytes(path).decode(), newline="")))
+    except (ValueError, csv.Error):
+        return False
+    rows = {repr(row) for row in csv.DictReader(io.StringIO(_csv(results), newline=""))}
+    return bool(earlier) and all(
+        repr(row) in rows or (tuple(row) == _COLUMNS and row["failure"]) for row in earlier
     )
+
+
+def _csv(results: Sequence[EpisodeResult]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS)
+    writer.writeheader()
+    writer.writerows(map(_row, results))
+    return text.getvalue()
+
+
+def _row(result: EpisodeResult) -> dict[str, Any]:
+    figures = {**result.metrics, **{name: getattr(result, name) for name in _EFFORT}}
+    return {
+        **{name: _as_text(getattr(result, name)) for name in _TEXTS},
+        **({} if result.failure else figures),
+        "seed": result.seed,
+        "sees_future": int(result.sees_future),
+        "format_version": FORMAT_VERSION,
+    }
 
 
 def _as_text(name: str) -> str:
     return "'" + name if name.startswith(_RUN_AS_FORMULA) else name
+
+
+def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
+    """The results that `write_episodes` wrote, also after a spreadsheet has saved them again."""
+    from transit_env.importers.tables import read_table  # polars is slow to import
+
+    table = read_table(read_bytes(Path(path)), str(path), _COLUMNS)
+    advice = f"this release reads format_version {FORMAT_VERSION}"
+    table = table.codes("format_version", str(FORMAT_VERSION), advice)
+    table = table.codes("sees_future", "[01]", "expected 0 or 1")
+    numbers = {name: _numbers(table, name) for name in ("seed", *_METRICS, *_EFFORT)}
+    return [
+        _result(row | {name: column[at] for name, column in numbers.items()})
+        for at, row in enumerate(table.rows.iter_rows(named=True))
+    ]
+
+
+def _numbers(table: Table, column: str) -> list[float]:
+    """A column that only failed episodes leave blank. A gap without a bound is infinite."""
+    cells = table.rows[column]
+    needed = (table.rows["failure"] == "") | (column == "seed")
+    table.refuse((cells == "") & needed, column, "expected a number")
+    sizes = cells.replace("inf", "0").str.replace("^[-\u2212]", "")
+    values = dataclasses.replace(table, rows=table.rows.with_columns(sizes)).counts(column)
+    if column in _WHOLE:
+        table.refuse(values != values.round(), column, "expected a whole number")
+    signed = (
+        float(cell) if cell == "inf" else -value if cell.startswith(("-", "\u2212")) else value
+        for cell, value in zip(cells, values, strict=True)
+    )
+    return [int(value) if column in _WHOLE else value for value in signed]
+
+
+def _result(row: dict[str, Any]) -> EpisodeResult:
+    return EpisodeResult(
+        **{name: row[name].removeprefix("'") for name in _TEXTS},
+        **{name: row[name] for name in _EFFORT},
+        seed=row["seed"],
+        sees_future=row["sees_future"] == "1",
+        metrics={} if row["failure"] else {name: row[name] for name in _METRICS},
+    )

@@ -6,27 +6,38 @@ from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from transit_env.errors import InputError
-from transit_env.evaluation.runner import BASELINE, EpisodeResult
+from transit_env.evaluation.results import BASELINE, EpisodeResult
 
 RESAMPLES = 10_000
+RESAMPLES_AT_ONCE = 100
 NO_EXCESS = 1e-6  # passenger-minutes
+
+Estimate = tuple[float | None, float | None, float | None]
+"""A value, and the ends of its 95% interval."""
 
 
 @dataclass(frozen=True)
 class Summary:
-    """One policy on one scenario. `cost` and `decision_s` are means; `fallbacks` is a total."""
+    """One policy on one scenario. `cost` and `decision_s` are means; `fallbacks` is a total.
+
+    If any of its `episodes` has `failed`, it has no cost and no score: the rest may be the easy
+    days.
+    """
 
     scenario: str
     policy: str
     episodes: int
-    cost: float
+    cost: float | None
     saved: float | None
     saved_low: float | None
     saved_high: float | None
-    decision_s: float
+    decision_s: float | None
     fallbacks: int
+    failed: int = 0
+    sees_future: bool = False
 
     def saved_in_words(self) -> tuple[str, str]:
         """`saved` and its interval, for a table."""
@@ -36,25 +47,34 @@ class Summary:
         )
 
 
-def saved_interval(
-    excess: Sequence[float], baseline: Sequence[float]
-) -> tuple[float | None, float | None, float | None]:
+def saved_interval(excess: Sequence[float], baseline: Sequence[float]) -> Estimate:
     """`saved` and its 95% percentile bootstrap interval, resampling seeds as pairs.
 
     All three are None if doing nothing has no excess. The interval is None for a single seed, and
     where some resample leaves do-nothing without excess, since the ratio is then unbounded.
     """
-    own, base = np.asarray(excess, float), np.asarray(baseline, float)
-    if base.mean() <= NO_EXCESS:
+    return share_interval(np.subtract(baseline, excess), baseline)
+
+
+def share_interval(gain: ArrayLike, baseline: ArrayLike) -> Estimate:
+    """The mean gain over the mean of the baseline, as `saved_interval` estimates it."""
+    pairs = np.array([gain, baseline], float)
+    mean_gain, mean_baseline = pairs.mean(axis=1).tolist()
+    if mean_baseline <= NO_EXCESS:
         return None, None, None
-    saved = float(1 - own.mean() / base.mean())
-    rng = np.random.default_rng(0)
-    picks = (rng.integers(len(own), size=len(own)) for _ in range(RESAMPLES))
-    own_means, base_means = np.array([(own[pick].mean(), base[pick].mean()) for pick in picks]).T
-    if len(own) == 1 or base_means.min() <= NO_EXCESS:
-        return saved, None, None
-    low, high = np.percentile(1 - own_means / base_means, [2.5, 97.5])
-    return saved, float(low), float(high)
+    gains, baselines = _resampled_means(pairs)
+    if pairs.shape[1] == 1 or baselines.min() <= NO_EXCESS:
+        return mean_gain / mean_baseline, None, None
+    low, high = np.percentile(gains / baselines, [2.5, 97.5]).tolist()
+    return mean_gain / mean_baseline, low, high
+
+
+def _resampled_means(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """[rows, RESAMPLES] from [rows, seeds]. All rows take the same seeds."""
+    rng, seeds = np.random.default_rng(0), rows.shape[1]
+    batches = range(RESAMPLES // RESAMPLES_AT_ONCE)
+    picks = (rng.integers(seeds, size=(RESAMPLES_AT_ONCE, seeds)) for _ in batches)
+    return np.hstack([rows[:, pick].mean(axis=2) for pick in picks])
 
 
 def summarise(results: Iterable[EpisodeResult]) -> list[Summary]:
@@ -62,30 +82,45 @@ def summarise(results: Iterable[EpisodeResult]) -> list[Summary]:
     groups: dict[tuple[str, str, str], list[EpisodeResult]] = defaultdict(list)
     for result in results:
         groups[result.scenario, result.fingerprint, result.policy].append(result)
-    rows = []
-    for (scenario, fingerprint, policy), group in groups.items():
-        baseline = {r.seed: r for r in groups.get((scenario, fingerprint, BASELINE), [])}
-        seeds = [result.seed for result in group]
-        if len(set(seeds)) < len(seeds) or not set(seeds) <= set(baseline):
-            raise InputError(
-                f"cannot score {policy!r} on {scenario!r}: each of its seeds must appear once, "
-                f"and have a {BASELINE} episode"
-            )
-        saved, low, high = saved_interval(
-            [result.metrics["excess_cost"] for result in group],
-            [baseline[seed].metrics["excess_cost"] for seed in seeds],
+    return [
+        _summary(group, _partners(group, groups.get((scenario, fingerprint, BASELINE), [])))
+        for (scenario, fingerprint, _), group in groups.items()
+    ]
+
+
+def excess_costs(results: Iterable[EpisodeResult]) -> list[float]:
+    """The excess cost of each episode."""
+    return [result.metrics["excess_cost"] for result in results]
+
+
+def _partners(group: list[EpisodeResult], baseline: list[EpisodeResult]) -> list[EpisodeResult]:
+    """Do-nothing's episode for each of the group's."""
+    by_seed, seeds = {result.seed: result for result in baseline}, [r.seed for r in group]
+    if len(set(seeds)) < len(seeds) or not set(seeds) <= set(by_seed):
+        raise InputError(
+            f"cannot score {group[0].policy!r} on {group[0].scenario!r}: each of its seeds must "
+            f"appear once, and have a {BASELINE} episode"
         )
-        rows.append(
-            Summary(
-                scenario=scenario,
-                policy=policy,
-                episodes=len(group),
-                cost=fmean(result.metrics["cost"] for result in group),
-                saved=saved,
-                saved_low=low,
-                saved_high=high,
-                decision_s=fmean(result.decision_s for result in group),
-                fallbacks=sum(result.fallbacks for result in group),
-            )
-        )
-    return rows
+    return [by_seed[seed] for seed in seeds]
+
+
+def _summary(group: list[EpisodeResult], baseline: list[EpisodeResult]) -> Summary:
+    failed = sum(bool(result.failure) for result in group)
+    saved, low, high = (
+        (None, None, None)
+        if failed or any(result.failure for result in baseline)
+        else saved_interval(excess_costs(group), excess_costs(baseline))
+    )
+    return Summary(
+        scenario=group[0].scenario,
+        policy=group[0].policy,
+        episodes=len(group),
+        cost=None if failed else fmean(result.metrics["cost"] for result in group),
+        saved=saved,
+        saved_low=low,
+        saved_high=high,
+        decision_s=None if failed else fmean(result.decision_s for result in group),
+        fallbacks=sum(result.fallbacks for result in group),
+        failed=failed,
+        sees_future=any(result.sees_future for result in group),
+    )

@@ -1,0 +1,149 @@
+"""`transit-env sweep`, and what `evaluate` and `demo` share with it."""
+
+from __future__ import annotations
+
+import dataclasses
+import shlex
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .output import AsJson, note, print_json, print_table, progress
+
+if TYPE_CHECKING:
+    from transit_env.evaluation import EpisodeResult
+    from transit_env.evaluation.sweep import Sweep, SweepRun
+
+DEFAULT_TIMEOUT_S = 3600
+FAILED, MISTAKE = 1, 2  # exit statuses
+
+Out = Annotated[Path, typer.Option(help="The folder for the results. A rerun resumes from it.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(min=0, help="Worker processes, if not one. 0 plays in this one, for a debugger."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Play on this Dask scheduler's workers.")
+]
+Timeout = Annotated[int, typer.Option(min=1, help="An episode that takes longer has failed.")]
+Redo = Annotated[bool, typer.Option("--redo", help="Play again where inputs have changed.")]
+
+
+@dataclasses.dataclass(frozen=True)
+class Execution:
+    """How a sweep is run. None of it changes the result of an episode."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    timeout_s: float = DEFAULT_TIMEOUT_S
+    redo: bool = False
+
+    def __post_init__(self) -> None:
+        from transit_env.evaluation.parallel import check_place
+
+        check_place(self.jobs, self.scheduler)
+
+
+def sweep(
+    file: Annotated[Path, typer.Argument(help="A JSON file of scenarios, policies and seeds.")],
+    out: Out,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    timeout_s: Timeout = DEFAULT_TIMEOUT_S,
+    redo: Redo = False,
+    as_json: AsJson = False,
+) -> None:
+    """Evaluate all that a sweep file lists. A rerun plays only what is missing."""
+    from transit_env.evaluation.sweep_file import read_sweep
+
+    execution = Execution(jobs, scheduler, timeout_s, redo)
+    compare(read_sweep(file), out, ["sweep", str(file)], execution, as_json)
+
+
+def compare(
+    plan: Sweep, out: Path, command: Sequence[str], execution: Execution, as_json: bool
+) -> None:
+    """Play a sweep, write its files and print the scores. `command` is what reproduces it."""
+    from transit_env.evaluation import FIRST_EVALUATION_SEED
+    from transit_env.evaluation.journal import open_journal
+    from transit_env.evaluation.sweep import SweepRun
+    from transit_env.rendering import write_report
+
+    from .policies import resolve
+
+    with redirect_stdout(sys.stderr):
+        slots = plan.slots(resolve)
+    if min(plan.seeds) < FIRST_EVALUATION_SEED:
+        note(
+            f"Seeds below {FIRST_EVALUATION_SEED:,} are for training and tuning, not for reporting."
+        )
+    with open_journal(out) as journal:
+        run = SweepRun(slots, journal, execution.redo)
+        try:
+            _play(run, len(slots), execution)
+        finally:
+            _save(run.results, out / "episodes.csv", len(slots))
+        typed = shlex.join(["transit-env", *command, "--out", str(out)])
+        report = write_report(run.results, plan.scenarios, out, typed)
+    _print_scores(run.results, as_json)
+    note(f"The report is {report}")
+    if failures := [result.failure for result in run.results if result.failure]:
+        note(f"{len(failures)} of {len(slots)} episodes FAILED. A rerun tries them again.")
+        is_mistake = any(failure.startswith("InputError") for failure in failures)
+        raise typer.Exit(MISTAKE if is_mistake else FAILED)
+
+
+def _play(run: SweepRun, total: int, execution: Execution) -> None:
+    """Each policy's first failure on a scenario is told at once."""
+    done, told = len(run.results), set[tuple[str, str]]()
+    if done:
+        note(f"{done} of {total} episodes are already in the journal.")
+    is_default = execution.jobs is None and execution.scheduler is None
+    with progress("Evaluating") as show:
+
+        def record(result: EpisodeResult) -> None:
+            nonlocal done
+            done += 1
+            show(done / total)
+            if result.failure and (result.scenario, result.policy) not in told:
+                told.add((result.scenario, result.policy))
+                note(
+                    f"Failed: policy {result.policy!r} on {result.scenario!r}, "
+                    f"seed {result.seed}: {result.failure}"
+                )
+
+        show(done / total)
+        jobs = 1 if is_default else execution.jobs
+        run.play(execution.timeout_s, jobs, execution.scheduler, record)
+
+
+def _save(results: Sequence[EpisodeResult], path: Path, total: int) -> None:
+    """An earlier file is set aside, unless the new one holds all of its finished episodes."""
+    from transit_env.evaluation import write_episodes
+    from transit_env.evaluation.results_file import is_superseded
+    from transit_env.files import unused_path
+
+    if not results:
+        return
+    if path.exists() and not is_superseded(path, results):
+        note(f"The earlier {path.name} is now {path.rename(unused_path(path))}")
+    write_episodes(results, path)
+    rest = "" if len(results) == total else f". The same command plays the rest of the {total}."
+    note(f"Wrote {len(results)} episodes to {path}{rest}")
+
+
+def _print_scores(results: Sequence[EpisodeResult], as_json: bool) -> None:
+    from transit_env.evaluation import summarise
+    from transit_env.rendering.standings import by_scenario
+    from transit_env.rendering.tables import scores
+
+    if as_json:
+        print_json([dataclasses.asdict(summary) for summary in summarise(results)])
+        return
+    for standings in by_scenario(results):
+        table = scores(standings)
+        print_table(f"{standings.scenario}: {standings.seeds_in_words()}", table.header, table.rows)

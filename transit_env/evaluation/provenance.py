@@ -1,0 +1,92 @@
+"""What results depend on, besides scenario and seed: code, libraries and a policy's files."""
+
+import hashlib
+import platform
+import re
+import sys
+from collections.abc import Iterable
+from functools import cache
+from importlib import metadata
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+_PACKAGE = "transit_env"
+_SIBLINGS = ("agents", "baselines")
+_SIMULATOR_LIBRARIES = ("networkx", "numba", "numpy")
+_POLICY_LIBRARIES = ("highspy", "pulp", "stable_baselines3", "torch")
+_IMPORT = re.compile(rb"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
+
+
+def versions() -> dict[str, str]:
+    """The versions to report beside results."""
+    libraries = sorted(("gymnasium", *_SIMULATOR_LIBRARIES, *_POLICY_LIBRARIES))
+    installed = {name: version for name in libraries if (version := _version(name))}
+    return {
+        "transit-env": f"{_version('transit-env')} (simulator {simulator_fingerprint()})",
+        "Python": f"{platform.python_version()} on {platform.system()} {platform.machine()}",
+        **installed,
+    }
+
+
+@cache
+def simulator_fingerprint() -> str:
+    """A digest of the code that plays and scores episodes, and of its libraries' versions."""
+    root = Path(__file__).parents[1]
+    files = [path for path in _sources(root) if path.parent != root / "rendering"]
+    return _digest(files, _SIMULATOR_LIBRARIES)
+
+
+def policy_fingerprint(spec: str, policy: Any) -> str:
+    """A digest of a policy's code and libraries, and of its training run if `spec` is one.
+
+    Imports are followed into the working folder and into this project's other packages.
+    """
+    modules = {type(policy).__module__, spec.rpartition(":")[0]} & sys.modules.keys()
+    imported = {module.partition(".")[0] for module in modules} - {_PACKAGE}
+    files = [path for package in sorted(imported) for path in _installed_sources(package)]
+    for path in files:  # which grows as imports are followed
+        for name in sorted(_names_imported(path) - imported - {_PACKAGE}):
+            imported.add(name)
+            files += _installed_sources(name) if name in _SIBLINGS else _local_sources(name)
+    files += sorted(path for path in Path(spec).glob("*") if path.suffix in (".json", ".npz"))
+    return _digest(files, sorted(imported.intersection(_POLICY_LIBRARIES)))
+
+
+def _installed_sources(package: str) -> list[Path]:
+    if (found := find_spec(package)) is None:
+        return []
+    places = dict.fromkeys(found.submodule_search_locations or [str(found.origin)])
+    return [path for place in places for path in _sources(Path(place))]
+
+
+def _local_sources(name: str) -> list[Path]:
+    return _sources(Path(name)) + _sources(Path(f"{name}.py"))
+
+
+def _sources(place: Path) -> list[Path]:
+    """A module's file, or a package's code and weights."""
+    if place.is_file():
+        return [place]
+    return sorted(path for path in place.rglob("*") if path.suffix in (".py", ".npz"))
+
+
+def _names_imported(path: Path) -> set[str]:
+    statements = _IMPORT.findall(path.read_bytes()) if path.suffix == ".py" else []
+    parts = (part for statement in statements for part in b"".join(statement).decode().split(","))
+    return {name for part in parts for name in re.findall(r"\w+", part)[:1]}
+
+
+def _digest(files: Iterable[Path], libraries: Iterable[str]) -> str:
+    digest = hashlib.sha256(repr([_version(name) for name in libraries]).encode())
+    for path in files:
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _version(library: str) -> str | None:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return None
