@@ -2,13 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium
 
 from transit_env.actions import Action, action_space, check_levers
 from transit_env.episode import Episode, StepResult
-from transit_env.errors import InputError
+from transit_env.errors import InputError, unknown
 from transit_env.flat import FlatCodec
 from transit_env.observations import Observation, observation_space, observe
 from transit_env.scenario import ScenarioSource, load_scenario
@@ -17,18 +17,23 @@ from transit_env.simulation.simulation import Simulation
 from transit_env.simulation.world import Array
 from transit_env.view import OperatorView
 
+if TYPE_CHECKING:
+    from transit_env.rendering.screen import Screen
+
 __all__ = ["FlatTransitEnv", "TransitEnv"]
 
 
 class _BaseEnv(gymnasium.Env[Any, Any]):
+    metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 4}  # noqa: RUF012
+
     def __init__(
         self,
         scenario: ScenarioSource = "crosstown",
         levers: Iterable[str] | None = None,
         render_mode: str | None = None,
     ) -> None:
-        if render_mode is not None:
-            raise InputError(f"there is no render mode {render_mode!r}; leave render_mode out")
+        self.render_mode = render_mode
+        self._screen = None if render_mode is None else self._open_screen(render_mode)
         self.scenario = load_scenario(scenario)
         self.levers = check_levers(levers)
         self._network = network_of(self.scenario)
@@ -46,17 +51,35 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         """Draw a day: its passengers, and its incidents' sites and durations."""
         super().reset(seed=seed)
         self._episode = Episode(Simulation.draw(self._network, self.np_random), self.levers)
+        if self._screen:
+            self._screen.clear()
         return self._observe(), {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Play one step. The last one charges all later cost, so it terminates the episode."""
         episode = self._running()
+        if self._screen:
+            self._screen.note(episode.view, self._as_dict(action))
         result = self._play(episode, action)
         info: dict[str, Any] = {"cost": result.cost, "cut": result.cut}
         if episode.done:
             info["metrics"] = episode.metrics()
         reward = (result.usual_cost - result.cost) * self._network.reward_scale
         return self._observe(), reward, episode.done, False, info
+
+    def render(self) -> Any:
+        """The network now and the last action, as a picture or as text."""
+        return self._screen.show(self._running()) if self._screen else None
+
+    def _open_screen(self, mode: str) -> "Screen":
+        if mode not in self.metadata["render_modes"]:
+            raise InputError(unknown("render mode", mode, self.metadata["render_modes"]))
+        from transit_env.rendering.screen import Screen  # Matplotlib is slow to import
+
+        return Screen(mode)
+
+    def _as_dict(self, action: Any) -> Action:
+        return cast(Action, action)
 
     def _running(self) -> Episode:
         if self._episode is None:
@@ -89,6 +112,9 @@ class TransitEnv(_BaseEnv):
 
 class FlatTransitEnv(_BaseEnv):
     """`TransitDisruptionFlat-v0`: the same episodes through `FlatCodec`, Box in and Box out."""
+
+    def _as_dict(self, action: Array) -> Action:
+        return self.codec.decode(action, self.view)
 
     def _set_spaces(self) -> None:
         self.codec = FlatCodec(self._network.bounds, self.levers)

@@ -1,0 +1,91 @@
+"""The network as a map shows it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import cycle, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from transit_env.rendering.words import station_names
+from transit_env.scenario import Depot, Scenario, Station
+from transit_env.simulation.catalogue import Service
+from transit_env.simulation.network import Network
+from transit_env.simulation.world import Array
+
+LINE_COLOURS = (
+    *("#2a6fbb", "#2f9e6b", "#8a5cc2", "#18a9b8", "#d868b0", "#8c613c", "#a8a819", "#173f6e"),
+)
+COLOURS = {"bus": "#9aa5b1", "extra": "#f08c00", "queue": "#f7c948", "incident": "#d92b20"}
+MOST_LANES = 4  # of the lines that share a track, so many are drawn at full width
+
+
+class Stroke(NamedTuple):
+    """A metro line between two neighbouring stations. Both figures are in widths of a line."""
+
+    start: int
+    end: int
+    colour: str
+    offset: float  # to one side, where lines share the track
+    width: float
+
+
+class Atlas(NamedTuple):
+    """Places are the stations, then the depots."""
+
+    points: Array  # [places, 2]: east and north, the longer side running from 0 to 1
+    names: list[str]  # [stations]
+    track: list[Stroke]
+    roads: list[tuple[int, int]]  # the hops of the regular bus lines
+    metro_colours: dict[str, str]  # by line
+
+    @classmethod
+    def of(cls, network: Network) -> "Atlas":
+        """The map of a network."""
+        scenario = network.scenario
+        metro = [line.id for line in scenario.lines if line.mode == "metro"]
+        colours = dict(zip(metro, cycle(LINE_COLOURS)))
+        places: list[Station | Depot] = [*scenario.stations, *scenario.depots]
+        points = _project([(place.lon, place.lat) for place in places])
+        track = [
+            stroke
+            for ends, lines in sorted(_lines_by_link(network).items())
+            for stroke in _side_by_side(ends, [colours[line] for line in lines], points)
+        ]
+        buses = [s for s in network.catalogue.services if (s.mode, s.kind) == ("bus", "regular")]
+        return cls(points, station_names(scenario), track, hops_of(buses, scenario), colours)
+
+
+def hops_of(services: Iterable[Service], scenario: Scenario) -> list[tuple[int, int]]:
+    """Each pair of stations that some service runs between, once."""
+    numbers = scenario.station_numbers()
+    ways = ([numbers[stop] for stop in way.stops] for s in services for way in s.directions)
+    return sorted({(min(hop), max(hop)) for way in ways for hop in pairwise(way)})
+
+
+def _lines_by_link(network: Network) -> dict[tuple[int, ...], list[str]]:
+    numbers, track = network.scenario.station_numbers(), network.catalogue.track
+    sharing = defaultdict(list)
+    for line in network.scenario.lines:
+        hops = {hop for route in line.routes for hop in pairwise(route.stops)}
+        for link in {link for hop in hops for link in track.links(line, *hop)}:
+            sharing[tuple(sorted(numbers[end] for end in link))].append(line.id)
+    return sharing
+
+
+def _side_by_side(ends: tuple[int, ...], colours: list[str], points: Array) -> list[Stroke]:
+    """Strokes all run south-eastwards, so that a line mostly keeps to its side."""
+    start, end = sorted(ends, key=lambda place: points[place, 0] - points[place, 1])
+    width, middle = min(1, MOST_LANES / len(colours)), (len(colours) - 1) / 2
+    return [
+        Stroke(start, end, colour, (lane - middle) * width, width)
+        for lane, colour in enumerate(colours)
+    ]
+
+
+def _project(degrees: list[tuple[float, float]]) -> Array:
+    east, north = np.transpose(degrees)
+    east = ((east - east[0] + 180) % 360 - 180) * math.cos(math.radians(north.mean()))
+    points: Array = np.column_stack([east - east.min(), north - north.min()])
+    return points / float(points.max() or 1)
