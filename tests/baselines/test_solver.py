@@ -5,7 +5,10 @@ import pulp
 import pytest
 
 from baselines import Solver
+from baselines.replanning import Replanning
+from tests.instances import closure, corridor
 from transit_env import InputError
+from transit_env.evaluation import evaluate
 
 NAMES = pulp.listSolvers(True)
 
@@ -78,3 +81,35 @@ def test_a_solution_that_breaks_a_constraint_is_not_accepted(monkeypatch):
 def test_an_unknown_solver_is_refused():
     with pytest.raises(InputError, match="did you mean 'HiGHS'"):
         Solver("highs")
+
+
+def test_the_choice_among_equal_solutions_does_not_depend_on_pulps_order(monkeypatch):
+    def chosen():
+        problem = pulp.LpProblem("tie")
+        take = [problem.add_variable(name, 0, 1, pulp.LpInteger) for name in "cadb"]
+        problem += pulp.lpSum(take)
+        problem += pulp.lpSum(take) >= 1
+        Solver().solve(problem)
+        return [variable.name for variable in take if variable.varValue]
+
+    usual, listed = chosen(), pulp.LpProblem.variables
+    monkeypatch.setattr(pulp.LpProblem, "variables", lambda problem: listed(problem)[::-1])
+    assert chosen() == usual
+
+
+def test_a_replanning_policy_reports_the_gaps_of_each_episodes_solutions():
+    class Planner(Replanning):
+        replan_min = 30
+
+        def plan(self, view):
+            hopeless, take = knapsack()
+            hopeless += pulp.lpSum(take) >= 3
+            for problem in knapsack()[0], hopeless, market_split():
+                Solver(node_limit=1).solve(problem)
+            return view.do_nothing()
+
+    gap = Solver(node_limit=1).solve(market_split()).gap
+    scenario = corridor(incidents=(closure("B", "D", minutes=30),))
+    last = evaluate(scenario, {"planner": Planner()}, episodes=2)[-1]
+    assert gap > 0
+    assert (last.solves, last.mean_gap, last.max_gap) == pytest.approx((2, gap / 2, gap))

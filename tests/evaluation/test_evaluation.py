@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 from tests.instances import closure, corridor, groups, line, steady
-from transit_env import InputError
+from transit_env import Episode, InputError
 from transit_env.evaluation import (
     evaluate,
-    read_episodes,
     saved_interval,
     summarise,
-    write_episodes,
 )
+from transit_env.scenario import Behaviour
 
 CLOSED = corridor(incidents=(closure("B", "D"),), demand=steady("A", "E", 3, 60))
 
@@ -94,35 +93,47 @@ def test_unpaired_results_are_not_scored():
         summarise(evaluate(CLOSED, {"idle": idle}, episodes=2)[1:])
 
 
-def test_results_come_back_whole_and_names_are_never_formulas(tmp_path):
-    results = evaluate(
-        CLOSED.replace(name="=1+1"), dict.fromkeys(("'a", '@b,"c"', "é\nf"), idle), episodes=2
-    )
-    write_episodes(results, tmp_path / "episodes.csv")
-    assert read_episodes(tmp_path / "episodes.csv") == results
-    assert (
-        (tmp_path / "episodes.csv")
-        .read_text("utf-8")
-        .splitlines()[1]
-        .startswith("'=1+1,do-nothing,1000000,")
-    )
+def test_a_policy_with_a_failed_episode_has_no_score():
+    results = evaluate(CLOSED, {"idle": idle}, episodes=3)
+    results[-1] = dataclasses.replace(results[-1], metrics={}, failure="KeyError")
+    baseline, row = summarise(results)
+    assert (row.episodes, row.failed, row.cost, row.saved) == (3, 1, None, None)
+    assert baseline.saved == 0
 
 
-def test_a_results_file_of_version_1_opens(tmp_path):
-    header = (
-        "scenario,policy,seed,cost,excess_cost,decision_s,fallbacks,fingerprint,format_version\n"
+def test_the_trace_tells_who_waited_and_who_was_delayed():
+    # Room for one, and trains leave A at 10 and 20. The passenger from B gives up at 25.
+    scenario = corridor(
+        lines=(line("M", "ABCDE", headway_min=10, vehicle_capacity=1),),
+        demand=groups(("A", "E", 2, 1), ("B", "E", 1, 3)),
+        behaviour=Behaviour(patience_min=20),
     )
-    (tmp_path / "e.csv").write_text(header + "s,do-nothing,7,10.5,4,0.25,0,ab,1\n")
-    (result,) = read_episodes(tmp_path / "e.csv")
-    assert dataclasses.astuple(result) == (
-        "s",
-        "ab",
-        "do-nothing",
-        7,
-        0.25,
-        0,
-        {"cost": 10.5, "excess_cost": 4},
-    )
-    (tmp_path / "e.csv").write_text(header + "s,do-nothing,7,10.5,4,0.25,0,ab,2\n")
-    with pytest.raises(InputError, match="line 2: not an episodes file of format_version 1"):
-        read_episodes(tmp_path / "e.csv")
+    trace = evaluate(scenario, {}, episodes=1)[0].trace
+    assert trace.waiting[:6] == (0, 3, 3, 2, 2, 0)
+    assert trace.arrived == (2, 0, 0, 0, 0)
+    assert trace.delay_min == (10, 0, 0, 0, 0)
+    assert trace.lost == (0, 1, 0, 0, 0)
+
+
+def test_a_policys_gaps_are_summed_up():
+    class Solving:
+        gaps = (0.01, 0.05, 0.0)
+        act = staticmethod(idle)
+
+    result = evaluate(CLOSED, {"s": Solving}, episodes=1)[1]
+    assert (result.solves, result.mean_gap, result.max_gap) == pytest.approx((3, 0.02, 0.05))
+
+
+def test_only_a_policy_that_declares_it_is_shown_the_future(monkeypatch):
+    class Seer:
+        sees_future = True
+
+        def act(self, view):
+            return view.do_nothing()
+
+    asked = []
+    spy = property(lambda episode: asked.append(1) or episode.view)
+    monkeypatch.setattr(Episode, "clairvoyant_view", spy, raising=False)
+    rows = summarise(evaluate(CLOSED, {"idle": idle, "seer": Seer}, episodes=1))
+    assert [row.sees_future for row in rows] == [False, False, True]
+    assert len(asked) == CLOSED.steps

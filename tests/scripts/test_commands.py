@@ -8,20 +8,28 @@ from pathlib import Path
 
 import pytest
 
+from baselines import Random
+from scripts.demo import RIVALS
 from scripts.main import main
 from tests.feeds import write_feed
-from tests.instances import corridor
+from tests.instances import corridor, groups
 from transit_env import save_scenario
+from transit_env.evaluation import evaluate, read_episodes, summarise
 
 RIVERSIDE = str(Path(__file__).parents[2] / "examples" / "riverside.json")
 COLUMNS = """scenario policy seed cost excess_cost operator_cost passengers delivered abandoned
 unfinished mean_journey_min decision_s fallbacks"""
+SUMMARY = """scenario policy episodes cost saved saved_low saved_high decision_s fallbacks failed
+sees_future"""
 IMPORT = "import-gtfs feed --date 2024-03-14 --start 07:00 --end 09:00 --demand demand.csv"
 
 
 @pytest.fixture
 def command(capsys, tmp_path, monkeypatch):
-    """Runs a command in an empty folder; gives its output, or its message if it is to fail."""
+    """Runs a command in an empty folder; gives its output, or its message if it is to fail.
+
+    Its `printed` and `notes` are the last command's standard output and standard error.
+    """
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
 
@@ -29,6 +37,7 @@ def command(capsys, tmp_path, monkeypatch):
         with pytest.raises(SystemExit) as stop:
             main([RIVERSIDE if word == "RIVERSIDE" else word for word in text.split()])
         printed = capsys.readouterr()
+        run.printed, run.notes = printed
         assert stop.value.code == status, printed.err
         return (
             printed.err if status else json.loads(printed.out) if "--json" in text else printed.out
@@ -53,24 +62,18 @@ def test_import_train_and_evaluate_work_together(command):
         "evaluate town.json --policy run --policy shuttle[buses=2] --out out --episodes 3 --json"
     )
     assert [row["policy"] for row in rows] == ["do-nothing", "run", "shuttle[buses=2]"]
-    assert (
-        " ".join(rows[0])
-        == "scenario policy episodes cost saved saved_low saved_high decision_s fallbacks"
-    )
+    assert list(rows[0]) == SUMMARY.split()
     episodes = list(csv.DictReader(Path("out/episodes.csv").read_text().splitlines()))
     assert set(episodes[0]) >= set(COLUMNS.split())
     assert [row["seed"] for row in episodes[::3]] == ["1000000", "1000001", "1000002"]
     assert "'crosstown' needs" in command("evaluate crosstown --policy run --out out", status=2)
 
 
-def test_the_demo_compares_its_agent_with_the_reference_policies(command):
-    rows = command("demo --out d --steps 1 --episodes 1 --json")
-    assert [row["policy"] for row in rows] == [
-        "do-nothing",
-        "shuttle",
-        "tailored-bridging",
-        "d/ppo",
-    ]
+def test_the_demo_compares_its_agent_with_the_exact_policies_and_names_its_report(command):
+    rows = command("demo --out d --steps 1 --episodes 1 --jobs 0 --json")
+    assert [row["policy"] for row in rows] == ["do-nothing", *RIVALS, "d/ppo"]
+    assert command.notes.endswith("The report is d/report.html\n")
+    assert "transit-env demo --steps 1 --episodes 1 --out d" in Path("d/report.html").read_text()
 
 
 def test_a_users_policy_is_found_and_its_printing_does_not_spoil_the_json(command):
@@ -81,20 +84,56 @@ def test_a_users_policy_is_found_and_its_printing_does_not_spoil_the_json(comman
     assert (rows[1]["policy"], rows[1]["saved"]) == ("mine:idle", 0)
 
 
-def test_neither_earlier_nor_finished_episodes_are_lost(command):
-    Path("faulty.py").write_text("def act(view):\n    return None\n")
-    command("evaluate RIVERSIDE --policy shuttle --out out --episodes 2")
+def test_a_failing_policy_is_named_and_the_rest_go_on(command):
+    Path("faulty.py").write_text("def illegal(view):\n    pass\ndef raises(view):\n    1 / 0\n")
+    typed = "evaluate RIVERSIDE --policy shuttle --out out --episodes 2 --jobs 0"
+    assert "ZeroDivisionError" in command(f"{typed} --policy faulty:raises", status=1)
+    assert "2 of 2 FAILED" in command.printed
+    told = command(f"{typed} --policy faulty:illegal", status=2)
+    assert "policy 'faulty:illegal' on 'riverside', seed 1000000: InputError: action must" in told
+    assert "Traceback" not in told
+    failed = [bool(result.failure) for result in read_episodes("out/episodes.csv")]
+    assert failed == [False, False, True] * 2
+    assert not Path("out/episodes-2.csv").exists()
+
+
+def test_a_changed_scenario_is_refused_until_redo_and_nothing_is_lost(command):
+    typed = "evaluate town.json --policy shuttle --out out --episodes 1 --jobs 0"
+    save_scenario(corridor(), "town.json")
+    command(typed)
     earlier = Path("out/episodes.csv").read_text()
-    assert "policy 'faulty:act'" in command(
-        "evaluate RIVERSIDE --policy faulty:act --out out", status=2
-    )
+    save_scenario(corridor(demand=groups(("A", "E", 7, 0))), "town.json")
+    assert "the scenario changed" in command(typed, status=2)
+    assert Path("out/episodes.csv").read_text() == earlier
+    command(f"{typed} --redo")
     assert Path("out/episodes-2.csv").read_text() == earlier
-    assert len(Path("out/episodes.csv").read_text().splitlines()) == 2
+    assert read_episodes("out/episodes.csv")[0].metrics["passengers"] == 7
+
+
+def test_a_sweep_finds_its_files_beside_the_sweep_file(command):
+    save_scenario(corridor(), "study/town.json")
+    Path("study/beside.py").write_text("def idle(view):\n    return view.do_nothing()\n")
+    plan = {"scenarios": ["town.json"], "policies": ["beside:idle"], "seeds": [7, 3]}
+    Path("study/s.json").write_text(json.dumps({"format_version": 1, **plan}))
+    command("sweep study/s.json --out out --jobs 0")
+    assert "not for reporting" in command.notes
+    assert [(result.policy, result.seed) for result in read_episodes("out/episodes.csv")] == [
+        (policy, seed) for seed in (7, 3) for policy in ("do-nothing", "beside:idle")
+    ]
+
+
+def test_a_replay_shows_the_episode_that_evaluate_scores(command):
+    shown = command("replay RIVERSIDE --policy random --seed 5 --out pages/r.html --json")
+    scored = evaluate(RIVERSIDE, {"random": Random()}, episodes=1, first_seed=5)
+    assert [(row["policy"], row["cost"], row["saved"]) for row in shown] == [
+        (row.policy, row.cost, row.saved) for row in summarise(scored)
+    ]
+    assert "seed 5" in Path("pages/r.html").read_text("utf-8")
 
 
 def test_names_stay_text_in_tables(command):
     save_scenario(corridor(name="[bold]x[/red] :smile:"), "odd.json")
-    printed = command("evaluate odd.json --policy shuttle[buses=1] --out out --episodes 1")
+    printed = command("evaluate odd.json --policy shuttle[buses=1] --out out --episodes 1 --jobs 0")
     assert "[bold]x[/red] :smile:" in printed
     assert "shuttle[buses=1]" in printed
 
@@ -137,6 +176,10 @@ def test_bench_counts_passengers_and_steps(command):
         ("evaluate crosstown --policy json:nothing --out o", "json has no 'nothing'"),
         ("evaluate crosstown --policy shuttle --out o --episodes 0", "--episodes"),
         ("evaluate crosstown --policy shuttle --out demand.csv", "it is a file"),
+        ("evaluate crosstown --policy shuttle --out o --jobs 2 --scheduler x", "either jobs or"),
+        ("sweep none.json --out o", "cannot read none.json"),
+        ("replay crosstown --policy shuttle --out demand.csv", "ends in .html"),
+        ("replay crosstown --policy shutle --out o/r.html", "did you mean 'shuttle'"),
         ("train crosstown --out o --steps 0", "above 0"),
         ("train crosstown --out o --seed 1000000", "kept for evaluation"),
         ("reproduce bridges", "did you mean 'bridging'"),

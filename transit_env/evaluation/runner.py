@@ -13,6 +13,7 @@ from transit_env.episode import Episode
 from transit_env.errors import InputError
 from transit_env.evaluation.policy import DoNothing, Policy, as_policy
 from transit_env.evaluation.results import BASELINE, EpisodeResult, Trace
+from transit_env.flat import FlatCodec
 from transit_env.readings import Journeys
 from transit_env.scenario import Scenario, ScenarioSource, load_scenario
 
@@ -80,6 +81,7 @@ class Day(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario, seed: int) -> "Day":
         """Play the unhindered day."""
+        _warm_up(scenario)
         twin = Episode.start(scenario, seed).unhindered()
         return cls(scenario, seed, twin.metrics()["cost"], twin.view.journeys().arrive_min)
 
@@ -120,6 +122,18 @@ class Day(NamedTuple):
             delay_min=tuple(np.bincount(origins, delay_min, stations).round(1).tolist()),
             lost=tuple(np.bincount(lost, minlength=stations).tolist()),
         )
+
+
+@lru_cache(maxsize=1)
+def _warm_up(scenario: Scenario) -> None:
+    """Load or compile the view's code now, or the first policy to use it would be charged."""
+    view = Episode.start(scenario, 0).view
+    for read in view.crowds, view.waiting, view.vehicles, view.join_min, view.route_choice:
+        read()
+    view.forecast(1)
+    codec = FlatCodec(view.bounds)
+    codec.observe(view)
+    codec.decode(np.zeros(codec.action_space.shape), view)
 
 
 _fingerprint = lru_cache(maxsize=1)(Scenario.fingerprint)

@@ -1,6 +1,7 @@
 """The network as a map shows it."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import cycle, pairwise
@@ -14,9 +15,18 @@ from transit_env.simulation.catalogue import Service
 from transit_env.simulation.network import Network
 from transit_env.simulation.world import Array
 
-LINE_COLOURS = (
-    *("#2a6fbb", "#2f9e6b", "#8a5cc2", "#18a9b8", "#d868b0", "#8c613c", "#a8a819", "#173f6e"),
-)
+LINE_COLOURS = {  # the last three come near the colours that mean something, below
+    "blue": "#2a6fbb",
+    "green": "#2f9e6b",
+    "purple": "#8a5cc2",
+    "teal": "#18a9b8",
+    "pink": "#d868b0",
+    "brown": "#8c613c",
+    "navy": "#173f6e",
+    "yellow": "#b5a800",
+    "red": "#a32638",
+    "orange": "#c9611b",
+}
 COLOURS = {"bus": "#9aa5b1", "extra": "#f08c00", "queue": "#f7c948", "incident": "#d92b20"}
 MOST_LANES = 4  # of the lines that share a track, so many are drawn at full width
 
@@ -44,8 +54,7 @@ class Atlas(NamedTuple):
     def of(cls, network: Network) -> "Atlas":
         """The map of a network."""
         scenario = network.scenario
-        metro = [line.id for line in scenario.lines if line.mode == "metro"]
-        colours = dict(zip(metro, cycle(LINE_COLOURS)))
+        colours = _line_colours([line.id for line in scenario.lines if line.mode == "metro"])
         places: list[Station | Depot] = [*scenario.stations, *scenario.depots]
         points = _project([(place.lon, place.lat) for place in places])
         track = [
@@ -62,6 +71,15 @@ def hops_of(services: Iterable[Service], scenario: Scenario) -> list[tuple[int, 
     numbers = scenario.station_numbers()
     ways = ([numbers[stop] for stop in way.stops] for s in services for way in s.directions)
     return sorted({(min(hop), max(hop)) for way in ways for hop in pairwise(way)})
+
+
+def _line_colours(lines: list[str]) -> dict[str, str]:
+    """A line that is named for a colour gets it."""
+    words = {line: re.findall("[a-z]+", line.lower()) for line in lines}
+    named = {line: LINE_COLOURS[w] for line in lines for w in words[line] if w in LINE_COLOURS}
+    free = [colour for colour in LINE_COLOURS.values() if colour not in named.values()]
+    others = cycle(free or LINE_COLOURS.values())
+    return {line: named.get(line) or next(others) for line in lines}
 
 
 def _lines_by_link(network: Network) -> dict[tuple[int, ...], list[str]]:

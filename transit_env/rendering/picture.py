@@ -141,7 +141,7 @@ class Camera:
         return labels
 
     def _dots(self, points: Array, **style: Any) -> Artist:
-        return self._axes.scatter(points[:, 0], points[:, 1], **style)
+        return self._axes.scatter(points[:, 0], points[:, 1], clip_on=False, **style)
 
     def _lines(self, hops: ArrayLike, **style: Any) -> Artist:
         ends = self._atlas.points[np.array(hops, int).reshape(-1, 2)]

@@ -53,7 +53,7 @@ class Settings(NamedTuple):
 def _detours(view: OperatorView, levers: Levers, names: list[str]) -> list[str]:
     numbers = view.scenario.station_numbers()
     return [
-        f"{detour.line} via {names[numbers[detour.station]]}"
+        f"line {detour.line} via {names[numbers[detour.station]]}"
         for detour, is_on in zip(view.layout.detours, levers.detours, strict=False)
         if is_on
     ]
@@ -63,7 +63,7 @@ def _orders(view: OperatorView, levers: Levers, names: list[str]) -> list[str]:
     first = levers.bus_stops[: view.bounds.spare_buses, 0]
     buses = Counter(view.layout.bridge_stops[first[first > 0] - 1].tolist())
     return [
-        f"{counted(n, 'bus', 'buses')} next to {names[stop]}" for stop, n in buses.most_common()
+        f"{counted(n, 'bus', 'buses')} sent to {names[stop]}" for stop, n in buses.most_common()
     ]
 
 

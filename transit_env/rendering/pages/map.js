@@ -27,6 +27,27 @@ function whereabouts({ times, places, loads }, seconds) {
   return { from: places[last], to: places[next], share, load: loads[last] };
 }
 
+function grouped(count) {
+  return count.toLocaleString("en");
+}
+
+/** Where a text could stand beside a point. A spot is its left end, its baseline and its width. */
+function spotsAround([x, y], width) {
+  const [right, left, middle] = [x + 11, x - 11 - width, x - width / 2];
+  const spots = [[right, y + 4], [left, y + 4], [middle, y - 11], [middle, y + 20], [right, y - 9], [left, y + 18]];
+  return spots.map((spot) => [...spot, width]);
+}
+
+function asSpot([x, y]) {
+  return [x - 2, y + 4, 4];
+}
+
+function isClear([x, y, width], taken, gap) {
+  return taken.every(
+    ([left, base, length]) => Math.abs(base - y) > 10 + gap || x > left + length + gap || left > x + width + gap,
+  );
+}
+
 class NetworkMap {
   constructor(canvas, data, run, camera) {
     Object.assign(this, { canvas, run, camera, atlas: data.atlas, colours: data.colours });
@@ -58,7 +79,7 @@ class NetworkMap {
     this.drawLines(frame, next);
     this.drawStations(frame);
     this.drawVehicles(next.colours, seconds);
-    this.drawNames(frame, pointed);
+    this.drawNames(step, pointed);
   }
 
   project() {
@@ -125,36 +146,54 @@ class NetworkMap {
     }
   }
 
-  /** As many names as fit: the incident's first, then by the day's longest queue. */
-  drawNames(frame, pointed) {
-    const { pen, atlas } = this;
-    const taken = [];
-    for (const station of new Set([pointed, ...frame.hit, ...this.camera.ranking])) {
-      if (station < 0) continue;
-      const [x, y] = this.places[station];
-      const isKey = station === pointed || frame.hit.includes(station);
-      const waiting = frame.waiting[station].toLocaleString("en");
-      const outside = frame.outside[station].toLocaleString("en");
-      const queue = station === pointed ? `: ${waiting} waiting, ${outside} of them at the gates` : "";
-      const text = atlas.names[station] + queue;
-      pen.font = isKey ? `bold ${FONT}` : FONT;
-      const width = pen.measureText(text).width;
-      const corners = [[x + 9, y - 7], [x - 9 - width, y + 15], [x + 9, y + 15], [x - 9 - width, y - 7]];
-      const corner = corners.find((at) => this.hasRoom(at, width, taken, isKey ? 2 : 9));
-      if (!corner) continue;
-      taken.push([...corner, width]);
-      Object.assign(pen, { strokeStyle: "#ffffffcc", lineWidth: 3, lineJoin: "round" });
-      pen.fillStyle = isKey ? INK : "#52606d";
-      pen.strokeText(text, ...corner);
-      pen.fillText(text, ...corner);
+  /** The names are laid out again only when the step or the view has changed. */
+  drawNames(step, pointed) {
+    const { pen, canvas, camera } = this;
+    const view = String([step, pointed, canvas.width, canvas.height, camera.middle, camera.extent]);
+    if (view !== this.namesView) this.names = this.placeNames(this.run.frames[step], pointed);
+    this.namesView = view;
+    for (const { text, spot, font, fillStyle } of this.names) {
+      Object.assign(pen, { font, fillStyle, strokeStyle: "#ffffffcc", lineWidth: 3, lineJoin: "round" });
+      pen.strokeText(text, spot[0], spot[1]);
+      pen.fillText(text, spot[0], spot[1]);
     }
   }
 
-  hasRoom([x, y], width, taken, gap) {
-    const { clientWidth, clientHeight } = this.canvas;
-    const isClear = ([left, top, length]) =>
-      Math.abs(top - y) > 11 + gap || x > left + length + gap || left > x + width + gap;
-    return x > 0 && x + width < clientWidth && y > 10 && y < clientHeight && taken.every(isClear);
+  /** As many as fit: the incident's first, then by the day's longest queue. */
+  placeNames(frame, pointed) {
+    const names = [];
+    const taken = [];
+    const dots = this.places.map(asSpot);
+    const track = this.atlas.track.flatMap(([from, to]) => {
+      const [[x0, y0], [x1, y1]] = [this.places[from], this.places[to]];
+      return [0.25, 0.5, 0.75].map((share) => asSpot([between(x0, x1, share), between(y0, y1, share)]));
+    });
+    for (const station of new Set([pointed, ...frame.hit, ...this.camera.ranking])) {
+      if (station < 0) continue;
+      const isKey = station === pointed || frame.hit.includes(station);
+      const text = this.caption(station, frame, pointed);
+      const font = (this.pen.font = isKey ? `bold ${FONT}` : FONT);
+      const free = spotsAround(this.places[station], this.pen.measureText(text).width).filter(
+        (spot) => this.isInView(spot) && isClear(spot, taken, isKey ? 1 : 5),
+      );
+      const plain = free.filter((spot) => isClear(spot, dots, 2));
+      const spot = plain.find((at) => isClear(at, track, 0)) ?? plain[0] ?? (isKey && free[0]);
+      if (!spot) continue;
+      taken.push(spot);
+      names.push({ text, spot, font, fillStyle: isKey ? INK : "#52606d" });
+    }
+    return names;
+  }
+
+  caption(station, frame, pointed) {
+    const name = this.atlas.names[station];
+    const [waiting, outside] = [frame.waiting, frame.outside].map((counts) => grouped(counts[station]));
+    if (station === pointed) return `${name}: ${waiting} waiting, ${outside} at the gates`;
+    return frame.hit.includes(station) ? `${name} ${waiting}` : name;
+  }
+
+  isInView([x, y, width]) {
+    return x > 0 && x + width < this.canvas.clientWidth && y > 10 && y < this.canvas.clientHeight;
   }
 
   line(from, to, colour, width, offset = 0, dashes = []) {
