@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install
+.PHONY: demo test lint install browser
 
 demo: install
 	$(BIN)/transit-env demo
 
-test: lint
+test: lint browser
 	$(BIN)/pytest -q
 
 lint: install
@@ -15,9 +15,16 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The pages are tested in Chromium. Where it cannot be installed, those tests say so and are skipped.
+browser:
+	@if [ -z "$$CHROMIUM" ] && ! command -v chromium >/dev/null \
+		&& [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium; \
+	fi
+
 install: .venv/.installed
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[rl,dev]'
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[rl,cluster,dev]'
 	touch $@

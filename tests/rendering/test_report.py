@@ -87,6 +87,18 @@ def test_latex_tables_escape_names(report):
     assert r"a-1 & $-$4.0\% \\" in Table("t", ["a", "b"], [["a-1", "-4.0%"]]).as_latex("s")
 
 
+def test_a_reckless_policy_is_in_the_tables_but_flattens_no_chart(results, tmp_path, visit):
+    reckless = [
+        dataclasses.replace(r, policy="reckless", metrics={**r.metrics, "excess_cost": 1e9})
+        for r in results
+        if r.policy == "=1+1"
+    ]
+    page = visit(write_report([*results, *reckless], [TOWN], tmp_path))
+    assert page.locator("table", has_text="reckless").count() == 4
+    assert page.locator("figure", has_text="reckless").count() == 0
+    assert "doubling the excess cost: reckless." in page.inner_text("body")
+
+
 @pytest.mark.parametrize("failure", ["", "Crash"])
 def test_a_report_with_nothing_to_compare_still_opens(failure, tmp_path, visit):
     (result,) = evaluate(corridor(), {}, episodes=1)

@@ -59,7 +59,8 @@ def test_import_train_and_evaluate_work_together(command):
         == 64
     )
     rows = command(
-        "evaluate town.json --policy run --policy shuttle[buses=2] --out out --episodes 3 --json"
+        "evaluate town.json --policy run --policy shuttle[buses=2] --out out --episodes 3 "
+        "--jobs 0 --json"
     )
     assert [row["policy"] for row in rows] == ["do-nothing", "run", "shuttle[buses=2]"]
     assert list(rows[0]) == SUMMARY.split()

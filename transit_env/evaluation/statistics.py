@@ -42,7 +42,7 @@ class Summary:
     def saved_in_words(self) -> tuple[str, str]:
         """`saved` and its interval, for a table."""
         return (
-            "n/a" if self.saved is None else f"{self.saved:.1%}",
+            "n/a" if self.saved is None else f"{self.saved:z.1%}",
             "n/a" if self.saved_low is None else f"{self.saved_low:.1%} to {self.saved_high:.1%}",
         )
 

@@ -1,7 +1,8 @@
 """The report's charts, as SVG. A chart with nothing to show is an empty string."""
 
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -10,6 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
 from transit_env.evaluation import Summary
+from transit_env.evaluation.policy import label
+from transit_env.evaluation.results import BASELINE
 from transit_env.rendering.standings import Standings
 from transit_env.rendering.style import GREY, INK, PALETTE
 from transit_env.rendering.tables import components_incurred
@@ -19,8 +22,10 @@ from transit_env.simulation.accounts import COMPONENTS
 
 WIDTH_IN, ROW_IN = 9.5, 0.27
 ORIGINS_SHOWN = 15
-LOWEST_SAVED = -1.0  # the axis ends here, or one reckless policy would flatten the rest
+LOWEST_SAVED = -1.0  # a policy below this is off the scale, and would flatten the rest
 QUICKEST_S = 1e-3
+
+Value = TypeVar("Value")
 
 
 class Charts:
@@ -30,22 +35,23 @@ class Charts:
         self, standings: Standings, scenario: Scenario, colours: Mapping[str, str]
     ) -> None:
         self._standings, self._scenario, self._colours = standings, scenario, colours
-        self._scored = {
-            name: (row.saved, row)
-            for name, row in standings.summaries.items()
-            if row.saved is not None
-        }
+        summaries = standings.summaries.items()
+        self._scored = {name: (row.saved, row) for name, row in summaries if row.saved is not None}
+        self.off_scale = [name for name, (saved, _) in self._scored.items() if saved < LOWEST_SAVED]
+        if len(self.off_scale) == len(self._scored) - 1:  # there is no other policy to flatten
+            self.off_scale = []
+
+    def _in_scale(self, by_policy: Mapping[str, Value]) -> dict[str, Value]:
+        return {name: value for name, value in by_policy.items() if name not in self.off_scale}
 
     def saved(self) -> str:
         """A bar and an interval for each policy."""
-        if len(self._scored) < 2:
+        if len(scored := self._in_scale(self._scored)) < 2:
             return ""
-        figure, axes = _rows(list(self._scored))
-        for at, (name, (saved, row)) in enumerate(self._scored.items()):
-            axes.barh(at, max(saved, LOWEST_SAVED), 0.62, color=self._colours[name])
+        figure, axes = _rows(list(scored))
+        for at, (name, (saved, row)) in enumerate(scored.items()):
+            axes.barh(at, saved, 0.62, color=self._colours[name])
             axes.plot(_interval(row), [at, at], color=INK, linewidth=1.2, marker="|")
-            if saved < LOWEST_SAVED:
-                axes.text(LOWEST_SAVED, at, f" ◀ {saved:.0%}", color="white", va="center")
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlabel("saved, with its 95% interval")
@@ -53,7 +59,7 @@ class Charts:
 
     def excess(self) -> str:
         """A dot for each episode, the worst tenth of them solid."""
-        if not (finished := self._standings.finished):
+        if not (finished := self._in_scale(self._standings.finished)):
             return ""
         figure, axes = _rows(list(finished))
         for at, (name, results) in enumerate(finished.items()):
@@ -61,8 +67,8 @@ class Charts:
             heights = at + 0.25 * np.sin(2.4 * np.arange(len(costs)))  # so that they overlap less
             is_worst = np.arange(len(costs))[::-1] < len(costs) / 10
             for shown, alpha in (~is_worst, 0.3), (is_worst, 1):
-                style = {"color": self._colours[name], "alpha": alpha, "markeredgewidth": 0}
-                axes.plot(costs[shown], heights[shown], "o", markersize=5, **style)  # type: ignore[arg-type]
+                colour = self._colours[name]
+                axes.plot(costs[shown], heights[shown], "o", ms=5, mew=0, c=colour, alpha=alpha)
         axes.xaxis.set_major_formatter(_GROUPED)
         axes.set_xlabel("excess cost of each episode, passenger-minutes")
         return _svg(figure)
@@ -70,7 +76,7 @@ class Charts:
     def components(self) -> str:
         """What each policy spares and adds, beside doing nothing."""
         standings = self._standings
-        names = [name for name, own in standings.finished.items() if own is not standings.baseline]
+        names = [name for name in self._in_scale(standings.finished) if name != BASELINE]
         if not (names and standings.baseline):
             return ""
         figure, axes = _rows(names, extra_in=0.4)
@@ -93,7 +99,7 @@ class Charts:
 
     def waiting(self) -> str:
         """The mean number who wait, step by step."""
-        if not (curves := self._standings.traced("waiting")):
+        if not (curves := self._in_scale(self._standings.traced("waiting"))):
             return ""
         figure, axes = _panel(len(curves))
         minutes, lines = np.arange(self._scenario.steps) * self._scenario.step_min, {}
@@ -109,7 +115,10 @@ class Charts:
 
     def origins(self) -> str:
         """The stations whose passengers lose most time under any policy."""
-        delay_min, arrived, lost = map(self._standings.traced, ("delay_min", "arrived", "lost"))
+        delay_min, arrived, lost = (
+            self._in_scale(self._standings.traced(part))
+            for part in ("delay_min", "arrived", "lost")
+        )
         if not delay_min:
             return ""
         give_up_min = self._scenario.costs.give_up_min
@@ -137,14 +146,14 @@ class Charts:
 
     def effort(self) -> str:
         """`saved` against the time that a decision takes."""
-        if len(self._scored) < 2:
+        if len(scored := self._in_scale(self._scored)) < 2:
             return ""
-        (figure, axes), dots = _panel(len(self._scored)), {}
-        for name, (saved, row) in self._scored.items():
+        (figure, axes), dots = _panel(len(scored)), {}
+        for name, (saved, row) in scored.items():
             seconds, colour = max(row.decision_s or 0, QUICKEST_S), self._colours[name]
             axes.plot([seconds, seconds], _interval(row), color=colour, linewidth=1.2)
-            marker = "v" if saved < LOWEST_SAVED else "*" if row.sees_future else "o"
-            (dots[name],) = axes.plot(seconds, max(saved, LOWEST_SAVED), marker, ms=7, c=colour)
+            marker = "*" if row.sees_future else "o"
+            (dots[name],) = axes.plot(seconds, saved, marker, ms=7, c=colour)
         axes.set(xscale="log", xlabel="seconds spent deciding in an episode", ylabel="saved")
         low, high = np.log10(axes.get_xlim())
         axes.set_xlim(0.8 * 10 ** np.floor(low + 0.3), 1.25 * 10 ** np.ceil(high))
@@ -161,7 +170,7 @@ _TIGHT = {"handlelength": 1, "columnspacing": 1.2, "handletextpad": 0.5}
 
 def _interval(row: Summary) -> list[float]:
     ends = row.saved_low, row.saved_high
-    return [np.nan if end is None else max(end, LOWEST_SAVED) for end in ends]
+    return [np.nan if end is None else end for end in ends]
 
 
 def _rows(names: Sequence[str], extra_in: float = 0) -> tuple[Figure, Axes]:
@@ -173,7 +182,7 @@ def _rows(names: Sequence[str], extra_in: float = 0) -> tuple[Figure, Axes]:
 
 
 def _name_rows(axes: Axes, names: Sequence[str]) -> None:
-    axes.set_yticks(range(len(names)), [shortened(name) for name in names])
+    axes.set_yticks(range(len(names)), [_tag(name) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
 
 
@@ -185,8 +194,14 @@ def _panel(legend_rows: int) -> tuple[Figure, Axes]:
 
 
 def _legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
-    names: Iterable[str] = (" " + shortened(name) for name in handles)  # or "_x" would be left out
-    figure.legend(list(handles.values()), list(names), loc="outside right upper")
+    names = [" " + _tag(name) for name in handles]  # without the space, "_x" would be left out
+    figure.legend(list(handles.values()), names, loc="outside right upper")
+
+
+def _tag(name: str) -> str:
+    """A name cut to fit, with any mark of seeing the future kept whole."""
+    plain = name.removesuffix(label("", sees_future=True))
+    return label(shortened(plain), sees_future=plain != name)
 
 
 def _svg(figure: Figure) -> str:
