@@ -22,6 +22,7 @@ from transit_env.evaluation import Failure, cluster, read_episodes, run_calls
 from transit_env.evaluation.worker import time_limit
 
 EPISODES = 4
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 # It logs each episode that it finishes. If there is a file "trap", one episode takes it and stalls.
 WATCHED = """
 import os, pathlib, time
@@ -105,12 +106,13 @@ def test_two_jobs_give_the_serial_results_though_a_worker_is_killed(serial, tmp_
 
 
 def test_a_cluster_gives_the_serial_results_though_a_worker_is_killed(serial, tmp_path):
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as two_workers:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as two_workers:
+        pids = [os.getpid(), *(nanny.pid for nanny in two_workers.workers.values())]
+        sockets = [own for pid in pids for own in psutil.Process(pid).net_connections()]
+        assert {own.laddr.ip for own in sockets if own.status == "LISTEN"} == {"127.0.0.1"}
         command = start(tmp_path, "--scheduler", two_workers.scheduler_address, trap=True)
         dask_worker = stalled_process(tmp_path, command).parent()
-        assert dask_worker.pid in [nanny.pid for nanny in two_workers.workers.values()]
+        assert dask_worker.pid in pids[1:]
         dask_worker.kill()
         assert command.wait() == 0
     assert timeless_rows(tmp_path) == serial

@@ -4,6 +4,7 @@ import pickle
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -65,11 +66,11 @@ def _as_finished(calls: Iterable[Callable[[], Any]], place: Place) -> Iterator[t
         if not pending:
             return
         finished, _ = wait(pending, timeout=1, return_when=FIRST_COMPLETED)
-        for future in finished:
-            yield pending.pop(future), _result(future)
+        for future in sorted(finished, key=Future.cancelled):
+            if future.cancelled():  # which is no failure of the call's
+                raise InputError("lost contact with the Dask scheduler, or it dropped the work")
+            yield pending.pop(future), attempt(partial(_unpickled, future))
 
 
-def _result(future: Future[bytes]) -> Any:
-    if future.cancelled():
-        return Failure("Cancelled: the scheduler dropped the call, or could not be reached")
-    return attempt(lambda: pickle.loads(future.result()))
+def _unpickled(future: Future[bytes]) -> Any:
+    return pickle.loads(future.result())
