@@ -58,6 +58,8 @@ def test_a_european_spreadsheets_copy_reads_the_same(results, path):
     [
         ("format_version", "2", "line 2: format_version is '2'; this release reads"),
         ("cost", "", "line 2: cost is ''; expected a number"),
+        ("excess_cost", "n/a", "excess_cost is 'n/a'; expected a number$"),
+        ("policy", "", "policy is ''; expected a name"),
         ("seed", "1.5", "line 2: seed is '1.5'; expected a whole number"),
     ],
 )

@@ -20,8 +20,8 @@ class Pool:
 
     def make(self, call: bytes) -> bytes:
         """The pickled result of a pickled call. Threads may ask at once."""
-        for _ in range(ATTEMPTS):
-            worker = self._take()
+        for attempt in range(ATTEMPTS):
+            worker = self._take(fresh=attempt > 0)
             answer = worker.make(call)
             self._give_back(worker)
             if worker.alive or worker.timed_out or self._closed:
@@ -43,11 +43,11 @@ class Pool:
         for worker in idle:
             worker.close()
 
-    def _take(self) -> Worker:
+    def _take(self, fresh: bool) -> Worker:
         with _lock:
             if self._closed:
                 raise RuntimeError("the run is over")
-            worker = self._idle.pop() if self._idle else Worker()
+            worker = self._idle.pop() if self._idle and not fresh else Worker()
             self._busy.add(worker)
         return worker
 

@@ -28,6 +28,7 @@ _COLUMNS = (
     *("scenario", "policy", "seed", *_METRICS, *_EFFORT),
     *("sees_future", "failure", "fingerprint", "format_version"),
 )
+_NUMBER = r"^(inf|[-\u2212]?[0-9.,][-+0-9.,eE'\u2019\s]*)$"
 _RUN_AS_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # the apostrophe is the escape itself
 
 
@@ -79,6 +80,8 @@ def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
     advice = f"this release reads format_version {FORMAT_VERSION}"
     table = table.codes("format_version", str(FORMAT_VERSION), advice)
     table = table.codes("sees_future", "[01]", "expected 0 or 1")
+    for column in "scenario", "policy":
+        table.refuse(table.rows[column] == "", column, "expected a name")
     numbers = {name: _numbers(table, name) for name in ("seed", *_METRICS, *_EFFORT)}
     return [
         _result(row | {name: column[at] for name, column in numbers.items()})
@@ -90,7 +93,9 @@ def _numbers(table: Table, column: str) -> list[float]:
     """A column that only failed episodes leave blank. A gap without a bound is infinite."""
     cells = table.rows[column]
     needed = (table.rows["failure"] == "") | (column == "seed")
-    table.refuse((cells == "") & needed, column, "expected a number")
+    table.refuse(
+        ~cells.str.contains(_NUMBER) & (needed | (cells != "")), column, "expected a number"
+    )
     sizes = cells.replace("inf", "0").str.replace("^[-\u2212]", "")
     values = dataclasses.replace(table, rows=table.rows.with_columns(sizes)).counts(column)
     if column in _WHOLE:
