@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.instances import closure, corridor, groups, line, steady
-from transit_env import Episode, InputError
+from transit_env import InputError
 from transit_env.evaluation import (
     evaluate,
     saved_interval,
@@ -124,16 +124,18 @@ def test_a_policys_gaps_are_summed_up():
     assert (result.solves, result.mean_gap, result.max_gap) == pytest.approx((3, 0.02, 0.05))
 
 
-def test_only_a_policy_that_declares_it_is_shown_the_future(monkeypatch):
-    class Seer:
-        sees_future = True
+def test_only_a_policy_that_declares_it_is_shown_the_future():
+    class Peeking:
+        def __init__(self, sees_future):
+            self.sees_future = sees_future
 
         def act(self, view):
+            if view.step == 0:
+                self.foreseen = view.look_ahead(0).finish()
             return view.do_nothing()
 
-    asked = []
-    spy = property(lambda episode: asked.append(1) or episode.view)
-    monkeypatch.setattr(Episode, "clairvoyant_view", spy, raising=False)
-    rows = summarise(evaluate(CLOSED, {"idle": idle, "seer": Seer}, episodes=1))
-    assert [row.sees_future for row in rows] == [False, False, True]
-    assert len(asked) == CLOSED.steps
+    seer, mortal = Peeking(True), Peeking(False)
+    rows = summarise(evaluate(CLOSED, {"seer": seer, "mortal": mortal}, episodes=1))
+    assert [row.sees_future for row in rows] == [False, True, False]
+    assert seer.foreseen == pytest.approx(rows[0].cost)
+    assert mortal.foreseen != pytest.approx(rows[0].cost)

@@ -61,11 +61,10 @@ def test_paths_pass_through_every_place_where_the_engine_has_a_vehicle_standing(
     assert all(standing)
 
 
-def test_the_page_plays_two_policies_side_by_side(tmp_path, visit, monkeypatch):
+def test_the_page_plays_two_policies_side_by_side(tmp_path, visit):
     class Seer(Shuttle):
         sees_future = True
 
-    monkeypatch.setattr(Episode, "clairvoyant_view", Episode.view, raising=False)
     write_replay(TOWN, {"<b>x</b>": DoNothing(), "50%_a&b": Seer()}, tmp_path / "replay.html")
     page = visit(tmp_path / "replay.html")
 

@@ -55,7 +55,7 @@ def play(
     policy.reset(rng)
     decision_s = 0.0
     while not episode.done:
-        view = episode.clairvoyant_view if policy.sees_future else episode.view  # type: ignore[attr-defined]
+        view = episode.clairvoyant_view if policy.sees_future else episode.view
         started = time.perf_counter()
         action = policy.act(view)
         decision_s += time.perf_counter() - started
