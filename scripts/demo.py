@@ -10,7 +10,7 @@ from .sweep import Execution, Jobs, compare
 from .train import train_with_progress
 
 SCENARIO = "crosstown"
-RIVALS = ("shuttle", "tailored-bridging", "fleet-bm", "eroute")
+RIVALS = ("shuttle", "tailored-bridging", "fleet-bm", "mpc")
 
 
 def demo(
@@ -18,7 +18,7 @@ def demo(
         "runs/demo"
     ),
     steps: Annotated[int, typer.Option(help="Training steps.")] = 60_000,
-    episodes: Annotated[int, typer.Option(min=1, help="Seeds for each policy.")] = 20,
+    episodes: Annotated[int, typer.Option(min=1, help="Seeds for each policy.")] = 10,
     jobs: Jobs = 2,
     as_json: AsJson = False,
 ) -> None:

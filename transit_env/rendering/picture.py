@@ -124,7 +124,7 @@ class Camera:
         """The longest queues, where their labels do not collide."""
         labels: list[Artist] = []
         for station in now.busiest():
-            text = f"{shortened(self._atlas.names[station], 24)} {now.waiting[station]:,}"
+            text = f"{shortened(self._atlas.names[station], 24)}: {now.waiting[station]:,}"
             label = self._axes.annotate(
                 text,
                 self._atlas.points[station],

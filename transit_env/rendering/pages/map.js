@@ -189,7 +189,7 @@ class NetworkMap {
     const name = this.atlas.names[station];
     const [waiting, outside] = [frame.waiting, frame.outside].map((counts) => grouped(counts[station]));
     if (station === pointed) return `${name}: ${waiting} waiting, ${outside} at the gates`;
-    return frame.hit.includes(station) ? `${name} ${waiting}` : name;
+    return frame.hit.includes(station) ? `${name}: ${waiting}` : name;
   }
 
   isInView([x, y, width]) {
