@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from baselines import Random
+from baselines import POLICIES, Random
 from scripts.demo import RIVALS
 from scripts.main import main
 from tests.feeds import write_feed
@@ -70,9 +70,11 @@ def test_import_train_and_evaluate_work_together(command):
     assert "'crosstown' needs" in command("evaluate crosstown --policy run --out out", status=2)
 
 
-def test_the_demo_compares_its_agent_with_the_exact_policies_and_names_its_report(command):
+def test_the_demo_compares_its_agent_with_rivals_and_names_its_report(command, monkeypatch):
+    assert set(RIVALS) <= set(POLICIES)
+    monkeypatch.setattr("scripts.demo.RIVALS", ["shuttle"])  # the others take seconds each
     rows = command("demo --out d --steps 1 --episodes 1 --jobs 0 --json")
-    assert [row["policy"] for row in rows] == ["do-nothing", *RIVALS, "d/ppo"]
+    assert [row["policy"] for row in rows] == ["do-nothing", "shuttle", "d/ppo"]
     assert command.notes.endswith("The report is d/report.html\n")
     assert "transit-env demo --steps 1 --episodes 1 --out d" in Path("d/report.html").read_text()
 

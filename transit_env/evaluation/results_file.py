@@ -28,7 +28,8 @@ _COLUMNS = (
     *("scenario", "policy", "seed", *_METRICS, *_EFFORT),
     *("sees_future", "failure", "fingerprint", "format_version"),
 )
-_NUMBER = r"^(inf|[-\u2212]?[0-9.,][-+0-9.,eE'\u2019\s]*)$"
+_GROUPED = r"^-?[0-9.,][0-9.,'\u2019\s]*$"  # or plain; its marks depend on the rest of the column
+_UNGROUPED = r"^(inf|-?[0-9]+([.,][0-9]*)?[eE][-+]?[0-9]+)$"
 _RUN_AS_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # the apostrophe is the escape itself
 
 
@@ -91,20 +92,26 @@ def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
 
 def _numbers(table: Table, column: str) -> list[float]:
     """A column that only failed episodes leave blank. A gap without a bound is infinite."""
-    cells = table.rows[column]
-    needed = (table.rows["failure"] == "") | (column == "seed")
-    table.refuse(
-        ~cells.str.contains(_NUMBER) & (needed | (cells != "")), column, "expected a number"
+    import polars as pl
+
+    cells = table.rows[column].str.replace("\u2212", "-")
+    needed = (table.rows["failure"] == "") | (column == "seed") | (cells != "")
+    is_grouped = cells.str.contains(_GROUPED)
+    is_number = is_grouped | cells.str.contains(_UNGROUPED)
+    table.refuse(needed & ~is_number, column, "expected a number")
+    sizes = table.rows.with_columns(cells.str.strip_chars_start("-").set(~is_grouped, "0"))
+    read = zip(
+        cells, is_grouped, dataclasses.replace(table, rows=sizes).counts(column), strict=True
     )
-    sizes = cells.replace("inf", "0").str.replace("^[-\u2212]", "")
-    values = dataclasses.replace(table, rows=table.rows.with_columns(sizes)).counts(column)
-    if column in _WHOLE:
-        table.refuse(values != values.round(), column, "expected a whole number")
-    signed = (
-        float(cell) if cell == "inf" else -value if cell.startswith(("-", "\u2212")) else value
-        for cell, value in zip(cells, values, strict=True)
-    )
-    return [int(value) if column in _WHOLE else value for value in signed]
+    values = [
+        (-size if cell.startswith("-") else size) if grouped else float(cell.replace(",", ".") or 0)
+        for cell, grouped, size in read
+    ]
+    if column not in _WHOLE:
+        return values
+    is_broken = [not value.is_integer() for value in values]
+    table.refuse(pl.Series(is_broken, dtype=pl.Boolean), column, "expected a whole number")
+    return [int(value) for value in values]
 
 
 def _result(row: dict[str, Any]) -> EpisodeResult:
