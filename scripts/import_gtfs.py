@@ -1,35 +1,176 @@
 """`transit-env import-gtfs`."""
 
-from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
 from .output import AsJson, note, print_json
 
+if TYPE_CHECKING:
+    from transit_env.importers import Gravity, Imported, Ridership
+    from transit_env.scenario.base import Part
 
+Group = TypeVar("Group", bound="Part")
+Texts = list[str] | None
+
+
+def _flag(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+# A flag that is left out is None, so that the importer's own default holds.
 def import_gtfs(
-    feed: Annotated[Path, typer.Argument(help="A GTFS zip file or folder.")],
-    date: Annotated[datetime, typer.Option(formats=["%Y-%m-%d"], help="The day of service.")],
-    start: Annotated[str, typer.Option(metavar="HH:MM")],
-    end: Annotated[str, typer.Option(metavar="HH:MM")],
-    demand: Annotated[Path, typer.Option(help="CSV with origin, destination, hour and count.")],
-    out: Annotated[Path, typer.Option(help="The scenario file to write.")],
-    close: Annotated[
-        list[str] | None,
-        typer.Option(metavar="STATION:STATION", help="A section that closes. Repeatable."),
+    feeds: Annotated[
+        list[Path], typer.Argument(metavar="FEED...", help="GTFS zip files or folders.")
+    ],
+    date: Annotated[str, _flag("YYYY-MM-DD", "The day of service.")],
+    start: Annotated[str, _flag("HH:MM", "When the episode begins.")],
+    end: Annotated[str, _flag("HH:MM", "When it ends; 1 at night is 25:00.")],
+    out: Annotated[Path, _flag("FILE", "The scenario file to write.")],
+    # Demand
+    demand: Annotated[Path | None, _flag("FILE", "Ridership as CSV, Excel or Parquet.")] = None,
+    gravity: Annotated[float | None, _flag("TRIPS", "Or so many synthetic trips.")] = None,
+    scale_km: Annotated[float | None, _flag("KM", "The distance scale of those.")] = None,
+    stations: Annotated[
+        Path | None, _flag("FILE", "Maps the ridership's stations to the feed's.")
     ] = None,
+    sheet: Annotated[str | None, _flag("NAME", "The workbook's sheet.")] = None,
+    column: Annotated[
+        Texts,
+        _flag(
+            "ROLE=NAME",
+            "The column, by name or number, of origin, destination, count, time, "
+            "minute, end or date. Repeatable.",
+        ),
+    ] = None,
+    rows: Annotated[str | None, _flag("origins|destinations", "What a matrix's rows are.")] = None,
+    covers: Annotated[str | None, _flag("day|window", "What trips without times span.")] = None,
+    interval_min: Annotated[
+        int | None, _flag("MINUTES", "How long a row of ridership lasts.")
+    ] = None,
+    day_first: Annotated[
+        bool | None, _flag(None, "How to read 03/04/2024.", "--day-first/--month-first")
+    ] = None,
+    decimal: Annotated[str | None, _flag(".|,", "The ridership's decimal mark.")] = None,
+    mean_day: Annotated[
+        bool | None, _flag(None, "Take the mean of the like days on record.", "--mean-day")
+    ] = None,
+    encoding: Annotated[
+        str | None, _flag("NAME", "The code page of files that are not Unicode.")
+    ] = None,
+    # Incidents
+    close: Annotated[Texts, _flag("STATION:STATION", "A section that closes. Repeatable.")] = None,
+    one_of: Annotated[
+        bool | None, _flag(None, "Close one of those sections in each episode.", "--one-of")
+    ] = None,
+    close_station: Annotated[Texts, _flag("STATION", "A station that closes. Repeatable.")] = None,
+    trains_pass: Annotated[
+        bool | None, _flag(None, "Through closed stations. By default they do.")
+    ] = None,
+    close_stop: Annotated[Texts, _flag("STOP", "A bus stop that closes. Repeatable.")] = None,
+    slow: Annotated[Texts, _flag("LINE:FACTOR", "A line that takes longer. Repeatable.")] = None,
+    surge: Annotated[Texts, _flag("STATION:FACTOR", "Demand that grows. Repeatable.")] = None,
+    at: Annotated[str | None, _flag("HH:MM", "When the incidents begin.")] = None,
+    duration: Annotated[
+        str | None,
+        _flag(
+            "LAW",
+            "Their minutes: 45, uniform:30:90, lognormal:MEDIAN:SIGMA:MAX or weighted:30=3:90=1.",
+        ),
+    ] = None,
+    # Fleet and capacities
+    spare_buses: Annotated[int | None, _flag("N", "Buses in the depot.")] = None,
+    depot: Annotated[str | None, _flag("STATION|LAT,LON", "Where they wait.")] = None,
+    spare_trains: Annotated[int | None, _flag("N", "Trains in reserve.")] = None,
+    train_depot: Annotated[str | None, _flag("STATION", "Where they wait.")] = None,
+    train_capacity: Annotated[int | None, _flag("N", "Passengers in a train.")] = None,
+    tram_capacity: Annotated[int | None, _flag("N", "Passengers in a tram.")] = None,
+    bus_capacity: Annotated[int | None, _flag("N", "Passengers in a bus.")] = None,
+    gate_capacity: Annotated[float | None, _flag("N", "Entries a minute at a station.")] = None,
+    platform_capacity: Annotated[
+        int | None, _flag("N", "Waiting passengers before it is crowded.")
+    ] = None,
+    layover_min: Annotated[
+        float | None, _flag("MINUTES", "A vehicle's rest between trips.")
+    ] = None,
+    # Network
+    crossovers: Annotated[
+        Texts,
+        _flag("STATION", "Trains turn only here and at their ends. Repeatable.", "--crossover"),
+    ] = None,
+    road_kmh: Annotated[float | None, _flag("KM/H", "The speed of buses off their routes.")] = None,
+    walk_m: Annotated[
+        float | None, _flag("METRES", "Stations this near are joined on foot.")
+    ] = None,
+    buses_near: Annotated[
+        str | None, _flag("incident|metro", "Keep only the bus routes near it.")
+    ] = None,
+    near_m: Annotated[float | None, _flag("METRES", "How near that is.")] = None,
+    max_bus_stops: Annotated[int | None, _flag("N", "Gather bus stops into about so many.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Make a scenario from a GTFS feed and hourly ridership."""
+    """Make a scenario from GTFS feeds, with ridership or synthetic demand.
+
+    What is not given is assumed, printed, and written to the file, where it can be edited.
+    """
+    flags = {name: value for name, value in locals().items() if value not in (None, [])}
+
     from transit_env import InputError, importers, save_scenario
 
-    if out.resolve() in (feed.resolve(), demand.resolve()):
-        raise InputError(f"--out {out} would overwrite an input; choose another file")
-    imported = importers.import_gtfs(feed, date.date(), start, end, demand, close or (), out.stem)
+    for given in filter(None, (*feeds, demand, stations)):
+        if out.resolve() == given.resolve() or (
+            given.resolve() == out.resolve().parent and out.suffix == ".txt"
+        ):
+            raise InputError(f"--out {out} would overwrite an input; choose another file")
+    disruption, settings = _group(importers.Disruption, flags), _group(importers.Settings, flags)
+    imported = importers.import_gtfs(
+        feeds, date, start, end, _demand(flags), disruption, settings, out.stem
+    )
+    save_scenario(imported.scenario, out)
+    _report(imported, out, as_json)
+
+
+def _group(kind: type[Group], flags: dict[str, Any]) -> Group:
+    """The flags that are fields of `kind`, checked."""
+    from pydantic import ValidationError
+
+    from transit_env.errors import InputError, explain
+
+    try:
+        return kind(**{name: value for name, value in flags.items() if name in kind.model_fields})
+    except ValidationError as error:
+        field = str(error.errors()[0]["loc"][0])
+        flag = {"trips": "gravity", "columns": "column"}.get(field, field).replace("_", "-")
+        raise InputError(f"--{flag}{explain(error).removeprefix(field)}") from None
+
+
+def _demand(flags: dict[str, Any]) -> "Ridership | Gravity":
+    from transit_env.errors import InputError, unknown
+    from transit_env.importers import Gravity, Ridership
+    from transit_env.importers.columns import ROLES
+
+    if ("demand" in flags) == ("gravity" in flags):
+        raise InputError("give either --demand FILE, or --gravity TRIPS for synthetic demand")
+    idle = {*Ridership.model_fields, "column"} if "gravity" in flags else set(Gravity.model_fields)
+    for name in sorted(idle & flags.keys()):
+        needed = "--demand" if "gravity" in flags else "--gravity"
+        raise InputError(f"--{name.replace('_', '-')} goes with {needed}")
+    if "gravity" in flags:
+        return _group(Gravity, flags | {"trips": flags["gravity"]})
+    columns = {}
+    for text in flags.get("column", ()):
+        role, _, name = (part.strip() for part in text.partition("="))
+        if not name:
+            raise InputError(f"write --column as ROLE=NAME, such as count=Riders, not {text!r}")
+        if (role := role.lower().replace("hour", "time")) not in ROLES:
+            raise InputError(f"--column: {unknown('role', role, ROLES)}")
+        columns[role] = name
+    return _group(Ridership, flags | {"path": flags["demand"], "columns": columns})
+
+
+def _report(imported: "Imported", out: Path, as_json: bool) -> None:
     scenario = imported.scenario
-    save_scenario(scenario, out)
     for assumption in scenario.assumptions:
         note(f"assumed: {assumption}")
     for warning in imported.warnings:

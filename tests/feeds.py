@@ -3,7 +3,7 @@
 import datetime
 
 from tests.instances import SHARED_DATA
-from transit_env.importers import import_gtfs
+from transit_env.importers import Disruption, import_gtfs
 
 FEED = {
     "stops.txt": """stop_id,stop_name,stop_lat,stop_lon,parent_station
@@ -57,7 +57,7 @@ def write_feed(folder, demand=DEMAND, **files):
 
 def import_feed(folder, **changes):
     request = {
-        "feed": folder / "feed",
+        "feeds": folder / "feed",
         "date": datetime.date(2024, 3, 14),
         "start": "07:00",
         "end": "09:00",
@@ -68,4 +68,6 @@ def import_feed(folder, **changes):
 
 def bart(*close):
     feed, demand = SHARED_DATA / "gtfs/bart_2016.zip", SHARED_DATA / "demand/bart_2016-03-31.csv"
-    return import_gtfs(feed, datetime.date(2016, 3, 31), "06:00", "10:00", demand, close)
+    return import_gtfs(
+        feed, datetime.date(2016, 3, 31), "06:00", "10:00", demand, Disruption(close=close)
+    )

@@ -7,6 +7,8 @@ from pydantic import ValidationError
 
 __all__ = ["InputError"]
 
+SHOWN = 8
+
 
 class InputError(ValueError):
     """Something a user gave is wrong. The message says what, where, and what would work."""
@@ -21,6 +23,13 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
         return f"unknown {what} {name!r}; did you mean {options}?"
     shown = ", ".join(list(by_folded.values())[:20]) + (", ..." if len(by_folded) > 20 else "")
     return f"unknown {what} {name!r}; " + (f"choose from {shown}" if shown else "there are none")
+
+
+def some(names: Iterable[object]) -> str:
+    """The first few of many, for a message."""
+    listed = list(map(str, names))
+    more = f" and {len(listed) - SHOWN:,} more" if len(listed) > SHOWN else ""
+    return ", ".join(listed[:SHOWN]) + more
 
 
 def explain(error: ValidationError) -> str:

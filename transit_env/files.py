@@ -4,12 +4,23 @@ import codecs
 import json
 import os
 import tempfile
+import warnings
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from functools import partial
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 from transit_env.errors import InputError
 
+MAX_FILE_BYTES = 2 * 10**9
+
+# Those that Windows, DOS and the Mac save text in, the most used first.
+_CODE_PAGES = (
+    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949)),
+    *("gb18030", "big5hkscs", "cp850", "cp437", "cp852", "cp866", "mac-roman", "iso8859-2"),
+)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,13 +32,23 @@ _MARKS = (
 def read_bytes(path: Path) -> bytes:
     """A file's content, or an `InputError` that says why it cannot be had."""
     try:
+        check_size(path.stat().st_size, str(path))
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
+def check_size(size_bytes: int, source: str) -> None:
+    """Refuse a file that is too large, before it is read or unpacked."""
+    if size_bytes > MAX_FILE_BYTES:
+        raise InputError(
+            f"{source} is larger than the limit of {MAX_FILE_BYTES / 1e9:g} GB, unpacked; "
+            "cut it to your city and dates"
+        )
+
+
 def decode(content: bytes, source: str) -> str:
-    """Text in UTF-8 or UTF-16/32. A legacy code page cannot be told from its bytes: refused."""
+    """Text in UTF-8 or UTF-16/32. Anything else is refused."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
@@ -41,10 +62,63 @@ def decode(content: bytes, source: str) -> str:
         ) from None
 
 
+def decode_any(
+    content: bytes,
+    source: str,
+    warn: Callable[[str], None],
+    code_page: str | None = None,
+    expected: Collection[str] = (),
+) -> str:
+    """Unicode text, or else text in a legacy code page. One that is not given is guessed aloud.
+
+    The guess is the code page that shows most of the `expected` words, and then the likeliest.
+    """
+    try:
+        return decode(content, source)
+    except InputError:
+        if b"\0" in content:  # damaged UTF-16, or no text at all
+            raise
+    content = content.removeprefix(codecs.BOM_UTF8)
+    page = code_page or _guess_code_page(content, expected)
+    try:
+        text = content.decode(page)
+    except LookupError:
+        raise InputError(f"unknown encoding {page!r}; give one such as cp1252") from None
+    except UnicodeError as error:
+        raise InputError(f"{source} is not {page} text ({error}); save it as UTF-8") from None
+    if not code_page:
+        lines = enumerate(text.splitlines(), 1)
+        number, line = next(((n, line) for n, line in lines if not line.isascii()), (1, ""))
+        warn(
+            f"{source} is not Unicode, and was read as {page}; if line {number} should not read "
+            f"{line.strip()[:100]!r}, save the file as UTF-8"
+        )
+    return text
+
+
+def _guess_code_page(content: bytes, expected: Collection[str]) -> str:
+    import chardet  # slow to load, and seldom needed
+
+    lines = dict.fromkeys(line for line in content.splitlines() if not line.isascii())
+    sample = b"\n".join(list(lines)[:2000])
+    words = [word.casefold() for word in expected if not word.isascii()]
+    shown = {}
+    for page in _CODE_PAGES:
+        with suppress(UnicodeError):
+            text = sample.decode(page).casefold()
+            shown[page] = sum(word in text for word in words)
+    best = [page for page in shown if shown[page] == max(shown.values())]
+    likeliest = chardet.detect(sample, include_encodings=best, no_match_encoding=best[0])
+    return codecs.lookup(likeliest["encoding"] or best[0]).name
+
+
 def read_versioned(path: Path, what: str, newest: int) -> dict[str, Any]:
     """A JSON document without its `format_version`, which must be one that this release reads."""
+    text = decode_any(read_bytes(path), str(path), partial(warnings.warn, category=UnicodeWarning))
     try:
-        document = json.loads(decode(read_bytes(path), str(path)), object_pairs_hook=_unique_keys)
+        document = json.loads(text, object_pairs_hook=_unique_keys)
+    except RecursionError:
+        raise InputError(f"{path} is not a {what} file: its brackets nest too deeply") from None
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except KeyError as error:
@@ -71,14 +145,14 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write `path`, making its folder. A failure leaves what was there before."""
-    partial = path.parent / f".{path.name}.{os.getpid()}.partial"
+    draft = path.parent / f".{path.name}.{os.getpid()}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            partial.write_bytes(content.encode() if isinstance(content, str) else content)
-            partial.replace(path)
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.replace(path)
         finally:
-            partial.unlink(missing_ok=True)
+            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 

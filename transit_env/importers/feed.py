@@ -1,97 +1,70 @@
-"""The files of a GTFS feed, and the services that run on a date."""
+"""The tables of a GTFS feed, and ids that stay apart when feeds are joined."""
 
-import datetime
-import zipfile
-import zlib
-from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
-
-import polars as pl
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from transit_env.errors import InputError
-from transit_env.files import read_bytes
-from transit_env.importers.tables import Table, read_table
-
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+from transit_env.importers.archives import Bundle, bundles_in
+from transit_env.importers.sheets import Decoder, text_sheet
+from transit_env.importers.tables import Table, named_table
 
 
 class Feed:
-    """A zip file or a folder. The tables may lie in a folder within it."""
+    """One feed. Its `name` is unique among those that are read together."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        if path.is_dir():
-            names = [
-                file.relative_to(path).as_posix() for file in path.rglob("*") if file.is_file()
-            ]
-        elif zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                names = archive.namelist()
-        else:
-            read_bytes(path)  # says so if it is missing
-            raise InputError(f"{path} is not a GTFS feed: expected a zip file or a folder")
-        files = [PurePosixPath(name) for name in names]
-        folders = sorted(
-            {str(file.parent) for file in files if file.name.lower() == "stop_times.txt"}
-        )
-        if len(folders) != 1:
-            found = f"one in each of {', '.join(folders)}" if folders else "none"
-            raise InputError(f"a GTFS feed has one stop_times.txt, and {path} has {found}")
-        self._files = {
-            file.name.lower(): name
-            for file, name in zip(files, names, strict=True)
-            if str(file.parent) == folders[0]
-        }
-        dates = ("service_id", "start_date", "end_date", *WEEKDAYS)
-        self._calendar = self.table(
-            "calendar.txt", dates, needed="calendar_dates.txt" not in self._files
-        )
-        self._exceptions = self.table(
-            "calendar_dates.txt", ("service_id", "date", "exception_type"), needed=False
-        )
-        as_date = r"\d{8}", "GTFS writes dates YYYYMMDD"
-        self._calendar = self._calendar.codes("start_date", *as_date).codes("end_date", *as_date)
-        for weekday in WEEKDAYS:
-            self._calendar = self._calendar.codes(weekday, "[01]", "expected 0 or 1")
-        self._exceptions = self._exceptions.codes("date", *as_date)
-        self._exceptions = self._exceptions.codes("exception_type", "[12]", "expected 1 or 2")
-        self.services = {*self._calendar.rows["service_id"], *self._exceptions.rows["service_id"]}
+    def __init__(self, bundle: Bundle, decode: Decoder) -> None:
+        self.source, self.name, self._files = bundle
+        self._decode = decode
+
+    def has(self, name: str) -> bool:
+        """Whether there is such a file."""
+        return name in self._files
 
     def table(
         self, name: str, required: Sequence[str], optional: Sequence[str] = (), needed: bool = True
     ) -> Table:
         """One of the feed's tables; an empty one if it is absent and not `needed`."""
-        content = self._read(self._files[name]) if name in self._files else b""
-        if not content.strip():
-            if needed:
-                raise InputError(f"{self.path} lacks {name}, or it is empty")
-            content = ",".join(required).encode()
-        return read_table(content, f"{self.path}/{name}", required, optional)
+        source = f"{self.source}/{name}.txt"
+        sheet = text_sheet(self._files[name]() if self.has(name) else b"", source, self._decode)
+        if sheet.cells.is_empty() and needed:
+            raise InputError(f"{self.source} lacks {name}.txt, or it is empty")
+        if sheet.cells.is_empty():
+            sheet = text_sheet(",".join((*required, *optional)).encode(), source, self._decode)
+        return named_table(sheet, required, optional)
 
-    def services_on(self, date: datetime.date) -> set[str]:
-        """The service ids of a day, by the calendar and its exceptions."""
-        day = date.strftime("%Y%m%d")
-        regular = self._calendar.rows.filter(
-            pl.col(WEEKDAYS[date.weekday()]) == "1",
-            pl.col("start_date") <= day,
-            pl.col("end_date") >= day,
-        )
-        today = self._exceptions.rows.filter(date=day)
-        added, removed = (set(today.filter(exception_type=kind)["service_id"]) for kind in "12")
-        return (set(regular["service_id"]) - removed) | added
-
-    def span(self) -> str:
-        """The dates that the feed covers, in words."""
-        days = [*self._calendar.rows["start_date"], *self._calendar.rows["end_date"]]
-        days = days or list(self._exceptions.rows["date"])
-        dashed = sorted(f"{day[:4]}-{day[4:6]}-{day[6:]}" for day in days)
-        return f"{dashed[0]} to {dashed[-1]}" if dashed else "no dates"
-
-    def _read(self, name: str) -> bytes:
-        if self.path.is_dir():
-            return read_bytes(self.path / name)
+    @cached_property
+    def zone(self) -> ZoneInfo | None:
+        """The time zone of its timetable, if it names one that is known."""
+        agencies = self.table("agency", (), ("agency_timezone",), needed=False).rows
         try:
-            with zipfile.ZipFile(self.path) as archive:
-                return archive.read(name)
-        except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-            raise InputError(f"cannot unpack {name} from {self.path}: {error}") from None
+            return ZoneInfo(agencies["agency_timezone"][0])
+        except (LookupError, ValueError, OSError):
+            return None
+
+
+def open_feeds(paths: Sequence[Path], decode: Decoder) -> list[Feed]:
+    """All feeds in the zip files and folders."""
+    if not paths:
+        raise InputError("give at least one GTFS feed")
+    for path, uses in Counter(path.resolve() for path in paths).items():
+        if uses > 1:
+            raise InputError(f"the feed {path.name} is given {uses} times")
+    feeds: dict[str, Feed] = {}
+    for bundle in (bundle for path in paths for bundle in bundles_in(path)):
+        options = (bundle.name if n == 1 else f"{bundle.name}-{n}" for n in count(1))
+        name = next(option for option in options if option not in feeds)
+        feeds[name] = Feed(bundle._replace(name=name), decode)
+    return list(feeds.values())
+
+
+def distinct_ids(ids: dict[Feed, Collection[str]]) -> dict[Feed, dict[str, str]]:
+    """What each feed's ids become: `feed:id` where several feeds use one, else the id itself."""
+    uses = Counter(name for own in ids.values() for name in set(own))
+    return {
+        feed: {name: f"{feed.name}:{name}" if uses[name] > 1 else name for name in own}
+        for feed, own in ids.items()
+    }

@@ -1,105 +1,121 @@
-"""From a feed's routes and trips to timetabled lines."""
+"""From a route's trips to timetabled lines, one for each of its branches."""
 
-import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import count, pairwise
+from typing import Any
 
-from transit_env.errors import InputError
-from transit_env.importers.feed import Feed
-from transit_env.importers.timetable import Run
-from transit_env.scenario import Line, Mode, Route, Station, Trips
+from transit_env.importers.patterns import Pattern, Timetable
+from transit_env.importers.routes import FeedRoute
+from transit_env.importers.settings import Settings
+from transit_env.importers.stops import Stops
+from transit_env.scenario import Line, Route, Trips
 
-LAYOVER_MIN = 2
+Stations = tuple[str, ...]
 
-
-class VehicleType(NamedTuple):
-    """What is assumed of a GTFS route type."""
-
-    name: str
-    mode: Mode
-    capacity: int
-
-
-TRAIN = VehicleType("train", "metro", 2000)
-TRAM = VehicleType("tram", "metro", 250)
-BUS = VehicleType("bus", "bus", 80)
-
-
-def vehicle_types(feed: Feed) -> dict[str, VehicleType | None]:
-    """By route id; None for ferries, lifts and aircraft, which run on neither track nor road."""
-    table = feed.table("routes.txt", ("route_id", "route_type"))
-    codes = table.numbers("route_type").cast(int)
-    return dict(zip(table.rows["route_id"], map(_vehicle_type, codes), strict=True))
+RARE = 0.1  # a branch with a smaller share of its route's trips is no line of its own
+COMMON = 0.5  # a pattern with this share of the commonest one's trips may be the main route
+ALONGSIDE_KM = {"train": 0.1, "tram": 0.2, "bus": 0.4}
+ALONGSIDE_SHARE = {"train": 1, "tram": 0.9, "bus": 0.75}
 
 
 def build_lines(
-    runs: Sequence[Run],
-    types: Mapping[str, VehicleType | None],
-    stations: Sequence[Station],
-    start_s: int,
-) -> tuple[Line, ...]:
-    """A line for each route. Off its timetable it runs its busiest pattern each way."""
-    by_route = defaultdict(list)
-    for run in sorted(runs, key=lambda run: (run.route, run.times_s)):
-        by_route[run.route].append(run)
-    places = {station.id: (station.lat, station.lon) for station in stations}
-    lines = []
+    timetable: Timetable, stops: Stops, start_s: int, settings: Settings
+) -> dict[str, list[Line]]:
+    """By route. Its busiest branch has its id, and the others `id/2` and on."""
+    by_route: dict[FeedRoute, list[Trips]] = defaultdict(list)
+    for pattern in sorted(timetable, key=lambda p: (p.route.id, min(timetable[p]), _times(p))):
+        by_route[pattern.route].append(_trips(pattern, timetable[pattern], start_s))
+    lines: dict[str, list[Line]] = {route.id: [] for route in by_route}
     for route, own in by_route.items():
-        if (vehicle := types.get(route)) is None:
-            raise InputError(f"trips.txt names the route {route!r}, which routes.txt lacks")
-        timetable = _timetable(own, start_s)
-        out = _busiest(timetable)
-        returning = [trips for trips in timetable if _runs_against(trips, out, places)]
-        lines.append(
-            Line(
-                id=route,
-                mode=vehicle.mode,
-                stops=out.stops,
-                run_min=out.run_min,
-                back=_busiest(returning) if returning else None,
-                one_way=not returning,
-                vehicle_capacity=vehicle.capacity,
-                layover_min=LAYOVER_MIN,
-                timetable=timetable,
+        names = _names(route.id, lines)
+        for branch in _branches(own, route.vehicle or "bus", stops):
+            out = _main_route(branch)
+            returning = [trips for trips in branch if _runs_against(trips, out, stops.km)]
+            lines[route.id].append(
+                Line(
+                    id=next(names),
+                    name=route.name,
+                    mode="bus" if route.vehicle == "bus" else "metro",
+                    **dict(out),
+                    back=_main_route(returning) if returning else None,
+                    one_way=not returning,
+                    vehicle_capacity=settings.capacity_of(route),
+                    layover_min=settings.layover_min,
+                    timetable=tuple(branch),
+                )
             )
-        )
-    return tuple(lines)
+    return lines
 
 
-def _vehicle_type(code: int) -> VehicleType | None:
-    if code in (1, 2, 12) or code // 100 in (1, 3, 4, 5, 6):
-        return TRAIN
-    if code in (0, 5, 7) or code // 100 in (9, 14):
-        return TRAM
-    return BUS if code in (3, 11) or code // 100 in (2, 7, 8) else None
+def _names(route: str, taken: Collection[str]) -> Iterator[str]:
+    yield route
+    yield from (name for n in count(2) if (name := f"{route}/{n}") not in taken)
 
 
-def _timetable(runs: Sequence[Run], start_s: int) -> tuple[Trips, ...]:
-    departures = defaultdict(list)
-    for run in runs:
-        run_min = tuple(round((later - time) / 60, 4) for time, later in pairwise(run.times_s))
-        departures[run.stations, run_min].append(round((run.times_s[0] - start_s) / 60, 4))
-    return tuple(
-        Trips(stops=stops, run_min=run_min, departures_min=tuple(times))
-        for (stops, run_min), times in departures.items()
+def _times(pattern: Pattern) -> list[int]:
+    return [call.after_s for call in pattern.calls]
+
+
+def _trips(pattern: Pattern, departures_s: list[int], start_s: int) -> Trips:
+    times_s, calls = _times(pattern), list(enumerate(pattern.calls))
+    return Trips(
+        stops=pattern.stations,
+        run_min=tuple(round((later - time) / 60, 4) for time, later in pairwise(times_s)),
+        no_boarding=tuple(place for place, call in calls if not call.boards),
+        no_alighting=tuple(place for place, call in calls if not call.alights),
+        departures_min=tuple(
+            round((s + times_s[0] - start_s) / 60, 4) for s in sorted(departures_s)
+        ),
     )
 
 
-def _busiest(timetable: Sequence[Trips]) -> Route:
-    """The stops with the most calls in all, at their most common run times."""
-    calls: Counter[tuple[str, ...]] = Counter()
+def _branches(timetable: Sequence[Trips], vehicle: str, stops: Stops) -> list[list[Trips]]:
+    """Short workings, expresses and ways back belong to the longest pattern that they follow."""
+    counts = _trips_by_stations(timetable)
+    trunk_of: dict[Stations, Stations] = {}
+    sizes: Counter[Stations] = Counter()
+    for own in sorted(counts, key=lambda own: -len(set(own))):
+        trunk_of[own] = next((t for t in sizes if _follows(own, t, vehicle, stops)), own)
+        sizes[trunk_of[own]] += counts[own]
+    (busiest, _), *others = sizes.most_common()
+    trunks = [busiest, *(trunk for trunk, size in others if size >= RARE * sizes.total())]
+    branches: dict[Stations, list[Trips]] = {trunk: [] for trunk in trunks}
     for trips in timetable:
-        calls[trips.stops] += len(trips.stops) * len(trips.departures_min)
-    best = max(timetable, key=lambda trips: (calls[trips.stops], len(trips.departures_min)))
-    return Route(stops=best.stops, run_min=best.run_min)
+        branches.get(trunk_of[trips.stops], branches[busiest]).append(trips)
+    return list(branches.values())
 
 
-def _runs_against(route: Route, out: Route, places: Mapping[str, tuple[float, float]]) -> bool:
-    """By where the ends lie, since `direction_id` is optional and bus stops differ by side."""
-    first, last, start, end = (places[r.stops[n]] for r in (route, out) for n in (0, -1))
-    crossed = math.dist(first, end) + math.dist(last, start)
-    return route.stops == out.stops[::-1] != out.stops or crossed < math.dist(
-        first, start
-    ) + math.dist(last, end)
+def _follows(own: Stations, trunk: Stations, vehicle: str, stops: Stops) -> bool:
+    """Whether it stops alongside the trunk, or comes back from its end by another way."""
+    near = abs(stops.points_km(own)[:, None] - stops.points_km(trunk)) <= ALONGSIDE_KM[vehicle]
+    returns = near[0, -1] and near[-1, 0] and not near[0, 0]
+    return bool(returns or near.any(axis=1).mean() >= ALONGSIDE_SHARE[vehicle])
+
+
+def _trips_by_stations(timetable: Sequence[Trips]) -> Counter[Stations]:
+    counts: Counter[Stations] = Counter()
+    for trips in timetable:
+        counts[trips.stops] += len(trips.departures_min)
+    return counts
+
+
+def _main_route(timetable: Sequence[Trips]) -> Route:
+    """What a line runs off its timetable: its longest common pattern, at the commonest times."""
+    counts = _trips_by_stations(timetable)
+
+    def merit(trips: Trips) -> tuple[Any, ...]:
+        is_common = counts[trips.stops] >= COMMON * max(counts.values())
+        return is_common, len(trips.stops), counts[trips.stops], len(trips.departures_min)
+
+    return Route(**max(timetable, key=merit).model_dump(exclude={"departures_min"}))
+
+
+def _runs_against(route: Route, out: Route, km: Mapping[str, complex]) -> bool:
+    """By the hops that they share, or else by their headings: `direction_id` is optional."""
+    hops = set(pairwise(out.stops))
+    along, against = (len(hops & set(pairwise(way))) for way in (route.stops, route.stops[::-1]))
+    if along != against:
+        return against > along
+    heading, outward = (km[way.stops[-1]] - km[way.stops[0]] for way in (route, out))
+    return (heading * outward.conjugate()).real < 0

@@ -1,19 +1,15 @@
-"""Delimited text as people save it, read into a table of trimmed strings."""
+"""The named columns below a sheet's header, and the numbers in them."""
 
-import csv
-import io
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from transit_env.errors import InputError
-from transit_env.files import decode
+from transit_env.importers.sheets import Sheet
+from transit_env.importers.words import heading_words
 
-DELIMITERS = ",;\t|"
-HEADER_SEARCH_ROWS = 20
+NO_VALUE = r"(?i)^([-\u2013\u2014x.]|#?n/?a|nan|null|none)?$"
 
 
 @dataclass(frozen=True)
@@ -22,11 +18,15 @@ class Table:
 
     source: str
     rows: pl.DataFrame
-    delimiter: str
+    delimiter: str = ""
 
-    def where(self, condition: pl.Expr) -> "Table":
+    def where(self, condition: pl.Expr | pl.Series) -> "Table":
         """The rows that meet a condition."""
-        return Table(self.source, self.rows.filter(condition), self.delimiter)
+        return replace(self, rows=self.rows.filter(condition))
+
+    def with_columns(self, **columns: pl.Expr | pl.Series) -> "Table":
+        """The table with columns added or changed."""
+        return replace(self, rows=self.rows.with_columns(**columns))
 
     def refuse(self, faulty: pl.Expr | pl.Series, column: str, advice: str) -> None:
         """Raise an error about the first faulty row, if there is one."""
@@ -35,100 +35,94 @@ class Table:
                 f"{self.source}, line {row['line']}: {column} is {row[column]!r}; {advice}"
             )
 
+    def parsed(self, column: str, parse: Callable[[str], int | None], advice: str) -> pl.Series:
+        """A column through `parse`, which gives None for what it cannot read. Blanks are null."""
+        text = self.rows[column]
+        known = {cell: parse(cell) if cell else None for cell in text.unique()}
+        values = text.replace_strict(known, default=None, return_dtype=pl.Int64).cast(pl.Int64)
+        self.refuse(values.is_null() & (text != ""), column, advice)
+        return values
+
     def codes(self, column: str, pattern: str, advice: str) -> "Table":
         """The table with a column of whole-number codes checked, and rid of any ".0"."""
         cleaned = pl.col(column).str.replace(r"[.,]0+$", "")
-        self.refuse(~cleaned.str.contains(f"^{pattern}$"), column, advice)
-        return Table(self.source, self.rows.with_columns(cleaned), self.delimiter)
+        self.refuse(~cleaned.str.contains(f"^({pattern})$"), column, advice)
+        return self.with_columns(**{column: cleaned})
 
     def numbers(self, column: str, optional: bool = False) -> pl.Series:
         """A column of numbers, null where an optional one is blank. A decimal comma is read too."""
-        text = self.rows[column]
+        text = self.rows[column].str.replace("\u2212", "-")
         values = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        unreadable = ~values.is_finite().fill_null(False)
-        self.refuse(
-            unreadable & (text != "") if optional else unreadable, column, "expected a number"
-        )
-        return values
+        blank = text.str.contains(NO_VALUE) & optional
+        self.refuse(~values.is_finite().fill_null(False) & ~blank, column, "expected a number")
+        return values.fill_nan(None)
 
-    def counts(self, column: str) -> pl.Series:
-        """A column of amounts, which may have their thousands grouped. A blank is none."""
-        text = self.rows[column].str.replace_all(r"[\s'\u2019]", "")
-        decimal = self._decimal_mark(text, column)
-        text = text.str.replace_all("." if decimal == "," else ",", "", literal=True)
-        values = (
-            text.str.replace(",", ".", literal=True).replace("", "0").cast(pl.Float64, strict=False)
+    def counts(self, column: str, decimal: str | None = None) -> pl.Series:
+        """A column of amounts, which may have their thousands grouped. A blank or a dash is 0."""
+        text = self.rows[column].str.replace_all(r"[\s'\u2019]", "").str.replace(NO_VALUE, "0")
+        decimal = decimal or self._decimal_mark(text, column)
+        group = "." if decimal == "," else ","
+        grouped = text.str.contains(rf"^\d{{1,3}}([{group}]\d{{2,3}})*[{group}]\d{{3}}([^\d]|$)")
+        self.refuse(
+            text.str.contains(group, literal=True) & ~grouped,
+            column,
+            f"other rows, or --decimal, have {decimal!r} as the decimal mark",
         )
+        text = text.str.replace_all(group, "", literal=True).str.replace(",", ".", literal=True)
+        values = text.cast(pl.Float64, strict=False)
         valid = (values.is_finite() & (values >= 0)).fill_null(False)
         self.refuse(~valid, column, "expected a number that is not negative")
         return values
 
     def _decimal_mark(self, text: pl.Series, column: str) -> str:
-        """A mark that is not followed by three digits settles it; else the delimiter does."""
-        marks = [m for m in ".," if text.str.contains(rf"[{m}](\d{{0,2}}|\d{{4,}})$|^0[{m}]").any()]
-        if len(marks) == 2:
-            self.refuse(
-                text.str.contains(",", literal=True), column, "other rows use a decimal point"
-            )
-        if not marks and self.delimiter != ",":
-            advice = "that may be a decimal or a thousands mark; save the numbers without grouping"
-            self.refuse(text.str.contains(r"^\d{1,3}[.,]\d{3}$"), column, advice)
-        return marks[0] if marks else "."
+        """A mark that cannot be grouping thousands settles it; else the delimiter may."""
+        for mark, other in ".,", ",.":
+            decimal = rf"[{mark}](\d{{0,2}}|\d{{4,}})$|^(0|\d{{4,}})[{mark}]|[{other}].*[{mark}]"
+            if text.str.contains(rf"{decimal}|[{other}].*[{other}]").any():
+                return mark
+        if self.delimiter not in ("", ","):
+            advice = "that may be a decimal or a thousands mark; say which with --decimal"
+            self.refuse(text.str.contains("[.,]"), column, advice)
+        return "."
 
 
-def read_table(
-    content: bytes,
-    source: str,
-    required: Sequence[str],
-    optional: Sequence[str] = (),
-    synonyms: Mapping[str, str] | None = None,
-) -> Table:
-    """Find the header, whatever its case and delimiter and below any title, and read on from it."""
-    if content.startswith((b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{source} is a workbook, an archive or a Parquet file; save it as CSV")
-    text = decode(content, source)
-    try:
-        delimiter, skip, header = _find_header(text, source, required, synonyms or {})
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True
+def table_below(sheet: Sheet, header: int | None, columns: Mapping[str, int | None]) -> Table:
+    """The rows below row number `header`, less any repeats of it, with the columns named."""
+    rows = sheet.cells
+    if header is not None:
+        names = sheet.top()[header]
+        rows = rows.slice(header + 1)
+        rows = rows.filter(
+            pl.any_horizontal(pl.col(str(n)) != name for n, name in enumerate(names))
         )
-        numbered = [
-            (reader.line_num, row) for row in islice(reader, skip, None) if "".join(row).strip()
-        ]
-    except csv.Error as error:
-        raise InputError(f"{source} is not a readable table: {error}") from None
-    for line, row in numbered:
-        if "".join(row[len(header) :]).strip():
+        if sheet.delimiter:
+            _check_width(sheet, rows, max(n for n, name in enumerate(names) if name) + 1)
+    wanted = {name: pl.lit("") if n is None else pl.col(str(n)) for name, n in columns.items()}
+    return Table(sheet.source, rows.select("line", **wanted), sheet.delimiter)
+
+
+def named_table(sheet: Sheet, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    """Find the header, whatever its letter case and below any title, and read on from it."""
+    headers = [["".join(heading_words(cell)) for cell in row] for row in sheet.top()] or [[]]
+    spelt = {name: name.replace("_", "") for name in (*required, *optional)}
+    names = max(headers, key=lambda names: sum(spelt[name] in names for name in required))
+    if missing := [name for name in required if spelt[name] not in names]:
+        raise InputError(
+            f"{sheet.source} has no column {', '.join(missing)}; "
+            f"its header needs {', '.join(required)}"
+        )
+    for name in spelt:
+        if (uses := names.count(spelt[name])) > 1:
+            raise InputError(f"{sheet.source} has {uses} columns for {name}; keep one")
+    columns = {name: names.index(key) if key in names else None for name, key in spelt.items()}
+    return table_below(sheet, headers.index(names), columns)
+
+
+def _check_width(sheet: Sheet, rows: pl.DataFrame, width: int) -> None:
+    """A value beyond the last heading is the sign of a delimiter within a value."""
+    for number in reversed(range(width, sheet.width)):
+        for line in rows.filter(pl.col(str(number)) != "")["line"].head(1):
             raise InputError(
-                f"{source}, line {line}: {len(row)} values under {len(header)} columns; "
-                f"put quotes round values that hold {delimiter!r}"
+                f"{sheet.source}, line {line}: {number + 1} values under {width} columns; "
+                f"put quotes round values that hold {sheet.delimiter!r}"
             )
-    columns: dict[str, pl.Series] = {
-        "line": pl.Series([line for line, _ in numbered], dtype=pl.Int64)
-    }
-    for name in (*required, *optional):
-        if header.count(name) > 1:
-            raise InputError(f"{source} has {header.count(name)} columns for {name}; keep one")
-        at = header.index(name) if name in header else None
-        cells = [row[at].strip() if at is not None and at < len(row) else "" for _, row in numbered]
-        columns[name] = pl.Series(cells, dtype=pl.String)
-    return Table(source, pl.DataFrame(columns), delimiter)
-
-
-def _find_header(
-    text: str, source: str, required: Sequence[str], synonyms: Mapping[str, str]
-) -> tuple[str, int, list[str]]:
-    """The delimiter, the number of rows up to and including the header, and its column names."""
-    nearest: list[str] = []
-    for delimiter in DELIMITERS:
-        reader = csv.reader(
-            io.StringIO(text[:100_000], newline=""), delimiter=delimiter, skipinitialspace=True
-        )
-        for number, row in enumerate(islice(reader, HEADER_SEARCH_ROWS), 1):
-            header = [re.sub(r"[\s-]+", "_", cell.strip().casefold()) for cell in row]
-            header = [synonyms.get(name, name) for name in header]
-            if set(required) <= set(header):
-                return delimiter, number, header
-            nearest = max(nearest, header, key=lambda names: len(set(names) & set(required)))
-    missing = ", ".join(name for name in required if name not in nearest)
-    raise InputError(f"{source} has no column {missing}; its header needs {', '.join(required)}")

@@ -1,133 +1,205 @@
-"""A feed's trips on one day, as stations and times."""
+"""The trips that run in a window, from one feed."""
 
 import datetime
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
-from transit_env.errors import InputError
+from transit_env.errors import InputError, some
+from transit_env.importers.calendars import Calendar
+from transit_env.importers.clock import DAY_S
 from transit_env.importers.feed import Feed
-from transit_env.importers.tables import Table
+from transit_env.importers.notes import Notes
+from transit_env.importers.patterns import Call, Pattern, Timetable, public_calls
+from transit_env.importers.routes import FeedRoute
+from transit_env.importers.stop_times import (
+    UNTIMED_KMH,
+    Listing,
+    distances,
+    filled_in,
+    read_listings,
+    stated_times,
+    times_of,
+)
+from transit_env.importers.stops import Stops
+from transit_env.importers.window import Window
 
-DAY_S = 24 * 3600
-CALL_COLUMNS = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-
-
-class Run(NamedTuple):
-    """One vehicle trip. Times are seconds after the day's midnight."""
-
-    route: str
-    stations: tuple[str, ...]
-    times_s: tuple[int, ...]
-
-    def later_by(self, seconds: int) -> "Run":
-        """The same trip at another time."""
-        return self._replace(times_s=tuple(time + seconds for time in self.times_s))
-
-
-def runs_on(
-    feed: Feed, date: datetime.date, station_of: Mapping[str, str], warnings: list[str]
-) -> list[Run]:
-    """The day's trips, with those of the days before and after at their own times."""
-    services = {shift: feed.services_on(date + datetime.timedelta(shift)) for shift in (-1, 0, 1)}
-    if not services[0]:
-        raise InputError(f"{feed.path} has no service on {date}; it covers {feed.span()}")
-    trips = feed.table("trips.txt", ("route_id", "service_id", "trip_id")).rows
-    if undated := sum(service not in feed.services for service in trips["service_id"]):
-        warnings.append(f"{undated} trips whose service_id is in no calendar were left out")
-    calls = feed.table("stop_times.txt", CALL_COLUMNS, ("pickup_type", "drop_off_type"))
-    if strays := calls.where(~pl.col("trip_id").is_in(trips["trip_id"].to_list())).rows.height:
-        warnings.append(f"{strays} stop times whose trip_id is not in trips.txt were left out")
-    trips = trips.filter(pl.col("service_id").is_in(list(set().union(*services.values()))))
-    routes = dict(zip(trips["trip_id"], trips["route_id"], strict=True))
-    timed = dict(_timed_runs(calls, routes, station_of, warnings))
-    if lost := len(routes) - len(timed):
-        warnings.append(f"{lost} trips without two timed stops were left out")
-    repeats = _frequency_starts(feed)
-    return [
-        run.later_by(shift * DAY_S + start_s - run.times_s[0])
-        for trip, service in dict(zip(trips["trip_id"], trips["service_id"], strict=True)).items()
-        if (run := timed.get(trip))
-        for shift, running in services.items()
-        if service in running
-        for start_s in repeats.get(trip, run.times_s[:1])
-    ]
+MAX_TRIPS = 500_000
+SERVICE_DAYS = range(-2, 3)  # from the date: those whose trips may reach into its window
 
 
-def _timed_runs(
-    table: Table, routes: Mapping[str, str], station_of: Mapping[str, str], warnings: list[str]
-) -> Iterator[tuple[str, Run]]:
-    """A stop's time is its departure, and the last stop's its arrival. Blanks are spaced evenly."""
-    table = table.where(pl.col("trip_id").is_in(list(routes)))
-    table.refuse(
-        ~pl.col("stop_id").is_in(list(station_of)),
-        "stop_id",
-        "stops.txt has no such stop with a position",
-    )
-    if barred := table.rows.filter(
-        (pl.col("pickup_type") == "1") | (pl.col("drop_off_type") == "1")
-    ).height:
-        warnings.append(f"{barred} calls bar boarding or alighting; both are allowed here")
-    arrival, departure = _seconds(table, "arrival_time"), _seconds(table, "departure_time")
-    calls = table.rows.with_columns(
-        order=table.numbers("stop_sequence"),
-        arrival=arrival.fill_null(departure),
-        departure=departure.fill_null(arrival),
-    )
-    by_trip = calls.sort("order").group_by("trip_id", maintain_order=True)
-    for trip, stops, departures, arrival_s, line in by_trip.agg(
-        "stop_id", "departure", pl.col("arrival").last(), pl.col("line").first()
-    ).iter_rows():
-        times = np.array([*departures[:-1], arrival_s], float)
-        known = np.flatnonzero(~np.isnan(times))
-        if len(known) < 2 or np.isnan(times[[0, -1]]).any():
-            continue
-        if (np.diff(times[known]) < 0).any():
+class FeedDay:
+    """A feed's service around a date. `timetable` holds the trips that are under way in a window.
+
+    `hours` counts the date's departures by the hour of the clock.
+    """
+
+    def __init__(
+        self, feed: Feed, routes: Mapping[str, FeedRoute], stops: Stops, window: Window, lag_s: int
+    ) -> None:
+        self._feed, self._routes, self._stops, self._window = feed, routes, stops, window
+        self._trips = _read_trips(feed, routes)
+        self.calendar = Calendar(feed, set(self._trips["service_id"]))
+        self._midnights_s: dict[str, list[int]] = defaultdict(list)  # by service
+        for days in SERVICE_DAYS:
+            for service in self.calendar.services_on(window.date + datetime.timedelta(days)):
+                self._midnights_s[service].append(days * DAY_S + lag_s)
+        self._today = self.calendar.services_on(window.date)
+        self._faults: dict[str, list[str]] = defaultdict(list)
+        self.timetable: Timetable = defaultdict(list)
+        self.hours = np.zeros(24)
+        self._size = 0
+
+    def read(self, notes: Notes) -> None:
+        """Fill in the timetable, and tell what was left out or estimated."""
+        services = self._trips["service_id"]
+        if undated := (~services.is_in(list(self.calendar.services))).sum():
+            notes.warn(f"{undated:,} trips whose service_id is in no calendar were left out")
+        running = self._trips.filter(services.is_in(list(self._midnights_s)))
+        wanted = {trip: (service, route) for trip, service, route in running.iter_rows()}
+        repeats, ids = _frequencies(self._feed), self._stops.ids[self._feed]
+        for trip, listing in read_listings(
+            self._feed, self._trips["trip_id"].to_list(), list(wanted), ids, notes
+        ):
+            self._add(trip, listing, *wanted.pop(trip), repeats.get(trip, ()))
+        for trip, (service, _) in wanted.items():
+            self._lacks_times(trip, service)
+        for fault, trips in self._faults.items():
+            notes.warn(f"{self._feed.name}: {len(trips):,} trips {fault}: {some(trips)}")
+
+    def _add(
+        self, trip: str, listing: Listing, service: str, route_id: str, repeats: Sequence[range]
+    ) -> None:
+        route, times_s = self._routes[route_id], stated_times(listing)
+        blank = np.isnan(times_s)
+        if len(times_s) < 2 or (blank.all() and not repeats):
+            return self._lacks_times(trip, service)
+        if blank.all():
+            times_s[0] = 0
+        if blank.any():
+            along_km = distances(listing, self._stops.km)
+            times_s = filled_in(times_s, along_km, UNTIMED_KMH[route.vehicle or "bus"])
+        first_s = int(times_s[0])
+        starts = repeats or [range(first_s, first_s + 1)]
+        if service in self._today:
+            for own in starts:
+                self.hours += np.bincount(np.array(own, int) // 3600 % 24, minlength=24)
+        departures = self._under_way(starts, service, int(times_s.max()) - first_s)
+        if not departures:
+            return None
+        stations = map(self._stops.station_of.__getitem__, listing.stops)
+        after_s = (times_s - first_s).astype(int).tolist()
+        calls = public_calls(map(Call, stations, after_s, listing.boards, listing.alights))
+        if route.vehicle is None:
+            self._faults["on neither track nor road were left out"].append(trip)
+        elif after_s != sorted(after_s):
+            where = f"{trip} (stop_times.txt, line {listing.line})"
+            self._faults["that go back in time were left out"].append(where)
+        elif not calls:
+            self._faults["that serve fewer than two stations were left out"].append(trip)
+        else:
+            if blank[0] or blank[-1]:
+                speed = f"{UNTIMED_KMH[route.vehicle]} km/h"
+                self._faults[f"without times from end to end run at {speed} there"].append(trip)
+            self.timetable[Pattern(route, calls)] += departures
+        return None
+
+    def _under_way(self, starts: Sequence[range], service: str, duration_s: int) -> list[int]:
+        """Those of the starts, on each day of a service, that are on the move in the window."""
+        earliest_s, until_s = self._window.start_s - duration_s, self._window.run_out_s
+        departures = {
+            midnight_s + start_s
+            for midnight_s in self._midnights_s[service]
+            for own in starts
+            if midnight_s + own.stop > earliest_s and midnight_s + own.start < until_s
+            for start_s in own
+            if earliest_s <= midnight_s + start_s < until_s
+        }
+        self._size += len(departures)
+        if self._size > MAX_TRIPS:
             raise InputError(
-                f"{table.source}, line {line}: trip {trip!r} goes back in time; "
-                "GTFS writes times after midnight as 24:00:00 and on"
+                f"{self._feed.source} has more than the limit of {MAX_TRIPS:,} trips "
+                f"{self._window}; choose a shorter window, or check frequencies.txt"
             )
-        times = np.interp(np.arange(len(times)), known, times[known]).round()
-        stations = [station_of[stop] for stop in stops]
-        kept = [n for n, station in enumerate(stations) if [station] != stations[n + 1 : n + 2]]
-        if times[kept[-1]] > times[kept[0]]:
-            yield (
-                trip,
-                Run(
-                    routes[trip],
-                    tuple(stations[n] for n in kept),
-                    tuple(times[kept].astype(int).tolist()),
-                ),
-            )
+        return sorted(departures)
+
+    def _lacks_times(self, trip: str, service: str) -> None:
+        if service in self._today:
+            self._faults["without times were left out"].append(trip)
 
 
-def _frequency_starts(feed: Feed) -> dict[str, list[int]]:
-    table = feed.table(
-        "frequencies.txt", ("trip_id", "start_time", "end_time", "headway_secs"), needed=False
+def read_timetable(
+    routes: Mapping[Feed, Mapping[str, FeedRoute]], stops: Stops, window: Window, notes: Notes
+) -> tuple[Timetable, list[float]]:
+    """All feeds' trips on the first one's clock, and the day's departures in each of its hours."""
+    timetable: Timetable = {}
+    hours, idle = np.zeros(24), []
+    for feed, own in routes.items():
+        day = FeedDay(feed, own, stops, window, _lag_s(feed, next(iter(routes)), window.date))
+        if not day.calendar.services_on(window.date):
+            idle.append(
+                f"{feed.source} has no service on {window.date}; {day.calendar.advice(window.date)}"
+            )
+            if not day.calendar.covers(window.date - datetime.timedelta(1)):
+                raise InputError(idle[-1])
+        day.read(notes)
+        timetable |= day.timetable
+        hours += day.hours
+    if not any(_begin_in(window, departures) for departures in timetable.values()):
+        served = np.flatnonzero(hours)
+        when = f"; trips leave in the hours {', '.join(map(str, served))}" if len(served) else ""
+        raise InputError("; ".join(idle) or f"there is no trip {window}{when}")
+    for message in idle:
+        notes.warn(message)
+    return timetable, hours.tolist()
+
+
+def count_departures(timetable: Timetable, window: Window) -> int:
+    """The trips whose first stop is in the window."""
+    return sum(_begin_in(window, departures) for departures in timetable.values())
+
+
+def _begin_in(window: Window, departures: list[int]) -> int:
+    return sum(window.start_s <= departure < window.end_s for departure in departures)
+
+
+def _lag_s(feed: Feed, first: Feed, date: datetime.date) -> int:
+    """How much later a time on `feed`'s clock is on `first`'s."""
+    if not (feed.zone and first.zone):
+        return 0
+    own, firsts = (
+        datetime.datetime.combine(date, datetime.time(12), f.zone) for f in (feed, first)
     )
-    firsts, ends, headways = (
-        _seconds(table, "start_time"),
-        _seconds(table, "end_time"),
-        table.numbers("headway_secs"),
-    )
+    return round(own.timestamp() - firsts.timestamp())
+
+
+def _read_trips(feed: Feed, routes: Mapping[str, FeedRoute]) -> pl.DataFrame:
+    columns = ("trip_id", "service_id", "route_id")
+    table = feed.table("trips", columns).where(pl.struct(columns).is_first_distinct())
+    table.refuse(~pl.col("trip_id").is_first_distinct(), "trip_id", "another trip has that id")
+    table.refuse(~pl.col("route_id").is_in(list(routes)), "route_id", "routes.txt lacks it")
+    return table.rows.select(columns)
+
+
+def _frequencies(feed: Feed) -> dict[str, list[range]]:
+    """By trip, its starts: from each start_time up to, but without, the end_time."""
+    columns = ("trip_id", "start_time", "end_time", "headway_secs")
+    table = feed.table("frequencies", columns, needed=False)
+    table = table.where(pl.struct(columns).is_first_distinct())
+    firsts, ends = times_of(table, "start_time"), times_of(table, "end_time")
+    headways = table.counts("headway_secs")
     table.refuse(headways < 1, "headway_secs", "a headway is at least a second")
     table.refuse(
         firsts.is_null() | ends.is_null(), "trip_id", "it needs a start_time and an end_time"
     )
-    starts: dict[str, list[int]] = defaultdict(list)
+    ends += DAY_S * (ends < firsts).cast(pl.Int64)  # 23:00 to 01:00
+    if ((ends - firsts) / headways).sum() > 20 * MAX_TRIPS:
+        raise InputError(f"{table.source} makes more than the limit of {20 * MAX_TRIPS:,} trips")
+    starts = defaultdict(list)
     for trip, first, end, headway in zip(
         table.rows["trip_id"], firsts, ends, headways, strict=True
     ):
-        starts[trip] += range(first, end, round(headway))
+        starts[trip].append(range(first, end, round(headway)))
     return starts
-
-
-def _seconds(table: Table, column: str) -> pl.Series:
-    """Times of day, null where blank. A spreadsheet's H:MM is read too."""
-    parts = table.rows[column].str.extract_groups(r"^(\d{1,3}):([0-5]\d)(?::([0-5]\d))?$")
-    hours, minutes, seconds = parts.struct.unnest().cast(pl.Int64).get_columns()
-    table.refuse(hours.is_null() & (table.rows[column] != ""), column, "GTFS writes times HH:MM:SS")
-    return hours * 3600 + minutes * 60 + seconds.fill_null(0)

@@ -3,7 +3,7 @@
 from transit_env.scenario.builtin import BUILT_IN, City, TwoMetro
 from transit_env.scenario.demand import Demand, Flow, Group
 from transit_env.scenario.durations import Duration, Fixed, LogNormal, Uniform, Weighted
-from transit_env.scenario.file import save_scenario
+from transit_env.scenario.file import save_scenario, scenario_schema
 from transit_env.scenario.incidents import (
     BusStopsClosed,
     DemandSurge,
@@ -63,4 +63,5 @@ __all__ = [
     "Weighted",
     "load_scenario",
     "save_scenario",
+    "scenario_schema",
 ]

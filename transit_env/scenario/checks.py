@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING
 import networkx as nx
 
 from transit_env.errors import unknown
-from transit_env.scenario.incidents import LineSlowed, SectionClosed, StationClosed
+from transit_env.scenario.incidents import DemandSurge, LineSlowed, SectionClosed, StationClosed
 
 if TYPE_CHECKING:
     from transit_env.scenario.scenario import Scenario
 
 MAX_SITUATIONS = 512
+MAX_STEPS = 100_000
+MAX_PASSENGERS = 100_000_000
+MAX_VEHICLES = 200_000
 
 
 def check_scenario(scenario: Scenario) -> None:
@@ -25,6 +28,7 @@ def check_scenario(scenario: Scenario) -> None:
     _check_detours(scenario)
     _check_times(scenario)
     _check_sites(scenario)
+    _check_size(scenario)
 
 
 def _check_ids(scenario: Scenario) -> None:
@@ -109,6 +113,31 @@ def _check_section(site: tuple[str, ...], track: nx.Graph[str], where: str) -> N
     for station in site[1:]:
         if not nx.has_path(track, site[0], station):
             raise ValueError(f"{where}: no track joins {site[0]!r} and {station!r}")
+
+
+def _check_size(scenario: Scenario) -> None:
+    surge = math.prod(i.factor for i in scenario.incidents if isinstance(i, DemandSurge))
+    surging = {
+        station
+        for incident in scenario.incidents
+        if isinstance(incident, DemandSurge)
+        for site in incident.sites
+        for station in site
+    }
+    surged = sum(sum(flow.trips) for flow in scenario.demand.flows if flow.origin in surging)
+    passengers = scenario.expected_passengers() + surged * (surge - 1)
+    steps = (scenario.duration_min + scenario.run_out_min) / scenario.step_min
+    vehicles = sum(depot.buses + depot.trains for depot in scenario.depots) + sum(
+        line.fleet or line.round_trip_min / (line.headway_min or math.inf)
+        for line in scenario.lines
+    )
+    for what, size, limit in (
+        ("passengers", passengers, MAX_PASSENGERS),
+        ("steps", steps, MAX_STEPS),
+        ("vehicles", vehicles, MAX_VEHICLES),
+    ):
+        if size > limit:
+            raise ValueError(f"the scenario has {size:,.0f} {what}, and the limit is {limit:,}")
 
 
 def _require(names: Iterable[str], known: Collection[str], what: str, where: str) -> None:

@@ -11,7 +11,7 @@ from transit_env.errors import InputError, explain
 from transit_env.files import read_versioned, write_atomically
 from transit_env.scenario.scenario import Scenario
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 lacks lines' names and boarding rules, and reads as it is
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
@@ -23,10 +23,22 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
 def read_scenario(path: Path) -> Scenario:
     """The scenario in a file."""
     document = read_versioned(path, "scenario", FORMAT_VERSION)
+    document.pop("$schema", None)  # for editors
     try:
         return Scenario.model_validate(document)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}") from None
+
+
+def scenario_schema() -> dict[str, Any]:
+    """The file's JSON Schema. Checks across fields, such as that a stop exists, are beyond it."""
+    schema = Scenario.model_json_schema()
+    for part in schema["$defs"].values():
+        part["required"] = [*part.get("required", ()), *({"kind", "law"} & set(part["properties"]))]
+    version = {"type": "integer", "minimum": 1, "maximum": FORMAT_VERSION}
+    schema["properties"] |= {"format_version": version, "$schema": {"type": "string"}}
+    schema["required"].append("format_version")
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
 def _layout(value: Any, indent: str = "") -> str:

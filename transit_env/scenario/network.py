@@ -41,10 +41,15 @@ class Walk(Part):
 
 
 class Route(Part):
-    """Stops in order, with the minutes from leaving each to leaving the next."""
+    """Stops in order, with the minutes from leaving each to leaving the next.
+
+    `no_boarding` and `no_alighting` are places in `stops`, counted from 0.
+    """
 
     stops: tuple[Id, ...] = Field(min_length=2)
     run_min: tuple[NonNegativeFloat, ...]
+    no_boarding: tuple[NonNegativeInt, ...] = ()
+    no_alighting: tuple[NonNegativeInt, ...] = ()
 
     @model_validator(mode="after")
     def _check_hops(self) -> Self:
@@ -58,6 +63,11 @@ class Route(Part):
                 raise ValueError(f"stop {here!r} follows itself; list it once")
         if self.minutes <= 0:
             raise ValueError("the run times add up to nothing; a trip has to take time")
+        if (place := max((*self.no_boarding, *self.no_alighting), default=0)) >= len(self.stops):
+            raise ValueError(
+                f"no_boarding and no_alighting count the stops from 0 to {len(self.stops) - 1}, "
+                f"so there is no stop {place}"
+            )
         return self
 
     @property
@@ -77,10 +87,11 @@ class Line(Route):
 
     Normal service is a `timetable`, or else a `headway_min`, a `fleet` or both. With none of them
     the line is on standby: it runs only when the operator gives it vehicles. The way back is the
-    way out reversed, unless `back` gives another or the line is `one_way`.
+    way out reversed and open to all, unless `back` gives another or the line is `one_way`.
     """
 
     id: Id
+    name: str = ""
     mode: Mode
     vehicle_capacity: PositiveInt
     back: Route | None = None
@@ -117,7 +128,7 @@ class Line(Route):
     @property
     def directions(self) -> tuple[Route, ...]:
         """The way out and, unless the line is one-way, the way back."""
-        out = Route(stops=self.stops, run_min=self.run_min)
+        out = Route(**{field: getattr(self, field) for field in Route.model_fields})
         if self.one_way:
             return (out,)
         return out, self.back or Route(stops=self.stops[::-1], run_min=self.run_min[::-1])

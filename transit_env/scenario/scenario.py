@@ -1,16 +1,22 @@
 """The scenario: all that is given."""
 
 import hashlib
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, ValidationError, model_validator
 
+from transit_env.errors import InputError, explain
 from transit_env.scenario.base import Id, Part, steps_to_cover
 from transit_env.scenario.checks import check_scenario
 from transit_env.scenario.demand import Demand
+from transit_env.scenario.geography import flat_map_km
+from transit_env.scenario.graph import fields_of, graph_of
 from transit_env.scenario.incidents import Incident
 from transit_env.scenario.network import Depot, Detour, Line, Roads, Station, Walk
 from transit_env.scenario.parameters import Behaviour, Control, Costs
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Scenario(Part):
@@ -59,6 +65,12 @@ class Scenario(Part):
         """Each station's place in `stations`, which is its index in every array."""
         return {station.id: number for number, station in enumerate(self.stations)}
 
+    def places_km(self) -> dict[str, complex]:
+        """Where each station and depot is on a flat map: east + north * 1j."""
+        places: list[Station | Depot] = [*self.stations, *self.depots]
+        points = flat_map_km([place.lat for place in places], [place.lon for place in places])
+        return dict(zip((place.id for place in places), points.tolist(), strict=True))
+
     def expected_passengers(self) -> float:
         """The passengers of a mean day without surges."""
         periods = self.duration_min / self.demand.period_min
@@ -69,13 +81,33 @@ class Scenario(Part):
         )
         return flowing + sum(group.count for group in self.demand.groups)
 
+    def to_networkx(self) -> "nx.MultiDiGraph[str]":
+        """A node for each station, and an edge for each hop of each route and each way of a walk.
+
+        Edges have `minutes`, `mode` and, but for walks, `line`, `route` and `hop`. The graph's own
+        attributes hold all else, so `from_networkx` gives the scenario back.
+        """
+        return graph_of(self)
+
+    @classmethod
+    def from_networkx(cls, graph: "nx.Graph[Any]", **fields: Any) -> Self:
+        """The scenario in a graph of any class. `fields` add to the graph's own attributes.
+
+        Nodes need `lat` and `lon`. Edges need `minutes`, and a `line` unless their `mode` is
+        "walk". A line's edges form a path or a ring, and `lines` maps its id to its other fields.
+        """
+        try:
+            return cls(**fields_of(graph, fields, cls.model_fields))
+        except ValidationError as error:
+            raise InputError(f"the graph is no scenario: {explain(error)}") from None
+
     def fingerprint(self) -> str:
         """A digest of all that shapes an episode.
 
         Prose is left out, and so are defaults, so that a field added later does not change it.
         """
-        content = self.model_dump_json(
-            exclude={"name", "description", "assumptions"}, exclude_defaults=True
-        )
+        prose: dict[str, Any] = dict.fromkeys(("name", "description", "assumptions"), True)
+        prose["lines"] = {"__all__": {"name"}}
+        content = self.model_dump_json(exclude=prose, exclude_defaults=True)
         content += " ".join(incident.kind for incident in self.incidents)
         return hashlib.sha256(content.encode()).hexdigest()[:16]

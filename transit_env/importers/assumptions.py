@@ -1,0 +1,35 @@
+"""The settings of an imported scenario, in words."""
+
+from collections.abc import Iterator
+
+from transit_env.importers.settings import Settings
+from transit_env.importers.transfers import WALK_CIRCUITY, WALK_KMH
+from transit_env.scenario import Scenario
+from transit_env.scenario.prose import describe_incident
+
+
+def assumptions_of(scenario: Scenario, settings: Settings) -> Iterator[str]:
+    """What a feed does not say of vehicles, stations, roads, demand and incidents."""
+    roads, demand, crossovers = scenario.roads, scenario.demand, scenario.crossovers
+    yield (
+        f"A train holds {settings.train_capacity}, a tram {settings.tram_capacity} and a bus "
+        f"{settings.bus_capacity}. They lay over for {settings.layover_min:g} minutes at each end."
+    )
+    yield (
+        f"A station admits {settings.gate_capacity:g} a minute, and is crowded above "
+        f"{settings.platform_capacity}."
+    )
+    if crossovers is None:
+        yield "Trains can turn at every station."
+    else:
+        yield f"Trains can turn at {', '.join(('the ends of their routes', *crossovers))}."
+    yield f"Buses drive {roads.circuity:g} times the straight line at {roads.speed_kmh:g} km/h."
+    yield (
+        f"Besides the feed's transfers, people walk between stations within {settings.walk_m:g} m: "
+        f"{WALK_CIRCUITY:g} times the straight line at {WALK_KMH:g} km/h."
+    )
+    yield (
+        f"A day's demand varies by {demand.day_sd:.1%}, and an origin's by a further "
+        f"{demand.drift_sd:.1%}."
+    )
+    yield from (f"{describe_incident(incident, scenario)}." for incident in scenario.incidents)

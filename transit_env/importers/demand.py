@@ -1,0 +1,138 @@
+"""From counted trips to a scenario's demand."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from transit_env.errors import SHOWN, InputError, some
+from transit_env.importers.clock import HOUR_S, date_of, day_number
+from transit_env.importers.finder import StationFinder
+from transit_env.importers.history import LEAST_DAYS, kind_of_day, spread_of
+from transit_env.importers.notes import Notes
+from transit_env.importers.ridership import Context, Ridership, read_counts
+from transit_env.importers.spans import Spans
+from transit_env.importers.station_map import Match, stations_of
+from transit_env.importers.window import Window
+from transit_env.importers.words import loose_id
+from transit_env.scenario import Demand, Flow
+
+
+class Network(NamedTuple):
+    """What the demand needs to know of the stations."""
+
+    ids: Sequence[str]
+    finder: StationFinder
+    reachable: NDArray[np.bool_]  # [origins, destinations]
+    hours: Sequence[float]  # the day's departures in each hour of the clock
+
+
+def read_demand(ridership: Ridership, network: Network, window: Window, context: Context) -> Demand:
+    """The trips that enter in the window. What is left out is counted in the warnings."""
+    notes, finder = context.notes, network.finder
+    sheets = context.sheets_of(ridership.stations) if ridership.stations else []
+    mapping = max(sheets, key=lambda sheet: sheet.cells.height, default=None)
+    mapped = (
+        {loose_id(cell) for row in mapping.cells.drop("line").rows() for cell in row}
+        if mapping
+        else ()
+    )
+    context.is_station = lambda label: finder.knows(label) or loose_id(label) in mapped
+    counts = read_counts(ridership, context)
+    matches = stations_of(counts.table, finder, mapping)
+    spans = Spans(counts, window, network.hours, notes)
+    profile_days, like_days = _choose_days(spans, ridership, window, notes)
+    rows = _usable(spans, matches, network, profile_days, notes)
+
+    today = rows.filter(pl.col("day").is_in(profile_days))
+    if today.is_empty():
+        raise InputError(
+            "; ".join([f"{ridership.path} has no usable trips {window}", *notes.warnings])
+        )
+    edges_s = np.append(np.arange(window.start_s, window.end_s, spans.period_s), window.end_s)
+    pairs, trips = spans.by_period(today, ["origin", "destination"], edges_s)
+    trips *= spans.period_s / np.diff(edges_s) / len(profile_days)  # the last may be cut short
+    flows = tuple(
+        Flow(origin=origin, destination=destination, trips=tuple(own))
+        for (origin, destination), own in zip(pairs.rows(), trips.round(6).tolist(), strict=True)
+    )
+    demand = Demand(period_min=spans.period_s / 60, flows=flows)
+    return _with_history(demand, spans, rows.filter(pl.col("day").is_in(like_days)), window, notes)
+
+
+def _choose_days(
+    spans: Spans, ridership: Ridership, window: Window, notes: Notes
+) -> tuple[list[int], list[int]]:
+    """The days whose mean is the demand, and the like days, which tell how it varies."""
+    totals = dict(spans.rows.group_by("day").agg(pl.col("inside").sum()).sort("day").rows())
+    date = day_number(window.date)
+    like = [day for day in totals if kind_of_day(day) == kind_of_day(date)]
+    usual = np.median([totals[day] for day in like]) if len(like) >= LEAST_DAYS else 0
+    if odd := [day for day in like if totals[day] < usual / 2]:
+        notes.warn(f"days with under half the usual trips were left out: {some(map(date_of, odd))}")
+        like = [day for day in like if day not in odd]
+    if date in totals and not (ridership.mean_day and like):
+        if len(totals) > 1:
+            notes.assume(
+                f"The demand is that of {window.date}, of {len(totals)} days on record; "
+                "--mean-day takes the mean of the like days."
+            )
+        return [date], like
+    days = like or list(totals)
+    dates = some(map(date_of, days))
+    if days and date not in totals:
+        notes.warn(f"the demand is dated {dates}, and is used for {window.date}")
+    if len(days) > 1:
+        notes.assume(f"The demand is the mean of {len(days)} days: {dates}.")
+    return days, like
+
+
+def _usable(
+    spans: Spans, matches: dict[str, Match], network: Network, days: list[int], notes: Notes
+) -> pl.DataFrame:
+    """The rows that can be travelled, by station id. The others are counted on a mean of `days`."""
+    ends, same = pl.col("origin", "destination"), pl.col("origin") == pl.col("destination")
+    stations = {label: match.station for label, match in matches.items() if match.station}
+    numbers = {station: number for number, station in enumerate(network.ids)}
+    rows = spans.rows.with_columns(ends.replace_strict(stations, default="", return_dtype=str))
+    places = rows.select(ends.replace_strict(numbers, default=0, return_dtype=pl.Int64))
+    rows = rows.with_columns(joined=network.reachable[*places.to_numpy().T])
+    for reason, is_lost in (
+        ("at stations that are unknown or unserved", pl.any_horizontal(ends == "")),
+        ("that end where they begin", same),
+        ("between stations that no service joins", ~pl.col("joined")),
+    ):
+        if lost := float(rows.filter(is_lost, pl.col("day").is_in(days))["inside"].sum()):
+            notes.warn(f"{_amount(lost / len(days))} trips {reason} were left out")
+        rows = rows.filter(~is_lost)
+    used = {*spans.rows["origin"].unique(), *spans.rows["destination"].unique()} - stations.keys()
+    strangers = [match.label for label, match in matches.items() if label in used]
+    for label in strangers[:SHOWN]:
+        notes.warn(network.finder.explain(label).partition("; choose from")[0])
+    if strangers[SHOWN:]:
+        notes.warn(f"further stations that are unknown or unserved: {some(strangers[SHOWN:])}")
+    return rows
+
+
+def _amount(trips: float) -> str:
+    return f"{trips:,.0f}" if trips >= 1 else f"{trips:.1g}"
+
+
+def _with_history(
+    demand: Demand, spans: Spans, rows: pl.DataFrame, window: Window, notes: Notes
+) -> Demand:
+    """With enough like days, their variation replaces the default."""
+    days, length_s = rows["day"].n_unique(), window.end_s - window.start_s
+    if days < LEAST_DAYS:
+        return demand
+    block_s = min(max(spans.period_s, HOUR_S), length_s) if spans.is_timed else length_s
+    edges_s = np.linspace(window.start_s, window.end_s, length_s // block_s + 1).astype(int)
+    groups, trips = spans.by_period(rows, ["day", "origin"], edges_s)
+    day, origin = (column.rank("dense").to_numpy() - 1 for column in groups)
+    counts = np.zeros((days, origin.max() + 1, len(edges_s) - 1))
+    counts[day, origin] = trips
+    spread = spread_of(counts, (edges_s[1] - edges_s[0]) / 60 / demand.drift_min)
+    notes.assume(f"How demand varies is estimated from {days} like days on record.")
+    return demand.replace(**spread._asdict())

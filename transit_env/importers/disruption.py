@@ -1,0 +1,188 @@
+"""Incidents as they are typed, and what they mean on a network."""
+
+import re
+from collections.abc import Iterator
+from itertools import product
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from transit_env.errors import InputError, unknown
+from transit_env.importers.clock import DAY_S, clock_time
+from transit_env.importers.finder import StationFinder
+from transit_env.importers.patterns import Timetable
+from transit_env.importers.window import STEP_MIN, STEP_S, Window, time_of_day
+from transit_env.importers.words import plain
+from transit_env.scenario import (
+    BusStopsClosed,
+    DemandSurge,
+    Duration,
+    Incident,
+    Line,
+    LineSlowed,
+    LogNormal,
+    SectionClosed,
+    StationClosed,
+)
+from transit_env.scenario.base import Part
+
+LAWS = {
+    "fixed": ("minutes",),
+    "uniform": ("low_min", "high_min"),
+    "lognormal": ("median_min", "sigma", "max_min"),
+}
+
+
+def _law(text: Any) -> Any:
+    """The fields of 45, uniform:30:90, lognormal:60:0.45:120 or weighted:30=3:90=1."""
+    if not isinstance(text, str | int | float):
+        return text
+    law, *values = plain(str(text)).split(":")
+    if not values and law[:1].isdigit():
+        return {"law": "fixed", "minutes": law}
+    if law == "weighted" and values and all(value.count("=") == 1 for value in values):
+        minutes, weights = zip(*(value.split("=") for value in values), strict=True)
+        return {"law": law, "minutes": minutes, "weights": weights}
+    if law not in LAWS or len(values) != len(LAWS[law]):
+        raise ValueError(
+            "write MINUTES, uniform:LOW:HIGH, lognormal:MEDIAN:SIGMA:MAX "
+            "or weighted:MINUTES=WEIGHT:..."
+        )
+    return {"law": law, **dict(zip(LAWS[law], values, strict=True))}
+
+
+class Disruption(Part):
+    """Each field is a flag of `import-gtfs`. All incidents begin `at`; each draws a duration."""
+
+    close: tuple[str, ...] = ()  # STATION:STATION
+    one_of: bool = False  # an episode closes one of those sections, not all
+    close_station: tuple[str, ...] = ()
+    trains_pass: bool = True  # through closed stations
+    close_stop: tuple[str, ...] = ()  # to buses
+    slow: tuple[str, ...] = ()  # LINE:FACTOR
+    surge: tuple[str, ...] = ()  # STATION:FACTOR
+    at: str | None = None  # HH:MM; by default, a quarter into the window
+    duration: Annotated[Duration, BeforeValidator(_law)] = LogNormal(
+        median_min=60, sigma=0.45, max_min=120
+    )
+
+
+class Sites:
+    """Where a disruption's incidents are, on the network as the feeds have it."""
+
+    def __init__(self, disruption: Disruption, finder: StationFinder, timetable: Timetable) -> None:
+        self._asked, self._finder, self._timetable = disruption, finder, timetable
+        self._sections = list(dict.fromkeys(map(self._section, disruption.close)))
+        self._closed = tuple(dict.fromkeys(map(finder.require, disruption.close_station)))
+        self._closed_stops = tuple(dict.fromkeys(map(finder.require, disruption.close_stop)))
+        self._surges = {
+            finder.require(name): by for name, by in map(_with_factor, disruption.surge)
+        }
+        self._slowed = {self._route(name): by for name, by in map(_with_factor, disruption.slow)}
+
+    def stations(self) -> list[str]:
+        """All that the incidents touch."""
+        along = [station for section in self._sections for station in self._between(*section)]
+        slowed = [
+            s
+            for p in self._timetable
+            if p.route.id in self._slowed and p.on_rails
+            for s in p.stations
+        ]
+        named = [*self._closed, *self._closed_stops, *self._surges]
+        ends = [station for section in self._sections for station in section]
+        return list(dict.fromkeys([*ends, *along, *named, *slowed]))
+
+    def named_stations(self) -> list[str]:
+        """Those that were typed."""
+        ends = (station for section in self._sections for station in section)
+        return list(dict.fromkeys([*ends, *self._closed, *self._closed_stops, *self._surges]))
+
+    def incidents(self, window: Window, lines: dict[str, list[Line]]) -> Iterator[Incident]:
+        """The incidents, given each route's lines."""
+        asked = self._asked
+        when: dict[str, Any] = {
+            "start_min": _onset_min(asked.at, window),
+            "duration": asked.duration,
+        }
+        together = [self._sections] if asked.one_of else [[section] for section in self._sections]
+        yield from (SectionClosed(sites=tuple(sites), **when) for sites in together if sites)
+        if self._closed:
+            yield StationClosed(sites=(self._closed,), trains_pass=asked.trains_pass, **when)
+        if self._closed_stops:
+            yield BusStopsClosed(sites=(self._closed_stops,), **when)
+        for route, factor in self._slowed.items():
+            if route not in lines:
+                raise InputError(f"the slowed route {route!r} is not among those that were kept")
+            yield LineSlowed(
+                sites=(tuple(line.id for line in lines[route]),), factor=factor, **when
+            )
+        for station, factor in self._surges.items():
+            yield DemandSurge(sites=((station,),), factor=factor, **when)
+
+    def _section(self, text: str) -> tuple[str, str]:
+        """Ids may hold colons, so the split that names two stations wins.
+
+        Of an interchange's namesakes, those are meant that one train joins.
+        """
+        finder = self._finder
+        splits = [
+            (text[: m.start()].strip(), text[m.end() :].strip()) for m in re.finditer(":", text)
+        ]
+        if not splits:
+            raise InputError(f"cannot read the section {text!r}; write STATION:STATION")
+        ends = max(splits, key=lambda ends: sum(map(finder.knows, ends)))
+        joined = [pair for pair in product(*map(finder.candidates, ends)) if self._between(*pair)]
+        if len(joined) > 1:
+            options = " or ".join(f"{here}:{there}" for here, there in joined)
+            raise InputError(f"the section {text!r} could be {options}; use one of these")
+        here, there = joined[0] if joined else map(finder.require, ends)
+        for label, station in zip(ends, (here, there), strict=True):
+            if station not in finder.on_rails:
+                raise InputError(
+                    f"only buses call at {label!r}, and a section lies between metro stations; "
+                    "--close-stop closes a bus stop"
+                )
+        return here, there
+
+    def _between(self, here: str, there: str) -> tuple[str, ...]:
+        """The stations from one to the other by the train that calls at the fewest, if any."""
+        stretches = []
+        for pattern in self._timetable:
+            if pattern.on_rails and here != there and {here, there} <= set(pattern.stations):
+                first, last = sorted(map(pattern.stations.index, (here, there)))
+                stretches.append(pattern.stations[first : last + 1])
+        return min(stretches, key=len, default=())
+
+    def _route(self, label: str) -> str:
+        """By its id, or else by a name."""
+        routes = list(dict.fromkeys(pattern.route for pattern in self._timetable))
+        found = [route for route in routes if route.id == label] or [
+            route for route in routes if plain(label) in map(plain, (route.id, *route.labels))
+        ]
+        if not found:
+            known = (name for route in routes for name in (route.id, *route.labels[1:]) if name)
+            raise InputError(unknown("line", label, known))
+        if len(found) > 1:
+            options = " or ".join(f"{route.id} ({route.name})" for route in found)
+            raise InputError(f"the line {label!r} could be {options}; use the id")
+        return found[0].id
+
+
+def _with_factor(text: str) -> tuple[str, float]:
+    match = re.fullmatch(r"(.+):\s*(\d+(?:[.,]\d+)?)\s*", text)
+    if not match or (factor := float(match[2].replace(",", "."))) <= 1:
+        raise InputError(f"cannot read {text!r}; write NAME:FACTOR, with a factor above 1")
+    return match[1].strip(), factor
+
+
+def _onset_min(at: str | None, window: Window) -> int:
+    if at is None:
+        return window.minutes // 4 // STEP_MIN * STEP_MIN
+    after_s = (time_of_day(at) - window.start_s) % DAY_S
+    if after_s % STEP_S or window.start_s + after_s >= window.end_s:
+        raise InputError(
+            f"incidents begin on a {STEP_MIN}-minute step from {clock_time(window.start_s)} "
+            f"to {clock_time(window.end_s - STEP_S)}, and {at} is none"
+        )
+    return after_s // 60

@@ -1,0 +1,106 @@
+"""Finding stations by what people call them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from transit_env.errors import InputError, some, unknown
+from transit_env.importers.patterns import Timetable, calls_by_station, rail_stations
+from transit_env.importers.stops import Stops
+from transit_env.importers.words import loose_id, plain, without_platform, words
+
+COMPLEX_KM = 0.5  # namesakes this near the busiest of them are one place to a passenger
+_FILLERS = {"station", "stn", "metro", "estacion", "estacao", "stazione", "bahnhof", "the"}
+
+
+class _Index(NamedTuple):
+    key: Callable[[str], str]
+    stations: dict[str, set[str]]
+
+    def get(self, label: str) -> set[str]:
+        return self.stations.get(self.key(label), set())
+
+
+class StationFinder:
+    """Finds a served station by the id, code or name of any of its stops.
+
+    An exact spelling comes before a loose one, and the metro before a bus stop of the same name.
+    """
+
+    def __init__(self, stops: Stops, timetable: Timetable) -> None:
+        self._stops, self._calls = stops, calls_by_station(timetable)
+        self.on_rails = rail_stations(timetable)
+        ids = [(label, stop) for stop, row in stops.all.items() for label in row.labels]
+        codes = [(row.code, stop) for stop, row in stops.all.items()]
+        names = [(row.name, stop) for stop, row in stops.all.items()]
+        self.labels = [
+            label
+            for stop, row in stops.all.items()
+            if stops.station_of[stop] in self._calls
+            for label in (stop, row.code, row.name)
+            if label
+        ]
+        self._by_id = [self._index(key, own) for key in (str, loose_id) for own in (ids, codes)]
+        self._by_name = [self._index(key, names) for key in (plain, _loose_name)]
+
+    def prefer_what_fits(self, labels: Sequence[str]) -> None:
+        """Ids and codes may overlap. Try first the kind that more of a table's labels are."""
+        self._by_id.sort(key=lambda index: -sum(bool(index.get(label)) for label in labels))
+
+    def knows(self, label: str) -> bool:
+        """Whether the label fits any stop, served or not."""
+        return any(index.get(label) for index in (*self._by_id, *self._by_name))
+
+    def candidates(self, label: str) -> list[str]:
+        """The served stations that a label may mean, the best first."""
+        if by_id := next(filter(None, (index.get(label) for index in self._by_id)), None):
+            return self._ranked(by_id)
+        named = [s for index in self._by_name for s in self._ranked(index.get(label))]
+        return sorted(dict.fromkeys(named), key=lambda station: station not in self.on_rails)
+
+    def find(self, label: str) -> str | None:
+        """The station, or None if the label fits none. One that fits several places is an error."""
+        if not (found := self.candidates(label)):
+            return None
+        exact = [station for station in found if station in self._by_name[0].get(label)]
+        rivals = exact if found[0] in exact else found
+        rivals = [s for s in rivals if (s in self.on_rails) == (found[0] in self.on_rails)]
+        is_id = any(index.get(label) for index in self._by_id)
+        apart_km = abs(self._stops.points_km(rivals) - self._stops.km[found[0]]).max()
+        if apart_km > COMPLEX_KM or (is_id and len(found) > 1):
+            raise InputError(f"{label!r} could be {self.describe(found)}; use one of these ids")
+        return found[0]
+
+    def require(self, label: str) -> str:
+        """The station, or an error that suggests what was meant."""
+        if (station := self.find(label)) is None:
+            raise InputError(self.explain(label))
+        return station
+
+    def explain(self, label: str) -> str:
+        """Why a label fits no station."""
+        if self.knows(label):
+            return f"nothing that was imported calls at {label!r}"
+        return unknown("station", label, self.labels)
+
+    def describe(self, stations: Iterable[str]) -> str:
+        """Stations by id and name."""
+        return some(f"{station} ({self._stops.all[station].name})" for station in stations)
+
+    def _index(self, key: Callable[[str], str], labels: list[tuple[str, str]]) -> _Index:
+        stations = defaultdict(set)
+        for label, stop in labels:
+            stations[key(label)].add(self._stops.station_of[stop])
+        stations.pop("", None)
+        return _Index(key, stations)
+
+    def _ranked(self, stations: set[str]) -> list[str]:
+        served = (station for station in stations if station in self._calls)
+        return sorted(served, key=lambda station: (-self._calls[station], station))
+
+
+def _loose_name(label: str) -> str:
+    """Feeds tell namesakes apart with endings such as _1_2, which people leave off."""
+    name = without_platform(re.sub(r"(_\d+)+$", "", label))
+    return "".join(word for word in words(name) if word not in _FILLERS)

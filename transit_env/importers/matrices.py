@@ -1,0 +1,113 @@
+"""Ridership as a matrix: a row for each station, and a column for each station."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import polars as pl
+
+from transit_env.errors import InputError
+from transit_env.importers.columns import DESTINATION, ORIGIN, STATION, recognise
+from transit_env.importers.notes import Notes
+from transit_env.importers.sheets import Sheet
+from transit_env.importers.tables import Table, table_below
+from transit_env.importers.words import heading_words, plain
+
+Side = Literal["origins", "destinations"]
+
+LABEL_COLUMNS = 4  # the stations of the rows stand in one of the first so many
+TOTAL = r"(?i)^((grand|sub|row|column) ?)?(totals?|sum|all|summe|gesamt|totale|totaal|suma):?$"
+MARGIN = rf"{TOTAL}|(?i)^(total |all )?(entries|exits|boardings|alightings|origins|destinations)$"
+
+
+class Corner(NamedTuple):
+    """The row of the columns' stations, and the column of the rows' stations."""
+
+    row: int
+    column: int
+
+
+def find_corner(sheet: Sheet, is_station: Callable[[str], bool]) -> Corner | None:
+    """The first row that lists, in the main, the same stations as a column below it."""
+    for row, cells in enumerate(sheet.top()):
+        for column in range(min(LABEL_COLUMNS, sheet.width - 2)):
+            across = [plain(cell) for cell in cells[column + 1 :] if cell]
+            down = set(map(plain, sheet.column(column).slice(row + 1, 2000)))
+            shared = down.intersection(across)
+            if len(shared) < 2 and sum(map(is_station, down)):
+                shared = set(filter(is_station, across))
+            if len(shared) >= max(2, len(across) / 2) and len(set(across)) == len(across):
+                return Corner(row, column)
+    return None
+
+
+def matrix_trips(sheet: Sheet, corner: Corner, rows: Side | None, notes: Notes) -> Table:
+    """A row for each cell. Columns before the stations may hold a time and a date."""
+    header = sheet.top()[corner.row]
+    before = recognise(header[: corner.column], {}, sheet.source)
+    when = {role: before[role] for role in ("time", "minute", "end", "date")}
+    cells = {str(n): n for n in range(corner.column + 1, sheet.width)}
+    table = table_below(sheet, corner.row, {"station": corner.column, **when, **cells})
+    margins = table.rows.filter(pl.col("station").str.contains(MARGIN))["station"].to_list()
+    captions = table.rows.filter(pl.concat_str(list(cells)) == "")["station"].to_list()
+    rows = rows or _orientation(sheet, corner, margins, captions, notes)
+    is_station = ~pl.col("station").str.contains(MARGIN) & (pl.col("station") != "")
+    table.where(is_station & (pl.concat_str(list(cells)) != "")).refuse(
+        ~pl.struct("station", *when).is_first_distinct(),
+        "station",
+        "it has a row already; keep one matrix in a sheet, or add a column of hours or dates",
+    )
+    own, other = ("origin", "destination")[:: 1 if rows == "origins" else -1]
+    long = table.rows.unpivot(list(cells), index=["line", "station", *when], value_name="count")
+    labels = pl.col("variable").replace_strict({name: header[n] for name, n in cells.items()})
+    long = long.select(
+        "line",
+        "count",
+        *when,
+        _as_total(pl.col("station")).alias(own),
+        _as_total(labels).alias(other),
+    )
+    return Table(sheet.source, long.filter(pl.col("count") != "").sort("line"), sheet.delimiter)
+
+
+def _as_total(label: pl.Expr) -> pl.Expr:
+    return (
+        pl.when(label.str.contains(MARGIN) | (label == "")).then(pl.lit("total")).otherwise(label)
+    )
+
+
+def _orientation(
+    sheet: Sheet, corner: Corner, margins: Sequence[str], captions: Sequence[str], notes: Notes
+) -> Side:
+    """What the rows are, by the labels round the matrix. A column of "Exits" totals exit rows."""
+    *above, header = sheet.top()[: corner.row + 1]
+    over_columns = [cell for row in above for cell in row[corner.column + 1 :]]
+    of_rows = [*(row[corner.column] for row in above), *header[corner.column + 1 :], *captions[:1]]
+    in_corner = _sides(header[corner.column])[:1]
+    if captions and _sides(captions[0]):  # pandas names the rows below the corner
+        in_corner = []
+    votes = {*in_corner, *(side for label in of_rows for side in _only(_sides(label)))}
+    for label in (*over_columns, *margins):
+        votes |= {
+            "origins" if s == "destinations" else "destinations" for s in _only(_sides(label))
+        }
+    if len(votes) > 1:
+        raise InputError(
+            f"{sheet.source}: its labels disagree on what the rows are; "
+            "give --rows origins or --rows destinations"
+        )
+    reason = "as its labels say" if votes else "which is usual; --rows destinations turns it round"
+    rows: Side = votes.pop() if votes else "origins"
+    notes.assume(f"The rows of the matrix are {rows}, {reason}.")
+    return rows
+
+
+def _sides(label: str) -> list[Side]:
+    """The sides that a label such as "From / To" names, if it says nothing else."""
+    own = [word for word in heading_words(label) if word not in {*STATION, "total", "id", "name"}]
+    if not set(own) <= ORIGIN | DESTINATION or own in (["o"], ["d"], ["on"], ["in"]):
+        return []
+    return ["origins" if word in ORIGIN else "destinations" for word in own]
+
+
+def _only(sides: list[Side]) -> list[Side]:
+    return sides if len(set(sides)) == 1 else []

@@ -1,0 +1,48 @@
+"""The feeds' routes, and the kind of vehicle on each."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from transit_env.importers.feed import Feed, distinct_ids
+
+Vehicle = Literal["train", "tram", "bus"]
+
+
+class FeedRoute(NamedTuple):
+    """A row of routes.txt. Ferries, lifts, aircraft and taxis have no `vehicle`."""
+
+    id: str  # unique among the feeds
+    labels: tuple[str, ...]  # its id in the feed, its short name and its long name
+    vehicle: Vehicle | None
+
+    @property
+    def name(self) -> str:
+        """What passengers call it."""
+        return " ".join(filter(None, dict.fromkeys(self.labels[1:])))
+
+
+def read_routes(feeds: Sequence[Feed]) -> dict[Feed, dict[str, FeedRoute]]:
+    """Each feed's routes, by the id that it gives them."""
+    names, tables = ("route_short_name", "route_long_name"), {}
+    for feed in feeds:
+        table = feed.table("routes", ("route_id", "route_type"), names)
+        table = table.codes("route_type", r"\d{1,4}", "expected a number, such as 3 for a bus")
+        tables[feed] = table.rows.select("route_type", "route_id", *names)
+    ids = distinct_ids({feed: rows["route_id"].to_list() for feed, rows in tables.items()})
+    return {
+        feed: {
+            labels[0]: FeedRoute(ids[feed][labels[0]], tuple(labels), vehicle_of(int(code)))
+            for code, *labels in rows.iter_rows()
+        }
+        for feed, rows in tables.items()
+    }
+
+
+def vehicle_of(route_type: int) -> Vehicle | None:
+    """By the basic types, and the extended ones, whose hundreds tell their family."""
+    family = route_type // 100
+    if route_type in (1, 2, 12) or family in (1, 3, 4, 5, 6):
+        return "train"
+    if route_type in (0, 5, 7) or family in (9, 14):
+        return "tram"
+    return "bus" if route_type in (3, 11) or family in (2, 7, 8) else None

@@ -1,0 +1,191 @@
+"""Delimited text, workbooks and Parquet files, read as grids of trimmed text."""
+
+import csv
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from typing import Any
+
+import polars as pl
+
+from transit_env.errors import InputError
+from transit_env.files import MAX_FILE_BYTES, check_size
+
+Decoder = Callable[[bytes, str], str]  # content and source to text
+
+DELIMITERS = "\t;|,"  # of two that fit alike, the first is taken: a comma may be a decimal mark
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 20_000
+TOP_ROWS = 30  # a header lies within these
+CHUNK_ROWS = 50_000
+BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows that are not blank. Columns are named by number, and `line` is the place in the file."""
+
+    source: str
+    cells: pl.DataFrame
+    name: str = ""  # in its workbook
+    delimiter: str = ""  # none, unless it was text
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return self.cells.width - 1
+
+    def top(self) -> list[tuple[str, ...]]:
+        """The rows among which the header is."""
+        return self.cells.head(TOP_ROWS).drop("line").rows()
+
+    def column(self, number: int) -> pl.Series:
+        """A column, counted from 0."""
+        return self.cells[str(number)]
+
+
+def read_sheets(content: bytes, source: str, decode: Decoder) -> list[Sheet]:
+    """A file's sheets. Its kind is told by its content, and it may be packed."""
+    content = _unpacked(content, source)
+    if content.startswith(b"PAR1"):
+        return [_parquet_sheet(content, source)]
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook_sheets(content, source)
+    return [text_sheet(content, source, decode)]
+
+
+def text_sheet(content: bytes, source: str, decode: Decoder) -> Sheet:
+    """Text with any of the usual delimiters."""
+    _check_rows(content.count(b"\n"), source)
+    text = decode(content, source).rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{source} is not a table: it holds binary data")
+    try:
+        delimiter = _delimiter(text[:200_000])
+        rows = _rows(text.replace("\ufeff", ""), delimiter, source)
+        chunks = [_grid(chunk) for chunk in iter(lambda: list(islice(rows, CHUNK_ROWS)), [])]
+    except csv.Error as error:
+        raise InputError(
+            f"{source} is not a readable table: {error}; is a quote never closed?"
+        ) from None
+    cells = pl.concat(chunks or [_grid([(1, [""])])], how="diagonal")
+    return Sheet(source, _tidy(cells), delimiter=delimiter)
+
+
+def _reader(text: str, delimiter: str) -> Any:
+    lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(text: str) -> str:
+    """The one that a first line `sep=;` names, or else the one that splits most rows alike."""
+    if named := re.match(r'"?sep=([^\r\n"])"?[\r\n]', text):
+        return named[1]
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        rows = islice(_reader(text[: csv.field_size_limit()], delimiter), 2 * TOP_ROWS)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return widths.total(), max(widths.values(), default=0)
+
+    return max(DELIMITERS, key=fit)
+
+
+def _rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    reader, line, width = _reader(text, delimiter), 1, 0
+    for row in reader:
+        if len(row) > MAX_COLUMNS:
+            raise InputError(f"{source}, line {line}: the limit is {MAX_COLUMNS:,} columns")
+        spans_lines = reader.line_num > line or (row and row[-1].endswith(("\n", "\r")))
+        if spans_lines and width > 1 and _swallowed_a_row(row, delimiter, width):
+            raise InputError(f"{source}, line {line}: a quote opens here and is never closed")
+        yield line, row or [""]
+        line, width = reader.line_num + 1, max(width, len(row))
+
+
+def _swallowed_a_row(row: list[str], delimiter: str, width: int) -> bool:
+    return any(part.count(delimiter) >= width - 1 for cell in row for part in cell.splitlines()[1:])
+
+
+def _grid(numbered: list[tuple[int, list[str]]]) -> pl.DataFrame:
+    lines, rows = zip(*numbered, strict=True)
+    columns = (pl.Series(str(n), cells, pl.String) for n, cells in enumerate(zip_longest(*rows)))
+    return pl.DataFrame([pl.Series("line", lines, pl.Int64), *columns])
+
+
+def _tidy(cells: pl.DataFrame) -> pl.DataFrame:
+    text = pl.exclude("line")
+    trimmed = cells.with_columns(text.fill_null("").str.strip_chars())
+    return trimmed.filter(pl.any_horizontal(text != ""))
+
+
+def _numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    columns = (column.alias(str(number)) for number, column in enumerate(frame))
+    return _tidy(pl.DataFrame(list(columns)).with_row_index("line", first_line))
+
+
+def _unpacked(content: bytes, source: str) -> bytes:
+    """What a gzip file holds, or a zip file of one table. A workbook stays as it is."""
+    try:
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+            check_size(len(content), source)
+        elif content.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                members = [member for member in archive.infolist() if not member.is_dir()]
+                check_size(sum(member.file_size for member in members), source)
+                members = [member for member in members if "__MACOSX" not in member.filename]
+                content = archive.read(members[0]) if len(members) == 1 else content
+    except BROKEN_ARCHIVE as error:
+        raise InputError(f"cannot unpack {source}: {error}") from None
+    return content
+
+
+def _workbook_sheets(content: bytes, source: str) -> list[Sheet]:
+    import fastexcel
+
+    try:
+        workbook = fastexcel.read_excel(content)
+        grids = {
+            name: workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            for name in workbook.sheet_names
+        }
+        return [
+            Sheet(f"{source}, sheet {name!r}", _numbered(grid.to_polars(), 1), name)
+            for name, grid in grids.items()
+            if grid.width
+        ]
+    except fastexcel.FastExcelError as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"cannot read {source} as a workbook: {cause}") from None
+
+
+def _parquet_sheet(content: bytes, source: str) -> Sheet:
+    """The columns' names are line 0, so that rows count from 1."""
+    try:
+        scan = pl.scan_parquet(io.BytesIO(content))
+        _check_rows(scan.select(pl.len()).collect().item(), source)
+        columns = [_as_text(column) for column in scan.collect() if not column.dtype.is_nested()]
+    except (pl.exceptions.PolarsError, OSError) as error:
+        raise InputError(f"cannot read {source} as Parquet: {error}") from None
+    headed = [pl.concat([pl.Series(column.name, [column.name]), column]) for column in columns]
+    return Sheet(source, _numbered(pl.DataFrame(headed or {"": [""]}), 0))
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    if column.dtype == pl.Duration:
+        seconds = column.dt.total_seconds()
+        parts = seconds // 3600, seconds // 60 % 60, seconds % 60
+        clock = pl.concat_str([part.cast(pl.String).str.zfill(2) for part in parts], separator=":")
+        return pl.select(clock).to_series().alias(column.name)
+    return (column.fill_nan(None) if column.dtype.is_float() else column).cast(pl.String)
+
+
+def _check_rows(rows: int, source: str) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"{source} has {rows:,} rows, and the limit is {MAX_ROWS:,}")

@@ -1,0 +1,108 @@
+"""Each trip's calls, with the times that its feed leaves blank filled in."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from transit_env.importers.clock import DAY_S, HOUR_S, seconds_of
+from transit_env.importers.feed import Feed
+from transit_env.importers.notes import Notes
+from transit_env.importers.tables import Table
+
+Floats = NDArray[np.float64]
+
+UNTIMED_KMH = {"train": 30, "tram": 15, "bus": 15}  # in a straight line from stop to stop
+
+
+class Listing(NamedTuple):
+    """A trip's rows of stop_times.txt, in order. A time is the departure; the last, the arrival."""
+
+    line: int
+    stops: list[str]
+    times_s: list[int | None]
+    along: list[float | None]  # shape_dist_traveled
+    boards: list[bool]
+    alights: list[bool]
+
+
+def read_listings(
+    feed: Feed,
+    trips: Collection[str],
+    wanted: Collection[str],
+    ids: Mapping[str, str],
+    notes: Notes,
+) -> Iterator[tuple[str, Listing]]:
+    """The `wanted` of all `trips`, with the stops' ids as `ids` has them."""
+    rules = ("pickup_type", "drop_off_type")
+    required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+    zones = ("location_id", "location_group_id")
+    table = feed.table("stop_times", required, (*rules, *zones, "shape_dist_traveled"))
+    if strays := table.where(~pl.col("trip_id").is_in(list(trips))).rows.height:
+        notes.warn(f"{strays:,} stop times whose trip_id is not in trips.txt were left out")
+    table = table.where(pl.col("trip_id").is_in(list(wanted)))
+    on_demand = pl.concat_str(zones) != ""
+    if flexible := table.where(on_demand).rows.height:
+        notes.warn(f"{flexible:,} calls on demand, in an area and not at a stop, were left out")
+    table = table.where(~on_demand)
+    table.refuse(
+        ~pl.col("stop_id").is_in(list(ids)), "stop_id", "stops.txt has no such stop with a position"
+    )
+    for rule in rules:
+        table = table.codes(rule, "[0-3]?", "expected 0 to 3")
+    arrival, departure = times_of(table, "arrival_time"), times_of(table, "departure_time")
+    calls = table.rows.with_columns(
+        order=table.numbers("stop_sequence"),
+        along=table.numbers("shape_dist_traveled", optional=True),
+        arrival=arrival.fill_null(departure),
+        departure=departure.fill_null(arrival),
+    ).sort("order", maintain_order=True)
+    is_last = pl.col("order") == pl.col("order").max().over("trip_id")
+    calls = calls.with_columns(time=pl.when(is_last).then("arrival").otherwise("departure"))
+    for trip, *columns in (
+        calls.group_by("trip_id", maintain_order=True)
+        .agg(pl.col("line").first(), "stop_id", "time", "along", pl.col(rules) != "1")
+        .iter_rows()
+    ):
+        listing = Listing(*columns)
+        yield trip, listing._replace(stops=[ids[stop] for stop in listing.stops])
+
+
+def times_of(table: Table, column: str) -> pl.Series:
+    """Seconds after midnight, null where blank."""
+    return table.parsed(column, _stop_time, "GTFS writes times HH:MM:SS")
+
+
+def stated_times(listing: Listing) -> Floats:
+    """[calls], NaN where blank. 00:05 after 23:55 is tomorrow, and times all alike are one time."""
+    times_s = np.array(listing.times_s, float)
+    known = np.flatnonzero(~np.isnan(times_s))
+    times_s[known[1:]] += DAY_S * np.cumsum(np.diff(times_s[known]) < -DAY_S / 2)
+    if (times_s[known] == times_s[known[:1]]).all():
+        times_s[known[1:]] = np.nan
+    return times_s
+
+
+def distances(listing: Listing, km: Mapping[str, complex]) -> Floats:
+    """[calls]: how far along the trip each is, in kilometres from stop to stop."""
+    hops = abs(np.diff([km[stop] for stop in listing.stops])).clip(0.01)
+    straight: Floats = np.append(0, np.cumsum(hops))
+    along = np.array(listing.along, float)
+    if (np.diff(along) > 0).all():  # the feed's own, in a unit that it does not state
+        straight = (along - along[0]) * straight[-1] / (along[-1] - along[0])
+    return straight
+
+
+def filled_in(times_s: Floats, along_km: Floats, speed_kmh: float) -> Floats:
+    """Blanks lie between their timed neighbours by distance. Untimed ends are run at a speed."""
+    known = ~np.isnan(times_s)
+    beyond_km = along_km - along_km.clip(along_km[known][0], along_km[known][-1])
+    between_s = np.interp(along_km, along_km[known], times_s[known])
+    filled: Floats = (between_s + beyond_km / speed_kmh * HOUR_S).round()
+    return filled
+
+
+def _stop_time(text: str) -> int | None:
+    return None if text.isdigit() else seconds_of(text)
