@@ -3,7 +3,8 @@
 import datetime
 
 from tests.instances import SHARED_DATA
-from transit_env.importers import Disruption, import_gtfs
+from transit_env.importers import Disruption, Gravity, Ridership, Settings, import_gtfs
+from transit_env.scenario.geography import at_km
 
 FEED = {
     "stops.txt": """stop_id,stop_name,stop_lat,stop_lon,parent_station
@@ -51,7 +52,7 @@ def write_feed(folder, demand=DEMAND, **files):
     (folder / "feed").mkdir(exist_ok=True)
     for name, text in (FEED | {f"{name}.txt": text for name, text in files.items()}).items():
         if text is not None:
-            (folder / "feed" / name).write_text(text)
+            (folder / "feed" / name).write_text(text, "utf-8")
     (folder / "demand.csv").write_bytes(demand if isinstance(demand, bytes) else demand.encode())
 
 
@@ -64,6 +65,54 @@ def import_feed(folder, **changes):
         "demand": folder / "demand.csv",
     }
     return import_gtfs(**request | changes)
+
+
+def import_demand(folder, content=DEMAND, start="07:00", end="09:00", **options):
+    """The small feed with other ridership."""
+    write_feed(folder, content)
+    ridership = Ridership(**{"path": folder / "demand.csv"} | options)
+    return import_feed(folder, demand=ridership, start=start, end=end)
+
+
+def flows_of(imported):
+    return {(flow.origin, flow.destination): flow.trips for flow in imported.scenario.demand.flows}
+
+
+def write_town(folder, places, trips, **files):
+    """A feed from {stop: (km east, km north)} and (route, route type, stops) rows.
+
+    Trip n leaves at 07:00 plus n minutes, and takes 2 minutes a hop.
+    """
+    stops = ["stop_id,stop_name,stop_lat,stop_lon"]
+    stops += ["{0},{0},{lat},{lon}".format(stop, **at_km(*km)) for stop, km in places.items()]
+    times = ["trip_id,arrival_time,departure_time,stop_id,stop_sequence"]
+    for trip, (_, _, own) in enumerate(trips):
+        for number, stop in enumerate(own):
+            time = "{}:{:02}:00".format(*divmod(420 + trip + 2 * number, 60))
+            times.append(f"{trip},{time},{time},{stop},{number}")
+    tables = {
+        "stops": stops,
+        "stop_times": times,
+        "routes": ["route_id,route_type", *{f"{route},{kind}" for route, kind, _ in trips}],
+        "trips": [
+            "route_id,service_id,trip_id",
+            *(f"{t[0]},week,{n}" for n, t in enumerate(trips)),
+        ],
+    }
+    folder.mkdir(exist_ok=True)
+    texts = {name: "\n".join(rows) for name, rows in tables.items()}
+    write_feed(folder, **texts | {"frequencies": None, "transfers": None} | files)
+    return folder / "feed"
+
+
+def import_town(folder, places, trips, close=(), **settings):
+    write_town(folder, places, trips)
+    return import_feed(
+        folder,
+        demand=Gravity(trips=100),
+        disruption=Disruption(close=close),
+        settings=Settings(**settings),
+    )
 
 
 def bart(*close):

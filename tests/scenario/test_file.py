@@ -3,11 +3,12 @@
 import json
 from pathlib import Path
 
+import jsonschema
 import pytest
 
 from tests.instances import corridor, random_scenario, run
 from transit_env import InputError, load_scenario, save_scenario
-from transit_env.scenario import BUILT_IN
+from transit_env.scenario import BUILT_IN, scenario_schema
 
 VERSION_1 = Path(__file__).parents[2] / "examples" / "riverside.json"
 
@@ -33,6 +34,26 @@ def test_any_unicode_encoding_and_line_ending_is_read(encoding, tmp_path):
     assert load_scenario(path) == scenario
 
 
+def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
+    (tmp_path / "a.json").write_text(VERSION_1.read_text().replace("Hill", "São João"), "cp1252")
+    with pytest.warns(UnicodeWarning, match="was read as cp1252; if line 7"):
+        assert load_scenario(tmp_path / "a.json").stations[0].id == "São João"
+
+
+def test_the_schema_takes_what_the_reader_takes_and_refuses_its_faults(tmp_path):
+    validator = jsonschema.Draft202012Validator(scenario_schema())
+    validator.check_schema(validator.schema)
+    for seed in range(5):
+        save_scenario(random_scenario(seed), tmp_path / "a.json")
+        validator.validate(json.loads((tmp_path / "a.json").read_text()))
+    (tmp_path / "a.json").write_bytes(edited(**{"$schema": "schema.json"}))
+    validator.validate(json.loads((tmp_path / "a.json").read_text()))
+    assert load_scenario(tmp_path / "a.json") == load_scenario(VERSION_1)
+    lawless = {"kind": "section_closed", "sites": [["Mill", "Ferry"]], "duration": {"minutes": 5}}
+    for fault in {"stepmin": 5}, {"step_min": 0}, {"format_version": 3}, {"incidents": [lawless]}:
+        assert not validator.is_valid(json.loads(edited(**fault)))
+
+
 def edited(**changes):
     return json.dumps(json.loads(VERSION_1.read_text()) | changes).encode()
 
@@ -43,9 +64,15 @@ def edited(**changes):
         (b'{\n"name": "a",,}', "line 2: not valid JSON"),
         (b"[]", "not a scenario file"),
         (b'{"name": "a", "name": "b"}', "'name' stands twice"),
-        ('{\n"name": "São"}'.encode("cp1252"), "line 2: byte 0xe3 is not Unicode"),
-        (edited(format_version=2), "reads up to 1; upgrade"),
-        (edited(stepmin=5), "stepmin: unknown key"),
+        (b"[" * 100_000, "nest too deeply"),
+        (edited(format_version=3), "reads up to 2; upgrade"),
+        (edited(stepmin=5), "unknown key 'stepmin'; did you mean 'step_min'"),
+        (edited(costs={"Ride_Weight": 1}), "costs: unknown key .* did you mean 'ride_weight'"),
+        (edited(duration_min=10**7), "2,000,036 steps, and the limit is 100,000"),
+        (
+            edited(depots=[{"id": "G", "lat": 50, "lon": 8, "buses": 10**9}]),
+            "vehicles, and the limit",
+        ),
         (
             edited(costs={"ride_weight": -1}),
             "costs.ride_weight: Input should be greater than 0, not -1",

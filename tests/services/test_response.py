@@ -13,8 +13,10 @@ from transit_env.scenario import (
     SectionClosed,
     Station,
     Trips,
+    Walk,
 )
 from transit_env.scenario.geography import at_km
+from transit_env.services.detours import extra_minutes
 from transit_env.services.roads import RoadMap
 
 
@@ -124,3 +126,29 @@ def test_a_road_time_holds_both_ways_unless_both_are_given():
     assert [roads.drive_min(*pair) for pair in ("AB", "BA", "CA", "AE")] == pytest.approx(
         [7, 9, 5, 12], rel=1e-3
     )
+
+
+def test_a_slow_bus_has_no_time_to_spare_for_a_detour():
+    # From A to C is 2 km. By way of P it is 2 x 1.25 km and a stop: 2 minutes more by road.
+    scenario = corridor(stations=(*stations_in_a_row("ABCDE"), Station(id="P", **at_km(1, 0.75))))
+    slow = line("b", "AC", "bus", 30)
+    assert extra_minutes(slow, "P", RoadMap(scenario)) == pytest.approx([2, 2], abs=1e-3)
+
+
+def test_what_is_a_short_walk_away_gets_no_bridge_and_the_last_detour():
+    places = {"P": (1, 0.05), "Q": (1, 3), "R": (1.5, 0.3), "S": (2, 3), "T": (2, 5)}
+    others = tuple(Station(id=name, **at_km(*km)) for name, km in places.items())
+    lines = [
+        ("N", "PQ", "metro"),
+        ("O", "ST", "metro"),
+        ("near", "PQ", "bus"),
+        ("far", "RQ", "bus"),
+    ]
+    layout = layout_of(
+        stations=(*stations_in_a_row("ABCDE"), *others),
+        lines=(*corridor().lines, *(line(*own, 7, headway_min=10) for own in lines)),
+        walks=(Walk(between=("B", "P"), minutes=1),),
+        incidents=(closure("A", "B"),),
+    )
+    assert routes(layout, "bridging") == ["AB", "AP", "BS"]
+    assert [detour.line for detour in layout.detours if detour.station == "B"] == ["far", "near"]

@@ -96,7 +96,9 @@ def _usable(
     ends, same = pl.col("origin", "destination"), pl.col("origin") == pl.col("destination")
     stations = {label: match.station for label, match in matches.items() if match.station}
     numbers = {station: number for number, station in enumerate(network.ids)}
-    rows = spans.rows.with_columns(ends.replace_strict(stations, default="", return_dtype=str))
+    rows = spans.rows.with_columns(
+        ends.replace_strict(stations, default="", return_dtype=pl.String)
+    )
     places = rows.select(ends.replace_strict(numbers, default=0, return_dtype=pl.Int64))
     rows = rows.with_columns(joined=network.reachable[*places.to_numpy().T])
     for reason, is_lost in (

@@ -80,6 +80,14 @@ class Sites:
         }
         self._slowed = {self._route(name): by for name, by in map(_with_factor, disruption.slow)}
 
+        has_site = (
+            self._sections or self._closed or self._closed_stops or self._surges or self._slowed
+        )
+        if not has_site and disruption != Disruption():
+            raise InputError(
+                "there is no incident to time; name one, as with --close STATION:STATION"
+            )
+
     def stations(self) -> list[str]:
         """All that the incidents touch."""
         along = [station for section in self._sections for station in self._between(*section)]

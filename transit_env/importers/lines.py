@@ -15,7 +15,7 @@ Stations = tuple[str, ...]
 
 RARE = 0.1  # a branch with a smaller share of its route's trips is no line of its own
 COMMON = 0.5  # a pattern with this share of the commonest one's trips may be the main route
-ALONGSIDE_KM = {"train": 0.1, "tram": 0.2, "bus": 0.4}
+ALONGSIDE_KM = {"train": 0.25, "tram": 0.25, "bus": 0.4}
 ALONGSIDE_SHARE = {"train": 1, "tram": 0.9, "bus": 0.75}
 
 

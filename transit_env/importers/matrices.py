@@ -30,6 +30,8 @@ def find_corner(sheet: Sheet, is_station: Callable[[str], bool]) -> Corner | Non
     """The first row that lists, in the main, the same stations as a column below it."""
     for row, cells in enumerate(sheet.top()):
         for column in range(min(LABEL_COLUMNS, sheet.width - 2)):
+            if is_station(cells[column]) or cells[column].isdigit():
+                break  # a row of data
             across = [plain(cell) for cell in cells[column + 1 :] if cell]
             down = set(map(plain, sheet.column(column).slice(row + 1, 2000)))
             shared = down.intersection(across)

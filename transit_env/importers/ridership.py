@@ -149,7 +149,10 @@ def _trips(sheet: Sheet, ridership: Ridership, context: Context) -> tuple[Table,
     headers = [number for number, row in enumerate(top) if is_header(row, given)]
     header = max(headers, key=lambda number: _filled(top[number]), default=None)
     corner = find_corner(sheet, context.is_station)
-    if corner and (header is None or _filled(top[header]) < _filled(top[corner.row])):
+    # A matrix may have a title that reads like a header: "Exit stations, Entry stations".
+    if corner and (
+        header in (None, corner.row) or _filled(top[header or 0]) < _filled(top[corner.row])
+    ):
         header, table = corner.row, matrix_trips(sheet, corner, ridership.rows, context.notes)
     elif header is not None:
         table = _long_table(sheet, header, recognise(top[header], given, sheet.source), ridership)
@@ -183,7 +186,7 @@ def _long_table(sheet: Sheet, header: int | None, columns: Columns, ridership: R
     names = sheet.top()[header] if header is not None else [f"{n + 1}" for n in range(sheet.width)]
     spare = {f"#{n}": n for n, name in enumerate(names) if name and n not in columns.values()}
     table = table_below(sheet, header, columns | spare)
-    if columns["count"] is None and columns["time"] is None and header is not None:
+    if columns["time"] is None and header is not None:
         starts = {key: re.split("[-\u2013]", names[n])[0] for key, n in spare.items()}
         if times := [key for key, start in starts.items() if seconds_of(start) is not None]:
             return _by_time_columns(table, {key: names[spare[key]] for key in times})

@@ -46,7 +46,7 @@ def read_listings(
     on_demand = pl.concat_str(zones) != ""
     if flexible := table.where(on_demand).rows.height:
         notes.warn(f"{flexible:,} calls on demand, in an area and not at a stop, were left out")
-    table = table.where(~on_demand)
+    table = table.where(~on_demand & pl.struct(required).is_first_distinct())
     table.refuse(
         ~pl.col("stop_id").is_in(list(ids)), "stop_id", "stops.txt has no such stop with a position"
     )

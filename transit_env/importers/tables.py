@@ -105,7 +105,7 @@ def named_table(sheet: Sheet, required: Sequence[str], optional: Sequence[str] =
     """Find the header, whatever its letter case and below any title, and read on from it."""
     headers = [["".join(heading_words(cell)) for cell in row] for row in sheet.top()] or [[]]
     spelt = {name: name.replace("_", "") for name in (*required, *optional)}
-    names = max(headers, key=lambda names: sum(spelt[name] in names for name in required))
+    names = max(headers, key=lambda names: sum(key in names for key in spelt.values()))
     if missing := [name for name in required if spelt[name] not in names]:
         raise InputError(
             f"{sheet.source} has no column {', '.join(missing)}; "

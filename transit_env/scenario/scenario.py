@@ -1,6 +1,7 @@
 """The scenario: all that is given."""
 
 import hashlib
+import math
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, ValidationError, model_validator
@@ -70,6 +71,11 @@ class Scenario(Part):
         places: list[Station | Depot] = [*self.stations, *self.depots]
         points = flat_map_km([place.lat for place in places], [place.lon for place in places])
         return dict(zip((place.id for place in places), points.tolist(), strict=True))
+
+    def within_walk(self, station: str, minutes: float = math.inf) -> set[str]:
+        """A station, and those that one walk of at most `minutes` leads to."""
+        walks = (w for w in self.walks if station in w.between and w.minutes <= minutes)
+        return {station, *(end for walk in walks for end in walk.between)}
 
     def expected_passengers(self) -> float:
         """The passengers of a mean day without surges."""

@@ -101,10 +101,12 @@ def _shortest_tour(group: list[Stops], roads: RoadMap) -> Stops:
 def _to_other_line(
     start: str, touched: set[str], scenario: Scenario, roads: RoadMap
 ) -> list[Stops]:
+    """A line that can be walked to needs no bus."""
+    at_hand = scenario.within_walk(start)
     others = [
         stop
         for line in scenario.lines
-        if line.mode == "metro" and start not in line.stops
+        if line.mode == "metro" and at_hand.isdisjoint(line.stops)
         for stop in line.stops
         if stop not in touched
     ]

@@ -1,0 +1,114 @@
+"""The real feeds and ridership. Set REAL_CITIES=1 for the slow runs too."""
+
+import datetime
+import os
+
+import pytest
+
+from baselines import TailoredBridging
+from baselines.registry import make_policy
+from tests.feeds import bart, flows_of
+from tests.instances import SHARED_DATA, needs_shared_data, run
+from transit_env import ITINERARY_KINDS, Episode
+from transit_env.evaluation import evaluate, summarise
+from transit_env.importers import Disruption, Gravity, Ridership, import_gtfs
+from transit_env.importers.ridership import Context, read_counts
+
+pytestmark = needs_shared_data
+slow = pytest.mark.skipif(not os.environ.get("REAL_CITIES"), reason="slow; set REAL_CITIES=1")
+
+CITIES = {  # feeds, date, start, end, and the departures by an independent count
+    "Mexico City": (["cdmx"], "2018-06-06", "07:00", "09:00", 4438),
+    "Sao Paulo": (["spo"], "2019-05-15", "07:00", "09:00", 1124),
+    "Porto Alegre": (["poa_trensurb", "poa_eptc"], "2019-05-15", "13:00", "15:00", 48 + 1209),
+    "New York": (["nyc_subway"], "2018-07-11", "07:00", "09:00", 882),
+    "Cairns": (["cairns_gtfs"], "2014-06-04", "07:00", "09:00", 92),
+    "sample": (["sample-feed-1"], "2008-06-04", "07:00", "09:00", 22),
+}
+SECTIONS = {
+    "Mexico City": "Pino Suárez:Balderas",
+    "Sao Paulo": "Paraíso:Consolação",
+    "Porto Alegre": "Mercado:Farrapos",
+}
+PAPERS = ("eroute", "fleet-bm", "tailored-bridging", "flow-control", "guidance")
+
+
+def city(name, trips, *close):
+    feeds, date, start, end, _ = CITIES[name]
+    paths = [SHARED_DATA / f"gtfs/{feed}.zip" for feed in feeds]
+    return import_gtfs(paths, date, start, end, Gravity(trips=trips), Disruption(close=close))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name in ("Sao Paulo", "sample") else pytest.param(name, marks=slow)
+        for name in CITIES
+    ],
+)
+def test_a_feed_has_its_departures_and_runs_an_episode(name):
+    imported = city(name, 500)
+    assert imported.departures == CITIES[name][-1]
+    metrics = run(imported.scenario).metrics()
+    assert metrics["delivered"] > metrics["passengers"] / 2
+
+
+@slow
+@pytest.mark.parametrize("name", SECTIONS)
+def test_a_closure_offers_real_buses_and_every_paper_plans_for_it(name):
+    scenario = city(name, 30_000, SECTIONS[name]).scenario
+    episode = Episode.start(scenario, 0)
+    while not episode.view.incidents():
+        episode.step(episode.view.do_nothing())
+    layout, buses = episode.view.layout, {line.id for line in scenario.lines if line.mode == "bus"}
+    assert set() < {detour.line for detour in layout.detours} <= buses
+    advised = layout.guidance.legs[layout.guidance.kinds == ITINERARY_KINDS.index("bus")]
+    assert any(
+        leg.mode == "bus" for number, leg in episode.view.legs().items() if number in advised
+    )
+    results = evaluate(scenario, {paper: make_policy(paper) for paper in PAPERS}, 1, first_seed=0)
+    assert [result.fallbacks for result in results] == [0] * (1 + len(PAPERS))
+
+
+def test_the_bart_workbook_reads_the_right_way_round_to_its_own_total():
+    demand = SHARED_DATA / "demand"
+    book = Ridership(path=demand / "bart_2018-10.xlsx", stations=demand / "bart_station_codes.csv")
+    rows = read_counts(book, Context(datetime.date(2018, 10, 3))).table.rows
+    assert round(rows["count"].sum()) == 426_829
+    # The workbook's own margins: Richmond's entries and its exits.
+    assert round(rows.filter(origin="RM")["count"].sum()) == 4585
+    assert round(rows.filter(destination="RM")["count"].sum()) == 4344
+
+    day = import_gtfs(SHARED_DATA / "gtfs/bart_2016.zip", "2016-03-31", "03:00", "27:00", book)
+    assert sum(flows_of(day)["DELN", "RICH"]) == pytest.approx(114.818, abs=1e-3)
+    assert round(day.scenario.expected_passengers()) + 16_792 + 1_719 == 426_829
+    assert "16,792 trips at stations that are unknown or unserved were left out" in day.warnings
+    assert "1,719 trips that end where they begin were left out" in day.warnings
+
+
+@slow
+def test_bengalurus_parquet_file_reads_to_its_own_total():
+    import polars as pl
+
+    path = SHARED_DATA / "demand/bengaluru_2025-08.parquet"
+    rows = read_counts(Ridership(path=path), Context(datetime.date(2025, 8, 6))).table.rows
+    assert rows["count"].sum() == pl.read_parquet(path)["Ridership"].sum()
+    assert rows["day"].n_unique() == 18
+
+
+def test_an_ordinary_bart_morning_delivers_everyone_in_about_the_earliest_arrival_time():
+    imported = bart()
+    assert (len(imported.scenario.stations), imported.departures) == (45, 260)
+    assert imported.scenario.expected_passengers() == 125_426
+    for seed in range(5):
+        metrics = run(imported.scenario, seed=seed).metrics()
+        assert metrics["delivered"] == metrics["passengers"]
+        assert 30.3 < metrics["mean_journey_min"] < 34
+
+
+def test_tailored_bridging_saves_cost_on_the_bart_closure():
+    row = summarise(
+        evaluate(bart("COLS:LAKE").scenario, {"tailored": TailoredBridging()}, 8, first_seed=0)
+    )[1]
+    assert row.saved_low > 0
+    assert row.fallbacks == 0
