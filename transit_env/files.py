@@ -21,6 +21,7 @@ _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949)),
     *("gb18030", "big5hkscs", "cp850", "cp437", "cp852", "cp866", "mac-roman", "iso8859-2"),
 )
+_UNREADABLE = "\ufffd"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -79,6 +80,10 @@ def decode_any(
         if b"\0" in content:  # damaged UTF-16, or no text at all
             raise
     content = content.removeprefix(codecs.BOM_UTF8)
+    if not code_page and (text := _damaged_utf8(content)):
+        number = text.count("\n", 0, text.index(_UNREADABLE)) + 1
+        warn(f"{source}, line {number}: bytes that are not UTF-8 were read as {_UNREADABLE}")
+        return text
     page = code_page or _guess_code_page(content, expected)
     try:
         text = content.decode(page)
@@ -94,6 +99,13 @@ def decode_any(
             f"{line.strip()[:100]!r}, save the file as UTF-8"
         )
     return text
+
+
+def _damaged_utf8(content: bytes) -> str | None:
+    """The text, if most of what is not ASCII is sound UTF-8, which a code page never makes it."""
+    text = content.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return text if 4 * text.count(_UNREADABLE) <= beyond_ascii else None
 
 
 def _guess_code_page(content: bytes, expected: Collection[str]) -> str:
@@ -120,7 +132,10 @@ def read_versioned(path: Path, what: str, newest: int) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{path} is not a {what} file: its brackets nest too deeply") from None
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
+        raise InputError(
+            f"{path}, line {error.lineno}: not valid JSON: {error.msg} "
+            "(JSON has no comments, and no comma before a closing bracket)"
+        ) from None
     except KeyError as error:
         raise InputError(f"{path}: the key {error} stands twice in one object") from None
     if not isinstance(document, dict) or "format_version" not in document:

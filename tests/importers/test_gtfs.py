@@ -120,10 +120,13 @@ def test_codes_that_were_saved_as_decimals_read_alike(imported, tmp_path):
 
 def test_rows_that_belong_to_nothing_are_counted(tmp_path):
     stop_times = FEED["stop_times.txt"] + "ghost,07:00:00,07:00:00,A,1\n"
-    write_feed(tmp_path, stop_times=stop_times, trips=FEED["trips.txt"] + "M,never,a\nM,week,b\n")
+    trips, frequencies = FEED["trips.txt"] + "M,never,a\nM,week,b\n", FEED["frequencies.txt"]
+    frequencies += "Back,07:00:00,08:00:00,600\n"
+    write_feed(tmp_path, stop_times=stop_times, trips=trips, frequencies=frequencies)
     assert import_feed(tmp_path).warnings == (
         "1 trips whose service_id is in no calendar were left out",
         "1 stop times whose trip_id is not in trips.txt were left out",
+        "feed: 1 trips of frequencies.txt are not in trips.txt, and were left out: Back",
         "feed: 1 trips without times were left out: b",
     )
 
@@ -177,6 +180,15 @@ def test_a_legacy_code_page_is_guessed_aloud_or_given(name, page, tmp_path):
     assert guessed.scenario.stations[0].name == given.scenario.stations[0].name == name
     assert f"was read as {page}; if line 2" in guessed.warnings[0]
     assert given.warnings == ()
+
+
+def test_a_stray_byte_spoils_only_its_own_name(tmp_path):
+    write_feed(tmp_path)
+    stops = FEED["stops.txt"].replace("Alder", "São João do Pará").encode()
+    (tmp_path / "feed/stops.txt").write_bytes(stops.replace(b"Dale", b"Dal\xe9"))
+    imported = import_feed(tmp_path)
+    assert [s.name for s in imported.scenario.stations[::3]] == ["São João do Pará", "Dal\ufffd"]
+    assert "stops.txt, line 7: bytes that are not UTF-8" in imported.warnings[0]
 
 
 def test_calendar_dates_alone_are_a_calendar(tmp_path):

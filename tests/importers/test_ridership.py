@@ -163,6 +163,7 @@ def test_the_sheet_is_that_of_the_dates_kind_of_day_or_the_one_asked_for(tmp_pat
         (",A,C\nA,,2\nC,7,\n", {"rows": "destinations"}),
         ("To \\ From;Alder;Cedar\nAlder;x;2\nCedar;7;x\n", {}),
         ("Exit stations,Entry stations->\n,A,C,Exits\nA,0,2,2\nC,7,0,7\nEntries,7,2,9\n", {}),
+        (",A,C,remark\nA,0,7,checked\nC,\uff12,0,\n", {}),
         (",A,C,Exits\nA,0,2,2\nC,7,0,7\n", {}),
         ("destination,A,C\norigin,,\nA,0,7\nC,2,0\n", {}),
         ("Origin-destination survey\n\n,,C,A,Total\n,A,7,0,7\n,C,0,2,2\n,Total,7,2,9\n", {}),
@@ -190,6 +191,8 @@ def test_a_days_trips_are_spread_like_the_departures(title, covers, tmp_path):
         ("hour,from,to,pax\n7.5,A,C,3\n7,A,C,4", {}, 30, (4, 3)),
         ("hour,from,to,pax\n7.30,A,C,3\n7.00,A,C,4", {}, 30, (4, 3)),
         ("start,end,from,to,pax\n07:00,07:20,A,C,3\n07:20,08:40,A,C,8", {}, 20, (3, 2, 2)),
+        ("time,from,to\n07:10,A,C\n07:40,A,C", {}, 15, (1, 0, 1, 0)),
+        ("hour,from,to\n7,A,C\n7,A,C", {}, 60, (2,)),
         ("hour,from,to,pax\n6,A,C,8", {"interval_min": 120}, 60, (4,)),
         (
             "7,A,C,9\n8,A,C,1",

@@ -9,7 +9,7 @@ from transit_env.errors import InputError
 from transit_env.importers.columns import DESTINATION, ORIGIN, STATION, recognise
 from transit_env.importers.notes import Notes
 from transit_env.importers.sheets import Sheet
-from transit_env.importers.tables import Table, table_below
+from transit_env.importers.tables import NO_VALUE, Table, table_below
 from transit_env.importers.words import heading_words, plain
 
 Side = Literal["origins", "destinations"]
@@ -47,7 +47,10 @@ def matrix_trips(sheet: Sheet, corner: Corner, rows: Side | None, notes: Notes) 
     header = sheet.top()[corner.row]
     before = recognise(header[: corner.column], {}, sheet.source)
     when = {role: before[role] for role in ("time", "minute", "end", "date")}
-    cells = {str(n): n for n in range(corner.column + 1, sheet.width)}
+    beyond = range(corner.column + 1, sheet.width)
+    cells = {str(n): n for n in beyond if not _holds_remarks(sheet, corner, n)}
+    if not cells:
+        raise InputError(f"{sheet.source} is laid out as a matrix, but holds no numbers")
     table = table_below(sheet, corner.row, {"station": corner.column, **when, **cells})
     margins = table.rows.filter(pl.col("station").str.contains(MARGIN))["station"].to_list()
     captions = table.rows.filter(pl.concat_str(list(cells)) == "")["station"].to_list()
@@ -69,6 +72,12 @@ def matrix_trips(sheet: Sheet, corner: Corner, rows: Side | None, notes: Notes) 
         _as_total(labels).alias(other),
     )
     return Table(sheet.source, long.filter(pl.col("count") != "").sort("line"), sheet.delimiter)
+
+
+def _holds_remarks(sheet: Sheet, corner: Corner, column: int) -> bool:
+    """Whether a column beside the matrix has text and no number."""
+    cells = sheet.column(column).slice(corner.row + 1)
+    return not cells.str.contains(r"\d").any() and not cells.str.contains(NO_VALUE).all()
 
 
 def _as_total(label: pl.Expr) -> pl.Expr:

@@ -13,7 +13,7 @@ from pydantic import PositiveInt
 
 from transit_env.errors import InputError, some, unknown
 from transit_env.files import decode_any, read_bytes
-from transit_env.importers.clock import WEEKDAYS, seconds_of
+from transit_env.importers.clock import HOUR_S, WEEKDAYS, seconds_of
 from transit_env.importers.columns import Columns, Role, is_header, recognise
 from transit_env.importers.matrices import TOTAL, Side, find_corner, matrix_trips
 from transit_env.importers.moments import interval_s, with_moments
@@ -100,7 +100,7 @@ def read_counts(ridership: Ridership, context: Context) -> Counts:
             table = _leave_out(table, pl.col(column).is_null(), what, notes)
     if is_counted:
         _note_repeats(table, notes)
-    table = _with_ends(table, ridership, notes)
+    table = _with_ends(table, is_counted, ridership, notes)
     return Counts(table, ridership.covers == "day" if ridership.covers else daily)
 
 
@@ -203,7 +203,8 @@ def _long_table(sheet: Sheet, header: int | None, columns: Columns, ridership: R
 def _by_time_columns(table: Table, times: dict[str, str]) -> Table:
     """Of a row for each pair and a column for each hour or interval, a row for each cell."""
     index = ["line", "origin", "destination", "minute", "end", "date"]
-    long = table.rows.unpivot(list(times), index=index, variable_name="time", value_name="count")
+    wide = table.rows.select(*index, *times)
+    long = wide.unpivot(list(times), index=index, variable_name="time", value_name="count")
     long = long.with_columns(pl.col("time").replace_strict(times)).filter(pl.col("count") != "")
     return Table(table.source, long.sort("line"), table.delimiter)
 
@@ -290,12 +291,13 @@ def _note_repeats(table: Table, notes: Notes) -> None:
         )
 
 
-def _with_ends(table: Table, ridership: Ridership, notes: Notes) -> Table:
-    """A row without an end lasts as long as the rows are apart."""
+def _with_ends(table: Table, is_counted: bool, ridership: Ridership, notes: Notes) -> Table:
+    """A row without an end lasts as long as the rows are apart. A single trip is at its time."""
     open_ended = table.rows.filter(pl.col("end_s").is_null())["start_s"].drop_nulls()
     if open_ended.is_empty():
         return table
-    length_s = 60 * ridership.interval_min if ridership.interval_min else interval_s(open_ended)
+    is_spaced = is_counted or (open_ended % HOUR_S == 0).all()
+    length_s = 60 * (ridership.interval_min or 0) or interval_s(open_ended) * is_spaced
     if length_s:
         notes.assume(f"A row's trips enter evenly in the {length_s // 60} minutes from its time.")
     return table.with_columns(end_s=pl.col("end_s").fill_null(pl.col("start_s") + length_s))

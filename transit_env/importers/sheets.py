@@ -4,6 +4,7 @@ import csv
 import gzip
 import io
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections import Counter
@@ -68,7 +69,7 @@ def text_sheet(content: bytes, source: str, decode: Decoder) -> Sheet:
         raise InputError(f"{source} is not a table: it holds binary data")
     try:
         delimiter = _delimiter(text[:200_000])
-        rows = _rows(text.replace("\ufeff", ""), delimiter, source)
+        rows = _rows(unicodedata.normalize("NFC", text.replace("\ufeff", "")), delimiter, source)
         chunks = [_grid(chunk) for chunk in iter(lambda: list(islice(rows, CHUNK_ROWS)), [])]
     except csv.Error as error:
         raise InputError(

@@ -51,7 +51,7 @@ class Table:
 
     def numbers(self, column: str, optional: bool = False) -> pl.Series:
         """A column of numbers, null where an optional one is blank. A decimal comma is read too."""
-        text = self.rows[column].str.replace("\u2212", "-")
+        text = self.rows[column].str.normalize("NFKC").str.replace("\u2212", "-")
         values = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
         blank = text.str.contains(NO_VALUE) & optional
         self.refuse(~values.is_finite().fill_null(False) & ~blank, column, "expected a number")
@@ -59,7 +59,8 @@ class Table:
 
     def counts(self, column: str, decimal: str | None = None) -> pl.Series:
         """A column of amounts, which may have their thousands grouped. A blank or a dash is 0."""
-        text = self.rows[column].str.replace_all(r"[\s'\u2019]", "").str.replace(NO_VALUE, "0")
+        text = self.rows[column].str.normalize("NFKC").str.replace_all(r"[\s'\u2019]", "")
+        text = text.str.replace(NO_VALUE, "0")
         decimal = decimal or self._decimal_mark(text, column)
         group = "." if decimal == "," else ","
         grouped = text.str.contains(rf"^\d{{1,3}}([{group}]\d{{2,3}})*[{group}]\d{{3}}([^\d]|$)")

@@ -60,6 +60,8 @@ class FeedDay:
         running = self._trips.filter(services.is_in(list(self._midnights_s)))
         wanted = {trip: (service, route) for trip, service, route in running.iter_rows()}
         repeats, ids = _frequencies(self._feed), self._stops.ids[self._feed]
+        if strays := sorted(repeats.keys() - set(self._trips["trip_id"])):
+            self._faults["of frequencies.txt are not in trips.txt, and were left out"] = strays
         for trip, listing in read_listings(
             self._feed, self._trips["trip_id"].to_list(), list(wanted), ids, notes
         ):
