@@ -52,6 +52,8 @@ SEMICOLONS = DEMAND.replace(",", ";").replace("30.5", "30,5")
         DEMAND.replace("2024-03-14", "Weekday") + "Sunday,7,A,C,5\n",
         DEMAND + DEMAND.splitlines()[0] + "\n,,A total,,1359\nSource: the gates\n",
         "origin,destination,06:00,07:00,08:00,Total\nA,C,99,1200,60,1359\nB,x:D,,30.5,,30.5\n",
+        "ticket,hour,from,to,trips\nadult,7,A,C,1000\nchild,7,A,C,200\nTotal,7,A,C,1200\n"
+        "adult,8,A,C,60\nadult,7,B,x:D,30.5\n",
         "hour,from / to,C,x:D\n7,A,1200,\n7,B,-,30.5\n8,A,60,0\n",
         gzip.compress(DEMAND.encode(), mtime=0),
         DEMAND.replace("1200", "1000") + "2024-03-14,7,A,C1,200\n",

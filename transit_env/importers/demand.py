@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from transit_env.errors import SHOWN, InputError, some
 from transit_env.importers.clock import HOUR_S, date_of, day_number
+from transit_env.importers.counts import read_counts
 from transit_env.importers.finder import StationFinder
 from transit_env.importers.history import LEAST_DAYS, kind_of_day, spread_of
 from transit_env.importers.notes import Notes
-from transit_env.importers.ridership import Context, Ridership, read_counts
+from transit_env.importers.ridership import Context, Ridership
 from transit_env.importers.spans import Spans
 from transit_env.importers.station_map import Match, stations_of
 from transit_env.importers.window import Window
@@ -48,6 +49,8 @@ def read_demand(ridership: Ridership, network: Network, window: Window, context:
 
     today = rows.filter(pl.col("day").is_in(profile_days))
     if today.is_empty():
+        if not all(match.station for match in matches.values()):
+            notes.warn("--stations takes a table from the file's labels to the feed's stations")
         raise InputError(
             "; ".join([f"{ridership.path} has no usable trips {window}", *notes.warnings])
         )

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from transit_env.errors import InputError
 from transit_env.importers.archives import Bundle, bundles_in
 from transit_env.importers.sheets import Decoder, text_sheet
-from transit_env.importers.tables import Table, named_table
+from transit_env.importers.tables import Table, named_table, read_table
 
 
 class Feed:
@@ -30,11 +30,11 @@ class Feed:
         """One of the feed's tables; an empty one if it is absent and not `needed`."""
         source = f"{self.source}/{name}.txt"
         sheet = text_sheet(self._files[name]() if self.has(name) else b"", source, self._decode)
-        if sheet.cells.is_empty() and needed:
+        if not sheet.cells.is_empty():
+            return named_table(sheet, required, optional)
+        if needed:
             raise InputError(f"{self.source} lacks {name}.txt, or it is empty")
-        if sheet.cells.is_empty():
-            sheet = text_sheet(",".join((*required, *optional)).encode(), source, self._decode)
-        return named_table(sheet, required, optional)
+        return read_table(",".join((*required, *optional)).encode(), source, required, optional)
 
     @cached_property
     def zone(self) -> ZoneInfo | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from transit_env.errors import InputError, explain
+from transit_env.errors import InputError, explain, some
 from transit_env.files import decode_any
 from transit_env.importers.assumptions import assumptions_of
 from transit_env.importers.clock import clock_time
@@ -61,7 +61,11 @@ def import_gtfs(
     paths = [Path(feeds)] if isinstance(feeds, str | os.PathLike) else list(map(Path, feeds))
     demand = demand if isinstance(demand, Ridership | Gravity) else Ridership(path=Path(demand))
     window, settings, notes = window_of(date, start, end), settings or Settings(), Notes()
-    opened = open_feeds(paths, partial(decode_any, warn=notes.warn, code_page=settings.encoding))
+    opened = open_feeds(
+        paths, partial(decode_any, warn=notes.warn_of_encoding, code_page=settings.encoding)
+    )
+    if len(opened) > len(paths):
+        notes.assume(f"These feeds run side by side: {some(feed.source for feed in opened)}.")
     try:
         scenario, departures = _build(
             opened, window, demand, disruption or Disruption(), settings, notes

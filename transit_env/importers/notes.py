@@ -15,6 +15,10 @@ class Notes:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def warn_of_encoding(self, message: str) -> None:
+        """Add a warning of a guessed code page."""
+        self.warn(f"{message} (--encoding names a code page)")
+
     def assume(self, message: str) -> None:
         """Add an assumption."""
         self.assumptions.append(message)

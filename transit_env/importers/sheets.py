@@ -8,11 +8,12 @@ import unicodedata
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import count, islice, takewhile
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from transit_env.errors import InputError
@@ -70,12 +71,12 @@ def text_sheet(content: bytes, source: str, decode: Decoder) -> Sheet:
     try:
         delimiter = _delimiter(text[:200_000])
         rows = _rows(unicodedata.normalize("NFC", text.replace("\ufeff", "")), delimiter, source)
-        chunks = [_grid(chunk) for chunk in iter(lambda: list(islice(rows, CHUNK_ROWS)), [])]
+        chunks = list(takewhile(len, (_grid(islice(rows, CHUNK_ROWS)) for _ in count())))
     except csv.Error as error:
         raise InputError(
             f"{source} is not a readable table: {error}; is a quote never closed?"
         ) from None
-    cells = pl.concat(chunks or [_grid([(1, [""])])], how="diagonal")
+    cells = pl.concat(chunks or [_grid([])], how="diagonal")
     return Sheet(source, _tidy(cells), delimiter=delimiter)
 
 
@@ -100,23 +101,33 @@ def _delimiter(text: str) -> str:
 def _rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
     reader, line, width = _reader(text, delimiter), 1, 0
     for row in reader:
-        if len(row) > MAX_COLUMNS:
-            raise InputError(f"{source}, line {line}: the limit is {MAX_COLUMNS:,} columns")
-        spans_lines = reader.line_num > line or (row and row[-1].endswith(("\n", "\r")))
-        if spans_lines and width > 1 and _swallowed_a_row(row, delimiter, width):
+        may_be_open = reader.line_num > line or (row and "\n" in row[-1])
+        if may_be_open and width > 1 and _swallowed_a_row(row, delimiter, width):
             raise InputError(f"{source}, line {line}: a quote opens here and is never closed")
-        yield line, row or [""]
-        line, width = reader.line_num + 1, max(width, len(row))
+        if len(row) > width and (width := len(row)) > MAX_COLUMNS:
+            raise InputError(f"{source}, line {line}: the limit is {MAX_COLUMNS:,} columns")
+        yield line, row
+        line = reader.line_num + 1
 
 
 def _swallowed_a_row(row: list[str], delimiter: str, width: int) -> bool:
     return any(part.count(delimiter) >= width - 1 for cell in row for part in cell.splitlines()[1:])
 
 
-def _grid(numbered: list[tuple[int, list[str]]]) -> pl.DataFrame:
-    lines, rows = zip(*numbered, strict=True)
-    columns = (pl.Series(str(n), cells, pl.String) for n, cells in enumerate(zip_longest(*rows)))
-    return pl.DataFrame([pl.Series("line", lines, pl.Int64), *columns])
+def _grid(numbered: Iterable[tuple[int, list[str]]]) -> pl.DataFrame:
+    """The cells go in one list: millions of small lists would keep the garbage collector busy."""
+    lines, widths, cells = [], [], []
+    for line, row in numbered:
+        lines.append(line)
+        widths.append(len(row))
+        cells.extend(row)
+    text, width = pl.Series([*cells, ""]), np.array(widths, int)
+    first = np.cumsum(width) - width
+    columns = {
+        str(n): text.gather(np.where(n < width, first + n, len(cells)))
+        for n in range(width.max(initial=1))
+    }
+    return pl.DataFrame({"line": pl.Series(lines, dtype=pl.Int64), **columns})
 
 
 def _tidy(cells: pl.DataFrame) -> pl.DataFrame:

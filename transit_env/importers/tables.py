@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from transit_env.errors import InputError
-from transit_env.importers.sheets import Sheet
+from transit_env.files import decode as decode_unicode
+from transit_env.importers.sheets import Decoder, Sheet, text_sheet
 from transit_env.importers.words import heading_words
 
 NO_VALUE = r"(?i)^([-\u2013\u2014x.]|#?n/?a|nan|null|none)?$"
@@ -117,6 +118,17 @@ def named_table(sheet: Sheet, required: Sequence[str], optional: Sequence[str] =
             raise InputError(f"{sheet.source} has {uses} columns for {name}; keep one")
     columns = {name: names.index(key) if key in names else None for name, key in spelt.items()}
     return table_below(sheet, headers.index(names), columns)
+
+
+def read_table(
+    content: bytes,
+    source: str,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    decode: Decoder = decode_unicode,
+) -> Table:
+    """The named columns of delimited text."""
+    return named_table(text_sheet(content, source, decode), required, optional)
 
 
 def _check_width(sheet: Sheet, rows: pl.DataFrame, width: int) -> None:
