@@ -109,6 +109,7 @@ def test_a_single_other_day_is_used_with_a_warning(tmp_path):
         (DEMAND.replace("origin", "van"), "no columns for origin and destination among"),
         (DEMAND.replace("2024-03-14", "03/04/2024"), "line 2: date is '03/04/2024'; is the day or"),
         (DEMAND.replace("1200", '"12,5"'), "line 3: count is '12,5'; other rows"),
+        ("hour,minute,from,to,n\n7,1e22,A,C,3", "line 2: minute is '1e22'"),
         (DEMAND.replace("1200", "1e12"), "passengers, and the limit is"),
         ("exits,A,C,Entries\nA,0,1,1\nC,2,0,2\n", "labels disagree"),
         (",A,C\nA,0,1\nC,2,0\nA,0,5\n", "line 4: station is 'A'; it has a row already"),
@@ -190,6 +191,7 @@ def test_a_days_trips_are_spread_like_the_departures(title, covers, tmp_path):
     [
         ("time,from,to,pax\n07:15,A,C,3\n07:30,A,C,4\n08:00,A,C,5", {}, 15, (0, 3, 4, 0)),
         ("hour,minute,from,to,pax\n7,15,A,C,3\n7,30,A,C,4", {}, 15, (0, 3, 4, 0)),
+        ("minute,from,to,pax\n435,A,C,3\n450,A,C,4", {}, 15, (0, 3, 4, 0)),
         ("hour,from,to,pax\n7.5,A,C,3\n7,A,C,4", {}, 30, (4, 3)),
         ("hour,from,to,pax\n7.30,A,C,3\n7.00,A,C,4", {}, 30, (4, 3)),
         ("start,end,from,to,pax\n07:00,07:20,A,C,3\n07:20,08:40,A,C,8", {}, 20, (3, 2, 2)),

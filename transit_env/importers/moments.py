@@ -41,8 +41,7 @@ def with_moments(table: Table, zone: str | None, day_first: bool | None) -> Tabl
         time=span["start"].zip_with(is_span, stamps["time"]),
         end=span["end"].zip_with(is_span, ends),
     )
-    start_s = _seconds(table, "time") + 60 * table.numbers("minute", optional=True).fill_null(0)
-    start_s = start_s.cast(pl.Int64)
+    start_s = _start_s(table)
     length_s = (_seconds(table, "end") - start_s - 1) % DAY_S + 1
     length_s += _short_of_round(length_s)
     if zone and stamps["offset_s"].is_not_null().any():
@@ -55,6 +54,14 @@ def interval_s(starts_s: pl.Series) -> int:
     starts = starts_s.drop_nulls().unique().sort()
     spacing_s = math.gcd(HOUR_S, *starts.diff().drop_nulls(), *starts.head(len(starts) == 1))
     return spacing_s if spacing_s >= STEP_S else 0
+
+
+def _start_s(table: Table) -> pl.Series:
+    """A column of minutes adds to the time, or counts from midnight if there is none."""
+    times_s, minutes = _seconds(table, "time"), table.numbers("minute", optional=True)
+    table.refuse(~minutes.is_between(0, 2 * DAY_S / 60), "minute", "expected minutes, such as 15")
+    minutes_s = (60 * minutes).cast(pl.Int64)
+    return minutes_s if times_s.is_null().all() else times_s + minutes_s.fill_null(0)
 
 
 def _short_of_round(length_s: pl.Series) -> pl.Series:
