@@ -148,7 +148,7 @@ class Rolling:
     capacity: float
     saving: Sequence[float]  # [slots + 1]: for each passenger delivered at that time
     source_cost: Sequence[float]  # [sources]: for each bus that is used
-    slot_cost: float  # for each slot that a bus drives
+    trip_cost: Sequence[Sequence[float]]  # [origins, destinations]: from unrounded times
 
 
 def solve_rolling(rolling: Rolling, solver: Solver) -> list[Path] | None:
@@ -159,7 +159,7 @@ def solve_rolling(rolling: Rolling, solver: Solver) -> list[Path] | None:
     for pair, trips in _by_pair(flow).items():
         gains += _carry_arrivals(problem, flow, trips, rolling.arrived[pair], rolling)
     gains += [-rolling.source_cost[source] * n for (source, _), n in flow.dispatched.items()]
-    gains += [-rolling.slot_cost * (t.arrival - t.departure) * n for t, n in flow.trips.items()]
+    gains += [-rolling.trip_cost[t.origin][t.destination] * n for t, n in flow.trips.items()]
     problem += pulp.lpSum(gains)
     return flow.paths() if solver.solve(problem).has_solution else None
 

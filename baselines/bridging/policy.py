@@ -58,7 +58,7 @@ class TailoredBridging(Replanning):
                 capacity=float(view.vehicles().capacity[-spare:].mean()),
                 saving=self._saving(view, np.arange(self.slots + 1) * slot_min).tolist(),
                 source_cost=[2 * costs.depot_move / costs.value_of_min * idle for _, idle in crews],
-                slot_cost=costs.bus_hour / 60 * slot_min / costs.value_of_min,
+                trip_cost=(costs.bus_hour / 60 * trip_min / costs.value_of_min).tolist(),
             ),
             self._solver,
         )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import product
+from zlib import crc32
 
 import numpy as np
 import pytest
@@ -97,7 +98,14 @@ def test_the_scenario_and_the_model_hold_the_same_table():
 STRANDED = corridor(incidents=(closure("B", "D", minutes=55),), demand=groups(("B", "D", 300, 0)))
 
 
-def test_the_policy_ferries_the_stranded_as_fast_as_three_buses_can():
+@pytest.mark.parametrize("shuffle", range(4))
+def test_the_policy_ferries_the_stranded_as_fast_as_three_buses_can(shuffle, monkeypatch):
+    # In whole slots, going back by way of C is as quick as going straight. No order of the
+    # solver's columns may choose it.
+    def shuffled(problem):
+        return sorted(problem.variables(), key=lambda v: crc32(f"{v.name}{shuffle}".encode()))
+
+    monkeypatch.setattr("baselines.solver._columns", shuffled)
     # Two minutes to B, then 150 people arrive at 7 and 150 at 17.
     metrics = run(STRANDED, TailoredBridging().act).metrics()
     assert (metrics["mean_journey_min"], metrics["last_arrival_min"]) == pytest.approx(
