@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from . import bench, demo, evaluate, import_gtfs, listing, reproduce, train
+from . import bench, check, demo, evaluate, import_gtfs, listing, replay, reproduce, sweep, train
 
 app = typer.Typer(
     help="What should a control room do when a metro line fails? Train, solve and compare.",
@@ -17,7 +17,10 @@ app.command("demo")(demo.demo)
 app.command("list")(listing.listing)
 app.command("train")(train.train)
 app.command("evaluate")(evaluate.evaluate)
+app.command("sweep")(sweep.sweep)
+app.command("replay")(replay.replay)
 app.command("import-gtfs")(import_gtfs.import_gtfs)
+app.command("check")(check.check)
 app.command("reproduce")(reproduce.reproduce)
 app.command("bench")(bench.bench)
 
