@@ -7,7 +7,7 @@ the scenarios share one trunk of decisions, and each leaves it with the queues o
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
@@ -16,7 +16,7 @@ from baselines.paths import Name, Ride
 from baselines.solver import Problem, Solver, whole
 from baselines.survey import Floats
 
-Sum = pulp.LpAffineExpression
+Sum = Any  # a linear expression; PuLP 3 and 4 agree only on `lpSum` for making one
 
 
 class Line(NamedTuple):
@@ -123,13 +123,17 @@ def solve(disruption: Disruption, solver: Solver) -> Solution | None:
     )
 
 
+def _empty_sum() -> Sum:
+    return pulp.lpSum([])
+
+
 def _values(rows: Sequence[Sequence[pulp.LpVariable]]) -> Floats:
     return np.array([[max(variable.varValue or 0, 0) for variable in row] for row in rows], float)
 
 
 class _Model:
     def __init__(self, given: Disruption) -> None:
-        self.given, self.problem, self.cost = given, Problem(), Sum()
+        self.given, self.problem, self.cost = given, Problem(), _empty_sum()
         self.lasting: list[float] = given.lasting.tolist()
         self.slots = range(len(self.lasting) - 1)
         self.expected_slots = sum(self.lasting[:-1])
@@ -197,13 +201,13 @@ class _Model:
         for number, group in enumerate(given.groups):
             stocks = self.at_home[number], self.outside[number], self.queued[number]
             weights = given.home_weight, given.outside_weight, given.wait_weight
-            left = Sum(constant=group.present)
+            left = group.present
             for slot in self.slots:
                 recent = group.arrivals[max(slot + 1 - given.home_slots, 0) : slot + 1].sum()
                 stocks[0][slot].upBound = given.compliance * float(recent)
                 stocks[1][slot].upBound = None if group.gate is not None else 0
-                now = Sum((stock[slot], 1) for stock in stocks)
-                gone = Sum((option[slot], 1) for option in self.leaving[number])
+                now = pulp.lpSum(stock[slot] for stock in stocks)
+                gone = pulp.lpSum(option[slot] for option in self.leaving[number])
                 self.problem += now + gone == left + float(group.arrivals[slot])
                 for stock, weight in zip(stocks, weights, strict=True):
                     waited = weight * given.slot_min * self.lasting[slot]
@@ -224,7 +228,7 @@ class _Model:
         for platform, room in given.platform_room.items():
             own = [n for n, group in enumerate(given.groups) if group.platform == platform]
             for slot in self.slots if own else ():
-                crowd = Sum((self.queued[number][slot], 1) for number in own)
+                crowd = pulp.lpSum(self.queued[number][slot] for number in own)
                 self._above(
                     crowd - room, given.crowding_weight * given.slot_min * self.lasting[slot]
                 )
@@ -232,7 +236,7 @@ class _Model:
     def _load_segments(self) -> dict[tuple[Name, Name, int], Sum]:
         """The riders by line, segment and slot. Those of a leg share out over its rides."""
         given = self.given
-        riders: dict[tuple[Name, int], Sum] = defaultdict(Sum)
+        riders: dict[tuple[Name, int], Sum] = defaultdict(_empty_sum)
         for group, leaving in zip(given.groups, self.leaving, strict=True):
             for option, flows in zip(group.options, leaving, strict=True):
                 for slot, flow in enumerate(flows):
@@ -240,7 +244,7 @@ class _Model:
                     for (leg, lag), share in option.legs.items():
                         riders[leg, min(slot + lag, self.slots[-1])].addterm(flow, share)
                         self.cost.addterm(flow, share * self._leg_min(leg) * self.lasting[slot])
-        loads: dict[tuple[Name, Name, int], Sum] = defaultdict(Sum)
+        loads: dict[tuple[Name, Name, int], Sum] = defaultdict(_empty_sum)
         for (leg, slot), total in riders.items():
             for ride, own in self._share_out(given.legs[leg], total):
                 for segment in ride.segments:
@@ -261,7 +265,7 @@ class _Model:
     def _share_out(self, rides: Sequence[Ride], riders: Sum) -> list[tuple[Ride, Sum]]:
         if len(rides) == 1:
             return [(rides[0], riders)]
-        shares = [(ride, Sum(self.problem.amount())) for ride in rides]
+        shares = [(ride, self.problem.amount()) for ride in rides]
         self.problem += pulp.lpSum(share for _, share in shares) == riders
         return shares
 

@@ -71,6 +71,7 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
 
 class _Frequent(CPUDispatcher):  # type: ignore[misc]
     _checked_rules: Any = None
+    _only: Any
 
     def __call__(self, world: Any, *args: Any) -> Any:
         if world.rules is self._checked_rules and len(self.overloads) == 1:

@@ -18,6 +18,8 @@ class _Call(NamedTuple):
     offset_s: float
     detour: int = NONE
     detour_s: float = 0.0
+    boards: bool = True
+    alights: bool = True
 
 
 class RouteTable:
@@ -75,12 +77,14 @@ class RouteTable:
             first_legs.append(len(self._call_legs))
             reached = {call.station}  # on a loop, a leg ends at the first chance
             for later in calls[position + 1 :]:
-                fresh = later.station not in reached
+                fresh = call.boards and later.alights and later.station not in reached
                 self._call_legs.append(
                     self._leg(call.station, later.station, mode) if fresh else NONE
                 )
-                reached.add(later.station)
+                if fresh:
+                    reached.add(later.station)
         columns = dict(zip(_Call._fields, zip(*calls, strict=True), strict=True))
+        del columns["boards"], columns["alights"]  # the legs hold these rules
         self._calls.append(
             blank(
                 len(calls),
@@ -98,7 +102,12 @@ class RouteTable:
         """The route's stops, with each of its line's detours where it fits best."""
         offsets_min = list(accumulate(route.run_min, initial=0.0))
         calls = {
-            (number, 0.0, NONE): _Call(self._stations[stop], round(60 * offset, 3))
+            (number, 0.0, NONE): _Call(
+                self._stations[stop],
+                round(60 * offset, 3),
+                boards=number not in route.no_boarding,
+                alights=number not in route.no_alighting,
+            )
             for number, (stop, offset) in enumerate(zip(route.stops, offsets_min, strict=True))
         }
         for number, detour in enumerate(self._catalogue.detours):
