@@ -42,7 +42,7 @@ class _Rows(nn.Module):
         self.head = _quiet(nn.Linear(width // 2, 1))
 
     def forward(self, flat: Tensor, context: Tensor) -> Tensor:
-        rows = self.from_row(4 * flat.unflatten(1, (len(self.marks), -1)) - 1)
+        rows = self.from_row(4 * flat.reshape(len(flat), len(self.marks), -1) - 1)
         values: Tensor = self.head(
             torch.relu(rows + self.marks + self.from_context(context)[:, None])
         )
@@ -85,7 +85,7 @@ class Actor(nn.Module):
 
     def forward(self, observations: Tensor) -> Tensor:
         context = self.context(self.normalised(observations))
-        _, stations, lines = observations.split(self.shape.observed, dim=1)
+        _, stations, lines = torch.split(observations, self.shape.observed, dim=1)
         parts = []
         for part, size in self.shape.parts.items():
             if part in self.others:

@@ -21,7 +21,7 @@ class _Policy(ActorCriticPolicy):
     def __init__(
         self, *args: Any, actor: Actor, config: PPOConfig, signed: Tensor, **kwargs: Any
     ) -> None:
-        super().__init__(*args, net_arch=[], ortho_init=False, **kwargs)
+        super().__init__(*args, **kwargs)
         del self.action_net, self.value_net
         self.actor, self._config, self._signed = actor, config, signed
         features, width = sum(actor.shape.observed), config.width
@@ -75,6 +75,6 @@ def make_ppo(envs: VecEnv, actor: Actor, config: PPOConfig, signed: Tensor, rate
         gae_lambda=config.gae_lambda,
         clip_range=config.clip_range,
         ent_coef=config.idle_penalty,
-        policy_kwargs={"actor": actor, "config": config, "signed": signed},
+        policy_kwargs={"actor": actor, "config": config, "signed": signed, "net_arch": []},
         device="cpu",
     )

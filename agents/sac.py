@@ -16,12 +16,12 @@ from agents.network import Actor
 class _Policy(policies.SACPolicy):
     def __init__(self, *args: Any, actor: Actor, config: SACConfig, **kwargs: Any) -> None:
         self._given = actor, config
-        super().__init__(*args, net_arch={"pi": [], "qf": [2 * config.width] * 2}, **kwargs)
+        super().__init__(*args, **kwargs)
 
     def make_actor(self, features_extractor: Any = None) -> policies.Actor:
         """With no hidden layer of its own, its `mu` meets the observation itself."""
         (actor, config), theirs = self._given, super().make_actor(features_extractor)
-        theirs.mu = actor  # type: ignore[assignment]
+        theirs.mu = actor
         assert isinstance(theirs.log_std, nn.Linear)
         nn.init.zeros_(theirs.log_std.weight)
         nn.init.constant_(theirs.log_std.bias, math.log(config.noise))
@@ -41,6 +41,10 @@ def make_sac(envs: VecEnv, actor: Actor, config: SACConfig, rate: Schedule) -> S
         tau=config.tau,
         gradient_steps=config.gradient_steps,
         ent_coef=config.ent_coef,
-        policy_kwargs={"actor": actor, "config": config},
+        policy_kwargs={
+            "actor": actor,
+            "config": config,
+            "net_arch": {"pi": [], "qf": [2 * config.width] * 2},
+        },
         device="cpu",
     )

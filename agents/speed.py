@@ -6,11 +6,18 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from stable_baselines3 import PPO
+from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from agents.config import load_config
-from agents.learner import Learner, one_torch_thread
+from agents.learner import one_torch_thread
 from agents.vec_env import TransitVecEnv
+
+N_ENVS = 8
+SETTINGS: dict[str, dict[str, Any]] = {
+    "stock": {},
+    "large batches": {"batch_size": 288, "n_epochs": 8},
+}
 
 
 class _Empty(TransitVecEnv):
@@ -25,15 +32,21 @@ class _Empty(TransitVecEnv):
 
 
 def training_rates(steps: int) -> dict[str, float]:
-    """PPO's steps a second on crosstown with the default settings, and on an empty environment."""
-    rates, config = {}, load_config()
-    for name, kind in ("empty", _Empty), ("crosstown", TransitVecEnv):
-        with closing(kind("crosstown", config.n_envs)) as envs, one_torch_thread():
-            learner = Learner(envs, config, np.random.default_rng(0), lambda: 0)
-            learner.learn()
-            started, warm_up = time.perf_counter(), learner.model.num_timesteps
-            while (done := learner.model.num_timesteps - warm_up) < steps:
-                learner.learn()
-            rates[f"PPO on {name}, steps/s"] = done / (time.perf_counter() - started)
-    empty, crosstown = rates.values()
-    return rates | {"PPO on crosstown over empty": crosstown / empty}
+    """The steps a second of Stable-Baselines3's own PPO, on crosstown and on an empty env."""
+    rates = {}
+    for name, settings in SETTINGS.items():
+        empty, crosstown = (_rate(kind, settings, steps) for kind in (_Empty, TransitVecEnv))
+        rates[f"PPO ({name}) on crosstown, steps/s"] = crosstown
+        rates[f"PPO ({name}) on crosstown over empty"] = crosstown / empty
+    return rates
+
+
+def _rate(kind: type[TransitVecEnv], settings: dict[str, Any], steps: int) -> float:
+    """A short rollout changes no cost a step, and lets a short run hold several."""
+    with closing(kind("crosstown", N_ENVS)) as envs, one_torch_thread():
+        model = PPO("MlpPolicy", envs, n_steps=144, seed=0, device="cpu", **settings)
+        model.set_logger(Logger(None, []))
+        model.learn(1)
+        started = time.perf_counter()
+        model.learn(steps)
+        return model.num_timesteps / (time.perf_counter() - started)

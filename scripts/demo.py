@@ -7,7 +7,7 @@ import typer
 
 from .output import AsJson, note
 from .sweep import Execution, Jobs, compare
-from .train import train_with_progress
+from .train import Request
 
 SCENARIO = "crosstown"
 RIVALS = ("shuttle", "tailored-bridging", "fleet-bm", "mpc")
@@ -29,7 +29,7 @@ def demo(
     from transit_env.files import unused_path
 
     folder = unused_path(out / "ppo")
-    train_with_progress(SCENARIO, folder, steps=steps)
+    Request(SCENARIO, steps=steps).train_here(folder)
     note(f"Saved the agent in {folder}")
     seeds = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + episodes)
     plan = Sweep([load_scenario(SCENARIO)], [*RIVALS, str(folder)], seeds)

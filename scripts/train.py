@@ -53,7 +53,7 @@ def train(
     request = Request(
         scenario, algo, minutes, steps, resume, teacher, baseline, lever, config, settings
     )
-    seeds = list(dict.fromkeys(seed or [None]))
+    seeds: list[int | None] = list(dict.fromkeys(seed)) if seed else [None]
     folders = [out] if len(seeds) == 1 else [out / f"seed-{number}" for number in seeds]
     if jobs or scheduler:
         runs = _train_elsewhere(request, folders, seeds, jobs, scheduler)

@@ -33,7 +33,7 @@ def _fleets(wanted: Array, view: OperatorView) -> Array:
     is_metro = np.array([line is not None and line.mode == "metro" for line in view.layout.lines])
     strengths: Array = np.where(is_metro & (shares < 0), -np.sqrt(abs(shares)), shares)
     bridges = slice(bounds.bridging_lines)
-    strengths[bridges] = (change / room.clip(max=BRIDGE_REACH * bounds.spare_buses or None))[
+    strengths[bridges] = (change / np.minimum(room, BRIDGE_REACH * bounds.spare_buses or np.inf))[
         bridges
     ]
     return strengths

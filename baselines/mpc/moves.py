@@ -26,6 +26,11 @@ def lever_moves(view: OperatorView, other: Plan) -> list[Move]:
     return [partial(_adopt, other.from_step(view.step), view.step, names) for names in levers]
 
 
+def rule_moves() -> list[Move]:
+    """Delays that follow the queues, in place of planned ones."""
+    return [partial(_delay_by_queues, strength) for strength in (0, 0.3, 0.8)]
+
+
 def vehicle_moves(view: OperatorView) -> list[Move]:
     """All the spare buses in each way that they can work."""
     spare, bridges = view.bounds.spare_buses, _bridges(view)
@@ -168,6 +173,10 @@ def _delay(view: OperatorView, trips: list[int], change: int, plan: Plan) -> Pla
     delays = plan.delays[np.minimum(np.arange(max(len(plan.delays), 4)), len(plan.delays) - 1)]
     delays[:3, trips] += change
     return replace(plan, delays=delays.clip(0, view.bounds.delay_steps))
+
+
+def _delay_by_queues(strength: float, plan: Plan) -> Plan:
+    return replace(plan, queue_delay=strength, delays=plan.delays * (strength == 0))
 
 
 def _switch_detour(detour: int, plan: Plan) -> Plan:

@@ -26,6 +26,7 @@ class Plan:
     delays: Array  # [steps, guided trips]
     shuttles: Mapping[int, Pair] = field(default_factory=dict)  # spare bus: its to and fro
     roving: int = 0  # buses that each fetch the load that they can deliver fastest
+    queue_delay: float = 0  # the strength of the flat action's delay, which follows the queues
     errands: Mapping[tuple[int, int], Pair] = field(default_factory=dict)  # (step, bus): its stops
 
     @classmethod
@@ -58,20 +59,15 @@ class Plan:
         """Whether it does nothing from this step on."""
         settings = self.extra, self.detours, np.isfinite(self.gates), self.shares, self.delays
         return step >= self.until or not (
-            self.shuttles or self.roving or any(map(np.any, settings))
+            self.shuttles or self.roving or self.queue_delay or any(map(np.any, settings))
         )
 
     def action(self, view: OperatorView, codec: FlatCodec) -> Action:
-        """The action for the view's step. `codec` has the reroute lever alone."""
+        """The action for the view's step. `codec` supplies the rules that follow the queues."""
         step, bounds = view.step, view.bounds
         if step >= self.until:
             return view.do_nothing()
-        if self.roving:
-            vector = np.zeros(codec.action_space.shape)
-            vector[codec.parts["express_buses"]] = codec.value_for(self.roving / bounds.spare_buses)
-            action = codec.decode(vector, view)
-        else:
-            action = view.do_nothing()
+        action = self._by_rules(view, codec)
         orders = action["reroute"]["bus_stops"]
         errands = {bus: stops for (at, bus), stops in self.errands.items() if at == step}
         for bus, (start, end) in {**self.shuttles, **errands}.items():
@@ -83,9 +79,19 @@ class Plan:
         action["flow_control"] = quotas.astype(np.int64)
         action["guidance"] = {
             "shares": self._row(self.shares, step),
-            "delay_steps": self._row(self.delays, step),
+            "delay_steps": np.maximum(
+                action["guidance"]["delay_steps"], self._row(self.delays, step)
+            ),
         }
         return action
+
+    def _by_rules(self, view: OperatorView, codec: FlatCodec) -> Action:
+        if not (self.roving or self.queue_delay):
+            return view.do_nothing()
+        strengths = np.zeros(codec.action_space.shape)
+        strengths[codec.parts["express_buses"]] = self.roving / max(view.bounds.spare_buses, 1)
+        strengths[codec.parts["delay"]] = self.queue_delay
+        return codec.decode(codec.value_for(strengths), view)
 
     def _row(self, rows: Array, step: int) -> Array:
         row: Array = rows[min(step - self.first_step, len(rows) - 1)]

@@ -9,7 +9,7 @@ from pydantic.dataclasses import dataclass
 from baselines.mpc.groups import Members
 from baselines.mpc.inputs import describe
 from baselines.mpc.model import solve
-from baselines.mpc.moves import lever_moves, small_moves, vehicle_moves
+from baselines.mpc.moves import lever_moves, rule_moves, small_moves, vehicle_moves
 from baselines.mpc.plan import Plan
 from baselines.mpc.search import Search, draw_futures, interleaved
 from baselines.mpc.translation import as_plan
@@ -55,7 +55,7 @@ class MPC(Replanning):
         """Without rollouts it acts on the MIP's plan unchecked."""
         is_first = view.layout is not self._layout
         if is_first:
-            self._layout, self._codec = view.layout, FlatCodec(view.bounds, ["reroute"])
+            self._layout, self._codec = view.layout, FlatCodec(view.bounds)
             self._plan = Plan.idle(view, view.scenario.steps)
         if (proposed := self._solve(view)) is None:
             self.fallbacks += 1
@@ -94,6 +94,7 @@ class MPC(Replanning):
             search.offer(replace(proposed, gates=idle.gates, delays=idle.delays))
         search.offer(idle)
         search.try_moves(lever_moves(view, idle) + lever_moves(view, proposed or idle))
+        search.try_moves(rule_moves())
         if any(status.active for status in view.incidents()):
             search.try_moves(vehicle_moves(view))
         elif search.best.is_idle(view.step):

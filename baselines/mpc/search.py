@@ -62,7 +62,7 @@ class Search:
         return self.best is not before
 
     def _cost(self, plan: Plan, future: Episode, change: int) -> float:
-        """The plan holds until an incident begins or ends, at step `change`; then nothing is done."""
+        """The plan holds up to the step at which an incident begins or ends, and no further."""
         self._left -= 1
         episode, cost = future.copy(), 0.0
         view = episode.view
