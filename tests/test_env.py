@@ -149,7 +149,7 @@ def test_a_faulty_action_is_named_and_changes_nothing(change, message):
     assert episode.view.step == 0
 
 
-@pytest.mark.parametrize(("vector", "message"), [([0.0], "has shape"), (np.full(5, np.nan), "NaN")])
+@pytest.mark.parametrize(("vector", "message"), [([0.0], "has shape"), (np.full(6, np.nan), "NaN")])
 def test_a_faulty_vector_is_refused(vector, message):
     env = FlatTransitEnv(levers=["guidance"])
     env.reset()
@@ -174,7 +174,9 @@ def test_zeros_do_nothing_and_any_vector_decodes_into_the_action_space(seed):
         assert twin.step(action).cost == info["cost"]
 
 
-@pytest.mark.parametrize("part", ["detours", "express_buses", "fleets", "gates", "advice", "delay"])
+@pytest.mark.parametrize(
+    "part", ["detours", "express_buses", "fleets", "gates", "advice", "quickest", "delay"]
+)
 def test_every_part_of_the_vector_has_an_effect(part):
     env = FlatTransitEnv()
     vector = np.zeros(env.action_space.shape)
@@ -195,7 +197,9 @@ def test_the_observation_shows_the_view_in_slot_order():
     people = np.array([*view.crowds(), view.forecast(3).sum(axis=(0, 2))]).T[view.layout.stations]
     assert observation["stations"][:, 1:] == pytest.approx(people / (people + 200), abs=1e-6)
     assert observation["stations"][:, 0].tolist() == [1] * 3 + [0] * 22
-    assert observation["lines"][:, 1] == pytest.approx(view.fleets().assigned / view.bounds.fleets)
+    standing, round_trip_min = view.fleets().standing, view.fleets().round_trip_min
+    assert observation["lines"][:, 3] == pytest.approx(round_trip_min / (round_trip_min + 45))
+    assert observation["lines"][:, 4] == pytest.approx(standing / (standing + 5))
     (status,) = view.incidents()
     remaining = status.expected_remaining_min
     expected = [1 / 4, view.demand_level() / 2, 1, 0, 15 / 60, remaining / (remaining + 45)]

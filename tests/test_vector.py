@@ -73,3 +73,16 @@ def test_faulty_use_is_explained():
         envs.step(np.full(envs.action_space.shape, np.nan))
     with pytest.raises(InputError, match="at least 1"):
         TransitVectorEnv(0)
+
+
+def test_a_held_action_is_the_same_action_repeated_until_the_incident_changes():
+    envs, env = TransitVectorEnv(1), FlatTransitEnv()
+    envs.reset(seed=1), env.reset(seed=1)
+    action, lengths = np.full(env.action_space.shape, 0.3), []
+    for hold in 4, 4, 99, 99:
+        observations, rewards, ended, _, info = envs.step(action[None], np.array([hold]))
+        steps = [env.step(action) for _ in range(info["steps"][0])]
+        assert np.array_equal(observations[0], steps[-1][0])
+        assert rewards[0] == pytest.approx(sum(step[1] for step in steps))
+        lengths.append(len(steps))
+    assert (lengths, ended[0]) == ([4, 2, 6, 24], True)

@@ -1,87 +1,99 @@
-"""Training, and the run folder."""
-
-import json
+"""Learning, cloning and selection."""
 
 import numpy as np
 import pytest
+from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import VecNormalize
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from agents import PPOConfig, load_policy, read_run, train
-from tests.instances import closure, corridor, steady
-from transit_env import Episode, InputError
-from transit_env.evaluation import evaluate, summarise
-
-SCENARIO = corridor(incidents=(closure("B", "D", minutes=55),), demand=steady("B", "D", 10, 60))
-SMALL = PPOConfig(n_envs=2, n_steps=24, batch_size=24)
-
-
-@pytest.fixture
-def folder(tmp_path):
-    train(SCENARIO, tmp_path, steps=48, seed=3, config=SMALL)
-    return tmp_path
+from agents import AgentPolicy, TransitVecEnv, load_config, load_policy, load_pretrained, train
+from agents.decisions import PairedDecisions
+from agents.seeds import FIRST_VALIDATION_SEED, training_seeds
+from baselines import Shuttle
+from tests.agents.small import SCENARIO, SMALL
+from tests.instances import run
+from transit_env import LEVERS, Episode, FlatTransitEnv, InputError
+from transit_env.evaluation import FIRST_EVALUATION_SEED, evaluate, summarise
 
 
-def test_a_short_training_learns_to_bridge(tmp_path):
-    train(SCENARIO, tmp_path, steps=8_000)
-    assert summarise(evaluate(SCENARIO, {"ppo": load_policy(tmp_path)}, 10))[1].saved_low > 0.3
+def saved(scenario, policy, episodes=10):
+    return summarise(evaluate(scenario, {"agent": policy}, episodes))[1].saved
 
 
-def test_the_record_says_what_was_trained(folder):
-    run = read_run(folder)
-    assert (run.scenario, run.fingerprint) == ("corridor", SCENARIO.fingerprint())
-    assert (run.seed, run.steps, run.config, run.interrupted) == (3, 48, SMALL, False)
+@pytest.mark.parametrize(("algorithm", "steps"), [("ppo", 40_000), ("sac", 8_000)])
+def test_a_short_training_without_a_teacher_learns_to_bridge(algorithm, steps, tmp_path):
+    config = load_config(algorithm, validation_episodes=4)
+    trained = train(SCENARIO, tmp_path, steps=steps, config=config)
+    assert trained.curve[0].saved == pytest.approx(0)
+    assert saved(SCENARIO, load_policy(tmp_path)) > 0.3
 
 
-def test_a_seed_repeats_its_weights(folder):
-    for name, seed in ("same", 3), ("other", 4):
-        train(SCENARIO, folder / name, steps=48, seed=seed, config=SMALL)
-    first, same, other = (
-        np.load(folder / name / "weights.npz")["action_net.weight"]
-        for name in ("", "same", "other")
+def test_a_clone_does_as_well_as_its_teacher(tmp_path):
+    teacher = Shuttle()
+    trained = train(
+        SCENARIO,
+        tmp_path,
+        steps=1,
+        config=SMALL,
+        teacher=("it", teacher),
+        baselines={"it": teacher},
     )
-    assert np.array_equal(first, same)
-    assert not np.array_equal(first, other)
+    assert trained.curve[0].saved == pytest.approx(trained.baselines["it"])
+    assert trained.baselines["it"] > 0.3
 
 
-def test_an_interrupted_run_is_saved(tmp_path):
-    def interrupt(share):
-        if share > 0.5:
-            raise KeyboardInterrupt
+def test_the_kept_weights_are_the_best_and_play_as_they_did_in_validation(tmp_path):
+    reckless = load_config("ppo", **vars(SMALL) | {"learning_rate": 0.1})
+    trained = train(SCENARIO, tmp_path, steps=1500, config=reckless, teacher=("it", Shuttle()))
+    assert trained.best.cost < max(score.cost for score in trained.curve)
+    policy = load_policy(tmp_path)
+    costs = [run(SCENARIO, policy.act, FIRST_VALIDATION_SEED + n).metrics()["cost"] for n in (0, 1)]
+    assert np.mean(costs) == pytest.approx(trained.best.cost)
+    log = EventAccumulator(str(tmp_path / "tensorboard")).Reload().Scalars("validation/saved")
+    assert [event.value for event in log] == pytest.approx([score.saved for score in trained.curve])
+    assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
 
-    run = train(SCENARIO, tmp_path, steps=200, config=SMALL, on_progress=interrupt)
-    assert read_run(tmp_path) == run
-    assert (run.interrupted, run.steps) == (True, 102)
+
+def test_twins_play_one_day_and_are_rewarded_for_their_difference():
+    envs = PairedDecisions(SCENARIO, LEVERS, SMALL, np.random.default_rng(0))
+    envs.reset()
+    actions = np.zeros((4, *envs.action_space.shape))
+    actions[0, envs.vector.codec.parts["express_buses"]] = 1
+    _, rewards, *_ = envs.step(actions)
+    assert rewards[0] == -rewards[1] > 0 == rewards[2] == rewards[3]
+    assert envs.steps == 4 * 11  # until the closure ends
+
+
+def test_training_validation_and_evaluation_share_no_seed():
+    assert max(training_seeds(np.random.default_rng(0), 100_000)) < FIRST_VALIDATION_SEED
+    with pytest.raises(InputError, match="validation_episodes"):
+        load_config(validation_episodes=FIRST_EVALUATION_SEED - FIRST_VALIDATION_SEED + 1)
 
 
 def test_an_agent_keeps_to_the_levers_it_was_trained_on(tmp_path):
-    train(SCENARIO, tmp_path, minutes=0.005, levers=["flow_control"], config=SMALL)
+    options = {"minutes": 0.002, "levers": ["flow_control"], "teacher": ("it", Shuttle())}
+    assert train(SCENARIO, tmp_path, config=SMALL, **options).shape.parts == {"gates": 5}
     view = Episode.start(SCENARIO, 0).view
-    assert read_run(tmp_path).action_size == 5
-    assert view.action_space().contains(load_policy(tmp_path).act(view))
+    assert not load_policy(tmp_path).act(view)["reallocate"][: view.bounds.bridging_lines].any()
 
 
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"seed": 999_999}, "kept for evaluation"),
-        ({"steps": 5, "minutes": 5}, "not both"),
-        ({"minutes": float("nan")}, "above 0"),
-        ({}, "already holds a training run"),
-    ],
-)
-def test_a_faulty_request_is_refused(options, message, folder):
-    with pytest.raises(InputError, match=message):
-        train(SCENARIO, folder, **options)
+def test_a_users_own_model_is_evaluated_as_it_plays():
+    envs = VecNormalize(TransitVecEnv(SCENARIO, 2))
+    model = PPO("MlpPolicy", envs, n_steps=8, batch_size=16, seed=0, learning_rate=0.02).learn(32)
+    env = FlatTransitEnv(SCENARIO)
+    (observation, info), policy = env.reset(seed=5), AgentPolicy(model, normalizer=envs)
+    while "metrics" not in info:
+        action, _ = model.predict(envs.normalize_obs(observation), deterministic=True)
+        observation, *_, info = env.step(action)
+    assert run(SCENARIO, policy.act, 5).metrics() == info["metrics"]
+    assert info["metrics"] != run(SCENARIO, seed=5).metrics()
 
 
-def test_an_agent_is_refused_on_a_scenario_of_another_size(folder):
-    with pytest.raises(InputError, match="'crosstown' needs"):
-        evaluate("crosstown", {"ppo": load_policy(folder)}, 1)
+@pytest.mark.parametrize("scenario", ["crosstown", "two-metro", "rotterdam", "shanghai-5"])
+def test_a_shipped_agent_beats_the_shuttle(scenario):
+    assert saved(scenario, load_pretrained(scenario), 5) > saved(scenario, Shuttle(), 5)
 
 
-def test_damaged_or_newer_runs_are_explained(folder):
-    (folder / "weights.npz").write_bytes(b"cos\nsystem\n")
-    with pytest.raises(InputError, match="is damaged"):
-        load_policy(folder)
-    (folder / "run.json").write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(InputError, match="upgrade transit-env"):
-        load_policy(folder)
+def test_a_scenario_without_a_shipped_agent_is_told_so():
+    with pytest.raises(InputError, match="no pretrained agent for 'city', only for crosstown"):
+        load_pretrained("city")

@@ -52,12 +52,11 @@ def test_import_train_and_evaluate_work_together(command):
     assert [
         imported[key] for key in ("stations", "lines", "departures", "passengers", "warnings")
     ] == [4, 2, 9, 1290, []]
-    assert (
-        command("train town.json --out run --steps 64 --set n_steps=8 --set batch_size=64 --json")[
-            "steps"
-        ]
-        == 64
-    )
+    small = "--set n_envs=2 --set batch_size=12 --set validation_episodes=2"
+    trained = command(f"train town.json --out run --steps 64 {small} --json")
+    assert trained["steps"] >= 64
+    assert trained["command"] == f"transit-env train town.json --steps 64 {small} --out run"
+    assert command("train town.json --out run --steps 400 --resume --json")["steps"] >= 400
     rows = command(
         "evaluate town.json --policy run --policy shuttle[buses=2] --out out --episodes 3 "
         "--jobs 0 --json"

@@ -4,6 +4,7 @@ from transit_env.simulation.calendar import now_s
 from transit_env.simulation.choice import can_follow
 from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.levers import Levers
+from transit_env.simulation.routing import TIE_S
 from transit_env.simulation.tables import SlotTables
 from transit_env.simulation.world import NEVER, NONE, Array, Record, World
 
@@ -20,29 +21,46 @@ def advise_kind(world: World, slots: SlotTables, kind: int, share: float, shares
 
 @compiled
 def advise_by_queues(world: World, share: float, at_home: float, most: int, levers: Levers) -> None:
-    """Send a share of each trip on the itinerary that is cheapest with its queues.
+    """Send a share of each trip on an itinerary that, with the queues, beats its own choice.
 
-    Keep it at home for `at_home` times what it would queue there, up to `most` steps.
+    Keep it at home for `at_home` times what its own choice queues, up to `most` steps.
     """
     rules = world.rules[0]
     for trip, options in enumerate(world.options):
-        best, best_s, best_queue_s = NONE, NEVER, 0.0
-        for number, option in enumerate(options):
-            cost_s, queue_s = _cost_and_queueing_s(world, option.itinerary)
-            if cost_s + rules.wait_weight * queue_s < best_s:
-                best, best_s, best_queue_s = number, cost_s + rules.wait_weight * queue_s, queue_s
+        if options[0].itinerary == NONE:
+            continue
+        best, (best_s, queueing_s) = NONE, _own_choice_s(world, options[0].itinerary)
+        levers.delay_steps[trip] = min(round(at_home * queueing_s / rules.step_s), most)
+        for number in range(len(options) if share > 0 and queueing_s > 0 else 0):
+            cost_s = _itinerary_cost_s(world, options[number].itinerary)
+            if cost_s < best_s - TIE_S:
+                best, best_s = number, cost_s
         if best != NONE:
             levers.shares[trip, best] = min(levers.shares[trip, best] + share, 1.0)
-            levers.delay_steps[trip] = min(round(at_home * best_queue_s / rules.step_s), most)
 
 
 @inlined
-def _cost_and_queueing_s(world: World, start: int) -> tuple[float, float]:
-    cost_s, queue_s = NEVER if start == NONE else 0.0, 0.0
+def _own_choice_s(world: World, itinerary: int) -> tuple[float, float]:
+    """The cost with the queues, and the queueing, of the unadvised on an itinerary's trip."""
+    station, end = world.legs[world.itinerary_legs[itinerary]].origin, itinerary
+    while world.itinerary_legs[end + 1] != NONE:
+        end += 1
+    destination = world.legs[world.itinerary_legs[end]].destination
+    cost_s, queueing_s = world.best_cost_s[station, destination], 0.0
+    while world.best_leg[station, destination] != NONE:
+        leg = world.legs[world.best_leg[station, destination]]
+        station, queueing_s = leg.destination, queueing_s + _queueing_s(world, leg)
+    return cost_s + world.rules[0].wait_weight * queueing_s, queueing_s
+
+
+@inlined
+def _itinerary_cost_s(world: World, start: int) -> float:
+    cost_s = NEVER if start == NONE else 0.0
     while start != NONE and world.itinerary_legs[start] != NONE:
         leg = world.legs[world.itinerary_legs[start]]
-        cost_s, queue_s, start = cost_s + leg.cost_s, queue_s + _queueing_s(world, leg), start + 1
-    return cost_s, queue_s
+        cost_s += leg.cost_s + world.rules[0].wait_weight * _queueing_s(world, leg)
+        start += 1
+    return cost_s
 
 
 @inlined
