@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from agents.policy import ActorModel
 from transit_env import Action, Episode, FlatCodec, OperatorView, TransitVectorEnv
 from transit_env.evaluation import Policy, as_policy, play
+from transit_env.evaluation.runner import policy_rng
 
 UPDATES = 600
 BATCH = 128
@@ -38,7 +39,7 @@ def clone(teacher: Any, student: ActorModel, envs: TransitVectorEnv, seeds: Iter
     watched = _Watched(as_policy(teacher), envs.codec)
     for seed in seeds:
         episode = Episode.start(envs.scenario, seed, envs.levers)
-        play(episode, watched, np.random.default_rng([seed, 1]))
+        play(episode, watched, policy_rng(seed))
     observations = torch.from_numpy(np.array(watched.observations))
     actions = torch.from_numpy(np.array(watched.actions))
     optimizer = torch.optim.Adam(student.actor.parameters(), lr=1e-3)

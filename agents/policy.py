@@ -13,6 +13,8 @@ from agents.network import Actor, Shape
 from transit_env import Action, FlatCodec, InputError, OperatorView
 from transit_env.evaluation import Policy
 
+DETOURS = "numbers for detours"
+
 
 class ActorModel:
     """An actor with the `predict` of a Stable-Baselines3 model. SAC's actions pass through tanh."""
@@ -62,17 +64,21 @@ class AgentPolicy(Policy):
 
     def _decide(self, view: OperatorView) -> None:
         observation = self._codec.observe(view)
-        if isinstance(self._model, ActorModel):
-            self._due_step = view.step + int(self._model.holding.steps(observation, view.scenario))
         if self._normalizer is not None:
             observation = self._normalizer.normalize_obs(observation)
         self._vector = self._model.predict(observation, deterministic=True)[0]
+        if isinstance(self._model, ActorModel):
+            self._due_step = view.step + int(self._model.holding.steps(observation, view.scenario))
+            detours = self._model.actor.shape.parts.get("detours", 0)  # which come first
+            self._vector = np.delete(self._vector, np.s_[view.bounds.detours : detours])
 
     def check_fit(self, view: OperatorView) -> None:
-        """Refuse a scenario whose vectors are not the model's."""
+        """Refuse a scenario whose vectors are not the model's. Ours can do with fewer detours."""
         codec = FlatCodec(view.bounds, self._levers)
         if isinstance(self._model, ActorModel):
             trained, needed = _sizes(self._model.actor.shape), _sizes(Shape.of(codec))
+            if needed.get(DETOURS, 0) < trained.get(DETOURS, 0):
+                trained[DETOURS] = needed[DETOURS]
         else:
             trained, needed = _lengths(self._model), _lengths(codec)
         for what in trained | needed:

@@ -5,16 +5,17 @@ from pathlib import Path
 from agents.policy import AgentPolicy
 from agents.run import load_policy
 from transit_env import InputError
+from transit_env.options import name_in
 
 FOLDER = Path(__file__).with_name("pretrained")
 
 
 def load_pretrained(scenario: str) -> AgentPolicy:
-    """The shipped agent for the scenario of that name."""
+    """The shipped agent for the scenario of that name, whatever its options."""
     names = sorted(path.name for path in FOLDER.iterdir() if path.is_dir())
-    if scenario not in names:
+    if name_in(scenario) not in names:
         raise InputError(
             f"there is no pretrained agent for {scenario!r}, only for {', '.join(names)}; "
             "make one with transit-env train"
         )
-    return load_policy(FOLDER / scenario)
+    return load_policy(FOLDER / name_in(scenario))

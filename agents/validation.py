@@ -8,6 +8,7 @@ from agents.policy import ActorModel
 from agents.seeds import FIRST_VALIDATION_SEED
 from transit_env import Episode, Scenario, TransitVectorEnv
 from transit_env.evaluation import DoNothing, as_policy, play
+from transit_env.evaluation.runner import policy_rng
 
 MOST_PASSENGERS = 4_000_000  # in all episodes: a large scenario gets fewer
 
@@ -43,7 +44,7 @@ class Validation:
         policy, costs = as_policy(source), []
         for seed in self._seeds:
             episode = Episode.start(self._scenario, seed)
-            play(episode, policy, np.random.default_rng([seed, 1]))
+            play(episode, policy, policy_rng(seed))
             costs.append(episode.metrics()["cost"])
         return float(np.mean(costs))
 

@@ -94,6 +94,12 @@ def test_a_shipped_agent_beats_the_shuttle(scenario):
     assert saved(scenario, load_pretrained(scenario), 5) > saved(scenario, Shuttle(), 5)
 
 
+def test_an_agent_plays_at_sites_that_have_fewer_detours():
+    view = Episode.start("crosstown[sites=unseen]", 0).view
+    assert view.bounds.detours < Episode.start("crosstown", 0).view.bounds.detours
+    assert view.action_space().contains(load_pretrained(view.scenario.name).act(view))
+
+
 def test_a_scenario_without_a_shipped_agent_is_told_so():
     with pytest.raises(InputError, match="no pretrained agent for 'city', only for crosstown"):
         load_pretrained("city")

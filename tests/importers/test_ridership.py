@@ -204,6 +204,7 @@ def test_a_days_trips_are_spread_like_the_departures(title, covers, tmp_path):
             60,
             (9,),
         ),
+        ("hour;origin;to;n\n7;A;C;1,200E+03", {}, 60, (1200,)),
         ("hour;van;to;n\n7;A;C;1.200", {"columns": {"origin": "Van"}, "decimal": ","}, 60, (1200,)),
     ],
 )

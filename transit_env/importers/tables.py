@@ -80,7 +80,7 @@ class Table:
         """A mark that cannot be grouping thousands settles it; else the delimiter may."""
         for mark, other in ".,", ",.":
             decimal = rf"[{mark}](\d{{0,2}}|\d{{4,}})$|^(0|\d{{4,}})[{mark}]|[{other}].*[{mark}]"
-            if text.str.contains(rf"{decimal}|[{other}].*[{other}]").any():
+            if text.str.contains(rf"{decimal}|[{mark}]\d*[eE]|[{other}].*[{other}]").any():
                 return mark
         if self.delimiter not in ("", ","):
             advice = "that may be a decimal or a thousands mark; say which with --decimal"

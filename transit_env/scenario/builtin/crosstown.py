@@ -2,7 +2,12 @@
 
 import math
 from itertools import pairwise
+from typing import Literal
 
+from pydantic import PositiveFloat
+from pydantic.dataclasses import dataclass
+
+from transit_env.options import OPTIONS
 from transit_env.scenario.demand import Demand, Flow
 from transit_env.scenario.durations import LogNormal
 from transit_env.scenario.geography import at_km
@@ -59,6 +64,12 @@ SITES = (
     ("Heath", "Library"),
     ("Common", "Harbour"),
 )
+UNSEEN_SITES = (  # to test agents on: through the centre, and at the edge
+    ("Market", "Museum"),
+    ("Library", "Harbour"),
+    ("Westgate", "Orchard"),
+    ("Northgate", "Heath"),
+)
 CROSSOVERS = ("Orchard", "Market", "Museum", "Meadow", "Heath", "Library", "Harbour", "Common")
 
 PASSENGERS = 20_000
@@ -66,8 +77,13 @@ PROFILE = (0.12, 0.19, 0.24, 0.21, 0.14, 0.10)  # the share of each half hour
 SPEED_KMH = {"metro": 36, "bus": 18}
 
 
+@dataclass(config=OPTIONS, frozen=True)
 class Crosstown:
     """The flagship: a generated town, where one of four approaches to the centre fails."""
+
+    sites: Literal["usual", "unseen"] = "usual"
+    demand: PositiveFloat = 1
+    median_min: PositiveFloat = 60
 
     def build(self) -> Scenario:
         """The scenario."""
@@ -99,12 +115,14 @@ class Crosstown:
                     id="Yard", **at_km(0.3, 0.3), trains=2, train_capacity=240, station="Central"
                 ),
             ),
-            demand=Demand(period_min=30, flows=_gravity_flows()),
+            demand=Demand(period_min=30, flows=_gravity_flows(self.demand * PASSENGERS)),
             incidents=(
                 SectionClosed(
-                    sites=SITES,
+                    sites=SITES if self.sites == "usual" else UNSEEN_SITES,
                     start_min=30,
-                    duration=LogNormal(median_min=60, sigma=0.45, max_min=120),
+                    duration=LogNormal(
+                        median_min=self.median_min, sigma=0.45, max_min=2 * self.median_min
+                    ),
                 ),
             ),
         )
@@ -138,14 +156,14 @@ def _line(name: str, mode: Mode, route: str, capacity: int, headway_min: float) 
     )
 
 
-def _gravity_flows() -> tuple[Flow, ...]:
+def _gravity_flows(passengers: float) -> tuple[Flow, ...]:
     pull = {
         (home, job): PLACES[home][2] * PLACES[job][3] * math.exp(-_km(home, job) / 10)
         for home in PLACES
         for job in PLACES
         if home != job
     }
-    scale = PASSENGERS / sum(pull.values())
+    scale = passengers / sum(pull.values())
     return tuple(
         Flow(origin=home, destination=job, trips=tuple(round(scale * p * s, 3) for s in PROFILE))
         for (home, job), p in pull.items()
