@@ -7,7 +7,7 @@ demo: install
 	$(BIN)/transit-env demo
 
 test: lint browser
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -151,7 +151,7 @@ def test_the_example_sweep_names_real_scenarios_and_policies():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"episode": 3}, "episode: unknown key"),
+        ({"episode": 3}, "did you mean 'episodes'"),
         ({"seeds": [1], "episodes": 3}, "either seeds, or episodes"),
         ({"seeds": [-1]}, r"seeds\[0\]: Input should be greater than or equal to 0"),
         ({"scenarios": ["crostown"]}, "s.json: unknown scenario 'crostown'; did you mean"),
