@@ -52,7 +52,7 @@ class Fleets(NamedTuple):
     assigned: Array
     standing: Array  # what doing nothing asks for
     limit: Array  # zero where the line cannot run now
-    round_trip_min: Array  # with today's detours and slowdowns
+    round_trip_min: Array  # with today's detours and slowdowns, and a timetable's rests
     load: Array  # the passengers on the assigned vehicles
     capacity: Array  # of the assigned vehicles
 

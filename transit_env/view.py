@@ -31,7 +31,7 @@ from transit_env.simulation.census import (
     find_when_joining,
 )
 from transit_env.simulation.demand_tables import spread_over_destinations
-from transit_env.simulation.dispatch import round_trip_s
+from transit_env.simulation.dispatch import headway_s, round_trip_s
 from transit_env.simulation.fleet import fleet_limit
 from transit_env.simulation.incidents import in_force
 from transit_env.simulation.layout import Bounds, Layout
@@ -166,7 +166,9 @@ class OperatorView:
                 line, own = world.lines[number], world.vehicles["line"] == number
                 fleets.assigned[slot], fleets.standing[slot] = line.fleet, line.standing_fleet
                 fleets.limit[slot] = min(fleet_limit(line), self.bounds.fleets[slot])
-                fleets.round_trip_min[slot] = round_trip_s(line) / 60
+                rests = line.fleet > 0 and line.rest_share > 0
+                every_s = line.fleet * headway_s(line) if rests else round_trip_s(line)
+                fleets.round_trip_min[slot] = every_s / 60
                 fleets.load[slot] = world.vehicles["load"][own].sum()
                 fleets.capacity[slot] = world.vehicles["capacity"][own].sum()
         return fleets

@@ -13,7 +13,8 @@ from tests.instances import (
     stations_in_a_row,
     steady,
 )
-from transit_env.scenario import Behaviour, Costs, Trips, Walk
+from transit_env import Episode
+from transit_env.scenario import Behaviour, Costs, Fixed, LineSlowed, Trips, Walk
 
 
 @pytest.mark.parametrize("headway_min", [4, 10, 15])
@@ -112,6 +113,50 @@ def test_a_timetable_is_kept_with_the_fewest_vehicles():
     episode = run(scenario)
     assert arrivals_min(episode) == [4, 8, 13, 25]
     assert episode.view.fleets().assigned.tolist() == [2]
+
+
+def off_peak(**changes):
+    """Trains every 4 minutes until an hour ago took four, and every 16 now keeps one at work."""
+    times = (*range(-120, -60, 4), *range(-48, 400, 16))
+    timetable = tuple(
+        Trips(stops=tuple(stops), run_min=(2,) * 4, departures_min=[t + lag for t in times])
+        for stops, lag in (("ABCDE", 0), ("EDCBA", 8))
+    )
+    lines = (line("M", "ABCDE", timetable=timetable), line("N", "AB", headway_min=4))
+    return corridor(lines=lines, duration_min=160, demand=steady("A", "E", 1, 160), **changes)
+
+
+@pytest.mark.parametrize(("change", "at_work"), [(0, 1), (-1, 0.75), (1, 2)])
+def test_leaving_a_timetable_does_not_put_its_resting_trains_to_work(change, at_work):
+    episode = Episode.start(off_peak(), 0)
+    episode.record_calls()
+    while not episode.done:
+        action = episode.view.do_nothing()
+        action["reallocate"][[slot_of(episode.view, name) for name in "MN"]] += change, -change
+        episode.step(action)
+    calls = episode.calls_made()
+    passing_min = calls.time_min[(calls.station == 2) & (calls.time_min > 40)]
+    assert np.diff(np.sort(passing_min))[:8].mean() == pytest.approx(16 / at_work / 2, rel=0.1)
+
+
+def test_a_slowed_line_runs_no_more_trips_than_its_timetable():
+    slowed = LineSlowed(sites=(("M",),), factor=1.01, duration=Fixed(minutes=300))
+    waiting = [run(off_peak(incidents=(slowed.replace(start_min=start),))) for start in (0, 155)]
+    early, late = (episode.metrics()["waiting_cost"] for episode in waiting)
+    assert early == pytest.approx(late, rel=0.1)
+
+
+def test_the_hours_that_a_lent_train_would_have_rested_are_paid_for():
+    def lend(view):
+        action = view.do_nothing()
+        action["reallocate"][[slot_of(view, "M"), slot_of(view, "N")]] += -1, 1
+        return action
+
+    costs = Costs(train_move=0, train_hour=60, value_of_min=1)
+    episode = Episode.start(off_peak(costs=costs), 0)
+    for _ in range(12):
+        episode.step(lend(episode.view))
+    assert episode.metrics()["operator_cost"] == pytest.approx(0.75 * 60)
 
 
 def test_another_fleet_runs_at_round_trip_over_fleet():

@@ -4,7 +4,7 @@ from transit_env.simulation.accounts import total_cost
 from transit_env.simulation.belief import learn
 from transit_env.simulation.calendar import now_s
 from transit_env.simulation.engine import run_until
-from transit_env.simulation.fleet import pay_extra_vehicles, reallocate, wake_idle
+from transit_env.simulation.fleet import reallocate, wake_idle
 from transit_env.simulation.incidents import are_informed, enter_next_step
 from transit_env.simulation.jit import allocating, compiled, step_entry_point
 from transit_env.simulation.journeys import wake_gates
@@ -12,6 +12,7 @@ from transit_env.simulation.levers import Levers, leave_passengers_be, set_lever
 from transit_env.simulation.offer import inform_passengers, offer_services
 from transit_env.simulation.tables import DemandTables, SlotTables
 from transit_env.simulation.waiting import charge_unfinished, lose_patience, replan
+from transit_env.simulation.workload import pay_extra_vehicles
 from transit_env.simulation.world import NONE, Array, World
 
 
@@ -50,9 +51,9 @@ def take_step(
 def begin_step(world: World, slots: SlotTables) -> None:
     """Vehicles take up their jobs, and passengers react to the service and the advice."""
     reallocate(world, slots.line_slots[world.totals[0].layout])
-    pay_extra_vehicles(world)
     wake_idle(world)
     offer_services(world)
+    pay_extra_vehicles(world)
     if (are_informed(world) and inform_passengers(world)) or world.totals[0].unsettled:
         replan(world)
     world.totals[0].unsettled = False

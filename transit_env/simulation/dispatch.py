@@ -31,9 +31,15 @@ def round_trip_s(line: Record) -> float:
 
 
 @inlined
+def working_fleet(line: Record) -> float:
+    """The fleet, less those that rest. A vehicle that the operator has added never does."""
+    return float(line.fleet - line.rest_share * min(line.fleet, line.standing_fleet))
+
+
+@inlined
 def headway_s(line: Record) -> float:
-    """The round trip over the fleet."""
-    return round_trip_s(line) / int(line.fleet)
+    """The round trip over the vehicles at work."""
+    return round_trip_s(line) / working_fleet(line)
 
 
 @inlined
@@ -152,6 +158,15 @@ def _keep_timetable(world: World, number: int) -> None:
         trip = world.trips[vehicle.trip]
         if _try_to_start(world, number, trip.first_call, trip.departure_s):
             vehicle.has_run, vehicle.direction = True, NONE
+            _note_departure(world, world.lines[vehicle.line], vehicle.place)
+
+
+@inlined
+def _note_departure(world: World, line: Record, station: int) -> None:
+    """Should the line leave its timetable, its first headway counts from here."""
+    for direction in range(line.directions):
+        if start_of(world, line, direction) == station:
+            line.last_departure_s[direction] = now_s(world)
 
 
 @compiled

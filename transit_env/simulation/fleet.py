@@ -187,14 +187,3 @@ def wake_idle(world: World) -> None:
     for number, vehicle in enumerate(world.vehicles):
         if vehicle.status == IDLE:
             schedule_departure(world, number, now_s(world))
-
-
-@compiled
-def pay_extra_vehicles(world: World) -> None:
-    """Pay a step's hire for vehicles beyond the normal fleet. Withdrawing some earns nothing."""
-    rules = world.rules[0]
-    for mode in range(2):
-        extra = -rules.normal_fleet[mode]
-        for vehicle in world.vehicles:
-            extra += vehicle.mode == mode and vehicle.line != DEPOT
-        world.totals[0].money += max(extra, 0) * rules.hour_price[mode] * rules.step_s / 3600

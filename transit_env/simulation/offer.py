@@ -13,6 +13,7 @@ from transit_env.simulation.dispatch import headway_s, keeps_timetable, tailored
 from transit_env.simulation.fleet import when_free
 from transit_env.simulation.jit import compiled, entry_point, inlined
 from transit_env.simulation.routing import find_routes
+from transit_env.simulation.workload import plan_rests
 from transit_env.simulation.world import NEVER, NONE, TAILORED, WALK, Record, World
 
 TIMETABLE_WINDOW_S = 3600.0  # passengers judge a timetable by its coming hour...
@@ -24,6 +25,7 @@ TAILORED_HEADWAY_S = 1800.0  # one ordered bus trip looks like a line with this 
 def offer_services(world: World) -> None:
     """Work out which legs run now."""
     from_s = now_s(world) // TIMETABLE_REFRESH_S * TIMETABLE_REFRESH_S
+    plan_rests(world, from_s, from_s + TIMETABLE_REFRESH_S)
     _count_serving(world)
     offer_lines(world, from_s, from_s + TIMETABLE_WINDOW_S)
     _offer_tailored(world)

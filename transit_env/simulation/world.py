@@ -146,6 +146,7 @@ LINE = records(
     standing_fleet="i4",  # what it has if the operator does nothing
     wanted="i4",
     fleet="i4",
+    rest_share="f8",  # of the standing fleet, what the timetable has no work for at this hour
     serving="i4",  # of the fleet, those that are there or about to be
     last_departure_s="2f8",
 )
