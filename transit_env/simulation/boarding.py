@@ -18,7 +18,7 @@ def seats_for(world: World, vehicle: Record, call: int) -> int:
 def waiting_for(world: World, call: int) -> int:
     """How many would board at this call, given room."""
     waiting, later = 0, call
-    while not ends_trip(world, later):
+    while _waiting_at(world, call) > waiting and not ends_trip(world, later):
         later += 1
         leg = leg_between(world, call, later)
         if leg != NONE:
@@ -27,18 +27,24 @@ def waiting_for(world: World, call: int) -> int:
 
 
 @inlined
+def _waiting_at(world: World, call: int) -> int:
+    """How many wait at the call's station, for whatever vehicle."""
+    return int(world.stations[world.calls[call].station].waiting)
+
+
+@inlined
 def board(world: World, vehicle: Record) -> float:
     """Take on those whose leg the vehicle makes; if room is short, in order of their waiting.
 
     Returns when the first who is left behind began to wait, or NEVER.
     """
-    call = vehicle.call
-    if waiting_for(world, call) > vehicle.capacity - vehicle.load:
+    call, room = vehicle.call, vehicle.capacity - vehicle.load
+    if _waiting_at(world, call) > room and waiting_for(world, call) > room:
         while vehicle.load < vehicle.capacity:
             _take_first(world, vehicle, _longest_waiting(world, call)[0])
         return _longest_waiting(world, call)[1]
     later = call
-    while not ends_trip(world, later):
+    while _waiting_at(world, call) and not ends_trip(world, later):
         later += 1
         leg = leg_between(world, call, later)
         if leg != NONE and world.queues[world.legs[leg].queue].length:

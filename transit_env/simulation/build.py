@@ -55,7 +55,7 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         passengers=blank(0, w.PASSENGER),
         behind=np.zeros(0, np.int32),
         queues=queues,
-        calendar=new_tournament(2 * len(vehicles) + rules[0].timers),
+        calendar=new_tournament(len(vehicles) + rules[0].timers),
         best_leg=np.full((count, padded(count)), NONE, np.int32),
         best_cost_s=np.zeros((count, padded(count)), np.float32),
         log=blank(0, w.LOG_ENTRY),
@@ -276,4 +276,14 @@ def _queues(
     rules["first_seat"] = sum(map(len, parts))
     positions = table.calls["position"].max() + 1
     vehicles["first_seat"] = add(w.RIDING, np.zeros(len(vehicles) * positions))[::positions]
-    return np.concatenate(parts, dtype=w.QUEUE)
+    queues = np.concatenate(parts, dtype=w.QUEUE)
+    _link_neighbours(queues)
+    return queues
+
+
+def _link_neighbours(queues: Array) -> None:
+    waiting = np.flatnonzero(np.isin(queues["activity"], (w.OUTSIDE, w.PLATFORM, w.KERB)))
+    waiting = waiting[np.argsort(queues["station"][waiting], kind="stable")]
+    together = np.diff(queues["station"][waiting]) == 0
+    queues["neighbour"] = NONE
+    queues["neighbour"][waiting[:-1][together]] = waiting[1:][together]

@@ -59,7 +59,7 @@ def tailored_call(world: World, place: int, station: int) -> int:
     return int(world.tailored_calls[here, there])
 
 
-@compiled
+@inlined
 def dispatch(world: World, number: int) -> None:
     """Start the vehicle on its next job, or have it wait. Each step wakes it to look again."""
     vehicle = world.vehicles[number]
@@ -120,7 +120,7 @@ def _run_empty(world: World, number: int, place: int) -> None:
         schedule_departure(world, number, vehicle.free_s)
 
 
-@compiled
+@inlined
 def _try_to_start(world: World, number: int, call: int, due_s: float) -> bool:
     """Get to a trip's first call, wait until it is due, then leave. Tell whether it has left."""
     vehicle = world.vehicles[number]

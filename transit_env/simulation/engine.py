@@ -1,11 +1,10 @@
 """The event loop."""
 
-from transit_env.simulation.calendar import first_departure, first_timer
+from transit_env.simulation.calendar import first_departure, first_timer, schedule_departure
 from transit_env.simulation.dispatch import dispatch
 from transit_env.simulation.jit import entry_point, inlined
 from transit_env.simulation.journeys import appear, release
 from transit_env.simulation.running import arrive, depart
-from transit_env.simulation.tournament import set_key
 from transit_env.simulation.world import IN_SERVICE, NEVER, World
 
 
@@ -19,8 +18,11 @@ def run_until(world: World, end_s: float) -> None:
 
 @inlined
 def play_event(world: World, end_s: float) -> bool:
-    """Play the next event, if it comes before `end_s`, and tell whether it did."""
-    totals, due_s, actor = world.totals[0], world.calendar[1].key, world.calendar[1].owner
+    """Play the next event, if it comes before `end_s`, and tell whether it did.
+
+    Whoever acts sets the time of their own next event.
+    """
+    totals, due_s, actor = world.totals[0], world.calendar[1].key, world.calendar[1].label
     appear_s = NEVER
     if totals.appeared < len(world.passengers):
         appear_s = world.passengers[totals.appeared].appear_s
@@ -29,15 +31,19 @@ def play_event(world: World, end_s: float) -> bool:
     totals.now_s = min(appear_s, due_s)
     if appear_s <= due_s:
         appear(world, totals.appeared)
-        return True
-    if first_timer(world) <= actor < first_departure(world):
-        release(world, actor - first_timer(world))  # which sets the timer anew
-        return True
-    set_key(world.calendar, actor, NEVER)
-    if actor < first_timer(world):
+    elif actor < first_timer(world):
         arrive(world, actor)
-    elif world.vehicles[actor - first_departure(world)].status == IN_SERVICE:
-        depart(world, actor - first_departure(world))
+    elif actor < first_departure(world):
+        release(world, actor - first_timer(world))
     else:
-        dispatch(world, actor - first_departure(world))
+        _set_off(world, actor - first_departure(world))
     return True
+
+
+@inlined
+def _set_off(world: World, number: int) -> None:
+    if world.vehicles[number].status == IN_SERVICE:
+        depart(world, number)
+    else:
+        schedule_departure(world, number, NEVER)  # unless it finds a job
+        dispatch(world, number)

@@ -20,7 +20,7 @@ from transit_env.simulation.world import (
 )
 
 
-@compiled
+@inlined
 def when_free(world: World, vehicle: Record) -> tuple[int, float]:
     """Where and when a vehicle could take another job: NEVER, if a closure traps it."""
     place, call = vehicle.place, vehicle.call
@@ -32,7 +32,7 @@ def when_free(world: World, vehicle: Record) -> tuple[int, float]:
     return place, NEVER if call != NONE and is_trapped(world, call) else time_s
 
 
-@compiled
+@inlined
 def joins_s(world: World, vehicle: Record, line: Record) -> float:
     """When a vehicle could be at the nearer end of a line."""
     place, free_s = when_free(world, vehicle)

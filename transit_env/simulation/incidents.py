@@ -59,7 +59,8 @@ def expected_surge(world: World, demand: DemandTables, ahead: int, station: int)
     """The mean of `true_surge` so many steps from now, given what is known."""
     factor = 1.0
     for number, incident in enumerate(world.incidents):
-        site = incident.site if incident.start <= world.totals[0].step else -1
+        any_site = demand.surge.shape[1] - 1
+        site = incident.site if incident.start <= world.totals[0].step else any_site
         extra = demand.surge[number, site, station] - 1
         factor *= 1 + extra * chance_in_force(world, demand, number, ahead) if extra else 1
     return factor

@@ -20,6 +20,7 @@ from platformdirs import user_cache_path
 
 from transit_env.errors import InputError
 from transit_env.files import check_writable
+from transit_env.simulation.indexing import UnsignedIndexing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -85,7 +86,7 @@ class _Frequent(CPUDispatcher):  # type: ignore[misc]
 def _cached(function: Function, kind: Any, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = kind(function, targetoptions=_OPTIONS | {"nogil": True, **options})
+    dispatcher = _dispatcher(kind, function, nogil=True, **options)
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_cache_folder())
     try:
@@ -97,7 +98,11 @@ def _cached(function: Function, kind: Any, **options: bool) -> Function:
 
 def _helper(function: Function, **options: bool) -> Function:
     options = {"no_cpython_wrapper": True, "forceinline": False, **options}
-    return cast(Function, _Helper(function, targetoptions=_OPTIONS | options))
+    return cast(Function, _dispatcher(_Helper, function, **options))
+
+
+def _dispatcher(kind: Any, function: Callable[..., Any], **options: bool) -> Any:
+    return kind(function, targetoptions=_OPTIONS | options, pipeline_class=UnsignedIndexing)
 
 
 @cache

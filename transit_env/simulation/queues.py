@@ -17,7 +17,7 @@ def push(world: World, queue: int, passenger: int) -> None:
 @inlined
 def pop(world: World, queue: int) -> int:
     """Take the passenger at the front."""
-    look_ahead(world, world.queues[queue].head, 1)  # who usually follows
+    look_ahead(world, world.queues[queue].head, 3)  # who usually follow
     return remove_after(world, queue, NONE)
 
 

@@ -14,61 +14,66 @@ from transit_env.simulation.queues import (
     pop,
     remove_after,
 )
-from transit_env.simulation.world import (
-    ABANDONED,
-    HOME,
-    KERB,
-    NONE,
-    OUTSIDE,
-    PLATFORM,
-    UNFINISHED,
-    Array,
-    World,
-)
+from transit_env.simulation.world import ABANDONED, HOME, NONE, UNFINISHED, Array, World, records
 
 LOOK_AHEAD = 8  # passengers fetched from memory while those before them choose
+MOVER = records(since_s="f8", passenger="i4", target="i4")
 
 
 @allocating
 def replan(world: World) -> None:
     """Move all who now prefer another leg. They keep their seniority in the new queue."""
-    ledger = world.ledger
-    waiting = ledger[OUTSIDE].people + ledger[PLATFORM].people + ledger[KERB].people
-    movers, targets = np.empty(waiting, np.int32), np.empty(waiting, np.int32)
-    since_s = np.empty(waiting)
-    count = _pull_movers(world, movers, targets, since_s)
-    last_inserted = np.full(len(world.queues) if count else 0, NONE, np.int32)
-    for mover in np.argsort(since_s[:count], kind="mergesort"):
-        queue = targets[mover]
-        if is_waiting(world.queues[queue]):
-            _insert_in_turn(world, queue, last_inserted[queue], movers[mover])
-            last_inserted[queue] = movers[mover]
-        else:
-            begin_leg(world.passengers[movers[mover]])
-            hold(world, queue, movers[mover])
-
-
-@compiled
-def _pull_movers(world: World, movers: Array, targets: Array, since_s: Array) -> int:
-    count = 0
-    for number, queue in enumerate(world.queues[: world.rules[0].first_seat]):
-        if queue.length == 0 or not is_waiting(queue):
-            continue
-        ahead, here = NONE, queue.head
-        scout = look_ahead(world, here, LOOK_AHEAD)
-        while here != NONE:
-            scout = look_ahead(world, scout, 1)
-            passenger = world.passengers[here]
-            leg = choose_leg(world, passenger, queue.station)
-            target = queue_for(world, passenger, queue.station, leg)
-            if target == number:
-                ahead = here
+    most = 0
+    for station in world.stations:
+        most = max(most, station.waiting + world.queues[station.gate_queue].length)
+    movers, leavers = np.empty(most, MOVER), np.empty(most, MOVER)
+    last_inserted = np.full(world.rules[0].first_seat, NONE, np.int32)
+    for station in world.stations:
+        count, queue = 0, station.gate_queue
+        while queue != NONE:
+            count = _merge(movers, count, leavers, _pull_leavers(world, queue, leavers))
+            queue = world.queues[queue].neighbour
+        for mover in movers[:count]:
+            if is_waiting(world.queues[mover.target]):
+                _insert_in_turn(world, mover.target, last_inserted[mover.target], mover.passenger)
+                last_inserted[mover.target] = mover.passenger
             else:
-                movers[count] = remove_after(world, number, ahead)
-                targets[count], since_s[count] = target, passenger.since_s
-                count += 1
-            here = follower(world, number, ahead)
+                begin_leg(world.passengers[mover.passenger])
+                hold(world, mover.target, mover.passenger)
+
+
+@inlined
+def _pull_leavers(world: World, number: int, leavers: Array) -> int:
+    """Take out of a queue those who belong in another. Returns how many."""
+    station, count = world.queues[number].station, 0
+    ahead, here = NONE, world.queues[number].head
+    scout = look_ahead(world, here, LOOK_AHEAD) if here != NONE else NONE
+    while here != NONE:
+        scout = look_ahead(world, scout, 1)
+        passenger = world.passengers[here]
+        target = queue_for(world, passenger, station, choose_leg(world, passenger, station))
+        if target == number:
+            ahead = here
+        else:
+            leavers[count].passenger = remove_after(world, number, ahead)
+            leavers[count].target, leavers[count].since_s = target, passenger.since_s
+            count += 1
+        here = follower(world, number, ahead)
     return count
+
+
+@inlined
+def _merge(movers: Array, count: int, leavers: Array, left: int) -> int:
+    """Add so many leavers to so many movers, both in order of waiting. Returns the new count."""
+    total = count + left
+    while left:
+        if count and movers[count - 1].since_s > leavers[left - 1].since_s:
+            count -= 1
+            movers[count + left] = movers[count]
+        else:
+            left -= 1
+            movers[count + left] = leavers[left]
+    return total
 
 
 @inlined

@@ -183,7 +183,15 @@ PASSENGER = records(
     inside="?",  # past the gates
     shuns_gate="?",  # has chosen the bus over the queue at this station's gates
 )
-QUEUE = records(head="i4", tail="i4", length="i4", activity="i4", station="i4", hold_s="f8")
+QUEUE = records(
+    head="i4",
+    tail="i4",
+    length="i4",
+    activity="i4",
+    station="i4",
+    neighbour="i4",  # the next queue in which people wait at this station; the gates' is the first
+    hold_s="f8",
+)
 LOG_ENTRY = records(
     time_s="f8",
     cutoff_s="f8",  # all who had begun to wait before this got on; NEVER if nobody was left
@@ -192,7 +200,7 @@ LOG_ENTRY = records(
     load="i4",
     ends_trip="?",
 )
-ENTRY = records(key="f8", owner="i8")  # see `tournament`
+ENTRY = records(key="f8", label="i8")  # see `tournament`
 INCIDENT = records(  # in force from step `start` up to but not including `end`
     start="i8",
     end="i8",
