@@ -16,13 +16,12 @@ from transit_env.flat import FlatCodec
 from transit_env.scenario import ScenarioSource, load_scenario
 from transit_env.simulation.accounts import metrics
 from transit_env.simulation.batch import Batch, append, lay_out, new_list, restart, step_days
+from transit_env.simulation.levers import Levers
 from transit_env.simulation.network import network_of
 from transit_env.simulation.simulation import Simulation
 from transit_env.simulation.world import NONE, Array
 
 __all__ = ["TransitVectorEnv"]
-
-SHARES_PER_THREAD = 4  # days differ in the work that a step takes
 
 
 class TransitVectorEnv(VectorEnv[Array, Array, Array]):
@@ -119,19 +118,11 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         holds = 1 if hold_steps is None else as_numbers(hold_steps, "hold_steps", batch.holds.shape)
         batch.holds[:] = np.minimum(np.maximum(holds, 1), self._steps_left)
         playing = self._steps_left > 0
-        self._restart(np.flatnonzero(~playing))
+        if not playing.all():
+            self._restart(np.flatnonzero(~playing))
         costs_before = batch.costs.copy()
-        self._in_parallel(
-            np.flatnonzero(playing),
-            lambda days, thread: step_days(
-                self._compiled_worlds,
-                network.demand,
-                network.slots,
-                batch,
-                days,
-                self._scratch[thread],
-            ),
-        )
+        given = self._compiled_worlds, network.demand, network.slots, batch, np.zeros(1, np.int64)
+        self._in_parallel(lambda scratch: step_days(*given, scratch), np.count_nonzero(playing))
         self._steps_left -= batch.holds
         costs, terminated = batch.costs - costs_before, self._steps_left == 0
         rewards = (batch.usual_costs - costs) * network.reward_scale
@@ -156,37 +147,21 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         return info
 
     def _restart(self, days: Array) -> None:
-        network = self._network
+        given = self._compiled_worlds, self._network.demand, self._network.slots, self._batch
+        left = iter(days.tolist())
 
-        def restart_all(own: Array, thread: int) -> None:
-            for day in own:
-                restart(
-                    self._compiled_worlds,
-                    network.demand,
-                    network.slots,
-                    self._batch,
-                    day,
-                    self._rngs[day],
-                )
+        def restart_some(scratch: Levers) -> None:
+            for day in left:
+                restart(*given, day, self._rngs[day])
 
-        self._in_parallel(days, restart_all)
+        self._in_parallel(restart_some, len(days))
         self._steps_left[days] = self.scenario.steps
 
-    def _in_parallel(self, days: Array, work: Callable[[Array, int], None]) -> None:
-        """Threads take shares as they come free. Compiled code runs without Python's lock."""
-        threads = len(self._scratch)
-        size = max(len(days) // (SHARES_PER_THREAD * threads), 1)
-        firsts = iter(range(0, len(days), size))
-
-        def take_shares(thread: int) -> None:
-            for first in firsts:
-                work(days[first : first + size], thread)
-
-        others = [
-            self._pool.submit(take_shares, thread) for thread in range(1, min(threads, len(days)))
-        ]
+    def _in_parallel(self, work: Callable[[Levers], None], days: int) -> None:
+        """Each thread takes days until none is left. Compiled code runs without Python's lock."""
+        others = [self._pool.submit(work, scratch) for scratch in self._scratch[1:days]]
         try:
-            take_shares(0)
+            work(self._scratch[0])
         finally:
             for other in others:
                 other.result()

@@ -3,10 +3,14 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
+import numba
 import numpy as np
 
 from transit_env.scenario import Scenario
+from transit_env.simulation.jit import compiled
+from transit_env.simulation.processor import take_ticket
 from transit_env.simulation.world import PASSENGER
 
 
@@ -25,3 +29,26 @@ def test_a_passenger_takes_half_a_cache_line_and_can_name_every_station():
     limits = Scenario.model_json_schema()["properties"]["stations"]
     assert PASSENGER.itemsize == 32
     assert np.iinfo(PASSENGER["origin"]).max >= limits["maxItems"]
+
+
+def test_only_a_constant_index_counts_from_the_end():
+    @compiled
+    def read(array, index):
+        return array[index], array[-1]
+
+    @numba.njit(boundscheck=False)
+    def read_a_slice(array):
+        return read(array[1:], len(array) - 5)
+
+    assert read_a_slice(np.array([10, 11, 12, 13])) == (10, 13)
+
+
+def test_no_two_threads_take_the_same_ticket():
+    @numba.njit(nogil=True)
+    def take_many(counter):
+        return np.array([take_ticket(counter) for _ in range(100_000)])
+
+    counter = np.zeros(1, np.int64)
+    with ThreadPoolExecutor(2) as pool:
+        tickets = np.concatenate(list(pool.map(take_many, [counter] * 4)))
+    assert np.array_equal(np.sort(tickets), np.arange(400_000))

@@ -10,8 +10,9 @@ from transit_env.simulation.day import take_step
 from transit_env.simulation.decoding import decode
 from transit_env.simulation.features import fill_vector
 from transit_env.simulation.incidents import enter_next_step
-from transit_env.simulation.jit import allocating_entry_point
+from transit_env.simulation.jit import allocating, allocating_entry_point
 from transit_env.simulation.levers import Levers, fill_standing
+from transit_env.simulation.processor import take_ticket
 from transit_env.simulation.tables import DemandTables, SlotTables
 from transit_env.simulation.world import DAILY, NONE, SHARED, Array, World
 
@@ -74,9 +75,9 @@ def restart(
     rng: np.random.Generator,
 ) -> None:
     """Draw a new day in place of one."""
-    state = batch.state[day]
-    for byte, value in enumerate(batch.initial_state):
-        state[byte] = value
+    state, initial_state = batch.state[day], batch.initial_state
+    for byte in range(len(state)):
+        state[byte] = initial_state[byte]
     old = worlds[day]
     passengers = draw_future(old, demand, rng)
     behind = np.zeros(len(passengers), np.int32)
@@ -89,18 +90,30 @@ def restart(
 
 @allocating_entry_point
 def step_days(
-    worlds: Any, demand: DemandTables, slots: SlotTables, batch: Batch, days: Array, levers: Levers
+    worlds: Any, demand: DemandTables, slots: SlotTables, batch: Batch, taken: Array, levers: Levers
 ) -> None:
-    """Play the vectors of some days, as long as they hold. `levers` is scratch space."""
-    for day in days:
-        world, held, usual_cost = worlds[day], 0, 0.0
-        situation = world.totals[0].situation
-        while held < batch.holds[day] and world.totals[0].situation == situation:
-            fill_standing(world, slots, levers)
-            decode(world, slots, batch.vectors[day], batch.edges, levers)
-            batch.costs[day], usual, batch.cut_layouts[day] = take_step(
-                world, demand, slots, levers, batch.missing[day]
-            )
-            held, usual_cost = held + 1, usual_cost + usual
-        batch.holds[day], batch.usual_costs[day] = held, usual_cost
-        fill_vector(world, demand, slots, batch.stations, batch.observations[day])
+    """Play each day's vector as long as it holds. `levers` is scratch space.
+
+    Threads that are given one counter as `taken` share the days between them.
+    """
+    day = take_ticket(taken)
+    while day < len(batch.holds):
+        if batch.holds[day] > 0:
+            _step_day(worlds[day], demand, slots, batch, day, levers)
+        day = take_ticket(taken)
+
+
+@allocating
+def _step_day(
+    world: World, demand: DemandTables, slots: SlotTables, batch: Batch, day: int, levers: Levers
+) -> None:
+    held, usual_cost, situation = 0, 0.0, world.totals[0].situation
+    while held < batch.holds[day] and world.totals[0].situation == situation:
+        fill_standing(world, slots, levers)
+        decode(world, slots, batch.vectors[day], batch.edges, levers)
+        batch.costs[day], usual, batch.cut_layouts[day] = take_step(
+            world, demand, slots, levers, batch.missing[day]
+        )
+        held, usual_cost = held + 1, usual_cost + usual
+    batch.holds[day], batch.usual_costs[day] = held, usual_cost
+    fill_vector(world, demand, slots, batch.stations, batch.observations[day])

@@ -2,7 +2,7 @@
 
 from transit_env.simulation.calendar import now_s
 from transit_env.simulation.jit import inlined
-from transit_env.simulation.prefetch import prefetch
+from transit_env.simulation.processor import prefetch
 from transit_env.simulation.world import CROWDED, KERB, NONE, OUTSIDE, PLATFORM, Record, World
 
 
