@@ -47,6 +47,7 @@ class PPOConfig(Config):
 
     mirrored: bool
     fine_noise: PositiveFloat
+    quiet_noise: PositiveFloat
     last_noise: PositiveFloat
     idle_penalty: float = Field(ge=0)
     n_epochs: PositiveInt

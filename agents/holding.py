@@ -9,7 +9,7 @@ from agents.config import Config
 from transit_env import Scenario
 from transit_env.observations import SITUATION
 
-_ACTIVE = SITUATION.index("incident_active")
+INCIDENT_ACTIVE = SITUATION.index("incident_active")
 
 
 class Holding(NamedTuple):
@@ -29,4 +29,4 @@ class Holding(NamedTuple):
 
     def steps(self, observations: NDArray[Any], scenario: Scenario) -> NDArray[np.int64]:
         """For one flat observation, or for each of a batch."""
-        return np.where(observations[..., _ACTIVE] > 0, *map(scenario.to_steps, self))
+        return np.where(observations[..., INCIDENT_ACTIVE] > 0, *map(scenario.to_steps, self))

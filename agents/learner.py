@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,8 @@ class Learner:
         self.envs = VecNormalize(envs, norm_obs=False, gamma=config.gamma)
         self.model: BaseAlgorithm
         if isinstance(config, PPOConfig):
+            if not envs.vector.scenario.incidents:  # then the quiet times are all there is
+                config = replace(config, quiet_noise=1)
             signed = torch.from_numpy(codec.signed)
             self.model = make_ppo(self.envs, self.actor, config, signed, self._rate)
         else:

@@ -10,6 +10,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from torch import Tensor, nn
 
 from agents.config import PPOConfig
+from agents.holding import INCIDENT_ACTIVE
 from agents.network import Actor, mlp
 
 IN_USE = 0.35  # a mean beyond this is well out of the dead zone
@@ -31,7 +32,7 @@ class _Policy(ActorCriticPolicy):
 
     def forward(self, obs: Tensor, deterministic: bool = False) -> tuple[Tensor, Tensor, Tensor]:
         means = self.actor(obs)
-        actions = means if deterministic else means + self._noise(means)
+        actions = means if deterministic else means + self._noise(obs, means)
         return actions, self.predict_values(obs), self._log_prob(means, actions)
 
     def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, Tensor]:
@@ -42,14 +43,16 @@ class _Policy(ActorCriticPolicy):
         values: Tensor = self.critic(self.actor.normalised(obs))
         return values
 
-    def _noise(self, means: Tensor) -> Tensor:
+    def _noise(self, obs: Tensor, means: Tensor) -> Tensor:
         """Mirrored twins suffer alike from the noise, so what is left between them is the slope.
 
         It takes much noise to find a lever across the dead zone, and little to set one in use.
+        Noise before and after an incident mostly blurs what the decision in it was worth.
         """
         noise = self.log_std.exp() * torch.randn_like(means)
         if self._config.mirrored:
             noise[1::2] = -noise[:-1:2]
+        noise[obs[:, INCIDENT_ACTIVE] == 0] *= self._config.quiet_noise
         in_use = torch.where(self._signed, means.abs(), means) > IN_USE
         return torch.where(in_use, self._config.fine_noise * noise, noise)
 

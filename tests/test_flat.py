@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.instances import closure, corridor, line, slot_of, steady
+from tests.instances import arrivals_min, closure, corridor, groups, line, run, slot_of, steady
 from transit_env import Episode, FlatCodec
+from transit_env.scenario import Behaviour
 
 TOWN = corridor(
     lines=(
@@ -63,3 +64,27 @@ def test_encoding_undoes_decoding(seed):
     codec = FlatCodec(view.bounds, ["reroute", "reallocate", "flow_control"])
     action = codec.decode(rng.uniform(-0.6, 0.5, codec.action_space.shape), view)
     np.testing.assert_equal(codec.decode(codec.encode(action, view), view), action)
+
+
+def test_an_announcement_spares_those_who_comply_the_information_lag():
+    def arrival_min(lag_min, **strengths):
+        scenario = corridor(
+            lines=(
+                line("M", "ABCDE", headway_min=10),
+                line("bus", "AE", "bus", hop_min=20, headway_min=10, first_departure_min=2),
+            ),
+            incidents=(closure("B", "D", minutes=55),),
+            behaviour=Behaviour(information_lag_min=lag_min, compliance=1),
+            demand=groups(("A", "E", 1, 1)),
+        )
+        return arrivals_min(run(scenario, lambda view: decoded(view, **strengths)))
+
+    assert arrival_min(5) == [32]
+    assert arrival_min(5, announce=1) == arrival_min(0) == [22]
+
+
+def test_an_announcement_ends_once_passengers_have_learnt_of_the_incident():
+    episode = Episode.start(TOWN.replace(behaviour=Behaviour(information_lag_min=5)), 0)
+    assert decoded(episode.view, announce=0.5)["guidance"]["shares"].any()
+    episode.step(episode.view.do_nothing())
+    assert not decoded(episode.view, announce=0.5)["guidance"]["shares"].any()

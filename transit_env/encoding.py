@@ -22,6 +22,7 @@ def strengths_of(action: Action, view: OperatorView) -> dict[str, Array]:
         "gates": 1 - np.cbrt(action["flow_control"] / capacities.clip(1)),
         "advice": _advice(np.asarray(action["guidance"]["shares"]), view),
         "quickest": np.zeros(1),
+        "announce": np.zeros(1),
         "delay": np.array([delays.sum() / max(len(delays) * bounds.delay_steps, 1)]),
     }
 

@@ -47,6 +47,7 @@ class FlatCodec:
             "advice": ("guidance", len(ITINERARY_KINDS)),
             "quickest": ("guidance", 1),
             "delay": ("guidance", 1),
+            "announce": ("guidance", 1),
         }
         kept = check_levers(levers)
         self._edges = np.cumsum([0, *(sizes[part][1] * (sizes[part][0] in kept) for part in PARTS)])

@@ -2,6 +2,7 @@
 
 from transit_env.simulation.calendar import now_s
 from transit_env.simulation.choice import can_follow
+from transit_env.simulation.itineraries import EMERGENCY, WAIT
 from transit_env.simulation.jit import compiled, inlined
 from transit_env.simulation.levers import Levers
 from transit_env.simulation.routing import TIE_S
@@ -17,6 +18,23 @@ def advise_kind(world: World, slots: SlotTables, kind: int, share: float, shares
             if option.kind == kind and can_follow(world, option.itinerary):
                 shares[trip, number] = share
                 break
+
+
+@compiled
+def announce(world: World, slots: SlotTables, doubt_s: float, shares: Array) -> None:
+    """Tell each trip its best way round, and nothing else.
+
+    An emergency service has yet to arrive, so a way that needs one counts `doubt_s` more.
+    """
+    shares[:] = 0
+    for trip, options in enumerate(slots.options[world.totals[0].layout]):
+        best, best_s = NONE, NEVER
+        for number, option in enumerate(options):
+            cost_s = option.cost_s + doubt_s * (option.kind == EMERGENCY)
+            if option.kind != NONE and option.kind != WAIT and cost_s < best_s:
+                best, best_s = number, cost_s
+        if best != NONE:
+            shares[trip, best] = 1
 
 
 @compiled

@@ -3,19 +3,21 @@
 import numpy as np
 
 from transit_env.simulation import world as w
-from transit_env.simulation.advising import advise_by_queues, advise_kind
+from transit_env.simulation.advising import advise_by_queues, advise_kind, announce
 from transit_env.simulation.census import count_by_destination
 from transit_env.simulation.fleet import fleet_limit, when_free
+from transit_env.simulation.incidents import are_informed
 from transit_env.simulation.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.levers import Levers
 from transit_env.simulation.tables import SlotTables
 from transit_env.simulation.world import NONE, Array, World
 
-PARTS = ("detours", "express_buses", "fleets", "gates", "advice", "quickest", "delay")
+PARTS = ("detours", "express_buses", "fleets", "gates", "advice", "quickest", "delay", "announce")
 DEAD_ZONE = 0.2  # so that a learner's noise around zero changes nothing
 STICKINESS = 0.8  # of a vehicle: a smaller change is not made, as every move is paid for
 BRIDGE_REACH = 2.0  # a bridging line can ask for this many times the spare buses
 DELAY_REACH = 3.0  # a delay can be this many times the queueing that it stands in for
+DOUBT_REACH_S = 2400.0  # an announcement can count this much against an emergency service
 LOAN_RELUCTANCE = 0.15  # what each bus that a line has lent adds to its value
 LOAN_HABIT = 0.5  # what is taken off its value for a bus that is away already
 
@@ -41,6 +43,9 @@ def decode(world: World, slots: SlotTables, vector: Array, edges: Array, levers:
         share, at_home = _strength(vector[edges[5]]), DELAY_REACH * _strength(vector[edges[6]])
         if share + at_home > 0:
             advise_by_queues(world, share, at_home, slots.delay_steps, levers)
+    for value in vector[edges[7] : edges[8]]:
+        if _strength(value) > 0 and not are_informed(world):
+            announce(world, slots, DOUBT_REACH_S * _strength(value), levers.shares)
 
 
 @inlined

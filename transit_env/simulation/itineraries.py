@@ -14,6 +14,7 @@ from transit_env.simulation.planner import Choices, Itinerary, choices_between, 
 from transit_env.simulation.world import BUS, NONE, WALK, Array, World
 
 ITINERARY_KINDS = ("metro", "bus", "emergency", "wait")
+EMERGENCY, WAIT = map(ITINERARY_KINDS.index, ("emergency", "wait"))
 LINES_STRUCK_OUT = 4
 
 
@@ -25,6 +26,7 @@ class Guidance:
     destinations: Array  # [trips]
     legs: Array  # [trips, itineraries, most legs + 1]
     kinds: Array  # [trips, itineraries], into ITINERARY_KINDS
+    costs_s: Array  # [trips, itineraries], as they look to passengers while their services run
 
 
 def affected_trips(
@@ -74,8 +76,8 @@ def find_guidance(
     standing = choices_between(world, *window_s)
     found: list[dict[Itinerary, float]] = [{} for _ in trips]
     for choices in _variants(world, window_s, trips, emergency_lines, detours) if trips else ():
-        costs_s = choices.best_cost_s[origins, destinations].tolist()
-        for trip, cost_s, itineraries in zip(trips, costs_s, found, strict=True):
+        best_s = choices.best_cost_s[origins, destinations].tolist()
+        for trip, cost_s, itineraries in zip(trips, best_s, found, strict=True):
             if itinerary := choices.itinerary(*trip):
                 itineraries.setdefault(itinerary, cost_s)
 
@@ -83,12 +85,13 @@ def find_guidance(
     longest = max((len(legs) for itineraries in found for legs in itineraries), default=0)
     legs = np.full((len(trips), shape[1], longest + 1), NONE, np.int32)
     kinds = np.full(legs.shape[:2], NONE, np.int8)
+    costs_s = np.full(kinds.shape, NONE, np.float32)
     for row, itineraries in enumerate(found):
-        for column, (kind, itinerary) in enumerate(
-            _most_varied(itineraries, leg_kinds)[: shape[1]]
-        ):
+        kept = _most_varied(itineraries, leg_kinds)[: shape[1]]
+        for column, (kind, itinerary) in enumerate(kept):
             legs[row, column, : len(itinerary)], kinds[row, column] = itinerary, kind
-    return Guidance(origins, destinations, legs, kinds)
+            costs_s[row, column] = itineraries[itinerary]
+    return Guidance(origins, destinations, legs, kinds, costs_s)
 
 
 def _variants(
@@ -135,7 +138,7 @@ def _most_used_line(world: World, choices: Choices, trips: list[tuple[int, int]]
 def _leg_kinds(legs: Array) -> Array:
     """An itinerary's kind is the last of ITINERARY_KINDS among its legs'."""
     off_metro = np.isin(legs["mode"], (BUS, WALK))
-    return np.select([legs["awaited"], ~legs["running"], off_metro], [3, 2, 1], 0)
+    return np.select([legs["awaited"], ~legs["running"], off_metro], [WAIT, EMERGENCY, 1], 0)
 
 
 def _most_varied(

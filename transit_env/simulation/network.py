@@ -145,6 +145,7 @@ class Network:
             starts = offset + np.arange(kinds.size).reshape(kinds.shape) * guidance.legs.shape[2]
             options["itinerary"][number, trips] = np.where(kinds == NONE, NONE, starts)
             options["kind"][number, trips] = kinds
+            options["cost_s"][number, trips] = guidance.costs_s
             offset += guidance.legs.size
         self.slots = self.slots._replace(options=options)
         self.world = self.world._replace(

@@ -7,7 +7,7 @@ from transit_env.simulation.world import Array, records
 CALL_STATE = records(blocked="?", closed="?")
 LINE_STATE = records(available="?", cut="?", slowdown="f8")
 FLOW = records(destination="i4", guess="i4", cumulative="f8")
-SLOT_OPTION = records(itinerary="i4", kind="i4")
+SLOT_OPTION = records(itinerary="i4", kind="i4", cost_s="f4")
 
 
 class DemandTables(NamedTuple):
