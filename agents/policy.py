@@ -49,16 +49,15 @@ class AgentPolicy(Policy):
         self._model, self._normalizer = model, normalizer
         self._levers = None if levers is None else tuple(levers)
         self._bounds: object = None
-        self._situation, self._due_step = list[bool](), 0
+        self._situation, self._due_step = tuple[bool, ...](), 0
 
     def act(self, view: OperatorView) -> Action:
         if view.bounds is not self._bounds:
             self.check_fit(view)
             self._codec, self._bounds = FlatCodec(view.bounds, self._levers), view.bounds
             self._due_step = 0
-        situation = [status.active for status in view.incidents()]
-        if not 0 < view.step < self._due_step or situation != self._situation:
-            self._situation = situation
+        if not 0 < view.step < self._due_step or view.in_force() != self._situation:
+            self._situation = view.in_force()
             self._decide(view)
         return self._codec.decode(self._vector, view)
 

@@ -7,7 +7,7 @@ import numpy as np
 from agents.policy import ActorModel
 from agents.seeds import FIRST_VALIDATION_SEED
 from transit_env import Episode, Scenario, TransitVectorEnv
-from transit_env.evaluation import DoNothing, as_policy, play
+from transit_env.evaluation import DoNothing, as_policy, play, saved_interval
 from transit_env.evaluation.runner import policy_rng
 
 MOST_PASSENGERS = 4_000_000  # in all episodes: a large scenario gets fewer
@@ -25,8 +25,8 @@ class Validation:
         self._scenario = scenario
         self._envs = TransitVectorEnv(self.episodes, scenario, levers, threads)
         self._idle_cost = self.cost_of_policy(DoNothing())
-        days = (Episode.start(scenario, seed) for seed in self._seeds)
-        self._free_cost = float(np.mean([day.unhindered().metrics()["cost"] for day in days]))
+        days = (Episode.start(scenario, seed).unhindered() for seed in self._seeds)
+        self._excess = self._idle_cost - float(np.mean([day.metrics()["cost"] for day in days]))
 
     def cost(self, model: ActorModel) -> float:
         """An actor's mean cost. Days that finish early begin others, which do not count."""
@@ -50,8 +50,7 @@ class Validation:
 
     def saved(self, cost: float) -> float | None:
         """The share of doing nothing's excess cost that is saved; None if there is no excess."""
-        excess = self._idle_cost - self._free_cost
-        return (self._idle_cost - cost) / excess if excess > 1e-9 * self._idle_cost else None
+        return saved_interval([self._excess + cost - self._idle_cost], [self._excess])[0]
 
     def close(self) -> None:
         """End the threads."""

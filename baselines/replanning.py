@@ -1,12 +1,16 @@
 """What the policies that plan now and then have in common."""
 
 from abc import abstractmethod
+from typing import Annotated, ClassVar
 
 import numpy as np
+from pydantic import Field
 
-from baselines.solver import recorded_outcomes
+from baselines.solver import QUICK, HighsOptions, Solver, recorded_outcomes
 from transit_env import Action, OperatorView
 from transit_env.evaluation import Policy
+
+Gap = Annotated[float, Field(ge=0, lt=1)]
 
 
 class Replanning(Policy):
@@ -26,7 +30,7 @@ class Replanning(Policy):
 
     def applies(self, view: OperatorView) -> bool:
         """Whether there is anything to plan for."""
-        return any(status.active for status in view.incidents())
+        return any(view.in_force())
 
     def carry_on(self, view: OperatorView, held: Action) -> Action:
         """The action that continues a plan."""
@@ -41,7 +45,7 @@ class Replanning(Policy):
         self._situation, self._held = (), None
 
     def act(self, view: OperatorView) -> Action:
-        situation = tuple(status.active for status in view.incidents())
+        situation = view.in_force()
         if situation != self._situation or view.step == 0:  # slots may have changed their meaning
             self._situation, self._held, self._due_step = situation, None, 0
         if not self.applies(view):
@@ -56,3 +60,18 @@ class Replanning(Policy):
                 return planned
             self.fallbacks += 1
         return view.do_nothing() if self._held is None else self.carry_on(view, self._held)
+
+
+class Solving(Replanning):
+    """Plans with a solver. A subclass is a dataclass that gives these options its own defaults."""
+
+    highs_options: ClassVar[HighsOptions] = QUICK
+
+    gap: float
+    node_limit: int
+    time_limit_s: float
+    solver: str
+
+    def __post_init__(self) -> None:
+        limits = self.gap, self.node_limit, self.time_limit_s
+        self._solver = Solver(self.solver, *limits, self.highs_options)

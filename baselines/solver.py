@@ -22,6 +22,7 @@ from transit_env.errors import InputError, unknown
 __all__ = ["Outcome", "Solver", "recorded_outcomes"]
 
 Status = Literal["optimal", "feasible", "infeasible", "unsolved"]
+HighsOptions = tuple[tuple[str, bool | int | float | str], ...]
 
 FEASIBILITY_TOLERANCE = 1e-4
 OPTIMALITY_TOLERANCE = 1e-6
@@ -108,7 +109,7 @@ class Solver:
     gap: float = 0.0
     node_limit: int | None = None
     time_limit_s: float = 600.0
-    options: tuple[tuple[str, bool | int | float | str], ...] = ()
+    options: HighsOptions = ()
 
     def __post_init__(self) -> None:
         if self.name != "HiGHS" and self.name not in (usable := pulp.listSolvers(True)):

@@ -6,13 +6,11 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from baselines.paths import Name, Path, Ride
 from transit_env import ITINERARY_KINDS, OperatorView, Service
+from transit_env.arrays import Floats, tail_sums
 from transit_env.readings import Call, Leg
-
-Floats = NDArray[np.float64]
 
 
 class Background(NamedTuple):
@@ -101,5 +99,4 @@ def survival(view: OperatorView) -> Floats:
     chances = max(
         view.incidents(), key=lambda status: status.expected_remaining_min
     ).remaining_chances
-    lasting: Floats = np.cumsum(chances[::-1])[::-1][1:]
-    return lasting
+    return tail_sums(chances)[1:]

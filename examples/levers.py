@@ -7,7 +7,7 @@ from transit_env.evaluation import Summary, evaluate, summarise
 
 
 def is_closed(view: OperatorView) -> bool:
-    return any(incident.active for incident in view.incidents())
+    return any(view.in_force())
 
 
 def order_buses_across(view: OperatorView) -> Action:

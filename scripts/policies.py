@@ -37,7 +37,7 @@ def agents_package() -> ModuleType:
         return importlib.import_module("agents")
     except ModuleNotFoundError as error:
         raise InputError(
-            f"agents need {error.name}; install the rl extra: pip install '.[rl]' in the checkout"
+            f"agents need {error.name}; install the rl extra: pip install 'transit-env[rl]'"
         ) from None
 
 

@@ -106,7 +106,9 @@ class Request:
         from .policies import agents_package, resolve
 
         agents, scenario = agents_package(), load_scenario(self.scenario)
-        earlier = agents.read_run(out) if self.resume and (out / "run.json").exists() else None
+        earlier = (
+            agents.read_run(out) if self.resume and (out / agents.run.RECORD).exists() else None
+        )
         teacher = self.teacher or (earlier.teacher if earlier else "shuttle") or NO_TEACHER
         algo = self.algo or (earlier.algorithm if earlier else "ppo")
         config = agents.load_config(algo, self.config, **pairs(self.settings or (), algo))

@@ -9,7 +9,7 @@ import numpy as np
 from transit_env.actions import LEVERS
 from transit_env.episode import Episode
 from transit_env.errors import InputError
-from transit_env.readings import CallsMade
+from transit_env.readings import LEG_MODES, CallsMade
 from transit_env.scenario import Scenario
 from transit_env.simulation import world as w
 from transit_env.simulation.incidents import enter_next_step
@@ -47,8 +47,8 @@ class Loader:
             raise InputError("loading takes a scenario without incidents; change its timetable")
         self._network = network_of(scenario)
         legs = self._network.world.legs[["origin", "destination", "mode"]].tolist()
-        self._numbers = {
-            (o, d, ("metro", "bus", "walk")[mode]): n for n, (o, d, mode) in enumerate(legs)
+        self._numbers: dict[tuple[int, int, str], int] = {
+            (o, d, LEG_MODES[mode]): n for n, (o, d, mode) in enumerate(legs)
         }
 
     def load(self, travellers: Sequence[Traveller]) -> Loaded:

@@ -1,6 +1,6 @@
 """What the operator's view hands out."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -25,6 +25,9 @@ __all__ = [
 
 IN_DEPOT, ON_ORDERS = w.DEPOT, w.TAILORED
 
+LegMode = Literal["metro", "bus", "walk"]
+LEG_MODES: tuple[LegMode, ...] = get_args(LegMode)  # as the engine numbers them
+
 
 class IncidentStatus(NamedTuple):
     """An incident that has begun."""
@@ -44,6 +47,12 @@ class Crowds(NamedTuple):
     platform: Array  # waiting for a train
     kerb: Array  # waiting for a bus, or knowing no way on
     approaching: Array  # on board or on foot, and due to get off there
+
+    @property
+    def waiting(self) -> Array:
+        """At the gates, on the platform and at the kerb."""
+        waiting: Array = self.outside + self.platform + self.kerb
+        return waiting
 
 
 class Fleets(NamedTuple):
@@ -104,7 +113,7 @@ class Leg(NamedTuple):
 
     origin: int
     destination: int
-    mode: Literal["metro", "bus", "walk"]
+    mode: LegMode
     minutes: float
     headway_min: float  # zero on foot; infinite if it does not run
 
@@ -148,6 +157,5 @@ def describe_leg(leg: w.Record) -> Leg:
     origin, destination, mode, ride_s, frequency, running = leg[
         ["origin", "destination", "mode", "ride_s", "frequency", "running"]
     ].item()
-    modes: tuple[Literal["metro", "bus", "walk"], ...] = ("metro", "bus", "walk")
     headway_min = 1 / 60 / frequency if frequency else 0.0 if running else np.inf
-    return Leg(origin, destination, modes[mode], ride_s / 60, headway_min)
+    return Leg(origin, destination, LEG_MODES[mode], ride_s / 60, headway_min)

@@ -122,7 +122,7 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
             self._restart(np.flatnonzero(~playing))
         costs_before = batch.costs.copy()
         given = self._compiled_worlds, network.demand, network.slots, batch, np.zeros(1, np.int64)
-        self._in_parallel(lambda scratch: step_days(*given, scratch), np.count_nonzero(playing))
+        self._in_parallel(lambda scratch: step_days(*given, scratch), int(playing.sum()))
         self._steps_left -= batch.holds
         costs, terminated = batch.costs - costs_before, self._steps_left == 0
         rewards = (batch.usual_costs - costs) * network.reward_scale

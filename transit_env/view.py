@@ -114,6 +114,11 @@ class OperatorView:
             )
         return statuses
 
+    def in_force(self) -> tuple[bool, ...]:
+        """For each incident that has begun, whether it still lasts."""
+        step, drawn = self._simulation.step, self._simulation.world.incidents
+        return tuple(in_force(incident, step) for incident in drawn if incident.start <= step)
+
     def crowds(self) -> Crowds:
         """How many people are where."""
         counts = np.zeros((w.ACTIVITIES, len(self.scenario.stations)), np.int64)

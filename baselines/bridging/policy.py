@@ -8,32 +8,32 @@ from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
+from baselines import spare_buses
 from baselines.bridging.flow import Source
 from baselines.bridging.model import Rolling, solve_rolling
 from baselines.closures import closures
-from baselines.replanning import Replanning
-from baselines.solver import Solver
-from baselines.survey import Floats, survival
+from baselines.replanning import Gap, Solving
+from baselines.survey import survival
 from transit_env import Action, OperatorView
+from transit_env.arrays import Floats
 from transit_env.options import OPTIONS
 from transit_env.readings import IN_DEPOT
 
 
 @dataclass(config=OPTIONS)
-class TailoredBridging(Replanning):
+class TailoredBridging(Solving):
     """Give each spare bus its own path between the closed stations (Gu et al. 2018)."""
+
+    highs_options = ()
 
     horizon_min: PositiveFloat = 45
     slots: int = Field(default=18, ge=2)
     replan_min: PositiveFloat = 10
     backlog_min: NonNegativeFloat = 10
-    gap: float = Field(default=0.02, ge=0, lt=1)
+    gap: Gap = 0.02
     node_limit: PositiveInt = 1
     time_limit_s: PositiveFloat = 20
     solver: str = "HiGHS"
-
-    def __post_init__(self) -> None:
-        self._solver = Solver(self.solver, self.gap, self.node_limit, self.time_limit_s)
 
     def applies(self, view: OperatorView) -> bool:
         return bool(closures(view) and view.bounds.spare_buses and view.layout.affected > 1)
@@ -46,7 +46,7 @@ class TailoredBridging(Replanning):
         stops = view.layout.bridge_stops[: view.layout.affected]
         costs, spare = view.scenario.costs, view.bounds.spare_buses
         trip_min = view.road_min()[np.ix_(stops, stops)] + view.scenario.roads.stop_min
-        reach_min = _reach_min(view, stops)
+        reach_min = spare_buses.reach_min(view, stops)
         horizon_min = reach_min.min(axis=1).max() + max(self.horizon_min, 2 * trip_min.max())
         slot_min = horizon_min / self.slots
         crews = _crews(view, np.round(reach_min / slot_min).astype(int))
@@ -55,7 +55,7 @@ class TailoredBridging(Replanning):
                 arrived=_arrived(view, stops, self.slots, slot_min),
                 trip_slots=np.maximum(np.round(trip_min / slot_min), 1).astype(int).tolist(),
                 sources=[Source(len(buses), arrival) for (arrival, _), buses in crews.items()],
-                capacity=float(view.vehicles().capacity[-spare:].mean()),
+                capacity=spare_buses.mean_capacity(view),
                 saving=self._saving(view, np.arange(self.slots + 1) * slot_min).tolist(),
                 source_cost=[2 * costs.depot_move / costs.value_of_min * idle for _, idle in crews],
                 trip_cost=(costs.bus_hour / 60 * trip_min / costs.value_of_min).tolist(),
@@ -80,14 +80,6 @@ class TailoredBridging(Replanning):
         cleared_min = np.arange(len(chances)) * view.scenario.step_min + self.backlog_min
         spared_min: Floats = np.maximum(cleared_min - arrivals_min[:, None], 0) @ chances
         return view.scenario.costs.wait_weight * spared_min
-
-
-def _reach_min(view: OperatorView, stops: NDArray[np.int64]) -> Floats:
-    """[spare buses, stops]: when each bus could be at each stop."""
-    vehicles, spare = view.vehicles(), slice(-view.bounds.spare_buses, None)
-    drive_min = view.road_min()[np.ix_(vehicles.free_place[spare], stops)]
-    reach_min: Floats = vehicles.free_in_min[spare, None] + drive_min
-    return reach_min
 
 
 def _crews(

@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from baselines.eroute.forecast import Floats, Forecaster
+from baselines.eroute.forecast import Forecaster
 from transit_env import Episode, InputError, OperatorView, Scenario
+from transit_env.arrays import Floats
 from transit_env.readings import Journeys
 
 PAST_DAYS = 5  # as in the paper
@@ -104,10 +105,8 @@ def _read_days(path: Path) -> tuple[Floats, NDArray[np.int64], NDArray[np.bool_]
         raise InputError(f"{path} needs rows without blanks, and hours from 0 to 23")
     days, day_numbers = np.unique(rows["day"].to_numpy(), return_inverse=True)
     pairs = rows["pair"].to_numpy()
-    counts, origins = (
-        np.zeros((len(days), 24, pairs.max() + 1)),
-        np.zeros(pairs.max() + 1, np.int64),
-    )
+    counts = np.zeros((len(days), 24, pairs.max() + 1))
+    origins = np.zeros(pairs.max() + 1, np.int64)
     np.add.at(counts, (day_numbers, rows["hour"].to_numpy(), pairs), rows["count"].to_numpy())
     origins[pairs] = rows["origin"].to_numpy()
     return counts, origins, ~np.is_busday(days)

@@ -14,8 +14,7 @@ from baselines.eroute.history import regression_forecast
 from baselines.eroute.model import Commodity, Detour, Integration, Line, solve
 from baselines.eroute.reduction import reduced
 from baselines.paths import Leg, Name, Path
-from baselines.replanning import Replanning
-from baselines.solver import QUICK, Solver
+from baselines.replanning import Gap, Solving
 from baselines.survey import Survey, survival
 from transit_env import Action, OperatorView
 from transit_env.options import OPTIONS
@@ -27,7 +26,7 @@ NEVER_MIN = 1e9
 
 
 @dataclass(config=OPTIONS)
-class ERoute(Replanning):
+class ERoute(Solving):
     """Two-level receding horizon control of detours and extra vehicles (Yuan et al. 2018)."""
 
     extra_vehicles: ClassVar[bool] = True
@@ -43,13 +42,13 @@ class ERoute(Replanning):
     tolerance_min: NonNegativeFloat = 10
     margin: PositiveFloat = 1.3
     forecast: Literal["view", "regression"] = "view"
-    gap: float = Field(default=0.01, ge=0, lt=1)
+    gap: Gap = 0.01
     node_limit: PositiveInt = 500
     time_limit_s: PositiveFloat = 60
     solver: str = "HiGHS"
 
     def __post_init__(self) -> None:
-        self._solver = Solver(self.solver, self.gap, self.node_limit, self.time_limit_s, QUICK)
+        super().__post_init__()
         self.replan_min = self.slot_min
 
     def plan(self, view: OperatorView) -> Action | None:
@@ -111,10 +110,8 @@ class ERoute(Replanning):
         ]
         if self.nearest is None or not buses:
             return slots
-        numbers, road_min = (
-            view.scenario.station_numbers(),
-            view.road_min()[view.layout.stations[: view.layout.affected]],
-        )
+        numbers = view.scenario.station_numbers()
+        road_min = view.road_min()[view.layout.stations[: view.layout.affected]]
         distance = [
             road_min[:, [numbers[stop] for stop in survey.lines[s].directions[0].stops]].min(axis=1)
             for s in buses

@@ -14,6 +14,7 @@ from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
 from baselines.paths import Name, Stops, paths_between
 from baselines.reproduction import Reproduction, Table, found
 from baselines.solver import Solver
+from transit_env.arrays import tail_sums
 from transit_env.options import OPTIONS
 from transit_env.scenario.builtin.two_metro import (
     PAIRS,
@@ -135,19 +136,13 @@ class FleetCase:
             ]
             for row in rows
         ]
-        header = [
-            "demand",
-            "duration",
-            *map(str.upper, costs),
-            "ITM waits (min)",
-            "with early break",
-        ]
+        header = ["demand", "duration", *map(str.upper, costs), "ITM waits (min)"]
         table = Table("Expected dollars while the link is down", header, cells)
         return Reproduction({"cases": rows, "proven": all(row["proven"] for row in rows)}, [table])
 
     def compare(self, case: TwoMetro, solver: Solver) -> dict[str, Any]:
         """Each model's plan for one uncertain case, all scored on the ITM's objective."""
-        survival = np.cumsum(case.law().step_chances(STEP_MIN)[::-1])[::-1][1:]
+        survival = tail_sums(case.law().step_chances(STEP_MIN))[1:]
         arrivals = np.outer(case.trips(), np.ones(len(PAIRS)))
         uncertain = Uncertain(self.problem(), arrivals, survival, STEP_MIN)
         timings = {}

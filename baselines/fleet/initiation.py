@@ -4,12 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from baselines.fleet.model import Allocation, Plan, solve
 from baselines.solver import Solver
-
-Floats = NDArray[np.float64]
+from transit_env.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -4,22 +4,22 @@ from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.fleet.initiation import Uncertain, solve_timing
 from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
 from baselines.paths import Name
-from baselines.replanning import Replanning
-from baselines.solver import QUICK, Solver
-from baselines.survey import Background, Floats, Survey, survival
+from baselines.replanning import Gap, Solving
+from baselines.survey import Background, Survey, survival
 from transit_env import Action, OperatorView
+from transit_env.arrays import Floats, tail_sums
 from transit_env.options import OPTIONS
 from transit_env.readings import IN_DEPOT
 
 
 @dataclass(config=OPTIONS)
-class _FleetPolicy(Replanning):
+class _FleetPolicy(Solving):
     moves: ClassVar[Literal["none", "to bridges", "all"]]
 
     replan_min: PositiveFloat = 20
@@ -27,13 +27,10 @@ class _FleetPolicy(Replanning):
     backlog_min: NonNegativeFloat = 10
     load_factor: PositiveFloat = 1
     lines: PositiveInt = 16
-    gap: float = Field(default=0.005, ge=0, lt=1)
+    gap: Gap = 0.005
     node_limit: PositiveInt = 20
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
-
-    def __post_init__(self) -> None:
-        self._solver = Solver(self.solver, self.gap, self.node_limit, self.time_limit_s, QUICK)
 
     def plan(self, view: OperatorView) -> Action | None:
         survey = Survey(view, detours=False)
@@ -131,12 +128,7 @@ class _FleetPolicy(Replanning):
     ) -> list[Trip]:
         """One who is unserved waits out the incident and its backlog, and then rides."""
         step_min, costs = view.scenario.step_min, view.scenario.costs
-        left_min = (
-            np.cumsum(lasting[::-1])[::-1]
-            * step_min
-            @ arrivals
-            / np.maximum(lasting @ arrivals, 1e-9)
-        )
+        left_min = tail_sums(lasting) * step_min @ arrivals / np.maximum(lasting @ arrivals, 1e-9)
         guidance = view.layout.guidance
         usual_min = view.usual_cost_min()[guidance.origins, guidance.destinations]
         unserved_min = usual_min + costs.wait_weight * (left_min + self.backlog_min)

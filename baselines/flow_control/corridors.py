@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.survey import Floats
 from transit_env import OperatorView
+from transit_env.arrays import Floats
 
 
 class Corridor(NamedTuple):
@@ -46,10 +46,8 @@ def corridors(view: OperatorView, steps: int) -> Iterator[Corridor]:
                 start, end = position.get(leg.origin, len(calls)), position.get(leg.destination, -1)
                 if start < end and np.isfinite(leg.headway_min):
                     share = min(leg.headway_min / headway_min, 1)
-                    trips[start, end], first[start, end] = (
-                        share * passengers,
-                        share * gated.get(leg, 0),
-                    )
+                    trips[start, end] = share * passengers
+                    first[start, end] = share * gated.get(leg, 0)
             through_gates, gate_share = first.sum(axis=1), first.sum(axis=1) / entering[stations]
             yield Corridor(
                 stations=stations,

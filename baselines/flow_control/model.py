@@ -15,8 +15,7 @@ import pulp
 from numpy.typing import NDArray
 
 from baselines.solver import Outcome, Problem, Solver, whole
-
-Floats = NDArray[np.float64]
+from transit_env.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
+from baselines import spare_buses
 from baselines.flow_control.corridors import Corridor, corridors
 from baselines.flow_control.model import (
     Control,
@@ -16,17 +17,15 @@ from baselines.flow_control.model import (
     control_inflow,
     without_control,
 )
-from baselines.replanning import Replanning
-from baselines.solver import QUICK, Solver
+from baselines.replanning import Gap, Solving
+from baselines.spare_buses import Pair
 from transit_env import Action, OperatorView
+from transit_env.arrays import tail_sums
 from transit_env.options import OPTIONS
-from transit_env.readings import ON_ORDERS
-
-Route = tuple[int, int]  # from and to, as bridge stop slots
 
 
 @dataclass(config=OPTIONS)
-class FlowControl(Replanning):
+class FlowControl(Solving):
     """Gate overloaded lines, and run express buses for those held (Yang et al. 2017)."""
 
     horizon_min: PositiveFloat = 40
@@ -34,32 +33,29 @@ class FlowControl(Replanning):
     least_share: float = Field(default=0.3, ge=0, le=1)
     outside_premium: NonNegativeFloat = 0.05
     buses: bool = True
-    gap: float = Field(default=0.05, ge=0, lt=1)
+    gap: Gap = 0.05
     node_limit: PositiveInt = 5
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
-
-    def __post_init__(self) -> None:
-        self._solver = Solver(self.solver, self.gap, self.node_limit, self.time_limit_s, QUICK)
 
     def applies(self, view: OperatorView) -> bool:
         return True
 
     def carry_on(self, view: OperatorView, held: Action) -> Action:
-        action, ahead = (
-            view.do_nothing(),
-            min(view.step - self._planned_step, len(self._quotas) - 1),
-        )
+        action = view.do_nothing()
+        ahead = min(view.step - self._planned_step, len(self._quotas) - 1)
         quotas = self._quotas[ahead, view.layout.stations]
         action["flow_control"] = np.minimum(action["flow_control"], quotas).astype(np.int64)
-        _order_buses(view, self._routes, action)
+        orders = action["reroute"]["bus_stops"]
+        for bus, pair in spare_buses.assign(view, self._routes.elements()).items():
+            orders[bus] = np.resize(pair, orders.shape[1]) + 1
         return action
 
     def plan(self, view: OperatorView) -> Action | None:
         """A station's gates serve all its lines, so the tightest of their quotas holds."""
         steps = view.scenario.to_steps(self.horizon_min)
         quotas = np.full((steps, len(view.scenario.stations)), np.inf)
-        held: dict[Route, Held] = {}
+        held: dict[Pair, Held] = {}
         for corridor in corridors(view, steps):
             inflow = self._inflow(view, corridor)
             if not (without_control(inflow)[1] > np.array(inflow.platform_room)).any():
@@ -95,12 +91,12 @@ class FlowControl(Replanning):
             crowding_cost=costs.crowding_weight,
         )
 
-    def _buses(self, view: OperatorView, held: dict[Route, Held]) -> Counter[Route] | None:
+    def _buses(self, view: OperatorView, held: dict[Pair, Held]) -> Counter[Pair] | None:
         """Stage 2, on routes with a load or more. None is asked to take more than all buses can."""
         spare = view.bounds.spare_buses * self.buses
         if not spare:
             return Counter()
-        capacity = float(view.vehicles().capacity[-spare:].mean())
+        capacity = spare_buses.mean_capacity(view)
         routes = {
             route: Held(min(own.passengers, spare * capacity), own.window_min)
             for route, own in held.items()
@@ -110,37 +106,16 @@ class FlowControl(Replanning):
         return None if plan is None else Counter(dict(zip(routes, plan.buses, strict=True)))
 
 
-def _held_by_route(view: OperatorView, corridor: Corridor, control: Control) -> dict[Route, Held]:
+def _held_by_route(view: OperatorView, corridor: Corridor, control: Control) -> dict[Pair, Held]:
     """From each controlled bridge stop, to the one that takes its passengers furthest in all."""
     slots = {station: slot for slot, station in enumerate(view.layout.bridge_stops.tolist())}
     is_stop, held = np.isin(corridor.stations, list(slots)), {}
     for start in np.flatnonzero(is_stop & control.controlled.any(axis=0)):
-        riding_on = np.cumsum(corridor.trips[start, ::-1])[::-1] / max(
-            corridor.trips[start].sum(), 1e-9
-        )
+        riding_on = tail_sums(corridor.trips[start]) / max(corridor.trips[start].sum(), 1e-9)
         progress = is_stop * riding_on * (np.arange(len(is_stop)) - start)
         if progress.max() > 0:
-            end, window_min = (
-                progress.argmax(),
-                len(control.window(int(start))) * view.scenario.step_min,
-            )
+            end = progress.argmax()
+            window_min = len(control.window(int(start))) * view.scenario.step_min
             route = slots[corridor.stations[start]], slots[corridor.stations[end]]
             held[route] = Held(float(control.outside[:, start].max() * riding_on[end]), window_min)
     return held
-
-
-def _order_buses(view: OperatorView, routes: Counter[Route], action: Action) -> None:
-    """Each route gets the buses that can be at its start soonest, those at work before others."""
-    spare, orders = view.bounds.spare_buses, action["reroute"]["bus_stops"]
-    if not routes.total():
-        return
-    vehicles, stops = view.vehicles(), view.layout.bridge_stops
-    reach_min = (
-        vehicles.free_in_min[-spare:, None]
-        + view.road_min()[np.ix_(vehicles.free_place[-spare:], stops)]
-    )
-    free = list(range(spare))
-    for start, end in routes.elements():
-        bus = min(free, key=lambda b: (vehicles.slot[b - spare] != ON_ORDERS, reach_min[b, start]))
-        free.remove(bus)
-        orders[bus] = np.resize([start + 1, end + 1], orders.shape[1])

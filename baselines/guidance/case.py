@@ -37,10 +37,9 @@ A, B, C, D = range(4)
 ROUTES = {  # from each origin: by way of B, and direct
     origin: (((origin, B, "metro"), (B, D, "metro")), ((origin, D, "metro"),)) for origin in (A, C)
 }
-# The paper's Table 4: each origin's departures, whose routes alternate; and its groups.
+# The paper's Table 4: each origin's departures, whose routes alternate.
 DEPARTURES_MIN = (3, 6, 9, 12, 15, 17, 18, 21, 24, 27, 30, 33, 36, 39, 42)
 DIRECT = (0, 1, 0, 1, 0, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1)
-PAPER_GROUPS = (4, 4, 4, 4, 4, 1, 4, 1, 4, 2, 4, 2, 4, 4, 4) * 2
 PAPER_MIN = {
     "undisrupted": 241,
     "unguided": 428,
@@ -162,12 +161,8 @@ class GuidanceCase:
         }
         minutes = {name: round(total + walks_min, 6) for name, total in minutes.items()}
         groups = [passenger.group for passenger in problem.passengers]
-        as_in_paper = (
-            self.passengers,
-            self.capacity or SEATS,
-            self.window_min,
-            self.blocked_min,
-        ) == (30, SEATS, 2, 20)
+        setting = self.passengers, self.capacity or SEATS, self.window_min, self.blocked_min
+        as_in_paper = setting == (30, SEATS, 2, 20)
         rows = [
             [name.replace("_", " "), f"{total:,.0f}", str(PAPER_MIN.get(name, "")) * as_in_paper]
             for name, total in minutes.items()

@@ -1,11 +1,9 @@
 """How long each leg took in one loading, for someone who might have come at any time."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from transit_env.arrays import Floats
 from transit_env.readings import CallsMade
-
-Floats = NDArray[np.float64]
 
 
 class LegTimes:

@@ -85,9 +85,8 @@ def solve_exactly(
     """The MIP's plan, if it found one. Passengers who are alike are counted together."""
     model = _Model(problem)
     outcome = (solver or Solver()).solve(model.problem)
-    return None if outcome.objective is None else Plan(
-        model.travellers(), outcome.objective
-    ), outcome
+    plan = None if outcome.objective is None else Plan(model.travellers(), outcome.objective)
+    return plan, outcome
 
 
 class _Model:

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.guidance.leg_times import Floats, LegTimes
+from baselines.guidance.leg_times import LegTimes
 from baselines.replanning import Replanning
 from baselines.survey import survival
 from transit_env import Action, OperatorView
+from transit_env.arrays import Floats
 from transit_env.options import OPTIONS
 from transit_env.readings import Leg
 
@@ -25,7 +26,7 @@ class Advice(NamedTuple):
     def action(self, view: OperatorView) -> Action:
         """The action for the view's step. Advice ends with the incident."""
         action, ahead = view.do_nothing(), view.step - self.first_step
-        if ahead < len(self.shares) and any(status.active for status in view.incidents()):
+        if ahead < len(self.shares) and any(view.in_force()):
             trips = min(self.shares.shape[1], len(view.layout.guidance.origins))
             action["guidance"]["shares"][:trips] = self.shares[ahead, :trips]
             action["guidance"]["delay_steps"][:trips] = self.delay_steps[ahead, :trips]
@@ -58,10 +59,8 @@ class Guidance(Replanning):
 
     def plan(self, view: OperatorView) -> Action:
         """Start from no advice, move a shrinking part to each best choice, and keep the best."""
-        kinds, steps = (
-            view.layout.guidance.kinds,
-            min(len(survival(view)), view.scenario.steps - view.step),
-        )
+        kinds = view.layout.guidance.kinds
+        steps = min(len(survival(view)), view.scenario.steps - view.step)
         advice = Advice(
             view.step,
             np.zeros((steps, *kinds.shape), np.float32),
@@ -99,10 +98,8 @@ class Guidance(Replanning):
                 at_home = view.scenario.costs.home_weight * delay * view.scenario.step_min
                 total[:lasts] += at_home + leaving[delay : delay + lasts]
         longest = min(max(loading.steps_in_force for loading in loadings), steps)
-        by_route[longest:], by_delay[:, longest:] = (
-            by_route[longest - 1],
-            by_delay[:, longest - 1, None],
-        )
+        by_route[longest:] = by_route[longest - 1]
+        by_delay[:, longest:] = by_delay[:, longest - 1, None]
         best = (
             np.eye(view.bounds.itineraries, dtype=np.float32)[by_route.argmin(axis=2)] * self.routes
         )
@@ -162,10 +159,10 @@ class _Loading(NamedTuple):
 
 def _load(view: OperatorView, seed: int, advice: Advice) -> _Loading:
     """Play one future under some advice, which ends when an incident next begins or ends."""
-    episode, situation = view.look_ahead(seed), _situation(view)
+    episode, situation = view.look_ahead(seed), view.in_force()
     episode.record_calls()
     cost, steps = 0.0, 0
-    while not episode.done and _situation(episode.view) == situation:
+    while not episode.done and episode.view.in_force() == situation:
         cost += episode.step(advice.action(episode.view)).cost
         steps += 1
     cost += episode.finish()
@@ -175,11 +172,7 @@ def _load(view: OperatorView, seed: int, advice: Advice) -> _Loading:
 
 
 def _steps_in_force(view: OperatorView, seed: int) -> int:
-    episode, situation = view.look_ahead(seed), _situation(view)
-    while not episode.done and _situation(episode.view) == situation:
+    episode, situation = view.look_ahead(seed), view.in_force()
+    while not episode.done and episode.view.in_force() == situation:
         episode.step(episode.view.do_nothing())
     return episode.view.step - view.step
-
-
-def _situation(view: OperatorView) -> list[bool]:
-    return [status.active for status in view.incidents()]

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from baselines import spare_buses
 from baselines.mpc.groups import Grouping, Members
 from baselines.mpc.model import Detour, Disruption, Line, Pool
 from baselines.paths import Name, Ride
-from baselines.survey import Background, Floats, Survey, survival
+from baselines.survey import Background, Survey, survival
 from transit_env import OperatorView
+from transit_env.arrays import Floats
 from transit_env.readings import IN_DEPOT, ON_ORDERS
 
 OUTSIDE_PREMIUM = 1.02  # keeps gates open where holding gains nothing
@@ -55,7 +57,7 @@ def _lasting(view: OperatorView, slots: int, slot_steps: int) -> tuple[Floats, f
 
     With no incident in force, things stay as they are.
     """
-    if not any(status.active for status in view.incidents()):
+    if not any(view.in_force()):
         return np.ones(slots + 1), 0
     by_step = survival(view)
     slots = min(slots, -(-len(by_step) // slot_steps))
@@ -96,7 +98,7 @@ def _lines(
 def _shuttles(view: OperatorView, grouping: Grouping) -> dict[Name, Line]:
     """A line named (from, to) for each wanted bus leg between bridge stops. Adds their rides."""
     spare, stops = view.bounds.spare_buses, set(view.layout.bridge_stops.tolist())
-    vehicles, road_min = view.vehicles(), view.road_min()
+    road_min = view.road_min()
     lines: dict[Name, Line] = {}
     for start, end in grouping.bus_legs() if spare else ():
         if not stops.issuperset((start, end)):
@@ -104,7 +106,6 @@ def _shuttles(view: OperatorView, grouping: Grouping) -> dict[Name, Line]:
         name = (end, start) if (end, start) in lines else (start, end)
         trip_min = float(road_min[start, end]) + view.scenario.roads.stop_min
         grouping.rides[start, end, "bus"].append(Ride(name, ((name, start),), trip_min))
-        reach_min = vehicles.free_in_min[-spare:] + road_min[vehicles.free_place[-spare:], start]
         lines.setdefault(
             name,
             Line(
@@ -113,8 +114,8 @@ def _shuttles(view: OperatorView, grouping: Grouping) -> dict[Name, Line]:
                 standing=0,
                 limit=spare,
                 round_trip_min=2 * trip_min,
-                capacity=float(vehicles.capacity[-spare:].mean()),
-                join_min=float(np.median(reach_min)),
+                capacity=spare_buses.mean_capacity(view),
+                join_min=float(np.median(spare_buses.reach_min(view, [start]))),
                 headway_min=2 * trip_min / min(USUAL_BRIDGE_FLEET, spare),
                 on_orders=True,
             ),

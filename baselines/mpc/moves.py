@@ -9,8 +9,9 @@ from itertools import permutations
 import numpy as np
 
 from baselines.mpc.groups import Members
-from baselines.mpc.plan import Pair, Plan
+from baselines.mpc.plan import Plan
 from baselines.paths import Name
+from baselines.spare_buses import Pair
 from transit_env import OperatorView
 from transit_env.readings import ON_ORDERS
 

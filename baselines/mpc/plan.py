@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, OperatorView
 
 Array = NDArray[Any]
-Pair = tuple[int, int]  # bridge stop slots
 
 
 @dataclass(frozen=True)

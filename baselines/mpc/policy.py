@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.mpc.groups import Members
@@ -13,8 +13,7 @@ from baselines.mpc.moves import lever_moves, rule_moves, small_moves, vehicle_mo
 from baselines.mpc.plan import Plan
 from baselines.mpc.search import Search, draw_futures, interleaved
 from baselines.mpc.translation import as_plan
-from baselines.replanning import Replanning
-from baselines.solver import QUICK, Solver
+from baselines.replanning import Gap, Solving
 from transit_env import Action, FlatCodec, OperatorView
 from transit_env.options import OPTIONS
 
@@ -22,7 +21,7 @@ FIRST_PLAN_EFFORT = 8  # what is decided when an incident begins matters most
 
 
 @dataclass(config=OPTIONS)
-class MPC(Replanning):
+class MPC(Solving):
     """One MIP over all four levers, whose plan is checked and improved on look-ahead copies."""
 
     horizon_min: PositiveFloat = 80
@@ -33,13 +32,13 @@ class MPC(Replanning):
     futures: PositiveInt = 5
     rollouts: NonNegativeInt = 80
     step_rollouts: NonNegativeInt = 40
-    gap: float = Field(default=0.01, ge=0, lt=1)
+    gap: Gap = 0.01
     node_limit: PositiveInt = 10
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
 
     def __post_init__(self) -> None:
-        self._solver = Solver(self.solver, self.gap, self.node_limit, self.time_limit_s, QUICK)
+        super().__post_init__()
         self.reset(np.random.default_rng(0))
 
     def reset(self, rng: np.random.Generator) -> None:
@@ -79,7 +78,7 @@ class MPC(Replanning):
             return Plan.idle(view, scenario.steps)
         if (solution := solve(disruption, self._solver)) is None:
             return None
-        disrupted = any(status.active for status in view.incidents())
+        disrupted = any(view.in_force())
         until = scenario.steps if disrupted else view.step + slots * slot_steps
         return as_plan(view, disruption, self._members, solution, until)
 
@@ -95,7 +94,7 @@ class MPC(Replanning):
         search.offer(idle)
         search.try_moves(lever_moves(view, idle) + lever_moves(view, proposed or idle))
         search.try_moves(rule_moves())
-        if any(status.active for status in view.incidents()):
+        if any(view.in_force()):
             search.try_moves(vehicle_moves(view))
         elif search.best.is_idle(view.step):
             self._plan = idle

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from baselines import spare_buses
 from baselines.mpc.groups import BY_ORDERS, Members
 from baselines.mpc.model import Disruption, Solution
-from baselines.mpc.plan import Array, Pair, Plan
-from baselines.survey import Floats
+from baselines.mpc.plan import Array, Plan
+from baselines.spare_buses import Pair
 from transit_env import OperatorView
-from transit_env.readings import ON_ORDERS
+from transit_env.arrays import Floats
 
 
 def as_plan(
@@ -21,10 +22,10 @@ def as_plan(
 ) -> Plan:
     """The solution's settings, step by step."""
     idle, slot_steps = Plan.idle(view, until), view.scenario.to_steps(disruption.slot_min)
-    pairs: list[Pair] = []
+    pairs, stops = list[Pair](), view.layout.bridge_stops.tolist()
     for name, fleet in solution.fleets.items():
         if isinstance(name, tuple):
-            pairs += [name] * fleet
+            pairs += [(stops.index(name[0]), stops.index(name[1]))] * fleet
         elif isinstance(name, int):
             idle.extra[name] = fleet - disruption.lines[name].standing
     idle.detours[np.array(solution.detours, int)] = 1
@@ -38,22 +39,8 @@ def as_plan(
         ),
         shares=_shares(view, members, solution).repeat(slot_steps, 0),
         delays=_delays(view, disruption, members, solution, slot_steps).repeat(slot_steps, 0),
-        shuttles=_crews(view, pairs),
+        shuttles=spare_buses.assign(view, pairs),
     )
-
-
-def _crews(view: OperatorView, pairs: list[Pair]) -> dict[int, Pair]:
-    """Each pair of stations gets the bus that can be there soonest, one at work before others."""
-    spare, vehicles = view.bounds.spare_buses, view.vehicles()
-    free, stops, crews = list(range(-spare, 0)), view.layout.bridge_stops.tolist(), {}
-    for start, end in pairs:
-        reach_min = vehicles.free_in_min + view.road_min()[vehicles.free_place, start]
-        bus = min(
-            free, key=list(zip(vehicles.slot != ON_ORDERS, reach_min, strict=True)).__getitem__
-        )
-        free.remove(bus)
-        crews[bus + spare] = stops.index(start), stops.index(end)
-    return crews
 
 
 def _shares(view: OperatorView, members: Sequence[Members], solution: Solution) -> Array:

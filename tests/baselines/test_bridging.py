@@ -7,8 +7,8 @@ from zlib import crc32
 import numpy as np
 import pytest
 
-from baselines import Outcome, Solver, TailoredBridging
-from baselines.bridging import BridgingCase, Stranded, paper, solve
+from baselines import Outcome, Solver
+from baselines.bridging import BridgingCase, Stranded, TailoredBridging, paper, solve
 from baselines.bridging.case import paper_problem, paper_scenario
 from baselines.bridging.model import least_delay, makespan_bound
 from tests.instances import closure, corridor, groups, run

@@ -15,7 +15,7 @@ from baselines.guidance import (
     classify,
     solve_exactly,
 )
-from baselines.guidance.case import PAPER_GROUPS, ROUTES
+from baselines.guidance.case import ROUTES
 from baselines.guidance.leg_times import LegTimes
 from baselines.guidance.two_stage import total_min
 from tests.instances import closure, corridor, line, run
@@ -23,6 +23,8 @@ from transit_env import InputError, load_scenario
 from transit_env.evaluation import evaluate, summarise
 from transit_env.loading import Loader, Traveller
 from transit_env.scenario import Trips
+
+PAPER_GROUPS = (4, 4, 4, 4, 4, 1, 4, 1, 4, 2, 4, 2, 4, 4, 4) * 2  # its Table 4
 
 
 def test_the_three_features_give_the_four_groups():

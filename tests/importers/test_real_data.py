@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from baselines import TailoredBridging
+from baselines.bridging import TailoredBridging
 from baselines.registry import make_policy
 from tests.feeds import bart, flows_of
 from tests.instances import SHARED_DATA, needs_shared_data, run

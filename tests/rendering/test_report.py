@@ -5,7 +5,8 @@ import dataclasses
 import pytest
 from markdown_it import MarkdownIt
 
-from baselines import Shuttle, TailoredBridging
+from baselines import Shuttle
+from baselines.bridging import TailoredBridging
 from tests.instances import closure, corridor, stations_in_a_row, steady
 from transit_env import InputError
 from transit_env.evaluation import evaluate, summarise

@@ -56,8 +56,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ModuleNotFoundError:
         raise InputError(
-            "a scheduler needs Dask; install the cluster extra: "
-            "pip install '.[cluster]' in the checkout"
+            "a scheduler needs Dask; install the cluster extra: pip install 'transit-env[cluster]'"
         ) from None
     try:
         return Client(address, timeout=CONNECT_S, set_as_default=False)

@@ -90,8 +90,7 @@ class Day(NamedTuple):
         episode, waiting = Episode.start(self.scenario, self.seed), []
 
         def count_waiting(_: Action) -> None:
-            crowds = episode.view.crowds()
-            waiting.append(int((crowds.outside + crowds.platform + crowds.kerb).sum()))
+            waiting.append(int(episode.view.crowds().waiting.sum()))
 
         decision_s = play(episode, policy, policy_rng(self.seed), count_waiting)
         metrics, gaps = episode.metrics(), [float(gap) for gap in policy.gaps]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat
 
+from transit_env.arrays import Floats
 from transit_env.errors import InputError
 from transit_env.importers.notes import Notes
 from transit_env.importers.window import Window
@@ -13,8 +14,6 @@ from transit_env.scenario import Demand, Flow, Line, Station
 from transit_env.scenario.base import Part
 from transit_env.scenario.checks import MAX_PASSENGERS
 from transit_env.scenario.geography import distances_km
-
-Floats = NDArray[np.float64]
 
 MOST_PAIRS = 20_000
 

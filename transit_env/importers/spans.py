@@ -8,12 +8,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from transit_env.arrays import Floats
 from transit_env.importers.clock import DAY_S, HOUR_S, day_number
 from transit_env.importers.counts import Counts
 from transit_env.importers.notes import Notes
 from transit_env.importers.window import STEP_S, Window
-
-Floats = NDArray[np.float64]
 
 PERIOD_OF_SINGLE_TRIPS_S = 900
 

@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from transit_env.arrays import Floats
 from transit_env.importers.clock import DAY_S, HOUR_S, seconds_of
 from transit_env.importers.feed import Feed
 from transit_env.importers.notes import Notes
 from transit_env.importers.tables import Table
-
-Floats = NDArray[np.float64]
 
 UNTIMED_KMH = {"train": 30, "tram": 15, "bus": 15}  # in a straight line from stop to stop
 

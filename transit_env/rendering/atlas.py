@@ -1,6 +1,5 @@
 """The network as a map shows it."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.rendering.words import station_names
-from transit_env.scenario import Depot, Scenario, Station
+from transit_env.scenario import Scenario
 from transit_env.simulation.catalogue import Service
 from transit_env.simulation.network import Network
 from transit_env.simulation.world import Array
@@ -55,8 +54,7 @@ class Atlas(NamedTuple):
         """The map of a network."""
         scenario = network.scenario
         colours = _line_colours([line.id for line in scenario.lines if line.mode == "metro"])
-        places: list[Station | Depot] = [*scenario.stations, *scenario.depots]
-        points = _project([(place.lon, place.lat) for place in places])
+        points = _project(scenario)
         track = [
             stroke
             for ends, lines in sorted(_lines_by_link(network).items())
@@ -102,8 +100,7 @@ def _side_by_side(ends: tuple[int, ...], colours: list[str], points: Array) -> l
     ]
 
 
-def _project(degrees: list[tuple[float, float]]) -> Array:
-    east, north = np.transpose(degrees)
-    east = ((east - east[0] + 180) % 360 - 180) * math.cos(math.radians(north.mean()))
-    points: Array = np.column_stack([east - east.min(), north - north.min()])
+def _project(scenario: Scenario) -> Array:
+    km = np.array([(point.real, point.imag) for point in scenario.places_km().values()])
+    points: Array = km - km.min(axis=0)
     return points / float(points.max() or 1)

@@ -77,7 +77,7 @@ class Camera:
 
     def _draw_state(self, now: Snapshot, settings: Settings | None) -> list[Artist]:
         points, red = self._atlas.points, COLOURS["incident"]
-        areas = FULL_DISC_PT2 * now.waiting / (now.waiting + HALF_DISC_CROWD)
+        areas = FULL_DISC_PT2 * now.crowds.waiting / (now.crowds.waiting + HALF_DISC_CROWD)
         gated = points[settings.gated if settings else []]
         return [
             self._dots(points[: len(areas)], s=areas, c=COLOURS["queue"], alpha=0.6, zorder=0),
@@ -124,7 +124,7 @@ class Camera:
         """The longest queues, where their labels do not collide."""
         labels: list[Artist] = []
         for station in now.busiest():
-            text = f"{shortened(self._atlas.names[station], 24)}: {now.waiting[station]:,}"
+            text = f"{shortened(self._atlas.names[station], 24)}: {now.crowds.waiting[station]:,}"
             label = self._axes.annotate(
                 text,
                 self._atlas.points[station],

@@ -42,7 +42,7 @@ def record(episode: Episode, policy: Policy, seed: int, atlas: Atlas) -> dict[st
 def _frame(now: Snapshot, settings: Settings) -> dict[str, Any]:
     return {
         "outside": now.crowds.outside.tolist(),
-        "waiting": now.waiting.tolist(),
+        "waiting": now.crowds.waiting.tolist(),
         "figures": now.figures(),
         "incidents": now.incidents,
         "closed": now.closed_links,

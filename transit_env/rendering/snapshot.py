@@ -58,21 +58,15 @@ class Snapshot(NamedTuple):
             hops=_hops(world),
         )
 
-    @property
-    def waiting(self) -> Array:
-        """[stations]: at the gates, on the platform and at the kerb."""
-        waiting: Array = self.crowds.outside + self.crowds.platform + self.crowds.kerb
-        return waiting
-
     def busiest(self, most: int = 8) -> list[int]:
         """The stations with the longest queues."""
-        longest = np.argsort(-self.waiting, kind="stable")[:most]
-        return [station for station in longest.tolist() if self.waiting[station]]
+        longest = np.argsort(-self.crowds.waiting, kind="stable")[:most]
+        return [station for station in longest.tolist() if self.crowds.waiting[station]]
 
     def figures(self) -> dict[str, str]:
         """The running totals, by name."""
         return {
-            "waiting": f"{self.waiting.sum():,}",
+            "waiting": f"{self.crowds.waiting.sum():,}",
             "arrived": f"{self.metrics['delivered']:,}",
             "gave up": f"{self.metrics['abandoned']:,}",
             "cost": f"{self.metrics['cost']:,.0f}",

@@ -9,10 +9,10 @@ from transit_env.rendering.words import clock, shortened, station_names
 def as_text(episode: Episode, settings: Settings | None) -> str:
     """The time, the incidents, the longest queues and the last action."""
     now, names = Snapshot.of(episode), station_names(episode.view.scenario)
-    lines = [heading(episode, now), totals(now), *now.incidents]
+    lines, waiting = [heading(episode, now), totals(now), *now.incidents], now.crowds.waiting
     for station in now.busiest():
-        bar = "#" * round(30 * now.waiting[station] / now.waiting.max())
-        lines.append(f"  {shortened(names[station], 30):<30} {now.waiting[station]:>7,} {bar}")
+        bar = "#" * round(30 * waiting[station] / waiting.max())
+        lines.append(f"  {shortened(names[station], 30):<30} {waiting[station]:>7,} {bar}")
     return "\n".join([*lines, *(settings.lines() if settings else ()), ""])
 
 

@@ -3,15 +3,13 @@
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from transit_env.arrays import Floats
 from transit_env.scenario.demand import Demand, Flow
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.network import Depot, Line, Roads, Station
 from transit_env.scenario.parameters import Control
 from transit_env.scenario.scenario import Scenario
-
-Floats = NDArray[np.float64]
 
 # Seconds after a train leaves the first station (the paper's Table 3). The last is our own.
 OFFSETS_S = {

@@ -1,0 +1,36 @@
+"""The spare buses, as the policies that give them orders see them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from transit_env import OperatorView
+from transit_env.arrays import Floats
+from transit_env.readings import ON_ORDERS
+
+Pair = tuple[int, int]  # from and to, as bridge stop slots
+
+
+def reach_min(view: OperatorView, stations: ArrayLike) -> Floats:
+    """[spare buses, `stations`]: how soon each bus could be at each."""
+    vehicles, spare = view.vehicles(), slice(-view.bounds.spare_buses, None)
+    drive_min = view.road_min()[np.ix_(vehicles.free_place[spare], np.asarray(stations))]
+    minutes: Floats = vehicles.free_in_min[spare, None] + drive_min
+    return minutes
+
+
+def mean_capacity(view: OperatorView) -> float:
+    """The passengers that a spare bus holds."""
+    return float(view.vehicles().capacity[-view.bounds.spare_buses :].mean())
+
+
+def assign(view: OperatorView, pairs: Iterable[Pair]) -> dict[int, Pair]:
+    """Each pair gets the bus that can be at its start soonest, one at work before others."""
+    spare, minutes = view.bounds.spare_buses, reach_min(view, view.layout.bridge_stops)
+    idle, free, pair_of = view.vehicles().slot[-spare:] != ON_ORDERS, list(range(spare)), {}
+    for start, end in pairs:
+        _, _, bus = min((idle[bus], minutes[bus, start], bus) for bus in free)
+        free.remove(bus)
+        pair_of[bus] = start, end
+    return pair_of

@@ -1,0 +1,13 @@
+"""Array helpers that several packages share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+def tail_sums(values: NDArray[Any]) -> Floats:
+    """At each index, the sum from there to the end."""
+    return np.cumsum(values[::-1])[::-1]
