@@ -47,7 +47,7 @@ class PPOConfig(Config):
 
     mirrored: bool
     fine_noise: PositiveFloat
-    quiet_noise: PositiveFloat
+    quiet_noise: float = Field(gt=0, le=1)
     last_noise: PositiveFloat
     idle_penalty: float = Field(ge=0)
     n_epochs: PositiveInt

@@ -17,7 +17,7 @@ IN_USE = 0.35  # a mean beyond this is well out of the dead zone
 
 
 class _Policy(ActorCriticPolicy):
-    """The noise follows a schedule, so the place of the entropy bonus goes to `_idleness`."""
+    """The noise follows a schedule, so the place of the entropy bonus goes to `_drift`."""
 
     def __init__(
         self, *args: Any, actor: Actor, config: PPOConfig, signed: Tensor, **kwargs: Any
@@ -37,7 +37,7 @@ class _Policy(ActorCriticPolicy):
 
     def evaluate_actions(self, obs: Any, actions: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         means = self.actor(obs)
-        return self.predict_values(obs), self._log_prob(means, actions), -self._idleness(means)
+        return self.predict_values(obs), self._log_prob(means, actions), -self._drift(obs, means)
 
     def predict_values(self, obs: Any) -> Tensor:
         values: Tensor = self.critic(self.actor.normalised(obs))
@@ -60,9 +60,14 @@ class _Policy(ActorCriticPolicy):
         """Up to a constant, and as if no noise were fine: that only shortens those steps."""
         return -((actions - means) / self.log_std.exp()).square().sum(1) / 2
 
-    def _idleness(self, means: Tensor) -> Tensor:
-        """How far the means are out where nothing changes, and whence no noise would return."""
-        return (means - means.clamp(-self._signed.float(), torch.ones(1))).square().sum(1)
+    def _drift(self, obs: Tensor, means: Tensor) -> Tensor:
+        """How far the means have strayed where too little noise would bring them back.
+
+        That is out where nothing changes any more; and outside incidents, away from doing nothing.
+        """
+        beyond = means - means.clamp(-self._signed.float(), torch.ones(1))
+        unexplored = (obs[:, INCIDENT_ACTIVE] == 0) * (1 - self._config.quiet_noise)
+        return beyond.square().sum(1) + unexplored * means.square().sum(1)
 
 
 def make_ppo(envs: VecEnv, actor: Actor, config: PPOConfig, signed: Tensor, rate: Schedule) -> PPO:
