@@ -30,6 +30,7 @@ READINGS = {
     "do_nothing": (),
     "fleets": (),
     "forecast": (20,),
+    "in_force": (),
     "incidents": (),
     "reroute": (),
     "road_min": (),
