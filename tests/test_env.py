@@ -149,7 +149,7 @@ def test_a_faulty_action_is_named_and_changes_nothing(change, message):
     assert episode.view.step == 0
 
 
-@pytest.mark.parametrize(("vector", "message"), [([0.0], "has shape"), (np.full(6, np.nan), "NaN")])
+@pytest.mark.parametrize(("vector", "message"), [([0.0], "has shape"), (np.full(7, np.nan), "NaN")])
 def test_a_faulty_vector_is_refused(vector, message):
     env = FlatTransitEnv(levers=["guidance"])
     env.reset()
