@@ -1,6 +1,6 @@
 """The spare buses, as the policies that give them orders see them."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,8 +25,10 @@ def mean_capacity(view: OperatorView) -> float:
     return float(view.vehicles().capacity[-view.bounds.spare_buses :].mean())
 
 
-def assign(view: OperatorView, pairs: Iterable[Pair]) -> dict[int, Pair]:
+def assign(view: OperatorView, pairs: Sequence[Pair]) -> dict[int, Pair]:
     """Each pair gets the bus that can be at its start soonest, one at work before others."""
+    if not pairs:
+        return {}
     spare, minutes = view.bounds.spare_buses, reach_min(view, view.layout.bridge_stops)
     idle, free, pair_of = view.vehicles().slot[-spare:] != ON_ORDERS, list(range(spare)), {}
     for start, end in pairs:

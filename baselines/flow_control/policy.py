@@ -47,7 +47,7 @@ class FlowControl(Solving):
         quotas = self._quotas[ahead, view.layout.stations]
         action["flow_control"] = np.minimum(action["flow_control"], quotas).astype(np.int64)
         orders = action["reroute"]["bus_stops"]
-        for bus, pair in spare_buses.assign(view, self._routes.elements()).items():
+        for bus, pair in spare_buses.assign(view, list(self._routes.elements())).items():
             orders[bus] = np.resize(pair, orders.shape[1]) + 1
         return action
 

@@ -62,8 +62,10 @@ def share_interval(gain: ArrayLike, baseline: ArrayLike) -> Estimate:
     mean_gain, mean_baseline = pairs.mean(axis=1).tolist()
     if mean_baseline <= NO_EXCESS:
         return None, None, None
+    if pairs.shape[1] == 1:
+        return mean_gain / mean_baseline, None, None
     gains, baselines = _resampled_means(pairs)
-    if pairs.shape[1] == 1 or baselines.min() <= NO_EXCESS:
+    if baselines.min() <= NO_EXCESS:
         return mean_gain / mean_baseline, None, None
     low, high = np.percentile(gains / baselines, [2.5, 97.5]).tolist()
     return mean_gain / mean_baseline, low, high
