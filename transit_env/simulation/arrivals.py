@@ -10,6 +10,7 @@ from transit_env.simulation.jit import (
     compiled,
     inlined,
 )
+from transit_env.simulation.merging import merge_into
 from transit_env.simulation.tables import DemandTables
 from transit_env.simulation.world import NONE, Array, World
 
@@ -46,15 +47,10 @@ def _merge_in(passengers: Array, certain: Array, rng: np.random.Generator) -> No
         other = int(rng.random() * (number + 1))
         order[number], order[other] = order[other], order[number]
         times_s[number] = certain[order[number]].appear_s
-    order = order[np.argsort(times_s, kind="mergesort")]
-    drawn, left = len(passengers) - len(certain), len(certain)
-    while left:
-        if drawn and passengers[drawn - 1].appear_s > certain[order[left - 1]].appear_s:
-            drawn -= 1
-            passengers[drawn + left] = passengers[drawn]
-        else:
-            left -= 1
-            passengers[drawn + left] = certain[order[left]]
+    in_order = np.empty(len(certain), certain.dtype)
+    for number, place in enumerate(np.argsort(times_s, kind="mergesort")):
+        in_order[number] = certain[order[place]]
+    merge_into(passengers, len(passengers) - len(certain), in_order, "appear_s")
 
 
 @allocating

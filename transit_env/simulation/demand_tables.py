@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from transit_env.arrays import tail_sums
 from transit_env.scenario import DemandSurge, Scenario
 from transit_env.simulation.tables import FLOW, DemandTables
 from transit_env.simulation.world import NONE, PASSENGER, Array, blank
@@ -97,7 +98,7 @@ def _survival(scenario: Scenario) -> Array:
     laws = [incident.duration.step_chances(scenario.step_min) for incident in scenario.incidents]
     survival = np.zeros((len(laws), max(map(len, laws), default=1)))
     for row, chances in zip(survival, laws, strict=True):
-        row[: len(chances) - 1] = np.cumsum(chances[::-1])[::-1][1:]
+        row[: len(chances) - 1] = tail_sums(chances)[1:]
     return survival
 
 

@@ -6,6 +6,7 @@ from transit_env.simulation.calendar import now_s
 from transit_env.simulation.choice import begin_leg, choose_leg
 from transit_env.simulation.jit import allocating, compiled, inlined
 from transit_env.simulation.journeys import finish, hold, queue_for
+from transit_env.simulation.merging import merge_into
 from transit_env.simulation.queues import (
     follower,
     insert_after,
@@ -31,8 +32,9 @@ def replan(world: World) -> None:
     for station in world.stations:
         count, queue = 0, station.gate_queue
         while queue != NONE:
-            count = _merge(movers, count, leavers, _pull_leavers(world, queue, leavers))
-            queue = world.queues[queue].neighbour
+            left = _pull_leavers(world, queue, leavers)
+            merge_into(movers, count, leavers[:left], "since_s")
+            count, queue = count + left, world.queues[queue].neighbour
         for mover in movers[:count]:
             if is_waiting(world.queues[mover.target]):
                 _insert_in_turn(world, mover.target, last_inserted[mover.target], mover.passenger)
@@ -47,7 +49,7 @@ def _pull_leavers(world: World, number: int, leavers: Array) -> int:
     """Take out of a queue those who belong in another. Returns how many."""
     station, count = world.queues[number].station, 0
     ahead, here = NONE, world.queues[number].head
-    scout = look_ahead(world, here, LOOK_AHEAD) if here != NONE else NONE
+    scout = look_ahead(world, here, LOOK_AHEAD)
     while here != NONE:
         scout = look_ahead(world, scout, 1)
         passenger = world.passengers[here]
@@ -60,20 +62,6 @@ def _pull_leavers(world: World, number: int, leavers: Array) -> int:
             count += 1
         here = follower(world, number, ahead)
     return count
-
-
-@inlined
-def _merge(movers: Array, count: int, leavers: Array, left: int) -> int:
-    """Add so many leavers to so many movers, both in order of waiting. Returns the new count."""
-    total = count + left
-    while left:
-        if count and movers[count - 1].since_s > leavers[left - 1].since_s:
-            count -= 1
-            movers[count + left] = movers[count]
-        else:
-            left -= 1
-            movers[count + left] = leavers[left]
-    return total
 
 
 @inlined
