@@ -69,6 +69,7 @@ class SACConfig(Config):
     buffer_size: PositiveInt
     gradient_steps: PositiveInt
     ent_coef: PositiveFloat
+    actor_rate: PositiveFloat
     tau: float = Field(gt=0, le=1)
 
 

@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
+from gymnasium import Space
 from stable_baselines3 import SAC
+from stable_baselines3.common.policies import ContinuousCritic
+from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 from stable_baselines3.common.type_aliases import Schedule
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.sac import policies
-from torch import nn
+from torch import Tensor, nn
 
 from agents.config import SACConfig
 from agents.network import Actor
@@ -27,10 +30,35 @@ class _Policy(policies.SACPolicy):
         nn.init.constant_(theirs.log_std.bias, math.log(config.noise))
         return theirs
 
+    def make_critic(self, features_extractor: Any = None) -> ContinuousCritic:
+        return super().make_critic(_Normalised(self.observation_space, self._given[0]))
+
+
+class _Normalised(BaseFeaturesExtractor):
+    """The actor's view of an observation. It holds none of the actor's weights."""
+
+    def __init__(self, space: Space[Any], actor: Actor) -> None:
+        super().__init__(space, sum(actor.shape.observed))
+        self._normalised = actor.normalised
+
+    def forward(self, observations: Tensor) -> Tensor:
+        return self._normalised(observations)
+
+
+class _SAC(SAC):
+    """An actor that keeps pace with the critic follows its errors, and forgets its teacher."""
+
+    actor_rate = 1.0
+
+    def _update_learning_rate(self, optimizers: Any) -> None:
+        super()._update_learning_rate(optimizers)
+        for group in self.actor.optimizer.param_groups:
+            group["lr"] *= self.actor_rate
+
 
 def make_sac(envs: VecEnv, actor: Actor, config: SACConfig, rate: Schedule) -> SAC:
     """It explores round the actor from the first step: uniform actions wreck the network."""
-    return SAC(
+    model = _SAC(
         _Policy,
         envs,
         learning_rate=rate,
@@ -48,3 +76,5 @@ def make_sac(envs: VecEnv, actor: Actor, config: SACConfig, rate: Schedule) -> S
         },
         device="cpu",
     )
+    model.actor_rate = config.actor_rate
+    return model

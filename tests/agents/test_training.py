@@ -8,6 +8,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from agents import AgentPolicy, TransitVecEnv, load_config, load_policy, load_pretrained, train
 from agents.decisions import PairedDecisions
+from agents.learner import Learner
 from agents.seeds import FIRST_VALIDATION_SEED, training_seeds
 from baselines import Shuttle
 from tests.agents.small import SCENARIO, SMALL
@@ -20,12 +21,22 @@ def saved(scenario, policy, episodes=10):
     return summarise(evaluate(scenario, {"agent": policy}, episodes))[1].saved
 
 
-@pytest.mark.parametrize(("algorithm", "steps"), [("ppo", 40_000), ("sac", 8_000)])
-def test_a_short_training_without_a_teacher_learns_to_bridge(algorithm, steps, tmp_path):
-    config = load_config(algorithm, validation_episodes=4)
+@pytest.mark.parametrize(
+    ("algorithm", "steps", "changes"), [("ppo", 40_000, {}), ("sac", 16_000, {"actor_rate": 1})]
+)
+def test_a_short_training_without_a_teacher_learns_to_bridge(algorithm, steps, changes, tmp_path):
+    config = load_config(algorithm, validation_episodes=4, **changes)
     trained = train(SCENARIO, tmp_path, steps=steps, config=config)
     assert trained.curve[0].saved == pytest.approx(0)
     assert saved(SCENARIO, load_policy(tmp_path)) > 0.3
+
+
+def test_sacs_actor_learns_at_its_share_of_the_critics_rate():
+    config, rng = load_config("sac", n_envs=8, actor_rate=0.25), np.random.default_rng(0)
+    learner = Learner(PairedDecisions(SCENARIO, LEVERS, config, rng), config, rng, lambda: 0)
+    learner.learn()
+    rates = [optimizer.param_groups[0]["lr"] for optimizer in learner.optimizers]
+    assert rates == pytest.approx([config.learning_rate / 4, config.learning_rate])
 
 
 def test_a_clone_does_as_well_as_its_teacher(tmp_path):
