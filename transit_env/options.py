@@ -9,8 +9,6 @@ from pydantic import BeforeValidator, ConfigDict, ValidationError
 
 from transit_env.errors import InputError, explain, unknown
 
-__all__ = ["OPTIONS", "ListOf", "build", "build_named", "name_in", "pairs"]
-
 OPTIONS = ConfigDict(extra="forbid", allow_inf_nan=False)
 """The config of a pydantic dataclass whose fields are options."""
 

@@ -10,40 +10,16 @@ import pytest
 
 from baselines import POLICIES, Random
 from scripts.demo import RIVALS
-from scripts.main import main
 from tests.feeds import write_feed
 from tests.instances import corridor, groups
 from transit_env import save_scenario
 from transit_env.evaluation import evaluate, read_episodes, summarise
 
-RIVERSIDE = str(Path(__file__).parents[2] / "examples" / "riverside.json")
 COLUMNS = """scenario policy seed cost excess_cost operator_cost passengers delivered abandoned
 unfinished mean_journey_min decision_s fallbacks"""
 SUMMARY = """scenario policy episodes cost saved saved_low saved_high decision_s fallbacks failed
 sees_future"""
 IMPORT = "import-gtfs feed --date 2024-03-14 --start 07:00 --end 09:00 --demand demand.csv"
-
-
-@pytest.fixture
-def command(capsys, tmp_path, monkeypatch):
-    """Runs a command in an empty folder; gives its output, or its message if it is to fail.
-
-    Its `printed` and `notes` are the last command's standard output and standard error.
-    """
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
-
-    def run(text, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main([RIVERSIDE if word == "RIVERSIDE" else word for word in text.split()])
-        printed = capsys.readouterr()
-        run.printed, run.notes = printed
-        assert stop.value.code == status, printed.err
-        return (
-            printed.err if status else json.loads(printed.out) if "--json" in text else printed.out
-        )
-
-    return run
 
 
 def test_import_train_and_evaluate_work_together(command):
@@ -125,8 +101,8 @@ def test_a_sweep_finds_its_files_beside_the_sweep_file(command):
 
 
 def test_a_replay_shows_the_episode_that_evaluate_scores(command):
-    shown = command("replay RIVERSIDE --policy random --seed 5 --out pages/r.html --json")
-    scored = evaluate(RIVERSIDE, {"random": Random()}, episodes=1, first_seed=5)
+    shown = command("replay crosstown --policy random --seed 5 --out pages/r.html --json")
+    scored = evaluate("crosstown", {"random": Random()}, episodes=1, first_seed=5)
     assert [(row["policy"], row["cost"], row["saved"]) for row in shown] == [
         (row.policy, row.cost, row.saved) for row in summarise(scored)
     ]

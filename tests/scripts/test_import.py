@@ -1,12 +1,10 @@
 """`import-gtfs` and `check`, from the command line."""
 
 import json
-import shlex
 from pathlib import Path
 
 import pytest
 
-from scripts.main import main
 from tests.feeds import write_feed
 from transit_env import load_scenario, save_scenario
 from transit_env.scenario import Fixed, LogNormal, Uniform, Weighted
@@ -15,31 +13,22 @@ IMPORT = "import-gtfs feed --date 2024-03-14 --start 07:00 --end 09:00 --out tow
 COUNTED = f"{IMPORT} --demand demand.csv"
 
 
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    """Runs a command beside the small feed, and gives what it printed."""
-    monkeypatch.chdir(tmp_path)
+@pytest.fixture(autouse=True)
+def feed(tmp_path):
     write_feed(tmp_path)
 
-    def run(text, status=0):
-        with pytest.raises(SystemExit, match=f"^{status}$"):
-            main(shlex.split(text))
-        return capsys.readouterr()
 
-    return run
-
-
-def test_every_assumption_is_printed_and_lands_in_the_file(cli):
-    printed = cli(
+def test_every_assumption_is_printed_and_lands_in_the_file(command):
+    printed = command(
         f"{IMPORT} --gravity 500 --close A:B --spare-buses 0 --depot 50.01,8.01 --spare-trains 2 "
         "--train-depot Cedar --train-capacity 900 --bus-capacity 50 --gate-capacity 40 "
         "--platform-capacity 600 --layover-min 4 --crossover 'Birch Row' --road-kmh 17 --json"
     )
     town = load_scenario("town.json")
-    assert json.loads(printed.out)["passengers"] == 500
-    assert printed.err.splitlines() == [f"assumed: {text}" for text in town.assumptions]
+    assert printed["passengers"] == 500
+    assert command.notes.splitlines() == [f"assumed: {text}" for text in town.assumptions]
     for fact in "synthetic", "holds 900", "admits 40", "routes, B.", "17 km/h", "wait at Cedar":
-        assert fact in printed.err
+        assert fact in command.notes
     buses, trains = town.depots
     assert (buses.buses, buses.lat, buses.lon, buses.bus_capacity) == (0, 50.01, 8.01, 50)
     assert (trains.trains, trains.station, trains.train_capacity) == (2, "C", 900)
@@ -48,8 +37,8 @@ def test_every_assumption_is_printed_and_lands_in_the_file(cli):
     assert (town.crossovers, town.roads.speed_kmh) == (("B",), 17)
 
 
-def test_each_kind_of_incident_has_its_flag(cli):
-    cli(
+def test_each_kind_of_incident_has_its_flag(command):
+    command(
         f"{COUNTED} --close A:B --close B:C --one-of --close-station alder --no-trains-pass "
         "--close-stop x:D --slow m:1.5 --surge Cedar:2 --at 07:10"
     )
@@ -74,8 +63,8 @@ def test_each_kind_of_incident_has_its_flag(cli):
         ("weighted:30=3:90=1", Weighted(minutes=(30, 90), weights=(3, 1))),
     ],
 )
-def test_each_duration_law_can_be_typed(text, law, cli):
-    cli(f"{COUNTED} --close A:B --duration {text}")
+def test_each_duration_law_can_be_typed(text, law, command):
+    command(f"{COUNTED} --close A:B --duration {text}")
     assert load_scenario("town.json").incidents[0].duration == law
 
 
@@ -101,23 +90,23 @@ def test_each_duration_law_can_be_typed(text, law, cli):
         ("check crosstown --map town.json", "end its name in .png"),
     ],
 )
-def test_a_mistake_is_explained_and_spoils_no_file(text, message, cli):
+def test_a_mistake_is_explained_and_spoils_no_file(text, message, command):
     Path("town.json").write_text("earlier")
-    assert message in cli(text, status=2).err
+    assert message in command(text, status=2)
     assert Path("town.json").read_text() == "earlier"
     assert sorted(path.name for path in Path().iterdir()) == ["demand.csv", "feed", "town.json"]
 
 
-def test_check_gives_a_summary_a_map_and_the_problems(cli):
-    cli(f"{COUNTED} --close A:B")
+def test_check_gives_a_summary_a_map_and_the_problems(command):
+    command(f"{COUNTED} --close A:B")
     town = load_scenario("town.json")
     odd = town.stations[0].replace(name=r"$\bad{ [red]上海")
     save_scenario(town.replace(stations=(odd, *town.stations[1:]), depots=()), "town.json")
-    report = json.loads(cli("check town.json --json").out)
+    report = command("check town.json --json")
     assert (report["stations"], report["lines"], report["passengers"]) == (4, 2, 1290)
     assert report["bridging_lines"] == [f"{odd.name} - Birch Row"]
     assert report["problems"][-1].startswith("no depot has spare buses")
     assert Path("town-map.png").read_bytes().startswith(b"\x89PNG")
-    printed = cli("check town.json --no-map").out
+    printed = command("check town.json --no-map")
     assert all(text in printed for text in (*report["problems"], *report["incidents"], odd.name))
-    assert "stations" in json.loads(cli("check --schema").out)["required"]
+    assert "stations" in json.loads(command("check --schema"))["required"]

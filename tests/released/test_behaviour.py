@@ -1,0 +1,56 @@
+"""What programs that were written against a release rely on."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from tests.instances import run
+from tests.released.surface import FILE, surface
+
+
+def accepts(now, then):
+    """Whether every call that fits the parameters `then` also fits those of `now`."""
+
+    def by_position(words):
+        return [word.rstrip("=") for word in words[: [*words, "*"].index("*")]]
+
+    return (
+        by_position(now)[: len(by_position(then))] == by_position(then)
+        and all(word in now or f"{word}=" in now for word in then if word != "*")
+        and all(word in then or word.endswith("=") for word in now if word != "*")
+    )
+
+
+@pytest.mark.parametrize(
+    ("now", "fits"),
+    [("a= b= * c=", True), ("a", False), ("a b", False), ("a c= b=", False), ("a b= * c", False)],
+)
+def test_only_what_is_optional_may_be_added(now, fits):
+    assert accepts(now.split(), ["a", "b="]) == fits
+
+
+def test_every_released_name_takes_its_released_arguments():
+    now, released = surface(), map(str.split, FILE.read_text().splitlines())
+    broken = [name for name, *then in released if name not in now or not accepts(now[name], then)]
+    assert broken == []
+
+
+@pytest.mark.parametrize(
+    ("scenario", "idle_cost", "busy_cost", "observed"),
+    [
+        ("crosstown", 846_940.4, 894_039.2, 2398.49),
+        ("two-metro", 1_812_909.6, 2_688_737.9, 1035.60),
+        ("five-lines", 3357.1, 10_148.1, 918.83),
+        ("rotterdam", 16_267_189.0, 2_960_903.3, 1473.91),
+        ("shanghai-5", 2_213_227.2, 2_745_841.3, 674.76),
+    ],
+)
+def test_version_0_plays_seed_0_as_it_was_released(scenario, idle_cost, busy_cost, observed):
+    """These figures are recorded, not derived: they show a change, and prove nothing right."""
+    env = gym.make("TransitDisruptionFlat-v0", scenario=scenario)
+    env.reset(seed=0)
+    slots, steps = np.arange(env.action_space.shape[0]), range(env.unwrapped.scenario.steps)
+    played = [env.step(0.6 * np.sin(slots + step // 4)) for step in steps]
+    assert run(scenario).metrics()["cost"] == pytest.approx(idle_cost, abs=0.1)
+    assert played[-1][-1]["metrics"]["cost"] == pytest.approx(busy_cost, abs=0.1)
+    assert sum(float(step[0].sum()) for step in played) == pytest.approx(observed, abs=0.02)

@@ -1,0 +1,39 @@
+"""Files as a release stored them. The number in a name is the format's version."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from agents import load_policy, read_run, train
+from transit_env import load_scenario
+from transit_env.evaluation import evaluate, read_episodes
+from transit_env.evaluation.journal import open_journal
+from transit_env.evaluation.sweep_file import read_sweep
+
+FILES = Path(__file__).with_name("files")
+SCENARIO, EPISODES = FILES / "scenario-2.json", FILES / "results-1" / "episodes.csv"
+
+
+def test_a_scenario_keeps_the_fingerprint_that_results_know_it_by():
+    assert load_scenario(SCENARIO).fingerprint() == read_episodes(EPISODES)[0].fingerprint
+
+
+def test_the_journal_and_the_table_hold_every_episode_of_the_sweep(tmp_path):
+    sweep, table = read_sweep(FILES / "sweep-1.json"), read_episodes(EPISODES)
+    with open_journal(shutil.copytree(EPISODES.parent, tmp_path / "copy")) as journal:
+        assert [entry.result for entry in journal.entries] == table
+        assert journal.entries[0].result.trace.arrived == (0, 608, 0, 0, 0)
+    assert [(result.policy, result.seed) for result in table] == [
+        (policy, seed) for seed in sweep.seeds for policy in ("do-nothing", *sweep.policies)
+    ]
+
+
+@pytest.mark.parametrize("name", ["run-1-ppo", "run-1-sac"])
+def test_a_run_plays_as_it_did_and_trains_on(name, tmp_path):
+    stored = next(result for result in read_episodes(EPISODES) if result.policy == name)
+    played = evaluate(SCENARIO, {name: load_policy(FILES / name)}, episodes=1)[1]
+    assert played.metrics == pytest.approx(stored.metrics)
+    before = read_run(copy := shutil.copytree(FILES / name, tmp_path / name))
+    after = train(SCENARIO, copy, resume=True, steps=2 * before.steps)
+    assert (after.steps, after.curve[: len(before.curve)]) == (2 * before.steps, before.curve)
