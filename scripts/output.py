@@ -53,4 +53,8 @@ def progress(description: str) -> Iterator[Callable[[float], None]]:
     columns = text, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     with redirect_stdout(sys.stderr), Progress(*columns, console=Console(stderr=True)) as bar:
         task = bar.add_task(description, total=1)
-        yield lambda share: bar.update(task, completed=share)
+        try:
+            yield lambda share: bar.update(task, completed=share)
+        except Exception:
+            bar.update(task, visible=bar.tasks[0].completed > 0)  # or the error stands alone
+            raise

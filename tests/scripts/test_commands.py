@@ -172,6 +172,14 @@ def test_a_mistake_ends_with_status_2_and_its_cause(text, message, command):
     assert sorted(path.name for path in Path().iterdir()) == ["demand.csv", "feed"]
 
 
+def test_without_the_rl_extra_train_says_what_to_install_and_nothing_else(command, monkeypatch):
+    for name in [name for name in sys.modules if name.partition(".")[0] == "agents"]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "torch", None)
+    told = command("train crosstown --out o", status=2).strip()
+    assert told.startswith("error: agents need torch; install the rl extra")
+
+
 def test_the_installed_command_runs_and_help_loads_nothing_heavy():
     script = "import sys, transit_env_cli.main; print({'numpy', 'torch'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
