@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
+from statistics import median
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,7 +17,10 @@ if TYPE_CHECKING:
     from transit_env import Scenario
     from transit_env.benchmarks.speed import Figures
 
+    Job = tuple[str, Callable[[], Figures]]  # the part that it belongs to, and its measurement
+
 PARTS = ("speed", "vector", "peers", "training", "scale", "start-up")
+ROUNDS = 5  # a machine's speed drifts, so rivals are timed in turn and compared within a round
 
 
 def bench(
@@ -25,7 +30,7 @@ def bench(
     part: Annotated[
         list[str] | None, typer.Option(help=f"Only this part, of {', '.join(PARTS)}. Repeatable.")
     ] = None,
-    episodes: Annotated[int, typer.Option(min=1, help="Episodes to take a median over.")] = 30,
+    episodes: Annotated[int, typer.Option(min=1, help="Episodes to time, over all rounds.")] = 30,
     as_json: AsJson = False,
 ) -> None:
     """Measure speed, memory and start-up; beside SUMO and Grid2Op if they are installed."""
@@ -36,18 +41,9 @@ def bench(
     for name in set(part or ()) - set(PARTS):
         raise InputError(unknown("part", name, PARTS))
     own = [load_scenario(source) for source in scenarios or () if source != "crosstown"]
-    jobs = [job for name, job in _jobs(own, episodes) if name in (part or PARTS)]
-    figures: Figures = {}
-    with progress("Measuring") as show:
-        for done, job in enumerate(jobs, 1):
-            try:
-                figures |= job()
-            except ModuleNotFoundError as error:
-                note(f"Skipped what needs {error.name}; the extras 'peers' and 'rl' bring it.")
-            except InputError as error:
-                note(f"Skipped: {error}")
-            show(done / len(jobs))
-    figures |= _over_peers(figures)
+    count = min(ROUNDS, episodes)
+    rounds = [_rates(own, episodes // count)] * count + [_limits()]
+    figures = _measure([[job for job in jobs if job[0] in (part or PARTS)] for jobs in rounds])
     if as_json:
         print_json({"hardware": hardware(), "figures": figures})
     else:
@@ -58,7 +54,31 @@ def bench(
         print_table(hardware(), ["", "median"], rows)
 
 
-def _jobs(own: Sequence[Scenario], episodes: int) -> list[tuple[str, Callable[[], Figures]]]:
+def _measure(rounds: Sequence[Sequence[Job]]) -> Figures:
+    """Each figure's median over the rounds. A job that cannot run is explained once."""
+    from transit_env.errors import InputError
+
+    samples, skipped = defaultdict[str, list[float]](list), set[object]()
+    with progress("Measuring") as show:
+        for done, jobs in enumerate(rounds):
+            figures: Figures = {}
+            for number, (_, job) in enumerate(jobs, 1):
+                try:
+                    figures |= {} if job in skipped else job()
+                except ModuleNotFoundError as error:
+                    note(f"Skipped what needs {error.name}; the extras 'peers' and 'rl' bring it.")
+                    skipped.add(job)
+                except InputError as error:
+                    note(f"Skipped: {error}")
+                    skipped.add(job)
+                show((done + number / len(jobs)) / len(rounds))
+            for name, value in (figures | _over_peers(figures)).items():
+                samples[name].append(value)
+    return {name: median(values) for name, values in samples.items()}
+
+
+def _rates(own: Sequence[Scenario], episodes: int) -> list[Job]:
+    """One round, with each peer next to what it is compared with."""
     from transit_env import load_scenario
     from transit_env.benchmarks import grid, scale, speed, sumo_peer
 
@@ -67,22 +87,24 @@ def _jobs(own: Sequence[Scenario], episodes: int) -> list[tuple[str, Callable[[]
 
         return training_rates(steps=400 * episodes)
 
-    crosstown, repeats = load_scenario("crosstown"), -(-episodes // 6)
-    return [
-        *(
-            ("speed", partial(speed.single_speeds, scenario, episodes))
-            for scenario in (crosstown, *own)
-        ),
-        ("vector", partial(speed.vector_speeds, crosstown, repeats)),
+    crosstown, repeats = load_scenario("crosstown"), -(-episodes // 3)
+    jobs: list[Job] = [
+        ("speed", partial(speed.single_speeds, crosstown, episodes)),
         ("peers", partial(grid.grid2op_speed, repeats)),
-        *(("peers", partial(sumo_peer.beside_sumo, scenario)) for scenario in own),
-        ("training", training),
-        ("scale", partial(scale.growth, repeats)),
+        ("vector", partial(speed.vector_speeds, crosstown, repeats)),
+    ]
+    for scenario in own:
+        jobs.append(("peers", partial(sumo_peer.beside_sumo, scenario)))
+        jobs.append(("speed", partial(speed.single_speeds, scenario, episodes)))
+    return [*jobs, ("training", training), ("scale", partial(scale.growth, repeats))]
+
+
+def _limits() -> list[Job]:
+    from transit_env.benchmarks import scale
+
+    return [
         ("scale", partial(scale.footprint, 100_000)),
-        (
-            "start-up",
-            partial(scale.start_up, repeats, [sys.executable, "-m", __package__, "--help"]),
-        ),
+        ("start-up", partial(scale.start_up, 5, [sys.executable, "-m", __package__, "--help"])),
     ]
 
 

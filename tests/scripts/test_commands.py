@@ -13,6 +13,7 @@ from scripts.demo import RIVALS
 from tests.feeds import write_feed
 from tests.instances import corridor, groups
 from transit_env import save_scenario
+from transit_env.benchmarks import grid, speed
 from transit_env.evaluation import evaluate, read_episodes, summarise
 
 COLUMNS = """scenario policy seed cost excess_cost operator_cost passengers delivered abandoned
@@ -142,6 +143,20 @@ def test_bench_counts_passengers_and_steps(command):
     )
     assert passengers / steps == pytest.approx(9847 / 36)
     assert "crosstown (vector, flat, zeros), steps/s" in figures
+
+
+def test_bench_compares_within_a_round_and_explains_a_missing_peer_once(command, monkeypatch):
+    ours, theirs = iter([600.0, 900.0, 300.0]), iter([100.0, 150.0, 200.0])
+    name = "crosstown (flat, zeros)"
+    monkeypatch.setattr(speed, "single_speeds", lambda *_: {f"{name}, steps/s": next(ours)})
+    monkeypatch.setattr(grid, "grid2op_speed", lambda _: {grid.NAME: next(theirs)})
+    figures = command("bench --part speed --part peers --episodes 3 --json")["figures"]
+    assert (figures[f"{name}, steps/s"], figures[grid.NAME]) == (600, 150)
+    assert figures[f"{name} over Grid2Op"] == 6
+
+    monkeypatch.setattr(grid, "grid2op_speed", lambda _: __import__("no_such_peer"))
+    assert command("bench --part peers --episodes 3 --json")["figures"] == {}
+    assert command.notes.count("Skipped what needs no_such_peer") == 1
 
 
 @pytest.mark.parametrize(
