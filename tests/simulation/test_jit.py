@@ -1,5 +1,6 @@
 """Where compiled code is kept, and what its speed relies on."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import numba
 import numpy as np
 
 from transit_env.scenario import Scenario
-from transit_env.simulation.jit import compiled
+from transit_env.simulation.jit import compiled, entry_point
 from transit_env.simulation.processor import take_ticket
 from transit_env.simulation.world import PASSENGER
 
@@ -41,6 +42,13 @@ def test_only_a_constant_index_counts_from_the_end():
         return read(array[1:], len(array) - 5)
 
     assert read_a_slice(np.array([10, 11, 12, 13])) == (10, 13)
+
+
+def test_compiling_leaves_the_garbage_collector_as_it_was():
+    before = gc.get_threshold()
+    assert entry_point(lambda number: number + 1)(1) == 2
+    assert gc.get_threshold() == before
+    assert before[0] < 100_000
 
 
 def test_no_two_threads_take_the_same_ticket():

@@ -5,6 +5,7 @@ plain Python when called from Python, so they can be tested and stepped through 
 """
 
 import atexit
+import gc
 import hashlib
 import logging
 import shutil
@@ -30,12 +31,12 @@ _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def entry_point(function: Function) -> Function:
     """Compile and cache a function that Python calls. It makes no arrays of its own."""
-    return _cached(function, CPUDispatcher, _nrt=False)
+    return _cached(function, _Entry, _nrt=False)
 
 
 def allocating_entry_point(function: Function) -> Function:
     """Like `entry_point`, for a function that makes arrays or holds a list."""
-    return _cached(function, CPUDispatcher, _nrt=True)
+    return _cached(function, _Entry, _nrt=True)
 
 
 def step_entry_point(function: Function) -> Function:
@@ -70,7 +71,18 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
         return self.py_func(*args)
 
 
-class _Frequent(CPUDispatcher):  # type: ignore[misc]
+class _Entry(CPUDispatcher):  # type: ignore[misc]
+    def compile(self, signature: Any) -> Any:
+        """Collect garbage seldom meanwhile. At Python's usual pace that is a tenth of the wait."""
+        usual = gc.get_threshold()
+        gc.set_threshold(200_000)
+        try:
+            return super().compile(signature)
+        finally:
+            gc.set_threshold(*usual)
+
+
+class _Frequent(_Entry):
     _checked_rules: Any = None
     _only: Any
 
