@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_path
 
@@ -74,12 +75,13 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
 class _Entry(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
         """Collect garbage seldom meanwhile. At Python's usual pace that is a tenth of the wait."""
-        usual = gc.get_threshold()
-        gc.set_threshold(200_000)
-        try:
-            return super().compile(signature)
-        finally:
-            gc.set_threshold(*usual)
+        with global_compiler_lock:  # or a second thread would take our pace for the usual one
+            usual = gc.get_threshold()
+            gc.set_threshold(200_000)
+            try:
+                return super().compile(signature)
+            finally:
+                gc.set_threshold(*usual)
 
 
 class _Frequent(_Entry):
