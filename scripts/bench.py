@@ -91,8 +91,9 @@ def _rates(own: Sequence[Scenario], episodes: int) -> list[Job]:
     jobs: list[Job] = [
         ("speed", partial(speed.single_speeds, crosstown, episodes)),
         ("peers", partial(grid.grid2op_speed, repeats)),
-        ("vector", partial(speed.vector_speeds, crosstown, repeats)),
     ]
+    for size in speed.VECTOR_SIZES:
+        jobs.append(("vector", partial(speed.vector_speeds, crosstown, size, episodes)))
     for scenario in own:
         jobs.append(("peers", partial(sumo_peer.beside_sumo, scenario)))
         jobs.append(("speed", partial(speed.single_speeds, scenario, episodes)))

@@ -1,13 +1,17 @@
 """The native vector environments play exactly what the single one does."""
 
+from concurrent.futures import Future
+from contextlib import closing
 from functools import partial
+from threading import Event
 
 import gymnasium as gym
 import numpy as np
 import pytest
 
 from tests.instances import random_scenario
-from transit_env import FlatTransitEnv, InputError, TransitVectorEnv
+from transit_env import FlatTransitEnv, InputError, TransitVectorEnv, vector
+from transit_env.simulation.batch import step_days
 
 FLAT = "TransitDisruptionFlat-v0"
 
@@ -39,14 +43,36 @@ def test_it_matches_gymnasiums_own_vector_env_over_several_episodes(source, opti
     native.close()
 
 
-def test_the_number_of_threads_changes_nothing():
-    results = []
-    for threads in 1, 4:
-        envs = TransitVectorEnv(5, random_scenario(1), threads=threads)
+def played_on(threads):
+    with closing(TransitVectorEnv(5, random_scenario(1), threads=threads)) as envs:
         envs.reset(seed=0)
         envs.action_space.seed(0)
-        results.append([envs.step(envs.action_space.sample()) for _ in range(25)])
-    np.testing.assert_equal(*results)
+        return [envs.step(envs.action_space.sample()) for _ in range(25)]
+
+
+def test_the_number_of_threads_changes_nothing():
+    np.testing.assert_equal(played_on(4), played_on(1))
+
+
+def test_a_thread_that_never_starts_holds_nothing_up(monkeypatch):
+    monkeypatch.setattr(vector.ThreadPoolExecutor, "submit", lambda *_: Future())
+    np.testing.assert_equal(played_on(2), played_on(1))
+
+
+def test_a_fault_in_another_thread_is_raised_by_the_step(monkeypatch):
+    taken = Event()
+
+    def fail_with_a_day_in_hand(worlds, demand, slots, batch, levers, stays):
+        if stays:
+            batch.untaken[0] -= 1
+            taken.set()
+            raise MemoryError("no room")
+        taken.wait()
+        return step_days(worlds, demand, slots, batch, levers, stays)
+
+    monkeypatch.setattr(vector, "step_days", fail_with_a_day_in_hand)
+    with pytest.raises(MemoryError, match="no room"):
+        played_on(2)
 
 
 def test_the_stable_baselines_version_matches_a_dummy_vec_env():

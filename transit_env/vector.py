@@ -1,8 +1,9 @@
 """The native vector environment behind `gymnasium.make_vec("TransitDisruptionFlat-v0")`."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,15 @@ from transit_env.errors import InputError
 from transit_env.flat import FlatCodec
 from transit_env.scenario import ScenarioSource, load_scenario
 from transit_env.simulation.accounts import metrics
-from transit_env.simulation.batch import Batch, append, lay_out, new_list, restart, step_days
-from transit_env.simulation.levers import Levers
+from transit_env.simulation.batch import (
+    Batch,
+    append,
+    lay_out,
+    new_list,
+    offer_days,
+    restart,
+    step_days,
+)
 from transit_env.simulation.network import network_of
 from transit_env.simulation.simulation import Simulation
 from transit_env.simulation.world import NONE, Array
@@ -72,6 +80,8 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
             cut_layouts=np.full(num_envs, NONE),
             edges=self.codec._edges,
             stations=self.codec.stations,
+            untaken=np.zeros(1, np.int64),
+            unfinished=np.zeros(1, np.int64),
         )
         self._rngs = [np.random.default_rng() for _ in range(num_envs)]
         self._steps_left = np.full(num_envs, -1)  # -1 before the first reset
@@ -80,6 +90,7 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
             Simulation(network, network.world).standing_levers() for _ in range(threads)
         ]
         self._pool = ThreadPoolExecutor(max(threads - 1, 1))
+        self._helpers: dict[int, Future[bool]] = {}  # by their scratch space
 
     def reset(
         self,
@@ -121,8 +132,7 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         if not playing.all():
             self._restart(np.flatnonzero(~playing))
         costs_before = batch.costs.copy()
-        given = self._compiled_worlds, network.demand, network.slots, batch, np.zeros(1, np.int64)
-        self._in_parallel(lambda scratch: step_days(*given, scratch), int(playing.sum()))
+        self._step_days(int(playing.sum()))
         self._steps_left -= batch.holds
         costs, terminated = batch.costs - costs_before, self._steps_left == 0
         rewards = (batch.usual_costs - costs) * network.reward_scale
@@ -150,18 +160,31 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         given = self._compiled_worlds, self._network.demand, self._network.slots, self._batch
         left = iter(days.tolist())
 
-        def restart_some(scratch: Levers) -> None:
+        def restart_some() -> None:
             for day in left:
                 restart(*given, day, self._rngs[day])
 
-        self._in_parallel(restart_some, len(days))
-        self._steps_left[days] = self.scenario.steps
-
-    def _in_parallel(self, work: Callable[[Levers], None], days: int) -> None:
-        """Each thread takes days until none is left. Compiled code runs without Python's lock."""
-        others = [self._pool.submit(work, scratch) for scratch in self._scratch[1:days]]
+        others = [self._pool.submit(restart_some) for _ in self._scratch[1 : len(days)]]
         try:
-            work(self._scratch[0])
+            restart_some()
         finally:
             for other in others:
-                other.result()
+                if not other.cancel():
+                    other.result()
+        self._steps_left[days] = self.scenario.steps
+
+    def _step_days(self, playing: int) -> None:
+        """This thread would finish the step alone, so a helper may come late or leave early."""
+        batch, network, helpers = self._batch, self._network, self._helpers
+        work = partial(step_days, self._compiled_worlds, network.demand, network.slots, batch)
+        offer_days(batch.untaken, batch.unfinished, self.num_envs)
+        try:
+            for number in range(1, min(len(self._scratch), playing)):
+                if number not in helpers or helpers[number].done():
+                    helpers[number] = self._pool.submit(work, self._scratch[number], True)
+            while not work(self._scratch[0], False):
+                for helper in filter(Future.done, helpers.values()):
+                    helper.result()  # raises what it raised
+        except BaseException:
+            wait(helpers.values())
+            raise

@@ -142,7 +142,7 @@ def test_bench_counts_passengers_and_steps(command):
         figures[f"rotterdam (flat, random), {unit}/s"] for unit in ("passengers", "steps")
     )
     assert passengers / steps == pytest.approx(9847 / 36)
-    assert "crosstown (vector, flat, zeros), steps/s" in figures
+    assert "crosstown (vector of 8, flat, zeros), steps/s" in figures
 
 
 def test_bench_compares_within_a_round_and_explains_a_missing_peer_once(command, monkeypatch):

@@ -11,7 +11,7 @@ import numpy as np
 
 from transit_env.scenario import Scenario
 from transit_env.simulation.jit import compiled, entry_point
-from transit_env.simulation.processor import take_ticket
+from transit_env.simulation.processor import add_to
 from transit_env.simulation.world import PASSENGER
 
 
@@ -52,10 +52,10 @@ def test_compiling_in_two_threads_leaves_the_garbage_collector_as_it_was():
     assert before[0] < 100_000
 
 
-def test_no_two_threads_take_the_same_ticket():
+def test_no_two_threads_get_the_same_number_from_a_counter():
     @numba.njit(nogil=True)
     def take_many(counter):
-        return np.array([take_ticket(counter) for _ in range(100_000)])
+        return np.array([add_to(counter, 1) for _ in range(100_000)])
 
     counter = np.zeros(1, np.int64)
     with ThreadPoolExecutor(2) as pool:

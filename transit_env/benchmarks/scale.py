@@ -14,7 +14,7 @@ from transit_env.benchmarks.speed import FLAT, WORKLOADS, Figures, time_episode
 from transit_env.scenario import Demand, Group, Scenario, load_scenario
 
 PRELUDE = f"""
-import gymnasium, sys, time, transit_env
+import gymnasium, os, sys, time, transit_env
 def make(scenario):
     env = gymnasium.make({FLAT!r}, scenario=scenario)
     env.action_space.seed(0)
@@ -75,8 +75,8 @@ def footprint(steps: int) -> Figures:
 
 
 def start_up(repeats: int, help_command: list[str]) -> Figures:
-    """Whole processes by the wall clock: import, make and the first step; and the help text."""
-    first_step = [sys.executable, "-c", PRELUDE + "play(make('crosstown'), 1, 1)"]
+    """By the wall clock: from a process's start to the end of its first step; and the help text."""
+    first_step = [sys.executable, "-c", PRELUDE + "play(make('crosstown'), 1, 1); os._exit(0)"]
     with tempfile.TemporaryDirectory() as empty_cache:
         cold_s = _wall_clock_s(first_step, NUMBA_CACHE_DIR=empty_cache)
     return {

@@ -23,7 +23,7 @@ WORKLOADS: dict[str, tuple[str, Callable[[Any], Any]]] = {  # the environment, a
     "Dict, do nothing": (DICT, lambda env: env.unwrapped.view.do_nothing()),
     "Dict, random": (DICT, lambda env: env.action_space.sample()),
 }
-VECTOR_ENVS = 32
+VECTOR_SIZES = (8, 32)
 
 
 def single_speeds(scenario: Scenario, episodes: int) -> Figures:
@@ -42,17 +42,15 @@ def single_speeds(scenario: Scenario, episodes: int) -> Figures:
     return figures
 
 
-def vector_speeds(scenario: Scenario, rounds: int) -> Figures:
-    """Medians over rounds of one episode in each of 32 environments, on all cores."""
-    envs, figures = gymnasium.make_vec(FLAT, VECTOR_ENVS, scenario=scenario), {}
+def vector_speeds(scenario: Scenario, size: int, repeats: int) -> Figures:
+    """Medians over repeats of one episode in each of `size` environments, on all cores."""
+    envs, figures = gymnasium.make_vec(FLAT, size, scenario=scenario), {}
     envs.action_space.seed(0)
     for name, (env_id, act) in WORKLOADS.items():
         if env_id == FLAT:
-            seconds = median(
-                [time_episode(envs, act, n * VECTOR_ENVS)[1] for n in range(rounds + 1)][1:]
-            )
-            figures[f"{scenario.name} (vector, {name}), steps/s"] = (
-                VECTOR_ENVS * scenario.steps / seconds
+            timed = [time_episode(envs, act, n * size) for n in range(repeats + 1)][1:]
+            figures[f"{scenario.name} (vector of {size}, {name}), steps/s"] = median(
+                size * scenario.steps / seconds for _, seconds in timed
             )
     envs.close()
     return figures

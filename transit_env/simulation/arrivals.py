@@ -41,15 +41,18 @@ def draw_future(world: World, demand: DemandTables, rng: np.random.Generator) ->
 @allocating
 def _merge_in(passengers: Array, certain: Array, rng: np.random.Generator) -> None:
     """Merge the certain passengers, shuffled within each instant, into the array's empty end."""
-    order = np.arange(len(certain))
-    times_s = np.empty(len(certain))
+    order, next_place, instant = np.empty((3, len(certain)), np.int64)
+    for number in range(len(certain)):
+        together = number > 0 and certain[number].appear_s == certain[number - 1].appear_s
+        instant[number] = instant[number - 1] if together else number  # its first place
+        order[number] = next_place[number] = number
     for number in range(len(certain) - 1, -1, -1):
         other = int(rng.random() * (number + 1))
         order[number], order[other] = order[other], order[number]
-        times_s[number] = certain[order[number]].appear_s
     in_order = np.empty(len(certain), certain.dtype)
-    for number, place in enumerate(np.argsort(times_s, kind="mergesort")):
-        in_order[number] = certain[order[place]]
+    for number in order:
+        in_order[next_place[instant[number]]] = certain[number]
+        next_place[instant[number]] += 1
     merge_into(passengers, len(passengers) - len(certain), in_order, "appear_s")
 
 

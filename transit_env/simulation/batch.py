@@ -10,15 +10,18 @@ from transit_env.simulation.day import take_step
 from transit_env.simulation.decoding import decode
 from transit_env.simulation.features import fill_vector
 from transit_env.simulation.incidents import enter_next_step
-from transit_env.simulation.jit import allocating, allocating_entry_point
+from transit_env.simulation.jit import allocating, allocating_entry_point, entry_point
 from transit_env.simulation.levers import Levers, fill_standing
-from transit_env.simulation.processor import take_ticket
+from transit_env.simulation.processor import add_to, exchange, give_way, peek, prefetch
+from transit_env.simulation.references import address_of, by_address, contents
 from transit_env.simulation.tables import DemandTables, SlotTables
 from transit_env.simulation.world import DAILY, NONE, SHARED, Array, World
 
-ALIGNMENT = 64  # bytes: no two threads write to one cache line
+ALIGNMENT = 64  # the bytes of a cache line, so that no two threads write to one
+PATIENCE = 5_000  # looks for work before a thread gives up: a millisecond or two
 
 
+@by_address
 class Batch(NamedTuple):
     """What the days exchange with Python, a row for each."""
 
@@ -33,6 +36,8 @@ class Batch(NamedTuple):
     cut_layouts: Array  # [days]: that of `missing`, or NONE if nothing is
     edges: Array  # of the vector's parts
     stations: int  # that are observed
+    untaken: Array  # [1]: the days before this one wait for a thread; see `processor`
+    unfinished: Array  # [1]: so many days have yet to end the step
 
 
 def lay_out(template: World, days: int) -> tuple[list[World], Array]:
@@ -55,14 +60,14 @@ def lay_out(template: World, days: int) -> tuple[list[World], Array]:
 def new_list(world: World) -> Any:
     """A list that compiled code can index. Numba's own methods would compile in every process."""
     worlds = List()
-    worlds.append(world)
+    worlds.append(contents(world))
     return worlds
 
 
 @allocating_entry_point
 def append(worlds: Any, world: World) -> None:
     """Add to a `new_list`."""
-    worlds.append(world)
+    worlds.append(contents(world))
 
 
 @allocating_entry_point
@@ -79,34 +84,55 @@ def restart(
     for byte in range(len(state)):
         state[byte] = initial_state[byte]
     old = worlds[day]
-    passengers = draw_future(old, demand, rng)
+    passengers = draw_future(address_of(old), demand, rng)
     behind = np.zeros(len(passengers), np.int32)
-    world = worlds[day] = World(*old[:-2], passengers, behind)  # type: ignore[call-arg]
+    worlds[day] = World(*old[:-2], passengers, behind)  # type: ignore[call-arg]
+    world = address_of(worlds[day])
     enter_next_step(world, slots)
     batch.costs[day] = batch.usual_costs[day] = 0
     batch.cut_layouts[day] = NONE
     fill_vector(world, demand, slots, batch.stations, batch.observations[day])
 
 
+@entry_point
+def offer_days(untaken: Array, unfinished: Array, days: int) -> None:
+    """From now on, any thread in `step_days` may take a day."""
+    exchange(unfinished, days)
+    exchange(untaken, days)
+
+
 @allocating_entry_point
 def step_days(
-    worlds: Any, demand: DemandTables, slots: SlotTables, batch: Batch, taken: Array, levers: Levers
-) -> None:
-    """Play each day's vector as long as it holds. `levers` is scratch space.
+    worlds: Any, demand: DemandTables, slots: SlotTables, batch: Batch, levers: Levers, stays: bool
+) -> bool:
+    """Take days, and play each one's vector as long as it holds. `levers` is scratch space.
 
-    Threads that are given one counter as `taken` share the days between them.
+    Returns True once all days have ended the step, and False on running out of patience. A thread
+    that `stays` looks out for the next step instead: a core that has gone to sleep can take longer
+    to wake than a step lasts.
     """
-    day = take_ticket(taken)
-    while day < len(batch.holds):
-        if batch.holds[day] > 0:
-            _step_day(worlds[day], demand, slots, batch, day, levers)
-        day = take_ticket(taken)
+    looks = 0
+    while looks < PATIENCE:
+        day = add_to(batch.untaken, -1) - 1 if peek(batch.untaken) > 0 else NONE
+        if day >= 0:
+            if batch.holds[day] > 0:
+                _step_day(address_of(worlds[day]), demand, slots, batch, day, levers)
+            add_to(batch.unfinished, -1)
+            looks = 0
+        elif not stays and peek(batch.unfinished) == 0:
+            return True
+        else:
+            looks += 1
+            give_way()
+    return False
 
 
 @allocating
 def _step_day(
     world: World, demand: DemandTables, slots: SlotTables, batch: Batch, day: int, levers: Levers
 ) -> None:
+    for byte in range(0, batch.state.shape[1], ALIGNMENT):
+        prefetch(batch.state[day], byte)  # the other days have pushed this one out of the cache
     held, usual_cost, situation = 0, 0.0, world.totals[0].situation
     while held < batch.holds[day] and world.totals[0].situation == situation:
         fill_standing(world, slots, levers)

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 from transit_env.simulation.jit import compiled, inlined, step_entry_point
 from transit_env.simulation.journeys import set_quota
+from transit_env.simulation.references import by_address
 from transit_env.simulation.tables import SlotTables
 from transit_env.simulation.world import NONE, Array, World
 
 
+@by_address
 class Levers(NamedTuple):
     """The arrays of the Dict action, in its slot order. All are int64, but `shares` is float32."""
 

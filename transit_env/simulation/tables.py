@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from transit_env.simulation.references import by_address
 from transit_env.simulation.world import Array, records
 
 CALL_STATE = records(blocked="?", closed="?")
@@ -10,6 +11,7 @@ FLOW = records(destination="i4", guess="i4", cumulative="f8")
 SLOT_OPTION = records(itinerary="i4", kind="i4", cost_s="f4")
 
 
+@by_address
 class DemandTables(NamedTuple):
     """The laws of the day."""
 
@@ -25,6 +27,7 @@ class DemandTables(NamedTuple):
     surge: Array  # [incidents, sites + 1, stations]: the factor on demand; last, the sites' mean
 
 
+@by_address
 class SlotTables(NamedTuple):
     """What changes with the incidents: by situation, the infrastructure; by layout, the slots."""
 

@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from transit_env.simulation.references import by_address
+
 Array = np.ndarray[Any, Any]
 Record = Any  # one row of a record array; its fields are attributes
 
@@ -211,6 +213,7 @@ INCIDENT = records(  # in force from step `start` up to but not including `end`
 OPTION = records(itinerary="i4", share="f4")  # the start in `itinerary_legs`; the share sent there
 
 
+@by_address
 class World(NamedTuple):
     """Everything that the compiled functions read and write."""
 

@@ -1,0 +1,119 @@
+"""Compiled functions hand a world on by its address.
+
+Numba would spell out each array of a named tuple in every call: over two hundred words for a world.
+"""
+
+from typing import Any, TypeVar
+
+from numba.core import cgutils, types
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    overload,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+
+Parts = TypeVar("Parts")
+
+
+def by_address(kind: type[Parts]) -> type[Parts]:
+    """Mark a named tuple of arrays and numbers. Compiled code can name its fields or pass it on."""
+    as_tuple = typeof_impl.dispatch(tuple)
+    typeof_impl.register(kind, lambda value, context: _Reference(as_tuple(value, context)))
+    return kind
+
+
+def contents(reference: Parts) -> Parts:
+    """The tuple itself, for compiled code that keeps it beyond the call or takes it apart."""
+    return reference
+
+
+def address_of(parts: Parts) -> Parts:
+    """The reverse of `contents`. It lasts while the caller runs and something holds the arrays."""
+    return parts
+
+
+class _Reference(types.Type):  # type: ignore[misc]
+    def __init__(self, parts: Any) -> None:
+        self.parts = parts
+        super().__init__(f"&{parts.instance_class.__name__}")
+
+    @property
+    def key(self) -> Any:
+        return self.parts
+
+    @property
+    def mangling_args(self) -> Any:
+        return "Reference", (self.parts,)
+
+
+@register_model(_Reference)
+class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.parts).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        return dict(zip(kind.parts.fields, kind.parts, strict=True)).get(name)
+
+
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
+def _read_field(context: Any, builder: Any, kind: _Reference, address: Any, name: str) -> Any:
+    number = kind.parts.fields.index(name)
+    value = builder.load(cgutils.gep_inbounds(builder, address, 0, number))
+    return impl_ret_borrowed(context, builder, kind.parts[number], value)
+
+
+@unbox(_Reference)  # type: ignore[untyped-decorator]
+def _from_python(kind: _Reference, given: Any, call: Any) -> Any:
+    """Field by field, which compiles far sooner than the whole tuple at once."""
+    context, builder, failed = call.context, call.builder, cgutils.false_bit
+    address = cgutils.alloca_once(builder, context.get_value_type(kind.parts))
+    fields = [cgutils.gep_inbounds(builder, address, 0, n) for n in range(len(kind.parts))]
+    for number, (part, field) in enumerate(zip(kind.parts, fields, strict=True)):
+        native = call.unbox(part, call.pyapi.tuple_getitem(given, number))
+        builder.store(native.value, field)
+        failed = builder.or_(failed, native.is_error)
+
+    def release() -> None:
+        for part, field in zip(kind.parts, fields, strict=True):
+            context.nrt.decref(builder, part, builder.load(field))
+
+    return NativeValue(address, failed, release if context.enable_nrt else None)
+
+
+@overload(contents, strict=False, inline="always")  # type: ignore[untyped-decorator]
+def _contents(reference: Any) -> Any:
+    return lambda reference: _load(reference)
+
+
+@overload(address_of, strict=False, inline="always")  # type: ignore[untyped-decorator]
+def _address_of(parts: Any) -> Any:
+    return lambda parts: _store(parts)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _load(context: Any, reference: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return impl_ret_borrowed(context, builder, reference.parts, builder.load(arguments[0]))
+
+    return reference.parts(reference), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _store(context: Any, parts: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return _Reference(parts)(parts), emit
