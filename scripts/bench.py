@@ -43,7 +43,8 @@ def bench(
     own = [load_scenario(source) for source in scenarios or () if source != "crosstown"]
     count = min(ROUNDS, episodes)
     rounds = [_rates(own, episodes // count)] * count + [_limits()]
-    figures = _measure([[job for job in jobs if job[0] in (part or PARTS)] for jobs in rounds])
+    chosen = [[job for job in jobs if job[0] in (part or PARTS)] for jobs in rounds]
+    figures = _measure([jobs for jobs in chosen if jobs])
     if as_json:
         print_json({"hardware": hardware(), "figures": figures})
     else:

@@ -70,9 +70,20 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 @lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _read_field(context: Any, builder: Any, kind: _Reference, address: Any, name: str) -> Any:
+    _promise_no_change(context, builder.function, kind)
     number = kind.parts.fields.index(name)
     value = builder.load(cgutils.gep_inbounds(builder, address, 0, number))
     return impl_ret_borrowed(context, builder, kind.parts[number], value)
+
+
+def _promise_no_change(context: Any, function: Any, kind: _Reference) -> None:
+    """Nothing writes to the tuple itself, so a loop need not look up its arrays again and again."""
+    pointer = context.get_value_type(kind)
+    for argument in context.call_conv.get_arguments(function):
+        if getattr(argument.type, "pointee", None) == pointer.pointee:
+            argument.attributes.add("noalias")
+            argument.attributes.dereferenceable = context.get_abi_sizeof(pointer.pointee)
+            argument.attributes.align = context.get_abi_alignment(pointer.pointee)
 
 
 @unbox(_Reference)  # type: ignore[untyped-decorator]
