@@ -40,7 +40,10 @@ def draw_future(world: World, demand: DemandTables, rng: np.random.Generator) ->
 
 @allocating
 def _merge_in(passengers: Array, certain: Array, rng: np.random.Generator) -> None:
-    """Merge the certain passengers, shuffled within each instant, into the array's empty end."""
+    """Merge the certain passengers, shuffled within each instant, into the array's empty end.
+
+    They come sorted by time, so counting places them. A sort would lengthen the compilation.
+    """
     order, next_place, instant = np.empty((3, len(certain)), np.int64)
     for number in range(len(certain)):
         together = number > 0 and certain[number].appear_s == certain[number - 1].appear_s

@@ -44,7 +44,8 @@ def take_step(
         leave_passengers_be(world)
         if totals.situation != situation:  # the last measures hold until an incident ends
             withdraw_measures(world)
-    return total_cost(world), totals.usual_cost_s / 60, layout if missing.sum() else NONE
+    cut_layout = layout if missing.sum() else NONE  # `any` would lengthen the compilation
+    return total_cost(world), totals.usual_cost_s / 60, cut_layout
 
 
 @allocating
