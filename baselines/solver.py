@@ -9,14 +9,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-import highspy
-import numpy as np
 import pulp
 
+from baselines.highs import FEASIBILITY_TOLERANCE, Report, objective_of, run_highs
 from transit_env.errors import InputError, unknown
 
 __all__ = ["Outcome", "Solver", "recorded_outcomes"]
@@ -24,7 +23,6 @@ __all__ = ["Outcome", "Solver", "recorded_outcomes"]
 Status = Literal["optimal", "feasible", "infeasible", "unsolved"]
 HighsOptions = tuple[tuple[str, bool | int | float | str], ...]
 
-FEASIBILITY_TOLERANCE = 1e-4
 OPTIMALITY_TOLERANCE = 1e-6
 
 QUICK = (
@@ -41,12 +39,14 @@ class Outcome:
     """The result of a solve. With a solution, the problem's variables hold its values.
 
     "optimal" and "infeasible" are proven. "feasible" is a checked solution without that proof.
+    `message` is the solver's own account, such as why it rejected the model or where it stopped.
     """
 
     status: Status
     objective: float | None
     bound: float | None
     seconds: float
+    message: str = ""
 
     @property
     def has_solution(self) -> bool:
@@ -91,12 +91,6 @@ class Problem(pulp.LpProblem):  # type: ignore[misc]
         return self.add_variable(f"v{next(self._numbers):08}", 0, most, pulp.LpInteger)
 
 
-class _Report(NamedTuple):
-    has_values: bool
-    infeasible: bool
-    bound: float | None
-
-
 @dataclass(frozen=True)
 class Solver:
     """A solver by its PuLP name, and when it stops.
@@ -129,51 +123,20 @@ class Solver:
         )
         seconds = time.perf_counter() - started
         if report.infeasible:
-            return Outcome("infeasible", None, None, seconds)
+            return Outcome("infeasible", None, None, seconds, report.message)
         if not (report.has_values and problem.valid(FEASIBILITY_TOLERANCE)):
-            return Outcome("unsolved", None, report.bound, seconds)
-        outcome = Outcome("feasible", _objective(problem), report.bound, seconds)
-        if outcome.gap <= OPTIMALITY_TOLERANCE:
-            return Outcome("optimal", outcome.objective, outcome.bound, seconds)
-        return outcome
+            return Outcome("unsolved", None, report.bound, seconds, report.message)
+        outcome = Outcome("feasible", objective_of(problem), report.bound, seconds, report.message)
+        is_proven = outcome.gap <= OPTIMALITY_TOLERANCE
+        return replace(outcome, status="optimal") if is_proven else outcome
 
-    def _run_highs(self, problem: pulp.LpProblem, warm_start: bool) -> _Report:
-        """Call HiGHS directly: PuLP 3's bridge fails at a node limit, and hides the bound."""
-        highs, variables = highspy.Highs(), _columns(problem)
-        options = {
-            "output_flag": False,
-            "mip_rel_gap": self.gap,
-            "time_limit": float(self.time_limit_s),
-        }
+    def _run_highs(self, problem: pulp.LpProblem, warm_start: bool) -> Report:
+        limits: dict[str, Any] = {"mip_rel_gap": self.gap, "time_limit": float(self.time_limit_s)}
         if self.node_limit is not None:
-            options["mip_max_nodes"] = self.node_limit
-        for option, value in (options | dict(self.options)).items():
-            if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
-                raise InputError(f"HiGHS does not take {option}={value!r}")
-        highs.passModel(_as_highs_model(problem, variables))
-        if warm_start:
-            given = [n for n, variable in enumerate(variables) if variable.varValue is not None]
-            highs.setSolution(len(given), given, [variables[n].varValue for n in given])
-        highs.run()
+            limits["mip_max_nodes"] = self.node_limit
+        return run_highs(problem, limits | dict(self.options), warm_start)
 
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if status == highspy.HighsModelStatus.kModelEmpty:
-            return _Report(True, not problem.valid(FEASIBILITY_TOLERANCE), _objective(problem))
-        has_values = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        if has_values:
-            for variable, value in zip(variables, highs.getSolution().col_value, strict=True):
-                variable.varValue = value
-        if problem.isMIP():
-            bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else None
-        else:
-            bound = (
-                info.objective_function_value
-                if status == highspy.HighsModelStatus.kOptimal
-                else None
-            )
-        return _Report(has_values, status == highspy.HighsModelStatus.kInfeasible, bound)
-
-    def _run(self, problem: pulp.LpProblem) -> _Report:
+    def _run(self, problem: pulp.LpProblem) -> Report:
         """Believe a claim of proof only from a run that ended well before its time limit."""
         solver = pulp.getSolver(self.name, msg=False, timeLimit=self.time_limit_s, gapRel=self.gap)
         for variable in problem.variables():
@@ -185,51 +148,10 @@ class Solver:
         has_values = bool(getattr(result, "has_solution", status == 1))
         bound = None
         if finished and has_values and status == 1 and getattr(problem, "sol_status", 1) == 1:
-            bound = _objective(problem) - problem.sense * self.gap * abs(_objective(problem))
-        return _Report(has_values, finished and status == -1, bound)
+            bound = objective_of(problem) - problem.sense * self.gap * abs(objective_of(problem))
+        return Report(has_values, finished and status == -1, bound, f"PuLP status {status}")
 
 
 def whole(variable: pulp.LpVariable) -> int:
     """A solved integer variable's value."""
     return round(float(variable.varValue or 0))
-
-
-def _objective(problem: pulp.LpProblem) -> float:
-    return 0.0 if problem.objective is None else float(problem.objective.valueOrDefault())
-
-
-def _columns(problem: pulp.LpProblem) -> list[pulp.LpVariable]:
-    """The variables by name. Their order decides between equal solutions, and PuLP's own order
-    changes with its version: by name in 3, by age in 4."""
-    return sorted(problem.variables(), key=lambda variable: variable.name)
-
-
-def _as_highs_model(problem: pulp.LpProblem, variables: list[pulp.LpVariable]) -> Any:
-    constraints = problem.constraints()
-    columns = {variable.name: number for number, variable in enumerate(variables)}
-    model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = len(variables), len(constraints)
-    costs = np.zeros(len(variables))
-    if problem.objective is not None:
-        model.offset_ = problem.objective.constant
-        for variable, coefficient in problem.objective.items():
-            costs[columns[variable.name]] = coefficient
-    model.col_cost_ = costs
-    if problem.sense == pulp.LpMaximize:
-        model.sense_ = highspy.ObjSense.kMaximize
-    model.col_lower_ = [_or(variable.lowBound, -math.inf) for variable in variables]
-    model.col_upper_ = [_or(variable.upBound, math.inf) for variable in variables]
-    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-    model.integrality_ = [kinds[variable.cat == pulp.LpInteger] for variable in variables]
-    model.row_lower_ = [_or(constraint.getLb(), -math.inf) for constraint in constraints]
-    model.row_upper_ = [_or(constraint.getUb(), math.inf) for constraint in constraints]
-    rows = [[term for term in constraint.items() if term[1]] for constraint in constraints]
-    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    model.a_matrix_.start_ = np.cumsum([0, *map(len, rows)])
-    model.a_matrix_.index_ = [columns[variable.name] for row in rows for variable, _ in row]
-    model.a_matrix_.value_ = [coefficient for row in rows for _, coefficient in row]
-    return model
-
-
-def _or(bound: float | None, default: float) -> float:
-    return default if bound is None else bound

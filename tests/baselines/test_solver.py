@@ -1,5 +1,7 @@
 """The solver layer reports only what is true."""
 
+import re
+
 import numpy as np
 import pulp
 import pytest
@@ -113,3 +115,40 @@ def test_a_replanning_policy_reports_the_gaps_of_each_episodes_solutions():
     last = evaluate(scenario, {"planner": Planner()}, episodes=2)[-1]
     assert gap > 0
     assert (last.solves, last.mean_gap, last.max_gap) == pytest.approx((2, gap / 2, gap))
+
+
+def one_row(coefficient, least, cost=1, most=None):
+    problem = pulp.LpProblem("row")
+    amount = problem.add_variable("x", 0, most, pulp.LpInteger)
+    problem += cost * amount
+    problem += coefficient * amount >= least
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("problem", "message"),
+    [
+        (one_row(1e16, 1), "rejected the model.*1e.16"),
+        (one_row(1, 1e21), "rejected the model.*1e.21"),
+        (one_row(1e-10, 1), "Infeasible, but for another model.*1e-10"),
+        (one_row(1, 1, cost=1e21), "Unknown"),
+        (one_row(1, 1, cost=-1), "unbounded"),
+    ],
+)
+def test_a_feasible_model_that_highs_cannot_handle_proves_nothing_and_says_why(problem, message):
+    outcome = Solver().solve(problem)
+    assert (outcome.status in ("unsolved", "feasible"), outcome.bound) == (True, None)
+    assert re.search(message, outcome.message)
+
+
+def test_a_dropped_coefficient_that_cannot_matter_leaves_the_proof_standing():
+    assert Solver().solve(one_row(1e-10, 1, most=100)).status == "infeasible"
+
+
+def test_a_rejected_model_is_logged_for_those_who_only_count_fallbacks(caplog):
+    Solver().solve(one_row(1e16, 1))
+    assert "HiGHS rejected the model" in caplog.text
+
+
+def test_the_limit_that_stopped_a_solve_is_named():
+    assert "limit" in Solver(node_limit=1).solve(market_split()).message

@@ -1,0 +1,149 @@
+"""A PuLP model solved by HiGHS, with every status that HiGHS gives accounted for."""
+
+import logging
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+import pulp
+
+from transit_env.errors import InputError
+
+FEASIBILITY_TOLERANCE = 1e-4
+LEAST_COEFFICIENT = 1e-9  # HiGHS drops those that are no larger
+ENDS_IN_ORDER = (
+    *("kOptimal", "kObjectiveBound", "kObjectiveTarget"),
+    *("kTimeLimit", "kIterationLimit", "kSolutionLimit"),
+)
+
+_LOG = logging.getLogger("transit_env")
+
+
+class Report(NamedTuple):
+    """What a solver claims. If it `has_values`, the problem's variables hold them."""
+
+    has_values: bool
+    infeasible: bool
+    bound: float | None
+    message: str
+
+
+def run_highs(problem: pulp.LpProblem, options: Mapping[str, Any], warm_start: bool) -> Report:
+    """Call HiGHS directly: PuLP 3's bridge fails at a node limit, and hides the bound."""
+    highs, variables = highspy.Highs(), _columns(problem)
+    for option, value in {"output_flag": False, **options}.items():
+        if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+            raise InputError(f"HiGHS does not take {option}={value!r}")
+    taken, complaint = _pass_model(highs, _as_highs_model(problem, variables))
+    if taken == highspy.HighsStatus.kError:
+        return _failure(f"HiGHS rejected the model: {complaint}")
+    if warm_start:
+        given = [n for n, variable in enumerate(variables) if variable.varValue is not None]
+        values = [variables[n].varValue for n in given]
+        if highs.setSolution(len(given), given, values) == highspy.HighsStatus.kError:
+            _LOG.warning("HiGHS refused the warm start, and begins without it.")
+    if highs.run() == highspy.HighsStatus.kError:
+        return _failure(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
+    report = _read(highs, problem, variables)
+    if taken == highspy.HighsStatus.kWarning and _loses_a_term(problem):
+        message = f"{report.message}, but for another model: {complaint}"
+        return Report(report.has_values, False, None, message)
+    return report
+
+
+def objective_of(problem: pulp.LpProblem) -> float:
+    """The objective at the values that the variables hold."""
+    return 0.0 if problem.objective is None else float(problem.objective.valueOrDefault())
+
+
+def _pass_model(highs: Any, model: Any) -> tuple[Any, str]:
+    """HiGHS's verdict on a model, and its reasons, which it tells only to its log."""
+    lines: list[str] = []
+    usual = {name: highs.getOptionValue(name)[1] for name in ("output_flag", "log_to_console")}
+    highs.setOptionValue("log_to_console", False)
+    highs.setOptionValue("output_flag", True)
+    highs.cbLogging.subscribe(lambda event: lines.append(event.message))
+    status = highs.passModel(model)
+    highs.cbLogging.clear()
+    for name, value in usual.items():
+        highs.setOptionValue(name, value)
+    complaints = (line for line in lines if line.startswith(("ERROR", "WARNING")))
+    return status, " ".join("".join(complaints).split())
+
+
+def _loses_a_term(problem: pulp.LpProblem) -> bool:
+    """Whether a coefficient that HiGHS takes for zero could matter, given its variable's bounds."""
+    return any(
+        abs(coefficient * _or(bound, math.inf)) > FEASIBILITY_TOLERANCE
+        for constraint in problem.constraints()
+        for variable, coefficient in constraint.items()
+        if 0 < abs(coefficient) <= LEAST_COEFFICIENT
+        for bound in (variable.lowBound, variable.upBound)
+    )
+
+
+def _read(highs: Any, problem: pulp.LpProblem, variables: list[pulp.LpVariable]) -> Report:
+    """A bound is believed only from a run that ended in order, at the optimum or at a limit."""
+    status, info, kinds = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
+    message = highs.modelStatusToString(status)
+    if status == kinds.kModelEmpty and not variables:
+        is_valid = problem.valid(FEASIBILITY_TOLERANCE)
+        return Report(True, not is_valid, objective_of(problem), message)
+    if status == kinds.kInfeasible:
+        return Report(False, True, None, message)
+    has_values = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if has_values:
+        for variable, value in zip(variables, highs.getSolution().col_value, strict=True):
+            variable.varValue = value
+    if status.name not in ENDS_IN_ORDER:
+        return _failure(f"HiGHS ended with: {message}")._replace(has_values=has_values)
+    if problem.isMIP():
+        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else None
+    else:
+        bound = info.objective_function_value if status == kinds.kOptimal else None
+    return Report(has_values, False, bound, message)
+
+
+def _failure(message: str) -> Report:
+    """A policy would only count a fallback, so the reason is logged too."""
+    _LOG.warning("%s", message)
+    return Report(False, False, None, message)
+
+
+def _columns(problem: pulp.LpProblem) -> list[pulp.LpVariable]:
+    """The variables by name. Their order decides between equal solutions, and PuLP's own order
+    changes with its version: by name in 3, by age in 4."""
+    return sorted(problem.variables(), key=lambda variable: variable.name)
+
+
+def _as_highs_model(problem: pulp.LpProblem, variables: list[pulp.LpVariable]) -> Any:
+    constraints = problem.constraints()
+    columns = {variable.name: number for number, variable in enumerate(variables)}
+    model = highspy.HighsLp()
+    model.num_col_, model.num_row_ = len(variables), len(constraints)
+    costs = np.zeros(len(variables))
+    if problem.objective is not None:
+        model.offset_ = problem.objective.constant
+        for variable, coefficient in problem.objective.items():
+            costs[columns[variable.name]] = coefficient
+    model.col_cost_ = costs
+    if problem.sense == pulp.LpMaximize:
+        model.sense_ = highspy.ObjSense.kMaximize
+    model.col_lower_ = [_or(variable.lowBound, -math.inf) for variable in variables]
+    model.col_upper_ = [_or(variable.upBound, math.inf) for variable in variables]
+    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+    model.integrality_ = [kinds[variable.cat == pulp.LpInteger] for variable in variables]
+    model.row_lower_ = [_or(constraint.getLb(), -math.inf) for constraint in constraints]
+    model.row_upper_ = [_or(constraint.getUb(), math.inf) for constraint in constraints]
+    rows = [[term for term in constraint.items() if term[1]] for constraint in constraints]
+    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    model.a_matrix_.start_ = np.cumsum([0, *map(len, rows)])
+    model.a_matrix_.index_ = [columns[variable.name] for row in rows for variable, _ in row]
+    model.a_matrix_.value_ = [coefficient for row in rows for _, coefficient in row]
+    return model
+
+
+def _or(bound: float | None, default: float) -> float:
+    return default if bound is None else bound
