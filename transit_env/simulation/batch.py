@@ -71,6 +71,12 @@ def append(worlds: Any, world: World) -> None:
 
 
 @allocating_entry_point
+def passengers_of(worlds: Any, day: int) -> tuple[Array, Array]:
+    """The passengers and tickets that `restart` last made for a day."""
+    return worlds[day].passengers, worlds[day].tickets
+
+
+@allocating_entry_point
 def restart(
     worlds: Any,
     demand: DemandTables,
@@ -85,8 +91,8 @@ def restart(
         state[byte] = initial_state[byte]
     old = worlds[day]
     passengers = draw_future(address_of(old), demand, rng)
-    behind = np.zeros(len(passengers), np.int32)
-    worlds[day] = World(*old[:-2], passengers, behind)  # type: ignore[call-arg]
+    tickets = np.zeros(len(passengers), old.tickets.dtype)
+    worlds[day] = World(*old[:-2], passengers, tickets)  # type: ignore[call-arg]
     world = address_of(worlds[day])
     enter_next_step(world, slots)
     batch.costs[day] = batch.usual_costs[day] = 0

@@ -4,6 +4,7 @@ from transit_env.simulation.calls import ends_trip, leg_between
 from transit_env.simulation.choice import begin_leg, choose_leg
 from transit_env.simulation.jit import inlined
 from transit_env.simulation.journeys import go_on, hold
+from transit_env.simulation.patience import end_wait
 from transit_env.simulation.queues import look_ahead, move_all, pop, push, take_all
 from transit_env.simulation.world import BUS, NEVER, NONE, WALK, Record, World
 
@@ -68,7 +69,7 @@ def _longest_waiting(world: World, call: int) -> tuple[int, float]:
 @inlined
 def _take_first(world: World, vehicle: Record, later: int) -> None:
     number = pop(world, world.legs[leg_between(world, vehicle.call, later)].queue)
-    _step_in(world, vehicle, world.passengers[number])
+    _step_in(world, vehicle, number)
     seat(world, vehicle, later, number)
 
 
@@ -76,15 +77,17 @@ def _take_first(world: World, vehicle: Record, later: int) -> None:
 def _take_queue(world: World, vehicle: Record, queue: int, later: int) -> None:
     number = world.queues[queue].head
     while number != NONE:
-        _step_in(world, vehicle, world.passengers[number])
-        number = world.behind[number]
+        _step_in(world, vehicle, number)
+        number = world.tickets[number].behind
     seats = seats_for(world, vehicle, later)
     world.queues[seats].station = world.calls[later].station
     move_all(world, queue, seats)
 
 
 @inlined
-def _step_in(world: World, vehicle: Record, passenger: Record) -> None:
+def _step_in(world: World, vehicle: Record, number: int) -> None:
+    passenger = world.passengers[number]
+    end_wait(world, number)
     world.totals[0].transfers += passenger.rides > 0
     passenger.rides += 1
     passenger.inside = vehicle.mode != BUS

@@ -53,7 +53,7 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         options=blank((0, 0), w.OPTION),
         delays=np.zeros(0, np.int32),
         passengers=blank(0, w.PASSENGER),
-        behind=np.zeros(0, np.int32),
+        tickets=blank(0, w.TICKET),
         queues=queues,
         calendar=new_tournament(len(vehicles) + rules[0].timers),
         best_leg=np.full((count, padded(count)), NONE, np.int32),
@@ -256,7 +256,7 @@ def _queues(
 
     def add(activity: int | Array, station: Array, hold_s: float | Array = 0) -> Array:
         first = sum(map(len, parts))
-        ends = {"head": NONE, "tail": NONE}
+        ends = {"head": NONE, "tail": NONE, "leg": NONE}
         parts.append(
             blank(len(station), w.QUEUE, activity=activity, station=station, hold_s=hold_s, **ends)
         )
@@ -277,6 +277,7 @@ def _queues(
     positions = table.calls["position"].max() + 1
     vehicles["first_seat"] = add(w.RIDING, np.zeros(len(vehicles) * positions))[::positions]
     queues = np.concatenate(parts, dtype=w.QUEUE)
+    queues["leg"][legs["queue"][rides]] = np.flatnonzero(rides)
     _link_neighbours(queues)
     return queues
 

@@ -30,7 +30,7 @@ def count_by_destination(world: World, activities: int, stations: Array, counts:
             row = rows[passenger.origin if queue.activity == HOME else queue.station]
             if row != NONE:
                 counts[row, passenger.destination] += 1
-            number = world.behind[number]
+            number = world.tickets[number].behind
 
 
 @entry_point

@@ -1,32 +1,22 @@
-"""How the engine is compiled and cached.
+"""How the engine is compiled.
 
 Only entry points are compiled on their own. The other functions are compiled into them, and stay
 plain Python when called from Python, so they can be tested and stepped through in a debugger.
 """
 
-import atexit
 import gc
-import hashlib
-import logging
-import shutil
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
-from platformdirs import user_cache_path
 
-from transit_env.errors import InputError
-from transit_env.files import check_writable
+from transit_env.simulation.cache import CodeCache
 from transit_env.simulation.indexing import UnsignedIndexing
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_LOG = logging.getLogger("transit_env")
 _OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -75,7 +65,8 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
 class _Entry(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
         """Collect garbage seldom meanwhile. At Python's usual pace that is a tenth of the wait."""
-        with global_compiler_lock:  # or a second thread would take our pace for the usual one
+        # Without Numba's lock, a second thread would take our pace for the usual one.
+        with global_compiler_lock, self._cache.alone():
             usual = gc.get_threshold()
             gc.set_threshold(200_000)
             try:
@@ -101,12 +92,7 @@ def _cached(function: Function, kind: Any, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     dispatcher = _dispatcher(kind, function, nogil=True, **options)
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_folder())
-    try:
-        dispatcher.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    dispatcher._cache = CodeCache(function)
     return cast(Function, dispatcher)
 
 
@@ -117,25 +103,3 @@ def _helper(function: Function, **options: bool) -> Function:
 
 def _dispatcher(kind: Any, function: Callable[..., Any], **options: bool) -> Any:
     return kind(function, targetoptions=_OPTIONS | options, pipeline_class=UnsignedIndexing)
-
-
-@cache
-def announce_compilation() -> None:
-    """Explain the wait, once, if nothing is cached yet."""
-    if not any(_cache_folder().glob("*/day.*")):
-        _LOG.warning("Compiling the simulator. This takes about a minute, and only the first time.")
-
-
-@cache
-def _cache_folder() -> Path:
-    """Numba misses an edit to a callee in another file, so the folder is named for all of them."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    digest = hashlib.sha256(b"".join(sources)).hexdigest()[:16]
-    folder = Path(numba.config.CACHE_DIR or user_cache_path("transit-env")) / digest
-    try:
-        check_writable(folder)
-    except InputError as error:
-        _LOG.warning("%s. Set NUMBA_CACHE_DIR, or every run compiles afresh.", error)
-        folder = Path(tempfile.mkdtemp())
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder

@@ -3,6 +3,7 @@
 from transit_env.simulation.calendar import now_s, schedule_timer
 from transit_env.simulation.choice import begin_leg, choose_leg, guided_trip, prefers_bus
 from transit_env.simulation.jit import compiled, inlined
+from transit_env.simulation.patience import end_wait_at_gate, note_joining
 from transit_env.simulation.queues import pop, push
 from transit_env.simulation.world import (
     DELIVERED,
@@ -54,7 +55,9 @@ def go_on(world: World, number: int, station: int) -> None:
         else:
             schedule_timer(world, gate.gate_queue, _gate_opens_s(gate))
     passenger.since_s = now_s(world)
-    push(world, queue_for(world, passenger, station, leg), number)
+    queue = queue_for(world, passenger, station, leg)
+    note_joining(world, queue, number)
+    push(world, queue, number)
 
 
 @inlined
@@ -84,6 +87,7 @@ def release(world: World, timer: int) -> None:
         number = pop(world, timer)
         passenger = world.passengers[number]
         if queue.activity == OUTSIDE:
+            end_wait_at_gate(world, number)
             _pass_gate(world, world.stations[queue.station], passenger)
         go_on(world, number, passenger.origin if queue.activity == HOME else queue.station)
     schedule_timer(world, timer, _release_s(world, queue))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,6 @@ from transit_env.simulation.itineraries import (
     find_guidance,
     standing_world,
 )
-from transit_env.simulation.jit import announce_compilation
 from transit_env.simulation.layout import Bounds, Layout
 from transit_env.simulation.offer import TIMETABLE_WINDOW_S, inform_passengers, offer_services
 from transit_env.simulation.planner import choices_between
@@ -48,6 +48,9 @@ class Network:
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Network":
         return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return network_of, (self.scenario,)
 
     def _slot_tables(self, table: RouteTable) -> SlotTables:
         """All but the itineraries, which are searched for with the help of these."""
@@ -159,6 +162,7 @@ class Network:
         """A journey's usual cost is what passengers expect, less a transfer for boarding."""
         cost_s = self._usual.best_cost_s - np.float32(self.world.rules[0].transfer_s)
         self.world = self.world._replace(usual_cost_s=np.nan_to_num(cost_s, posinf=0).clip(0))
+        self.world.legs["regular"] = self._usual.legs["running"]
         offer_services(self.world)
         inform_passengers(self.world)
 
@@ -166,7 +170,6 @@ class Network:
 @lru_cache(maxsize=8)
 def network_of(scenario: Scenario) -> Network:
     """The scenario's network, built at the first call."""
-    announce_compilation()
     return Network(scenario)
 
 

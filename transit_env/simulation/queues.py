@@ -23,7 +23,7 @@ def pop(world: World, queue: int) -> int:
 
 @inlined
 def take_all(world: World, queue: int) -> int:
-    """Empty a queue, and return its first passenger. `world.behind` still links the others."""
+    """Empty a queue, and return its first passenger. Tickets still link the others."""
     own = world.queues[queue]
     first: int = own.head
     own.head = own.tail = NONE
@@ -43,7 +43,7 @@ def move_all(world: World, source: int, target: int) -> None:
 @inlined
 def follower(world: World, queue: int, ahead: int) -> int:
     """The passenger behind `ahead`, or the one at the front if `ahead` is NONE."""
-    behind: int = world.queues[queue].head if ahead == NONE else world.behind[ahead]
+    behind: int = world.queues[queue].head if ahead == NONE else world.tickets[ahead].behind
     return behind
 
 
@@ -52,7 +52,7 @@ def look_ahead(world: World, passenger: int, places: int) -> int:
     """The passenger so many places further back, or NONE. Those passed are fetched for speed."""
     for _ in range(places):
         if passenger != NONE:
-            passenger = world.behind[passenger]
+            passenger = world.tickets[passenger].behind
             prefetch(world.passengers, passenger)
     return passenger
 
@@ -69,7 +69,7 @@ def insert_after(world: World, queue: int, ahead: int, passenger: int) -> None:
 def remove_after(world: World, queue: int, ahead: int) -> int:
     """Take the passenger behind `ahead`."""
     passenger = follower(world, queue, ahead)
-    _link(world, queue, ahead, world.behind[passenger])
+    _link(world, queue, ahead, world.tickets[passenger].behind)
     _count(world, world.queues[queue], -1)
     return passenger
 
@@ -85,7 +85,7 @@ def _link(world: World, queue: int, ahead: int, behind: int) -> None:
     if ahead == NONE:
         world.queues[queue].head = behind
     else:
-        world.behind[ahead] = behind
+        world.tickets[ahead].behind = behind
     if behind == NONE:
         world.queues[queue].tail = ahead
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from transit_env.simulation.calendar import now_s
 from transit_env.simulation.choice import begin_leg, choose_leg
 from transit_env.simulation.jit import allocating, compiled, inlined
 from transit_env.simulation.journeys import finish, hold, queue_for
 from transit_env.simulation.merging import merge_into
+from transit_env.simulation.patience import end_wait, has_had_enough, may_give_up, note_joining
 from transit_env.simulation.queues import (
     follower,
     insert_after,
@@ -40,6 +40,7 @@ def replan(world: World) -> None:
                 _insert_in_turn(world, mover.target, last_inserted[mover.target], mover.passenger)
                 last_inserted[mover.target] = mover.passenger
             else:
+                end_wait(world, mover.passenger)
                 begin_leg(world.passengers[mover.passenger])
                 hold(world, mover.target, mover.passenger)
 
@@ -70,19 +71,25 @@ def _insert_in_turn(world: World, queue: int, ahead: int, passenger: int) -> Non
     since_s = world.passengers[passenger].since_s
     behind = follower(world, queue, ahead)
     while behind != NONE and world.passengers[behind].since_s <= since_s:
-        ahead, behind = behind, world.behind[behind]
+        ahead, behind = behind, world.tickets[behind].behind
+    note_joining(world, queue, passenger)
     insert_after(world, queue, ahead, passenger)
 
 
 @compiled
 def lose_patience(world: World) -> None:
-    """Those who have waited too long in one place give up."""
-    limit_s = now_s(world) - world.rules[0].patience_s
+    """Those who have waited too long give up."""
     for number, queue in enumerate(world.queues[: world.rules[0].first_seat]):
-        while (
-            queue.length and is_waiting(queue) and world.passengers[queue.head].since_s <= limit_s
-        ):
-            finish(world, world.passengers[pop(world, number)], ABANDONED, queue.station)
+        if not (queue.length and is_waiting(queue)):
+            continue
+        ahead, here = NONE, queue.head
+        while here != NONE and may_give_up(world, queue, here):
+            if has_had_enough(world, queue, here):
+                leaver = remove_after(world, number, ahead)
+                finish(world, world.passengers[leaver], ABANDONED, queue.station)
+            else:
+                ahead = here
+            here = follower(world, number, ahead)
 
 
 @compiled

@@ -124,6 +124,7 @@ LEG = records(
     running="?",
     awaited="?",  # it will run again when the track reopens
     fallback="?",  # awaited, and there is no getting closer to the closure
+    regular="?",  # it runs on a normal day
     cost_s="f8",  # as passengers believe it
 )
 LINE = records(
@@ -185,6 +186,11 @@ PASSENGER = records(
     inside="?",  # past the gates
     shuns_gate="?",  # has chosen the bus over the queue at this station's gates
 )
+TICKET = records(
+    behind="i4",  # the next passenger in the same queue
+    waited_s="f4",  # on this journey, before the present wait
+    gated_s="f4",  # the part of that which was spent outside gates
+)
 QUEUE = records(
     head="i4",
     tail="i4",
@@ -192,6 +198,8 @@ QUEUE = records(
     activity="i4",
     station="i4",
     neighbour="i4",  # the next queue in which people wait at this station; the gates' is the first
+    leg="i4",  # that its people wait to ride, or NONE
+    most_waited_s="f4",  # none of them has a greater `waited_s`
     hold_s="f8",
 )
 LOG_ENTRY = records(
@@ -251,7 +259,7 @@ class World(NamedTuple):
 
     # Sized anew for each day.
     passengers: Array  # PASSENGER, in order of appearance
-    behind: Array  # [passengers]: the next in the same queue; apart, so that queues are walked fast
+    tickets: Array  # [passengers] TICKET; kept apart, so that queues are walked fast
 
     def with_passengers(self, passengers: Array) -> "World":
         """A world in the same state that holds the given array, and is otherwise independent."""
@@ -259,10 +267,10 @@ class World(NamedTuple):
         return World._make([*self[:SHARED], *own, *self[DAILY:]]).holding(passengers)
 
     def holding(self, passengers: Array) -> "World":
-        """This world with the given array, and links to fit it. The rest is not copied."""
-        behind = np.zeros(len(passengers), np.int32)
-        behind[: len(self.behind)] = self.behind[: len(behind)]
-        return self._replace(passengers=passengers, behind=behind)
+        """This world with the given array, and tickets to fit it. The rest is not copied."""
+        tickets = np.zeros(len(passengers), TICKET)
+        tickets[: len(self.tickets)].view(np.uint8)[:] = self.tickets[: len(tickets)].view(np.uint8)
+        return self._replace(passengers=passengers, tickets=tickets)
 
     def copy(self) -> "World":
         """An independent world in the same state."""

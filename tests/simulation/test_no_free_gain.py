@@ -1,0 +1,134 @@
+"""Where no action can help, a search over actions finds no gain. Any gain would be a loophole."""
+
+import numpy as np
+import pytest
+
+from tests.instances import closure, corridor, groups, line, run, stations_in_a_row, steady
+from transit_env import Episode, FlatCodec
+from transit_env.scenario import (
+    Behaviour,
+    Control,
+    Costs,
+    Trips,
+    Walk,
+)
+
+MINUTES, PER_MIN = 120, 5
+
+
+def hopeless(origin, *incidents, **changes):
+    """Nothing to gain from spare vehicles, less crowding, fewer transfers or waiting at home."""
+    fields = {
+        "duration_min": MINUTES,
+        "stations": stations_in_a_row("ABCDE", gate_capacity_per_min=300, platform_capacity=10**6),
+        "depots": (),
+        "costs": Costs(transfer_min=0),
+        "demand": steady(origin, "E", PER_MIN, MINUTES),
+        "incidents": incidents,
+        "control": Control(max_delay_min=0, bridging_lines=0, detours=0, guide_all_trips=True),
+        "lines": (line("M", "ABCDE", headway_min=4),),
+    }
+    return corridor(**fields | changes)
+
+
+HOPELESS = {
+    "no train at the origin": hopeless("B", closure("A", "E", minutes=90)),
+    "a ride up to the closure": hopeless("A", closure("C", "E", minutes=90)),
+    "a closure that outlasts the day": hopeless("A", closure("C", "E", minutes=900)),
+    "little patience": hopeless(
+        "A", closure("B", "E", minutes=40), behaviour=Behaviour(patience_min=20, compliance=1)
+    ),
+    "a walk to another closed station": hopeless(
+        "B", closure("A", "E", minutes=90), walks=(Walk(between=("B", "C"), minutes=1),)
+    ),
+    "a bus to the closure": hopeless(
+        "A",
+        closure("B", "E", minutes=90),
+        lines=(line("M", "BCDE", headway_min=4), line("bus", "AB", "bus", headway_min=4)),
+    ),
+    "no run-out": hopeless("A", closure("C", "E", start=60, minutes=900), run_out_min=0),
+    "an ordinary day": hopeless("A"),
+}
+RIDES_BEFORE_A_REOPENING = {"a ride up to the closure", "little patience", "a bus to the closure"}
+
+
+def cost_of(start, plan):
+    """`plan` lists (lever, setting, first step, last step). A flat vector is a lever too."""
+    episode, codec = start.copy(), FlatCodec(start.view.bounds)
+    view = episode.view
+    while not episode.done:
+        due = {lever: value for lever, value, first, last in plan if first <= view.step <= last}
+        action = codec.decode(due.pop("flat"), view) if "flat" in due else view.do_nothing()
+        episode.step(action | due)
+    return episode.metrics()["cost"]
+
+
+def random_measure(view, rng):
+    """Loopholes lie at the extremes, so many settings are nothing at all."""
+    space, steps = view.action_space(), view.scenario.steps
+    space.seed(int(rng.integers(2**31)))
+    shape = FlatCodec(view.bounds).action_space.shape
+    settings = space.sample() | {"flat": rng.uniform(-1, 1, shape)}
+    for lever in "flat", "reallocate", "flow_control":
+        settings[lever] = settings[lever] * (rng.random(settings[lever].shape) < rng.random())
+    lever = rng.choice(sorted(settings))
+    return lever, settings[lever], *sorted(rng.integers(-steps // 2, steps * 3 // 2, 2))
+
+
+def best_gain(scenario, tries, seed=0):
+    """A hill climb over plans of up to three measures. The gain is over doing nothing."""
+    start, rng = Episode.start(scenario, seed), np.random.default_rng(seed)
+    plan, idle = [], cost_of(start, [])
+    best = idle
+    for _ in range(tries):
+        kept = [measure for measure in plan[-2:] if rng.random() < 0.7]
+        tried = [*kept, random_measure(start.view, rng)]
+        if (cost := cost_of(start, tried)) < best:
+            plan, best = tried, cost
+    return idle - best, plan
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("name", HOPELESS)
+def test_a_search_finds_no_gain(name, seed):
+    """People give up only as a step ends, so a ride that is timed to span that moment can save up
+    to one step's passengers from it."""
+    scenario = HOPELESS[name]
+    gain, plan = best_gain(scenario, 150, seed)
+    one_step = PER_MIN * scenario.step_min * scenario.costs.give_up_min
+    assert gain <= (one_step if name in RIDES_BEFORE_A_REOPENING else 1), plan
+
+
+@pytest.mark.parametrize("shut_steps", [3, 9, 11, 99])
+@pytest.mark.parametrize("name", HOPELESS)
+def test_shutting_the_gates_never_pays(name, shut_steps):
+    start = Episode.start(HOPELESS[name], 1)
+    shut = "flow_control", np.zeros(5, int), 0, shut_steps - 1
+    assert cost_of(start, [shut]) >= 0.999 * cost_of(start, [])
+
+
+def test_time_at_the_gates_counts_on_the_platform_of_a_line_that_runs():
+    """One seat every 10 minutes: those of minutes 50 and 60 ride, and the third gives up at 60."""
+    scenario = corridor(
+        duration_min=MINUTES,
+        lines=(line("M", "ABCDE", headway_min=10, first_departure_min=9, vehicle_capacity=1),),
+        demand=groups(("A", "E", 3, 0)),
+    )
+    start = Episode.start(scenario, 0)
+    cost = cost_of(start, [("flow_control", np.zeros(5, int), 0, 8)])
+    usual = start.view.usual_cost_min()[0, 4]
+    assert cost == pytest.approx(2 * (49 + 59 + 60) + 2 * 8 + 120 + usual)
+
+
+def test_nobody_gives_up_over_two_ordinary_waits():
+    def rare(name, stops, minute):
+        trips = Trips(stops=stops, run_min=(2,), departures_min=(minute,))
+        return line(name, stops, "bus", timetable=(trips,))
+
+    scenario = corridor(
+        lines=(rare("first", ("A", "B"), 40), rare("second", ("B", "C"), 55)),
+        demand=groups(("A", "C", 1, 0)),
+        behaviour=Behaviour(patience_min=45),
+        costs=Costs(give_up_min=999),
+    )
+    assert run(scenario).metrics()["mean_journey_min"] == 57
