@@ -6,9 +6,9 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from agents.config import Config
 from agents.holding import Holding
-from agents.seeds import training_seeds
 from agents.vec_env import TransitVecEnv
 from transit_env import Scenario
+from transit_env.seeds import training_seeds
 
 
 class PairedDecisions(TransitVecEnv):

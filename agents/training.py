@@ -20,10 +20,10 @@ from agents.decisions import PairedDecisions
 from agents.learner import Learner, one_torch_thread
 from agents.request import requested_run
 from agents.run import CURVE, Run, Score
-from agents.seeds import training_seeds
 from agents.validation import Validation
 from transit_env.actions import check_levers
 from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.seeds import training_seeds
 
 CHECKPOINT_S = 30
 EPISODES_PER_VALIDATED = 16  # so that validation takes a small share of the time

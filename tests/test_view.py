@@ -16,6 +16,7 @@ from tests.instances import (
 from transit_env import Episode, FlatCodec, InputError, OperatorView, load_scenario
 from transit_env.observations import observe
 from transit_env.scenario import DemandSurge, SectionClosed, Uniform
+from transit_env.seeds import policy_rng
 
 READINGS = {
     "approaching": (),
@@ -102,6 +103,33 @@ def test_episodes_alike_until_now_give_the_same_view_and_look_ahead(source, step
             each.step(each.view.do_nothing())
     assert copies[0].metrics() == copies[1].metrics()
     assert episode.metrics() != twin.metrics()
+
+
+def future_of(episode):
+    world = world_of(episode)
+    return world.passengers["appear_s"][world.totals[0].appeared :]
+
+
+@pytest.mark.parametrize("seed", [0, 7, 1_000_000])
+def test_no_argument_makes_a_look_ahead_the_real_future(seed):
+    episode, rng = Episode.start("crosstown", seed), np.random.default_rng
+    for argument in seed, rng(seed), [seed, 0], np.random.SeedSequence(seed), policy_rng(seed):
+        assert not np.isin(future_of(episode.view.look_ahead(argument)), future_of(episode)).any()
+
+
+def test_the_episodes_own_seed_tells_nothing_of_an_incident_to_come():
+    hits = 0
+    for seed in range(40):
+        episode = Episode.start("crosstown", seed)
+        episode.step(episode.view.do_nothing())
+        drawn = (world_of(each).incidents[0] for each in (episode, episode.view.look_ahead(seed)))
+        hits += len({(incident.site, incident.end) for incident in drawn}) == 1
+    assert hits < 5
+
+
+def test_a_policys_generator_does_not_carry_the_episodes_seed():
+    assert 1_000_000 not in np.ravel(policy_rng(1_000_000).bit_generator.seed_seq.entropy)
+    assert policy_rng(1).spawn(1)[0].random() != policy_rng(2).spawn(1)[0].random()
 
 
 def test_looking_ahead_leaves_the_episode_alone():

@@ -22,6 +22,7 @@ from transit_env.readings import (
     describe_leg,
 )
 from transit_env.scenario import Scenario
+from transit_env.seeds import scrambled
 from transit_env.simulation import world as w
 from transit_env.simulation.belief import forecast_arrivals
 from transit_env.simulation.census import (
@@ -284,8 +285,11 @@ class OperatorView:
         return RouteChoice(choices_as_offered(world))
 
     def look_ahead(self, seed: int | np.random.Generator) -> Episode:
-        """A copy of the episode to try actions on, with a future drawn afresh from `seed`."""
-        return self._fork(np.random.default_rng(seed))
+        """A copy of the episode to try actions on, with a future drawn afresh from `seed`.
+
+        No seed gives the real future: the episode's own is one more independent draw.
+        """
+        return self._fork(scrambled(seed))
 
     @property
     def _line_numbers(self) -> Array:

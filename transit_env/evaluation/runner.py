@@ -16,9 +16,7 @@ from transit_env.evaluation.results import BASELINE, EpisodeResult, Trace
 from transit_env.flat import FlatCodec
 from transit_env.readings import Journeys
 from transit_env.scenario import Scenario, ScenarioSource, load_scenario
-
-FIRST_EVALUATION_SEED = 1_000_000
-"""Nothing is trained, tuned or selected on seeds from here up."""
+from transit_env.seeds import FIRST_EVALUATION_SEED, policy_rng
 
 
 def evaluate(
@@ -63,11 +61,6 @@ def play(
             before_step(action)
         episode.step(action)
     return decision_s
-
-
-def policy_rng(seed: int) -> np.random.Generator:
-    """A policy's own randomness in the episode of this seed, apart from the day's."""
-    return np.random.default_rng([seed, 1])
 
 
 class Day(NamedTuple):

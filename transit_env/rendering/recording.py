@@ -7,10 +7,10 @@ import numpy as np
 from transit_env.actions import Action
 from transit_env.episode import Episode
 from transit_env.evaluation import Policy, play
-from transit_env.evaluation.runner import policy_rng
 from transit_env.rendering.atlas import Atlas
 from transit_env.rendering.settings import Settings
 from transit_env.rendering.snapshot import Hops, Snapshot, calls_logged, vehicle_colours
+from transit_env.seeds import policy_rng
 from transit_env.simulation.world import Array
 
 
