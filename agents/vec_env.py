@@ -1,22 +1,25 @@
 """The native vector environment, as Stable-Baselines3 wants it."""
 
+import time
 from collections.abc import Iterable
 from typing import Any
 
 import gymnasium
 import numpy as np
 from numpy.typing import NDArray
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from transit_env import TransitVectorEnv
+from transit_env.env import check_options
 from transit_env.scenario import ScenarioSource
 
 
 class TransitVecEnv(VecEnv):
-    """A stand-in for a `DummyVecEnv` of flat environments, on all cores.
+    """A stand-in for a `DummyVecEnv` of flat environments in `Monitor`s, on all cores.
 
-    As there, an episode's last step returns the next one's first observation, and its own is in
-    `info["terminal_observation"]`.
+    As there, an episode's last step returns the next one's first observation. Its own is in
+    `info["terminal_observation"]`, and its return and length are in `info["episode"]`.
     """
 
     def __init__(
@@ -25,27 +28,58 @@ class TransitVecEnv(VecEnv):
         n_envs: int = 8,
         levers: Iterable[str] | None = None,
         threads: int | None = None,
+        *,
+        render_mode: str | None = None,
+        max_episode_steps: int | None = None,
     ) -> None:
-        self.vector = TransitVectorEnv(n_envs, scenario, levers, threads)
-        super().__init__(
-            n_envs, self.vector.single_observation_space, self.vector.single_action_space
+        self.vector = vector = TransitVectorEnv(
+            n_envs,
+            scenario,
+            levers,
+            threads,
+            render_mode=render_mode,
+            max_episode_steps=max_episode_steps,
         )
+        self.envs = vector.envs
+        super().__init__(n_envs, vector.single_observation_space, vector.single_action_space)
+        self.metadata = self.envs[0].metadata
+        self._returns, self._lengths = np.zeros(n_envs), np.zeros(n_envs, int)
+        self._started = time.time()
 
     def reset(self) -> NDArray[np.float32]:
+        for options in self._options:
+            check_options(options, [])
         observations, _ = self.vector.reset(seed=self._seeds)
         self._reset_seeds()
+        self._returns[:] = self._lengths[:] = 0
         return observations
 
     def step_async(self, actions: NDArray[np.float32]) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, dones, _, batched = self.vector.step(self._actions)
+        observations, rewards, terminated, truncated, batched = self.vector.step(self._actions)
+        dones = terminated | truncated
         infos = [
-            _unbatched(batched, n) | {"TimeLimit.truncated": False} for n in range(self.num_envs)
+            _unbatched(batched, number) | {"TimeLimit.truncated": cut_short}
+            for number, cut_short in enumerate((truncated & ~terminated).tolist())
         ]
+        self._monitor(rewards, dones, infos)
         observations = self._begin_next(observations, dones, infos)
         return observations, rewards.astype(np.float32), dones, infos
+
+    def _monitor(
+        self, rewards: NDArray[Any], dones: NDArray[Any], infos: list[dict[str, Any]]
+    ) -> None:
+        self._returns += rewards
+        self._lengths += 1
+        for number in np.flatnonzero(dones):
+            infos[number]["episode"] = {
+                "r": round(float(self._returns[number]), 6),
+                "l": int(self._lengths[number]),
+                "t": round(time.time() - self._started, 6),
+            }
+            self._returns[number] = self._lengths[number] = 0
 
     def _begin_next(
         self, observations: NDArray[Any], dones: NDArray[Any], infos: list[dict[str, Any]]
@@ -57,23 +91,31 @@ class TransitVecEnv(VecEnv):
     def close(self) -> None:
         self.vector.close()
 
+    def get_images(self) -> list[NDArray[Any] | None]:
+        return [env.render() if self.render_mode == "rgb_array" else None for env in self.envs]
+
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self.vector, attr_name) for _ in self._get_indices(indices)]
+        return [getattr(self.envs[number], attr_name) for number in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise AttributeError("the environments share one object; set attributes on .vector")
+        for number in self._get_indices(indices):
+            setattr(self.envs[number], attr_name, value)
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        raise AttributeError("the environments share one object; call methods on .vector")
+        numbers = list(self._get_indices(indices))
+        results = [method(*args, **kwargs) for method in self.get_attr(method_name, numbers)]
+        if method_name == "reset":
+            self._returns[numbers] = self._lengths[numbers] = 0
+        return results
 
     def env_is_wrapped(
         self,
         wrapper_class: type[gymnasium.Wrapper[Any, Any, Any, Any]],
         indices: VecEnvIndices = None,
     ) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
 
 def _unbatched(info: dict[str, Any], number: int) -> dict[str, Any]:

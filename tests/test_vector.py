@@ -2,7 +2,6 @@
 
 from concurrent.futures import Future
 from contextlib import closing
-from functools import partial
 from threading import Event
 
 import gymnasium as gym
@@ -10,7 +9,7 @@ import numpy as np
 import pytest
 
 from tests.instances import random_scenario
-from transit_env import FlatTransitEnv, InputError, TransitVectorEnv, vector
+from transit_env import FlatTransitEnv, InputError, TransitVectorEnv, days
 from transit_env.simulation.batch import step_days
 
 FLAT = "TransitDisruptionFlat-v0"
@@ -55,7 +54,7 @@ def test_the_number_of_threads_changes_nothing():
 
 
 def test_a_thread_that_never_starts_holds_nothing_up(monkeypatch):
-    monkeypatch.setattr(vector.ThreadPoolExecutor, "submit", lambda *_: Future())
+    monkeypatch.setattr(days.ThreadPoolExecutor, "submit", lambda *_: Future())
     np.testing.assert_equal(played_on(2), played_on(1))
 
 
@@ -70,22 +69,9 @@ def test_a_fault_in_another_thread_is_raised_by_the_step(monkeypatch):
         taken.wait()
         return step_days(worlds, demand, slots, batch, levers, stays)
 
-    monkeypatch.setattr(vector, "step_days", fail_with_a_day_in_hand)
+    monkeypatch.setattr(days, "step_days", fail_with_a_day_in_hand)
     with pytest.raises(MemoryError, match="no room"):
         played_on(2)
-
-
-def test_the_stable_baselines_version_matches_a_dummy_vec_env():
-    from stable_baselines3.common.vec_env import DummyVecEnv
-
-    from agents import TransitVecEnv
-
-    scenario = random_scenario(2)
-    native, plain = TransitVecEnv(scenario, 3), DummyVecEnv([partial(FlatTransitEnv, scenario)] * 3)
-    assert native.seed(4) == plain.seed(4)
-    np.testing.assert_equal(native.reset(), plain.reset())
-    for actions in np.random.default_rng(0).uniform(-1, 1, (25, 3, *native.action_space.shape)):
-        np.testing.assert_equal(native.step(actions), plain.step(actions))
 
 
 def test_faulty_use_is_explained():

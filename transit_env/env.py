@@ -23,8 +23,18 @@ if TYPE_CHECKING:
 __all__ = ["FlatTransitEnv", "TransitEnv"]
 
 
+def check_options(options: dict[str, Any] | None, known: list[str]) -> None:
+    """Refuse an option of `reset` that would be ignored."""
+    for key in options or ():
+        if key not in known:
+            raise InputError(unknown("reset option", str(key), known))
+
+
 class _BaseEnv(gymnasium.Env[Any, Any]):
-    metadata = {"render_modes": ["rgb_array", "ansi"], "render_fps": 4}  # noqa: RUF012
+    metadata: dict[str, Any] = {  # noqa: RUF012
+        "render_modes": ["rgb_array", "ansi"],
+        "render_fps": 4,
+    }
 
     def __init__(
         self,
@@ -32,8 +42,7 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         levers: Iterable[str] | None = None,
         render_mode: str | None = None,
     ) -> None:
-        self.render_mode = render_mode
-        self._screen = None if render_mode is None else self._open_screen(render_mode)
+        self._set_render_mode(render_mode)
         self.scenario = load_scenario(scenario)
         self.levers = check_levers(levers)
         self._network = network_of(self.scenario)
@@ -49,17 +58,16 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
         """Draw a day: its passengers, and its incidents' sites and durations."""
+        check_options(options, [])
         super().reset(seed=seed)
-        self._episode = Episode(Simulation.draw(self._network, self.np_random), self.levers)
-        if self._screen:
-            self._screen.clear()
+        self._draw_day()
+        self._clear_screen()
         return self._observe(), {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Play one step. The last one charges all later cost, so it terminates the episode."""
         episode = self._running()
-        if self._screen:
-            self._screen.note(episode.view, self._as_dict(action))
+        self._show_action(action)
         result = self._play(episode, action)
         info: dict[str, Any] = {"cost": result.cost, "cut": result.cut}
         if episode.done:
@@ -70,6 +78,21 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
     def render(self) -> Any:
         """The network now and the last action, as a picture or as text."""
         return self._screen.show(self._running()) if self._screen else None
+
+    def _draw_day(self) -> None:
+        self._episode = Episode(Simulation.draw(self._network, self.np_random), self.levers)
+
+    def _set_render_mode(self, mode: str | None) -> None:
+        self.render_mode = mode
+        self._screen = None if mode is None else self._open_screen(mode)
+
+    def _clear_screen(self) -> None:
+        if self._screen:
+            self._screen.clear()
+
+    def _show_action(self, action: Any) -> None:
+        if self._screen:
+            self._screen.note(self._running().view, self._as_dict(action))
 
     def _open_screen(self, mode: str) -> "Screen":
         if mode not in self.metadata["render_modes"]:

@@ -1,45 +1,37 @@
 """The native vector environment behind `gymnasium.make_vec("TransitDisruptionFlat-v0")`."""
 
-import os
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import partial
+from operator import index
 from typing import Any
 
+import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from transit_env.actions import as_numbers, check_levers
-from transit_env.errors import InputError
-from transit_env.flat import FlatCodec
-from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.actions import as_numbers
+from transit_env.days import Days
+from transit_env.env import FlatTransitEnv, check_options
+from transit_env.errors import InputError, unknown
+from transit_env.member import Member
+from transit_env.scenario import ScenarioSource
 from transit_env.simulation.accounts import metrics
-from transit_env.simulation.batch import (
-    Batch,
-    append,
-    lay_out,
-    new_list,
-    offer_days,
-    restart,
-    step_days,
-)
-from transit_env.simulation.network import network_of
-from transit_env.simulation.simulation import Simulation
 from transit_env.simulation.world import NONE, Array
 
 __all__ = ["TransitVectorEnv"]
+
+Spaces = tuple[gymnasium.Space[Any], gymnasium.Space[Any]]
 
 
 class TransitVectorEnv(VectorEnv[Array, Array, Array]):
     """`num_envs` flat environments, stepped on `threads` cores (all by default).
 
-    Each plays exactly what the single environment would from its seed. As is Gymnasium's default,
-    the step after an episode's last ignores its action and begins the next episode.
+    Each plays exactly what the single environment would from its seed. The arguments after
+    `threads` mean what they do to `gymnasium.make` and to `SyncVectorEnv`.
     """
 
-    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
+    metadata = FlatTransitEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
     def __init__(
         self,
@@ -47,50 +39,40 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         scenario: ScenarioSource = "crosstown",
         levers: Iterable[str] | None = None,
         threads: int | None = None,
+        *,
+        render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        disable_env_checker: bool | None = None,  # there is none to disable
+        copy: bool = True,
+        observation_mode: str | Spaces = "same",
+        autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
     ) -> None:
         if num_envs < 1 or (threads is not None and threads < 1):
             raise InputError(
                 f"num_envs is {num_envs} and threads {threads}; both must be at least 1"
             )
-        self.num_envs, self.scenario, self.levers = (
-            num_envs,
-            load_scenario(scenario),
-            check_levers(levers),
-        )
-        self._network = network = network_of(self.scenario)
-        self.codec = FlatCodec(network.bounds, self.levers)
-        self.single_action_space = self.codec.action_space
-        self.single_observation_space = self.codec.observation_space
-        self.action_space = batch_space(self.single_action_space, num_envs)
-        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        model = FlatTransitEnv(scenario, levers, render_mode)
+        self.num_envs, self.render_mode, self.copy = num_envs, render_mode, copy
+        self.scenario, self.levers, self.codec = model.scenario, model.levers, model.codec
+        self.autoreset_mode = _autoreset_mode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        self.single_action_space = model.action_space
+        self.action_space = batch_space(model.action_space, num_envs)
+        self.observation_mode = observation_mode
+        self.observation_space, self.single_observation_space = self._observation_spaces(model)
+        self._cut_off = _steps_cut_off(self.scenario.steps, max_episode_steps)
+        self._days = Days(model._network, self.codec, num_envs, threads)
+        self.envs = [Member(model, self._days, day) for day in range(num_envs)]
 
-        self._worlds, state = lay_out(network.world, num_envs)
-        self._compiled_worlds = new_list(self._worlds[0])
-        for world in self._worlds[1:]:
-            append(self._compiled_worlds, world)
-        self._batch = Batch(
-            state=state,
-            initial_state=state[0].copy(),
-            vectors=np.zeros((num_envs, *self.codec.action_space.shape)),
-            holds=np.zeros(num_envs, np.int64),
-            observations=np.zeros((num_envs, *self.codec.observation_space.shape), np.float32),
-            costs=np.zeros(num_envs),
-            usual_costs=np.zeros(num_envs),
-            missing=np.zeros((num_envs, len(network.bounds.fleets)), np.int64),
-            cut_layouts=np.full(num_envs, NONE),
-            edges=self.codec._edges,
-            stations=self.codec.stations,
-            untaken=np.zeros(1, np.int64),
-            unfinished=np.zeros(1, np.int64),
-        )
-        self._rngs = [np.random.default_rng() for _ in range(num_envs)]
-        self._steps_left = np.full(num_envs, -1)  # -1 before the first reset
-        threads = min(threads or os.cpu_count() or 1, num_envs)
-        self._scratch = [
-            Simulation(network, network.world).standing_levers() for _ in range(threads)
-        ]
-        self._pool = ThreadPoolExecutor(max(threads - 1, 1))
-        self._helpers: dict[int, Future[bool]] = {}  # by their scratch space
+    @property  # type: ignore[misc]
+    def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
+        """Each environment's generator."""
+        return self.get_attr("np_random")
+
+    @property
+    def np_random_seed(self) -> tuple[int, ...]:  # type: ignore[override]
+        """Each environment's seed."""
+        return self.get_attr("np_random_seed")
 
     def reset(
         self,
@@ -99,20 +81,19 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         options: dict[str, Any] | None = None,
     ) -> tuple[Array, dict[str, Any]]:
         """One seed gives the environments seed, seed + 1 and so on. `reset_mask` picks some."""
-        seeds = (
-            range(seed, seed + self.num_envs)
-            if isinstance(seed, int | np.integer)
-            else seed or [None] * self.num_envs
-        )
+        check_options(options, ["reset_mask"])
+        if isinstance(seed, int | np.integer):
+            seed = range(seed, seed + self.num_envs)
+        seeds = [None] * self.num_envs if seed is None else seed
         if len(seeds) != self.num_envs:
             raise InputError(f"{len(seeds)} seeds were given for {self.num_envs} environments")
         mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
-        days = np.flatnonzero(as_numbers(mask, "reset_mask", (self.num_envs,)))
-        for day in days.tolist():
-            if seeds[day] is not None:
-                self._rngs[day] = np.random.default_rng(seeds[day])
-        self._restart(days)
-        return self._batch.observations.copy(), {}
+        mask = as_numbers(mask, "reset_mask", (self.num_envs,))
+        for day in np.flatnonzero(mask).tolist():
+            if (own := seeds[day]) is not None:
+                gymnasium.Env.reset(self.envs[day], seed=index(own))
+        self._restart(mask)
+        return self._observations(), {}
 
     def step(
         self, actions: Array, hold_steps: Array | None = None
@@ -122,69 +103,119 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         With `hold_steps`, each action is repeated so often, or until an incident begins or ends or
         the episode does. Rewards and costs add up, and `info["steps"]` says how often it was.
         """
-        if (self._steps_left < 0).any():
-            raise ResetNeeded("call reset() first")
-        batch, network = self._batch, self._network
+        days, batch = self._days, self._days.batch
+        steps_left = days.steps_left - max(self._cut_off, 0)
+        playing = steps_left > 0
+        count = int(np.count_nonzero(playing))
+        if count < self.num_envs:
+            self._check_restart(playing)
         batch.vectors[:] = as_numbers(actions, "actions", batch.vectors.shape)
         holds = 1 if hold_steps is None else as_numbers(hold_steps, "hold_steps", batch.holds.shape)
-        batch.holds[:] = np.minimum(np.maximum(holds, 1), self._steps_left)
-        playing = self._steps_left > 0
-        if not playing.all():
-            self._restart(np.flatnonzero(~playing))
+        batch.holds[:] = np.minimum(np.maximum(holds, 1), steps_left) * playing
+        if self.render_mode:
+            for day in np.flatnonzero(playing):
+                self.envs[day]._show_action(batch.vectors[day])
+        if count < self.num_envs:
+            self._restart(~playing)
         costs_before = batch.costs.copy()
-        self._step_days(int(playing.sum()))
-        self._steps_left -= batch.holds
-        costs, terminated = batch.costs - costs_before, self._steps_left == 0
-        rewards = (batch.usual_costs - costs) * network.reward_scale
-        info = self._info(playing, terminated, costs)
-        if hold_steps is not None:
-            info |= {"steps": batch.holds.copy(), "_steps": playing.copy()}
-        return batch.observations.copy(), rewards, terminated, np.zeros_like(terminated), info
+        days.step(count)
+        costs = batch.costs - costs_before
+        rewards = (batch.usual_costs - costs) * days.network.reward_scale
+        terminated, truncated = days.steps_left == 0, days.steps_left == self._cut_off
+        held = {} if hold_steps is None else {"steps": batch.holds.copy(), "_steps": playing.copy()}
+        if self.autoreset_mode == AutoresetMode.SAME_STEP:
+            info = self._info_after_restart(terminated | truncated, costs)
+        else:
+            info = self._info(playing, costs)
+        return self._observations(), rewards, terminated, truncated, info | held
+
+    def render(self) -> tuple[Any, ...]:
+        """Each environment's frame."""
+        return self.call("render")
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Call a method of each environment, or read an attribute."""
+        members = (getattr(env, name) for env in self.envs)
+        return tuple(member(*args, **kwargs) if callable(member) else member for member in members)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """An attribute of each environment."""
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set an attribute of each environment: from a list or tuple, or all to one value."""
+        values = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"{len(values)} values were given for {self.num_envs} environments")
+        for env, value in zip(self.envs, values, strict=True):
+            setattr(env, name, value)
 
     def close_extras(self, **kwargs: Any) -> None:
         """End the threads."""
-        self._pool.shutdown()
+        if hasattr(self, "_days"):  # Gymnasium may close one whose arguments were refused
+            self._days.close()
 
-    def _info(self, playing: Array, terminated: Array, costs: Array) -> dict[str, Any]:
-        if not playing.any():
+    def _observation_spaces(self, model: FlatTransitEnv) -> Spaces:
+        if isinstance(mode := self.observation_mode, tuple):
+            return mode
+        if mode not in ("same", "different"):
+            raise InputError(unknown("observation mode", mode, ("same", "different")))
+        return batch_space(model.observation_space, self.num_envs), model.observation_space
+
+    def _observations(self) -> Array:
+        observations = self._days.batch.observations
+        return observations.copy() if self.copy else observations
+
+    def _check_restart(self, playing: Array) -> None:
+        if (self._days.steps_left < 0).any():
+            raise ResetNeeded("call reset() first")
+        if self.autoreset_mode != AutoresetMode.NEXT_STEP:
+            raise ResetNeeded(
+                f"environments {np.flatnonzero(~playing).tolist()} have ended; "
+                'reset them with options={"reset_mask": ...}'
+            )
+
+    def _restart(self, mask: Array) -> None:
+        envs = {day: self.envs[day] for day in np.flatnonzero(mask).tolist()}
+        self._days.restart({day: env.np_random for day, env in envs.items()})
+        for env in envs.values():
+            env._clear_screen()
+
+    def _info(self, mask: Array, costs: Array) -> dict[str, Any]:
+        if not mask.any():
             return {}
-        info: dict[str, Any] = {"cost": costs, "_cost": playing, "cut": {}, "_cut": playing.copy()}
-        for day in np.flatnonzero(self._batch.cut_layouts != NONE).tolist():
-            layout = self._network.layouts[self._batch.cut_layouts[day]]
-            self._add_info(info["cut"], layout.by_line(self._batch.missing[day]), day)
-        for day in np.flatnonzero(terminated).tolist():
-            self._add_info(info, {"metrics": metrics(self._worlds[day])}, day)
+        days, batch = self._days, self._days.batch
+        info: dict[str, Any] = {"cost": costs, "_cost": mask, "cut": {}, "_cut": mask.copy()}
+        for day in (mask & (batch.cut_layouts != NONE)).nonzero()[0].tolist():
+            layout = days.network.layouts[batch.cut_layouts[day]]
+            self._add_info(info["cut"], layout.by_line(batch.missing[day]), day)
+        for day in (mask & (days.steps_left == 0)).nonzero()[0].tolist():
+            self._add_info(info, {"metrics": metrics(days.worlds[day])}, day)
         return info
 
-    def _restart(self, days: Array) -> None:
-        given = self._compiled_worlds, self._network.demand, self._network.slots, self._batch
-        left = iter(days.tolist())
+    def _info_after_restart(self, ended: Array, costs: Array) -> dict[str, Any]:
+        """Begin the next episodes now. What the last ones ended with goes into the info."""
+        info = self._info(~ended, costs * ~ended)
+        if ended.any():
+            info |= {"final_info": self._info(ended, costs * ended), "_final_info": ended.copy()}
+            for day in np.flatnonzero(ended).tolist():
+                self._add_info(info, {"final_obs": self._days.batch.observations[day].copy()}, day)
+            self._restart(ended)
+        return info
 
-        def restart_some() -> None:
-            for day in left:
-                restart(*given, day, self._rngs[day])
 
-        others = [self._pool.submit(restart_some) for _ in self._scratch[1 : len(days)]]
-        try:
-            restart_some()
-        finally:
-            for other in others:
-                if not other.cancel():
-                    other.result()
-        self._steps_left[days] = self.scenario.steps
+def _autoreset_mode(mode: str | AutoresetMode) -> AutoresetMode:
+    try:
+        return AutoresetMode(mode)
+    except ValueError:
+        known = [option.value for option in AutoresetMode]
+        raise InputError(unknown("autoreset mode", str(mode), known)) from None
 
-    def _step_days(self, playing: int) -> None:
-        """This thread would finish the step alone, so a helper may come late or leave early."""
-        batch, network, helpers = self._batch, self._network, self._helpers
-        work = partial(step_days, self._compiled_worlds, network.demand, network.slots, batch)
-        offer_days(batch.untaken, batch.unfinished, self.num_envs)
-        try:
-            for number in range(1, min(len(self._scratch), playing)):
-                if number not in helpers or helpers[number].done():
-                    helpers[number] = self._pool.submit(work, self._scratch[number], True)
-            while not work(self._scratch[0], False):
-                for helper in filter(Future.done, helpers.values()):
-                    helper.result()  # raises what it raised
-        except BaseException:
-            wait(helpers.values())
-            raise
+
+def _steps_cut_off(steps: int, limit: int | None) -> int:
+    """The steps that an episode has left when it is truncated; negative if it never is."""
+    if limit is None or limit == -1:  # both mean no limit to `gymnasium.make`
+        return -1
+    if limit < 1:
+        raise InputError(f"max_episode_steps is {limit}; it must be at least 1")
+    return steps - limit
