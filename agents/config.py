@@ -73,6 +73,7 @@ class SACConfig(Config):
     tau: float = Field(gt=0, le=1)
 
 
+RECIPE = "paired-"  # before an algorithm's name, since neither is used as it comes
 CONFIGS: dict[str, type[PPOConfig | SACConfig]] = {"ppo": PPOConfig, "sac": SACConfig}
 
 
@@ -80,8 +81,9 @@ def load_config(
     algorithm: str = "ppo", file: str | os.PathLike[str] | None = None, /, **changes: Any
 ) -> PPOConfig | SACConfig:
     """An algorithm's defaults, changed by a TOML file and then by `changes`."""
+    algorithm = algorithm.removeprefix(RECIPE)
     if algorithm not in CONFIGS:
-        raise InputError(unknown("algorithm", algorithm, CONFIGS))
+        raise InputError(unknown("algorithm", algorithm, (RECIPE + name for name in CONFIGS)))
     values = _read(Path(__file__).with_name("defaults") / f"{algorithm}.toml")
     names = [field.name for field in dataclasses.fields(CONFIGS[algorithm])]
     for source, own in (file, _read(Path(file)) if file else {}), (algorithm, changes):

@@ -6,6 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
+from agents.config import RECIPE
 from agents.run import Run
 from transit_env.files import write_atomically
 
@@ -16,7 +17,7 @@ def draw_curve(run: Run, path: Path) -> None:
     axes = figure.subplots()
     scores = [(score.steps, score.saved) for score in run.curve if score.saved is not None]
     if scores:
-        axes.plot(*zip(*scores, strict=True), marker=".", label=run.algorithm.upper())
+        axes.plot(*zip(*scores, strict=True), marker=".", label=RECIPE + run.algorithm)
         axes.plot(run.best.steps, run.best.saved or 0, "k*", markersize=11, label="kept")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     else:

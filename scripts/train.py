@@ -19,7 +19,13 @@ NO_TEACHER = "none"
 def train(
     scenario: Annotated[str, typer.Argument(help="A built-in name or a scenario file.")],
     out: Annotated[Path, typer.Option(help="The folder for the run.")],
-    algo: Annotated[Literal["ppo", "sac"] | None, typer.Option(help="[default: ppo]")] = None,
+    algo: Annotated[
+        Literal["paired-ppo", "paired-sac", "ppo", "sac"] | None,
+        typer.Option(
+            help="Our recipe on PPO or on SAC; ppo and sac are short for the same two. "
+            "[default: paired-ppo]"
+        ),
+    ] = None,
     minutes: Annotated[float | None, typer.Option(help="Train for this long.")] = None,
     steps: Annotated[
         int | None, typer.Option(help="Or for this many steps. [default: 100000]")
@@ -49,7 +55,7 @@ def train(
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
-    """Train an agent with Stable-Baselines3."""
+    """Train an agent by our recipe: a cloned start, paired rewards and held actions."""
     request = Request(
         scenario, algo, minutes, steps, resume, teacher, baseline, lever, config, settings
     )
@@ -112,7 +118,9 @@ class Request:
         teacher = self.teacher or (earlier.teacher if earlier else "shuttle") or NO_TEACHER
         algo = self.algo or (earlier.algorithm if earlier else "ppo")
         config = agents.load_config(algo, self.config, **pairs(self.settings or (), algo))
-        as_it_was = earlier and algo == earlier.algorithm and not (self.config or self.settings)
+        as_it_was = (
+            earlier and config.algorithm == earlier.algorithm and not (self.config or self.settings)
+        )
         return agents.train(
             scenario,
             out,

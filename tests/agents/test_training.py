@@ -2,19 +2,21 @@
 
 import numpy as np
 import pytest
+import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from agents import AgentPolicy, TransitVecEnv, load_config, load_policy, load_pretrained, train
 from agents.decisions import PairedDecisions
+from agents.holding import INCIDENT_ACTIVE
 from agents.learner import Learner
-from agents.seeds import FIRST_VALIDATION_SEED, training_seeds
 from baselines import Shuttle
 from tests.agents.small import SCENARIO, SMALL
 from tests.instances import run
 from transit_env import LEVERS, Episode, FlatTransitEnv, InputError
 from transit_env.evaluation import FIRST_EVALUATION_SEED, evaluate, summarise
+from transit_env.seeds import FIRST_VALIDATION_SEED, training_seeds
 
 
 def saved(scenario, policy, episodes=10):
@@ -114,3 +116,20 @@ def test_an_agent_plays_at_sites_that_have_fewer_detours():
 def test_a_scenario_without_a_shipped_agent_is_told_so():
     with pytest.raises(InputError, match="no pretrained agent for 'city', only for crosstown"):
         load_pretrained("city")
+
+
+def test_ppos_log_probabilities_are_those_of_the_noise_that_it_applies():
+    config, rng = load_config("paired-ppo", n_envs=2, batch_size=12), np.random.default_rng(0)
+    envs = PairedDecisions(SCENARIO, LEVERS, config, rng)
+    learner = Learner(envs, config, rng, lambda: 0)
+    policy, observations = learner.model.policy, torch.tensor(envs.reset()[:1]).repeat(8000, 1)
+    observations[4000:, INCIDENT_ACTIVE] = 0
+    with torch.no_grad():
+        policy.log_std.fill_(np.log(config.noise))
+        learner.actor.others["advice"].bias.fill_(0.8)  # a lever in use
+        actions, _, log_probs = policy(observations)
+        noise = (actions - learner.actor(observations)).reshape(2, 4000, -1)
+        applied = torch.distributions.Normal(0, noise.std(1, keepdim=True))
+        assert (applied.scale.min(), applied.scale.max()) == pytest.approx((0.027, 0.27), rel=0.1)
+        assert (applied.log_prob(noise).sum(2).ravel() - log_probs).abs().mean() < 0.2
+        assert policy.evaluate_actions(observations, actions)[1] == pytest.approx(log_probs)
