@@ -3,6 +3,7 @@
 from agents.config import Config, PPOConfig, SACConfig, load_config
 from agents.policy import AgentPolicy
 from agents.run import Run, load_policy, read_run
+from agents.saved_model import load_model
 from agents.shipped import load_pretrained
 from agents.training import train
 from agents.vec_env import TransitVecEnv
@@ -15,6 +16,7 @@ __all__ = [
     "SACConfig",
     "TransitVecEnv",
     "load_config",
+    "load_model",
     "load_policy",
     "load_pretrained",
     "read_run",

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from agents.config import Config, SACConfig
@@ -41,6 +42,7 @@ class AgentPolicy(Policy):
     """Plays the mean action of a model that was trained on `TransitDisruptionFlat-v0`.
 
     Give the `levers` that it was trained on, and its `VecNormalize` if that scaled observations.
+    A recurrent model keeps its memory through an episode.
     """
 
     def __init__(
@@ -50,6 +52,11 @@ class AgentPolicy(Policy):
         self._levers = None if levers is None else tuple(levers)
         self._bounds: object = None
         self._situation, self._due_step = tuple[bool, ...](), 0
+        self._memory: Any = None
+
+    def reset(self, rng: np.random.Generator) -> None:
+        super().reset(rng)
+        self._memory, self._due_step = None, 0
 
     def act(self, view: OperatorView) -> Action:
         if view.bounds is not self._bounds:
@@ -65,7 +72,8 @@ class AgentPolicy(Policy):
         observation = self._codec.observe(view)
         if self._normalizer is not None:
             observation = self._normalizer.normalize_obs(observation)
-        self._vector = self._model.predict(observation, deterministic=True)[0]
+        memory = {} if self._memory is None or view.step == 0 else {"state": self._memory}
+        self._vector, self._memory = self._model.predict(observation, deterministic=True, **memory)
         if isinstance(self._model, ActorModel):
             self._due_step = view.step + int(self._model.holding.steps(observation, view.scenario))
             detours = self._model.actor.shape.parts.get("detours", 0)  # which come first
@@ -80,11 +88,13 @@ class AgentPolicy(Policy):
                 trained[DETOURS] = needed[DETOURS]
         else:
             trained, needed = _lengths(self._model), _lengths(codec)
+        hint = "" if isinstance(self._model, ActorModel) else ", or name the levers that it has"
         for what in trained | needed:
             if trained.get(what) != needed.get(what):
                 raise InputError(
                     f"the agent has {trained.get(what, 0)} {what}, and {view.scenario.name!r} "
                     f"needs {needed.get(what, 0)}; train an agent on that scenario"
+                    f"{hint}"
                 )
 
 
@@ -94,6 +104,12 @@ def _sizes(shape: Shape) -> dict[str, int]:
 
 
 def _lengths(side: Any) -> dict[str, int]:
+    for space in side.observation_space, side.action_space:
+        if not (isinstance(space, Box) and len(space.shape) == 1):
+            raise InputError(
+                f"the agent has the space {space!r:.60}; "
+                "train it on TransitDisruptionFlat-v0, whose spaces are vectors"
+            )
     return {
         "numbers in its observation": side.observation_space.shape[0],
         "numbers in its action": side.action_space.shape[0],

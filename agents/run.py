@@ -89,4 +89,6 @@ def load_policy(folder: str | os.PathLike[str]) -> AgentPolicy:
     actor = Actor(run.shape, run.config.width, run.config.shared)
     with reading_arrays(Path(folder) / WEIGHTS) as arrays:
         actor.load_state_dict(to_tensors(arrays))
-    return AgentPolicy(ActorModel(actor, run.config), run.levers)
+    policy = AgentPolicy(ActorModel(actor, run.config), run.levers)
+    policy.source_files = [Path(folder) / RECORD, Path(folder) / WEIGHTS]
+    return policy

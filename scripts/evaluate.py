@@ -12,7 +12,11 @@ def evaluate(
     scenarios: Annotated[list[str], typer.Argument(help="Built-in names or scenario files.")],
     policy: Annotated[
         list[str],
-        typer.Option(help="A name, name[key=value], a run folder or module:attribute. Repeatable."),
+        typer.Option(
+            help="A name, name[key=value], a run folder, a saved Stable-Baselines3 model as "
+            "FILE.zip, FILE.py:attribute or module:attribute. Repeatable. Like a .py file, a .zip "
+            "and its VecNormalize run code when they are loaded: give only those that you trust."
+        ),
     ],
     out: Out,
     episodes: Annotated[int, typer.Option(min=1, help="Seeds for each policy.")] = 30,

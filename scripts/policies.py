@@ -2,32 +2,56 @@
 
 import importlib
 import re
-import sys
 from collections.abc import Sequence
 from functools import reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pydantic.dataclasses import dataclass
+
 from baselines import POLICIES, make_policy
-from transit_env import InputError, Scenario
-from transit_env.episode import Episode
-from transit_env.evaluation import as_policy
-from transit_env.options import name_in
+from transit_env import Episode, InputError, Scenario
+from transit_env.evaluation import Policy, as_policy
+from transit_env.options import OPTIONS, ListOf, build, name_in
+
+from .user_code import import_file, import_module
 
 PRETRAINED = "pretrained"
 
 
+@dataclass(config=OPTIONS)
+class _ModelOptions:
+    levers: ListOf[str] | None = None
+    normalizer: str | None = None
+
+
 def resolve(spec: str, scenarios: Sequence[Scenario]) -> Any:
-    """A built-in name comes first, then a run folder, then `module:attribute`."""
+    """The policy, once it is known to fit the scenarios."""
+    policy = _policy(spec, scenarios[0])
+    for scenario in scenarios if hasattr(policy, "check_fit") else ():
+        policy.check_fit(Episode.start(scenario, 0).view)
+    return policy
+
+
+def _policy(spec: str, scenario: Scenario) -> Any:
+    """A built-in name comes first, then a file or a run folder, then `module:attribute`."""
+    path = Path(spec).expanduser()
     if name_in(spec) in POLICIES:
         return make_policy(spec)
     if spec == PRETRAINED:
-        return _fitting(agents_package().load_pretrained(scenarios[0].name), scenarios)
-    if (spec and Path(spec).exists()) or "/" in spec:
-        return _fitting(agents_package().load_policy(spec), scenarios)
-    if match := re.fullmatch(r"(\w[\w.]*):([\w.]+)", spec):
-        return as_policy(_imported(match[1], match[2]))
+        return agents_package().load_pretrained(scenario.name)
+    if spec and path.is_dir():
+        return agents_package().load_policy(path)
+    if match := re.fullmatch(r"(.+\.zip)(?:\[([^\[\]]*)\])?", spec, re.IGNORECASE):
+        options = build(_ModelOptions, filter(str.strip, (match[2] or "").split(",")), spec)
+        return agents_package().load_model(Path(match[1]).expanduser(), **vars(options))
+    if match := re.fullmatch(r"(.+\.py|\w[\w.]*):([\w.]+)", spec):
+        return _users_own(match[1], match[2])
+    if spec.endswith(".py"):
+        raise InputError(f"policy {spec}: name the policy within the file, as {spec}:attribute")
+    if (spec and path.exists()) or "/" in spec:
+        return agents_package().load_policy(path)
     return make_policy(spec)
 
 
@@ -41,23 +65,16 @@ def agents_package() -> ModuleType:
         ) from None
 
 
-def _fitting(agent: Any, scenarios: Sequence[Scenario]) -> Any:
-    for scenario in scenarios:
-        agent.check_fit(Episode.start(scenario, 0).view)
-    return agent
-
-
-def _imported(module: str, attribute: str) -> Any:
-    """Modules in the working folder are found too, as they would be by a script there."""
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
+def _users_own(place: str, attribute: str) -> Policy:
+    file = Path(place).expanduser() if place.endswith(".py") else None
     try:
-        imported = importlib.import_module(module)
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f"policy {module}:{attribute}: there is no module {error.name!r}"
-        ) from None
+        module = import_file(file) if file else import_module(place)
+    except InputError as error:
+        raise InputError(f"policy {place}:{attribute}: {error}") from None
     try:
-        return reduce(getattr, attribute.split("."), imported)
+        source = reduce(getattr, attribute.split("."), module)
     except AttributeError:
-        raise InputError(f"policy {module}:{attribute}: {module} has no {attribute!r}") from None
+        raise InputError(f"policy {place}:{attribute}: {place} has no {attribute!r}") from None
+    policy = as_policy(source)
+    policy.source_files = [*policy.source_files, *([file.resolve()] if file else [])]
+    return policy

@@ -13,7 +13,11 @@ from .output import AsJson, note, print_json, print_table
 def replay(
     scenario: Annotated[str, typer.Argument(help="A built-in name or a scenario file.")],
     policy: Annotated[
-        list[str], typer.Option(help="As for evaluate. Give two, or one to see beside do-nothing.")
+        list[str],
+        typer.Option(
+            help="As for evaluate, so a .zip or .py runs code. Give two, or one to see beside "
+            "do-nothing."
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
     seed: Annotated[int | None, typer.Option(min=0, help="The day. [default: 1000000]")] = None,

@@ -1,6 +1,7 @@
 """What the evaluation asks of a policy."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -22,6 +23,9 @@ class Policy(Protocol):
     sees_future: bool = False
     """Whether its view shows the true future. Such a policy is marked wherever it is shown."""
 
+    source_files: Sequence[str | Path] = ()
+    """Files that it was read from. A resumed evaluation notices if one has changed."""
+
     def reset(self, rng: np.random.Generator) -> None:
         """Begin an episode. `rng` repeats with the episode's seed, but tells nothing about it."""
         self.fallbacks, self.gaps = 0, ()
@@ -42,6 +46,7 @@ class _Adapted(Policy):
     def __init__(self, source: Any) -> None:
         self._source = source
         self.sees_future = bool(getattr(source, "sees_future", False))
+        self.source_files = getattr(source, "source_files", ())
 
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)

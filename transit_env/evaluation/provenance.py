@@ -38,18 +38,23 @@ def simulator_fingerprint() -> str:
 
 
 def policy_fingerprint(spec: str, policy: Any) -> str:
-    """A digest of a policy's code and libraries, and of its training run if `spec` is one.
+    """A digest of a policy's code, libraries and `source_files`.
 
-    Imports are followed into the working folder and into this project's other packages.
+    Imports are followed into this project's other packages, and into the folder of a source file
+    that is Python, or else the working folder.
     """
     modules = {type(policy).__module__, spec.rpartition(":")[0]} & sys.modules.keys()
     imported = {module.partition(".")[0] for module in modules} - {_PACKAGE}
-    files = [path for package in sorted(imported) for path in _installed_sources(package)]
+    own = [Path(path) for path in getattr(policy, "source_files", ())]
+    folders = [path.parent for path in own if path.suffix == ".py"] or [Path()]
+    files = [path for package in sorted(imported) for path in _installed_sources(package)] + own
     for path in files:  # which grows as imports are followed
         for name in sorted(_names_imported(path) - imported - {_PACKAGE}):
             imported.add(name)
-            files += _installed_sources(name) if name in _SIBLINGS else _local_sources(name)
-    files += sorted(path for path in Path(spec).glob("*") if path.suffix in (".json", ".npz"))
+            if name in _SIBLINGS:
+                files += _installed_sources(name)
+            else:
+                files += [found for folder in folders for found in _local_sources(folder / name)]
     return _digest(files, sorted(imported.intersection(_POLICY_LIBRARIES)))
 
 
@@ -60,8 +65,8 @@ def _installed_sources(package: str) -> list[Path]:
     return [path for place in places for path in _sources(Path(place))]
 
 
-def _local_sources(name: str) -> list[Path]:
-    return _sources(Path(name)) + _sources(Path(f"{name}.py"))
+def _local_sources(module: Path) -> list[Path]:
+    return _sources(module) + _sources(module.with_suffix(".py"))
 
 
 def _sources(place: Path) -> list[Path]:

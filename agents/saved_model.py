@@ -1,0 +1,113 @@
+"""A user's own saved Stable-Baselines3 model. Its files are pickles, so opening them runs code."""
+
+import inspect
+import os
+import pickle
+import re
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.save_util import load_from_zip_file
+from stable_baselines3.common.vec_env import VecNormalize
+
+from agents.policy import AgentPolicy
+from transit_env import InputError
+from transit_env.errors import some
+from transit_env.files import read_bytes
+
+
+def load_model(
+    path: str | os.PathLike[str],
+    levers: Iterable[str] | None = None,
+    normalizer: str | os.PathLike[str] | None = None,
+) -> AgentPolicy:
+    """The policy in a file that `model.save` wrote, whichever algorithm it was.
+
+    `levers` are those that it was trained on. `normalizer` is the file of its `VecNormalize`, and
+    is otherwise looked for beside the model. Load only files that you trust.
+    """
+    path = Path(path)
+    settings, network = _read_model(path)
+    statistics = Path(normalizer) if normalizer else _normalizer_beside(path, settings)
+    policy = AgentPolicy(network, levers, statistics and _read_normalizer(statistics, network))
+    policy.source_files = [path, statistics] if statistics else [path]
+    return policy
+
+
+def _read_model(path: Path) -> tuple[dict[str, Any], Any]:
+    """The file does not name its algorithm, and need not: its policy is all that is played."""
+    if not (path.is_file() and zipfile.is_zipfile(path)):
+        read_bytes(path)  # which says so, if it cannot be read
+        raise InputError(f"{path} is damaged, or is not a zip file")
+    try:
+        settings, weights, _ = load_from_zip_file(path, device="cpu")
+        if not settings or "policy" not in weights:
+            raise InputError("it holds no policy")
+        kind = settings["policy_class"]
+        wanted = inspect.signature(kind).parameters
+        from_algorithm = {"lr_schedule": lambda _: 0.0, "use_sde": settings.get("use_sde", False)}
+        options = {name: value for name, value in from_algorithm.items() if name in wanted}
+        network = kind(
+            settings["observation_space"],
+            settings["action_space"],
+            **options | settings["policy_kwargs"],
+        )
+        network.load_state_dict(weights["policy"])
+    except ModuleNotFoundError as error:
+        raise InputError(f"{path} needs the module {error.name!r}; install it") from None
+    except Exception as error:
+        raise InputError(
+            f"cannot load {path} as a Stable-Baselines3 model: {type(error).__name__}: {error}"
+        ) from None
+    return settings, network
+
+
+def _normalizer_beside(path: Path, settings: dict[str, Any]) -> Path | None:
+    """A model's last observations tell whether it saw them scaled: ours lie within [0, 1]."""
+    last: Any = settings.get("_last_obs")
+    is_known = isinstance(last, np.ndarray)
+    if is_known and np.min(last) >= 0 and np.max(last) <= 1:
+        return None
+    found = _named_for(path) or _shared_by_folder(path.parent)
+    if len(found) > 1 or (is_known and not found):
+        seen = f"it could be any of {some(found)}" if found else "none lies beside it"
+        raise InputError(
+            f"{path} needs the VecNormalize that scaled its observations, and {seen}; "
+            f"save that as {path.with_suffix('.pkl')}, or give {path}[normalizer=FILE.pkl]"
+        )
+    return found[0] if found else None
+
+
+def _named_for(path: Path) -> list[Path]:
+    """Such as mine.pkl, mine_vecnormalize.pkl, or the one of `CheckpointCallback`."""
+    own = _bare(path.stem)
+    return [other for other in sorted(path.parent.glob("*.pkl")) if _bare(other.stem) == own]
+
+
+def _shared_by_folder(folder: Path) -> list[Path]:
+    """Such as vec_normalize.pkl; RL Baselines3 Zoo keeps it in a folder named for the id."""
+    others = sorted([*folder.glob("*.pkl"), *folder.glob("TransitDisruption*/*.pkl")])
+    return [other for other in others if not _bare(other.stem)]
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]|(vec[\W_]?)?norm(ali[sz]er?)?", "", name.lower())
+
+
+def _read_normalizer(path: Path, network: Any) -> VecNormalize:
+    content = read_bytes(path)
+    try:
+        normalizer = pickle.loads(content)
+    except Exception as error:
+        raise InputError(f"cannot load {path}: {type(error).__name__}: {error}") from None
+    if not isinstance(normalizer, VecNormalize):
+        raise InputError(f"{path} holds a {type(normalizer).__name__}, not a VecNormalize")
+    if normalizer.observation_space.shape != network.observation_space.shape:
+        raise InputError(
+            f"{path} scales observations of shape {normalizer.observation_space.shape}, "
+            f"and the model's have shape {network.observation_space.shape}"
+        )
+    return normalizer
