@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from baselines.bridging import BridgingCase, TailoredBridging
+from baselines.constant import Constant
 from baselines.eroute import (
     ERoute,
     ERouteCase,
@@ -24,6 +25,7 @@ POLICIES: Mapping[str, type[Policy]] = {
     "do-nothing": DoNothing,
     "random": Random,
     "shuttle": Shuttle,
+    "constant": Constant,
     "eroute": ERoute,
     "eroute-static": ERouteStatic,
     "eroute-periodic": ERoutePeriodic,

@@ -1,5 +1,6 @@
 """`transit-env demo`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,7 @@ from .sweep import Execution, Jobs, compare
 from .train import Request
 
 SCENARIO = "crosstown"
-RIVALS = ("shuttle", "tailored-bridging", "fleet-bm", "mpc")
+RIVALS = ("shuttle", "constant", "tailored-bridging", "fleet-bm", "mpc")
 
 
 def demo(
@@ -22,14 +23,16 @@ def demo(
     jobs: Jobs = 2,
     as_json: AsJson = False,
 ) -> None:
-    """Train PPO on crosstown, compare it with the best exact policies, and write a report."""
+    """Train an agent on crosstown, compare it with the best exact policies, and write a report."""
     from transit_env import load_scenario
     from transit_env.evaluation import FIRST_EVALUATION_SEED
     from transit_env.evaluation.sweep import Sweep
     from transit_env.files import unused_path
 
-    folder = unused_path(out / "ppo")
+    folder = unused_path(out / "paired-ppo")
     Request(SCENARIO, steps=steps).train_here(folder)
+    with suppress(OSError):  # older scripts look for the agent there
+        unused_path(out / "ppo").symlink_to(folder.name, target_is_directory=True)
     note(f"Saved the agent in {folder}")
     seeds = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + episodes)
     plan = Sweep([load_scenario(SCENARIO)], [*RIVALS, str(folder)], seeds)

@@ -4,7 +4,19 @@ import sys
 
 import typer
 
-from . import bench, check, demo, evaluate, import_gtfs, listing, replay, reproduce, sweep, train
+from . import (
+    bench,
+    check,
+    demo,
+    evaluate,
+    find_constant,
+    import_gtfs,
+    listing,
+    replay,
+    reproduce,
+    sweep,
+    train,
+)
 
 app = typer.Typer(
     help="What should a control room do when a metro line fails? Train, solve and compare.",
@@ -16,6 +28,7 @@ app = typer.Typer(
 app.command("demo")(demo.demo)
 app.command("list")(listing.listing)
 app.command("train")(train.train)
+app.command("find-constant")(find_constant.find_constant)
 app.command("evaluate")(evaluate.evaluate)
 app.command("sweep")(sweep.sweep)
 app.command("replay")(replay.replay)

@@ -8,11 +8,12 @@ from tests.instances import closure, corridor, random_scenario, run
 from transit_env import Episode, InputError
 from transit_env.evaluation import evaluate
 
-PLANNERS = sorted(set(POLICIES) - {"do-nothing", "random"})
+GENERAL = [name for name in POLICIES if name != "constant"]  # which is found for one scenario
+PLANNERS = sorted(set(GENERAL) - {"do-nothing", "random"})
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("name", GENERAL)
 def test_actions_are_members_of_the_space_on_any_scenario(name, seed):
     policy = make_policy(name)
     policy.reset(np.random.default_rng(0))
@@ -26,7 +27,7 @@ def test_actions_are_members_of_the_space_on_any_scenario(name, seed):
     assert policy.fallbacks == 0
 
 
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("name", GENERAL)
 def test_an_episode_does_not_depend_on_those_before_it(name):
     scenario, policies = random_scenario(5), {name: make_policy(name)}
     assert (

@@ -50,7 +50,8 @@ def test_the_demo_compares_its_agent_with_rivals_and_names_its_report(command, m
     assert set(RIVALS) <= set(POLICIES)
     monkeypatch.setattr("scripts.demo.RIVALS", ["shuttle"])  # the others take seconds each
     rows = command("demo --out d --steps 1 --episodes 1 --jobs 0 --json")
-    assert [row["policy"] for row in rows] == ["do-nothing", "shuttle", "d/ppo"]
+    assert [row["policy"] for row in rows] == ["do-nothing", "shuttle", "d/paired-ppo"]
+    assert Path("d/ppo/run.json").samefile("d/paired-ppo/run.json")
     assert command.notes.endswith("The report is d/report.html\n")
     assert "transit-env demo --steps 1 --episodes 1 --out d" in Path("d/report.html").read_text()
 
@@ -201,3 +202,13 @@ def test_the_installed_command_runs_and_help_loads_nothing_heavy():
     assert b"evaluate" in subprocess.check_output(
         [Path(sys.executable).parent / "transit-env", "--help"]
     )
+
+
+def test_one_command_finds_a_constant_and_a_change_to_its_file_is_noticed(command):
+    typed = "evaluate RIVERSIDE --out out --episodes 1 --jobs 0 --json --policy constant"
+    assert "find-constant" in command(typed, status=2)
+    found = command("find-constant RIVERSIDE --episodes 48 --out c.json --json")
+    assert "exists already" in command("find-constant RIVERSIDE --out c.json", status=2)
+    assert command(f"{typed}[file=c.json]")[1]["saved"] > 0
+    Path("c.json").write_text(json.dumps(found | {"format_version": 1, "seed": 1}))
+    assert "the policy changed" in command(f"{typed}[file=c.json]", status=2)

@@ -1,0 +1,156 @@
+"""The search for a constant: CMA-ES, on training seeds alone.
+
+Each way of holding the action gets a short search, and the best of them gets the rest of the
+budget. A generation's candidates play the same days, and the next generation plays new ones.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from typing import get_args
+
+import numpy as np
+from cmaes import CMA
+
+from baselines.constant.file import Found, Hold, is_held
+from baselines.simple import Shuttle
+from transit_env import Episode, FlatCodec, InputError, Scenario, TransitVectorEnv
+from transit_env.arrays import Floats
+from transit_env.observations import SITUATION
+from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.seeds import FIRST_EVALUATION_SEED, training_seeds
+
+POPULATION = 16
+GENERATIONS = 150  # that a budget should last, before more days are given to each
+MOST_DAYS = 16  # a generation
+HEATS_SHARE = 0.4  # of the generations, between the ways of holding
+JUDGING_ROUNDS = 4  # a choice between searches is made on so many times a generation's days
+SPREAD = 0.3  # wider than the dead zone, so that every lever gets tried
+MOST_EPISODES, MOST_PASSENGERS = 40_000, 1_000_000_000  # the default budget
+
+_ACTIVE, _OVER = map(SITUATION.index, ("incident_active", "incident_over"))
+
+
+def find_constant(
+    scenario: ScenarioSource,
+    episodes: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    on_progress: Callable[[float], object] = lambda share: None,
+) -> Found:
+    """The best flat action to hold, as far as about so many `episodes` of search can tell.
+
+    By default that is 40,000 episodes, or a billion passengers if those come first.
+    """
+    if not 0 <= seed < FIRST_EVALUATION_SEED or (episodes is not None and episodes < 1):
+        raise InputError(
+            f"the search needs at least 1 episode and a seed from 0 to "
+            f"{FIRST_EVALUATION_SEED - 1:,}, not {episodes} and {seed}"
+        )
+    scenario = load_scenario(scenario)
+    affordable = round(MOST_PASSENGERS / max(scenario.expected_passengers(), 1))
+    episodes = episodes or min(MOST_EPISODES, affordable)
+    days = min(max(episodes // (POPULATION * GENERATIONS), 1), MOST_DAYS)
+    generations = max(episodes // (POPULATION * days), 1)
+    holds: Sequence[Hold] = get_args(Hold) if scenario.incidents else ["day"]
+    heat = int(HEATS_SHARE * generations / len(holds))
+    with closing(_Trials(scenario, days, np.random.default_rng(seed), threads)) as trials:
+        start = _shuttle_vector(scenario, trials.codec)
+        searches = [_Search(hold, start, trials) for hold in holds]
+        for done in range(generations):
+            if done == heat * len(holds):
+                searches = [searches[trials.best([(s.hold, s.centre) for s in searches])]]
+            searches[done % len(searches)].advance()
+            on_progress((done + 1) / generations)
+        hold, finalists = searches[0].hold, [0 * start, start, *searches[0].centres()]
+        vector = finalists[trials.best([(hold, vector) for vector in finalists])]
+    action = {part: vector[span].tolist() for part, span in trials.codec.parts.items()}
+    return Found(
+        scenario=scenario.name,
+        fingerprint=scenario.fingerprint(),
+        hold=hold,
+        action=action,
+        episodes=episodes,
+        seed=seed,
+    )
+
+
+class _Trials:
+    """Plays up to POPULATION candidates side by side."""
+
+    def __init__(
+        self, scenario: Scenario, days: int, rng: np.random.Generator, threads: int | None
+    ) -> None:
+        self._envs = TransitVectorEnv(POPULATION, scenario, threads=threads)
+        self._days, self.rng, self.codec = days, rng, self._envs.codec
+
+    def costs(self, candidates: Sequence[tuple[Hold, Floats]], rounds: int = 1) -> Floats:
+        """Each candidate's mean cost, on the same new days."""
+        seeds = training_seeds(self.rng, self._days * rounds)
+        games = [(*candidate, seed) for seed in seeds for candidate in candidates]
+        batches = (games[first : first + POPULATION] for first in range(0, len(games), POPULATION))
+        costs = np.concatenate([self._play(batch) for batch in batches])
+        means: Floats = costs.reshape(len(seeds), -1).mean(axis=0)
+        return means
+
+    def best(self, candidates: Sequence[tuple[Hold, Floats]]) -> int:
+        """The place of the cheapest candidate; on a tie, the first."""
+        return int(self.costs(candidates, JUDGING_ROUNDS).argmin())
+
+    def close(self) -> None:
+        self._envs.close()
+
+    def _play(self, games: list[tuple[Hold, Floats, int]]) -> Floats:
+        """Environments that finish early begin other days, which do not count."""
+        filled = games + games[:1] * (POPULATION - len(games))
+        holds, vectors, seeds = zip(*filled, strict=True)
+        observations, _ = self._envs.reset(seed=seeds)
+        costs, playing = np.zeros(POPULATION), np.arange(POPULATION) < len(games)
+        while playing.any():
+            active, over = observations[:, _ACTIVE] > 0, observations[:, _OVER] > 0
+            held = np.array([*map(is_held, holds, active, active | over)])
+            steps = playing * self._envs.scenario.steps
+            observations, _, ended, _, info = self._envs.step(held[:, None] * vectors, steps)
+            costs += playing * info["cost"]
+            playing &= ~ended
+        return costs[: len(games)]
+
+
+class _Search:
+    """CMA-ES for one way of holding. It strays beyond the action's bounds only at a price."""
+
+    def __init__(self, hold: Hold, start: Floats, trials: _Trials) -> None:
+        self.hold, self._trials, self._path = hold, trials, [start]
+        self._least = -trials.codec.signed.astype(float)
+        seed = int(trials.rng.integers(2**31))
+        self._optimiser = CMA(start.copy(), SPREAD, seed=seed, population_size=POPULATION)
+
+    @property
+    def centre(self) -> Floats:
+        """The best guess so far."""
+        return self._path[-1]
+
+    def centres(self) -> list[Floats]:
+        """Some of the later guesses, and their mean, in which the luck of the days evens out."""
+        later = self._path[len(self._path) * 3 // 4 :]
+        return [self._legal(np.mean(later, axis=0)), *later[:: -max(len(later) // 4, 1)]]
+
+    def advance(self) -> None:
+        """Play a generation."""
+        asked = np.array([self._optimiser.ask() for _ in range(POPULATION)])
+        legal = self._legal(asked)
+        costs = self._trials.costs([(self.hold, vector) for vector in legal])
+        spread = np.subtract(*np.percentile(costs, [75, 25]))
+        costs += 0.1 * spread * np.square(asked - legal).sum(axis=1)
+        self._optimiser.tell(list(zip(asked, costs.tolist(), strict=True)))
+        self._path.append(self._legal(self._optimiser.mean))
+
+    def _legal(self, vectors: Floats) -> Floats:
+        return vectors.clip(self._least, 1).round(3)
+
+
+def _shuttle_vector(scenario: Scenario, codec: FlatCodec) -> Floats:
+    """The usual response, as the place to begin. From zeros, a search settles for express buses."""
+    episode = Episode.start(scenario, 0)
+    while not (episode.done or episode.view.in_force()):
+        episode.step(episode.view.do_nothing())
+    return codec.encode(Shuttle().act(episode.view), episode.view).astype(float).round(3)
