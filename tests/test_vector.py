@@ -10,7 +10,7 @@ import pytest
 
 from tests.instances import random_scenario
 from transit_env import FlatTransitEnv, InputError, TransitVectorEnv, days
-from transit_env.simulation.batch import step_days
+from transit_env.simulation.interface.batch import step_days
 
 FLAT = "TransitDisruptionFlat-v0"
 

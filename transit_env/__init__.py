@@ -8,9 +8,9 @@ from transit_env.episode import Episode, StepResult
 from transit_env.errors import InputError
 from transit_env.flat import FlatCodec
 from transit_env.scenario import Scenario, load_scenario, save_scenario
-from transit_env.simulation.catalogue import Service
-from transit_env.simulation.itineraries import ITINERARY_KINDS
-from transit_env.simulation.layout import Bounds, Layout
+from transit_env.simulation.build.catalogue import Service
+from transit_env.simulation.build.itineraries import ITINERARY_KINDS
+from transit_env.simulation.build.layout import Bounds, Layout
 from transit_env.vector import TransitVectorEnv
 from transit_env.view import OperatorView
 

@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium import spaces
 
 from transit_env.errors import InputError, unknown
-from transit_env.simulation.layout import Bounds
-from transit_env.simulation.levers import Levers
-from transit_env.simulation.world import Array
+from transit_env.simulation.build.layout import Bounds
+from transit_env.simulation.loop.levers import Levers
+from transit_env.simulation.state.world import Array
 
 __all__ = ["LEVERS", "Action"]
 

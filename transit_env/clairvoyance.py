@@ -3,7 +3,7 @@
 import numpy as np
 
 from transit_env.readings import IncidentStatus
-from transit_env.simulation.world import Array
+from transit_env.simulation.state.world import Array
 from transit_env.view import OperatorView
 
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from transit_env.flat import FlatCodec
-from transit_env.simulation.batch import (
+from transit_env.simulation.build.network import Network
+from transit_env.simulation.interface.batch import (
     Batch,
     append,
     lay_out,
@@ -19,9 +20,8 @@ from transit_env.simulation.batch import (
     restart,
     step_days,
 )
-from transit_env.simulation.network import Network
-from transit_env.simulation.simulation import Simulation
-from transit_env.simulation.world import NONE, PASSENGER, TICKET, World
+from transit_env.simulation.interface.simulation import Simulation
+from transit_env.simulation.state.world import NONE, PASSENGER, TICKET, World
 
 
 class Days:

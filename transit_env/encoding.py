@@ -3,9 +3,9 @@
 import numpy as np
 
 from transit_env.actions import Action
-from transit_env.simulation.decoding import BRIDGE_REACH
-from transit_env.simulation.itineraries import ITINERARY_KINDS
-from transit_env.simulation.world import Array
+from transit_env.simulation.build.itineraries import ITINERARY_KINDS
+from transit_env.simulation.interface.decoding import BRIDGE_REACH
+from transit_env.simulation.state.world import Array
 from transit_env.view import OperatorView
 
 

@@ -12,9 +12,9 @@ from transit_env.errors import InputError, unknown
 from transit_env.flat import FlatCodec
 from transit_env.observations import Observation, observation_space, observe
 from transit_env.scenario import ScenarioSource, load_scenario
-from transit_env.simulation.network import network_of
-from transit_env.simulation.simulation import Simulation
-from transit_env.simulation.world import Array
+from transit_env.simulation.build.network import network_of
+from transit_env.simulation.interface.simulation import Simulation
+from transit_env.simulation.state.world import Array
 from transit_env.view import OperatorView
 
 if TYPE_CHECKING:

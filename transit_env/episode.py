@@ -9,12 +9,12 @@ from transit_env.actions import Action, check_levers, write_action
 from transit_env.clairvoyance import ClairvoyantView
 from transit_env.readings import CallsMade
 from transit_env.scenario import ScenarioSource, load_scenario
-from transit_env.simulation.accounts import metrics
-from transit_env.simulation.day import take_step
-from transit_env.simulation.levers import Levers
-from transit_env.simulation.network import network_of
-from transit_env.simulation.simulation import Simulation
-from transit_env.simulation.world import BUS, NONE
+from transit_env.simulation.build.network import network_of
+from transit_env.simulation.interface.simulation import Simulation
+from transit_env.simulation.loop.day import take_step
+from transit_env.simulation.loop.levers import Levers
+from transit_env.simulation.state.accounts import metrics
+from transit_env.simulation.state.world import BUS, NONE
 from transit_env.view import OperatorView
 
 __all__ = ["Episode", "StepResult"]

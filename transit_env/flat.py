@@ -10,13 +10,13 @@ from gymnasium import spaces
 from transit_env.actions import Action, as_numbers, check_levers, to_action
 from transit_env.encoding import strengths_of
 from transit_env.errors import InputError
-from transit_env.simulation.decoding import DEAD_ZONE, PARTS, decode
-from transit_env.simulation.features import LINE, SITUATION, STATION, fill_vector
-from transit_env.simulation.itineraries import ITINERARY_KINDS
-from transit_env.simulation.layout import Bounds
-from transit_env.simulation.levers import Levers
-from transit_env.simulation.simulation import Simulation
-from transit_env.simulation.world import Array
+from transit_env.simulation.build.itineraries import ITINERARY_KINDS
+from transit_env.simulation.build.layout import Bounds
+from transit_env.simulation.interface.decoding import DEAD_ZONE, PARTS, decode
+from transit_env.simulation.interface.features import LINE, SITUATION, STATION, fill_vector
+from transit_env.simulation.interface.simulation import Simulation
+from transit_env.simulation.loop.levers import Levers
+from transit_env.simulation.state.world import Array
 from transit_env.view import OperatorView
 
 __all__ = ["FlatCodec"]

@@ -11,11 +11,11 @@ from transit_env.episode import Episode
 from transit_env.errors import InputError
 from transit_env.readings import LEG_MODES, CallsMade
 from transit_env.scenario import Scenario
-from transit_env.simulation import world as w
-from transit_env.simulation.incidents import enter_next_step
-from transit_env.simulation.network import network_of
-from transit_env.simulation.simulation import Simulation
-from transit_env.simulation.world import NONE, Array
+from transit_env.simulation.build.network import network_of
+from transit_env.simulation.interface.simulation import Simulation
+from transit_env.simulation.state import world as w
+from transit_env.simulation.state.world import NONE, Array
+from transit_env.simulation.stochastic.incidents import enter_next_step
 
 __all__ = ["Loaded", "Loader", "Traveller"]
 

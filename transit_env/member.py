@@ -5,7 +5,7 @@ from gymnasium.error import ResetNeeded
 from transit_env.days import Days
 from transit_env.env import FlatTransitEnv
 from transit_env.episode import Episode, StepResult
-from transit_env.simulation.world import Array
+from transit_env.simulation.state.world import Array
 from transit_env.view import OperatorView
 
 

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from transit_env.scenario import Incident
-from transit_env.simulation import world as w
-from transit_env.simulation.planner import Choices
-from transit_env.simulation.world import NONE, Array
+from transit_env.simulation.build.planner import Choices
+from transit_env.simulation.state import world as w
+from transit_env.simulation.state.world import NONE, Array
 
 __all__ = [
     "IN_DEPOT",

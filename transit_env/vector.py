@@ -16,8 +16,8 @@ from transit_env.env import FlatTransitEnv, check_options
 from transit_env.errors import InputError, unknown
 from transit_env.member import Member
 from transit_env.scenario import ScenarioSource
-from transit_env.simulation.accounts import metrics
-from transit_env.simulation.world import NONE, Array
+from transit_env.simulation.state.accounts import metrics
+from transit_env.simulation.state.world import NONE, Array
 
 __all__ = ["TransitVectorEnv"]
 

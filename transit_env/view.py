@@ -23,23 +23,23 @@ from transit_env.readings import (
 )
 from transit_env.scenario import Scenario
 from transit_env.seeds import scrambled
-from transit_env.simulation import world as w
-from transit_env.simulation.belief import forecast_arrivals
-from transit_env.simulation.census import (
+from transit_env.simulation.build.demand_tables import spread_over_destinations
+from transit_env.simulation.build.layout import Bounds, Layout
+from transit_env.simulation.build.planner import choices_as_offered, scratch_copy
+from transit_env.simulation.interface.counts import (
     count_by_destination,
     count_by_station,
     find_when_free,
     find_when_joining,
 )
-from transit_env.simulation.demand_tables import spread_over_destinations
-from transit_env.simulation.dispatch import headway_s, round_trip_s
-from transit_env.simulation.fleet import fleet_limit
-from transit_env.simulation.incidents import in_force
-from transit_env.simulation.layout import Bounds, Layout
-from transit_env.simulation.offer import offer_services
-from transit_env.simulation.planner import choices_as_offered, scratch_copy
-from transit_env.simulation.simulation import Simulation
-from transit_env.simulation.world import NONE, Array
+from transit_env.simulation.interface.simulation import Simulation
+from transit_env.simulation.state import world as w
+from transit_env.simulation.state.world import NONE, Array
+from transit_env.simulation.stochastic.belief import forecast_arrivals
+from transit_env.simulation.stochastic.incidents import in_force
+from transit_env.simulation.vehicles.dispatch import headway_s, round_trip_s
+from transit_env.simulation.vehicles.fleet import fleet_limit
+from transit_env.simulation.vehicles.supply import offer_services
 
 if TYPE_CHECKING:
     from transit_env.episode import Episode

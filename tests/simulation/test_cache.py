@@ -6,12 +6,12 @@ import sys
 
 import pytest
 
-from transit_env.simulation.cache import CodeCache
-from transit_env.simulation.jit import entry_point
+from transit_env.simulation.numba_ext.cache import CodeCache
+from transit_env.simulation.numba_ext.jit import entry_point
 
 PROGRAM = """
 import sys, time
-from transit_env.simulation.jit import entry_point
+from transit_env.simulation.numba_ext.jit import entry_point
 
 @entry_point
 def double(number):
@@ -32,7 +32,7 @@ def triple(number):
 @pytest.fixture
 def fresh(tmp_path, monkeypatch):
     """Makes a function as a new process would, with its cache in an empty folder."""
-    monkeypatch.setattr("transit_env.simulation.cache.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("transit_env.simulation.numba_ext.cache.cache_folder", lambda: tmp_path)
 
     def make():
         monkeypatch.setattr(CodeCache, "_last_compiled", -float("inf"))

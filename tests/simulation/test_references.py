@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-from transit_env.simulation.references import address_of, by_address, contents
+from transit_env.simulation.numba_ext.pass_by_pointer import address_of, by_address, contents
 
 
 @by_address

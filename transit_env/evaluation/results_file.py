@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from transit_env.evaluation.results import EpisodeResult
 from transit_env.files import read_bytes, write_atomically
-from transit_env.simulation.accounts import COMPONENTS
+from transit_env.simulation.state.accounts import COMPONENTS
 
 if TYPE_CHECKING:
     from transit_env.importers.tables import Table

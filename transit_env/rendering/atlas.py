@@ -10,9 +10,9 @@ import numpy as np
 
 from transit_env.rendering.words import station_names
 from transit_env.scenario import Scenario
-from transit_env.simulation.catalogue import Service
-from transit_env.simulation.network import Network
-from transit_env.simulation.world import Array
+from transit_env.simulation.build.catalogue import Service
+from transit_env.simulation.build.network import Network
+from transit_env.simulation.state.world import Array
 
 LINE_COLOURS = {  # the last three come near the colours that mean something, below
     "blue": "#2a6fbb",

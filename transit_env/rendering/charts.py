@@ -18,7 +18,7 @@ from transit_env.rendering.style import GREY, INK, PALETTE
 from transit_env.rendering.tables import components_incurred
 from transit_env.rendering.words import clock, shortened, station_names
 from transit_env.scenario import Scenario
-from transit_env.simulation.accounts import COMPONENTS
+from transit_env.simulation.state.accounts import COMPONENTS
 
 WIDTH_IN, ROW_IN = 9.5, 0.27
 ORIGINS_SHOWN = 15

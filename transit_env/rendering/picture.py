@@ -17,7 +17,7 @@ from transit_env.rendering.snapshot import Snapshot, atlas_of, vehicle_colours
 from transit_env.rendering.style import INK, drawing
 from transit_env.rendering.text import heading, totals
 from transit_env.rendering.words import shortened
-from transit_env.simulation.world import Array
+from transit_env.simulation.state.world import Array
 
 WIDTH, HEIGHT, DPI = 960, 640, 100  # video codecs want multiples of 16
 MAP_BOX = (0.01, 0.14, 0.98, 0.76)  # left, bottom, width and height, as shares of the frame

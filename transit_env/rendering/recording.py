@@ -11,7 +11,7 @@ from transit_env.rendering.atlas import Atlas
 from transit_env.rendering.settings import Settings
 from transit_env.rendering.snapshot import Hops, Snapshot, calls_logged, vehicle_colours
 from transit_env.seeds import policy_rng
-from transit_env.simulation.world import Array
+from transit_env.simulation.state.world import Array
 
 
 def record(episode: Episode, policy: Policy, seed: int, atlas: Atlas) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from transit_env.episode import Episode
 from transit_env.rendering.picture import Camera
 from transit_env.rendering.settings import Settings
 from transit_env.rendering.text import as_text
-from transit_env.simulation.world import Array
+from transit_env.simulation.state.world import Array
 from transit_env.view import OperatorView
 
 

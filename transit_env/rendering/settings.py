@@ -7,8 +7,8 @@ import numpy as np
 
 from transit_env.actions import Action, write_action
 from transit_env.rendering.words import counted, station_names
-from transit_env.simulation.itineraries import ITINERARY_KINDS
-from transit_env.simulation.levers import Levers
+from transit_env.simulation.build.itineraries import ITINERARY_KINDS
+from transit_env.simulation.loop.levers import Levers
 from transit_env.view import OperatorView
 
 _ADVICE = {

@@ -9,10 +9,10 @@ from transit_env.readings import Crowds, IncidentStatus
 from transit_env.rendering.atlas import COLOURS, Atlas, hops_of
 from transit_env.rendering.words import station_names
 from transit_env.scenario import LineSlowed, Scenario, SectionClosed
-from transit_env.simulation import world as w
-from transit_env.simulation.calls import hop_s, is_visited
-from transit_env.simulation.incidents import in_force
-from transit_env.simulation.world import Array, World
+from transit_env.simulation.state import world as w
+from transit_env.simulation.state.calls import hop_s, is_visited
+from transit_env.simulation.state.world import Array, World
+from transit_env.simulation.stochastic.incidents import in_force
 
 
 class Hops(NamedTuple):

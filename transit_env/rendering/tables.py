@@ -3,7 +3,7 @@
 from transit_env.evaluation.comparisons import paired_differences, worst_tenth
 from transit_env.rendering.markup import Table
 from transit_env.rendering.standings import Standings
-from transit_env.simulation.accounts import COMPONENTS
+from transit_env.simulation.state.accounts import COMPONENTS
 
 
 def scores(standings: Standings) -> Table:

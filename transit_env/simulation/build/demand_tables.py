@@ -1,0 +1,114 @@
+"""A scenario's demand and incident laws as tables."""
+
+import numpy as np
+
+from transit_env.arrays import tail_sums
+from transit_env.scenario import DemandSurge, Scenario
+from transit_env.simulation.state.tables import FLOW, DemandTables
+from transit_env.simulation.state.world import NONE, PASSENGER, Array, blank
+
+
+def demand_tables(scenario: Scenario) -> DemandTables:
+    """The tables, with each origin's flows side by side."""
+    numbers, demand = scenario.station_numbers(), scenario.demand
+    flows = sorted(demand.flows, key=lambda flow: numbers[flow.origin])
+    origins = np.array([numbers[flow.origin] for flow in flows], int)
+    first_flow = np.searchsorted(origins, np.arange(len(numbers) + 1))
+    steps_per_period = scenario.to_steps(demand.period_min)
+    period = np.arange(scenario.steps) // steps_per_period
+    trips = np.zeros((period[-1] + 1, len(flows)))
+    for number, flow in enumerate(flows):
+        trips[: len(flow.trips), number] = flow.trips[: len(trips)]
+    by_origin = np.array([np.bincount(origins, row, len(numbers)) for row in trips], float)
+    table = blank(trips.shape, FLOW, destination=[numbers[flow.destination] for flow in flows])
+    for row, origin in np.argwhere(by_origin > 0):
+        own = slice(first_flow[origin], first_flow[origin + 1])
+        cumulative = np.cumsum(trips[row, own])
+        cumulative /= cumulative[-1]
+        evenly = np.arange(len(cumulative)) / len(cumulative)
+        table["cumulative"][row, own] = cumulative
+        table["guess"][row, own] = own.start + np.searchsorted(cumulative, evenly, side="right")
+
+    certain = _certain_passengers(scenario)
+    certain_from = np.zeros((scenario.steps, len(numbers)), np.int64)
+    np.add.at(certain_from, (certain_steps(certain, scenario), certain["origin"]), 1)
+    return DemandTables(
+        profile=by_origin[period] / steps_per_period,
+        period=period,
+        first_flow=first_flow,
+        flows=table,
+        certain=certain,
+        certain_from=certain_from,
+        survival=_survival(scenario),
+        surge=_surge(scenario),
+    )
+
+
+def certain_steps(certain: Array, scenario: Scenario) -> Array:
+    """The step in which each certain passenger appears."""
+    steps: Array = (certain["appear_s"] // (scenario.step_min * 60)).astype(int)
+    return steps
+
+
+def spread_over_destinations(
+    demand: DemandTables, scenario: Scenario, first: int, trips: Array
+) -> Array:
+    """[steps, origins, destinations]: the random `trips` [steps, origins] and the certain ones."""
+    stations = np.arange(len(scenario.stations))
+    origins = np.repeat(stations, np.diff(demand.first_flow))
+    spread = np.zeros((len(trips), len(stations), len(stations)))
+    for ahead, flows in enumerate(demand.flows[demand.period[first : first + len(trips)]]):
+        shares = np.diff(flows["cumulative"], prepend=0)
+        shares = np.where(np.diff(origins, prepend=NONE), flows["cumulative"], shares)
+        np.add.at(spread[ahead], (origins, flows["destination"]), shares * trips[ahead, origins])
+    ahead_of = certain_steps(demand.certain, scenario) - first
+    due = (ahead_of >= 0) & (ahead_of < len(trips))
+    np.add.at(
+        spread,
+        (ahead_of[due], demand.certain["origin"][due], demand.certain["destination"][due]),
+        1,
+    )
+    return spread
+
+
+def daily_trips(scenario: Scenario) -> Array:
+    """[origins, destinations]: all that the scenario's demand lists."""
+    numbers = scenario.station_numbers()
+    trips = np.zeros((len(numbers), len(numbers)), np.float32)
+    for flow in scenario.demand.flows:
+        trips[numbers[flow.origin], numbers[flow.destination]] += sum(flow.trips)
+    for group in scenario.demand.groups:
+        trips[numbers[group.origin], numbers[group.destination]] += group.count
+    return trips
+
+
+def _certain_passengers(scenario: Scenario) -> Array:
+    numbers = scenario.station_numbers()
+    groups = sorted(scenario.demand.groups, key=lambda group: group.at_min)
+    return blank(
+        len(groups),
+        PASSENGER,
+        appear_s=[group.at_min * 60 for group in groups],
+        origin=[numbers[group.origin] for group in groups],
+        destination=[numbers[group.destination] for group in groups],
+    ).repeat([group.count for group in groups])
+
+
+def _survival(scenario: Scenario) -> Array:
+    laws = [incident.duration.step_chances(scenario.step_min) for incident in scenario.incidents]
+    survival = np.zeros((len(laws), max(map(len, laws), default=1)))
+    for row, chances in zip(survival, laws, strict=True):
+        row[: len(chances) - 1] = tail_sums(chances)[1:]
+    return survival
+
+
+def _surge(scenario: Scenario) -> Array:
+    numbers = scenario.station_numbers()
+    most_sites = max((len(incident.sites) for incident in scenario.incidents), default=0)
+    surge = np.ones((len(scenario.incidents), most_sites + 1, len(numbers)))
+    for factors, incident in zip(surge, scenario.incidents, strict=True):
+        if isinstance(incident, DemandSurge):
+            for row, site in zip(factors, incident.sites, strict=False):
+                row[[numbers[station] for station in site]] = incident.factor
+            factors[-1] = factors[: len(incident.sites)].mean(axis=0)
+    return surge

@@ -1,0 +1,49 @@
+"""Counts of who and what is where, for the operator's view."""
+
+import numpy as np
+
+from transit_env.simulation.numba_ext.jit import allocating_entry_point, entry_point
+from transit_env.simulation.state.world import HOME, NEVER, NONE, Array, World
+from transit_env.simulation.vehicles.fleet import joins_s, when_free
+
+
+@entry_point
+def count_by_station(world: World, counts: Array) -> None:
+    """Add up [activities, stations]. Riders and walkers count where they are bound; home, not."""
+    for queue in world.queues:
+        if queue.length and queue.activity != HOME:
+            counts[queue.activity, queue.station] += queue.length
+
+
+@allocating_entry_point
+def count_by_destination(world: World, activities: int, stations: Array, counts: Array) -> None:
+    """Add up [`stations`, destinations] over a bit set of activities."""
+    rows = np.full(len(world.stations), NONE)
+    for row, station in enumerate(stations):
+        rows[station] = row
+    for queue in world.queues:
+        if not (queue.length and activities >> queue.activity & 1):
+            continue
+        number = queue.head if queue.activity == HOME or rows[queue.station] != NONE else NONE
+        while number != NONE:
+            passenger = world.passengers[number]
+            row = rows[passenger.origin if queue.activity == HOME else queue.station]
+            if row != NONE:
+                counts[row, passenger.destination] += 1
+            number = world.tickets[number].behind
+
+
+@entry_point
+def find_when_free(world: World, places: Array, times_s: Array) -> None:
+    """Fill in where and when each vehicle could take another job."""
+    for number, vehicle in enumerate(world.vehicles):
+        places[number], times_s[number] = when_free(world, vehicle)
+
+
+@entry_point
+def find_when_joining(world: World, lines: Array, times_s: Array) -> None:
+    """Fill in [vehicles, `lines`] with when each could be at each, or NEVER."""
+    for number, vehicle in enumerate(world.vehicles):
+        for slot, line in enumerate(lines):
+            fits = line != NONE and world.lines[line].mode == vehicle.mode
+            times_s[number, slot] = joins_s(world, vehicle, world.lines[line]) if fits else NEVER

@@ -1,0 +1,140 @@
+"""The learner's observation: what the operator's view shows, in slot order, within [0, 1]."""
+
+import numpy as np
+
+from transit_env.simulation.interface.counts import count_by_station
+from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
+from transit_env.simulation.passengers.boarding import waiting_for
+from transit_env.simulation.state import world as w
+from transit_env.simulation.state.calls import is_visited
+from transit_env.simulation.state.tables import DemandTables, SlotTables
+from transit_env.simulation.state.world import NONE, Array, Record, World
+from transit_env.simulation.stochastic.belief import expected_arrivals
+from transit_env.simulation.stochastic.incidents import chance_in_force, in_force
+from transit_env.simulation.vehicles.dispatch import round_trip_s
+from transit_env.simulation.vehicles.fleet import fleet_limit
+
+SITUATION = (
+    "time",
+    "demand_level",
+    "incident_active",
+    "incident_over",
+    "elapsed",
+    "expected_remaining",
+    "ends_within_15_min",
+    "ends_within_30_min",
+    "spare_buses_in_depot",
+    "spare_buses_on_orders",
+)
+STATION = ("affected", "outside", "platform", "kerb", "approaching", "forecast")
+LINE = ("available", "bus", "bridging", "round_trip", "standing", "extra", "occupancy", "waiting")
+
+HALF_CROWD = 200.0  # this many people read as 0.5
+HALF_FLEET = 5.0
+HALF_DURATION_S = 45 * 60.0
+FORECAST_S = 15 * 60.0
+
+
+@step_entry_point
+def fill_vector(
+    world: World, demand: DemandTables, slots: SlotTables, stations: int, vector: Array
+) -> None:
+    """Fill in SITUATION, then STATION for so many slots, then LINE for as many as there is room."""
+    first_line = len(SITUATION) + stations * len(STATION)
+    vector[:] = 0
+    by_station = vector[len(SITUATION) : first_line].reshape((-1, len(STATION)))
+    by_line = vector[first_line:].reshape((-1, len(LINE)))
+    _fill_features(world, demand, slots, vector[: len(SITUATION)], by_station, by_line)
+
+
+@compiled
+def _fill_features(
+    world: World,
+    demand: DemandTables,
+    slots: SlotTables,
+    situation: Array,
+    stations: Array,
+    lines: Array,
+) -> None:
+    totals, rules = world.totals[0], world.rules[0]
+    situation[0] = min(totals.step / rules.steps, 1.0)
+    situation[1] = min(max((1 + totals.day) / 2, 0.0), 1.0)
+    _describe_incident(world, demand, situation[2:8])
+    spare = world.vehicles[rules.first_spare_bus :]
+    in_depot = on_orders = 0
+    for bus in spare:
+        in_depot += bus.line == w.DEPOT
+        on_orders += bus.line == w.TAILORED
+    situation[8], situation[9] = in_depot / max(len(spare), 1), on_orders / max(len(spare), 1)
+    _describe_stations(world, demand, slots, stations)
+    _describe_lines(world, slots, lines)
+
+
+@compiled
+def _describe_incident(world: World, demand: DemandTables, features: Array) -> None:
+    """Of those that have begun, the one that is expected to last longest."""
+    step, step_s, longest_s = world.totals[0].step, world.rules[0].step_s, -1.0
+    for number, incident in enumerate(world.incidents):
+        remaining_s = 0.0
+        for ahead in range(demand.survival.shape[1]):
+            remaining_s += step_s * chance_in_force(world, demand, number, ahead)
+        if incident.start <= step and remaining_s > longest_s:
+            longest_s = remaining_s
+            features[0] = in_force(incident, step)
+            features[1] = 1 - features[0]
+            features[2] = _squeeze((step - incident.start) * step_s, HALF_DURATION_S)
+            features[3] = _squeeze(remaining_s, HALF_DURATION_S)
+            features[4] = 1 - chance_in_force(world, demand, number, int(900 // step_s))
+            features[5] = 1 - chance_in_force(world, demand, number, int(1800 // step_s))
+
+
+@allocating
+def _describe_stations(
+    world: World, demand: DemandTables, slots: SlotTables, features: Array
+) -> None:
+    totals, rules = world.totals[0], world.rules[0]
+    counts = np.zeros((w.ACTIVITIES, len(world.stations)), np.int64)
+    count_by_station(world, counts)
+    for slot, row in enumerate(features):
+        station, forecast = slots.station_slots[totals.layout, slot], 0.0
+        for ahead in range(min(max(int(FORECAST_S // rules.step_s), 1), rules.steps - totals.step)):
+            forecast += expected_arrivals(world, demand, ahead, station)
+            forecast += demand.certain_from[totals.step + ahead, station]
+        row[0] = slot < slots.affected[totals.layout]
+        row[1] = _squeeze(counts[w.OUTSIDE, station], HALF_CROWD)
+        row[2] = _squeeze(counts[w.PLATFORM, station], HALF_CROWD)
+        row[3] = _squeeze(counts[w.KERB, station], HALF_CROWD)
+        row[4] = _squeeze(counts[w.RIDING, station] + counts[w.WALKING, station], HALF_CROWD)
+        row[5] = _squeeze(forecast, HALF_CROWD)
+
+
+@compiled
+def _describe_lines(world: World, slots: SlotTables, features: Array) -> None:
+    for slot, row in enumerate(features):
+        number = slots.line_slots[world.totals[0].layout, slot]
+        if number == NONE:
+            continue
+        line, load, capacity = world.lines[number], 0, 0
+        for vehicle in world.vehicles:
+            if vehicle.line == number:
+                load, capacity = load + vehicle.load, capacity + vehicle.capacity
+        row[0], row[1], row[2] = fleet_limit(line) > 0, line.mode == w.BUS, line.bridging
+        row[3] = _squeeze(round_trip_s(line), HALF_DURATION_S)
+        row[4] = _squeeze(line.standing_fleet, HALF_FLEET)
+        row[5] = (1 + _squeeze(line.fleet - line.standing_fleet, HALF_FLEET)) / 2
+        row[6] = load / max(capacity, 1)
+        row[7] = _squeeze(_waiting_along(world, line), HALF_CROWD)
+
+
+@inlined
+def _waiting_along(world: World, line: Record) -> int:
+    waiting = 0
+    for direction in range(line.directions):
+        for call in range(line.first_call[direction], line.last_call[direction]):
+            waiting += waiting_for(world, call) if is_visited(world, call) else 0
+    return waiting
+
+
+@inlined
+def _squeeze(amount: float, half: float) -> float:
+    return amount / (abs(amount) + half)

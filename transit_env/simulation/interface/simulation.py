@@ -1,0 +1,91 @@
+"""One day on a network."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transit_env.simulation.build.network import Network
+from transit_env.simulation.loop.levers import Levers, fill_standing
+from transit_env.simulation.state import world as w
+from transit_env.simulation.state.world import NONE, World
+from transit_env.simulation.stochastic.arrivals import draw_future
+from transit_env.simulation.stochastic.incidents import enter_next_step
+
+
+class Simulation(NamedTuple):
+    """The true state of an episode, its future included. Policies never see it."""
+
+    network: Network
+    world: World
+
+    @classmethod
+    def draw(cls, network: Network, rng: np.random.Generator) -> "Simulation":
+        """A new day. All its randomness is spent here, so no action can change it."""
+        simulation = cls(network, network.world).with_fresh_future(rng)
+        enter_next_step(simulation.world, network.slots)
+        return simulation
+
+    @property
+    def step(self) -> int:
+        """The number of steps played, those of the run-out included."""
+        return int(self.world.totals["step"][0])
+
+    @property
+    def layout_number(self) -> int:
+        """The layout in force."""
+        return int(self.world.totals["layout"][0])
+
+    def copy(self) -> "Simulation":
+        """A copy with the same future, which records no calls."""
+        return Simulation(self.network, self._unrecorded().copy())
+
+    def with_fresh_future(self, rng: np.random.Generator) -> "Simulation":
+        """A copy in which all that is still unknown is drawn again, given what has been seen."""
+        world = self._unrecorded().with_passengers(self.world.passengers)
+        # Numba returns plain structures, whose fields Python cannot read as attributes.
+        passengers = draw_future(world, self.network.demand, rng).view(w.PASSENGER)
+        return Simulation(self.network, world.holding(passengers))
+
+    def unhindered(self) -> "Simulation":
+        """The same passengers from the start, with no incident and no limit on capacity."""
+        given = {
+            name: self.world.passengers[name] for name in ("appear_s", "origin", "destination")
+        }
+        passengers = w.blank(len(self.world.passengers), w.PASSENGER, advised=NONE, **given)
+        world = self.network.world.with_passengers(passengers)
+        world.incidents["start"] = world.vehicles["capacity"] = w.UNLIMITED
+        world.stations["platform_capacity"] = world.stations["gate_capacity"] = w.UNLIMITED
+        enter_next_step(world, self.network.slots)
+        return Simulation(self.network, world)
+
+    def recording(self) -> "Simulation":
+        """The same simulation, with room to log every call from now on."""
+        scenario, calls = self.network.scenario, self.world.calls
+        day_s = 60 * (scenario.duration_min + scenario.run_out_min + scenario.step_min)
+        ends = calls[np.unique(calls["last"])]
+        most_calls = (
+            day_s * np.max((ends["position"] + 1) / ends["offset_s"]) + 2 * ends["position"].max()
+        )
+        self.world.totals["logged"] = 0
+        log = np.zeros(len(self.world.vehicles) * int(most_calls), w.LOG_ENTRY)
+        return Simulation(self.network, self.world._replace(log=log))
+
+    def standing_levers(self, reused: Levers | None = None) -> Levers:
+        """The settings of an operator who does nothing, in new arrays or in `reused` ones."""
+        levers = reused or self._new_levers()
+        fill_standing(self.world, self.network.slots, levers)
+        return levers
+
+    def _unrecorded(self) -> World:
+        return self.world._replace(log=self.world.log[:0])
+
+    def _new_levers(self) -> Levers:
+        bounds = self.network.bounds
+        return Levers(
+            detours=np.empty(bounds.detours, np.int64),
+            bus_stops=np.empty((max(bounds.spare_buses, 1), bounds.stops_ahead), np.int64),
+            fleets=np.empty(len(bounds.fleets), np.int64),
+            gates=np.empty(len(bounds.gates), np.int64),
+            shares=np.empty((bounds.guided_trips, bounds.itineraries), np.float32),
+            delay_steps=np.empty(bounds.guided_trips, np.int64),
+        )

@@ -1,0 +1,105 @@
+"""How the engine is compiled.
+
+Only entry points are compiled on their own. The other functions are compiled into them, and stay
+plain Python when called from Python, so they can be tested and stepped through in a debugger.
+"""
+
+import gc
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+
+from transit_env.simulation.numba_ext.cache import CodeCache
+from transit_env.simulation.numba_ext.indexing import UnsignedIndexing
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def entry_point(function: Function) -> Function:
+    """Compile and cache a function that Python calls. It makes no arrays of its own."""
+    return _cached(function, _Entry, _nrt=False)
+
+
+def allocating_entry_point(function: Function) -> Function:
+    """Like `entry_point`, for a function that makes arrays or holds a list."""
+    return _cached(function, _Entry, _nrt=True)
+
+
+def step_entry_point(function: Function) -> Function:
+    """Like `entry_point`, for a call in every step. Its arguments are a world and arrays that the
+    engine made, so their types are checked once for each network, which saves a tenth of a step."""
+    return _cached(function, _Frequent, _nrt=False)
+
+
+def compiled(function: Function) -> Function:
+    """Let compiled code call a function. It makes no arrays, which spares reference counting."""
+    return _helper(function, _nrt=False)
+
+
+def allocating(function: Function) -> Function:
+    """Like `compiled`, for a function that makes arrays."""
+    return _helper(function, _nrt=True)
+
+
+def inlined(function: Function) -> Function:
+    """Like `compiled`, for the small functions that run once a passenger or more."""
+    return _helper(function, _nrt=False, forceinline=True)
+
+
+class _Helper(CPUDispatcher):  # type: ignore[misc]
+    """Numba would compile a function anew for each width and constant of its integer arguments."""
+
+    def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
+        widened = (numba.int64 if isinstance(arg, numba.types.Integer) else arg for arg in args)
+        return super().get_call_template(tuple(widened), kws)
+
+    def __call__(self, *args: Any) -> Any:
+        return self.py_func(*args)
+
+
+class _Entry(CPUDispatcher):  # type: ignore[misc]
+    def compile(self, signature: Any) -> Any:
+        """Collect garbage seldom meanwhile. At Python's usual pace that is a tenth of the wait."""
+        # Without Numba's lock, a second thread would take our pace for the usual one.
+        with global_compiler_lock, self._cache.alone():
+            usual = gc.get_threshold()
+            gc.set_threshold(200_000)
+            try:
+                return super().compile(signature)
+            finally:
+                gc.set_threshold(*usual)
+
+
+class _Frequent(_Entry):
+    _checked_rules: Any = None
+    _only: Any
+
+    def __call__(self, world: Any, *args: Any) -> Any:
+        if world.rules is self._checked_rules and len(self.overloads) == 1:
+            return self._only(world, *args)
+        result = super().__call__(world, *args)
+        self._only = next(iter(self.overloads.values())).entry_point
+        self._checked_rules = world.rules
+        return result
+
+
+def _cached(function: Function, kind: Any, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = _dispatcher(kind, function, nogil=True, **options)
+    dispatcher._cache = CodeCache(function)
+    return cast(Function, dispatcher)
+
+
+def _helper(function: Function, **options: bool) -> Function:
+    options = {"no_cpython_wrapper": True, "forceinline": False, **options}
+    return cast(Function, _dispatcher(_Helper, function, **options))
+
+
+def _dispatcher(kind: Any, function: Callable[..., Any], **options: bool) -> Any:
+    return kind(function, targetoptions=_OPTIONS | options, pipeline_class=UnsignedIndexing)

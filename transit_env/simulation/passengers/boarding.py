@@ -1,0 +1,138 @@
+"""Getting on and off."""
+
+from transit_env.simulation.numba_ext.jit import inlined
+from transit_env.simulation.passengers.choice import begin_leg, choose_leg
+from transit_env.simulation.passengers.journeys import go_on, hold
+from transit_env.simulation.passengers.patience import end_wait
+from transit_env.simulation.state.calls import ends_trip, leg_between
+from transit_env.simulation.state.queues import look_ahead, move_all, pop, push, take_all
+from transit_env.simulation.state.world import BUS, NEVER, NONE, WALK, Record, World
+
+
+@inlined
+def seats_for(world: World, vehicle: Record, call: int) -> int:
+    """The queue of those on board who get off at a call."""
+    return int(vehicle.first_seat + world.calls[call].position)
+
+
+@inlined
+def waiting_for(world: World, call: int) -> int:
+    """How many would board at this call, given room."""
+    waiting, later = 0, call
+    while _waiting_at(world, call) > waiting and not ends_trip(world, later):
+        later += 1
+        leg = leg_between(world, call, later)
+        if leg != NONE:
+            waiting += world.queues[world.legs[leg].queue].length
+    return waiting
+
+
+@inlined
+def _waiting_at(world: World, call: int) -> int:
+    """How many wait at the call's station, for whatever vehicle."""
+    return int(world.stations[world.calls[call].station].waiting)
+
+
+@inlined
+def board(world: World, vehicle: Record) -> float:
+    """Take on those whose leg the vehicle makes; if room is short, in order of their waiting.
+
+    Returns when the first who is left behind began to wait, or NEVER.
+    """
+    call, room = vehicle.call, vehicle.capacity - vehicle.load
+    if _waiting_at(world, call) > room and waiting_for(world, call) > room:
+        while vehicle.load < vehicle.capacity:
+            _take_first(world, vehicle, _longest_waiting(world, call)[0])
+        return _longest_waiting(world, call)[1]
+    later = call
+    while _waiting_at(world, call) and not ends_trip(world, later):
+        later += 1
+        leg = leg_between(world, call, later)
+        if leg != NONE and world.queues[world.legs[leg].queue].length:
+            _take_queue(world, vehicle, world.legs[leg].queue, later)
+    return NEVER
+
+
+@inlined
+def _longest_waiting(world: World, call: int) -> tuple[int, float]:
+    """The later call for which someone has waited longest, and since when."""
+    best, best_turn, later = NONE, (NEVER, NONE), call
+    while not ends_trip(world, later):
+        later += 1
+        leg = leg_between(world, call, later)
+        head = NONE if leg == NONE else world.queues[world.legs[leg].queue].head
+        if head != NONE and (world.passengers[head].since_s, head) < best_turn:
+            best, best_turn = later, (world.passengers[head].since_s, head)
+    return best, best_turn[0]
+
+
+@inlined
+def _take_first(world: World, vehicle: Record, later: int) -> None:
+    number = pop(world, world.legs[leg_between(world, vehicle.call, later)].queue)
+    _step_in(world, vehicle, number)
+    seat(world, vehicle, later, number)
+
+
+@inlined
+def _take_queue(world: World, vehicle: Record, queue: int, later: int) -> None:
+    number = world.queues[queue].head
+    while number != NONE:
+        _step_in(world, vehicle, number)
+        number = world.tickets[number].behind
+    seats = seats_for(world, vehicle, later)
+    world.queues[seats].station = world.calls[later].station
+    move_all(world, queue, seats)
+
+
+@inlined
+def _step_in(world: World, vehicle: Record, number: int) -> None:
+    passenger = world.passengers[number]
+    end_wait(world, number)
+    world.totals[0].transfers += passenger.rides > 0
+    passenger.rides += 1
+    passenger.inside = vehicle.mode != BUS
+    begin_leg(passenger)
+    vehicle.load += 1
+
+
+@inlined
+def seat(world: World, vehicle: Record, call: int, number: int) -> None:
+    """Note a passenger on board as getting off at a call."""
+    seats = seats_for(world, vehicle, call)
+    world.queues[seats].station = world.calls[call].station
+    push(world, seats, number)
+
+
+@inlined
+def alight(world: World, vehicle: Record, booked_call: int) -> None:
+    """Set down, where the vehicle is, those who meant to get off at `booked_call`.
+
+    Anyone whose next leg this very vehicle makes stays on board.
+    """
+    seats, station = seats_for(world, vehicle, booked_call), world.calls[vehicle.call].station
+    following = take_all(world, seats)
+    while following != NONE:
+        number, following = following, look_ahead(world, following, 1)
+        passenger = world.passengers[number]
+        leg = NONE if station == passenger.destination else choose_leg(world, passenger, station)
+        later = _call_ending(world, vehicle, leg)
+        if later != NONE:
+            begin_leg(passenger)
+            seat(world, vehicle, later, number)
+            continue
+        vehicle.load -= 1
+        if leg != NONE and world.legs[leg].mode != WALK and world.stations[station].transfer_s > 0:
+            hold(world, world.stations[station].transfer_queue, number)
+        else:
+            go_on(world, number, station)
+
+
+@inlined
+def _call_ending(world: World, vehicle: Record, leg: int) -> int:
+    """The later call at which the vehicle would complete `leg`, or NONE."""
+    later: int = vehicle.call
+    while leg != NONE and not ends_trip(world, later):
+        later += 1
+        if leg_between(world, vehicle.call, later) == leg:
+            return later
+    return NONE

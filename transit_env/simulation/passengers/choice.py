@@ -1,0 +1,96 @@
+"""Which leg a passenger takes next: the advised one, or else the one that looks best."""
+
+from transit_env.simulation.numba_ext.jit import inlined
+from transit_env.simulation.state.world import NEVER, NONE, Record, World
+
+
+@inlined
+def choose_leg(world: World, passenger: Record, station: int) -> int:
+    """The next leg from `station`, or NONE. Advice is kept for as long as it can be followed."""
+    if passenger.advised != NONE:
+        leg = world.itinerary_legs[passenger.advised]
+        if (
+            leg != NONE
+            and world.legs[leg].origin == station
+            and can_follow(world, passenger.advised)
+        ):
+            return int(leg)
+        passenger.advised = NONE
+    if world.totals[0].advising:
+        trip = guided_trip(world, passenger, station)
+        if trip != NONE:
+            passenger.advised = _advice(world, trip, passenger.draw)
+    if passenger.advised != NONE:
+        return int(world.itinerary_legs[passenger.advised])
+    if passenger.shuns_gate:
+        leg = _best_bus(world, station, passenger.destination)[0]
+        if leg != NONE:
+            return int(leg)
+    return int(world.best_leg[station, passenger.destination])
+
+
+@inlined
+def prefers_bus(world: World, passenger: Record, station: int) -> bool:
+    """Whether someone who comes upon a queue at the gates does better to queue for a bus."""
+    rules, gate = world.rules[0], world.stations[station]
+    leg, by_bus_s = _best_bus(world, station, passenger.destination)
+    if leg == NONE or passenger.advised != NONE:
+        return False
+    bus = world.legs[leg]
+    for_bus_s = world.queues[bus.queue].length / (bus.frequency * rules.bus_capacity)
+    for_gate_s = min(world.queues[gate.gate_queue].length * gate.gate_interval_s, rules.patience_s)
+    by_metro_s = (
+        world.best_cost_s[station, passenger.destination] + rules.outside_weight * for_gate_s
+    )
+    return bool(by_bus_s + rules.wait_weight * for_bus_s < by_metro_s)
+
+
+@inlined
+def _best_bus(world: World, station: int, destination: int) -> tuple[int, float]:
+    """The best way that begins with a bus that runs and brings one closer, and its cost."""
+    best, best_s, here = NONE, NEVER, world.stations[station]
+    for number in world.bus_legs[here.first_bus_leg : here.end_bus_leg]:
+        leg = world.legs[number]
+        onward_s = world.best_cost_s[leg.destination, destination]
+        closer = onward_s < world.best_cost_s[station, destination]
+        if leg.running and closer and leg.cost_s + onward_s < best_s:
+            best, best_s = number, leg.cost_s + onward_s
+    return best, best_s
+
+
+@inlined
+def guided_trip(world: World, passenger: Record, station: int) -> int:
+    """The row of advice that this passenger heeds at this station, or NONE."""
+    trip = world.guided_trip[world.totals[0].layout, station, passenger.destination]
+    return int(trip) if passenger.draw < world.rules[0].compliance else NONE
+
+
+@inlined
+def begin_leg(passenger: Record) -> None:
+    """Leave a station, and tick off the advised leg if there is one."""
+    passenger.shuns_gate = False
+    if passenger.advised != NONE:
+        passenger.advised += 1
+
+
+@inlined
+def _advice(world: World, trip: int, draw: float) -> int:
+    """The shares divide those who comply by their draw, so that repeated advice is the same."""
+    position = draw / world.rules[0].compliance
+    for option in world.options[trip]:
+        position -= option.share
+        if position < 0:
+            usable = option.itinerary != NONE and can_follow(world, option.itinerary)
+            return int(option.itinerary) if usable else NONE
+    return NONE
+
+
+@inlined
+def can_follow(world: World, start: int) -> bool:
+    """Whether every leg of an itinerary, from `start` on, runs or is awaited."""
+    followable = True
+    while world.itinerary_legs[start] != NONE:
+        leg = world.legs[world.itinerary_legs[start]]
+        followable &= leg.running | leg.awaited
+        start += 1
+    return followable

@@ -1,0 +1,45 @@
+"""What the engine looks up once a step or less, and never writes."""
+
+from typing import NamedTuple
+
+from transit_env.simulation.numba_ext.pass_by_pointer import by_address
+from transit_env.simulation.state.world import Array, records
+
+CALL_STATE = records(blocked="?", closed="?")
+LINE_STATE = records(available="?", cut="?", slowdown="f8")
+FLOW = records(destination="i4", guess="i4", cumulative="f8")
+SLOT_OPTION = records(itinerary="i4", kind="i4", cost_s="f4")
+
+
+@by_address
+class DemandTables(NamedTuple):
+    """The laws of the day."""
+
+    profile: Array  # [steps, origins]: mean random arrivals
+    period: Array  # [steps]
+    first_flow: Array  # [origins + 1]
+    # [periods, flows] FLOW, by origin. `cumulative` rises to 1 within an origin's n flows, and
+    # `guess` of its kth is the first flow whose `cumulative` exceeds k / n.
+    flows: Array
+    certain: Array  # PASSENGER: the scenario's groups, in order
+    certain_from: Array  # [steps, origins]
+    survival: Array  # [incidents, steps]: the chance of lasting longer than that; ends in zeros
+    surge: Array  # [incidents, sites + 1, stations]: the factor on demand; last, the sites' mean
+
+
+@by_address
+class SlotTables(NamedTuple):
+    """What changes with the incidents: by situation, the infrastructure; by layout, the slots."""
+
+    calls: Array  # [situations, calls] CALL_STATE
+    lines: Array  # [situations, lines] LINE_STATE
+    layout_of: Array  # [situations], taking them as the incidents that have begun
+    station_slots: Array  # [layouts, stations]
+    affected: Array  # [layouts]
+    line_slots: Array  # [layouts, line slots]; NONE for padding
+    detour_slots: Array  # [layouts, detour slots]; NONE for padding
+    options: Array  # [layouts, guided trips, itineraries] SLOT_OPTION; NONE for padding
+    most_vehicles: Array  # [line slots]
+    bridge_stops: int
+    bridging_lines: int
+    delay_steps: int

@@ -1,0 +1,293 @@
+"""The engine's whole state: plain arrays of records. Times are seconds from the start."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from transit_env.simulation.numba_ext.pass_by_pointer import by_address
+
+Array = np.ndarray[Any, Any]
+Record = Any  # one row of a record array; its fields are attributes
+
+NONE = -1
+NEVER = np.inf
+UNLIMITED = 2**30  # a capacity that is never reached
+
+METRO, BUS, WALK = range(3)  # modes
+DEPOT, TAILORED = -1, -2  # what a vehicle does when it is on no line
+IDLE, EMPTY_RUN, IN_SERVICE = range(3)  # a vehicle's status
+TRAVELLING, DELIVERED, ABANDONED, UNFINISHED = range(4)  # a passenger's outcome
+
+# What a passenger spends time on. CROWDED is counted on top of PLATFORM and KERB.
+HOME, OUTSIDE, PLATFORM, KERB, RIDING, WALKING, CROWDED = range(7)
+ACTIVITIES = 7
+
+
+def records(**fields: str) -> np.dtype[Any]:
+    """A record type whose fields read as attributes, compiled or not."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
+
+
+RULES = records(
+    step_s="f8",
+    steps="i8",
+    run_out_steps="i8",
+    lag_steps="i8",
+    patience_s="f8",
+    compliance="f8",
+    ride_weight="f8",
+    walk_weight="f8",
+    wait_weight="f8",
+    outside_weight="f8",
+    home_weight="f8",
+    crowding_weight="f8",
+    transfer_s="f8",
+    give_up_s="f8",
+    value_of_min="f8",
+    drift_variance="f8",
+    drift_memory="f8",  # the share of a drift that is left a step later
+    move_price="2f8",  # by mode
+    depot_move_price="f8",
+    hour_price="2f8",  # by mode
+    detour_minute_price="f8",
+    normal_fleet="2i4",  # by mode
+    first_spare_bus="i4",  # the spare buses are the last vehicles
+    first_seat="i4",  # the vehicles' seats are the last queues
+    bus_capacity="f8",  # the mean
+    timers="i4",  # the first queues release people at set times; queue k is home for k + 1 steps
+)
+TOTALS = records(
+    now_s="f8",
+    step="i8",  # -1 until the day begins
+    situation="i8",  # which incidents are in force, and where
+    layout="i8",  # which have begun, and where
+    advising="?",  # some route advice is posted
+    delaying="?",  # some later departure is
+    unsettled="?",  # advice was posted or has lapsed, so those who wait must think again
+    day="f8",  # the mean and variance of the belief about today's demand; see `belief`
+    day_variance="f8",
+    appeared="i8",  # also the number of the next passenger to appear
+    outcomes="4i8",
+    journeys_s="f8",  # of the delivered
+    last_arrival_s="f8",
+    logged="i8",
+    transfers="i8",
+    penalty_s="f8",
+    usual_cost_s="f8",  # what this step's new passengers would pay on a normal day
+    money="f8",
+)
+LEDGER = records(people="i8", offset_s="f8")  # time spent so far = offset_s + people * now_s
+STATION = records(
+    transfer_s="f8",
+    platform_capacity="i4",
+    waiting="i4",  # for a train or a bus
+    can_turn="?",
+    gate_queue="i4",
+    transfer_queue="i4",
+    stranded_queue="i4",  # for those who know no way on
+    gate_capacity="i4",  # in a step
+    gate_quota="i4",  # left in this step
+    gate_interval_s="f8",
+    gate_last_s="f8",
+    seen="i4",  # passengers who have appeared here in this step
+    drift="f8",  # see `belief`
+    slope="f8",
+    drift_variance="f8",
+    first_bus_leg="i4",  # in `bus_legs`
+    end_bus_leg="i4",
+    first_leg_in="i4",  # legs are sorted by destination
+    end_leg_in="i4",
+    improved="?",  # scratch space of the route search
+    bridge_stop="i4",  # index into `tailored_calls`
+)
+PLACE = records(rail="i4", depot="2i4")  # index into `rail_s`; the nearest depot by mode
+CALL = records(  # one stop of one route; a route's calls are consecutive
+    station="i4",
+    line="i4",
+    position="i4",
+    last="i4",  # the route's last call
+    first_leg="i4",  # in `call_legs`, the leg to the next call; those to later calls follow
+    offset_s="f8",
+    detour="i4",  # the call is made only on this detour
+    detour_s="f8",
+    blocked="?",  # no vehicle may go on from here
+    closed="?",  # vehicles pass without stopping
+    frequency="f8",
+)
+LEG = records(
+    origin="i4",
+    destination="i4",
+    mode="i4",
+    queue="i4",
+    ride_s="f8",
+    frequency="f8",
+    running="?",
+    awaited="?",  # it will run again when the track reopens
+    fallback="?",  # awaited, and there is no getting closer to the closure
+    regular="?",  # it runs on a normal day
+    cost_s="f8",  # as passengers believe it
+)
+LINE = records(
+    mode="i4",
+    parent="i4",  # of a short turn; any other line is its own
+    bridging="?",
+    directions="i4",
+    first_call="2i4",  # by direction
+    last_call="2i4",
+    first_trip="i4",
+    end_trip="i4",
+    normal_fleet="i4",
+    layover_s="f8",
+    round_trip_s="f8",  # on a normal day
+    cycle_s="f8",  # the same without any slack
+    track_limit="i4",
+    available="?",
+    cut="?",
+    disturbed="?",  # it has been off its timetable, so its vehicles no longer match the duties
+    slowdown="f8",
+    detour_s="f8",
+    standing_fleet="i4",  # what it has if the operator does nothing
+    wanted="i4",
+    fleet="i4",
+    rest_share="f8",  # of the standing fleet, what the timetable has no work for at this hour
+    serving="i4",  # of the fleet, those that are there or about to be
+    last_departure_s="2f8",
+)
+TRIP = records(departure_s="f8", first_call="i4", next="i4")  # next: on the same duty
+DETOUR = records(line="i4", extra_s="f8", on="?")
+VEHICLE = records(
+    mode="i4",
+    capacity="i4",
+    home="i4",  # its line on a normal day, or DEPOT
+    line="i4",  # or DEPOT or TAILORED
+    joins_s="f8",
+    status="i4",
+    place="i4",  # where it is, or is bound for
+    left="i4",  # where its empty run began
+    left_s="f8",
+    free_s="f8",  # when it gets to `place`
+    call="i4",  # while in service, and after a trip that was cut short
+    direction="i4",  # of its next trip
+    trip="i4",  # the timetabled trip that it has claimed, or is running
+    has_run="?",  # it has set out on that trip
+    order="i4",  # the next of its orders
+    load="i4",
+    first_seat="i4",  # the queue of those who alight at position 0; later positions follow
+)
+PASSENGER = records(
+    appear_s="f8",
+    since_s="f8",  # when the present wait began, or the journey ended
+    origin="i2",  # narrow, so that two passengers fit a cache line
+    destination="i2",
+    advised="i4",  # the next leg's place in `itinerary_legs`
+    draw="f4",  # uniform; decides whether advice is taken, and which
+    rides="u1",
+    outcome="i1",
+    inside="?",  # past the gates
+    shuns_gate="?",  # has chosen the bus over the queue at this station's gates
+)
+TICKET = records(
+    behind="i4",  # the next passenger in the same queue
+    waited_s="f4",  # on this journey, before the present wait
+    gated_s="f4",  # the part of that which was spent outside gates
+)
+QUEUE = records(
+    head="i4",
+    tail="i4",
+    length="i4",
+    activity="i4",
+    station="i4",
+    neighbour="i4",  # the next queue in which people wait at this station; the gates' is the first
+    leg="i4",  # that its people wait to ride, or NONE
+    most_waited_s="f4",  # none of them has a greater `waited_s`
+    hold_s="f8",
+)
+LOG_ENTRY = records(
+    time_s="f8",
+    cutoff_s="f8",  # all who had begun to wait before this got on; NEVER if nobody was left
+    vehicle="i4",
+    station="i4",
+    load="i4",
+    ends_trip="?",
+)
+ENTRY = records(key="f8", label="i8")  # see `tournament`
+INCIDENT = records(  # in force from step `start` up to but not including `end`
+    start="i8",
+    end="i8",
+    site="i8",
+    sites="i8",
+    radix="i8",  # site k adds radix * (k + 1) to the number of a situation
+)
+OPTION = records(itinerary="i4", share="f4")  # the start in `itinerary_legs`; the share sent there
+
+
+@by_address
+class World(NamedTuple):
+    """Everything that the compiled functions read and write."""
+
+    # Never written during an episode, and so shared between copies.
+    rules: Array  # [1] RULES
+    places: Array  # [stations + depots] PLACE
+    road_s: Array  # [places, places]
+    rail_s: Array  # [situations, metro stations, metro stations], on open track
+    trips: Array  # TRIP, by line and time
+    call_legs: Array  # legs; see CALL.first_leg
+    bus_legs: Array  # by origin; see STATION.first_bus_leg
+    tailored_calls: Array  # [bridge stops, bridge stops]: the first call of the direct bus trip
+    usual_cost_s: Array  # [stations, destinations], on a normal day
+    guided_trip: Array  # [layouts, stations, destinations]: the row in `options`
+    itinerary_legs: Array  # the legs of each itinerary, then NONE
+
+    totals: Array  # [1] TOTALS
+    incidents: Array  # INCIDENT
+    ledger: Array  # [ACTIVITIES] LEDGER
+    stations: Array  # STATION
+    calls: Array  # CALL
+    legs: Array  # LEG
+    lines: Array  # LINE
+    detours: Array  # DETOUR
+    vehicles: Array  # VEHICLE
+    trip_claimed: Array  # [trips] bool
+    orders: Array  # [spare buses, stops ahead]: stations, then NONE
+    options: Array  # [guided trips, itineraries] OPTION
+    delays: Array  # [guided trips], in steps
+    queues: Array  # QUEUE
+    calendar: Array  # ENTRY
+    best_leg: Array  # [stations, padded destinations]: the first of the best way, or NONE
+    best_cost_s: Array  # [stations, padded destinations]
+    log: Array  # LOG_ENTRY; empty unless calls are being recorded
+
+    # Sized anew for each day.
+    passengers: Array  # PASSENGER, in order of appearance
+    tickets: Array  # [passengers] TICKET; kept apart, so that queues are walked fast
+
+    def with_passengers(self, passengers: Array) -> "World":
+        """A world in the same state that holds the given array, and is otherwise independent."""
+        own = map(_copy, self[SHARED:DAILY])
+        return World._make([*self[:SHARED], *own, *self[DAILY:]]).holding(passengers)
+
+    def holding(self, passengers: Array) -> "World":
+        """This world with the given array, and tickets to fit it. The rest is not copied."""
+        tickets = np.zeros(len(passengers), TICKET)
+        tickets[: len(self.tickets)].view(np.uint8)[:] = self.tickets[: len(tickets)].view(np.uint8)
+        return self._replace(passengers=passengers, tickets=tickets)
+
+    def copy(self) -> "World":
+        """An independent world in the same state."""
+        return self.with_passengers(_copy(self.passengers))
+
+
+SHARED, DAILY = World._fields.index("totals"), World._fields.index("passengers")
+
+
+def blank(shape: int | tuple[int, ...], dtype: np.dtype[Any], **values: Any) -> Array:
+    """Records of zeros, but for the named fields."""
+    array = np.zeros(shape, dtype)
+    for name, value in values.items():
+        array[name] = value
+    return array
+
+
+def _copy(array: Array) -> Array:
+    """Copy as bytes: NumPy copies padded records field by field, ten times slower."""
+    return array.view(np.uint8).copy().view(array.dtype) if array.size else array
