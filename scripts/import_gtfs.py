@@ -148,7 +148,7 @@ def _group(kind: type[Group], flags: dict[str, Any]) -> Group:
 def _demand(flags: dict[str, Any]) -> "Ridership | Gravity":
     from transit_env.errors import InputError, unknown
     from transit_env.importers import Gravity, Ridership
-    from transit_env.importers.columns import ROLES
+    from transit_env.importers.ridership.columns import ROLES
 
     if ("demand" in flags) == ("gravity" in flags):
         raise InputError("give either --demand FILE, or --gravity TRIPS for synthetic demand")

@@ -9,7 +9,7 @@ import pytest
 from tests.feeds import FEED, import_feed, write_feed, write_town
 from transit_env import InputError, files
 from transit_env.importers import Disruption, Gravity, Settings
-from transit_env.importers.routes import vehicle_of
+from transit_env.importers.gtfs.routes import vehicle_of
 
 
 @pytest.fixture

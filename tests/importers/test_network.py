@@ -7,7 +7,7 @@ import pytest
 
 from tests.feeds import flows_of, import_town
 from transit_env import InputError
-from transit_env.importers import gravity
+from transit_env.importers.ridership import gravity
 from transit_env.services.response import respond
 from transit_env.services.roads import RoadMap
 from transit_env.services.track import Track

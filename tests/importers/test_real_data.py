@@ -12,8 +12,8 @@ from tests.instances import SHARED_DATA, needs_shared_data, run
 from transit_env import ITINERARY_KINDS, Episode
 from transit_env.evaluation import evaluate, summarise
 from transit_env.importers import Disruption, Gravity, Ridership, import_gtfs
-from transit_env.importers.counts import read_counts
-from transit_env.importers.ridership import Context
+from transit_env.importers.ridership.counts import read_counts
+from transit_env.importers.ridership.source import Context
 
 pytestmark = needs_shared_data
 slow = pytest.mark.skipif(not os.environ.get("REAL_CITIES"), reason="slow; set REAL_CITIES=1")

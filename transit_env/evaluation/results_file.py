@@ -15,7 +15,7 @@ from transit_env.files import read_bytes, write_atomically
 from transit_env.simulation.state.accounts import COMPONENTS
 
 if TYPE_CHECKING:
-    from transit_env.importers.tables import Table
+    from transit_env.importers.tabular.tables import Table
 
 FORMAT_VERSION = 1
 
@@ -75,7 +75,7 @@ def _as_text(name: str) -> str:
 
 def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
     """The results that `write_episodes` wrote, also after a spreadsheet has saved them again."""
-    from transit_env.importers.tables import read_table  # polars is slow to import
+    from transit_env.importers.tabular.tables import read_table  # polars is slow to import
 
     table = read_table(read_bytes(Path(path)), str(path), _COLUMNS)
     advice = f"this release reads format_version {FORMAT_VERSION}"

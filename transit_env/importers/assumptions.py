@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from transit_env.importers.settings import Settings
-from transit_env.importers.transfers import WALK_CIRCUITY, WALK_KMH
+from transit_env.importers.gtfs.settings import Settings
+from transit_env.importers.gtfs.transfers import WALK_CIRCUITY, WALK_KMH
 from transit_env.scenario import Scenario
 from transit_env.scenario.prose import describe_incident
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from transit_env.errors import InputError
-from transit_env.importers.finder import StationFinder
-from transit_env.importers.notes import Notes
-from transit_env.importers.settings import Settings
+from transit_env.importers.gtfs.finder import StationFinder
+from transit_env.importers.gtfs.settings import Settings
+from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Depot, Line, Station
 from transit_env.scenario.geography import KM_PER_DEGREE, distances_km
 

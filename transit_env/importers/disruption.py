@@ -8,11 +8,11 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from transit_env.errors import InputError, unknown
-from transit_env.importers.clock import DAY_S, clock_time
-from transit_env.importers.finder import StationFinder
-from transit_env.importers.patterns import Timetable
-from transit_env.importers.window import STEP_MIN, STEP_S, Window, time_of_day
-from transit_env.importers.words import plain
+from transit_env.importers.gtfs.finder import StationFinder
+from transit_env.importers.gtfs.patterns import Timetable
+from transit_env.importers.gtfs.window import STEP_MIN, STEP_S, Window, time_of_day
+from transit_env.importers.tabular.clock import DAY_S, clock_time
+from transit_env.importers.tabular.labels import plain
 from transit_env.scenario import (
     BusStopsClosed,
     DemandSurge,

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from transit_env.errors import InputError, some, unknown
-from transit_env.importers.patterns import Timetable, calls_by_station, rail_stations
-from transit_env.importers.stops import Stops
-from transit_env.importers.words import loose_id, plain, without_platform, words
+from transit_env.importers.gtfs.patterns import Timetable, calls_by_station, rail_stations
+from transit_env.importers.gtfs.stops import Stops
+from transit_env.importers.tabular.labels import loose_id, plain, without_platform, words
 
 COMPLEX_KM = 0.5  # namesakes this near the busiest of them are one place to a passenger
 _FILLERS = {"station", "stn", "metro", "estacion", "estacao", "stazione", "bahnhof", "the"}

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import polars as pl
 
-from transit_env.importers.tables import Table
+from transit_env.importers.tabular.tables import Table
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S

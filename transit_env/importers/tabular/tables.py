@@ -7,8 +7,8 @@ import polars as pl
 
 from transit_env.errors import InputError
 from transit_env.files import decode as decode_unicode
-from transit_env.importers.sheets import Decoder, Sheet, text_sheet
-from transit_env.importers.words import heading_words
+from transit_env.importers.tabular.labels import heading_words
+from transit_env.importers.tabular.sheets import Decoder, Sheet, text_sheet
 
 NO_VALUE = r"(?i)^([-\u2013\u2014x.]|#?n/?a|nan|null|none)?$"
 

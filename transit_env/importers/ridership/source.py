@@ -10,10 +10,10 @@ from typing import Literal
 from pydantic import PositiveInt
 
 from transit_env.files import decode_any, read_bytes
-from transit_env.importers.columns import Role
-from transit_env.importers.matrices import Side
-from transit_env.importers.notes import Notes
-from transit_env.importers.sheets import Sheet, read_sheets
+from transit_env.importers.ridership.columns import Role
+from transit_env.importers.ridership.matrices import Side
+from transit_env.importers.tabular.notes import Notes
+from transit_env.importers.tabular.sheets import Sheet, read_sheets
 from transit_env.scenario.base import Part
 
 

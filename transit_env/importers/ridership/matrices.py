@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 import polars as pl
 
 from transit_env.errors import InputError
-from transit_env.importers.columns import DESTINATION, ORIGIN, STATION, recognise
-from transit_env.importers.notes import Notes
-from transit_env.importers.sheets import Sheet
-from transit_env.importers.tables import NO_VALUE, Table, table_below
-from transit_env.importers.words import heading_words, plain
+from transit_env.importers.ridership.columns import DESTINATION, ORIGIN, STATION, recognise
+from transit_env.importers.tabular.labels import heading_words, plain
+from transit_env.importers.tabular.notes import Notes
+from transit_env.importers.tabular.sheets import Sheet
+from transit_env.importers.tabular.tables import NO_VALUE, Table, table_below
 
 Side = Literal["origins", "destinations"]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from transit_env.importers.clock import date_of
+from transit_env.importers.tabular.clock import date_of
 
 LEAST_DAYS = 3
 GREATEST_SD = 0.4  # that a scenario takes

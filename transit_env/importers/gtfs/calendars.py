@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import polars as pl
 
-from transit_env.importers.clock import WEEKDAYS, date_of, day_number, day_numbers
-from transit_env.importers.feed import Feed
-from transit_env.importers.tables import Table
+from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.tabular.clock import WEEKDAYS, date_of, day_number, day_numbers
+from transit_env.importers.tabular.tables import Table
 
 SEARCH_DAYS = 400  # how far from a date, or from the calendar's nearest end, others are sought
 

@@ -12,24 +12,24 @@ from pydantic import ValidationError
 from transit_env.errors import InputError, explain, some
 from transit_env.files import decode_any
 from transit_env.importers.assumptions import assumptions_of
-from transit_env.importers.clock import clock_time
-from transit_env.importers.demand import Network, read_demand
 from transit_env.importers.depots import bus_depot, train_depots
 from transit_env.importers.disruption import Disruption, Sites
-from transit_env.importers.feed import Feed, open_feeds
-from transit_env.importers.finder import StationFinder
-from transit_env.importers.gravity import Gravity, gravity_demand
-from transit_env.importers.lines import build_lines
-from transit_env.importers.notes import Notes
-from transit_env.importers.patterns import calls_by_station
-from transit_env.importers.ridership import Context, Ridership
-from transit_env.importers.routes import read_routes
-from transit_env.importers.settings import Settings
-from transit_env.importers.stops import Stops
-from transit_env.importers.thinning import thin_out
-from transit_env.importers.timetable import count_departures, read_timetable
-from transit_env.importers.transfers import read_transfers
-from transit_env.importers.window import RUN_OUT_MIN, STEP_MIN, Window, window_of
+from transit_env.importers.gtfs.feed import Feed, open_feeds
+from transit_env.importers.gtfs.finder import StationFinder
+from transit_env.importers.gtfs.lines import build_lines
+from transit_env.importers.gtfs.patterns import calls_by_station
+from transit_env.importers.gtfs.routes import read_routes
+from transit_env.importers.gtfs.settings import Settings
+from transit_env.importers.gtfs.stops import Stops
+from transit_env.importers.gtfs.thinning import thin_out
+from transit_env.importers.gtfs.timetable import count_departures, read_timetable
+from transit_env.importers.gtfs.transfers import read_transfers
+from transit_env.importers.gtfs.window import RUN_OUT_MIN, STEP_MIN, Window, window_of
+from transit_env.importers.ridership.demand import Network, read_demand
+from transit_env.importers.ridership.gravity import Gravity, gravity_demand
+from transit_env.importers.ridership.source import Context, Ridership
+from transit_env.importers.tabular.clock import clock_time
+from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Roads, Scenario, Station, Walk
 from transit_env.scenario.reach import reachable
 

@@ -9,10 +9,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from transit_env.arrays import Floats
-from transit_env.importers.clock import DAY_S, HOUR_S, day_number
-from transit_env.importers.counts import Counts
-from transit_env.importers.notes import Notes
-from transit_env.importers.window import STEP_S, Window
+from transit_env.importers.gtfs.window import STEP_S, Window
+from transit_env.importers.ridership.counts import Counts
+from transit_env.importers.tabular.clock import DAY_S, HOUR_S, day_number
+from transit_env.importers.tabular.notes import Notes
 
 PERIOD_OF_SINGLE_TRIPS_S = 900
 

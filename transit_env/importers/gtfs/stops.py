@@ -9,9 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from transit_env.errors import InputError, some
-from transit_env.importers.feed import Feed, distinct_ids
-from transit_env.importers.notes import Notes
-from transit_env.importers.words import without_platform
+from transit_env.importers.gtfs.feed import Feed, distinct_ids
+from transit_env.importers.tabular.labels import without_platform
+from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario.geography import flat_map_km
 
 SAME_STATION_KM = 0.1

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from transit_env.importers.feed import Feed, distinct_ids
+from transit_env.importers.gtfs.feed import Feed, distinct_ids
 
 Vehicle = Literal["train", "tram", "bus"]
 

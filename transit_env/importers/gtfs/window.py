@@ -4,7 +4,7 @@ import datetime
 from typing import NamedTuple
 
 from transit_env.errors import InputError
-from transit_env.importers.clock import DAY_S, clock_time, seconds_of
+from transit_env.importers.tabular.clock import DAY_S, clock_time, seconds_of
 
 STEP_MIN = 5
 STEP_S = STEP_MIN * 60

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import count, pairwise
 from typing import Any
 
-from transit_env.importers.patterns import Pattern, Timetable
-from transit_env.importers.routes import FeedRoute
-from transit_env.importers.settings import Settings
-from transit_env.importers.stops import Stops
+from transit_env.importers.gtfs.patterns import Pattern, Timetable
+from transit_env.importers.gtfs.routes import FeedRoute
+from transit_env.importers.gtfs.settings import Settings
+from transit_env.importers.gtfs.stops import Stops
 from transit_env.scenario import Line, Route, Trips
 
 Stations = tuple[str, ...]

@@ -8,8 +8,8 @@ from pydantic import Field, PositiveFloat
 
 from transit_env.arrays import Floats
 from transit_env.errors import InputError
-from transit_env.importers.notes import Notes
-from transit_env.importers.window import Window
+from transit_env.importers.gtfs.window import Window
+from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Demand, Flow, Line, Station
 from transit_env.scenario.base import Part
 from transit_env.scenario.checks import MAX_PASSENGERS

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from transit_env.errors import InputError
 from transit_env.files import check_size, read_bytes
-from transit_env.importers.sheets import BROKEN_ARCHIVE
+from transit_env.importers.tabular.sheets import BROKEN_ARCHIVE
 
 Files = dict[str, Callable[[], bytes]]  # by name, what reads each
 

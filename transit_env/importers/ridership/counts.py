@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import polars as pl
 
 from transit_env.errors import InputError, some
-from transit_env.importers.clock import HOUR_S, WEEKDAYS
-from transit_env.importers.layouts import choose_sheet, is_kind_of, trips_in
-from transit_env.importers.matrices import TOTAL
-from transit_env.importers.moments import interval_s, with_moments
-from transit_env.importers.notes import Notes
-from transit_env.importers.ridership import Context, Ridership
-from transit_env.importers.tables import NO_VALUE, Table
+from transit_env.importers.ridership.layouts import choose_sheet, is_kind_of, trips_in
+from transit_env.importers.ridership.matrices import TOTAL
+from transit_env.importers.ridership.source import Context, Ridership
+from transit_env.importers.ridership.timestamps import interval_s, with_moments
+from transit_env.importers.tabular.clock import HOUR_S, WEEKDAYS
+from transit_env.importers.tabular.notes import Notes
+from transit_env.importers.tabular.tables import NO_VALUE, Table
 
 _DAILY = {"daily", "day", "weekday", "weekdays", "weekend", *WEEKDAYS}
 _PART_OF_DAY = {"peak", "am", "pm", "morning", "evening", "hour", "hourly"}

@@ -8,13 +8,11 @@ import numpy as np
 import polars as pl
 
 from transit_env.errors import InputError, some
-from transit_env.importers.calendars import Calendar
-from transit_env.importers.clock import DAY_S
-from transit_env.importers.feed import Feed
-from transit_env.importers.notes import Notes
-from transit_env.importers.patterns import Call, Pattern, Timetable, public_calls
-from transit_env.importers.routes import FeedRoute
-from transit_env.importers.stop_times import (
+from transit_env.importers.gtfs.calendars import Calendar
+from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.gtfs.patterns import Call, Pattern, Timetable, public_calls
+from transit_env.importers.gtfs.routes import FeedRoute
+from transit_env.importers.gtfs.stop_times import (
     UNTIMED_KMH,
     Listing,
     distances,
@@ -23,8 +21,10 @@ from transit_env.importers.stop_times import (
     stated_times,
     times_of,
 )
-from transit_env.importers.stops import Stops
-from transit_env.importers.window import Window
+from transit_env.importers.gtfs.stops import Stops
+from transit_env.importers.gtfs.window import Window
+from transit_env.importers.tabular.clock import DAY_S
+from transit_env.importers.tabular.notes import Notes
 
 MAX_TRIPS = 500_000
 SERVICE_DAYS = range(-2, 3)  # from the date: those whose trips may reach into its window

@@ -8,16 +8,16 @@ import polars as pl
 from numpy.typing import NDArray
 
 from transit_env.errors import SHOWN, InputError, some
-from transit_env.importers.clock import HOUR_S, date_of, day_number
-from transit_env.importers.counts import read_counts
-from transit_env.importers.finder import StationFinder
-from transit_env.importers.history import LEAST_DAYS, kind_of_day, spread_of
-from transit_env.importers.notes import Notes
-from transit_env.importers.ridership import Context, Ridership
-from transit_env.importers.spans import Spans
-from transit_env.importers.station_map import Match, stations_of
-from transit_env.importers.window import Window
-from transit_env.importers.words import loose_id
+from transit_env.importers.gtfs.finder import StationFinder
+from transit_env.importers.gtfs.window import Window
+from transit_env.importers.ridership.counts import read_counts
+from transit_env.importers.ridership.history import LEAST_DAYS, kind_of_day, spread_of
+from transit_env.importers.ridership.source import Context, Ridership
+from transit_env.importers.ridership.spans import Spans
+from transit_env.importers.ridership.station_map import Match, stations_of
+from transit_env.importers.tabular.clock import HOUR_S, date_of, day_number
+from transit_env.importers.tabular.labels import loose_id
+from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Demand, Flow
 
 

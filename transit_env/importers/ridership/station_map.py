@@ -6,10 +6,10 @@ from typing import NamedTuple
 import polars as pl
 
 from transit_env.errors import InputError
-from transit_env.importers.finder import StationFinder
-from transit_env.importers.sheets import Sheet
-from transit_env.importers.tables import Table
-from transit_env.importers.words import heading_words, loose_id
+from transit_env.importers.gtfs.finder import StationFinder
+from transit_env.importers.tabular.labels import heading_words, loose_id
+from transit_env.importers.tabular.sheets import Sheet
+from transit_env.importers.tabular.tables import Table
 
 
 class Match(NamedTuple):

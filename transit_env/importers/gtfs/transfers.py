@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from transit_env.importers.feed import Feed
-from transit_env.importers.notes import Notes
-from transit_env.importers.stops import Stops
+from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.gtfs.stops import Stops
+from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Walk
 
 Pair = tuple[str, str]  # of stations, in alphabetical order

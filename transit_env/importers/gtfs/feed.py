@@ -8,9 +8,9 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from transit_env.errors import InputError
-from transit_env.importers.archives import Bundle, bundles_in
-from transit_env.importers.sheets import Decoder, text_sheet
-from transit_env.importers.tables import Table, named_table, read_table
+from transit_env.importers.gtfs.archives import Bundle, bundles_in
+from transit_env.importers.tabular.sheets import Decoder, text_sheet
+from transit_env.importers.tabular.tables import Table, named_table, read_table
 
 
 class Feed:

@@ -6,10 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transit_env.errors import InputError, some
-from transit_env.importers.notes import Notes
-from transit_env.importers.patterns import Timetable, calls_by_station, rail_stations, regrouped
-from transit_env.importers.settings import Settings
-from transit_env.importers.stops import Stops
+from transit_env.importers.gtfs.patterns import (
+    Timetable,
+    calls_by_station,
+    rail_stations,
+    regrouped,
+)
+from transit_env.importers.gtfs.settings import Settings
+from transit_env.importers.gtfs.stops import Stops
+from transit_env.importers.tabular.notes import Notes
 
 Points = NDArray[np.complex128]
 

@@ -7,9 +7,15 @@ from functools import partial
 
 import polars as pl
 
-from transit_env.importers.clock import DAY_S, HOUR_S, SERIAL_OF_EPOCH, day_numbers, seconds_of
-from transit_env.importers.tables import Table
-from transit_env.importers.window import STEP_S
+from transit_env.importers.gtfs.window import STEP_S
+from transit_env.importers.tabular.clock import (
+    DAY_S,
+    HOUR_S,
+    SERIAL_OF_EPOCH,
+    day_numbers,
+    seconds_of,
+)
+from transit_env.importers.tabular.tables import Table
 
 _STAMP = (
     r"^(?<date>.*\d.*[-/. ].*\d|\d{8}),?[ T]+"

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import polars as pl
 
 from transit_env.errors import InputError, some, unknown
-from transit_env.importers.clock import WEEKDAYS, seconds_of
-from transit_env.importers.columns import Columns, is_header, recognise
-from transit_env.importers.matrices import find_corner, matrix_trips
-from transit_env.importers.ridership import Context, Ridership
-from transit_env.importers.sheets import Sheet
-from transit_env.importers.tables import Table, table_below
-from transit_env.importers.words import plain, words
+from transit_env.importers.ridership.columns import Columns, is_header, recognise
+from transit_env.importers.ridership.matrices import find_corner, matrix_trips
+from transit_env.importers.ridership.source import Context, Ridership
+from transit_env.importers.tabular.clock import WEEKDAYS, seconds_of
+from transit_env.importers.tabular.labels import plain, words
+from transit_env.importers.tabular.sheets import Sheet
+from transit_env.importers.tabular.tables import Table, table_below
 
 
 def choose_sheet(ridership: Ridership, context: Context) -> Sheet:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, get_args
 
 from transit_env.errors import InputError, unknown
-from transit_env.importers.words import heading_words
+from transit_env.importers.tabular.labels import heading_words
 
 Role = Literal["origin", "destination", "count", "time", "minute", "end", "date"]
 Columns = dict[str, int | None]  # by role

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from transit_env.arrays import Floats
-from transit_env.importers.clock import DAY_S, HOUR_S, seconds_of
-from transit_env.importers.feed import Feed
-from transit_env.importers.notes import Notes
-from transit_env.importers.tables import Table
+from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.tabular.clock import DAY_S, HOUR_S, seconds_of
+from transit_env.importers.tabular.notes import Notes
+from transit_env.importers.tabular.tables import Table
 
 UNTIMED_KMH = {"train": 30, "tram": 15, "bus": 15}  # in a straight line from stop to stop
 
