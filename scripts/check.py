@@ -54,7 +54,7 @@ def _examine(scenario: "Scenario", map_path: Path | None) -> dict[str, Any]:
     situations = knowable_sites(scenario)
     responses = [respond(scenario, track, roads, sites) for sites in situations]
     if map_path:
-        from transit_env.scenario.drawing import save_map
+        from transit_env.rendering.scenario_map import save_map
 
         effects = [effects_of(scenario, track, sites) for sites in situations]
         save_map(
@@ -69,7 +69,7 @@ def _examine(scenario: "Scenario", map_path: Path | None) -> dict[str, Any]:
 
 
 def _summary(scenario: "Scenario") -> dict[str, Any]:
-    from transit_env.scenario.prose import describe_incident
+    from transit_env.scenario.formatting import describe_incident
 
     return {
         "name": scenario.name,

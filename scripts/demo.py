@@ -26,7 +26,7 @@ def demo(
     """Train an agent on crosstown, compare it with the best exact policies, and write a report."""
     from transit_env import load_scenario
     from transit_env.evaluation import FIRST_EVALUATION_SEED
-    from transit_env.evaluation.sweep import Sweep
+    from transit_env.evaluation.sweeps.sweep import Sweep
     from transit_env.files import unused_path
 
     folder = unused_path(out / "paired-ppo")

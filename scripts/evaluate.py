@@ -32,7 +32,7 @@ def evaluate(
     """Run policies on the same seeds, and score them against doing nothing."""
     from transit_env import load_scenario
     from transit_env.evaluation import FIRST_EVALUATION_SEED
-    from transit_env.evaluation.sweep import Sweep
+    from transit_env.evaluation.sweeps.sweep import Sweep
 
     execution = Execution(jobs, scheduler, timeout_s, redo)
     first = FIRST_EVALUATION_SEED if seed is None else seed

@@ -9,7 +9,7 @@ from .output import AsJson, note, print_json
 
 if TYPE_CHECKING:
     from transit_env.importers import Gravity, Imported, Ridership
-    from transit_env.scenario.base import Part
+    from transit_env.scenario.parts.base import Part
 
 Group = TypeVar("Group", bound="Part")
 Texts = list[str] | None

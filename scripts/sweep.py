@@ -16,7 +16,7 @@ from .output import AsJson, note, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from transit_env.evaluation import EpisodeResult
-    from transit_env.evaluation.sweep import Sweep, SweepRun
+    from transit_env.evaluation.sweeps.sweep import Sweep, SweepRun
 
 DEFAULT_TIMEOUT_S = 3600
 FAILED, MISTAKE = 1, 2  # exit statuses
@@ -43,7 +43,7 @@ class Execution:
     redo: bool = False
 
     def __post_init__(self) -> None:
-        from transit_env.evaluation.parallel import check_place
+        from transit_env.evaluation.workers.parallel import check_place
 
         check_place(self.jobs, self.scheduler)
 
@@ -58,7 +58,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Evaluate all that a sweep file lists. A rerun plays only what is missing."""
-    from transit_env.evaluation.sweep_file import read_sweep
+    from transit_env.evaluation.sweeps.sweep_file import read_sweep
 
     execution = Execution(jobs, scheduler, timeout_s, redo)
     compare(read_sweep(file), out, ["sweep", str(file)], execution, as_json)
@@ -69,8 +69,8 @@ def compare(
 ) -> None:
     """Play a sweep, write its files and print the scores. `command` is what reproduces it."""
     from transit_env.evaluation import FIRST_EVALUATION_SEED
-    from transit_env.evaluation.journal import open_journal
-    from transit_env.evaluation.sweep import SweepRun
+    from transit_env.evaluation.sweeps.journal import open_journal
+    from transit_env.evaluation.sweeps.sweep import SweepRun
     from transit_env.rendering import write_report
 
     from .policies import resolve
@@ -124,7 +124,7 @@ def _play(run: SweepRun, total: int, execution: Execution) -> None:
 def _save(results: Sequence[EpisodeResult], path: Path, total: int) -> None:
     """An earlier file is set aside, unless the new one holds all of its finished episodes."""
     from transit_env.evaluation import write_episodes
-    from transit_env.evaluation.results_file import is_superseded
+    from transit_env.evaluation.scores.results_file import is_superseded
     from transit_env.files import unused_path
 
     if not results:
@@ -138,8 +138,8 @@ def _save(results: Sequence[EpisodeResult], path: Path, total: int) -> None:
 
 def _print_scores(results: Sequence[EpisodeResult], as_json: bool) -> None:
     from transit_env.evaluation import summarise
-    from transit_env.rendering.standings import by_scenario
-    from transit_env.rendering.tables import scores
+    from transit_env.rendering.report.results_table import by_scenario
+    from transit_env.rendering.report.tables import scores
 
     if as_json:
         print_json([dataclasses.asdict(summary) for summary in summarise(results)])

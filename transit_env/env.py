@@ -18,7 +18,7 @@ from transit_env.simulation.state.world import Array
 from transit_env.view import OperatorView
 
 if TYPE_CHECKING:
-    from transit_env.rendering.screen import Screen
+    from transit_env.envs.frames.screen import Screen
 
 __all__ = ["FlatTransitEnv", "TransitEnv"]
 
@@ -97,7 +97,7 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
     def _open_screen(self, mode: str) -> "Screen":
         if mode not in self.metadata["render_modes"]:
             raise InputError(unknown("render mode", mode, self.metadata["render_modes"]))
-        from transit_env.rendering.screen import Screen  # Matplotlib is slow to import
+        from transit_env.envs.frames.screen import Screen  # Matplotlib is slow to import
 
         return Screen(mode)
 

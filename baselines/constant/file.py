@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError
 
 from transit_env.errors import InputError, explain
 from transit_env.files import read_versioned, write_atomically
-from transit_env.scenario.base import Part
+from transit_env.scenario.parts.base import Part
 
 FORMAT_VERSION = 1
 

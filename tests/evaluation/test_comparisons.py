@@ -3,7 +3,7 @@
 import pytest
 
 from transit_env.evaluation import EpisodeResult
-from transit_env.evaluation.comparisons import paired_differences, worst_tenth
+from transit_env.evaluation.scores.comparisons import paired_differences, worst_tenth
 
 
 def episodes(*costs):

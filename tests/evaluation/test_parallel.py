@@ -19,7 +19,7 @@ from distributed import LocalCluster
 from tests.instances import closure, corridor, steady
 from transit_env import InputError, save_scenario
 from transit_env.evaluation import Failure, cluster, read_episodes, run_calls
-from transit_env.evaluation.worker import time_limit
+from transit_env.evaluation.workers.worker import time_limit
 
 EPISODES = 4
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

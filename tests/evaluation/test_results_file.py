@@ -10,7 +10,7 @@ import pytest
 from tests.instances import closure, corridor, steady
 from transit_env import InputError
 from transit_env.evaluation import evaluate, read_episodes, write_episodes
-from transit_env.evaluation.results_file import is_superseded
+from transit_env.evaluation.scores.results_file import is_superseded
 
 NAMES = ("'a", '@b,"c"', "é\nf", "<b>x</b>", "50%_a&b")
 

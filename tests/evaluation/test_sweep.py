@@ -9,11 +9,11 @@ import pytest
 from scripts.policies import resolve
 from tests.instances import closure, corridor, steady
 from transit_env import InputError
-from transit_env.evaluation import entrant
-from transit_env.evaluation.journal import JOURNAL, open_journal
-from transit_env.evaluation.provenance import policy_fingerprint
-from transit_env.evaluation.sweep import Sweep, SweepRun
-from transit_env.evaluation.sweep_file import read_sweep
+from transit_env.evaluation.sweeps import job as entrant
+from transit_env.evaluation.sweeps.journal import JOURNAL, open_journal
+from transit_env.evaluation.sweeps.provenance import policy_fingerprint
+from transit_env.evaluation.sweeps.sweep import Sweep, SweepRun
+from transit_env.evaluation.sweeps.sweep_file import read_sweep
 
 CLOSED = corridor(incidents=(closure("B", "D"),), demand=steady("A", "E", 3, 60))
 OWN = """

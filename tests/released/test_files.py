@@ -8,8 +8,8 @@ import pytest
 from agents import load_policy, read_run, train
 from transit_env import load_scenario
 from transit_env.evaluation import evaluate, read_episodes
-from transit_env.evaluation.journal import open_journal
-from transit_env.evaluation.sweep_file import read_sweep
+from transit_env.evaluation.sweeps.journal import open_journal
+from transit_env.evaluation.sweeps.sweep_file import read_sweep
 
 FILES = Path(__file__).with_name("files")
 SCENARIO, EPISODES = FILES / "scenario-2.json", FILES / "results-1" / "episodes.csv"

@@ -6,10 +6,10 @@ import pytest
 from baselines import Shuttle
 from tests.instances import closure, corridor, groups, random_scenario, restless, stations_in_a_row
 from transit_env import Episode
+from transit_env.envs.frames.snapshot import Snapshot, atlas_of
 from transit_env.evaluation import DoNothing, as_policy
 from transit_env.rendering import write_replay
-from transit_env.rendering.recording import record
-from transit_env.rendering.snapshot import Snapshot, atlas_of
+from transit_env.rendering.replay.recording import record
 
 TOWN = corridor(
     name="<i>town</i>",

@@ -11,7 +11,7 @@ from tests.instances import closure, corridor, stations_in_a_row, steady
 from transit_env import InputError
 from transit_env.evaluation import evaluate, summarise
 from transit_env.rendering import write_report
-from transit_env.rendering.markup import Table, latex_text
+from transit_env.rendering.report.markup import Table, latex_text
 
 NAMES = ("<b>x</b>", "=1+1", "50%_a&b", "_$a$|[b](c)\\")
 TOWN = corridor(

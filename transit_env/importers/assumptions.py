@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from transit_env.importers.gtfs.settings import Settings
 from transit_env.importers.gtfs.transfers import WALK_CIRCUITY, WALK_KMH
 from transit_env.scenario import Scenario
-from transit_env.scenario.prose import describe_incident
+from transit_env.scenario.formatting import describe_incident
 
 
 def assumptions_of(scenario: Scenario, settings: Settings) -> Iterator[str]:

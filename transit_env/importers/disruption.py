@@ -24,7 +24,7 @@ from transit_env.scenario import (
     SectionClosed,
     StationClosed,
 )
-from transit_env.scenario.base import Part
+from transit_env.scenario.parts.base import Part
 
 LAWS = {
     "fixed": ("minutes",),

@@ -1,6 +1,6 @@
 """Episodes and results, for people to look at."""
 
-from transit_env.rendering.replay import write_replay
-from transit_env.rendering.report import write_report
+from transit_env.rendering.replay.replay import write_replay
+from transit_env.rendering.report.report import write_report
 
 __all__ = ["write_replay", "write_report"]

@@ -1,10 +1,11 @@
 """What is given: network, demand, incidents and costs, and the file that holds them."""
 
 from transit_env.scenario.builtin import BUILT_IN, City, TwoMetro
-from transit_env.scenario.demand import Demand, Flow, Group
-from transit_env.scenario.durations import Duration, Fixed, LogNormal, Uniform, Weighted
 from transit_env.scenario.file import save_scenario, scenario_schema
-from transit_env.scenario.incidents import (
+from transit_env.scenario.loading import ScenarioSource, load_scenario
+from transit_env.scenario.parts.demand import Demand, Flow, Group
+from transit_env.scenario.parts.durations import Duration, Fixed, LogNormal, Uniform, Weighted
+from transit_env.scenario.parts.incidents import (
     BusStopsClosed,
     DemandSurge,
     Incident,
@@ -12,8 +13,7 @@ from transit_env.scenario.incidents import (
     SectionClosed,
     StationClosed,
 )
-from transit_env.scenario.loading import ScenarioSource, load_scenario
-from transit_env.scenario.network import (
+from transit_env.scenario.parts.network import (
     Depot,
     Detour,
     Line,
@@ -25,7 +25,7 @@ from transit_env.scenario.network import (
     Trips,
     Walk,
 )
-from transit_env.scenario.parameters import Behaviour, Control, Costs
+from transit_env.scenario.parts.parameters import Behaviour, Control, Costs
 from transit_env.scenario.scenario import Scenario
 
 __all__ = [

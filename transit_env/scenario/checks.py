@@ -10,7 +10,12 @@ from typing import TYPE_CHECKING
 import networkx as nx
 
 from transit_env.errors import unknown
-from transit_env.scenario.incidents import DemandSurge, LineSlowed, SectionClosed, StationClosed
+from transit_env.scenario.parts.incidents import (
+    DemandSurge,
+    LineSlowed,
+    SectionClosed,
+    StationClosed,
+)
 
 if TYPE_CHECKING:
     from transit_env.scenario.scenario import Scenario

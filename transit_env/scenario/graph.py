@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import networkx as nx
 
 from transit_env.errors import InputError, unknown
-from transit_env.scenario.network import Line, Station
+from transit_env.scenario.parts.network import Line, Station
 
 if TYPE_CHECKING:
     from transit_env.scenario.scenario import Scenario

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from transit_env.errors import some
-from transit_env.scenario.incidents import BusStopsClosed, DemandSurge
+from transit_env.scenario.parts.incidents import BusStopsClosed, DemandSurge
 from transit_env.scenario.reach import reachable
 from transit_env.scenario.scenario import Scenario
 

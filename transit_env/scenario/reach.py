@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from transit_env.scenario.network import Line, Station, Walk
+from transit_env.scenario.parts.network import Line, Station, Walk
 
 
 def reachable(

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, ValidationError, model_validator
 
 from transit_env.errors import InputError, explain
-from transit_env.scenario.base import Id, Part, steps_to_cover
 from transit_env.scenario.checks import check_scenario
-from transit_env.scenario.demand import Demand
 from transit_env.scenario.geography import flat_map_km
 from transit_env.scenario.graph import fields_of, graph_of
-from transit_env.scenario.incidents import Incident
-from transit_env.scenario.network import Depot, Detour, Line, Roads, Station, Walk
-from transit_env.scenario.parameters import Behaviour, Control, Costs
+from transit_env.scenario.parts.base import Id, Part, steps_to_cover
+from transit_env.scenario.parts.demand import Demand
+from transit_env.scenario.parts.incidents import Incident
+from transit_env.scenario.parts.network import Depot, Detour, Line, Roads, Station, Walk
+from transit_env.scenario.parts.parameters import Behaviour, Control, Costs
 
 if TYPE_CHECKING:
     import networkx as nx

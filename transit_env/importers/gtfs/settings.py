@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from transit_env.importers.gtfs.routes import FeedRoute
-from transit_env.scenario.base import Part
+from transit_env.scenario.parts.base import Part
 
 
 class Settings(Part):

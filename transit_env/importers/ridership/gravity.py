@@ -11,9 +11,9 @@ from transit_env.errors import InputError
 from transit_env.importers.gtfs.window import Window
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Demand, Flow, Line, Station
-from transit_env.scenario.base import Part
 from transit_env.scenario.checks import MAX_PASSENGERS
 from transit_env.scenario.geography import distances_km
+from transit_env.scenario.parts.base import Part
 
 MOST_PAIRS = 20_000
 

@@ -14,7 +14,7 @@ from transit_env.importers.ridership.columns import Role
 from transit_env.importers.ridership.matrices import Side
 from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.sheets import Sheet, read_sheets
-from transit_env.scenario.base import Part
+from transit_env.scenario.parts.base import Part
 
 
 class Ridership(Part):

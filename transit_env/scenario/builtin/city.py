@@ -18,12 +18,12 @@ from pydantic.dataclasses import dataclass
 
 from transit_env.options import OPTIONS
 from transit_env.scenario.builtin.town_plan import TownPlan
-from transit_env.scenario.demand import Demand, Flow
-from transit_env.scenario.durations import Fixed, LogNormal
 from transit_env.scenario.geography import at_km
-from transit_env.scenario.incidents import SectionClosed
-from transit_env.scenario.network import Depot, Line, Mode, Station, Walk
-from transit_env.scenario.parameters import Control
+from transit_env.scenario.parts.demand import Demand, Flow
+from transit_env.scenario.parts.durations import Fixed, LogNormal
+from transit_env.scenario.parts.incidents import SectionClosed
+from transit_env.scenario.parts.network import Depot, Line, Mode, Station, Walk
+from transit_env.scenario.parts.parameters import Control
 from transit_env.scenario.scenario import Scenario
 
 SPEED_KMH = {"metro": 36, "bus": 18}

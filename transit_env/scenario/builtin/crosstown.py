@@ -8,12 +8,12 @@ from pydantic import PositiveFloat
 from pydantic.dataclasses import dataclass
 
 from transit_env.options import OPTIONS
-from transit_env.scenario.demand import Demand, Flow
-from transit_env.scenario.durations import LogNormal
 from transit_env.scenario.geography import at_km
-from transit_env.scenario.incidents import SectionClosed
-from transit_env.scenario.network import Depot, Line, Mode, Station, Walk
-from transit_env.scenario.parameters import Control
+from transit_env.scenario.parts.demand import Demand, Flow
+from transit_env.scenario.parts.durations import LogNormal
+from transit_env.scenario.parts.incidents import SectionClosed
+from transit_env.scenario.parts.network import Depot, Line, Mode, Station, Walk
+from transit_env.scenario.parts.parameters import Control
 from transit_env.scenario.scenario import Scenario
 
 # Name: km east, km north, homes, jobs. Homes and jobs are relative weights.

@@ -4,12 +4,12 @@ from pydantic import PositiveInt
 from pydantic.dataclasses import dataclass
 
 from transit_env.options import OPTIONS
-from transit_env.scenario.demand import Demand, Flow
-from transit_env.scenario.durations import Uniform
 from transit_env.scenario.geography import at_km
-from transit_env.scenario.incidents import SectionClosed
-from transit_env.scenario.network import Line, Station
-from transit_env.scenario.parameters import Behaviour, Control, Costs
+from transit_env.scenario.parts.demand import Demand, Flow
+from transit_env.scenario.parts.durations import Uniform
+from transit_env.scenario.parts.incidents import SectionClosed
+from transit_env.scenario.parts.network import Line, Station
+from transit_env.scenario.parts.parameters import Behaviour, Control, Costs
 from transit_env.scenario.scenario import Scenario
 
 PLACES = {"A": (0, 1), "B": (1, 0), "C": (0, -1), "D": (3, 0)}

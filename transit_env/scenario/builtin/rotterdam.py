@@ -1,10 +1,10 @@
 """The case of Gu et al. (2018): six closed stations in central Rotterdam."""
 
-from transit_env.scenario.demand import Demand, Group
-from transit_env.scenario.durations import Fixed
-from transit_env.scenario.incidents import StationClosed
-from transit_env.scenario.network import Depot, Line, Roads, RoadTime, Station
-from transit_env.scenario.parameters import Behaviour
+from transit_env.scenario.parts.demand import Demand, Group
+from transit_env.scenario.parts.durations import Fixed
+from transit_env.scenario.parts.incidents import StationClosed
+from transit_env.scenario.parts.network import Depot, Line, Roads, RoadTime, Station
+from transit_env.scenario.parts.parameters import Behaviour
 from transit_env.scenario.scenario import Scenario
 
 STATIONS = {

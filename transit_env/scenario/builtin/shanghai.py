@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 
 from transit_env.arrays import Floats
-from transit_env.scenario.demand import Demand, Flow
 from transit_env.scenario.geography import at_km
-from transit_env.scenario.network import Depot, Line, Roads, Station
-from transit_env.scenario.parameters import Control
+from transit_env.scenario.parts.demand import Demand, Flow
+from transit_env.scenario.parts.network import Depot, Line, Roads, Station
+from transit_env.scenario.parts.parameters import Control
 from transit_env.scenario.scenario import Scenario
 
 # Seconds after a train leaves the first station (the paper's Table 3). The last is our own.

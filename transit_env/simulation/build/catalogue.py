@@ -6,7 +6,7 @@ from itertools import product
 from typing import Literal
 
 from transit_env.scenario import Line, Mode, Route, Scenario
-from transit_env.services.duties import Trip, plan_duties
+from transit_env.services.blocks import Trip, plan_duties
 from transit_env.services.effects import effects_of
 from transit_env.services.response import knowable_sites, respond
 from transit_env.services.roads import RoadMap

@@ -1,0 +1,122 @@
+"""An episode between two steps: the one place where pictures read the engine's arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transit_env.envs.frames.formatting import station_names
+from transit_env.envs.frames.map_geometry import COLOURS, Atlas, hops_of
+from transit_env.episode import Episode
+from transit_env.readings import Crowds, IncidentStatus
+from transit_env.scenario import LineSlowed, Scenario, SectionClosed
+from transit_env.simulation.state import world as w
+from transit_env.simulation.state.calls import hop_s, is_visited
+from transit_env.simulation.state.world import Array, World
+from transit_env.simulation.stochastic.incidents import in_force
+
+
+class Hops(NamedTuple):
+    """By vehicle: the run between two places that it is on. One that stands goes nowhere."""
+
+    start: Array
+    start_s: Array
+    end: Array
+    end_s: Array
+    in_service: Array
+    load: Array
+
+
+class Snapshot(NamedTuple):
+    """What a frame shows. Stations and places are numbers."""
+
+    minutes: float
+    crowds: Crowds
+    metrics: dict[str, float]
+    incidents: list[str]  # those in force, in words
+    closed_links: list[list[int]]
+    hit_stations: list[int]
+    emergency_hops: list[tuple[int, int]]  # of the bridging and standby lines that have vehicles
+    hops: Hops
+
+    @classmethod
+    def of(cls, episode: Episode) -> "Snapshot":
+        """The episode as it stands."""
+        view, simulation = episode.view, episode._simulation
+        (network, world), numbers = simulation, view.scenario.station_numbers()
+        sites = (int(i["site"]) if in_force(i, simulation.step) else None for i in world.incidents)
+        effects = network.catalogue.situations[tuple(sites)]
+        services = zip(network.catalogue.services, world.lines["fleet"], strict=True)
+        running = [s for s, fleet in services if fleet and s.kind in ("bridging", "standby")]
+        return cls(
+            minutes=float(world.totals["now_s"][0]) / 60,
+            crowds=view.crowds(),
+            metrics=episode.metrics(),
+            incidents=[_in_words(s, view.scenario) for s in view.incidents() if s.active],
+            closed_links=sorted(sorted(numbers[s] for s in link) for link in effects.closed_links),
+            hit_stations=[numbers[station] for station in effects.stations],
+            emergency_hops=hops_of(running, view.scenario),
+            hops=_hops(world),
+        )
+
+    def busiest(self, most: int = 8) -> list[int]:
+        """The stations with the longest queues."""
+        longest = np.argsort(-self.crowds.waiting, kind="stable")[:most]
+        return [station for station in longest.tolist() if self.crowds.waiting[station]]
+
+    def figures(self) -> dict[str, str]:
+        """The running totals, by name."""
+        return {
+            "waiting": f"{self.crowds.waiting.sum():,}",
+            "arrived": f"{self.metrics['delivered']:,}",
+            "gave up": f"{self.metrics['abandoned']:,}",
+            "cost": f"{self.metrics['cost']:,.0f}",
+        }
+
+
+def atlas_of(episode: Episode) -> Atlas:
+    """The map that an episode plays on."""
+    return Atlas.of(episode._simulation.network)
+
+
+def vehicle_colours(episode: Episode, atlas: Atlas) -> list[str]:
+    """A train has its line's colour. Spare and borrowed vehicles stand out."""
+    network, world = episode._simulation
+    services, colours = network.catalogue.services, []
+    for home, line in world.vehicles[["home", "line"]].tolist():
+        is_extra = home == w.DEPOT or (line >= 0 and world.lines["parent"][line] != home)
+        usual = atlas.metro_colours.get(services[home].id, COLOURS["bus"])
+        colours.append(COLOURS["extra"] if is_extra else usual)
+    return colours
+
+
+def calls_logged(episode: Episode) -> Array:
+    """The vehicle, time, station and load of each call since `Episode.record_calls`."""
+    world = episode._simulation.world
+    log = world.log[: world.totals["logged"][0]]
+    return np.column_stack([log[name] for name in ("vehicle", "time_s", "station", "load")])
+
+
+def _hops(world: World) -> Hops:
+    vehicles, now_s = world.vehicles, world.totals["now_s"][0]
+    is_empty, in_service = (vehicles["status"] == status for status in (w.EMPTY_RUN, w.IN_SERVICE))
+    start = np.where(is_empty, vehicles["left"], vehicles["place"])
+    start_s = np.where(is_empty, vehicles["left_s"], now_s)
+    end_s = np.where(is_empty | in_service, vehicles["free_s"].clip(now_s), now_s)
+    for number in np.flatnonzero(in_service & (end_s > now_s)):
+        call = int(vehicles["call"][number])
+        first = call - world.calls["position"][call]
+        before = next((c for c in range(call - 1, first - 1, -1) if is_visited(world, c)), call)
+        start[number] = world.calls["station"][before]
+        start_s[number] = min(end_s[number] - hop_s(world, before, call), now_s)
+    return Hops(
+        start, start_s, vehicles["place"].copy(), end_s, in_service, vehicles["load"].copy()
+    )
+
+
+def _in_words(status: IncidentStatus, scenario: Scenario) -> str:
+    incident, site = status.incident, list(status.site)
+    if not isinstance(incident, LineSlowed):
+        names, numbers = station_names(scenario), scenario.station_numbers()
+        site = [names[numbers[station]] for station in site]
+    joint = " to " if isinstance(incident, SectionClosed) else ", "
+    return f"{incident.kind.replace('_', ' ').capitalize()}: {joint.join(site)}"

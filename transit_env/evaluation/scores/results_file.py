@@ -1,0 +1,124 @@
+"""episodes.csv: a row for each scenario, policy and seed."""
+
+from __future__ import annotations
+
+import csv
+import dataclasses
+import io
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from transit_env.evaluation.scores.results import EpisodeResult
+from transit_env.files import read_bytes, write_atomically
+from transit_env.simulation.state.accounts import COMPONENTS
+
+if TYPE_CHECKING:
+    from transit_env.importers.tabular.tables import Table
+
+FORMAT_VERSION = 1
+
+_TEXTS = ("scenario", "policy", "fingerprint", "failure")
+_EFFORT = ("decision_s", "fallbacks", "solves", "mean_gap", "max_gap")
+_COUNTS = ("passengers", "delivered", "abandoned", "unfinished", "transfers")
+_METRICS = ("cost", "excess_cost", *COMPONENTS, *_COUNTS, "mean_journey_min", "last_arrival_min")
+_WHOLE = ("seed", "sees_future", "fallbacks", "solves", *_COUNTS)
+_COLUMNS = (
+    *("scenario", "policy", "seed", *_METRICS, *_EFFORT),
+    *("sees_future", "failure", "fingerprint", "format_version"),
+)
+_GROUPED = r"^-?[0-9.,][0-9.,'\u2019\s]*$"  # or plain; its marks depend on the rest of the column
+_UNGROUPED = r"^(inf|-?[0-9]+([.,][0-9]*)?[eE][-+]?[0-9]+)$"
+_RUN_AS_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # the apostrophe is the escape itself
+
+
+def write_episodes(results: Sequence[EpisodeResult], path: str | os.PathLike[str]) -> None:
+    """Write results. A text that a spreadsheet would run gets an apostrophe before it."""
+    write_atomically(Path(path), _csv(results))
+
+
+def is_superseded(path: Path, results: Sequence[EpisodeResult]) -> bool:
+    """Whether a file holds nothing but failures and rows that `results` would write again."""
+    try:
+        earlier = list(csv.DictReader(io.StringIO(read_bytes(path).decode(), newline="")))
+    except (ValueError, csv.Error):
+        return False
+    rows = {repr(row) for row in csv.DictReader(io.StringIO(_csv(results), newline=""))}
+    return bool(earlier) and all(
+        repr(row) in rows or (tuple(row) == _COLUMNS and row["failure"]) for row in earlier
+    )
+
+
+def _csv(results: Sequence[EpisodeResult]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS)
+    writer.writeheader()
+    writer.writerows(map(_row, results))
+    return text.getvalue()
+
+
+def _row(result: EpisodeResult) -> dict[str, Any]:
+    figures = {**result.metrics, **{name: getattr(result, name) for name in _EFFORT}}
+    return {
+        **{name: _as_text(getattr(result, name)) for name in _TEXTS},
+        **({} if result.failure else figures),
+        "seed": result.seed,
+        "sees_future": int(result.sees_future),
+        "format_version": FORMAT_VERSION,
+    }
+
+
+def _as_text(name: str) -> str:
+    return "'" + name if name.startswith(_RUN_AS_FORMULA) else name
+
+
+def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
+    """The results that `write_episodes` wrote, also after a spreadsheet has saved them again."""
+    from transit_env.importers.tabular.tables import read_table  # polars is slow to import
+
+    table = read_table(read_bytes(Path(path)), str(path), _COLUMNS)
+    advice = f"this release reads format_version {FORMAT_VERSION}"
+    table = table.codes("format_version", str(FORMAT_VERSION), advice)
+    table = table.codes("sees_future", "[01]", "expected 0 or 1")
+    for column in "scenario", "policy":
+        table.refuse(table.rows[column] == "", column, "expected a name")
+    numbers = {name: _numbers(table, name) for name in ("seed", *_METRICS, *_EFFORT)}
+    return [
+        _result(row | {name: column[at] for name, column in numbers.items()})
+        for at, row in enumerate(table.rows.iter_rows(named=True))
+    ]
+
+
+def _numbers(table: Table, column: str) -> list[float]:
+    """A column that only failed episodes leave blank. A gap without a bound is infinite."""
+    import polars as pl
+
+    cells = table.rows[column].str.replace("\u2212", "-")
+    needed = (table.rows["failure"] == "") | (column == "seed") | (cells != "")
+    is_grouped = cells.str.contains(_GROUPED)
+    is_number = is_grouped | cells.str.contains(_UNGROUPED)
+    table.refuse(needed & ~is_number, column, "expected a number")
+    sizes = table.rows.with_columns(cells.str.strip_chars_start("-").set(~is_grouped, "0"))
+    read = zip(
+        cells, is_grouped, dataclasses.replace(table, rows=sizes).counts(column), strict=True
+    )
+    values = [
+        (-size if cell.startswith("-") else size) if grouped else float(cell.replace(",", ".") or 0)
+        for cell, grouped, size in read
+    ]
+    if column not in _WHOLE:
+        return values
+    is_broken = [not value.is_integer() for value in values]
+    table.refuse(pl.Series(is_broken, dtype=pl.Boolean), column, "expected a whole number")
+    return [int(value) for value in values]
+
+
+def _result(row: dict[str, Any]) -> EpisodeResult:
+    return EpisodeResult(
+        **{name: row[name].removeprefix("'") for name in _TEXTS},
+        **{name: row[name] for name in _EFFORT},
+        seed=row["seed"],
+        sees_future=row["sees_future"] == "1",
+        metrics={} if row["failure"] else {name: row[name] for name in _METRICS},
+    )

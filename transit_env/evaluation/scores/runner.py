@@ -1,0 +1,131 @@
+"""Policies run on the same seeds, in this process."""
+
+import time
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from statistics import fmean
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from transit_env.actions import Action
+from transit_env.episode import Episode
+from transit_env.errors import InputError
+from transit_env.evaluation.scores.policy import DoNothing, Policy, as_policy
+from transit_env.evaluation.scores.results import BASELINE, EpisodeResult, Trace
+from transit_env.flat import FlatCodec
+from transit_env.readings import Journeys
+from transit_env.scenario import Scenario, ScenarioSource, load_scenario
+from transit_env.seeds import FIRST_EVALUATION_SEED, policy_rng
+
+
+def evaluate(
+    scenario: ScenarioSource,
+    policies: Mapping[str, Any],
+    episodes: int = 30,
+    first_seed: int = FIRST_EVALUATION_SEED,
+) -> list[EpisodeResult]:
+    """Run do-nothing and each named policy, as `as_policy` takes it, on consecutive seeds."""
+    if episodes < 1 or first_seed < 0:
+        raise InputError(f"{episodes} episodes from seed {first_seed}: need at least 1, from 0 up")
+    if not isinstance(policies.get(BASELINE, DoNothing()), DoNothing):
+        raise InputError(f"the name {BASELINE!r} is kept for the baseline; choose another")
+    scenario = load_scenario(scenario)
+    entrants = {name: as_policy(p) for name, p in {BASELINE: DoNothing(), **policies}.items()}
+    results = []
+    for seed in range(first_seed, first_seed + episodes):
+        day = Day.of(scenario, seed)
+        for name, policy in entrants.items():
+            try:
+                results.append(day.score(name, policy))
+            except InputError as error:
+                raise InputError(f"policy {name!r}, seed {seed}: {error}") from error
+    return results
+
+
+def play(
+    episode: Episode,
+    policy: Policy,
+    rng: np.random.Generator,
+    before_step: Callable[[Action], object] | None = None,
+) -> float:
+    """Play an episode to its end. Returns the seconds that the policy took."""
+    policy.reset(rng)
+    decision_s = 0.0
+    while not episode.done:
+        view = episode.clairvoyant_view if policy.sees_future else episode.view
+        started = time.perf_counter()
+        action = policy.act(view)
+        decision_s += time.perf_counter() - started
+        if before_step:
+            before_step(action)
+        episode.step(action)
+    return decision_s
+
+
+class Day(NamedTuple):
+    """A seed of a scenario, and how its passengers fare when nothing hinders them."""
+
+    scenario: Scenario
+    seed: int
+    unhindered_cost: float
+    unhindered_arrive_min: np.ndarray[Any, Any]
+
+    @classmethod
+    def of(cls, scenario: Scenario, seed: int) -> "Day":
+        """Play the unhindered day."""
+        _warm_up(scenario)
+        twin = Episode.start(scenario, seed).unhindered()
+        return cls(scenario, seed, twin.metrics()["cost"], twin.view.journeys().arrive_min)
+
+    def score(self, name: str, policy: Policy) -> EpisodeResult:
+        """Play the day with a policy."""
+        episode, waiting = Episode.start(self.scenario, self.seed), []
+
+        def count_waiting(_: Action) -> None:
+            waiting.append(int(episode.view.crowds().waiting.sum()))
+
+        decision_s = play(episode, policy, policy_rng(self.seed), count_waiting)
+        metrics, gaps = episode.metrics(), [float(gap) for gap in policy.gaps]
+        excess = metrics["cost"] - self.unhindered_cost
+        return EpisodeResult(
+            scenario=self.scenario.name,
+            fingerprint=_fingerprint(self.scenario),
+            policy=name,
+            seed=self.seed,
+            sees_future=policy.sees_future,
+            metrics={"cost": metrics["cost"], "excess_cost": excess} | metrics,
+            decision_s=decision_s,
+            fallbacks=int(policy.fallbacks),
+            solves=len(gaps),
+            mean_gap=fmean(gaps or [0.0]),
+            max_gap=max(gaps, default=0.0),
+            trace=self._trace(waiting, episode.view.journeys()),
+        )
+
+    def _trace(self, waiting: list[int], journeys: Journeys) -> Trace:
+        has_way, has_arrived = np.isfinite([self.unhindered_arrive_min, journeys.arrive_min])
+        arrived, stations = has_way & has_arrived, len(self.scenario.stations)
+        delay_min = journeys.arrive_min[arrived] - self.unhindered_arrive_min[arrived]
+        origins, lost = journeys.origin[arrived], journeys.origin[has_way & ~has_arrived]
+        return Trace(
+            waiting=tuple(waiting),
+            arrived=tuple(np.bincount(origins, minlength=stations).tolist()),
+            delay_min=tuple(np.bincount(origins, delay_min, stations).round(1).tolist()),
+            lost=tuple(np.bincount(lost, minlength=stations).tolist()),
+        )
+
+
+@lru_cache(maxsize=1)
+def _warm_up(scenario: Scenario) -> None:
+    """Load or compile the view's code now, or the first policy to use it would be charged."""
+    view = Episode.start(scenario, 0).view
+    for read in view.crowds, view.waiting, view.vehicles, view.join_min, view.route_choice:
+        read()
+    view.forecast(1)
+    codec = FlatCodec(view.bounds)
+    codec.observe(view)
+    codec.decode(np.zeros(codec.action_space.shape), view)
+
+
+_fingerprint = lru_cache(maxsize=1)(Scenario.fingerprint)

@@ -1,0 +1,128 @@
+"""The score: the share of do-nothing's excess cost that a policy saves, on paired seeds."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from transit_env.errors import InputError
+from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
+
+RESAMPLES = 10_000
+RESAMPLES_AT_ONCE = 100
+NO_EXCESS = 1e-6  # passenger-minutes
+
+Estimate = tuple[float | None, float | None, float | None]
+"""A value, and the ends of its 95% interval."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One policy on one scenario. `cost` and `decision_s` are means; `fallbacks` is a total.
+
+    If any of its `episodes` has `failed`, it has no cost and no score: the rest may be the easy
+    days.
+    """
+
+    scenario: str
+    policy: str
+    episodes: int
+    cost: float | None
+    saved: float | None
+    saved_low: float | None
+    saved_high: float | None
+    decision_s: float | None
+    fallbacks: int
+    failed: int = 0
+    sees_future: bool = False
+
+    def saved_in_words(self) -> tuple[str, str]:
+        """`saved` and its interval, for a table."""
+        return (
+            "n/a" if self.saved is None else f"{self.saved:z.1%}",
+            "n/a" if self.saved_low is None else f"{self.saved_low:.1%} to {self.saved_high:.1%}",
+        )
+
+
+def saved_interval(excess: Sequence[float], baseline: Sequence[float]) -> Estimate:
+    """`saved` and its 95% percentile bootstrap interval, resampling seeds as pairs.
+
+    All three are None if doing nothing has no excess. The interval is None for a single seed, and
+    where some resample leaves do-nothing without excess, since the ratio is then unbounded.
+    """
+    return share_interval(np.subtract(baseline, excess), baseline)
+
+
+def share_interval(gain: ArrayLike, baseline: ArrayLike) -> Estimate:
+    """The mean gain over the mean of the baseline, as `saved_interval` estimates it."""
+    pairs = np.array([gain, baseline], float)
+    mean_gain, mean_baseline = pairs.mean(axis=1).tolist()
+    if mean_baseline <= NO_EXCESS:
+        return None, None, None
+    if pairs.shape[1] == 1:
+        return mean_gain / mean_baseline, None, None
+    gains, baselines = _resampled_means(pairs)
+    if baselines.min() <= NO_EXCESS:
+        return mean_gain / mean_baseline, None, None
+    low, high = np.percentile(gains / baselines, [2.5, 97.5]).tolist()
+    return mean_gain / mean_baseline, low, high
+
+
+def _resampled_means(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """[rows, RESAMPLES] from [rows, seeds]. All rows take the same seeds."""
+    rng, seeds = np.random.default_rng(0), rows.shape[1]
+    batches = range(RESAMPLES // RESAMPLES_AT_ONCE)
+    picks = (rng.integers(seeds, size=(RESAMPLES_AT_ONCE, seeds)) for _ in batches)
+    return np.hstack([rows[:, pick].mean(axis=2) for pick in picks])
+
+
+def summarise(results: Iterable[EpisodeResult]) -> list[Summary]:
+    """A row for each scenario and policy, in order of first appearance."""
+    groups: dict[tuple[str, str, str], list[EpisodeResult]] = defaultdict(list)
+    for result in results:
+        groups[result.scenario, result.fingerprint, result.policy].append(result)
+    return [
+        _summary(group, _partners(group, groups.get((scenario, fingerprint, BASELINE), [])))
+        for (scenario, fingerprint, _), group in groups.items()
+    ]
+
+
+def excess_costs(results: Iterable[EpisodeResult]) -> list[float]:
+    """The excess cost of each episode."""
+    return [result.metrics["excess_cost"] for result in results]
+
+
+def _partners(group: list[EpisodeResult], baseline: list[EpisodeResult]) -> list[EpisodeResult]:
+    """Do-nothing's episode for each of the group's."""
+    by_seed, seeds = {result.seed: result for result in baseline}, [r.seed for r in group]
+    if len(set(seeds)) < len(seeds) or not set(seeds) <= set(by_seed):
+        raise InputError(
+            f"cannot score {group[0].policy!r} on {group[0].scenario!r}: each of its seeds must "
+            f"appear once, and have a {BASELINE} episode"
+        )
+    return [by_seed[seed] for seed in seeds]
+
+
+def _summary(group: list[EpisodeResult], baseline: list[EpisodeResult]) -> Summary:
+    failed = sum(bool(result.failure) for result in group)
+    saved, low, high = (
+        (None, None, None)
+        if failed or any(result.failure for result in baseline)
+        else saved_interval(excess_costs(group), excess_costs(baseline))
+    )
+    return Summary(
+        scenario=group[0].scenario,
+        policy=group[0].policy,
+        episodes=len(group),
+        cost=None if failed else fmean(result.metrics["cost"] for result in group),
+        saved=saved,
+        saved_low=low,
+        saved_high=high,
+        decision_s=None if failed else fmean(result.decision_s for result in group),
+        fallbacks=sum(result.fallbacks for result in group),
+        failed=failed,
+        sees_future=any(result.sees_future for result in group),
+    )

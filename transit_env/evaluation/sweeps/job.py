@@ -1,0 +1,111 @@
+"""A policy on a scenario, in a form that another process can play."""
+
+import copy
+import pickle
+import random
+from collections.abc import Callable, Sequence
+from contextlib import chdir, suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from transit_env.errors import InputError
+from transit_env.evaluation.scores.policy import Policy, as_policy
+from transit_env.evaluation.scores.results import EpisodeResult
+from transit_env.evaluation.scores.runner import Day
+from transit_env.evaluation.sweeps.journal import Inputs
+from transit_env.evaluation.sweeps.provenance import policy_fingerprint, simulator_fingerprint
+from transit_env.evaluation.workers.worker import Failure, time_limit
+from transit_env.scenario import Scenario
+
+Resolve = Callable[[str, Sequence[Scenario]], Any]
+"""Makes the policy of a name, for some scenarios."""
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A policy on a scenario. Each process makes the policy anew, so it need not be picklable."""
+
+    scenario: str
+    policy: str
+    inputs: Inputs
+    sees_future: bool
+    folder: Path  # which the policy's paths and modules are relative to
+    resolve: Resolve = field(compare=False)
+    pickled_scenario: bytes = field(compare=False, repr=False)
+
+    @classmethod
+    def all_on(
+        cls, scenario: Scenario, specs: Sequence[str], folder: Path, resolve: Resolve
+    ) -> list["Entrant"]:
+        """Make each policy once, so that a mistake in one shows before any episode is played."""
+        pickled, fingerprint, entrants = pickle.dumps(scenario), scenario.fingerprint(), []
+        for spec in specs:
+            policy, digest = _make(spec, scenario, folder, resolve)
+            inputs = Inputs(simulator_fingerprint(), fingerprint, digest)
+            entrants.append(
+                cls(scenario.name, spec, inputs, policy.sees_future, folder, resolve, pickled)
+            )
+        return entrants
+
+    def play(self, seed: int, timeout_s: float) -> EpisodeResult:
+        """The result owes nothing to the episodes that this process has played before."""
+        policy, day = _policy(self), _day(self.pickled_scenario, seed)
+        with suppress(Exception):  # what cannot be copied relies on its `reset`
+            policy = copy.deepcopy(policy)
+        global_seed = int(np.random.default_rng([seed, 2]).integers(2**32))
+        random.seed(global_seed)
+        np.random.seed(global_seed)
+        with _within(self.folder), time_limit(timeout_s):
+            return day.score(self.policy, policy)
+
+    def failed(self, seed: int, failure: Failure) -> EpisodeResult:
+        """The record of an episode that did not finish."""
+        return EpisodeResult(
+            scenario=self.scenario,
+            fingerprint=self.inputs.scenario,
+            policy=self.policy,
+            seed=seed,
+            sees_future=self.sees_future,
+            failure=failure.message,
+            traceback=failure.traceback,
+        )
+
+
+def _make(spec: str, scenario: Scenario, folder: Path, resolve: Resolve) -> tuple[Policy, str]:
+    with _within(folder):
+        policy = resolve(spec, [scenario])
+        return as_policy(policy), policy_fingerprint(spec, policy)
+
+
+def _within(folder: Path) -> chdir[Path]:
+    """A cluster's machine may lack the folder, which a built-in policy does not need."""
+    return chdir(folder if folder.is_dir() else Path())
+
+
+@lru_cache(maxsize=64)
+def _policy(entrant: Entrant) -> Policy:
+    scenario = _scenario(entrant.pickled_scenario)
+    policy, digest = _make(entrant.policy, scenario, entrant.folder, entrant.resolve)
+    if changed := entrant.inputs.differing(
+        Inputs(simulator_fingerprint(), scenario.fingerprint(), digest)
+    ):
+        raise InputError(
+            f"this worker's {changed} is not the one that the run began with; "
+            "install the same code and libraries everywhere, and edit none during a run"
+        )
+    return policy
+
+
+@lru_cache(maxsize=2)
+def _scenario(pickled: bytes) -> Scenario:
+    scenario: Scenario = pickle.loads(pickled)
+    return scenario
+
+
+@lru_cache(maxsize=2)
+def _day(pickled_scenario: bytes, seed: int) -> Day:
+    return Day.of(_scenario(pickled_scenario), seed)

@@ -1,0 +1,96 @@
+"""Many episodes, each saved as it ends, so that a rerun plays only what is missing."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from transit_env.errors import InputError
+from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
+from transit_env.evaluation.sweeps.job import Entrant, Resolve
+from transit_env.evaluation.sweeps.journal import Entry, Journal
+from transit_env.evaluation.workers.parallel import run_calls
+from transit_env.evaluation.workers.worker import Failure
+from transit_env.scenario import Scenario
+
+Slot = tuple[Entrant, int]  # and a seed
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Every policy and do-nothing, on every seed of every scenario.
+
+    Policies are named as on the command line. Their paths and modules are found from `folder`.
+    """
+
+    scenarios: Sequence[Scenario]
+    policies: Sequence[str]
+    seeds: Sequence[int]
+    folder: Path = field(default_factory=Path.cwd)
+
+    def __post_init__(self) -> None:
+        names = [scenario.name for scenario in self.scenarios]
+        if twins := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"two scenarios are named {twins[0]!r}; change the name in one file")
+
+    def slots(self, resolve: Resolve) -> list[Slot]:
+        """Its episodes, in the order of episodes.csv."""
+        specs, slots = list(dict.fromkeys([BASELINE, *self.policies])), list[Slot]()
+        for scenario in self.scenarios:
+            entrants = Entrant.all_on(scenario, specs, self.folder.resolve(), resolve)
+            slots += [(entrant, seed) for seed in dict.fromkeys(self.seeds) for entrant in entrants]
+        return slots
+
+
+class SweepRun:
+    """Takes what it can from a journal, and plays the rest: what is missing, or has failed.
+
+    An episode that the journal holds only from other inputs is an error, unless `redo` is set.
+    """
+
+    def __init__(self, slots: Sequence[Slot], journal: Journal, redo: bool = False) -> None:
+        self._slots, self._journal = slots, journal
+        finished = [entry for entry in journal.entries if not entry.result.failure]
+        current = {(*_key(entry.result), entry.inputs): entry.result for entry in finished}
+        earlier = {_key(entry.result): entry.inputs for entry in finished}
+        self._results: dict[Slot, EpisodeResult] = {}
+        for entrant, seed in slots:
+            key = entrant.scenario, entrant.policy, seed
+            if result := current.get((*key, entrant.inputs)):
+                self._results[entrant, seed] = result
+            elif key in earlier and not redo:
+                raise InputError(
+                    f"the {entrant.inputs.differing(earlier[key])} changed since "
+                    f"{entrant.policy!r} was played on {entrant.scenario!r} in this folder, and "
+                    "results are never mixed; choose another --out, or add --redo to play again"
+                )
+
+    @property
+    def results(self) -> list[EpisodeResult]:
+        """The episodes that have ended, in the order of the slots."""
+        return [self._results[slot] for slot in self._slots if slot in self._results]
+
+    def play(
+        self,
+        timeout_s: float,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        on_episode: Callable[[EpisodeResult], object] = lambda _: None,
+    ) -> None:
+        """Play where `run_calls` does. Only in another process can an episode time out."""
+        missing = [slot for slot in self._slots if slot not in self._results]
+        if not missing:
+            return
+        calls = (partial(entrant.play, seed, timeout_s) for entrant, seed in missing)
+        with closing(run_calls(calls, jobs, scheduler)) as outcomes:
+            for number, outcome in outcomes:
+                entrant, seed = missing[number]
+                result = entrant.failed(seed, outcome) if isinstance(outcome, Failure) else outcome
+                self._journal.add(Entry(entrant.inputs, result))
+                self._results[entrant, seed] = result
+                on_episode(result)
+
+
+def _key(result: EpisodeResult) -> tuple[str, str, int]:
+    return result.scenario, result.policy, result.seed

@@ -1,0 +1,48 @@
+"""The sweep file: JSON that lists scenarios, policies and seeds."""
+
+from contextlib import chdir
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, NonNegativeInt, PositiveInt, ValidationError, model_validator
+
+from transit_env.errors import InputError, explain
+from transit_env.evaluation.sweeps.sweep import Sweep
+from transit_env.files import read_versioned
+from transit_env.scenario import load_scenario
+from transit_env.scenario.parts.base import Id, Part
+from transit_env.seeds import FIRST_EVALUATION_SEED
+
+FORMAT_VERSION = 1
+
+
+class _SweepFile(Part):
+    description: str = ""
+    scenarios: tuple[Id, ...] = Field(min_length=1)
+    policies: tuple[Id, ...]
+    episodes: PositiveInt = 30
+    first_seed: NonNegativeInt = FIRST_EVALUATION_SEED
+    seeds: tuple[NonNegativeInt, ...] | None = Field(default=None, min_length=1)
+
+    @model_validator(mode="after")
+    def _check_seeds(self) -> Self:
+        if self.seeds and self.model_fields_set & {"episodes", "first_seed"}:
+            raise ValueError("give either seeds, or episodes and first_seed")
+        return self
+
+
+def read_sweep(path: Path) -> Sweep:
+    """The sweep in a file. Its paths are relative to that file."""
+    try:
+        listed = _SweepFile.model_validate(read_versioned(path, "sweep", FORMAT_VERSION))
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from None
+    folder = path.absolute().parent
+    seeds = listed.seeds or range(listed.first_seed, listed.first_seed + listed.episodes)
+    try:
+        with chdir(folder):
+            sources = dict.fromkeys(source.strip() for source in listed.scenarios)
+            scenarios = [load_scenario(source) for source in sources]
+        return Sweep(scenarios, [spec.strip() for spec in listed.policies], seeds, folder)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -1,0 +1,61 @@
+"""A page that plays one seed under several policies, side by side."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from transit_env.envs.frames.formatting import start_min
+from transit_env.envs.frames.map_geometry import COLOURS
+from transit_env.envs.frames.snapshot import atlas_of
+from transit_env.envs.frames.style import policy_colours
+from transit_env.episode import Episode
+from transit_env.errors import InputError
+from transit_env.evaluation import FIRST_EVALUATION_SEED, DoNothing, as_policy, saved_interval
+from transit_env.evaluation.scores.policy import label
+from transit_env.evaluation.scores.results import BASELINE
+from transit_env.evaluation.scores.runner import Day
+from transit_env.files import write_atomically
+from transit_env.rendering.page import render_page
+from transit_env.rendering.replay.recording import record
+from transit_env.scenario import ScenarioSource, load_scenario
+
+
+def write_replay(
+    scenario: ScenarioSource,
+    policies: Mapping[str, Any],
+    path: str | os.PathLike[str],
+    seed: int = FIRST_EVALUATION_SEED,
+) -> list[dict[str, Any]]:
+    """Write the page, and return each policy's outcome. A lone policy stands beside do-nothing."""
+    if seed < 0:
+        raise InputError(f"the seed is {seed}; it must be 0 or more")
+    scenario = load_scenario(scenario)
+    if len(policies) < 2:
+        policies = {BASELINE: DoNothing(), **policies}
+    day, atlas = Day.of(scenario, seed), atlas_of(Episode.start(scenario, seed))
+    baseline = day.score(BASELINE, DoNothing()).metrics["excess_cost"]
+    outcomes, runs = [], []
+    for name, source in policies.items():
+        episode, policy = Episode.start(scenario, seed), as_policy(source)
+        try:
+            recorded = record(episode, policy, seed, atlas)
+        except InputError as error:
+            raise InputError(f"policy {name!r}, seed {seed}: {error}") from error
+        cost = episode.metrics()["cost"]
+        saved = saved_interval([cost - day.unhindered_cost], [baseline])[0]
+        outcome = {"seed": seed, "cost": cost, "saved": saved, "sees_future": policy.sees_future}
+        outcomes.append({"scenario": scenario.name, "policy": name, **outcome})
+        runs.append({"name": label(name, policy.sees_future), **outcome, **recorded})
+    colours = policy_colours(run["name"] for run in runs)
+    data = {
+        "startMin": start_min(scenario),
+        "stepMin": scenario.step_min,
+        "colours": COLOURS,
+        "atlas": atlas._asdict() | {"points": atlas.points.round(5).tolist()},
+        "runs": [run | {"colour": colours[run["name"]]} for run in runs],
+    }
+    write_atomically(
+        Path(path), render_page("replay.html", scenario=scenario, seed=seed, data=data)
+    )
+    return outcomes

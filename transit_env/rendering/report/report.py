@@ -1,0 +1,74 @@
+"""report.html, and its tables as Markdown and LaTeX."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from transit_env.envs.frames.style import drawing, policy_colours
+from transit_env.errors import InputError
+from transit_env.evaluation import EpisodeResult
+from transit_env.evaluation.scores.policy import label
+from transit_env.evaluation.sweeps.provenance import versions
+from transit_env.files import write_atomically
+from transit_env.rendering.page import render_page
+from transit_env.rendering.report import tables
+from transit_env.rendering.report.charts import Charts
+from transit_env.rendering.report.markup import Table
+from transit_env.rendering.report.results_table import Standings, by_scenario
+from transit_env.scenario import Scenario
+
+LATEX_NOTE = "% Needs \\usepackage{booktabs}. Costs are in passenger-minutes.\n"
+
+
+class Chapter(NamedTuple):
+    """All that the report says of one scenario."""
+
+    scenario: Scenario
+    standings: Standings
+    tables: Mapping[str, Table]
+    charts: Charts
+    failures: Mapping[tuple[str, str], Sequence[EpisodeResult]]  # by policy and message
+
+
+def write_report(
+    results: Sequence[EpisodeResult],
+    scenarios: Sequence[Scenario],
+    folder: str | os.PathLike[str],
+    command: str = "",
+) -> Path:
+    """Write report.html, tables.md and tables.tex, and return the first."""
+    colours = policy_colours(label(result.policy, result.sees_future) for result in results)
+    chapters = [_chapter(standings, scenarios, colours) for standings in by_scenario(results)]
+    with drawing():
+        page = render_page(
+            "report.html", chapters=chapters, colours=colours, command=command, versions=versions()
+        )
+    filled = [
+        (table, chapter.scenario.name)
+        for chapter in chapters
+        for table in chapter.tables.values()
+        if table.rows
+    ]
+    markdown = [table.as_markdown(subject) for table, subject in filled]
+    latex = [table.as_latex(subject) for table, subject in filled]
+    write_atomically(Path(folder, "tables.md"), "\n".join(markdown))
+    write_atomically(Path(folder, "tables.tex"), "\n".join([LATEX_NOTE, *latex]))
+    write_atomically(path := Path(folder, "report.html"), page)
+    return path
+
+
+def _chapter(
+    standings: Standings, scenarios: Sequence[Scenario], colours: Mapping[str, str]
+) -> Chapter:
+    named = (scenario for scenario in scenarios if scenario.name == standings.scenario)
+    scenario = next((s for s in named if s.fingerprint() == standings.fingerprint), None)
+    if scenario is None:
+        raise InputError(f"none of the scenarios is the {standings.scenario!r} of these results")
+    failures = defaultdict(list)
+    for result in standings.failures:
+        failures[label(result.policy, result.sees_future), result.failure].append(result)
+    makers = tables.scores, tables.differences, tables.tails, tables.components, tables.solving
+    made = {maker.__name__: maker(standings) for maker in makers}
+    return Chapter(scenario, standings, made, Charts(standings, scenario, colours), failures)

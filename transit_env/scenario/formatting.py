@@ -1,0 +1,46 @@
+"""Parts of a scenario in words."""
+
+from transit_env.scenario.parts.durations import Duration, Fixed, LogNormal, Uniform, Weighted
+from transit_env.scenario.parts.incidents import (
+    BusStopsClosed,
+    DemandSurge,
+    Incident,
+    LineSlowed,
+    SectionClosed,
+    StationClosed,
+)
+from transit_env.scenario.scenario import Scenario
+
+
+def describe_incident(incident: Incident, scenario: Scenario) -> str:
+    """What happens where, when and for how long."""
+    parts = scenario.lines if isinstance(incident, LineSlowed) else scenario.stations
+    names = {part.id: part.name or part.id for part in parts}
+    joint = " - " if isinstance(incident, SectionClosed) else " and "
+    where = " or ".join(joint.join(names[part] for part in site) for site in incident.sites)
+    match incident:
+        case SectionClosed():
+            what = f"The section {where} closes"
+        case StationClosed():
+            what = (
+                f"{where} closes, and trains {'still' if incident.trains_pass else 'cannot'} pass,"
+            )
+        case BusStopsClosed():
+            what = f"Buses cease to call at {where}"
+        case LineSlowed():
+            what = f"Line {where} takes {incident.factor:g} times as long"
+        case DemandSurge():
+            what = f"Demand at {where} grows {incident.factor:g} times"
+    return f"{what} from minute {incident.start_min:g}, for {_describe_duration(incident.duration)}"
+
+
+def _describe_duration(duration: Duration) -> str:
+    match duration:
+        case Fixed():
+            return f"{duration.minutes:g} minutes"
+        case Uniform():
+            return f"{duration.low_min:g} to {duration.high_min:g} minutes"
+        case LogNormal():
+            return f"a median of {duration.median_min:g} minutes and at most {duration.max_min:g}"
+        case Weighted():
+            return f"{' or '.join(f'{minutes:g}' for minutes in duration.minutes)} minutes"

@@ -1,0 +1,57 @@
+"""The five things that can go wrong."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeFloat
+
+from transit_env.scenario.parts.base import Id, Part
+from transit_env.scenario.parts.durations import Duration
+
+Site = Annotated[tuple[Id, ...], Field(min_length=1)]
+
+
+class _Incident(Part):
+    """Each episode draws one of `sites`, all equally likely, and a duration."""
+
+    sites: tuple[Site, ...] = Field(min_length=1)
+    start_min: NonNegativeFloat = 0
+    duration: Duration
+
+
+class SectionClosed(_Incident):
+    """No train runs, either way, on the shortest track through a site's stations."""
+
+    kind: Literal["section_closed"] = "section_closed"
+
+
+class StationClosed(_Incident):
+    """No train stops at a site's stations. Unless `trains_pass`, the track through them shuts."""
+
+    kind: Literal["station_closed"] = "station_closed"
+    trains_pass: bool = True
+
+
+class LineSlowed(_Incident):
+    """A site names lines, whose run times grow by `factor`."""
+
+    kind: Literal["line_slowed"] = "line_slowed"
+    factor: float = Field(gt=1)
+
+
+class BusStopsClosed(_Incident):
+    """No bus stops at a site's stations."""
+
+    kind: Literal["bus_stops_closed"] = "bus_stops_closed"
+
+
+class DemandSurge(_Incident):
+    """The flows from a site's stations grow by `factor`."""
+
+    kind: Literal["demand_surge"] = "demand_surge"
+    factor: float = Field(gt=1)
+
+
+Incident = Annotated[
+    SectionClosed | StationClosed | LineSlowed | BusStopsClosed | DemandSurge,
+    Field(discriminator="kind"),
+]
