@@ -11,8 +11,8 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from transit_env.common.files import read_bytes, write_atomically
 from transit_env.errors import InputError
-from transit_env.files import read_bytes, write_atomically
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -9,8 +9,8 @@ import torch
 from agents.arrays import Arrays, from_tensors, reading_arrays, to_tensors, write_arrays
 from agents.learner import Learner
 from agents.run import CHECKPOINT, FORMAT_VERSION, RECORD, WEIGHTS, Run, parse_run
+from transit_env.common.files import write_atomically
 from transit_env.errors import InputError
-from transit_env.files import write_atomically
 
 
 def save_checkpoint(folder: Path, run: Run, learner: Learner, best: Arrays) -> None:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from agents.policy import ActorModel
 from transit_env import Action, Episode, FlatCodec, OperatorView, TransitVectorEnv
+from transit_env.common.seeds import policy_rng
 from transit_env.evaluation import Policy, as_policy, play
-from transit_env.seeds import policy_rng
 
 UPDATES = 600
 BATCH = 128

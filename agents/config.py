@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 from pydantic import Field, PositiveFloat, PositiveInt, ValidationError
 from pydantic.dataclasses import dataclass
 
+from transit_env.common.files import decode, read_bytes
+from transit_env.common.options import OPTIONS
 from transit_env.errors import InputError, explain, unknown
-from transit_env.files import decode, read_bytes
-from transit_env.options import OPTIONS
 
 
 @dataclass(config=OPTIONS, frozen=True, kw_only=True)

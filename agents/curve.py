@@ -8,7 +8,7 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from agents.config import RECIPE
 from agents.run import Run
-from transit_env.files import write_atomically
+from transit_env.common.files import write_atomically
 
 
 def draw_curve(run: Run, path: Path) -> None:

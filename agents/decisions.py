@@ -8,7 +8,7 @@ from agents.config import Config
 from agents.holding import Holding
 from agents.vec_env import TransitVecEnv
 from transit_env import Scenario
-from transit_env.seeds import training_seeds
+from transit_env.common.seeds import training_seeds
 
 
 class PairedDecisions(TransitVecEnv):

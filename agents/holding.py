@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from agents.config import Config
 from transit_env import Scenario
-from transit_env.observations import SITUATION
+from transit_env.envs.observations import SITUATION
 
 INCIDENT_ACTIVE = SITUATION.index("incident_active")
 

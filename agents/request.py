@@ -10,8 +10,8 @@ from agents.config import load_config
 from agents.network import Shape
 from agents.run import CHECKPOINT, ENVIRONMENT, RECORD, Run
 from transit_env import LEVERS, Episode, FlatCodec, InputError, Scenario
+from transit_env.common.files import check_writable
 from transit_env.evaluation import FIRST_EVALUATION_SEED
-from transit_env.files import check_writable
 
 DEFAULT_STEPS = 100_000
 LIBRARIES = ("transit-env", "gymnasium", "stable-baselines3", "torch", "numpy", "numba")

@@ -13,8 +13,8 @@ from agents.arrays import reading_arrays, to_tensors
 from agents.config import PPOConfig, SACConfig
 from agents.network import Actor, Shape
 from agents.policy import ActorModel, AgentPolicy
+from transit_env.common.files import read_versioned
 from transit_env.errors import InputError, explain
-from transit_env.files import read_versioned
 
 FORMAT_VERSION = 1
 ENVIRONMENT = "TransitDisruptionFlat-v0"

@@ -15,8 +15,8 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from agents.policy import AgentPolicy
 from transit_env import InputError
+from transit_env.common.files import read_bytes
 from transit_env.errors import some
-from transit_env.files import read_bytes
 
 
 def load_model(

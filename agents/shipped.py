@@ -5,7 +5,7 @@ from pathlib import Path
 from agents.policy import AgentPolicy
 from agents.run import load_policy
 from transit_env import InputError
-from transit_env.options import name_in
+from transit_env.common.options import name_in
 
 FOLDER = Path(__file__).with_name("pretrained")
 

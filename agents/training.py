@@ -21,9 +21,9 @@ from agents.learner import Learner, one_torch_thread
 from agents.request import requested_run
 from agents.run import CURVE, Run, Score
 from agents.validation import Validation
-from transit_env.actions import check_levers
+from transit_env.common.seeds import training_seeds
+from transit_env.episode.actions import check_levers
 from transit_env.scenario import ScenarioSource, load_scenario
-from transit_env.seeds import training_seeds
 
 CHECKPOINT_S = 30
 EPISODES_PER_VALIDATED = 16  # so that validation takes a small share of the time

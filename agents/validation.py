@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.policy import ActorModel
 from transit_env import Episode, Scenario, TransitVectorEnv
+from transit_env.common.seeds import FIRST_VALIDATION_SEED, policy_rng
 from transit_env.evaluation import DoNothing, as_policy, play, saved_interval
-from transit_env.seeds import FIRST_VALIDATION_SEED, policy_rng
 
 MOST_PASSENGERS = 4_000_000  # in all episodes: a large scenario gets fewer
 

@@ -11,7 +11,7 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from transit_env import TransitVectorEnv
-from transit_env.env import check_options
+from transit_env.envs.single import check_options
 from transit_env.scenario import ScenarioSource
 
 

@@ -18,8 +18,8 @@ from baselines.guidance import Guidance, GuidanceCase
 from baselines.mpc import MPC, Oracle
 from baselines.reproduction import Case
 from baselines.simple import Random, Shuttle
+from transit_env.common.options import build_named
 from transit_env.evaluation import DoNothing, Policy
-from transit_env.options import build_named
 
 POLICIES: Mapping[str, type[Policy]] = {
     "do-nothing": DoNothing,

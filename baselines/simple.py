@@ -6,8 +6,8 @@ from pydantic.dataclasses import dataclass
 
 from baselines.closures import closures
 from transit_env import Action, OperatorView
+from transit_env.common.options import OPTIONS
 from transit_env.evaluation import Policy
-from transit_env.options import OPTIONS
 
 
 class Random(Policy):

@@ -25,9 +25,9 @@ def demo(
 ) -> None:
     """Train an agent on crosstown, compare it with the best exact policies, and write a report."""
     from transit_env import load_scenario
+    from transit_env.common.files import unused_path
     from transit_env.evaluation import FIRST_EVALUATION_SEED
     from transit_env.evaluation.sweeps.sweep import Sweep
-    from transit_env.files import unused_path
 
     folder = unused_path(out / "paired-ppo")
     Request(SCENARIO, steps=steps).train_here(folder)

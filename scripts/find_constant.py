@@ -28,7 +28,7 @@ def find_constant(
     """Search for the best single flat action, to play as constant[file=FILE.json]."""
     from baselines import constant
     from transit_env import InputError, load_scenario
-    from transit_env.files import check_writable
+    from transit_env.common.files import check_writable
 
     loaded = load_scenario(scenario)
     if out.exists():

@@ -12,8 +12,8 @@ from pydantic.dataclasses import dataclass
 
 from baselines import POLICIES, make_policy
 from transit_env import Episode, InputError, Scenario
+from transit_env.common.options import OPTIONS, ListOf, build, name_in
 from transit_env.evaluation import Policy, as_policy
-from transit_env.options import OPTIONS, ListOf, build, name_in
 
 from .user_code import import_file, import_module
 

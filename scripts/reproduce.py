@@ -21,9 +21,9 @@ def reproduce(
     from matplotlib.figure import Figure
 
     from baselines import CASES
+    from transit_env.common.files import check_writable, write_atomically
+    from transit_env.common.options import build
     from transit_env.errors import InputError, unknown
-    from transit_env.files import check_writable, write_atomically
-    from transit_env.options import build
 
     if paper not in CASES:
         raise InputError(unknown("reproduction", paper, CASES))

@@ -107,7 +107,7 @@ class Request:
     def train(self, out: Path, seed: int | None, **options: Any) -> Any:
         """What is left open takes its default, or on resuming what the run has."""
         from transit_env import load_scenario
-        from transit_env.options import pairs
+        from transit_env.common.options import pairs
 
         from .policies import agents_package, resolve
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from types import ModuleType
 
 from transit_env import InputError
-from transit_env.files import read_bytes
+from transit_env.common.files import read_bytes
 
 OUR_PACKAGES = ("agents", "baselines", "scripts", "transit_env")
 

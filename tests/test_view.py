@@ -14,9 +14,9 @@ from tests.instances import (
     world_of,
 )
 from transit_env import Episode, FlatCodec, InputError, OperatorView, load_scenario
-from transit_env.observations import observe
+from transit_env.common.seeds import policy_rng
+from transit_env.envs.observations import observe
 from transit_env.scenario import DemandSurge, SectionClosed, Uniform
-from transit_env.seeds import policy_rng
 
 READINGS = {
     "approaching": (),

@@ -2,17 +2,17 @@
 
 import gymnasium
 
-from transit_env.actions import LEVERS, Action
-from transit_env.env import FlatTransitEnv, TransitEnv
-from transit_env.episode import Episode, StepResult
+from transit_env.envs.flat import FlatCodec
+from transit_env.envs.single import FlatTransitEnv, TransitEnv
+from transit_env.envs.vector import TransitVectorEnv
+from transit_env.episode.actions import LEVERS, Action
+from transit_env.episode.episode import Episode, StepResult
+from transit_env.episode.view import OperatorView
 from transit_env.errors import InputError
-from transit_env.flat import FlatCodec
 from transit_env.scenario import Scenario, load_scenario, save_scenario
 from transit_env.simulation.build.catalogue import Service
 from transit_env.simulation.build.itineraries import ITINERARY_KINDS
 from transit_env.simulation.build.layout import Bounds, Layout
-from transit_env.vector import TransitVectorEnv
-from transit_env.view import OperatorView
 
 __all__ = [
     "ITINERARY_KINDS",
@@ -34,9 +34,9 @@ __all__ = [
     "save_scenario",
 ]
 
-gymnasium.register("TransitDisruption-v0", entry_point="transit_env.env:TransitEnv")
+gymnasium.register("TransitDisruption-v0", entry_point="transit_env.envs.single:TransitEnv")
 gymnasium.register(
     "TransitDisruptionFlat-v0",
-    entry_point="transit_env.env:FlatTransitEnv",
-    vector_entry_point="transit_env.vector:TransitVectorEnv",
+    entry_point="transit_env.envs.single:FlatTransitEnv",
+    vector_entry_point="transit_env.envs.vector:TransitVectorEnv",
 )

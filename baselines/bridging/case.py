@@ -14,7 +14,7 @@ from baselines.reproduction import Reproduction, Table
 from baselines.simple import Shuttle
 from baselines.solver import Solver
 from transit_env import Episode, Scenario, load_scenario
-from transit_env.options import OPTIONS, ListOf
+from transit_env.common.options import OPTIONS, ListOf
 from transit_env.scenario import Fixed
 from transit_env.scenario.builtin import rotterdam as table_3
 

@@ -15,9 +15,9 @@ from baselines.closures import closures
 from baselines.replanning import Gap, Solving
 from baselines.survey import survival
 from transit_env import Action, OperatorView
-from transit_env.arrays import Floats
-from transit_env.options import OPTIONS
-from transit_env.readings import IN_DEPOT
+from transit_env.common.arrays import Floats
+from transit_env.common.options import OPTIONS
+from transit_env.episode.readings import IN_DEPOT
 
 
 @dataclass(config=OPTIONS)

@@ -8,8 +8,8 @@ from pydantic.dataclasses import dataclass
 
 from baselines.constant.file import Found, is_held, read_constant
 from transit_env import Action, FlatCodec, InputError, OperatorView, Scenario
+from transit_env.common.options import OPTIONS, name_in
 from transit_env.evaluation import Policy
-from transit_env.options import OPTIONS, name_in
 
 STORED = Path(__file__).with_name("stored")
 REMEDY = (

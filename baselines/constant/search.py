@@ -14,10 +14,10 @@ from cmaes import CMA
 from baselines.constant.file import Found, Hold, is_held
 from baselines.simple import Shuttle
 from transit_env import Episode, FlatCodec, InputError, Scenario, TransitVectorEnv
-from transit_env.arrays import Floats
-from transit_env.observations import SITUATION
+from transit_env.common.arrays import Floats
+from transit_env.common.seeds import FIRST_EVALUATION_SEED, training_seeds
+from transit_env.envs.observations import SITUATION
 from transit_env.scenario import ScenarioSource, load_scenario
-from transit_env.seeds import FIRST_EVALUATION_SEED, training_seeds
 
 POPULATION = 16
 GENERATIONS = 150  # that a budget should last, before more days are given to each

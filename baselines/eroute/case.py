@@ -20,8 +20,8 @@ from baselines.eroute.policy import (
 from baselines.reproduction import Reproduction, Table
 from baselines.simple import Shuttle
 from transit_env import Episode, InputError, Scenario
+from transit_env.common.options import OPTIONS
 from transit_env.evaluation import FIRST_EVALUATION_SEED, DoNothing, Policy, play
-from transit_env.options import OPTIONS
 from transit_env.scenario import BusStopsClosed, City, Fixed
 
 if TYPE_CHECKING:

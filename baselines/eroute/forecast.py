@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 
 PRIOR_TRIPS = 20  # a ratio of small counts is drawn towards 1 by this many
 

@@ -14,8 +14,8 @@ from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
 from baselines.paths import Name, Stops, paths_between
 from baselines.reproduction import Reproduction, Table, found
 from baselines.solver import Solver
-from transit_env.arrays import tail_sums
-from transit_env.options import OPTIONS
+from transit_env.common.arrays import tail_sums
+from transit_env.common.options import OPTIONS
 from transit_env.scenario.builtin.two_metro import (
     PAIRS,
     STEP_MIN,

@@ -7,7 +7,7 @@ import numpy as np
 
 from baselines.fleet.model import Allocation, Plan, solve
 from baselines.solver import Solver
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from baselines.paths import Name
 from baselines.replanning import Gap, Solving
 from baselines.survey import Background, Survey, survival
 from transit_env import Action, OperatorView
-from transit_env.arrays import Floats, tail_sums
-from transit_env.options import OPTIONS
-from transit_env.readings import IN_DEPOT
+from transit_env.common.arrays import Floats, tail_sums
+from transit_env.common.options import OPTIONS
+from transit_env.episode.readings import IN_DEPOT
 
 
 @dataclass(config=OPTIONS)

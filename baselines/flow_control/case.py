@@ -21,9 +21,9 @@ from baselines.flow_control.model import (
 from baselines.reproduction import Reproduction, Table, found
 from baselines.solver import Solver
 from transit_env import Episode, load_scenario
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
+from transit_env.common.options import OPTIONS, ListOf
 from transit_env.evaluation import FIRST_EVALUATION_SEED
-from transit_env.options import OPTIONS, ListOf
 from transit_env.scenario.builtin import shanghai as line_5
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env import OperatorView
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 
 
 class Corridor(NamedTuple):

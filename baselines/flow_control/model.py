@@ -15,7 +15,7 @@ import pulp
 from numpy.typing import NDArray
 
 from baselines.solver import Outcome, Problem, Solver, whole
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 
 
 @dataclass(frozen=True)

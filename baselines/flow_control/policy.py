@@ -20,8 +20,8 @@ from baselines.flow_control.model import (
 from baselines.replanning import Gap, Solving
 from baselines.spare_buses import Pair
 from transit_env import Action, OperatorView
-from transit_env.arrays import tail_sums
-from transit_env.options import OPTIONS
+from transit_env.common.arrays import tail_sums
+from transit_env.common.options import OPTIONS
 
 
 @dataclass(config=OPTIONS)

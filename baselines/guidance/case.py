@@ -18,9 +18,9 @@ from baselines.guidance.two_stage import classify_passengers, solve_two_stage, t
 from baselines.reproduction import Reproduction, Table, found
 from baselines.solver import Solver
 from transit_env import Scenario, load_scenario
+from transit_env.common.options import OPTIONS
+from transit_env.episode.loading import Loader, Traveller
 from transit_env.evaluation import evaluate, summarise
-from transit_env.loading import Loader, Traveller
-from transit_env.options import OPTIONS
 from transit_env.scenario import Behaviour, Demand, Line, Trips
 from transit_env.scenario.builtin.five_lines import (
     BLOCKED_FROM_MIN,

@@ -11,9 +11,9 @@ from baselines.guidance.leg_times import LegTimes
 from baselines.replanning import Replanning
 from baselines.survey import survival
 from transit_env import Action, OperatorView
-from transit_env.arrays import Floats
-from transit_env.options import OPTIONS
-from transit_env.readings import Leg
+from transit_env.common.arrays import Floats
+from transit_env.common.options import OPTIONS
+from transit_env.episode.readings import Leg
 
 
 class Advice(NamedTuple):

@@ -9,7 +9,7 @@ from baselines.mpc.model import Group, Option
 from baselines.paths import Name, Ride
 from baselines.survey import Survey
 from transit_env import OperatorView
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 
 GATED_ORIGINS = 10  # the busiest; trips from the others share groups
 BY_ORDERS = -1  # the column of a direct bus trip that cannot be advised

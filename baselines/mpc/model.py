@@ -14,7 +14,7 @@ import pulp
 
 from baselines.paths import Name, Ride
 from baselines.solver import Problem, Solver, whole
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 
 Sum = Any  # a linear expression; PuLP 3 and 4 agree only on `lpSum` for making one
 

@@ -15,7 +15,7 @@ from baselines.mpc.search import Search, draw_futures, interleaved
 from baselines.mpc.translation import as_plan
 from baselines.replanning import Gap, Solving
 from transit_env import Action, FlatCodec, OperatorView
-from transit_env.options import OPTIONS
+from transit_env.common.options import OPTIONS
 
 FIRST_PLAN_EFFORT = 8  # what is decided when an incident begins matters most
 

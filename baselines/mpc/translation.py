@@ -10,7 +10,7 @@ from baselines.mpc.model import Disruption, Solution
 from baselines.mpc.plan import Array, Plan
 from baselines.spare_buses import Pair
 from transit_env import OperatorView
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 
 
 def as_plan(

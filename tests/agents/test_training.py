@@ -15,8 +15,8 @@ from baselines import Shuttle
 from tests.agents.small import SCENARIO, SMALL
 from tests.instances import run
 from transit_env import LEVERS, Episode, FlatTransitEnv, InputError
+from transit_env.common.seeds import FIRST_VALIDATION_SEED, training_seeds
 from transit_env.evaluation import FIRST_EVALUATION_SEED, evaluate, summarise
-from transit_env.seeds import FIRST_VALIDATION_SEED, training_seeds
 
 
 def saved(scenario, policy, episodes=10):

@@ -8,9 +8,9 @@ from baselines.constant import Constant, find_constant, read_constant, save_cons
 from baselines.constant.policy import STORED
 from tests.instances import closure, corridor, run, steady
 from transit_env import Episode, FlatTransitEnv, InputError, TransitVectorEnv, load_scenario
+from transit_env.common.seeds import FIRST_VALIDATION_SEED
 from transit_env.evaluation import evaluate, summarise
 from transit_env.scenario import BUILT_IN
-from transit_env.seeds import FIRST_VALIDATION_SEED
 
 SCENARIO = corridor(
     incidents=(closure("B", "D", start=10, minutes=30),), demand=steady("B", "D", 10, 60)

@@ -193,7 +193,7 @@ def test_boarding_is_first_in_first_out_and_no_train_enters_closed_track(seed, m
     episode, act = Episode.start(scenario, seed), restless(seed)
     inspector = Inspector(episode)
     monkeypatch.setattr(day, "run_until", inspector.run_until)
-    monkeypatch.setattr("transit_env.episode.take_step", day.take_step.py_func)
+    monkeypatch.setattr("transit_env.episode.episode.take_step", day.take_step.py_func)
     while not episode.done:
         episode.step(act(episode.view))
     assert inspector.seen["denied"] > 0

@@ -1,5 +1,6 @@
 """Running policies on paired seeds, and scoring them."""
 
+from transit_env.common.seeds import FIRST_EVALUATION_SEED
 from transit_env.evaluation.scores.policy import DoNothing, Policy, as_policy
 from transit_env.evaluation.scores.results import EpisodeResult
 from transit_env.evaluation.scores.results_file import read_episodes, write_episodes
@@ -7,7 +8,6 @@ from transit_env.evaluation.scores.runner import evaluate, play
 from transit_env.evaluation.scores.statistics import Summary, saved_interval, summarise
 from transit_env.evaluation.workers.parallel import run_calls
 from transit_env.evaluation.workers.worker import Failure
-from transit_env.seeds import FIRST_EVALUATION_SEED
 
 __all__ = [
     "FIRST_EVALUATION_SEED",

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from transit_env.common.files import decode_any
 from transit_env.errors import InputError, explain, some
-from transit_env.files import decode_any
 from transit_env.importers.assumptions import assumptions_of
 from transit_env.importers.depots import bus_depot, train_depots
 from transit_env.importers.disruption import Disruption, Sites

@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from transit_env.common.files import write_atomically
 from transit_env.errors import InputError
-from transit_env.files import write_atomically
 from transit_env.scenario.parts.network import Line
 from transit_env.scenario.scenario import Scenario
 

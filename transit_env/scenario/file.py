@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from transit_env.common.files import read_versioned, write_atomically
 from transit_env.errors import InputError, explain
-from transit_env.files import read_versioned, write_atomically
 from transit_env.scenario.scenario import Scenario
 
 FORMAT_VERSION = 2  # version 1 lacks lines' names and boarding rules, and reads as it is

@@ -4,7 +4,7 @@ import os
 from functools import lru_cache
 from pathlib import Path
 
-from transit_env.options import build_named, name_in
+from transit_env.common.options import build_named, name_in
 from transit_env.scenario.builtin import BUILT_IN
 from transit_env.scenario.file import read_scenario
 from transit_env.scenario.scenario import Scenario

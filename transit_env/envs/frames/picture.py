@@ -16,7 +16,7 @@ from transit_env.envs.frames.settings import Settings
 from transit_env.envs.frames.snapshot import Snapshot, atlas_of, vehicle_colours
 from transit_env.envs.frames.style import INK, drawing
 from transit_env.envs.frames.text import heading, totals
-from transit_env.episode import Episode
+from transit_env.episode.episode import Episode
 from transit_env.simulation.state.world import Array
 
 WIDTH, HEIGHT, DPI = 960, 640, 100  # video codecs want multiples of 16

@@ -6,8 +6,8 @@ import numpy as np
 
 from transit_env.envs.frames.formatting import station_names
 from transit_env.envs.frames.map_geometry import COLOURS, Atlas, hops_of
-from transit_env.episode import Episode
-from transit_env.readings import Crowds, IncidentStatus
+from transit_env.episode.episode import Episode
+from transit_env.episode.readings import Crowds, IncidentStatus
 from transit_env.scenario import LineSlowed, Scenario, SectionClosed
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.calls import hop_s, is_visited

@@ -3,7 +3,7 @@
 from transit_env.envs.frames.formatting import clock, shortened, station_names
 from transit_env.envs.frames.settings import Settings
 from transit_env.envs.frames.snapshot import Snapshot
-from transit_env.episode import Episode
+from transit_env.episode.episode import Episode
 
 
 def as_text(episode: Episode, settings: Settings | None) -> str:

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from transit_env.actions import Action
+from transit_env.episode.actions import Action
+from transit_env.episode.view import OperatorView
 from transit_env.errors import InputError
-from transit_env.view import OperatorView
 
 
 class Policy(Protocol):

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from transit_env.common.files import read_bytes, write_atomically
 from transit_env.evaluation.scores.results import EpisodeResult
-from transit_env.files import read_bytes, write_atomically
 from transit_env.simulation.state.accounts import COMPONENTS
 
 if TYPE_CHECKING:

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transit_env.actions import Action
-from transit_env.episode import Episode
+from transit_env.common.seeds import FIRST_EVALUATION_SEED, policy_rng
+from transit_env.envs.flat import FlatCodec
+from transit_env.episode.actions import Action
+from transit_env.episode.episode import Episode
+from transit_env.episode.readings import Journeys
 from transit_env.errors import InputError
 from transit_env.evaluation.scores.policy import DoNothing, Policy, as_policy
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult, Trace
-from transit_env.flat import FlatCodec
-from transit_env.readings import Journeys
 from transit_env.scenario import Scenario, ScenarioSource, load_scenario
-from transit_env.seeds import FIRST_EVALUATION_SEED, policy_rng
 
 
 def evaluate(

@@ -11,9 +11,9 @@ from typing import IO, NamedTuple
 from filelock import FileLock, Timeout
 from pydantic import TypeAdapter, ValidationError
 
+from transit_env.common.files import check_writable
 from transit_env.errors import InputError, explain
 from transit_env.evaluation.scores.results import EpisodeResult
-from transit_env.files import check_writable
 
 FORMAT_VERSION = 1
 JOURNAL = "journal.jsonl"

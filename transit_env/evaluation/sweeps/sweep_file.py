@@ -6,12 +6,12 @@ from typing import Self
 
 from pydantic import Field, NonNegativeInt, PositiveInt, ValidationError, model_validator
 
+from transit_env.common.files import read_versioned
+from transit_env.common.seeds import FIRST_EVALUATION_SEED
 from transit_env.errors import InputError, explain
 from transit_env.evaluation.sweeps.sweep import Sweep
-from transit_env.files import read_versioned
 from transit_env.scenario import load_scenario
 from transit_env.scenario.parts.base import Id, Part
-from transit_env.seeds import FIRST_EVALUATION_SEED
 
 FORMAT_VERSION = 1
 

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from transit_env.common.files import check_size, read_bytes
 from transit_env.errors import InputError
-from transit_env.files import check_size, read_bytes
 from transit_env.importers.tabular.sheets import BROKEN_ARCHIVE
 
 Files = dict[str, Callable[[], bytes]]  # by name, what reads each

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 from transit_env.importers.gtfs.feed import Feed
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S, seconds_of
 from transit_env.importers.tabular.notes import Notes

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat
 
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 from transit_env.errors import InputError
 from transit_env.importers.gtfs.window import Window
 from transit_env.importers.tabular.notes import Notes

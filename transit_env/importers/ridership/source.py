@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import PositiveInt
 
-from transit_env.files import decode_any, read_bytes
+from transit_env.common.files import decode_any, read_bytes
 from transit_env.importers.ridership.columns import Role
 from transit_env.importers.ridership.matrices import Side
 from transit_env.importers.tabular.notes import Notes

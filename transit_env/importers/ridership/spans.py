@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 from transit_env.importers.gtfs.window import STEP_S, Window
 from transit_env.importers.ridership.counts import Counts
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S, day_number

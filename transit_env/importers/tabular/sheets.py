@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from transit_env.common.files import MAX_FILE_BYTES, check_size
 from transit_env.errors import InputError
-from transit_env.files import MAX_FILE_BYTES, check_size
 
 Decoder = Callable[[bytes, str], str]  # content and source to text
 

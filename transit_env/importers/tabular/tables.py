@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from transit_env.common.files import decode as decode_unicode
 from transit_env.errors import InputError
-from transit_env.files import decode as decode_unicode
 from transit_env.importers.tabular.labels import heading_words
 from transit_env.importers.tabular.sheets import Decoder, Sheet, text_sheet
 

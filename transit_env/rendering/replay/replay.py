@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from transit_env.common.files import write_atomically
 from transit_env.envs.frames.formatting import start_min
 from transit_env.envs.frames.map_geometry import COLOURS
 from transit_env.envs.frames.snapshot import atlas_of
 from transit_env.envs.frames.style import policy_colours
-from transit_env.episode import Episode
+from transit_env.episode.episode import Episode
 from transit_env.errors import InputError
 from transit_env.evaluation import FIRST_EVALUATION_SEED, DoNothing, as_policy, saved_interval
 from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.scores.results import BASELINE
 from transit_env.evaluation.scores.runner import Day
-from transit_env.files import write_atomically
 from transit_env.rendering.page import render_page
 from transit_env.rendering.replay.recording import record
 from transit_env.scenario import ScenarioSource, load_scenario

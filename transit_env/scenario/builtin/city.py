@@ -16,7 +16,7 @@ from pydantic import (
 )
 from pydantic.dataclasses import dataclass
 
-from transit_env.options import OPTIONS
+from transit_env.common.options import OPTIONS
 from transit_env.scenario.builtin.town_plan import TownPlan
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow

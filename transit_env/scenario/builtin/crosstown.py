@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import PositiveFloat
 from pydantic.dataclasses import dataclass
 
-from transit_env.options import OPTIONS
+from transit_env.common.options import OPTIONS
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import LogNormal

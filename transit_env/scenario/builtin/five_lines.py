@@ -3,7 +3,7 @@
 from pydantic import PositiveInt
 from pydantic.dataclasses import dataclass
 
-from transit_env.options import OPTIONS
+from transit_env.common.options import OPTIONS
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import Uniform

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from transit_env.arrays import Floats
+from transit_env.common.arrays import Floats
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.network import Depot, Line, Roads, Station

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from transit_env.arrays import tail_sums
+from transit_env.common.arrays import tail_sums
 from transit_env.scenario import DemandSurge, Scenario
 from transit_env.simulation.state.tables import FLOW, DemandTables
 from transit_env.simulation.state.world import NONE, PASSENGER, Array, blank

@@ -19,8 +19,8 @@ from filelock import FileLock, Timeout
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from platformdirs import user_cache_path
 
+from transit_env.common.files import check_writable
 from transit_env.errors import InputError
-from transit_env.files import check_writable
 
 SOURCES = Path(__file__).parent
 QUIET_WAIT_S = 2  # for another process, before the wait is explained

@@ -10,11 +10,11 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from transit_env.actions import as_numbers
-from transit_env.days import Days
-from transit_env.env import FlatTransitEnv, check_options
+from transit_env.envs.days import Days
+from transit_env.envs.member import Member
+from transit_env.envs.single import FlatTransitEnv, check_options
+from transit_env.episode.actions import as_numbers
 from transit_env.errors import InputError, unknown
-from transit_env.member import Member
 from transit_env.scenario import ScenarioSource
 from transit_env.simulation.state.accounts import metrics
 from transit_env.simulation.state.world import NONE, Array

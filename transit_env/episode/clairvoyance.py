@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from transit_env.readings import IncidentStatus
+from transit_env.episode.readings import IncidentStatus
+from transit_env.episode.view import OperatorView
 from transit_env.simulation.state.world import Array
-from transit_env.view import OperatorView
 
 
 class ClairvoyantView(OperatorView):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from transit_env.flat import FlatCodec
+from transit_env.envs.flat import FlatCodec
 from transit_env.simulation.build.network import Network
 from transit_env.simulation.interface.batch import (
     Batch,

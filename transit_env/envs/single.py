@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium
 
-from transit_env.actions import Action, action_space, check_levers
-from transit_env.episode import Episode, StepResult
+from transit_env.envs.flat import FlatCodec
+from transit_env.envs.observations import Observation, observation_space, observe
+from transit_env.episode.actions import Action, action_space, check_levers
+from transit_env.episode.episode import Episode, StepResult
+from transit_env.episode.view import OperatorView
 from transit_env.errors import InputError, unknown
-from transit_env.flat import FlatCodec
-from transit_env.observations import Observation, observation_space, observe
 from transit_env.scenario import ScenarioSource, load_scenario
 from transit_env.simulation.build.network import network_of
 from transit_env.simulation.interface.simulation import Simulation
 from transit_env.simulation.state.world import Array
-from transit_env.view import OperatorView
 
 if TYPE_CHECKING:
     from transit_env.envs.frames.screen import Screen

@@ -3,10 +3,10 @@
 import numpy as np
 from gymnasium import spaces
 
+from transit_env.episode.view import OperatorView
 from transit_env.simulation.build.layout import Bounds
 from transit_env.simulation.interface.features import LINE, SITUATION, STATION, fill_vector
 from transit_env.simulation.state.world import Array
-from transit_env.view import OperatorView
 
 __all__ = ["LINE", "SITUATION", "STATION", "observe"]
 

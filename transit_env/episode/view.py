@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from gymnasium import spaces
 
-from transit_env.actions import Action, action_space, to_action
-from transit_env.errors import InputError
-from transit_env.readings import (
+from transit_env.common.seeds import scrambled
+from transit_env.episode.actions import Action, action_space, to_action
+from transit_env.episode.readings import (
     Call,
     Crowds,
     Fleets,
@@ -21,8 +21,8 @@ from transit_env.readings import (
     Vehicles,
     describe_leg,
 )
+from transit_env.errors import InputError
 from transit_env.scenario import Scenario
-from transit_env.seeds import scrambled
 from transit_env.simulation.build.demand_tables import spread_over_destinations
 from transit_env.simulation.build.layout import Bounds, Layout
 from transit_env.simulation.build.planner import choices_as_offered, scratch_copy
@@ -42,7 +42,7 @@ from transit_env.simulation.vehicles.fleet import fleet_limit
 from transit_env.simulation.vehicles.supply import offer_services
 
 if TYPE_CHECKING:
-    from transit_env.episode import Episode
+    from transit_env.episode.episode import Episode
 
 __all__ = ["OperatorView"]
 

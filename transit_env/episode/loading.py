@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.actions import LEVERS
-from transit_env.episode import Episode
+from transit_env.episode.actions import LEVERS
+from transit_env.episode.episode import Episode
+from transit_env.episode.readings import LEG_MODES, CallsMade
 from transit_env.errors import InputError
-from transit_env.readings import LEG_MODES, CallsMade
 from transit_env.scenario import Scenario
 from transit_env.simulation.build.network import network_of
 from transit_env.simulation.interface.simulation import Simulation

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.actions import Action, check_levers, write_action
-from transit_env.clairvoyance import ClairvoyantView
-from transit_env.readings import CallsMade
+from transit_env.episode.actions import Action, check_levers, write_action
+from transit_env.episode.clairvoyance import ClairvoyantView
+from transit_env.episode.readings import CallsMade
+from transit_env.episode.view import OperatorView
 from transit_env.scenario import ScenarioSource, load_scenario
 from transit_env.simulation.build.network import network_of
 from transit_env.simulation.interface.simulation import Simulation
@@ -15,7 +16,6 @@ from transit_env.simulation.loop.day import take_step
 from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.state.accounts import metrics
 from transit_env.simulation.state.world import BUS, NONE
-from transit_env.view import OperatorView
 
 __all__ = ["Episode", "StepResult"]
 
