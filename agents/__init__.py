@@ -1,11 +1,11 @@
 """Learned policies: training with Stable-Baselines3, and the runs that it leaves."""
 
 from agents.config import Config, PPOConfig, SACConfig, load_config
-from agents.policy import AgentPolicy
-from agents.run import Run, load_policy, read_run
-from agents.saved_model import load_model
-from agents.shipped import load_pretrained
-from agents.training import train
+from agents.networks.policy import AgentPolicy
+from agents.networks.saved_model import load_model
+from agents.runs.run import Run, load_policy, read_run
+from agents.runs.shipped import load_pretrained
+from agents.training.trainer import train
 from agents.vec_env import TransitVecEnv
 
 __all__ = [

@@ -84,7 +84,7 @@ def _rates(own: Sequence[Scenario], episodes: int) -> list[Job]:
     from transit_env.benchmarks import grid, scale, speed, sumo_peer
 
     def training() -> Figures:
-        from agents.speed import training_rates
+        from agents.training.speed import training_rates
 
         return training_rates(steps=400 * episodes)
 

@@ -113,7 +113,9 @@ class Request:
 
         agents, scenario = agents_package(), load_scenario(self.scenario)
         earlier = (
-            agents.read_run(out) if self.resume and (out / agents.run.RECORD).exists() else None
+            agents.read_run(out)
+            if self.resume and (out / agents.runs.run.RECORD).exists()
+            else None
         )
         teacher = self.teacher or (earlier.teacher if earlier else "shuttle") or NO_TEACHER
         algo = self.algo or (earlier.algorithm if earlier else "ppo")

@@ -12,8 +12,8 @@ from baselines import spare_buses
 from baselines.bridging.flow import Source
 from baselines.bridging.model import Rolling, solve_rolling
 from baselines.closures import closures
+from baselines.line_network import survival
 from baselines.replanning import Gap, Solving
-from baselines.survey import survival
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS

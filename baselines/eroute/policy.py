@@ -13,9 +13,9 @@ from pydantic.dataclasses import dataclass
 from baselines.eroute.history import regression_forecast
 from baselines.eroute.model import Commodity, Detour, Integration, Line, solve
 from baselines.eroute.reduction import reduced
+from baselines.line_network import Survey, survival
 from baselines.paths import Leg, Name, Path
 from baselines.replanning import Gap, Solving
-from baselines.survey import Survey, survival
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.episode.readings import IN_DEPOT

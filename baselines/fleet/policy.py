@@ -9,9 +9,9 @@ from pydantic.dataclasses import dataclass
 
 from baselines.fleet.initiation import Uncertain, solve_timing
 from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
+from baselines.line_network import Background, Survey, survival
 from baselines.paths import Name
 from baselines.replanning import Gap, Solving
-from baselines.survey import Background, Survey, survival
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats, tail_sums
 from transit_env.common.options import OPTIONS

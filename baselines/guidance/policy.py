@@ -8,8 +8,8 @@ from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.guidance.leg_times import LegTimes
+from baselines.line_network import survival
 from baselines.replanning import Replanning
-from baselines.survey import survival
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baselines.line_network import Survey
 from baselines.mpc.model import Group, Option
 from baselines.paths import Name, Ride
-from baselines.survey import Survey
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
 

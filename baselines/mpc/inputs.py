@@ -3,10 +3,10 @@
 import numpy as np
 
 from baselines import spare_buses
+from baselines.line_network import Background, Survey, survival
 from baselines.mpc.groups import Grouping, Members
 from baselines.mpc.model import Detour, Disruption, Line, Pool
 from baselines.paths import Name, Ride
-from baselines.survey import Background, Survey, survival
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.episode.readings import IN_DEPOT, ON_ORDERS

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from agents import load_config, load_policy, read_run, train
-from agents.shipped import FOLDER
+from agents.runs.shipped import FOLDER
 from tests.agents.small import SCENARIO, SMALL, TINY
 from tests.instances import corridor
 from transit_env import InputError, load_scenario

@@ -8,9 +8,9 @@ from stable_baselines3.common.vec_env import VecNormalize
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from agents import AgentPolicy, TransitVecEnv, load_config, load_policy, load_pretrained, train
-from agents.decisions import PairedDecisions
-from agents.holding import INCIDENT_ACTIVE
-from agents.learner import Learner
+from agents.algorithms.decisions import PairedDecisions
+from agents.algorithms.learner import Learner
+from agents.networks.holding import INCIDENT_ACTIVE
 from baselines import Shuttle
 from tests.agents.small import SCENARIO, SMALL
 from tests.instances import run

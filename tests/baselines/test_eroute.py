@@ -11,8 +11,8 @@ from baselines import make_policy
 from baselines.eroute import Commodity, Detour, ERouteCase, Forecaster, Integration, Line, solve
 from baselines.eroute.history import held_out_errors, regression_forecast
 from baselines.eroute.reduction import reduced
+from baselines.line_network import Survey
 from baselines.paths import Path, Ride
-from baselines.survey import Survey
 from tests.instances import SHARED_DATA, needs_shared_data
 from transit_env import Episode, InputError
 from transit_env.evaluation import evaluate, summarise

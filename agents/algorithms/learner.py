@@ -13,12 +13,12 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import set_random_seed
 from stable_baselines3.common.vec_env import VecNormalize
 
+from agents.algorithms.decisions import PairedDecisions
+from agents.algorithms.ppo import make_ppo
+from agents.algorithms.sac import make_sac
 from agents.config import PPOConfig, SACConfig
-from agents.decisions import PairedDecisions
-from agents.network import Actor, Shape
-from agents.policy import ActorModel
-from agents.ppo import make_ppo
-from agents.sac import make_sac
+from agents.networks.actor import Actor, Shape
+from agents.networks.policy import ActorModel
 
 LAST_RATE = 0.05  # of the first
 

@@ -5,10 +5,10 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from agents.checkpoint import checkpointed_run
 from agents.config import load_config
-from agents.network import Shape
-from agents.run import CHECKPOINT, ENVIRONMENT, RECORD, Run
+from agents.networks.actor import Shape
+from agents.runs.run import CHECKPOINT, ENVIRONMENT, RECORD, Run
+from agents.training.checkpoint import checkpointed_run
 from transit_env import LEVERS, Episode, FlatCodec, InputError, Scenario
 from transit_env.common.files import check_writable
 from transit_env.evaluation import FIRST_EVALUATION_SEED

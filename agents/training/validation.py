@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.policy import ActorModel
+from agents.networks.policy import ActorModel
 from transit_env import Episode, Scenario, TransitVectorEnv
 from transit_env.common.seeds import FIRST_VALIDATION_SEED, policy_rng
 from transit_env.evaluation import DoNothing, as_policy, play, saved_interval

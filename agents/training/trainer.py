@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
-from agents.arrays import Arrays, from_tensors
-from agents.checkpoint import restore, save_checkpoint
-from agents.cloning import clone
+from agents.algorithms.cloning import clone
+from agents.algorithms.decisions import PairedDecisions
+from agents.algorithms.learner import Learner, one_torch_thread
 from agents.config import Config
-from agents.curve import draw_curve
-from agents.decisions import PairedDecisions
-from agents.learner import Learner, one_torch_thread
-from agents.request import requested_run
-from agents.run import CURVE, Run, Score
-from agents.validation import Validation
+from agents.runs.arrays import Arrays, from_tensors
+from agents.runs.run import CURVE, Run, Score
+from agents.training.checkpoint import restore, save_checkpoint
+from agents.training.curve import draw_curve
+from agents.training.request import requested_run
+from agents.training.validation import Validation
 from transit_env.common.seeds import training_seeds
 from transit_env.episode.actions import check_levers
 from transit_env.scenario import ScenarioSource, load_scenario

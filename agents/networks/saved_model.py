@@ -13,7 +13,7 @@ import numpy as np
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from agents.policy import AgentPolicy
+from agents.networks.policy import AgentPolicy
 from transit_env import InputError
 from transit_env.common.files import read_bytes
 from transit_env.errors import some

@@ -13,7 +13,7 @@ from stable_baselines3.sac import policies
 from torch import Tensor, nn
 
 from agents.config import SACConfig
-from agents.network import Actor
+from agents.networks.actor import Actor
 
 
 class _Policy(policies.SACPolicy):

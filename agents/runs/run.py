@@ -9,10 +9,10 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic.dataclasses import dataclass
 
-from agents.arrays import reading_arrays, to_tensors
 from agents.config import PPOConfig, SACConfig
-from agents.network import Actor, Shape
-from agents.policy import ActorModel, AgentPolicy
+from agents.networks.actor import Actor, Shape
+from agents.networks.policy import ActorModel, AgentPolicy
+from agents.runs.arrays import reading_arrays, to_tensors
 from transit_env.common.files import read_versioned
 from transit_env.errors import InputError, explain
 

@@ -9,8 +9,8 @@ from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from agents.config import Config, SACConfig
-from agents.holding import Holding
-from agents.network import Actor, Shape
+from agents.networks.actor import Actor, Shape
+from agents.networks.holding import Holding
 from transit_env import Action, FlatCodec, InputError, OperatorView
 from transit_env.evaluation import Policy
 

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from agents.policy import ActorModel
+from agents.networks.policy import ActorModel
 from transit_env import Action, Episode, FlatCodec, OperatorView, TransitVectorEnv
 from transit_env.common.seeds import policy_rng
 from transit_env.evaluation import Policy, as_policy, play

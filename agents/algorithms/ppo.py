@@ -12,8 +12,8 @@ from torch.distributions import Normal
 from torch.func import functional_call
 
 from agents.config import PPOConfig
-from agents.holding import INCIDENT_ACTIVE
-from agents.network import Actor, mlp
+from agents.networks.actor import Actor, mlp
+from agents.networks.holding import INCIDENT_ACTIVE
 
 IN_USE = 0.35  # a mean beyond this is well out of the dead zone
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from agents.config import RECIPE
-from agents.run import Run
+from agents.runs.run import Run
 from transit_env.common.files import write_atomically
 
 

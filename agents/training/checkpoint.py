@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from agents.arrays import Arrays, from_tensors, reading_arrays, to_tensors, write_arrays
-from agents.learner import Learner
-from agents.run import CHECKPOINT, FORMAT_VERSION, RECORD, WEIGHTS, Run, parse_run
+from agents.algorithms.learner import Learner
+from agents.runs.arrays import Arrays, from_tensors, reading_arrays, to_tensors, write_arrays
+from agents.runs.run import CHECKPOINT, FORMAT_VERSION, RECORD, WEIGHTS, Run, parse_run
 from transit_env.common.files import write_atomically
 from transit_env.errors import InputError
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from agents.config import Config
-from agents.holding import Holding
+from agents.networks.holding import Holding
 from agents.vec_env import TransitVecEnv
 from transit_env import Scenario
 from transit_env.common.seeds import training_seeds

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from agents.policy import AgentPolicy
-from agents.run import load_policy
+from agents.networks.policy import AgentPolicy
+from agents.runs.run import load_policy
 from transit_env import InputError
 from transit_env.common.options import name_in
 
