@@ -57,7 +57,7 @@ class PPOConfig(Config):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.mirrored and self.paired % 2:
-            raise ValueError(f"mirrored noise needs twins, so paired ({self.paired}) must be even")
+            raise ValueError(f"mirrored noise needs pairs, so paired ({self.paired}) must be even")
 
 
 @dataclass(config=OPTIONS, frozen=True, kw_only=True)

@@ -21,7 +21,7 @@ class Background(NamedTuple):
     peaks: dict[Name, float]  # by line: its greatest load
 
 
-class Survey:
+class LineNetwork:
     """The lines that can run now, and each guided trip's paths over them.
 
     Lines and detours are named by their slots, and paths are keyed by their column of advice.

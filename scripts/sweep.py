@@ -76,23 +76,23 @@ def compare(
     from .policies import resolve
 
     with redirect_stdout(sys.stderr):
-        slots = plan.slots(resolve)
+        episodes = plan.episodes(resolve)
     if min(plan.seeds) < FIRST_EVALUATION_SEED:
         note(
             f"Seeds below {FIRST_EVALUATION_SEED:,} are for training and tuning, not for reporting."
         )
     with open_journal(out) as journal:
-        run = SweepRun(slots, journal, execution.redo)
+        run = SweepRun(episodes, journal, execution.redo)
         try:
-            _play(run, len(slots), execution)
+            _play(run, len(episodes), execution)
         finally:
-            _save(run.results, out / "episodes.csv", len(slots))
+            _save(run.results, out / "episodes.csv", len(episodes))
         typed = shlex.join(["transit-env", *command, "--out", str(out)])
         report = write_report(run.results, plan.scenarios, out, typed)
     _print_scores(run.results, as_json)
     note(f"The report is {report}")
     if failures := [result.failure for result in run.results if result.failure]:
-        note(f"{len(failures)} of {len(slots)} episodes FAILED. A rerun tries them again.")
+        note(f"{len(failures)} of {len(episodes)} episodes FAILED. A rerun tries them again.")
         is_mistake = any(failure.startswith("InputError") for failure in failures)
         raise typer.Exit(MISTAKE if is_mistake else FAILED)
 
@@ -144,6 +144,6 @@ def _print_scores(results: Sequence[EpisodeResult], as_json: bool) -> None:
     if as_json:
         print_json([dataclasses.asdict(summary) for summary in summarise(results)])
         return
-    for standings in by_scenario(results):
-        table = scores(standings)
-        print_table(f"{standings.scenario}: {standings.seeds_in_words()}", table.header, table.rows)
+    for ranking in by_scenario(results):
+        table = scores(ranking)
+        print_table(f"{ranking.scenario}: {ranking.seeds_in_words()}", table.header, table.rows)

@@ -14,7 +14,7 @@ from transit_env.common.seeds import training_seeds
 class PairedDecisions(TransitVecEnv):
     """Groups of environments play the same days, each judged against the rest of its group.
 
-    That removes the luck of the day, which is far larger than what most actions change.
+    These common random numbers remove the luck of the day, which dwarfs what most actions change.
     """
 
     def __init__(

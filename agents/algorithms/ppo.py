@@ -67,7 +67,7 @@ class _Policy(ActorCriticPolicy):
         )
 
     def _standard_noise(self, means: Tensor) -> Tensor:
-        """Mirrored twins suffer alike from the noise, so what is left between them is the slope."""
+        """An antithetic pair suffers alike from the noise, so what is left is the slope."""
         noise = torch.randn_like(means)
         if self._config.mirrored:
             noise[1::2] = -noise[:-1:2]

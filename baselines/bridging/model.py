@@ -139,14 +139,14 @@ def _carry_loads(
 class Rolling:
     """The problem as it stands mid-incident: buses are under way and passengers keep coming.
 
-    Times are slots from now. Not everyone can be carried, so delay is minimised as delay saved.
+    Times are periods from now. Not everyone can be carried, so delay is minimised as delay saved.
     """
 
-    arrived: NDArray[np.float64]  # [origins, destinations, slots]: ready by then, cumulative
-    trip_slots: Sequence[Sequence[int]]  # [origins, destinations]
+    arrived: NDArray[np.float64]  # [origins, destinations, periods]: ready by then, cumulative
+    trip_periods: Sequence[Sequence[int]]  # [origins, destinations]
     sources: Sequence[Source]
     capacity: float
-    saving: Sequence[float]  # [slots + 1]: for each passenger delivered at that time
+    saving: Sequence[float]  # [periods + 1]: for each passenger delivered at that time
     source_cost: Sequence[float]  # [sources]: for each bus that is used
     trip_cost: Sequence[Sequence[float]]  # [origins, destinations]: from unrounded times
 
@@ -154,7 +154,7 @@ class Rolling:
 def solve_rolling(rolling: Rolling, solver: Solver) -> list[Path] | None:
     """The paths that save most, or None if the solver found no solution."""
     problem = pulp.LpProblem("delay_saved", pulp.LpMaximize)
-    flow = BusFlow(problem, rolling.sources, rolling.trip_slots, rolling.arrived.shape[2])
+    flow = BusFlow(problem, rolling.sources, rolling.trip_periods, rolling.arrived.shape[2])
     gains = []
     for pair, trips in _by_pair(flow).items():
         gains += _carry_arrivals(problem, flow, trips, rolling.arrived[pair], rolling)

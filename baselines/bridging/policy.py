@@ -48,15 +48,15 @@ class TailoredBridging(Solving):
         trip_min = view.road_min()[np.ix_(stops, stops)] + view.scenario.roads.stop_min
         reach_min = spare_buses.reach_min(view, stops)
         horizon_min = reach_min.min(axis=1).max() + max(self.horizon_min, 2 * trip_min.max())
-        slot_min = horizon_min / self.slots
-        crews = _crews(view, np.round(reach_min / slot_min).astype(int))
+        period_min = horizon_min / self.slots
+        crews = _crews(view, np.round(reach_min / period_min).astype(int))
         paths = solve_rolling(
             Rolling(
-                arrived=_arrived(view, stops, self.slots, slot_min),
-                trip_slots=np.maximum(np.round(trip_min / slot_min), 1).astype(int).tolist(),
+                arrived=_arrived(view, stops, self.slots, period_min),
+                trip_periods=np.maximum(np.round(trip_min / period_min), 1).astype(int).tolist(),
                 sources=[Source(len(buses), arrival) for (arrival, _), buses in crews.items()],
                 capacity=spare_buses.mean_capacity(view),
-                saving=self._saving(view, np.arange(self.slots + 1) * slot_min).tolist(),
+                saving=self._saving(view, np.arange(self.slots + 1) * period_min).tolist(),
                 source_cost=[2 * costs.depot_move / costs.value_of_min * idle for _, idle in crews],
                 trip_cost=(costs.bus_hour / 60 * trip_min / costs.value_of_min).tolist(),
             ),
@@ -83,33 +83,35 @@ class TailoredBridging(Solving):
 
 
 def _crews(
-    view: OperatorView, reach_slots: NDArray[np.int64]
+    view: OperatorView, reach_periods: NDArray[np.int64]
 ) -> dict[tuple[tuple[int, ...], bool], list[int]]:
     """The spare buses, grouped by when they reach the stops and whether they are in a depot."""
-    in_depot = view.vehicles().slot[-len(reach_slots) :] == IN_DEPOT
+    in_depot = view.vehicles().slot[-len(reach_periods) :] == IN_DEPOT
     crews = defaultdict(list)
-    for bus, arrival in enumerate(reach_slots.tolist()):
+    for bus, arrival in enumerate(reach_periods.tolist()):
         crews[tuple(arrival), bool(in_depot[bus])].append(bus)
     return crews
 
 
-def _arrived(view: OperatorView, stops: NDArray[np.int64], slots: int, slot_min: float) -> Floats:
-    """[stops, stops, slots]: those ready by then for each bus trip, were all such trips offered."""
+def _arrived(
+    view: OperatorView, stops: NDArray[np.int64], periods: int, period_min: float
+) -> Floats:
+    """[stops, stops, periods]: those ready by then for each bus trip, were all of them run."""
     guided, step_min = view.layout.guidance, view.scenario.step_min
     trips = guided.origins, guided.destinations
-    forecast = view.forecast(view.scenario.to_steps(slots * slot_min))[:, *trips]
+    forecast = view.forecast(view.scenario.to_steps(periods * period_min))[:, *trips]
     forecast[0] += view.approaching()[trips]
     come = np.cumsum([view.waiting()[trips], *forecast], axis=0)  # [steps + 1, trips]
-    times_min, slots_min = np.arange(len(come)) * step_min, np.arange(slots) * slot_min
+    times_min, starts_min = np.arange(len(come)) * step_min, np.arange(periods) * period_min
 
     slot_of = {station: slot for slot, station in enumerate(stops.tolist())}
     choice = view.route_choice(permutations(slot_of, 2))
-    arrived = np.zeros((len(stops), len(stops), slots))
+    arrived = np.zeros((len(stops), len(stops), periods))
     for trip in np.flatnonzero(come[-1]):
         lead_min = 0.0
         for leg in choice.legs(guided.origins[trip], guided.destinations[trip]):
             if leg.mode == "bus" and leg.origin in slot_of and leg.destination in slot_of:
-                ready = np.interp(slots_min - lead_min, times_min, come[:, trip], left=0)
+                ready = np.interp(starts_min - lead_min, times_min, come[:, trip], left=0)
                 arrived[slot_of[leg.origin], slot_of[leg.destination]] += ready
             if np.isinf(leg.headway_min):
                 break

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 Runs = Mapping[str, tuple[Scenario, Policy]]
 
-SLOT_MIN = 20
+PERIOD_MIN = 20
 RESPONSE_SHARE = 0.4
 CLOSED_BUS_STOPS = 6
 
@@ -140,7 +140,7 @@ class ERouteCase:
 def measure(scenario: Scenario, policy: Policy, episodes: int) -> dict[str, Any]:
     """The paper's metrics, pooled over the affected passengers of some evaluation seeds.
 
-    A passenger is served who arrives at most a slot later than is usual for the journey. The
+    A passenger is served who arrives at most a period later than is usual for the journey. The
     response time is when 40% of those who came in the first two hours have arrived.
     """
     start_min, parts, decision_s, fallbacks = scenario.incidents[0].start_min, [], 0.0, 0
@@ -162,8 +162,8 @@ def measure(scenario: Scenario, policy: Policy, episodes: int) -> dict[str, Any]
         )
         parts.append(np.array(columns)[:, affected])
     appear_min, arrive_min, usual_min, rides = np.hstack(parts)
-    served, delivered = arrive_min <= usual_min + SLOT_MIN, np.isfinite(arrive_min)
-    slots = ((appear_min - start_min) // SLOT_MIN).astype(int)
+    served, delivered = arrive_min <= usual_min + PERIOD_MIN, np.isfinite(arrive_min)
+    periods = ((appear_min - start_min) // PERIOD_MIN).astype(int)
     response_min = np.quantile(
         arrive_min[appear_min < start_min + 120], RESPONSE_SHARE, method="lower"
     )
@@ -177,7 +177,9 @@ def measure(scenario: Scenario, policy: Policy, episodes: int) -> dict[str, Any]
         "transfers": float(np.maximum(rides[delivered] - 1, 0).mean()) if delivered.any() else None,
         "decision_s": decision_s / episodes,
         "fallbacks": fallbacks,
-        "rsp_by_slot": (np.bincount(slots, served) / np.maximum(np.bincount(slots), 1)).tolist(),
+        "rsp_by_slot": (
+            np.bincount(periods, served) / np.maximum(np.bincount(periods), 1)
+        ).tolist(),
     }
 
 
@@ -212,7 +214,7 @@ def _draw(results: Mapping[str, Mapping[str, Any]], figure: "Figure") -> None:
     over_time, travel = figure.subplots(1, 2, width_ratios=(3, 2))
     for name, own in results.items():
         (line,) = over_time.plot(
-            np.arange(len(own["rsp_by_slot"])) * SLOT_MIN, own["rsp_by_slot"], "o-"
+            np.arange(len(own["rsp_by_slot"])) * PERIOD_MIN, own["rsp_by_slot"], "o-"
         )
         travel.barh(name, own["travel_min"] or 0, color=line.get_color())
     over_time.set(

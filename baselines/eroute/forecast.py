@@ -13,23 +13,23 @@ PRIOR_TRIPS = 20  # a ratio of small counts is drawn towards 1 by this many
 class Forecaster:
     """Predicts a pair's trips as its historical mean, corrected by how today has differed from it.
 
-    The corrections are those seen in the last slot and all day, for the pair, for its origin and
-    for the whole network. All pairs and slots share one least-squares fit for each lead.
+    The corrections are those seen in the last period and all day, for the pair, for its origin and
+    for the whole network. All pairs and periods share one least-squares fit for each lead.
     """
 
     def __init__(self, origins: NDArray[np.int64], leads: int) -> None:
         self._origins, self._leads = origins, leads
-        self.mean = np.zeros((0, len(origins)))  # [slots, pairs]
+        self.mean = np.zeros((0, len(origins)))  # [periods, pairs]
         self._weights = np.zeros((leads, 0))
 
     def fit(self, history: Floats) -> Self:
-        """Learn from [days, slots, pairs]. Each day is predicted from the mean of the others."""
-        days, slots, _ = history.shape
+        """Learn from [days, periods, pairs]. Each day is predicted from the mean of the others."""
+        days, periods, _ = history.shape
         self.mean = history.mean(axis=0)
         squares, products = np.zeros((self._leads, 6, 6)), np.zeros((self._leads, 6))
         for day in history if days > 1 else ():
             others = (self.mean * days - day) / (days - 1)
-            for now in range(1, slots):
+            for now in range(1, periods):
                 signals = self._signals(day[:now], others[:now])
                 for lead, usual in enumerate(others[now : now + self._leads]):
                     features = signals * usual
@@ -39,7 +39,7 @@ class Forecaster:
         return self
 
     def predict(self, today: Floats) -> Floats:
-        """[leads, pairs]: the slots after `today` [slots so far, pairs]; none past its end."""
+        """[leads, pairs]: the periods after `today` [periods so far, pairs]; none past its end."""
         now, forecast = len(today), np.zeros((self._leads, len(self._origins)))
         usual = self.mean[now : now + self._leads]
         forecast[: len(usual)] = usual

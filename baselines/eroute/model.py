@@ -1,6 +1,6 @@
 """eRoute (Yuan et al. 2018): serve as many as possible, then do so as cheaply as possible.
 
-Both levels are one integral multi-commodity flow over a horizon of slots, written by paths. Alike
+Both levels are one integral multi-commodity flow over a horizon of periods, written by paths. Alike
 vehicles are counted, not named. Equation numbers are the paper's.
 """
 
@@ -17,7 +17,7 @@ from baselines.solver import Outcome, Problem, Solver, whole
 
 
 class Line(NamedTuple):
-    """A line. Seats are those that pass over any one of its segments in a slot."""
+    """A line. Seats are those that pass over any one of its segments in a period."""
 
     seats: float
     pool: Name = None  # where its extra vehicles come from
@@ -25,11 +25,11 @@ class Line(NamedTuple):
     seats_per_extra: float = 0
     trip_slots: int = 1  # how long one is bound to it: W
     extras_now: int = 0
-    late_share: float = 0  # of its first slot that a newcomer spends getting there
+    late_share: float = 0  # of its first period that a newcomer spends getting there
 
 
 class Detour(NamedTuple):
-    """A detour, its cost for a slot, and the seats that its line loses by it."""
+    """A detour, its cost for a period, and the seats that its line loses by it."""
 
     line: Name
     cost: float
@@ -37,7 +37,7 @@ class Detour(NamedTuple):
 
 
 class Commodity(NamedTuple):
-    """Passengers by slot, who may take any of some paths."""
+    """Passengers by period, who may take any of some paths."""
 
     demand: Sequence[int]
     paths: Sequence[Path]
@@ -47,17 +47,17 @@ class Commodity(NamedTuple):
 class Integration:
     """The paper's dynamic integration problem."""
 
-    slots: int
+    slots: int  # the periods of the horizon
     lines: Mapping[Name, Line]
     commodities: Sequence[Commodity]
     pools: Mapping[Name, int] = field(default_factory=dict)
     detours: Mapping[Name, Detour] = field(default_factory=dict)
-    other_loads: Mapping[Name, float] = field(default_factory=dict)  # by segment, a slot
-    vehicle_cost: float = 1  # for a slot: theta
+    other_loads: Mapping[Name, float] = field(default_factory=dict)  # by segment, a period
+    vehicle_cost: float = 1  # for a period: theta
     joining_cost: float = 0  # for each vehicle that is new on its line
-    discount: float = 1  # on those served, for each slot ahead
+    discount: float = 1  # on those served, for each period ahead
     whole_flows: bool = True
-    whole_slots: int | None = None  # later slots may have fractions, and are left out of the plan
+    whole_slots: int | None = None  # later periods may have fractions, and are left out of the plan
 
     def free_seats(self, line: Name, segment: Name) -> float:
         """What others leave of a segment's own seats."""
@@ -66,7 +66,7 @@ class Integration:
 
 @dataclass(frozen=True)
 class Plan:
-    """Slot by slot, the extra vehicles on each line and the detours that are on."""
+    """Period by period, the extra vehicles on each line and the detours that are on."""
 
     extras: list[dict[Name, int]]
     detours: list[set[Name]]
@@ -92,16 +92,16 @@ def solve(problem: Integration, solver: Solver | None = None) -> Plan | None:
 class _Model:
     def __init__(self, given: Integration) -> None:
         self._given, self.problem = given, Problem()
-        slots = range(given.slots)
+        periods = range(given.slots)
         self._extras = {
             name: self._circulate(line) for name, line in given.lines.items() if line.room
         }
         self._joining = {name: self._count_joining(name) for name in self._extras}
-        self._on = {name: [self._number(slot, 1) for slot in slots] for name in given.detours}
+        self._on = {name: [self._number(period, 1) for period in periods] for name in given.detours}
         flows = []
-        for slot in slots:
-            self._limit_pools(slot)
-            flows.append(given.discount**slot * pulp.lpSum(self._route(slot)))
+        for period in periods:
+            self._limit_pools(period)
+            flows.append(given.discount**period * pulp.lpSum(self._route(period)))
         self.served = pulp.lpSum(flows)
         self.cost = (
             pulp.lpSum(
@@ -113,29 +113,29 @@ class _Model:
 
     def plan(self, first: Outcome, second: Outcome) -> Plan:
         """The solved values."""
-        slots = range(self._given.slots)[: self._given.whole_slots]
+        periods = range(self._given.slots)[: self._given.whole_slots]
         extras = [
             {name: round(own[t].valueOrDefault()) for name, own in self._extras.items()}
-            for t in slots
+            for t in periods
         ]
         return Plan(
             extras=[{name: n for name, n in counts.items() if n} for counts in extras],
-            detours=[{name for name, on in self._on.items() if whole(on[t])} for t in slots],
+            detours=[{name for name, on in self._on.items() if whole(on[t])} for t in periods],
             served=round(self.served.valueOrDefault(), 6),
             cost=self.cost.valueOrDefault(),
             levels=(first, second),
         )
 
-    def _number(self, slot: int, most: int | None = None) -> pulp.LpVariable:
-        is_whole = self._given.whole_slots is None or slot < self._given.whole_slots
+    def _number(self, period: int, most: int | None = None) -> pulp.LpVariable:
+        is_whole = self._given.whole_slots is None or period < self._given.whole_slots
         return self.problem.whole(most) if is_whole else self.problem.amount(most)
 
-    def _flow(self, slot: int, most: int | None = None) -> pulp.LpVariable:
-        return self._number(slot, most) if self._given.whole_flows else self.problem.amount(most)
+    def _flow(self, period: int, most: int | None = None) -> pulp.LpVariable:
+        return self._number(period, most) if self._given.whole_flows else self.problem.amount(most)
 
     def _circulate(self, line: Line) -> list[pulp.LpAffineExpression]:
         """A vehicle that starts a trip serves the line until that ends (8)-(11), (13)-(15)."""
-        starts = [self._number(slot, line.room) for slot in range(self._given.slots)]
+        starts = [self._number(period, line.room) for period in range(self._given.slots)]
         extras = [
             pulp.lpSum(starts[max(t + 1 - line.trip_slots, 0) : t + 1]) for t in range(len(starts))
         ]
@@ -151,24 +151,24 @@ class _Model:
             before = extras
         return joining
 
-    def _limit_pools(self, slot: int) -> None:
+    def _limit_pools(self, period: int) -> None:
         """A vehicle serves one line at a time (10), (14)."""
         drawn = defaultdict(list)
         for name, extras in self._extras.items():
-            drawn[self._given.lines[name].pool].append(extras[slot])
+            drawn[self._given.lines[name].pool].append(extras[period])
         for pool, extras in drawn.items():
             self.problem += pulp.lpSum(extras) <= self._given.pools.get(pool, 0)
 
-    def _route(self, slot: int) -> list[pulp.LpAffineExpression]:
-        """A slot's flows, within demand (19); paths conserve them (18). Returns those served.
+    def _route(self, period: int) -> list[pulp.LpAffineExpression]:
+        """A period's flows, within demand (19); paths conserve them (18). Returns those served.
 
         They are counted through the unserved, which keeps level 2's row short and HiGHS quick.
         """
         served, flows_on = [], defaultdict(list)
         most: dict[Leg, int] = defaultdict(int)
         for commodity in self._given.commodities:
-            if (demand := commodity.demand[slot]) and commodity.paths:
-                flows = [self._flow(slot, demand) for _ in commodity.paths]
+            if (demand := commodity.demand[period]) and commodity.paths:
+                flows = [self._flow(period, demand) for _ in commodity.paths]
                 unserved = self.problem.amount(demand)
                 self.problem += pulp.lpSum(flows) + unserved == demand
                 served.append(demand - unserved)
@@ -179,34 +179,34 @@ class _Model:
                     most[leg] += demand
         users = defaultdict(list)
         for leg, flows in flows_on.items():
-            for ride, riders in zip(leg, self._share_leg(leg, flows, slot), strict=True):
+            for ride, riders in zip(leg, self._share_leg(leg, flows, period), strict=True):
                 line = self._given.lines[ride.line]
                 bound = min(most[leg], math.floor(line.seats + line.room * line.seats_per_extra))
                 for detour in ride.detours:
-                    self.problem += riders <= bound * self._on[detour][slot]
+                    self.problem += riders <= bound * self._on[detour][period]
                 for segment in ride.segments:
                     users[ride.line, segment].append(riders)
         for (line_name, segment), riders in users.items():
-            self.problem += pulp.lpSum(riders) <= self._seats(line_name, segment, slot)  # (17)
+            self.problem += pulp.lpSum(riders) <= self._seats(line_name, segment, period)  # (17)
         return served
 
     def _share_leg(
-        self, leg: Leg, flows: list[pulp.LpVariable], slot: int
+        self, leg: Leg, flows: list[pulp.LpVariable], period: int
     ) -> list[pulp.LpAffineExpression]:
         if len(leg) == 1:
             return [pulp.lpSum(flows)]
-        riders = [self._flow(slot) for _ in leg]
+        riders = [self._flow(period) for _ in leg]
         self.problem += pulp.lpSum(riders) == pulp.lpSum(flows)
         return riders
 
-    def _seats(self, name: Name, segment: Name, slot: int) -> pulp.LpAffineExpression:
+    def _seats(self, name: Name, segment: Name, period: int) -> pulp.LpAffineExpression:
         """A segment's free seats, with those of extra vehicles (12), (16), less detours' losses."""
         given, line = self._given, self._given.lines[name]
         seats = given.free_seats(name, segment)
         own = {d: detour.seats_lost for d, detour in given.detours.items() if detour.line == name}
         affordable = min(1, seats / (sum(own.values()) or 1))  # no detour is ruled out by its loss
-        seats -= pulp.lpSum(affordable * lost * self._on[d][slot] for d, lost in own.items())
+        seats -= pulp.lpSum(affordable * lost * self._on[d][period] for d, lost in own.items())
         if name in self._extras:
-            working = self._extras[name][slot] - line.late_share * self._joining[name][slot]
+            working = self._extras[name][period] - line.late_share * self._joining[name][period]
             seats += line.seats_per_extra * working
         return seats

@@ -13,14 +13,14 @@ from pydantic.dataclasses import dataclass
 from baselines.eroute.history import regression_forecast
 from baselines.eroute.model import Commodity, Detour, Integration, Line, solve
 from baselines.eroute.reduction import reduced
-from baselines.line_network import Survey, survival
+from baselines.line_network import LineNetwork, survival
 from baselines.paths import Leg, Name, Path
 from baselines.replanning import Gap, Solving
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.episode.readings import IN_DEPOT
 
-MOST_LATE = 0.75  # of a slot: with one slot in view, a far vehicle must still look worth sending
+MOST_LATE = 0.75  # of a period: with one period in view, a far vehicle must look worth sending
 NEW_LINE_WAIT_MIN = 3
 NEVER_MIN = 1e9
 
@@ -63,23 +63,23 @@ class ERoute(Solving):
 
     def problem(self, view: OperatorView) -> Integration:
         """The model's input. The pools are the depots' vehicles and the extras on the lines."""
-        survey, costs, fleets = Survey(view, detours=True), view.scenario.costs, view.fleets()
+        network, costs, fleets = LineNetwork(view, detours=True), view.scenario.costs, view.fleets()
         steps = view.scenario.to_steps(self.slot_min)
-        slot_min = steps * view.scenario.step_min
-        lines = self._lines(view, survey, slot_min)
+        period_min = steps * view.scenario.step_min
+        lines = self._lines(view, network, period_min)
         detours: dict[Name, Detour] = {}
-        for slot, minutes in survey.detour_min.items():
-            line = survey.detour_line[slot]
+        for slot, minutes in network.detour_min.items():
+            line = network.detour_line[slot]
             if line in lines and (
                 self.max_detour_min is None or minutes <= 2 * self.max_detour_min
             ):
                 stretch = minutes / fleets.round_trip_min[line]
-                price = costs.detour_minute * stretch * slot_min * max(fleets.standing[line], 1)
+                price = costs.detour_minute * stretch * period_min * max(fleets.standing[line], 1)
                 detours[slot] = Detour(line, price, lines[line].seats * stretch / (1 + stretch))
         vehicles = view.vehicles()
         idle = vehicles.is_bus[vehicles.slot == IN_DEPOT]
         pools: dict[Name, int] = {"bus": int(idle.sum()), "metro": int((~idle).sum())}
-        for slot, service in survey.lines.items():
+        for slot, service in network.lines.items():
             pools[service.mode] += max(int(fleets.assigned[slot] - fleets.standing[slot]), 0)
         demand, leg_costs = self._demand(view, steps), _leg_costs(view, lines, detours)
         return reduced(
@@ -88,13 +88,13 @@ class ERoute(Solving):
                 lines=lines,
                 commodities=[
                     Commodity(own, self._plausible(paths.values(), leg_costs))
-                    for own, paths in zip(demand.T.tolist(), survey.paths, strict=True)
+                    for own, paths in zip(demand.T.tolist(), network.paths, strict=True)
                     if any(own)
                 ],
                 pools=pools,
                 detours=detours,
-                other_loads=survey.background(view.forecast(steps).sum(axis=0)).loads,
-                vehicle_cost=costs.bus_hour * slot_min / 60,
+                other_loads=network.background(view.forecast(steps).sum(axis=0)).loads,
+                vehicle_cost=costs.bus_hour * period_min / 60,
                 joining_cost=costs.depot_move,
                 discount=self.discount,
                 whole_flows=self.whole_flows,
@@ -102,31 +102,35 @@ class ERoute(Solving):
             )
         )
 
-    def _usable_lines(self, view: OperatorView, survey: Survey) -> list[int]:
+    def _usable_lines(self, view: OperatorView, network: LineNetwork) -> list[int]:
         """With `nearest`, only that many regular bus lines round each affected station count."""
-        slots = [s for s, line in survey.lines.items() if self.bridging or line.kind != "bridging"]
+        slots = [s for s, line in network.lines.items() if self.bridging or line.kind != "bridging"]
         buses = [
-            s for s in slots if (survey.lines[s].mode, survey.lines[s].kind) == ("bus", "regular")
+            s for s in slots if (network.lines[s].mode, network.lines[s].kind) == ("bus", "regular")
         ]
         if self.nearest is None or not buses:
             return slots
         numbers = view.scenario.station_numbers()
         road_min = view.road_min()[view.layout.stations[: view.layout.affected]]
         distance = [
-            road_min[:, [numbers[stop] for stop in survey.lines[s].directions[0].stops]].min(axis=1)
+            road_min[:, [numbers[stop] for stop in network.lines[s].directions[0].stops]].min(
+                axis=1
+            )
             for s in buses
         ]
         near = {buses[n] for n in np.argsort(distance, axis=0, kind="stable")[: self.nearest].flat}
         return [slot for slot in slots if slot in near or slot not in buses]
 
-    def _lines(self, view: OperatorView, survey: Survey, slot_min: float) -> dict[Name, Line]:
+    def _lines(
+        self, view: OperatorView, network: LineNetwork, period_min: float
+    ) -> dict[Name, Line]:
         """A line can get the vehicles that can reach it, of the depots' and the extras."""
         fleets, vehicles, join_min = view.fleets(), view.vehicles(), view.join_min()
         extras = np.maximum(fleets.assigned - fleets.standing, 0)
         is_spare = (vehicles.slot == IN_DEPOT) | np.isin(vehicles.slot, np.flatnonzero(extras))
         lines: dict[Name, Line] = {}
-        for slot in self._usable_lines(view, survey):
-            service, passes = survey.lines[slot], slot_min / fleets.round_trip_min[slot]
+        for slot in self._usable_lines(view, network):
+            service, passes = network.lines[slot], period_min / fleets.round_trip_min[slot]
             lines[slot] = Line(seats=fleets.standing[slot] * service.vehicle_capacity * passes)
             spare = is_spare & np.isfinite(join_min[:, slot])
             if self.extra_vehicles and spare.any():
@@ -134,22 +138,22 @@ class ERoute(Solving):
                     pool=service.mode,
                     room=max(int(fleets.limit[slot] - fleets.standing[slot]), 0),
                     seats_per_extra=float(vehicles.capacity[spare].mean()) * passes,
-                    trip_slots=math.ceil(service.directions[0].minutes / slot_min),
+                    trip_slots=math.ceil(service.directions[0].minutes / period_min),
                     extras_now=int(extras[slot]),
-                    late_share=min(float(join_min[spare, slot].mean()) / slot_min, MOST_LATE),
+                    late_share=min(float(join_min[spare, slot].mean()) / period_min, MOST_LATE),
                 )
         return lines
 
     def _demand(self, view: OperatorView, steps: int) -> NDArray[np.int64]:
-        """[slots, guided trips]: those expected during the incident, and those who wait."""
+        """[periods, guided trips]: those expected during the incident, and those who wait."""
         guidance, lasting = view.layout.guidance, survival(view)[: self.horizon * steps]
-        slots = math.ceil(len(lasting) / steps)
-        lasting = np.append(lasting, np.zeros(slots * steps - len(lasting)))
+        periods = math.ceil(len(lasting) / steps)
+        lasting = np.append(lasting, np.zeros(periods * steps - len(lasting)))
         if self.forecast == "view":
             arrivals = view.forecast(len(lasting))[:, guidance.origins, guidance.destinations]
         else:
             arrivals = regression_forecast(view, len(lasting))
-        demand = self.margin * (lasting[:, None] * arrivals).reshape(slots, steps, -1).sum(axis=1)
+        demand = self.margin * (lasting[:, None] * arrivals).reshape(periods, steps, -1).sum(axis=1)
         demand[0] += view.waiting()[guidance.origins, guidance.destinations]
         return np.diff(np.cumsum(demand, axis=1).round(), axis=1, prepend=0).astype(np.int64)
 
@@ -203,13 +207,13 @@ class ERouteStatic(ERoute):
 
 @dataclass(config=OPTIONS)
 class ERoutePeriodic(ERoute):
-    """eRoute's comparator that looks one slot ahead."""
+    """eRoute's comparator that looks one period ahead."""
 
     horizon: PositiveInt = 1
 
 
 class ERouteRerouteOnly(ERoutePeriodic):
-    """eRoute's comparator that looks one slot ahead, and only sets detours."""
+    """eRoute's comparator that looks one period ahead, and only sets detours."""
 
     extra_vehicles = False
 

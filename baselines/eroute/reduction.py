@@ -35,7 +35,7 @@ def reduced(problem: Integration) -> Integration:
 
 
 def _scarce_segments(problem: Integration) -> set[Name]:
-    """Those that would overflow in some slot if everyone who could use them did."""
+    """Those that would overflow in some period if everyone who could use them did."""
     most: dict[tuple[Name, Name], np.ndarray] = defaultdict(lambda: np.zeros(problem.slots))
     by_leg: dict[Leg, np.ndarray] = defaultdict(lambda: np.zeros(problem.slots))
     for commodity in problem.commodities:

@@ -9,7 +9,7 @@ from pydantic.dataclasses import dataclass
 
 from baselines.fleet.initiation import Uncertain, solve_timing
 from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
-from baselines.line_network import Background, Survey, survival
+from baselines.line_network import Background, LineNetwork, survival
 from baselines.paths import Name
 from baselines.replanning import Gap, Solving
 from transit_env import Action, OperatorView
@@ -33,28 +33,28 @@ class _FleetPolicy(Solving):
     solver: str = "HiGHS"
 
     def plan(self, view: OperatorView) -> Action | None:
-        survey = Survey(view, detours=False)
-        uncertain = self._uncertain(view, survey)
+        network = LineNetwork(view, detours=False)
+        uncertain = self._uncertain(view, network)
         plan = self._solve(view, uncertain)
-        return None if plan is None else _as_action(view, survey, plan)
+        return None if plan is None else _as_action(view, network, plan)
 
     def _solve(self, view: OperatorView, uncertain: Uncertain) -> Plan | None:
         return solve(uncertain.for_expected_duration(), self._solver)
 
-    def _uncertain(self, view: OperatorView, survey: Survey) -> Uncertain:
+    def _uncertain(self, view: OperatorView, network: LineNetwork) -> Uncertain:
         """Those who wait now count as the first step's, from where they are (the paper's Q0)."""
         scenario, guidance = view.scenario, view.layout.guidance
         costs, lasting = scenario.costs, survival(view)
         forecast = view.forecast(len(lasting))
         period_min = float(lasting.sum()) * scenario.step_min
-        others = survey.background(np.tensordot(lasting, forecast, 1))
+        others = network.background(np.tensordot(lasting, forecast, 1))
         arrivals = forecast[:, guidance.origins, guidance.destinations]
         arrivals[0] += view.waiting()[guidance.origins, guidance.destinations]
-        lines = self._lines(view, survey, others)
-        depots, moves = self._moves(view, survey, lines)
+        lines = self._lines(view, network, others)
+        depots, moves = self._moves(view, network, lines)
         allocation = Allocation(
             lines=lines,
-            trips=self._trips(view, survey, lasting, arrivals),
+            trips=self._trips(view, network, lasting, arrivals),
             period_min=period_min,
             moves=moves,
             depots=depots,
@@ -70,13 +70,13 @@ class _FleetPolicy(Solving):
     def _lines(
         self,
         view: OperatorView,
-        survey: Survey,
+        network: LineNetwork,
         others: Background,
     ) -> dict[Name, Line]:
         """Only the first `lines` slots change size, and a line that others ride keeps a vehicle."""
         fleets, vehicles = view.fleets(), view.vehicles()
         lines: dict[Name, Line] = {}
-        for slot, service in survey.lines.items():
+        for slot, service in network.lines.items():
             fleet, least = int(fleets.assigned[slot]), int(slot in others.boardings)
             fixed = self.moves == "none" or slot >= self.lines
             sizes = {fleet} if fixed else {fleet, *range(least, fleets.limit[slot] + 1)}
@@ -92,13 +92,13 @@ class _FleetPolicy(Solving):
         return lines
 
     def _moves(
-        self, view: OperatorView, survey: Survey, lines: dict[Name, Line]
+        self, view: OperatorView, network: LineNetwork, lines: dict[Name, Line]
     ) -> tuple[dict[Name, int], dict[tuple[Name, Name], Move]]:
         """A move is allowed if all of a pool's vehicles can make it. It takes their mean time."""
         costs, vehicles, join_min = view.scenario.costs, view.vehicles(), view.join_min()
         hours = survival(view).sum() * view.scenario.step_min / 60
         idle = vehicles.slot == IN_DEPOT
-        free = [slot for slot in survey.lines if len(lines[slot].sizes) > 1]
+        free = [slot for slot in network.lines if len(lines[slot].sizes) > 1]
         pools: dict[Name, tuple[NDArray[np.bool_], float]] = {
             "buses": (idle & vehicles.is_bus, costs.depot_move + costs.bus_hour * hours / 2),
             "trains": (idle & ~vehicles.is_bus, costs.depot_move + costs.train_hour * hours / 2),
@@ -109,12 +109,12 @@ class _FleetPolicy(Solving):
             prices = {"bus": costs.bus_move, "metro": costs.train_move}
             for slot in free:
                 lost = _gap_min(lines[slot], 60 * hours) * costs.wait_weight * costs.value_of_min
-                pools[slot] = vehicles.slot == slot, prices[survey.lines[slot].mode] + lost / 2
+                pools[slot] = vehicles.slot == slot, prices[network.lines[slot].mode] + lost / 2
         else:
             targets = [
                 s
                 for s in free
-                if survey.lines[s].mode == "bus" and survey.lines[s].kind != "regular"
+                if network.lines[s].mode == "bus" and network.lines[s].kind != "regular"
             ]
         return depots, {
             (source, target): Move(price, float(join_min[members, target].mean()))
@@ -124,7 +124,7 @@ class _FleetPolicy(Solving):
         }
 
     def _trips(
-        self, view: OperatorView, survey: Survey, lasting: Floats, arrivals: Floats
+        self, view: OperatorView, network: LineNetwork, lasting: Floats, arrivals: Floats
     ) -> list[Trip]:
         """One who is unserved waits out the incident and its backlog, and then rides."""
         step_min, costs = view.scenario.step_min, view.scenario.costs
@@ -134,7 +134,7 @@ class _FleetPolicy(Solving):
         unserved_min = usual_min + costs.wait_weight * (left_min + self.backlog_min)
         return [
             Trip(0, list(paths.values()), minutes)
-            for paths, minutes in zip(survey.paths, unserved_min.tolist(), strict=True)
+            for paths, minutes in zip(network.paths, unserved_min.tolist(), strict=True)
         ]
 
 
@@ -143,16 +143,16 @@ def _gap_min(line: Line, period_min: float) -> float:
     return line.other_boardings / period_min * (line.round_trip_min / max(line.fleet, 1)) ** 2
 
 
-def _as_action(view: OperatorView, survey: Survey, plan: Plan) -> Action:
+def _as_action(view: OperatorView, network: LineNetwork, plan: Plan) -> Action:
     """The unserved are advised to await the reopening, which keeps them out of others' queues."""
     action = view.do_nothing()
-    for slot in survey.lines:
+    for slot in network.lines:
         action["reallocate"][slot] = min(round(plan.fleets[slot]), view.bounds.fleets[slot])
     advice = action["guidance"]["shares"]
-    for trip, (paths, shares) in enumerate(zip(survey.paths, plan.shares, strict=True)):
+    for trip, (paths, shares) in enumerate(zip(network.paths, plan.shares, strict=True)):
         advice[trip, list(paths)] = shares
-        if plan.trip_costs[trip] and survey.wait_column[trip] >= 0:
-            advice[trip, survey.wait_column[trip]] += 1 - sum(shares)
+        if plan.trip_costs[trip] and network.wait_column[trip] >= 0:
+            advice[trip, network.wait_column[trip]] += 1 - sum(shares)
     np.clip(advice, 0, 1, out=advice)
     return action
 

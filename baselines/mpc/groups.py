@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.line_network import Survey
+from baselines.line_network import LineNetwork
 from baselines.mpc.model import Group, Option
 from baselines.paths import Name, Ride
 from transit_env import OperatorView
@@ -36,14 +36,16 @@ class Members(NamedTuple):
 class Grouping:
     """Trips go together if they start alike and their ways differ only on the metro."""
 
-    def __init__(self, view: OperatorView, survey: Survey, arrivals: Floats, most: int) -> None:
-        """`arrivals` is [slots, guided trips]."""
+    def __init__(
+        self, view: OperatorView, network: LineNetwork, arrivals: Floats, most: int
+    ) -> None:
+        """`arrivals` is [periods, guided trips]."""
         self._view, self._arrivals, guided = view, arrivals, view.layout.guidance
         self._trips = guided.origins, guided.destinations
         self._present = (view.waiting() + view.approaching() + view.at_home())[self._trips]
         self._volume = arrivals.sum(axis=0) + self._present
         self.rides: dict[LegName, list[Ride]] = {}
-        self._ways = self._find_ways(survey)
+        self._ways = self._find_ways(network)
         by_origin = np.bincount(guided.origins, arrivals.sum(axis=0))
         gated = set(np.argsort(-by_origin, kind="stable")[:GATED_ORIGINS].tolist())
         found: dict[tuple[int | None, Name], list[int]] = defaultdict(list)
@@ -69,7 +71,7 @@ class Grouping:
                     wanted[leg[:2]] += self._volume[trip]
         return sorted(wanted, key=wanted.__getitem__, reverse=True)
 
-    def groups(self, slot_min: float) -> list[Group]:
+    def groups(self, period_min: float) -> list[Group]:
         """The model's groups, in the order of `members`. Call it once `rides` is complete."""
         usual_min, groups = self._view.usual_cost_min()[self._trips], []
         for gate, (trips, columns, _) in zip(self._gates, self.members, strict=True):
@@ -79,7 +81,9 @@ class Grouping:
                 Group(
                     arrivals=self._arrivals[:, trips].sum(axis=1),
                     present=float(self._present[trips].sum()),
-                    options=[self._option(trips, shares, n, slot_min) for n in range(len(columns))],
+                    options=[
+                        self._option(trips, shares, n, period_min) for n in range(len(columns))
+                    ],
                     gate=gate,
                     platform=next(first_bus, int(self._trips[0][trips[0]])),
                     usual_min=float(usual_min[trips] @ shares),
@@ -87,7 +91,7 @@ class Grouping:
             )
         return groups
 
-    def _option(self, trips: list[int], shares: Floats, number: int, slot_min: float) -> Option:
+    def _option(self, trips: list[int], shares: Floats, number: int, period_min: float) -> Option:
         """The mean of the members' ways."""
         legs: dict[tuple[Name, int], float] = defaultdict(float)
         fixed_min = 0.0
@@ -95,18 +99,18 @@ class Grouping:
             way, lead_min = self._ways[trip][number], 0.0
             fixed_min += share * way.fixed_min
             for leg in way.legs:
-                legs[leg, round(lead_min / slot_min)] += share
+                legs[leg, round(lead_min / period_min)] += share
                 lead_min += self.rides[leg][0].minutes
         return Option(fixed_min, legs)
 
-    def _find_ways(self, survey: Survey) -> list[list[Way]]:
+    def _find_ways(self, network: LineNetwork) -> list[list[Way]]:
         """The itineraries that can run; and between bridge stops, a direct bus."""
         view, legs = self._view, self._view.legs()
         stops = set(view.layout.bridge_stops.tolist()) if view.bounds.spare_buses else set()
         found = []
         for trip, rows in enumerate(view.layout.guidance.legs.tolist()):
             ways = []
-            for column, path in survey.paths[trip].items():
+            for column, path in network.paths[trip].items():
                 own = [legs[n][:3] for n in rows[column] if n >= 0 and legs[n].mode != "walk"]
                 self.rides |= {leg: list(r) for leg, r in zip(own, path.legs, strict=True)}
                 ways.append(Way(column, path.fixed_min, tuple(own)))

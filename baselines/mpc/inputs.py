@@ -3,7 +3,7 @@
 import numpy as np
 
 from baselines import spare_buses
-from baselines.line_network import Background, Survey, survival
+from baselines.line_network import Background, LineNetwork, survival
 from baselines.mpc.groups import Grouping, Members
 from baselines.mpc.model import Detour, Disruption, Line, Pool
 from baselines.paths import Name, Ride
@@ -16,33 +16,33 @@ USUAL_BRIDGE_FLEET = 6  # sets the headway that the groups expect of a line with
 
 
 def describe(
-    view: OperatorView, slots: int, slot_steps: int, groups: int, backlog_min: float
+    view: OperatorView, periods: int, period_steps: int, groups: int, backlog_min: float
 ) -> tuple[Disruption, list[Members]]:
     """The MIP's data, and the trips that its groups stand for."""
     scenario, guided = view.scenario, view.layout.guidance
-    costs, slot_min = scenario.costs, slot_steps * scenario.step_min
-    lasting, beyond_min = _lasting(view, slots, slot_steps)
-    slots = len(lasting) - 1
-    forecast = view.forecast(slots * slot_steps)
-    forecast = forecast.reshape(slots, slot_steps, *forecast.shape[1:]).sum(axis=1)
-    survey = Survey(view, detours=True)
-    others = survey.background(np.average(forecast, axis=0, weights=lasting[:-1]))
-    grouping = Grouping(view, survey, forecast[:, guided.origins, guided.destinations], groups)
-    lines = _lines(view, survey, others, slot_min) | _shuttles(view, grouping)
+    costs, period_min = scenario.costs, period_steps * scenario.step_min
+    lasting, beyond_min = _lasting(view, periods, period_steps)
+    periods = len(lasting) - 1
+    forecast = view.forecast(periods * period_steps)
+    forecast = forecast.reshape(periods, period_steps, *forecast.shape[1:]).sum(axis=1)
+    network = LineNetwork(view, detours=True)
+    others = network.background(np.average(forecast, axis=0, weights=lasting[:-1]))
+    grouping = Grouping(view, network, forecast[:, guided.origins, guided.destinations], groups)
+    lines = _lines(view, network, others, period_min) | _shuttles(view, grouping)
     patience_min = scenario.behaviour.patience_min + costs.give_up_min / costs.wait_weight
     return Disruption(
-        slot_min=slot_min,
+        period_min=period_min,
         lasting=lasting,
         lines=lines,
-        pools=_pools(view, lines, slot_min),
-        detours=_detours(view, survey, others, slot_min),
+        pools=_pools(view, lines, period_min),
+        detours=_detours(view, network, others, period_min),
         legs=dict(grouping.rides.items()),
-        groups=grouping.groups(slot_min),
+        groups=grouping.groups(period_min),
         other_loads=others.loads,
         platform_room={n: station.platform_capacity for n, station in enumerate(scenario.stations)},
         backlog_min=backlog_min,
         beyond_min=min(beyond_min + backlog_min, patience_min),
-        home_slots=view.bounds.delay_steps // slot_steps,
+        home_periods=view.bounds.delay_steps // period_steps,
         compliance=scenario.behaviour.compliance,
         ride_weight=costs.ride_weight,
         wait_weight=costs.wait_weight,
@@ -52,27 +52,27 @@ def describe(
     ), grouping.members
 
 
-def _lasting(view: OperatorView, slots: int, slot_steps: int) -> tuple[Floats, float]:
-    """The chance of each slot, and the minutes left after the last if it comes to that.
+def _lasting(view: OperatorView, periods: int, period_steps: int) -> tuple[Floats, float]:
+    """The chance of each period, and the minutes left after the last if it comes to that.
 
     With no incident in force, things stay as they are.
     """
     if not any(view.in_force()):
-        return np.ones(slots + 1), 0
+        return np.ones(periods + 1), 0
     by_step = survival(view)
-    slots = min(slots, -(-len(by_step) // slot_steps))
-    lasting = np.append(by_step, np.zeros(slot_steps))[::slot_steps][: slots + 1]
-    later_min = float(by_step[slots * slot_steps :].sum()) * view.scenario.step_min
+    periods = min(periods, -(-len(by_step) // period_steps))
+    lasting = np.append(by_step, np.zeros(period_steps))[::period_steps][: periods + 1]
+    later_min = float(by_step[periods * period_steps :].sum()) * view.scenario.step_min
     return lasting, later_min / max(lasting[-1], 1e-9)
 
 
 def _lines(
-    view: OperatorView, survey: Survey, others: Background, slot_min: float
+    view: OperatorView, network: LineNetwork, others: Background, period_min: float
 ) -> dict[Name, Line]:
     """A line that no vehicle can reach keeps at most what it has."""
     fleets, vehicles, join_min = view.fleets(), view.vehicles(), view.join_min()
     lines: dict[Name, Line] = {}
-    for slot, service in survey.lines.items():
+    for slot, service in network.lines.items():
         fleet, round_trip_min = int(fleets.assigned[slot]), float(fleets.round_trip_min[slot])
         reach = (vehicles.slot != slot) & np.isfinite(join_min[:, slot])
         spare = reach & (vehicles.slot < 0)
@@ -90,7 +90,7 @@ def _lines(
             join_min=float(np.median(join_min[source, slot])) if reach.any() else 0,
             headway_min=float(headway_min),
             other_boardings=boardings,
-            gap_cost=view.scenario.costs.wait_weight * boardings / slot_min * headway_min**2,
+            gap_cost=view.scenario.costs.wait_weight * boardings / period_min * headway_min**2,
         )
     return lines
 
@@ -123,7 +123,7 @@ def _shuttles(view: OperatorView, grouping: Grouping) -> dict[Name, Line]:
     return lines
 
 
-def _pools(view: OperatorView, lines: dict[Name, Line], slot_min: float) -> dict[Name, Pool]:
+def _pools(view: OperatorView, lines: dict[Name, Line], period_min: float) -> dict[Name, Pool]:
     """Vehicles on a line that cannot run are out of reach."""
     costs, vehicles = view.scenario.costs, view.vehicles()
     prices = {
@@ -139,20 +139,20 @@ def _pools(view: OperatorView, lines: dict[Name, Line], slot_min: float) -> dict
             normal=sum(line.standing for line in own),
             move_cost=min(move, costs.depot_move) / costs.value_of_min,
             depot_cost=max(costs.depot_move - move, 0) / costs.value_of_min,
-            hire_cost=hour / 60 * slot_min / costs.value_of_min,
+            hire_cost=hour / 60 * period_min / costs.value_of_min,
             orderable=view.bounds.spare_buses,
         )
     return pools
 
 
 def _detours(
-    view: OperatorView, survey: Survey, others: Background, slot_min: float
+    view: OperatorView, network: LineNetwork, others: Background, period_min: float
 ) -> dict[Name, Detour]:
     """Half of a line's other riders sit out one way's detour."""
     costs, fleets, detours = view.scenario.costs, view.fleets(), dict[Name, Detour]()
-    for number, line in survey.detour_line.items():
-        minutes = survey.detour_min[number]
-        round_trips = fleets.assigned[line] * slot_min / fleets.round_trip_min[line]
+    for number, line in network.detour_line.items():
+        minutes = network.detour_min[number]
+        round_trips = fleets.assigned[line] * period_min / fleets.round_trip_min[line]
         cost = costs.ride_weight * others.boardings.get(line, 0) * minutes / 4
         cost += round_trips * minutes * costs.detour_minute / costs.value_of_min
         detours[number] = Detour(line, minutes, float(cost))

@@ -71,15 +71,17 @@ class MPC(Solving):
 
     def _solve(self, view: OperatorView) -> Plan | None:
         scenario = view.scenario
-        slot_steps = scenario.to_steps(self.slot_min)
-        slots = -(-scenario.to_steps(self.horizon_min) // slot_steps)
-        disruption, self._members = describe(view, slots, slot_steps, self.groups, self.backlog_min)
+        period_steps = scenario.to_steps(self.slot_min)
+        periods = -(-scenario.to_steps(self.horizon_min) // period_steps)
+        disruption, self._members = describe(
+            view, periods, period_steps, self.groups, self.backlog_min
+        )
         if not self._members:
             return Plan.idle(view, scenario.steps)
         if (solution := solve(disruption, self._solver)) is None:
             return None
         disrupted = any(view.in_force())
-        until = scenario.steps if disrupted else view.step + slots * slot_steps
+        until = scenario.steps if disrupted else view.step + periods * period_steps
         return as_plan(view, disruption, self._members, solution, until)
 
     def _check(self, view: OperatorView, proposed: Plan | None, rollouts: int) -> None:

@@ -21,7 +21,7 @@ def as_plan(
     until: int,
 ) -> Plan:
     """The solution's settings, step by step."""
-    idle, slot_steps = Plan.idle(view, until), view.scenario.to_steps(disruption.slot_min)
+    idle, period_steps = Plan.idle(view, until), view.scenario.to_steps(disruption.period_min)
     pairs, stops = list[Pair](), view.layout.bridge_stops.tolist()
     for name, fleet in solution.fleets.items():
         if isinstance(name, tuple):
@@ -34,17 +34,17 @@ def as_plan(
         until=until,
         extra=idle.extra,
         detours=idle.detours,
-        gates=np.ceil(_quotas(view, disruption, members, solution) / slot_steps).repeat(
-            slot_steps, 0
+        gates=np.ceil(_quotas(view, disruption, members, solution) / period_steps).repeat(
+            period_steps, 0
         ),
-        shares=_shares(view, members, solution).repeat(slot_steps, 0),
-        delays=_delays(view, disruption, members, solution, slot_steps).repeat(slot_steps, 0),
+        shares=_shares(view, members, solution).repeat(period_steps, 0),
+        delays=_delays(view, disruption, members, solution, period_steps).repeat(period_steps, 0),
         shuttles=spare_buses.assign(view, pairs),
     )
 
 
 def _shares(view: OperatorView, members: Sequence[Members], solution: Solution) -> Array:
-    """[slots, trips, itineraries]: as the group's leavers divide."""
+    """[periods, trips, itineraries]: as the group's leavers divide."""
     bounds = view.bounds
     shares = np.zeros((solution.at_home.shape[1], bounds.guided_trips, bounds.itineraries), "f4")
     for (trips, columns, _), leaving in zip(members, solution.leaving, strict=True):
@@ -59,12 +59,12 @@ def _delays(
     disruption: Disruption,
     members: Sequence[Members],
     solution: Solution,
-    slot_steps: int,
+    period_steps: int,
 ) -> Array:
-    """[slots, trips]: by Little's law, the stay that keeps so many at home."""
+    """[periods, trips]: by Little's law, the stay that keeps so many at home."""
     delays = np.zeros((solution.at_home.shape[1], view.bounds.guided_trips), np.int64)
     for group, own, at_home in zip(disruption.groups, members, solution.at_home, strict=True):
-        heeding = (disruption.compliance * group.arrivals / slot_steps).clip(1e-9)
+        heeding = (disruption.compliance * group.arrivals / period_steps).clip(1e-9)
         steps = np.minimum(at_home / heeding, view.bounds.delay_steps) * (group.arrivals > 0)
         delays[:, own.trips] = steps.astype(np.int64)[:, None]
     return delays
@@ -73,13 +73,16 @@ def _delays(
 def _quotas(
     view: OperatorView, disruption: Disruption, members: Sequence[Members], solution: Solution
 ) -> Floats:
-    """[slots, station slots]: all who come to the gates, less those held.
+    """[periods, station slots]: all who come to the gates, less those held.
 
     A direct bus cannot be advised: it is the queue at the gates that sends people to it.
     """
-    slots, slot_steps = solution.outside.shape[1], view.scenario.to_steps(disruption.slot_min)
+    periods, period_steps = solution.outside.shape[1], view.scenario.to_steps(disruption.period_min)
     coming = (
-        view.forecast(slots * slot_steps).sum(axis=2).reshape(slots, slot_steps, -1).sum(axis=1)
+        view.forecast(periods * period_steps)
+        .sum(axis=2)
+        .reshape(periods, period_steps, -1)
+        .sum(axis=1)
     )
     coming[0] += view.crowds().outside
     outside, by_bus = np.zeros((2, *coming.shape))

@@ -11,7 +11,7 @@ from baselines import make_policy
 from baselines.eroute import Commodity, Detour, ERouteCase, Forecaster, Integration, Line, solve
 from baselines.eroute.history import held_out_errors, regression_forecast
 from baselines.eroute.reduction import reduced
-from baselines.line_network import Survey
+from baselines.line_network import LineNetwork
 from baselines.paths import Path, Ride
 from tests.instances import SHARED_DATA, needs_shared_data
 from transit_env import Episode, InputError
@@ -106,8 +106,8 @@ def test_the_comparators_keep_to_their_limits(monkeypatch):
     assert np.array_equal(policy.act(episode.view)["reallocate"], episode.view.fleets().standing)
     assert not make_policy("eroute[max_detour_min=0]").problem(episode.view).detours
     assert not make_policy("eroute[bridging=no]").act(episode.view)["reallocate"][:4].any()
-    survey = Survey(episode.view, detours=True)
-    near = make_policy("eroute-nearest[nearest=1]")._usable_lines(episode.view, survey)
+    network = LineNetwork(episode.view, detours=True)
+    near = make_policy("eroute-nearest[nearest=1]")._usable_lines(episode.view, network)
     assert 1 <= len(set(near) & set(range(9, 16))) <= 3  # of seven bus lines, for three stations
     static = make_policy("eroute-static")
     first = static.act(episode.view)

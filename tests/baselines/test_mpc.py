@@ -15,8 +15,8 @@ from transit_env.scenario import Uniform
 
 BRIDGE = Line("bus", 0, 0, limit=5, round_trip_min=10, capacity=50, join_min=0, headway_min=0)
 CROWD = Group(np.zeros(2), 200, [Option(0, {("leg", 0): 1})], None, "stop", usual_min=0)
-TWO_SLOTS = Disruption(
-    slot_min=10,
+TWO_PERIODS = Disruption(
+    period_min=10,
     lasting=np.array([1, 1, 0]),
     lines={"bridge": BRIDGE},
     pools={"bus": Pool(vehicles=5, normal=0, move_cost=0, depot_cost=0, hire_cost=100)},
@@ -27,25 +27,25 @@ TWO_SLOTS = Disruption(
     platform_room={},
     backlog_min=10,
     beyond_min=0,
-    home_slots=0,
+    home_periods=0,
     compliance=1,
 )
 
 
 def solved(**changes):
-    return solve(dataclasses.replace(TWO_SLOTS, **changes), Solver())
+    return solve(dataclasses.replace(TWO_PERIODS, **changes), Solver())
 
 
 def hire(cost):
-    return {"bus": TWO_SLOTS.pools["bus"]._replace(hire_cost=cost)}
+    return {"bus": TWO_PERIODS.pools["bus"]._replace(hire_cost=cost)}
 
 
 @pytest.mark.parametrize(
     ("hire_cost", "buses", "cost"),
     [
         (100, 4, 4 * 200 + 200 * 5),  # all leave at once
-        (600, 2, 2 * 1200 + 200 * 5 + 100 * 20),  # half are carried over to the second slot
-        (3000, 0, 200 * (20 + 20 + 20)),  # all wait two slots, and the backlog
+        (600, 2, 2 * 1200 + 200 * 5 + 100 * 20),  # half are carried over to the second period
+        (3000, 0, 200 * (20 + 20 + 20)),  # all wait two periods, and the backlog
     ],
 )
 def test_the_model_buys_the_buses_that_pay(hire_cost, buses, cost):
@@ -69,7 +69,7 @@ def test_those_who_cannot_leave_stay_at_home_or_outside_rather_than_crowd():
         pools=hire(1e6),
         groups=[crowd],
         platform_room={"stop": 30},
-        home_slots=2,
+        home_periods=2,
         compliance=0.5,
         outside_weight=2.1,
     )

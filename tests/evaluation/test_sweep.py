@@ -9,7 +9,7 @@ import pytest
 from scripts.policies import resolve
 from tests.instances import closure, corridor, steady
 from transit_env import InputError
-from transit_env.evaluation.sweeps import job as entrant
+from transit_env.evaluation.sweeps import job as job
 from transit_env.evaluation.sweeps.journal import JOURNAL, open_journal
 from transit_env.evaluation.sweeps.provenance import policy_fingerprint
 from transit_env.evaluation.sweeps.sweep import Sweep, SweepRun
@@ -50,7 +50,7 @@ def sweep(policies=("own:act",), seeds=(0, 1), out="out"):
     """All the results, and the (policy, seed) of those that were played now."""
     played = []
     with open_journal(Path(out)) as journal:
-        run = SweepRun(Sweep([CLOSED], policies, seeds).slots(resolve), journal)
+        run = SweepRun(Sweep([CLOSED], policies, seeds).episodes(resolve), journal)
         run.play(60, on_episode=lambda result: played.append((result.policy, result.seed)))
     return run.results, played
 
@@ -94,13 +94,13 @@ def test_an_edited_policy_is_refused(edited):
 
 def test_another_simulator_is_refused(monkeypatch):
     sweep()
-    monkeypatch.setattr(entrant, "simulator_fingerprint", lambda: "other")
+    monkeypatch.setattr(job, "simulator_fingerprint", lambda: "other")
     with pytest.raises(InputError, match="the simulator changed"):
         sweep()
 
 
 def test_a_worker_with_other_code_than_the_run_plays_nothing():
-    player, seed = Sweep([CLOSED], ["own:act"], [0]).slots(resolve)[1]
+    player, seed = Sweep([CLOSED], ["own:act"], [0]).episodes(resolve)[1]
     Path("own_settings.py").write_text("BUSES = 2\n")
     with pytest.raises(InputError, match="this worker's policy is not the one"):
         player.play(seed, 60)
@@ -144,7 +144,7 @@ def test_two_runs_cannot_share_a_folder():
 def test_the_example_sweep_names_real_scenarios_and_policies():
     plan = read_sweep(Path(__file__).parents[2] / "examples" / "sweep.json")
     assert [scenario.name for scenario in plan.scenarios] == ["crosstown", "riverside"]
-    assert len(plan.slots(resolve)) == 2 * 5 * 10
+    assert len(plan.episodes(resolve)) == 2 * 5 * 10
     assert plan.seeds[0] == 1_000_000
 
 

@@ -169,7 +169,7 @@ def test_the_sheet_is_that_of_the_dates_kind_of_day_or_the_one_asked_for(tmp_pat
         (",A,C,remark\nA,0,7,checked\nC,\uff12,0,\n", {}),
         (",A,C,Exits\nA,0,2,2\nC,7,0,7\n", {}),
         ("destination,A,C\norigin,,\nA,0,7\nC,2,0\n", {}),
-        ("Origin-destination survey\n\n,,C,A,Total\n,A,7,0,7\n,C,0,2,2\n,Total,7,2,9\n", {}),
+        ("Origin-destination network\n\n,,C,A,Total\n,A,7,0,7\n,C,0,2,2\n,Total,7,2,9\n", {}),
     ],
 )
 def test_a_matrix_reads_the_right_way_round(matrix, options, tmp_path):

@@ -10,6 +10,7 @@ import numba
 import numpy as np
 
 from transit_env.scenario import Scenario
+from transit_env.simulation.numba_ext import cache
 from transit_env.simulation.numba_ext.atomics import add_to
 from transit_env.simulation.numba_ext.jit import compiled, entry_point
 from transit_env.simulation.state.world import PASSENGER
@@ -17,7 +18,7 @@ from transit_env.simulation.state.world import PASSENGER
 
 def test_a_cache_folder_that_cannot_be_written_is_explained_and_replaced(tmp_path):
     (tmp_path / "file").touch()
-    script = "from transit_env.simulation.numba_ext.cache import cache_folder; print(cache_folder().is_dir())"
+    script = f"from {cache.__name__} import cache_folder; print(cache_folder().is_dir())"
     variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "file")}
     done = subprocess.run(
         [sys.executable, "-c", script], env=variables, capture_output=True, text=True

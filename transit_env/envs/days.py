@@ -15,8 +15,8 @@ from transit_env.simulation.interface.batch import (
     append,
     lay_out,
     new_list,
-    offer_days,
     passengers_of,
+    post_days,
     restart,
     step_days,
 )
@@ -97,7 +97,7 @@ class Days:
         """
         batch, network, helpers = self.batch, self.network, self._helpers
         work = partial(step_days, self._compiled_worlds, network.demand, network.slots, batch)
-        offer_days(batch.untaken, batch.unfinished, len(self.worlds))
+        post_days(batch.untaken, batch.unfinished, len(self.worlds))
         try:
             for number in range(1, min(len(self._scratch), playing)):
                 if number not in helpers or helpers[number].done():

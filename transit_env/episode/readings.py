@@ -50,7 +50,7 @@ class Crowds(NamedTuple):
 
     @property
     def waiting(self) -> Array:
-        """At the gates, on the platform and at the kerb."""
+        """At the gates, on the platform and at the bus stop."""
         waiting: Array = self.outside + self.platform + self.kerb
         return waiting
 
@@ -61,7 +61,7 @@ class Fleets(NamedTuple):
     assigned: Array
     standing: Array  # what doing nothing asks for
     limit: Array  # zero where the line cannot run now
-    round_trip_min: Array  # with today's detours and slowdowns, and a timetable's rests
+    round_trip_min: Array  # with today's detours and slowdowns, and a timetable's idle vehicles
     load: Array  # the passengers on the assigned vehicles
     capacity: Array  # of the assigned vehicles
 

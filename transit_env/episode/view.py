@@ -25,7 +25,7 @@ from transit_env.errors import InputError
 from transit_env.scenario import Scenario
 from transit_env.simulation.build.demand_tables import spread_over_destinations
 from transit_env.simulation.build.layout import Bounds, Layout
-from transit_env.simulation.build.planner import choices_as_offered, scratch_copy
+from transit_env.simulation.build.planner import choices_as_supplied, scratch_copy
 from transit_env.simulation.interface.counts import (
     count_by_destination,
     count_by_station,
@@ -39,7 +39,7 @@ from transit_env.simulation.stochastic.belief import forecast_arrivals
 from transit_env.simulation.stochastic.incidents import in_force
 from transit_env.simulation.vehicles.dispatch import headway_s, round_trip_s
 from transit_env.simulation.vehicles.fleet import fleet_limit
-from transit_env.simulation.vehicles.supply import offer_services
+from transit_env.simulation.vehicles.supply import update_supply
 
 if TYPE_CHECKING:
     from transit_env.episode.episode import Episode
@@ -125,11 +125,11 @@ class OperatorView:
         counts = np.zeros((w.ACTIVITIES, len(self.scenario.stations)), np.int64)
         count_by_station(self._simulation.world, counts)
         approaching = counts[w.RIDING] + counts[w.WALKING]
-        return Crowds(counts[w.OUTSIDE], counts[w.PLATFORM], counts[w.KERB], approaching)
+        return Crowds(counts[w.OUTSIDE], counts[w.PLATFORM], counts[w.BUS_STOP], approaching)
 
     def waiting(self) -> Array:
-        """[stations, destinations]: those at the gates, on platforms and at the kerb."""
-        return self._by_destination(w.OUTSIDE, w.PLATFORM, w.KERB)
+        """[stations, destinations]: those at the gates, on platforms and at the bus stop."""
+        return self._by_destination(w.OUTSIDE, w.PLATFORM, w.BUS_STOP)
 
     def approaching(self) -> Array:
         """[stations, destinations]: those on board or on foot, by where they get off."""
@@ -172,8 +172,8 @@ class OperatorView:
                 line, own = world.lines[number], world.vehicles["line"] == number
                 fleets.assigned[slot], fleets.standing[slot] = line.fleet, line.standing_fleet
                 fleets.limit[slot] = min(fleet_limit(line), self.bounds.fleets[slot])
-                rests = line.fleet > 0 and line.rest_share > 0
-                every_s = line.fleet * headway_s(line) if rests else round_trip_s(line)
+                has_idle = line.fleet > 0 and line.idle_share > 0
+                every_s = line.fleet * headway_s(line) if has_idle else round_trip_s(line)
                 fleets.round_trip_min[slot] = every_s / 60
                 fleets.load[slot] = world.vehicles["load"][own].sum()
                 fleets.capacity[slot] = world.vehicles["capacity"][own].sum()
@@ -273,7 +273,7 @@ class OperatorView:
         """
         world = scratch_copy(self._simulation.world)
         world.orders[:] = NONE
-        offer_services(world)
+        update_supply(world)
         for origin, destination in bus_trips:
             if origin == destination or not {origin, destination} <= set(self.layout.bridge_stops):
                 raise InputError(
@@ -282,7 +282,7 @@ class OperatorView:
                 )
             stops = tuple(world.stations["bridge_stop"][[origin, destination]])
             world.calls[world.tailored_calls[stops]].frequency += 1 / (60 * headway_min)
-        return RouteChoice(choices_as_offered(world))
+        return RouteChoice(choices_as_supplied(world))
 
     def look_ahead(self, seed: int | np.random.Generator) -> Episode:
         """A copy of the episode to try actions on, with a future drawn afresh from `seed`.

@@ -83,8 +83,8 @@ class _Panel:
 
     def draw_places(self, hit: Sequence[str], closed: Collection[Hop]) -> None:
         self._strokes(closed, ALARM, 5, "may close")
-        kerbs = [s.id for s in self._scenario.stations if s.id not in self._on_rails]
-        self._marks(kerbs, 3, DETOUR, DETOUR, "o", "bus stop")
+        bus_stops = [s.id for s in self._scenario.stations if s.id not in self._on_rails]
+        self._marks(bus_stops, 3, DETOUR, DETOUR, "o", "bus stop")
         self._marks(sorted(self._on_rails), 14, "white", "black", "o", "metro station")
         self._marks(hit, 36, "white", ALARM, "o", "hit by an incident")
         self._marks(

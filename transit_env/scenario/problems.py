@@ -101,14 +101,14 @@ def _of_journeys(scenario: Scenario) -> Iterator[str]:
 
 def _of_incidents(scenario: Scenario) -> Iterator[str]:
     origins = {flow.origin for flow in scenario.demand.flows}
-    kerbs = {
+    bus_stops = {
         s for line in scenario.lines if line.mode == "bus" for r in line.routes for s in r.stops
     }
     for number, incident in enumerate(scenario.incidents):
         for site in incident.sites:
             if isinstance(incident, DemandSurge) and origins.isdisjoint(site):
                 yield f"incidents[{number}] does nothing at {some(site)}, where no flow begins"
-            if isinstance(incident, BusStopsClosed) and kerbs.isdisjoint(site):
+            if isinstance(incident, BusStopsClosed) and bus_stops.isdisjoint(site):
                 yield f"incidents[{number}] closes {some(site)}, where no bus line calls"
     if scenario.incidents and not any(depot.buses for depot in scenario.depots):
         yield "no depot has spare buses, so none can be ordered along a route of its own"

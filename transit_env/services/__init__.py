@@ -1,3 +1,3 @@
-"""What follows from a scenario: track, roads, duties, emergency lines and detours. Internal."""
+"""What follows from a scenario: track, roads, blocks, emergency lines and detours. Internal."""
 
 __all__: list[str] = []

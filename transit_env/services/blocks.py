@@ -7,17 +7,17 @@ from transit_env.scenario import Line
 
 
 class Trip(NamedTuple):
-    """A departure of `line.timetable[route]`, run by the vehicle on `duty`."""
+    """A departure of `line.timetable[route]`, run by the vehicle on `block`."""
 
     departure_min: float
     route: int
-    duty: int
+    block: int
 
 
-def plan_duties(line: Line, empty_run_min: Callable[[str, str], float]) -> list[Trip]:
-    """The line's trips in order, chained into duties. The number of duties is its fleet.
+def plan_blocks(line: Line, deadhead_min: Callable[[str, str], float]) -> list[Trip]:
+    """The line's trips in order, chained into blocks. The number of blocks is its fleet.
 
-    A trip goes to the vehicle with the shortest empty run that is in time, then to the one that
+    A trip goes to the vehicle with the shortest deadhead that is in time, then to the one that
     has waited longest; a new vehicle is added only if none is in time.
     """
     departures = sorted(
@@ -25,15 +25,15 @@ def plan_duties(line: Line, empty_run_min: Callable[[str, str], float]) -> list[
         for number, route in enumerate(line.timetable)
         for departure in route.departures_min
     )
-    free: dict[int, tuple[str, float]] = {}  # duty: where and when
+    free: dict[int, tuple[str, float]] = {}  # block: where and when
     trips = []
     for departure, number in departures:
         route = line.timetable[number]
         runs = [
-            (empty_run_min(at, route.stops[0]), since, duty) for duty, (at, since) in free.items()
+            (deadhead_min(at, route.stops[0]), since, block) for block, (at, since) in free.items()
         ]
         in_time = [run for run in runs if run[0] + run[1] <= departure]
-        duty = min(in_time)[2] if in_time else len(free)
-        free[duty] = route.stops[-1], departure + route.minutes + line.layover_min
-        trips.append(Trip(departure, number, duty))
+        block = min(in_time)[2] if in_time else len(free)
+        free[block] = route.stops[-1], departure + route.minutes + line.layover_min
+        trips.append(Trip(departure, number, block))
     return trips

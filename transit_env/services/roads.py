@@ -28,7 +28,7 @@ class RoadMap:
         np.fill_diagonal(self.minutes, 0)
 
     def drive_min(self, origin: str, destination: str) -> float:
-        """The time of an empty run."""
+        """The time of a deadhead."""
         return float(self.minutes[self.numbers[origin], self.numbers[destination]])
 
     def trip_min(self, origin: str, destination: str) -> float:

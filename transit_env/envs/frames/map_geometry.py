@@ -40,7 +40,7 @@ class Stroke(NamedTuple):
     width: float
 
 
-class Atlas(NamedTuple):
+class MapGeometry(NamedTuple):
     """Places are the stations, then the depots."""
 
     points: Array  # [places, 2]: east and north, the longer side running from 0 to 1
@@ -50,7 +50,7 @@ class Atlas(NamedTuple):
     metro_colours: dict[str, str]  # by line
 
     @classmethod
-    def of(cls, network: Network) -> "Atlas":
+    def of(cls, network: Network) -> "MapGeometry":
         """The map of a network."""
         scenario = network.scenario
         colours = _line_colours([line.id for line in scenario.lines if line.mode == "metro"])

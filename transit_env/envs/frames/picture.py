@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from transit_env.envs.frames.formatting import shortened
 from transit_env.envs.frames.map_geometry import COLOURS
 from transit_env.envs.frames.settings import Settings
-from transit_env.envs.frames.snapshot import Snapshot, atlas_of, vehicle_colours
+from transit_env.envs.frames.snapshot import Snapshot, geometry_of, vehicle_colours
 from transit_env.envs.frames.style import INK, drawing
 from transit_env.envs.frames.text import heading, totals
 from transit_env.episode.episode import Episode
@@ -30,7 +30,7 @@ class Camera:
     """Takes the `rgb_array` frames of one scenario. The network is drawn once."""
 
     def __init__(self, episode: Episode) -> None:
-        self._atlas = atlas_of(episode)
+        self._geometry = geometry_of(episode)
         with drawing():
             self._figure = Figure((WIDTH / DPI, HEIGHT / DPI), DPI)
             self._figure.set_layout_engine("none")
@@ -53,30 +53,34 @@ class Camera:
         return np.asarray(self._canvas.buffer_rgba())[..., :3].copy()  # type: ignore[no-untyped-call]
 
     def _draw_network(self) -> None:
-        atlas, box = self._atlas, np.array([WIDTH * MAP_BOX[2], HEIGHT * MAP_BOX[3]])
-        size = atlas.points.max(axis=0)
+        geometry, box = self._geometry, np.array([WIDTH * MAP_BOX[2], HEIGHT * MAP_BOX[3]])
+        size = geometry.points.max(axis=0)
         per_px = max(*(size / (box - 60)), 1e-6)
         low, high = (size - box * per_px) / 2, (size + box * per_px) / 2
         self._axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), autoscale_on=False)
         self._axes.set_axis_off()
-        self._lines(atlas.roads, color=COLOURS["bus"], linewidth=0.7, alpha=0.6)
-        ends = atlas.points[np.array([stroke[:2] for stroke in atlas.track], int).reshape(-1, 2)]
+        self._lines(geometry.roads, color=COLOURS["bus"], linewidth=0.7, alpha=0.6)
+        ends = geometry.points[
+            np.array([stroke[:2] for stroke in geometry.track], int).reshape(-1, 2)
+        ]
         angles = np.arctan2(*(ends[:, 1] - ends[:, 0]).T[::-1])
-        offsets = np.array([stroke.offset for stroke in atlas.track]) * LINE_PT * DPI / 72 * per_px
+        offsets = (
+            np.array([stroke.offset for stroke in geometry.track]) * LINE_PT * DPI / 72 * per_px
+        )
         aside = np.column_stack([-np.sin(angles), np.cos(angles)]) * offsets[:, None]
         track = LineCollection(
             list(ends + aside[:, None]),
-            colors=[stroke.colour for stroke in atlas.track],
-            linewidths=[LINE_PT * stroke.width for stroke in atlas.track],
+            colors=[stroke.colour for stroke in geometry.track],
+            linewidths=[LINE_PT * stroke.width for stroke in geometry.track],
             capstyle="round",
         )
         self._axes.add_collection(track)
-        stations, depots = np.split(atlas.points, [len(atlas.names)])
+        stations, depots = np.split(geometry.points, [len(geometry.names)])
         self._dots(stations, s=min(22, 2000 / len(stations)), c="white", ec=INK, lw=0.7, zorder=4)
         self._dots(depots, s=45, marker="s", c="white", ec=COLOURS["extra"], zorder=6)
 
     def _draw_state(self, now: Snapshot, settings: Settings | None) -> list[Artist]:
-        points, red = self._atlas.points, COLOURS["incident"]
+        points, red = self._geometry.points, COLOURS["incident"]
         areas = FULL_DISC_PT2 * now.crowds.waiting / (now.crowds.waiting + HALF_DISC_CROWD)
         gated = points[settings.gated if settings else []]
         return [
@@ -91,10 +95,10 @@ class Camera:
         ]
 
     def _draw_vehicles(self, episode: Episode, now: Snapshot) -> list[Artist]:
-        hops, points = now.hops, self._atlas.points
+        hops, points = now.hops, self._geometry.points
         done = (60 * now.minutes - hops.start_s) / (hops.end_s - hops.start_s).clip(1e-9)
         places = points[hops.start] + (points[hops.end] - points[hops.start]) * done[:, None]
-        colours = np.array(vehicle_colours(episode, self._atlas))
+        colours = np.array(vehicle_colours(episode, self._geometry))
         is_bus, scale = episode.view.vehicles().is_bus, min(1, 300 / max(len(places), 1))
         return [
             self._dots(
@@ -124,10 +128,12 @@ class Camera:
         """The longest queues, where their labels do not collide."""
         labels: list[Artist] = []
         for station in now.busiest():
-            text = f"{shortened(self._atlas.names[station], 24)}: {now.crowds.waiting[station]:,}"
+            text = (
+                f"{shortened(self._geometry.names[station], 24)}: {now.crowds.waiting[station]:,}"
+            )
             label = self._axes.annotate(
                 text,
-                self._atlas.points[station],
+                self._geometry.points[station],
                 (7, 7),
                 textcoords="offset points",
                 size=8,
@@ -144,7 +150,7 @@ class Camera:
         return self._axes.scatter(points[:, 0], points[:, 1], clip_on=False, **style)
 
     def _lines(self, hops: ArrayLike, **style: Any) -> Artist:
-        ends = self._atlas.points[np.array(hops, int).reshape(-1, 2)]
+        ends = self._geometry.points[np.array(hops, int).reshape(-1, 2)]
         return self._axes.add_collection(LineCollection(list(ends), **style))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.envs.frames.formatting import station_names
-from transit_env.envs.frames.map_geometry import COLOURS, Atlas, hops_of
+from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry, hops_of
 from transit_env.episode.episode import Episode
 from transit_env.episode.readings import Crowds, IncidentStatus
 from transit_env.scenario import LineSlowed, Scenario, SectionClosed
@@ -73,18 +73,18 @@ class Snapshot(NamedTuple):
         }
 
 
-def atlas_of(episode: Episode) -> Atlas:
+def geometry_of(episode: Episode) -> MapGeometry:
     """The map that an episode plays on."""
-    return Atlas.of(episode._simulation.network)
+    return MapGeometry.of(episode._simulation.network)
 
 
-def vehicle_colours(episode: Episode, atlas: Atlas) -> list[str]:
+def vehicle_colours(episode: Episode, geometry: MapGeometry) -> list[str]:
     """A train has its line's colour. Spare and borrowed vehicles stand out."""
     network, world = episode._simulation
     services, colours = network.catalogue.services, []
     for home, line in world.vehicles[["home", "line"]].tolist():
         is_extra = home == w.DEPOT or (line >= 0 and world.lines["parent"][line] != home)
-        usual = atlas.metro_colours.get(services[home].id, COLOURS["bus"])
+        usual = geometry.metro_colours.get(services[home].id, COLOURS["bus"])
         colours.append(COLOURS["extra"] if is_extra else usual)
     return colours
 
@@ -98,7 +98,7 @@ def calls_logged(episode: Episode) -> Array:
 
 def _hops(world: World) -> Hops:
     vehicles, now_s = world.vehicles, world.totals["now_s"][0]
-    is_empty, in_service = (vehicles["status"] == status for status in (w.EMPTY_RUN, w.IN_SERVICE))
+    is_empty, in_service = (vehicles["status"] == status for status in (w.DEADHEAD, w.IN_SERVICE))
     start = np.where(is_empty, vehicles["left"], vehicles["place"])
     start_s = np.where(is_empty, vehicles["left_s"], now_s)
     end_s = np.where(is_empty | in_service, vehicles["free_s"].clip(now_s), now_s)

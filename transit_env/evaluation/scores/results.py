@@ -10,7 +10,7 @@ BASELINE = "do-nothing"
 class Trace:
     """When and where passengers suffered: what the report draws, and episodes.csv leaves out."""
 
-    waiting: tuple[int, ...]  # [steps]: at gates, on platforms and at the kerb, as each begins
+    waiting: tuple[int, ...]  # [steps]: at gates, on platforms and at the bus stop, as each begins
     arrived: tuple[int, ...]  # [origins]
     delay_min: tuple[float, ...]  # [origins]: the total of those who arrived, over no hindrance
     lost: tuple[int, ...]  # [origins]: those who arrive only when unhindered

@@ -31,11 +31,11 @@ def evaluate(
     if not isinstance(policies.get(BASELINE, DoNothing()), DoNothing):
         raise InputError(f"the name {BASELINE!r} is kept for the baseline; choose another")
     scenario = load_scenario(scenario)
-    entrants = {name: as_policy(p) for name, p in {BASELINE: DoNothing(), **policies}.items()}
+    adapted = {name: as_policy(p) for name, p in {BASELINE: DoNothing(), **policies}.items()}
     results = []
     for seed in range(first_seed, first_seed + episodes):
         day = Day.of(scenario, seed)
-        for name, policy in entrants.items():
+        for name, policy in adapted.items():
             try:
                 results.append(day.score(name, policy))
             except InputError as error:

@@ -26,7 +26,7 @@ Resolve = Callable[[str, Sequence[Scenario]], Any]
 
 
 @dataclass(frozen=True)
-class Entrant:
+class EvaluationJob:
     """A policy on a scenario. Each process makes the policy anew, so it need not be picklable."""
 
     scenario: str
@@ -40,16 +40,16 @@ class Entrant:
     @classmethod
     def all_on(
         cls, scenario: Scenario, specs: Sequence[str], folder: Path, resolve: Resolve
-    ) -> list["Entrant"]:
+    ) -> list["EvaluationJob"]:
         """Make each policy once, so that a mistake in one shows before any episode is played."""
-        pickled, fingerprint, entrants = pickle.dumps(scenario), scenario.fingerprint(), []
+        pickled, fingerprint, made = pickle.dumps(scenario), scenario.fingerprint(), []
         for spec in specs:
             policy, digest = _make(spec, scenario, folder, resolve)
             inputs = Inputs(simulator_fingerprint(), fingerprint, digest)
-            entrants.append(
+            made.append(
                 cls(scenario.name, spec, inputs, policy.sees_future, folder, resolve, pickled)
             )
-        return entrants
+        return made
 
     def play(self, seed: int, timeout_s: float) -> EpisodeResult:
         """The result owes nothing to the episodes that this process has played before."""
@@ -87,10 +87,10 @@ def _within(folder: Path) -> chdir[Path]:
 
 
 @lru_cache(maxsize=64)
-def _policy(entrant: Entrant) -> Policy:
-    scenario = _scenario(entrant.pickled_scenario)
-    policy, digest = _make(entrant.policy, scenario, entrant.folder, entrant.resolve)
-    if changed := entrant.inputs.differing(
+def _policy(job: EvaluationJob) -> Policy:
+    scenario = _scenario(job.pickled_scenario)
+    policy, digest = _make(job.policy, scenario, job.folder, job.resolve)
+    if changed := job.inputs.differing(
         Inputs(simulator_fingerprint(), scenario.fingerprint(), digest)
     ):
         raise InputError(

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from transit_env.errors import InputError
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
-from transit_env.evaluation.sweeps.job import Entrant, Resolve
+from transit_env.evaluation.sweeps.job import EvaluationJob, Resolve
 from transit_env.evaluation.sweeps.journal import Entry, Journal
 from transit_env.evaluation.workers.parallel import run_calls
 from transit_env.evaluation.workers.worker import Failure
 from transit_env.scenario import Scenario
 
-Slot = tuple[Entrant, int]  # and a seed
+Planned = tuple[EvaluationJob, int]  # and a seed
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,15 @@ class Sweep:
         if twins := [name for name in names if names.count(name) > 1]:
             raise InputError(f"two scenarios are named {twins[0]!r}; change the name in one file")
 
-    def slots(self, resolve: Resolve) -> list[Slot]:
+    def episodes(self, resolve: Resolve) -> list[Planned]:
         """Its episodes, in the order of episodes.csv."""
-        specs, slots = list(dict.fromkeys([BASELINE, *self.policies])), list[Slot]()
+        specs, episodes = list(dict.fromkeys([BASELINE, *self.policies])), list[Planned]()
         for scenario in self.scenarios:
-            entrants = Entrant.all_on(scenario, specs, self.folder.resolve(), resolve)
-            slots += [(entrant, seed) for seed in dict.fromkeys(self.seeds) for entrant in entrants]
-        return slots
+            evaluation_jobs = EvaluationJob.all_on(scenario, specs, self.folder.resolve(), resolve)
+            episodes += [
+                (job, seed) for seed in dict.fromkeys(self.seeds) for job in evaluation_jobs
+            ]
+        return episodes
 
 
 class SweepRun:
@@ -49,27 +51,27 @@ class SweepRun:
     An episode that the journal holds only from other inputs is an error, unless `redo` is set.
     """
 
-    def __init__(self, slots: Sequence[Slot], journal: Journal, redo: bool = False) -> None:
-        self._slots, self._journal = slots, journal
+    def __init__(self, episodes: Sequence[Planned], journal: Journal, redo: bool = False) -> None:
+        self._episodes, self._journal = episodes, journal
         finished = [entry for entry in journal.entries if not entry.result.failure]
         current = {(*_key(entry.result), entry.inputs): entry.result for entry in finished}
         earlier = {_key(entry.result): entry.inputs for entry in finished}
-        self._results: dict[Slot, EpisodeResult] = {}
-        for entrant, seed in slots:
-            key = entrant.scenario, entrant.policy, seed
-            if result := current.get((*key, entrant.inputs)):
-                self._results[entrant, seed] = result
+        self._results: dict[Planned, EpisodeResult] = {}
+        for job, seed in episodes:
+            key = job.scenario, job.policy, seed
+            if result := current.get((*key, job.inputs)):
+                self._results[job, seed] = result
             elif key in earlier and not redo:
                 raise InputError(
-                    f"the {entrant.inputs.differing(earlier[key])} changed since "
-                    f"{entrant.policy!r} was played on {entrant.scenario!r} in this folder, and "
+                    f"the {job.inputs.differing(earlier[key])} changed since "
+                    f"{job.policy!r} was played on {job.scenario!r} in this folder, and "
                     "results are never mixed; choose another --out, or add --redo to play again"
                 )
 
     @property
     def results(self) -> list[EpisodeResult]:
-        """The episodes that have ended, in the order of the slots."""
-        return [self._results[slot] for slot in self._slots if slot in self._results]
+        """The episodes that have ended, in the order of the episodes."""
+        return [self._results[episode] for episode in self._episodes if episode in self._results]
 
     def play(
         self,
@@ -79,16 +81,16 @@ class SweepRun:
         on_episode: Callable[[EpisodeResult], object] = lambda _: None,
     ) -> None:
         """Play where `run_calls` does. Only in another process can an episode time out."""
-        missing = [slot for slot in self._slots if slot not in self._results]
+        missing = [episode for episode in self._episodes if episode not in self._results]
         if not missing:
             return
-        calls = (partial(entrant.play, seed, timeout_s) for entrant, seed in missing)
+        calls = (partial(job.play, seed, timeout_s) for job, seed in missing)
         with closing(run_calls(calls, jobs, scheduler)) as outcomes:
             for number, outcome in outcomes:
-                entrant, seed = missing[number]
-                result = entrant.failed(seed, outcome) if isinstance(outcome, Failure) else outcome
-                self._journal.add(Entry(entrant.inputs, result))
-                self._results[entrant, seed] = result
+                job, seed = missing[number]
+                result = job.failed(seed, outcome) if isinstance(outcome, Failure) else outcome
+                self._journal.add(Entry(job.inputs, result))
+                self._results[job, seed] = result
                 on_episode(result)
 
 

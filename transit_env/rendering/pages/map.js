@@ -50,12 +50,12 @@ function isClear([x, y, width], taken, gap) {
 
 class NetworkMap {
   constructor(canvas, data, run, camera) {
-    Object.assign(this, { canvas, run, camera, atlas: data.atlas, colours: data.colours });
+    Object.assign(this, { canvas, run, camera, geometry: data.geometry, colours: data.colours });
     const queues = data.runs.flatMap(({ frames }) => frames.map((frame) => Math.max(...frame.waiting)));
     this.longestQueue = Math.max(...queues, 200);
   }
 
-  /** Pixels to a unit of the atlas. */
+  /** Pixels to a unit of the geometry. */
   get scale() {
     const [width, height] = this.camera.extent;
     const { clientWidth, clientHeight } = this.canvas;
@@ -85,11 +85,11 @@ class NetworkMap {
   project() {
     const { scale, canvas } = this;
     const [east, north] = this.camera.middle;
-    this.places = this.atlas.points.map(([x, y]) => [
+    this.places = this.geometry.points.map(([x, y]) => [
       canvas.clientWidth / 2 + (x - east) * scale,
       canvas.clientHeight / 2 - (y - north) * scale,
     ]);
-    this.stations = this.places.slice(0, this.atlas.names.length);
+    this.stations = this.places.slice(0, this.geometry.names.length);
     this.size = Math.max(0.45, Math.min(1, scale / Math.sqrt(this.stations.length) / 45));
   }
 
@@ -102,10 +102,10 @@ class NetworkMap {
 
   /** A line given vehicles in this step has them in the next frame. */
   drawLines(frame, next) {
-    const { colours, atlas } = this;
+    const { colours, geometry } = this;
     const width = LINE_PX * this.size;
-    for (const [from, to] of atlas.roads) this.line(from, to, colours.bus + "80", 1);
-    for (const [from, to, colour, offset, lanes] of atlas.track) {
+    for (const [from, to] of geometry.roads) this.line(from, to, colours.bus + "80", 1);
+    for (const [from, to, colour, offset, lanes] of geometry.track) {
       this.line(from, to, colour, width * lanes, width * offset);
     }
     for (const [from, to] of frame.closed) {
@@ -164,7 +164,7 @@ class NetworkMap {
     const names = [];
     const taken = [];
     const dots = this.places.map(asSpot);
-    const track = this.atlas.track.flatMap(([from, to]) => {
+    const track = this.geometry.track.flatMap(([from, to]) => {
       const [[x0, y0], [x1, y1]] = [this.places[from], this.places[to]];
       return [0.25, 0.5, 0.75].map((share) => asSpot([between(x0, x1, share), between(y0, y1, share)]));
     });
@@ -186,7 +186,7 @@ class NetworkMap {
   }
 
   caption(station, frame, pointed) {
-    const name = this.atlas.names[station];
+    const name = this.geometry.names[station];
     const [waiting, outside] = [frame.waiting, frame.outside].map((counts) => grouped(counts[station]));
     if (station === pointed) return `${name}: ${waiting} waiting, ${outside} at the gates`;
     return frame.hit.includes(station) ? `${name}: ${waiting}` : name;

@@ -7,7 +7,7 @@ const endMin = steps * data.stepMin;
 const frames = data.runs.flatMap((run) => run.frames);
 const state = { minutes: 0, playing: false, pointed: -1 };
 
-const peaks = data.atlas.names.map((_, at) => Math.max(...frames.map((frame) => frame.waiting[at])));
+const peaks = data.geometry.names.map((_, at) => Math.max(...frames.map((frame) => frame.waiting[at])));
 const camera = { ranking: [...peaks.keys()].sort((one, other) => peaks[other] - peaks[one]) };
 const panels = [...document.querySelectorAll(".run")].map((section, number) => ({
   section,
@@ -71,7 +71,7 @@ function drawCurves() {
 /** Point the camera at some places, with a share of their extent to spare. */
 function lookAt(places, spare) {
   const spans = [0, 1].map((axis) => {
-    const values = places.map((place) => data.atlas.points[place][axis]);
+    const values = places.map((place) => data.geometry.points[place][axis]);
     return [Math.min(...values), Math.max(...values)];
   });
   camera.middle = spans.map(([low, high]) => (low + high) / 2);
@@ -126,7 +126,7 @@ byId("time").oninput = (event) => {
   state.minutes = Number(event.target.value);
   draw();
 };
-byId("zoom-all").onclick = () => lookAt([...data.atlas.points.keys()], 0);
+byId("zoom-all").onclick = () => lookAt([...data.geometry.points.keys()], 0);
 byId("zoom-incident").onclick = () => lookAt(hitStations, 1.5);
 byId("zoom-incident").hidden = !hitStations.length;
 window.onresize = draw;

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from transit_env.common.seeds import policy_rng
-from transit_env.envs.frames.map_geometry import Atlas
+from transit_env.envs.frames.map_geometry import MapGeometry
 from transit_env.envs.frames.settings import Settings
 from transit_env.envs.frames.snapshot import Hops, Snapshot, calls_logged, vehicle_colours
 from transit_env.episode.actions import Action
@@ -14,7 +14,7 @@ from transit_env.evaluation import Policy, play
 from transit_env.simulation.state.world import Array
 
 
-def record(episode: Episode, policy: Policy, seed: int, atlas: Atlas) -> dict[str, Any]:
+def record(episode: Episode, policy: Policy, seed: int, geometry: MapGeometry) -> dict[str, Any]:
     """Play a new episode. Returns its `frames`, one a step, and its `vehicles`."""
     episode.record_calls()
     frames: list[dict[str, Any]] = []
@@ -23,7 +23,7 @@ def record(episode: Episode, policy: Policy, seed: int, atlas: Atlas) -> dict[st
     def take_frame(action: Action) -> None:
         now, settings = Snapshot.of(episode), Settings.of(episode.view, action)
         seen.append(_waypoints(now.hops, is_first=not frames))
-        frames.append(_frame(now, settings) | {"colours": vehicle_colours(episode, atlas)})
+        frames.append(_frame(now, settings) | {"colours": vehicle_colours(episode, geometry)})
 
     play(episode, policy, policy_rng(seed), take_frame)
     end_s = 60 * len(frames) * episode.view.scenario.step_min

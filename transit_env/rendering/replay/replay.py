@@ -8,7 +8,7 @@ from typing import Any
 from transit_env.common.files import write_atomically
 from transit_env.envs.frames.formatting import start_min
 from transit_env.envs.frames.map_geometry import COLOURS
-from transit_env.envs.frames.snapshot import atlas_of
+from transit_env.envs.frames.snapshot import geometry_of
 from transit_env.envs.frames.style import policy_colours
 from transit_env.episode.episode import Episode
 from transit_env.errors import InputError
@@ -33,13 +33,13 @@ def write_replay(
     scenario = load_scenario(scenario)
     if len(policies) < 2:
         policies = {BASELINE: DoNothing(), **policies}
-    day, atlas = Day.of(scenario, seed), atlas_of(Episode.start(scenario, seed))
+    day, geometry = Day.of(scenario, seed), geometry_of(Episode.start(scenario, seed))
     baseline = day.score(BASELINE, DoNothing()).metrics["excess_cost"]
     outcomes, runs = [], []
     for name, source in policies.items():
         episode, policy = Episode.start(scenario, seed), as_policy(source)
         try:
-            recorded = record(episode, policy, seed, atlas)
+            recorded = record(episode, policy, seed, geometry)
         except InputError as error:
             raise InputError(f"policy {name!r}, seed {seed}: {error}") from error
         cost = episode.metrics()["cost"]
@@ -52,7 +52,7 @@ def write_replay(
         "startMin": start_min(scenario),
         "stepMin": scenario.step_min,
         "colours": COLOURS,
-        "atlas": atlas._asdict() | {"points": atlas.points.round(5).tolist()},
+        "geometry": geometry._asdict() | {"points": geometry.points.round(5).tolist()},
         "runs": [run | {"colour": colours[run["name"]]} for run in runs],
     }
     write_atomically(

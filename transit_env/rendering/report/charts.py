@@ -15,7 +15,7 @@ from transit_env.envs.frames.style import GREY, INK, PALETTE
 from transit_env.evaluation import Summary
 from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.scores.results import BASELINE
-from transit_env.rendering.report.results_table import Standings
+from transit_env.rendering.report.results_table import ResultsTable
 from transit_env.rendering.report.tables import components_incurred
 from transit_env.scenario import Scenario
 from transit_env.simulation.state.accounts import COMPONENTS
@@ -32,10 +32,10 @@ class Charts:
     """Draws one scenario's charts, each policy in its colour. Use it within `drawing()`."""
 
     def __init__(
-        self, standings: Standings, scenario: Scenario, colours: Mapping[str, str]
+        self, ranking: ResultsTable, scenario: Scenario, colours: Mapping[str, str]
     ) -> None:
-        self._standings, self._scenario, self._colours = standings, scenario, colours
-        summaries = standings.summaries.items()
+        self._ranking, self._scenario, self._colours = ranking, scenario, colours
+        summaries = ranking.summaries.items()
         self._scored = {name: (row.saved, row) for name, row in summaries if row.saved is not None}
         self.off_scale = [name for name, (saved, _) in self._scored.items() if saved < LOWEST_SAVED]
         if len(self.off_scale) == len(self._scored) - 1:  # there is no other policy to flatten
@@ -59,7 +59,7 @@ class Charts:
 
     def excess(self) -> str:
         """A dot for each episode, the worst tenth of them solid."""
-        if not (finished := self._in_scale(self._standings.finished)):
+        if not (finished := self._in_scale(self._ranking.finished)):
             return ""
         figure, axes = _rows(list(finished))
         for at, (name, results) in enumerate(finished.items()):
@@ -75,15 +75,15 @@ class Charts:
 
     def components(self) -> str:
         """What each policy spares and adds, beside doing nothing."""
-        standings = self._standings
-        names = [name for name in self._in_scale(standings.finished) if name != BASELINE]
-        if not (names and standings.baseline):
+        ranking = self._ranking
+        names = [name for name in self._in_scale(ranking.finished) if name != BASELINE]
+        if not (names and ranking.baseline):
             return ""
         figure, axes = _rows(names, extra_in=0.4)
         spared, added, bars = np.zeros(len(names)), np.zeros(len(names)), {}
-        for part, words in components_incurred(standings).items():
-            usual = np.mean([result.metrics[part] for result in standings.baseline])
-            change = np.array([standings.mean(name, part) for name in names]) - usual
+        for part, words in components_incurred(ranking).items():
+            usual = np.mean([result.metrics[part] for result in ranking.baseline])
+            change = np.array([ranking.mean(name, part) for name in names]) - usual
             left, colour = np.where(change < 0, spared, added), PALETTE[COMPONENTS.index(part)]
             bars[words] = axes.barh(range(len(names)), change, 0.62, left, color=colour)[0]
             spared, added = spared + change.clip(max=0), added + change.clip(min=0)
@@ -99,12 +99,12 @@ class Charts:
 
     def waiting(self) -> str:
         """The mean number who wait, step by step."""
-        if not (curves := self._in_scale(self._standings.traced("waiting"))):
+        if not (curves := self._in_scale(self._ranking.traced("waiting"))):
             return ""
         figure, axes = _panel(len(curves))
         minutes, lines = np.arange(self._scenario.steps) * self._scenario.step_min, {}
         for name, waiting in curves.items():
-            dashes = "--" if self._standings.summaries[name].sees_future else "-"
+            dashes = "--" if self._ranking.summaries[name].sees_future else "-"
             (lines[name],) = axes.plot(minutes, waiting, dashes, color=self._colours[name])
         axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 1.5, 3, 6, 10], integer=True))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda at, _: clock(self._scenario, at)))
@@ -116,8 +116,7 @@ class Charts:
     def origins(self) -> str:
         """The stations whose passengers lose most time under any policy."""
         delay_min, arrived, lost = (
-            self._in_scale(self._standings.traced(part))
-            for part in ("delay_min", "arrived", "lost")
+            self._in_scale(self._ranking.traced(part)) for part in ("delay_min", "arrived", "lost")
         )
         if not delay_min:
             return ""

@@ -16,7 +16,7 @@ from transit_env.rendering.page import render_page
 from transit_env.rendering.report import tables
 from transit_env.rendering.report.charts import Charts
 from transit_env.rendering.report.markup import Table
-from transit_env.rendering.report.results_table import Standings, by_scenario
+from transit_env.rendering.report.results_table import ResultsTable, by_scenario
 from transit_env.scenario import Scenario
 
 LATEX_NOTE = "% Needs \\usepackage{booktabs}. Costs are in passenger-minutes.\n"
@@ -26,7 +26,7 @@ class Chapter(NamedTuple):
     """All that the report says of one scenario."""
 
     scenario: Scenario
-    standings: Standings
+    ranking: ResultsTable
     tables: Mapping[str, Table]
     charts: Charts
     failures: Mapping[tuple[str, str], Sequence[EpisodeResult]]  # by policy and message
@@ -40,7 +40,7 @@ def write_report(
 ) -> Path:
     """Write report.html, tables.md and tables.tex, and return the first."""
     colours = policy_colours(label(result.policy, result.sees_future) for result in results)
-    chapters = [_chapter(standings, scenarios, colours) for standings in by_scenario(results)]
+    chapters = [_chapter(ranking, scenarios, colours) for ranking in by_scenario(results)]
     with drawing():
         page = render_page(
             "report.html", chapters=chapters, colours=colours, command=command, versions=versions()
@@ -60,15 +60,15 @@ def write_report(
 
 
 def _chapter(
-    standings: Standings, scenarios: Sequence[Scenario], colours: Mapping[str, str]
+    ranking: ResultsTable, scenarios: Sequence[Scenario], colours: Mapping[str, str]
 ) -> Chapter:
-    named = (scenario for scenario in scenarios if scenario.name == standings.scenario)
-    scenario = next((s for s in named if s.fingerprint() == standings.fingerprint), None)
+    named = (scenario for scenario in scenarios if scenario.name == ranking.scenario)
+    scenario = next((s for s in named if s.fingerprint() == ranking.fingerprint), None)
     if scenario is None:
-        raise InputError(f"none of the scenarios is the {standings.scenario!r} of these results")
+        raise InputError(f"none of the scenarios is the {ranking.scenario!r} of these results")
     failures = defaultdict(list)
-    for result in standings.failures:
+    for result in ranking.failures:
         failures[label(result.policy, result.sees_future), result.failure].append(result)
     makers = tables.scores, tables.differences, tables.tails, tables.components, tables.solving
-    made = {maker.__name__: maker(standings) for maker in makers}
-    return Chapter(scenario, standings, made, Charts(standings, scenario, colours), failures)
+    made = {maker.__name__: maker(ranking) for maker in makers}
+    return Chapter(scenario, ranking, made, Charts(ranking, scenario, colours), failures)

@@ -12,7 +12,7 @@ from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.scores.results import BASELINE
 
 
-class Standings:
+class ResultsTable:
     """Policies go by their labels, the cheapest first. `finished` has those with no failure."""
 
     def __init__(self, results: Sequence[EpisodeResult]) -> None:
@@ -50,9 +50,9 @@ class Standings:
         }
 
 
-def by_scenario(results: Iterable[EpisodeResult]) -> list[Standings]:
+def by_scenario(results: Iterable[EpisodeResult]) -> list[ResultsTable]:
     """In order of first appearance."""
     groups = defaultdict(list)
     for result in results:
         groups[result.scenario, result.fingerprint].append(result)
-    return [Standings(group) for group in groups.values()]
+    return [ResultsTable(group) for group in groups.values()]

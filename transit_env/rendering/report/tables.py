@@ -2,11 +2,11 @@
 
 from transit_env.evaluation.scores.comparisons import paired_differences, worst_tenth
 from transit_env.rendering.report.markup import Table
-from transit_env.rendering.report.results_table import Standings
+from transit_env.rendering.report.results_table import ResultsTable
 from transit_env.simulation.state.accounts import COMPONENTS
 
 
-def scores(standings: Standings) -> Table:
+def scores(ranking: ResultsTable) -> Table:
     """`saved` with its interval, for every policy."""
     header = ["policy", "cost", "saved", "95% interval", "s/episode", "fallbacks"]
     rows = [
@@ -17,15 +17,15 @@ def scores(standings: Standings) -> Table:
             _figure(row.decision_s, ".2f"),
             str(row.fallbacks),
         ]
-        for name, row in standings.summaries.items()
+        for name, row in ranking.summaries.items()
     ]
     return Table("Share of the excess cost saved", header, rows)
 
 
-def differences(standings: Standings) -> Table:
+def differences(ranking: ResultsTable) -> Table:
     """Every pair of policies. `scores` has each against doing nothing."""
-    baseline = standings.baseline
-    rivals = {name: own for name, own in standings.finished.items() if own is not baseline}
+    baseline = ranking.baseline
+    rivals = {name: own for name, own in ranking.finished.items() if own is not baseline}
     rows = []
     for pair in paired_differences(rivals, baseline) if baseline else ():
         points, low, high = (None if share is None else 100 * share for share in pair.saved)
@@ -44,11 +44,11 @@ def differences(standings: Standings) -> Table:
     return Table("Paired differences", header, rows, labels=2)
 
 
-def tails(standings: Standings) -> Table:
+def tails(ranking: ResultsTable) -> Table:
     """Each policy on its own worst days."""
     rows = []
-    for name, results in standings.finished.items() if standings.baseline else ():
-        tail = worst_tenth(results, standings.baseline)
+    for name, results in ranking.finished.items() if ranking.baseline else ():
+        tail = worst_tenth(results, ranking.baseline)
         rows.append(
             [
                 name,
@@ -63,30 +63,29 @@ def tails(standings: Standings) -> Table:
     return Table("The worst tenth of episodes", header, rows)
 
 
-def components(standings: Standings) -> Table:
+def components(ranking: ResultsTable) -> Table:
     """The mean of each component that any policy incurs."""
-    parts = components_incurred(standings)
+    parts = components_incurred(ranking)
     rows = [
-        [name, *(f"{standings.mean(name, part):,.0f}" for part in parts)]
-        for name in standings.finished
+        [name, *(f"{ranking.mean(name, part):,.0f}" for part in parts)] for name in ranking.finished
     ]
     return Table("Cost by component", ["policy", *parts.values()], rows)
 
 
-def components_incurred(standings: Standings) -> dict[str, str]:
+def components_incurred(ranking: ResultsTable) -> dict[str, str]:
     """Their metrics' names, and the same in words."""
     return {
         part: part.removesuffix("_cost").replace("_", " ")
         for part in COMPONENTS
-        if any(standings.mean(name, part) for name in standings.finished)
+        if any(ranking.mean(name, part) for name in ranking.finished)
     }
 
 
-def solving(standings: Standings) -> Table:
+def solving(ranking: ResultsTable) -> Table:
     """The policies that called a solver, or fell back."""
     rows = []
-    for name, results in standings.finished.items():
-        solves, fallbacks = sum(r.solves for r in results), standings.summaries[name].fallbacks
+    for name, results in ranking.finished.items():
+        solves, fallbacks = sum(r.solves for r in results), ranking.summaries[name].fallbacks
         if not (solves or fallbacks):
             continue
         mean_gap = sum(r.mean_gap * r.solves for r in results) / solves if solves else None

@@ -19,7 +19,7 @@ Longitude = Annotated[float, Field(ge=-180, le=180)]
 
 
 class Station(Part):
-    """A place to board. The gates lead to the metro; buses call at the kerb outside them.
+    """A place to board. The gates lead to the metro; buses call at the bus stop outside them.
 
     `platform_capacity` is how many can wait for a train or a bus before it is crowded.
     """

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Literal
 
 from transit_env.scenario import Line, Mode, Route, Scenario
-from transit_env.services.blocks import Trip, plan_duties
+from transit_env.services.blocks import Trip, plan_blocks
 from transit_env.services.effects import effects_of
 from transit_env.services.response import knowable_sites, respond
 from transit_env.services.roads import RoadMap
@@ -59,19 +59,19 @@ class Catalogue:
         self.numbers = {key: n for n, key in enumerate([*keys, *bridges, *self.short_turns])}
         self.rail_numbers = {station: n for n, station in enumerate(self.track.stations)}
         self._rail_min = self.track.minutes()
-        self.trips = [self._plan_duties(line) for line in self.lines]
+        self.trips = [self._plan_blocks(line) for line in self.lines]
         self.services = [self._describe(number) for number in range(len(self.lines))]
         self.services += [self._describe_short_turn(turn) for turn in self.short_turns]
 
-    def _plan_duties(self, line: Line) -> list[Trip]:
+    def _plan_blocks(self, line: Line) -> list[Trip]:
         def rail_min(here: str, there: str) -> float:
             return float(self._rail_min[self.rail_numbers[here], self.rail_numbers[there]])
 
-        return plan_duties(line, rail_min if line.mode == "metro" else self.roads.drive_min)
+        return plan_blocks(line, rail_min if line.mode == "metro" else self.roads.drive_min)
 
     def _describe(self, number: int) -> Service:
         line, round_trip_min = self.lines[number], self.lines[number].round_trip_min
-        fleet = line.fleet or len({trip.duty for trip in self.trips[number]})
+        fleet = line.fleet or len({trip.block for trip in self.trips[number]})
         if line.headway_min:
             fleet = fleet or line.fleet_for(line.headway_min)
             round_trip_min = fleet * line.headway_min

@@ -37,7 +37,7 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         bus_legs=table.bus_legs,
         tailored_calls=table.tailored_calls,
         usual_cost_s=np.zeros((count, count), np.float32),
-        guided_trip=np.full((1, count, count), NONE, np.int32),
+        od_pair=np.full((1, count, count), NONE, np.int32),
         itinerary_legs=np.full(1, NONE, np.int32),
         totals=blank(1, w.TOTALS, step=-1, day_variance=scenario.demand.day_sd**2),
         incidents=_incidents(scenario),
@@ -55,7 +55,7 @@ def build_world(catalogue: Catalogue, table: RouteTable) -> World:
         passengers=blank(0, w.PASSENGER),
         tickets=blank(0, w.TICKET),
         queues=queues,
-        calendar=new_tournament(len(vehicles) + rules[0].timers),
+        event_queue=new_tournament(len(vehicles) + rules[0].timers),
         best_leg=np.full((count, padded(count)), NONE, np.int32),
         best_cost_s=np.zeros((count, padded(count)), np.float32),
         log=blank(0, w.LOG_ENTRY),
@@ -158,16 +158,16 @@ def _places(catalogue: Catalogue) -> Array:
 
 def _trips(catalogue: Catalogue, table: RouteTable) -> Array:
     trips = blank(sum(map(len, catalogue.trips)), w.TRIP, next=NONE)
-    latest: dict[tuple[int, int], int] = {}  # line and its duty: the duty's latest trip
+    latest: dict[tuple[int, int], int] = {}  # line and its block: the block's latest trip
     number = 0
     for line, planned in enumerate(catalogue.trips):
         directions = len(catalogue.services[line].directions)
         for trip in planned:
             trips[number].departure_s = round(trip.departure_min * 60, 3)
             trips[number].first_call = table.first_call[line][directions + trip.route]
-            if (line, trip.duty) in latest:
-                trips[latest[line, trip.duty]].next = number
-            latest[line, trip.duty] = number
+            if (line, trip.block) in latest:
+                trips[latest[line, trip.block]].next = number
+            latest[line, trip.block] = number
             number += 1
     return trips
 
@@ -224,8 +224,8 @@ def _vehicles(catalogue: Catalogue, table: RouteTable, lines: Array, trips: Arra
     for number, (source, line) in enumerate(zip(catalogue.lines, lines, strict=False)):
         fleet = _fleet(line.fleet, line.mode, source.vehicle_capacity, number)
         if source.timetable:
-            duties = [trip.duty for trip in catalogue.trips[number]]
-            first_trips = np.unique(duties, return_index=True)[1]
+            blocks = [trip.block for trip in catalogue.trips[number]]
+            first_trips = np.unique(blocks, return_index=True)[1]
             fleet["trip"] = line.first_trip + first_trips
             fleet["place"] = table.calls["station"][trips["first_call"][fleet["trip"]]]
             fleet["free_s"] = np.minimum(trips["departure_s"][fleet["trip"]], 0)
@@ -270,8 +270,8 @@ def _queues(
     stations["transfer_queue"] = add(w.WALKING, everywhere, stations["transfer_s"])
     legs["queue"][walks] = add(w.WALKING, legs["destination"][walks], legs["ride_s"][walks])
     rules["timers"] = sum(map(len, parts))
-    stations["stranded_queue"] = add(w.KERB, everywhere)
-    where = np.where(legs["mode"][rides] == w.METRO, w.PLATFORM, w.KERB)
+    stations["stranded_queue"] = add(w.BUS_STOP, everywhere)
+    where = np.where(legs["mode"][rides] == w.METRO, w.PLATFORM, w.BUS_STOP)
     legs["queue"][rides] = add(where, legs["origin"][rides])
     rules["first_seat"] = sum(map(len, parts))
     positions = table.calls["position"].max() + 1
@@ -283,7 +283,7 @@ def _queues(
 
 
 def _link_neighbours(queues: Array) -> None:
-    waiting = np.flatnonzero(np.isin(queues["activity"], (w.OUTSIDE, w.PLATFORM, w.KERB)))
+    waiting = np.flatnonzero(np.isin(queues["activity"], (w.OUTSIDE, w.PLATFORM, w.BUS_STOP)))
     waiting = waiting[np.argsort(queues["station"][waiting], kind="stable")]
     together = np.diff(queues["station"][waiting]) == 0
     queues["neighbour"] = NONE

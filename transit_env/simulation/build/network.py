@@ -28,7 +28,7 @@ from transit_env.simulation.stochastic.incidents import impose
 from transit_env.simulation.vehicles.supply import (
     TIMETABLE_WINDOW_S,
     inform_passengers,
-    offer_services,
+    update_supply,
 )
 
 
@@ -144,11 +144,11 @@ class Network:
         """Lay all layouts' itineraries end to end, and note where each begins."""
         shape = self.bounds.guided_trips, self.bounds.itineraries
         options = blank((len(self.layouts), *shape), SLOT_OPTION, itinerary=NONE, kind=NONE)
-        guided_trip = np.full((len(self.layouts), *self._usual.best_leg.shape), NONE, np.int32)
+        od_pair = np.full((len(self.layouts), *self._usual.best_leg.shape), NONE, np.int32)
         offset = 0
         for number, guidance in enumerate(layout.guidance for layout in self.layouts):
             trips, kinds = np.arange(len(guidance.origins)), guidance.kinds
-            guided_trip[number, guidance.origins, guidance.destinations] = trips
+            od_pair[number, guidance.origins, guidance.destinations] = trips
             starts = offset + np.arange(kinds.size).reshape(kinds.shape) * guidance.legs.shape[2]
             options["itinerary"][number, trips] = np.where(kinds == NONE, NONE, starts)
             options["kind"][number, trips] = kinds
@@ -156,7 +156,7 @@ class Network:
             offset += guidance.legs.size
         self.slots = self.slots._replace(options=options)
         self.world = self.world._replace(
-            guided_trip=guided_trip,
+            od_pair=od_pair,
             itinerary_legs=np.concatenate([lay.guidance.legs for lay in self.layouts], axis=None),
             options=blank(shape, OPTION, itinerary=NONE),
             delays=np.zeros(shape[0], np.int32),
@@ -167,7 +167,7 @@ class Network:
         cost_s = self._usual.best_cost_s - np.float32(self.world.rules[0].transfer_s)
         self.world = self.world._replace(usual_cost_s=np.nan_to_num(cost_s, posinf=0).clip(0))
         self.world.legs["regular"] = self._usual.legs["running"]
-        offer_services(self.world)
+        update_supply(self.world)
         inform_passengers(self.world)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.simulation.state.world import NONE, PASSENGER, Array, World, blank
-from transit_env.simulation.vehicles.supply import inform_passengers, offer_legs, offer_lines
+from transit_env.simulation.vehicles.supply import inform_passengers, supply_legs, supply_lines
 
 Itinerary = tuple[int, ...]  # legs
 
@@ -34,13 +34,13 @@ def scratch_copy(world: World) -> World:
 
 def choices_between(world: World, from_s: float, until_s: float) -> Choices:
     """The choices on a scratch world's `serving` fleets, with timetables judged over a window."""
-    offer_lines(world, from_s, until_s)
-    return choices_as_offered(world)
+    supply_lines(world, from_s, until_s)
+    return choices_as_supplied(world)
 
 
-def choices_as_offered(world: World) -> Choices:
+def choices_as_supplied(world: World) -> Choices:
     """The choices at a scratch world's call frequencies."""
-    offer_legs(world)
+    supply_legs(world)
     inform_passengers(world)
     real = np.s_[:, : len(world.stations)]
     return Choices(world.legs.copy(), world.best_leg[real].copy(), world.best_cost_s[real].copy())

@@ -101,7 +101,7 @@ def restart(
 
 
 @entry_point
-def offer_days(untaken: Array, unfinished: Array, days: int) -> None:
+def post_days(untaken: Array, unfinished: Array, days: int) -> None:
     """From now on, any thread in `step_days` may take a day."""
     exchange(unfinished, days)
     exchange(untaken, days)

@@ -143,7 +143,7 @@ def _loads_between(world: World, stops: Array) -> Array:
     """[stops, stops]: those who wait at one and whose destination is nearest to the other."""
     loads = np.zeros((len(stops), len(stops)), np.int64)
     waiting = np.zeros((len(stops), len(world.stations)), np.int64)
-    count_by_destination(world, 1 << w.OUTSIDE | 1 << w.PLATFORM | 1 << w.KERB, stops, waiting)
+    count_by_destination(world, 1 << w.OUTSIDE | 1 << w.PLATFORM | 1 << w.BUS_STOP, stops, waiting)
     for destination in range(len(world.stations)):
         nearest = 0
         for end, stop in enumerate(stops):

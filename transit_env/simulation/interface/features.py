@@ -103,7 +103,7 @@ def _describe_stations(
         row[0] = slot < slots.affected[totals.layout]
         row[1] = _squeeze(counts[w.OUTSIDE, station], HALF_CROWD)
         row[2] = _squeeze(counts[w.PLATFORM, station], HALF_CROWD)
-        row[3] = _squeeze(counts[w.KERB, station], HALF_CROWD)
+        row[3] = _squeeze(counts[w.BUS_STOP, station], HALF_CROWD)
         row[4] = _squeeze(counts[w.RIDING, station] + counts[w.WALKING, station], HALF_CROWD)
         row[5] = _squeeze(forecast, HALF_CROWD)
 

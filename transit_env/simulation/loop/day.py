@@ -18,7 +18,7 @@ from transit_env.simulation.stochastic.belief import learn
 from transit_env.simulation.stochastic.incidents import are_informed, enter_next_step
 from transit_env.simulation.vehicles.active_fleet import pay_extra_vehicles
 from transit_env.simulation.vehicles.fleet import reallocate, wake_idle
-from transit_env.simulation.vehicles.supply import inform_passengers, offer_services
+from transit_env.simulation.vehicles.supply import inform_passengers, update_supply
 
 
 @step_entry_point
@@ -58,7 +58,7 @@ def begin_step(world: World, slots: SlotTables) -> None:
     """Vehicles take up their jobs, and passengers react to the service and the advice."""
     reallocate(world, slots.line_slots[world.totals[0].layout])
     wake_idle(world)
-    offer_services(world)
+    update_supply(world)
     pay_extra_vehicles(world)
     if (are_informed(world) and inform_passengers(world)) or world.totals[0].unsettled:
         replan(world)

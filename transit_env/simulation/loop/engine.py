@@ -26,7 +26,7 @@ def play_event(world: World, end_s: float) -> bool:
 
     Whoever acts sets the time of their own next event.
     """
-    totals, due_s, actor = world.totals[0], world.calendar[1].key, world.calendar[1].label
+    totals, due_s, actor = world.totals[0], world.event_queue[1].key, world.event_queue[1].label
     appear_s = NEVER
     if totals.appeared < len(world.passengers):
         appear_s = world.passengers[totals.appeared].appear_s

@@ -1,4 +1,4 @@
-"""What Numba does not offer: a prefetch, and the means for threads to share work.
+"""What Numba lacks: a prefetch, and the means for threads to share work.
 
 A counter is an int64 array of one. Who reads it also sees all that was written before it changed.
 """

@@ -5,7 +5,7 @@ from transit_env.simulation.passengers.choice import begin_leg, choose_leg
 from transit_env.simulation.passengers.journeys import go_on, hold
 from transit_env.simulation.passengers.patience import end_wait
 from transit_env.simulation.state.calls import ends_trip, leg_between
-from transit_env.simulation.state.queues import look_ahead, move_all, pop, push, take_all
+from transit_env.simulation.state.queues import move_all, pop, prefetch_behind, push, take_all
 from transit_env.simulation.state.world import BUS, NEVER, NONE, WALK, Record, World
 
 
@@ -112,7 +112,7 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
     seats, station = seats_for(world, vehicle, booked_call), world.calls[vehicle.call].station
     following = take_all(world, seats)
     while following != NONE:
-        number, following = following, look_ahead(world, following, 1)
+        number, following = following, prefetch_behind(world, following, 1)
         passenger = world.passengers[number]
         leg = NONE if station == passenger.destination else choose_leg(world, passenger, station)
         later = _call_ending(world, vehicle, leg)

@@ -17,7 +17,7 @@ def choose_leg(world: World, passenger: Record, station: int) -> int:
             return int(leg)
         passenger.advised = NONE
     if world.totals[0].advising:
-        trip = guided_trip(world, passenger, station)
+        trip = od_pair(world, passenger, station)
         if trip != NONE:
             passenger.advised = _advice(world, trip, passenger.draw)
     if passenger.advised != NONE:
@@ -59,9 +59,9 @@ def _best_bus(world: World, station: int, destination: int) -> tuple[int, float]
 
 
 @inlined
-def guided_trip(world: World, passenger: Record, station: int) -> int:
+def od_pair(world: World, passenger: Record, station: int) -> int:
     """The row of advice that this passenger heeds at this station, or NONE."""
-    trip = world.guided_trip[world.totals[0].layout, station, passenger.destination]
+    trip = world.od_pair[world.totals[0].layout, station, passenger.destination]
     return int(trip) if passenger.draw < world.rules[0].compliance else NONE
 
 

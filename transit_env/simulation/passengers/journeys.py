@@ -1,7 +1,7 @@
 """A passenger's way on foot: from home, through the gates, to a platform, and out."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.passengers.choice import begin_leg, choose_leg, guided_trip, prefers_bus
+from transit_env.simulation.passengers.choice import begin_leg, choose_leg, od_pair, prefers_bus
 from transit_env.simulation.passengers.patience import end_wait_at_gate, note_joining
 from transit_env.simulation.state.event_queue import now_s, schedule_timer
 from transit_env.simulation.state.queues import pop, push
@@ -26,7 +26,7 @@ def appear(world: World, number: int) -> None:
     world.totals[0].appeared += 1
     world.totals[0].usual_cost_s += world.usual_cost_s[passenger.origin, passenger.destination]
     world.stations[passenger.origin].seen += 1
-    trip = guided_trip(world, passenger, passenger.origin) if world.totals[0].delaying else NONE
+    trip = od_pair(world, passenger, passenger.origin) if world.totals[0].delaying else NONE
     if trip != NONE and world.delays[trip] > 0:
         hold(world, world.delays[trip] - 1, number)
     else:

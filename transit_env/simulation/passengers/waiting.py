@@ -16,8 +16,8 @@ from transit_env.simulation.state.queues import (
     follower,
     insert_after,
     is_waiting,
-    look_ahead,
     pop,
+    prefetch_behind,
     remove_after,
 )
 from transit_env.simulation.state.world import (
@@ -30,7 +30,7 @@ from transit_env.simulation.state.world import (
     records,
 )
 
-LOOK_AHEAD = 8  # passengers fetched from memory while those before them choose
+PREFETCHED = 8  # passengers fetched from memory while those before them choose
 MOVER = records(since_s="f8", passenger="i4", target="i4")
 
 
@@ -63,9 +63,9 @@ def _pull_leavers(world: World, number: int, leavers: Array) -> int:
     """Take out of a queue those who belong in another. Returns how many."""
     station, count = world.queues[number].station, 0
     ahead, here = NONE, world.queues[number].head
-    scout = look_ahead(world, here, LOOK_AHEAD)
+    scout = prefetch_behind(world, here, PREFETCHED)
     while here != NONE:
-        scout = look_ahead(world, scout, 1)
+        scout = prefetch_behind(world, scout, 1)
         passenger = world.passengers[here]
         target = queue_for(world, passenger, station, choose_leg(world, passenger, station))
         if target == number:

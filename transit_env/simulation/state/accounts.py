@@ -27,7 +27,7 @@ def cost_components(world: World) -> tuple[float, ...]:
     return (
         rules.ride_weight * _minutes(world, w.RIDING),
         rules.walk_weight * _minutes(world, w.WALKING),
-        rules.wait_weight * (_minutes(world, w.PLATFORM) + _minutes(world, w.KERB)),
+        rules.wait_weight * (_minutes(world, w.PLATFORM) + _minutes(world, w.BUS_STOP)),
         rules.outside_weight * _minutes(world, w.OUTSIDE),
         rules.home_weight * _minutes(world, w.HOME),
         rules.crowding_weight * _minutes(world, w.CROWDED),

@@ -48,7 +48,7 @@ def hop_s(world: World, call: int, later: int) -> float:
 
 
 @inlined
-def empty_run_s(world: World, mode: int, origin: int, destination: int) -> float:
+def deadhead_s(world: World, mode: int, origin: int, destination: int) -> float:
     """The time to get between two places out of service; NEVER if there is no way."""
     if origin == destination:
         return 0.0

@@ -31,16 +31,16 @@ def first_departure(world: World) -> int:
 @inlined
 def schedule_arrival(world: World, vehicle: int, time_s: float) -> None:
     """Set when a vehicle reaches its next call."""
-    set_entry(world.calendar, vehicle, time_s, vehicle)
+    set_entry(world.event_queue, vehicle, time_s, vehicle)
 
 
 @inlined
 def schedule_timer(world: World, queue: int, time_s: float) -> None:
     """Set when a queue next releases someone."""
-    set_entry(world.calendar, first_timer(world) + queue, time_s, first_timer(world) + queue)
+    set_entry(world.event_queue, first_timer(world) + queue, time_s, first_timer(world) + queue)
 
 
 @inlined
 def schedule_departure(world: World, vehicle: int, time_s: float) -> None:
     """Set when a vehicle leaves its call, or looks for its next trip."""
-    set_entry(world.calendar, vehicle, time_s, first_departure(world) + vehicle)
+    set_entry(world.event_queue, vehicle, time_s, first_departure(world) + vehicle)

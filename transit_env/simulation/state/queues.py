@@ -3,7 +3,15 @@
 from transit_env.simulation.numba_ext.atomics import prefetch
 from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.state.event_queue import now_s
-from transit_env.simulation.state.world import CROWDED, KERB, NONE, OUTSIDE, PLATFORM, Record, World
+from transit_env.simulation.state.world import (
+    BUS_STOP,
+    CROWDED,
+    NONE,
+    OUTSIDE,
+    PLATFORM,
+    Record,
+    World,
+)
 
 
 @inlined
@@ -17,7 +25,7 @@ def push(world: World, queue: int, passenger: int) -> None:
 @inlined
 def pop(world: World, queue: int) -> int:
     """Take the passenger at the front."""
-    look_ahead(world, world.queues[queue].head, 3)  # who usually follow
+    prefetch_behind(world, world.queues[queue].head, 3)  # who usually follow
     return remove_after(world, queue, NONE)
 
 
@@ -48,7 +56,7 @@ def follower(world: World, queue: int, ahead: int) -> int:
 
 
 @inlined
-def look_ahead(world: World, passenger: int, places: int) -> int:
+def prefetch_behind(world: World, passenger: int, places: int) -> int:
     """The passenger so many places further back, or NONE. Those passed are fetched for speed."""
     for _ in range(places):
         if passenger != NONE:
@@ -77,7 +85,7 @@ def remove_after(world: World, queue: int, ahead: int) -> int:
 @inlined
 def is_waiting(queue: Record) -> bool:
     """Whether the queue's people stand at a station, free to change their minds."""
-    return bool(queue.activity in (OUTSIDE, PLATFORM, KERB))
+    return bool(queue.activity in (OUTSIDE, PLATFORM, BUS_STOP))
 
 
 @inlined
@@ -94,7 +102,7 @@ def _link(world: World, queue: int, ahead: int, behind: int) -> None:
 def _count(world: World, queue: Record, change: int) -> None:
     queue.length += change
     _book(world, queue.activity, change)
-    if queue.activity == PLATFORM or queue.activity == KERB:
+    if queue.activity == PLATFORM or queue.activity == BUS_STOP:
         station = world.stations[queue.station]
         beyond = station.waiting - station.platform_capacity
         if max(beyond, beyond + change) > 0:

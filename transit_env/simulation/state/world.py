@@ -15,11 +15,11 @@ UNLIMITED = 2**30  # a capacity that is never reached
 
 METRO, BUS, WALK = range(3)  # modes
 DEPOT, TAILORED = -1, -2  # what a vehicle does when it is on no line
-IDLE, EMPTY_RUN, IN_SERVICE = range(3)  # a vehicle's status
+IDLE, DEADHEAD, IN_SERVICE = range(3)  # a vehicle's status
 TRAVELLING, DELIVERED, ABANDONED, UNFINISHED = range(4)  # a passenger's outcome
 
-# What a passenger spends time on. CROWDED is counted on top of PLATFORM and KERB.
-HOME, OUTSIDE, PLATFORM, KERB, RIDING, WALKING, CROWDED = range(7)
+# What a passenger spends time on. CROWDED is counted on top of PLATFORM and BUS_STOP.
+HOME, OUTSIDE, PLATFORM, BUS_STOP, RIDING, WALKING, CROWDED = range(7)
 ACTIVITIES = 7
 
 
@@ -143,17 +143,17 @@ LINE = records(
     track_limit="i4",
     available="?",
     cut="?",
-    disturbed="?",  # it has been off its timetable, so its vehicles no longer match the duties
+    disturbed="?",  # it has been off its timetable, so its vehicles no longer match the blocks
     slowdown="f8",
     detour_s="f8",
     standing_fleet="i4",  # what it has if the operator does nothing
     wanted="i4",
     fleet="i4",
-    rest_share="f8",  # of the standing fleet, what the timetable has no work for at this hour
+    idle_share="f8",  # of the standing fleet, what the timetable has no work for at this hour
     serving="i4",  # of the fleet, those that are there or about to be
     last_departure_s="2f8",
 )
-TRIP = records(departure_s="f8", first_call="i4", next="i4")  # next: on the same duty
+TRIP = records(departure_s="f8", first_call="i4", next="i4")  # next: on the same block
 DETOUR = records(line="i4", extra_s="f8", on="?")
 VEHICLE = records(
     mode="i4",
@@ -163,7 +163,7 @@ VEHICLE = records(
     joins_s="f8",
     status="i4",
     place="i4",  # where it is, or is bound for
-    left="i4",  # where its empty run began
+    left="i4",  # where its deadhead began
     left_s="f8",
     free_s="f8",  # when it gets to `place`
     call="i4",  # while in service, and after a trip that was cut short
@@ -235,7 +235,7 @@ class World(NamedTuple):
     bus_legs: Array  # by origin; see STATION.first_bus_leg
     tailored_calls: Array  # [bridge stops, bridge stops]: the first call of the direct bus trip
     usual_cost_s: Array  # [stations, destinations], on a normal day
-    guided_trip: Array  # [layouts, stations, destinations]: the row in `options`
+    od_pair: Array  # [layouts, stations, destinations]: the row in `options`
     itinerary_legs: Array  # the legs of each itinerary, then NONE
 
     totals: Array  # [1] TOTALS
@@ -252,7 +252,7 @@ class World(NamedTuple):
     options: Array  # [guided trips, itineraries] OPTION
     delays: Array  # [guided trips], in steps
     queues: Array  # QUEUE
-    calendar: Array  # ENTRY
+    event_queue: Array  # ENTRY
     best_leg: Array  # [stations, padded destinations]: the first of the best way, or NONE
     best_cost_s: Array  # [stations, padded destinations]
     log: Array  # LOG_ENTRY; empty unless calls are being recorded

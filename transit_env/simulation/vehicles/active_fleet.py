@@ -3,21 +3,21 @@
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.state.world import DEPOT, Record, World
 
-MOST_REST = 0.95  # so that a headway is always finite
+MOST_IDLE = 0.95  # so that a headway is always finite
 
 
 @compiled
-def plan_rests(world: World, from_s: float, until_s: float) -> None:
+def set_idle_shares(world: World, from_s: float, until_s: float) -> None:
     """A timetable needs its whole fleet only at its peak. Leaving it must not set the rest to work.
 
-    A short turn rests as its parent does.
+    A short turn has its parent's idle share.
     """
     for number, line in enumerate(world.lines):
         if line.end_trip > line.first_trip:
             at_work = _round_trips(world, line, from_s, until_s) * line.cycle_s / (until_s - from_s)
-            line.rest_share = min(max(1 - at_work / line.normal_fleet, 0.0), MOST_REST)
+            line.idle_share = min(max(1 - at_work / line.normal_fleet, 0.0), MOST_IDLE)
         elif line.parent != number:
-            line.rest_share = world.lines[line.parent].rest_share
+            line.idle_share = world.lines[line.parent].idle_share
 
 
 @inlined
@@ -41,6 +41,6 @@ def pay_extra_vehicles(world: World) -> None:
         for vehicle in world.vehicles:
             extra += vehicle.mode == mode and vehicle.line != DEPOT
         for line in world.lines:
-            if line.mode == mode:  # what a line has lent rests no more
-                extra += line.rest_share * max(line.standing_fleet - line.fleet, 0)
+            if line.mode == mode:  # what a line has lent is idle no more
+                extra += line.idle_share * max(line.standing_fleet - line.fleet, 0)
         world.totals[0].money += max(extra, 0.0) * rules.hour_price[mode] * rules.step_s / 3600

@@ -2,11 +2,11 @@
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.passengers.boarding import waiting_for
-from transit_env.simulation.state.calls import empty_run_s, start_of
+from transit_env.simulation.state.calls import deadhead_s, start_of
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
 from transit_env.simulation.state.world import (
+    DEADHEAD,
     DEPOT,
-    EMPTY_RUN,
     IDLE,
     IN_SERVICE,
     NEVER,
@@ -31,15 +31,15 @@ def round_trip_s(line: Record) -> float:
 
 
 @inlined
-def working_fleet(line: Record) -> float:
-    """The fleet, less those that rest. A vehicle that the operator has added never does."""
-    return float(line.fleet - line.rest_share * min(line.fleet, line.standing_fleet))
+def active_fleet(line: Record) -> float:
+    """The fleet, less those that stand idle. A vehicle that the operator has added never does."""
+    return float(line.fleet - line.idle_share * min(line.fleet, line.standing_fleet))
 
 
 @inlined
 def headway_s(line: Record) -> float:
     """The round trip over the vehicles at work."""
-    return round_trip_s(line) / working_fleet(line)
+    return round_trip_s(line) / active_fleet(line)
 
 
 @inlined
@@ -69,7 +69,7 @@ def dispatch(world: World, number: int) -> None:
     if _can_resume(world, vehicle):
         _enter_service(world, number)
     elif vehicle.line == DEPOT:
-        _run_empty(world, number, world.places[vehicle.place].depot[vehicle.mode])
+        _deadhead(world, number, world.places[vehicle.place].depot[vehicle.mode])
     elif vehicle.line == TAILORED:
         _follow_orders(world, number)
     elif keeps_timetable(world.lines[vehicle.line]):
@@ -108,13 +108,13 @@ def _enter_service(world: World, number: int) -> None:
 
 
 @compiled
-def _run_empty(world: World, number: int, place: int) -> None:
+def _deadhead(world: World, number: int, place: int) -> None:
     vehicle = world.vehicles[number]
     if place == NONE or place == vehicle.place:
         return
-    run_s = empty_run_s(world, vehicle.mode, vehicle.place, place)
+    run_s = deadhead_s(world, vehicle.mode, vehicle.place, place)
     if run_s < NEVER:
-        vehicle.status, vehicle.call = EMPTY_RUN, NONE
+        vehicle.status, vehicle.call = DEADHEAD, NONE
         vehicle.left, vehicle.place = vehicle.place, place
         vehicle.left_s, vehicle.free_s = now_s(world), now_s(world) + run_s
         schedule_departure(world, number, vehicle.free_s)
@@ -125,7 +125,7 @@ def _try_to_start(world: World, number: int, call: int, due_s: float) -> bool:
     """Get to a trip's first call, wait until it is due, then leave. Tell whether it has left."""
     vehicle = world.vehicles[number]
     if vehicle.place != world.calls[call].station:
-        _run_empty(world, number, world.calls[call].station)
+        _deadhead(world, number, world.calls[call].station)
     elif now_s(world) < due_s:
         schedule_departure(world, number, due_s)
     else:
@@ -143,7 +143,7 @@ def _follow_orders(world: World, number: int) -> None:
         vehicle.order += 1
         call = tailored_call(world, vehicle.place, station)
         if call == NONE:
-            _run_empty(world, number, station)
+            _deadhead(world, number, station)
         else:
             _try_to_start(world, number, call, now_s(world))
 
@@ -171,7 +171,7 @@ def _note_departure(world: World, line: Record, station: int) -> None:
 
 @compiled
 def _next_trip(world: World, vehicle: Record) -> int:
-    """The next of its duty. On a disturbed line, failing that, the first that it can take over."""
+    """The next of its block. On a disturbed line, failing that, the first that it can take over."""
     line = world.lines[vehicle.line]
     planned: int = NONE if vehicle.trip == NONE else world.trips[vehicle.trip].next
     if not line.disturbed or (planned != NONE and _can_take_over(world, vehicle, planned)):
@@ -185,7 +185,7 @@ def _next_trip(world: World, vehicle: Record) -> int:
 @inlined
 def _can_take_over(world: World, vehicle: Record, number: int) -> bool:
     trip = world.trips[number]
-    run_s = empty_run_s(world, vehicle.mode, vehicle.place, world.calls[trip.first_call].station)
+    run_s = deadhead_s(world, vehicle.mode, vehicle.place, world.calls[trip.first_call].station)
     return bool(not world.trip_claimed[number] and now_s(world) + run_s <= trip.departure_s)
 
 
@@ -217,7 +217,7 @@ def _soonest_direction(world: World, vehicle: Record) -> int:
         for other in world.vehicles:
             if other.line == vehicle.line and other.status != IN_SERVICE:
                 ahead += other.direction == direction
-        run_s = empty_run_s(world, vehicle.mode, vehicle.place, start_of(world, line, direction))
+        run_s = deadhead_s(world, vehicle.mode, vehicle.place, start_of(world, line, direction))
         leaves_s = run_s + ahead * headway_s(line)
         if leaves_s < best_s:
             best, best_s = direction, leaves_s

@@ -2,11 +2,11 @@
 
 from transit_env.simulation.loop.running import next_call
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.state.calls import empty_run_s, ends_trip, hop_s, start_of
+from transit_env.simulation.state.calls import deadhead_s, ends_trip, hop_s, start_of
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
 from transit_env.simulation.state.world import (
+    DEADHEAD,
     DEPOT,
-    EMPTY_RUN,
     IDLE,
     IN_SERVICE,
     METRO,
@@ -38,9 +38,7 @@ def joins_s(world: World, vehicle: Record, line: Record) -> float:
     place, free_s = when_free(world, vehicle)
     run_s = NEVER
     for direction in range(line.directions):
-        run_s = min(
-            run_s, empty_run_s(world, vehicle.mode, place, start_of(world, line, direction))
-        )
+        run_s = min(run_s, deadhead_s(world, vehicle.mode, place, start_of(world, line, direction)))
     return free_s + run_s
 
 
@@ -149,8 +147,8 @@ def adapt_to_track(world: World) -> None:
     for number, vehicle in enumerate(world.vehicles):
         if vehicle.mode != METRO:
             continue
-        if vehicle.status == EMPTY_RUN:
-            _check_empty_run(world, number)
+        if vehicle.status == DEADHEAD:
+            _check_deadhead(world, number)
         if vehicle.line >= 0 and not world.lines[vehicle.line].available:
             parent = world.lines[vehicle.line].parent
             line = (
@@ -162,10 +160,10 @@ def adapt_to_track(world: World) -> None:
 
 
 @compiled
-def _check_empty_run(world: World, number: int) -> None:
+def _check_deadhead(world: World, number: int) -> None:
     """A run whose way has closed is called off, and the train is back where it began."""
     vehicle = world.vehicles[number]
-    run_s = empty_run_s(world, METRO, vehicle.left, vehicle.place)
+    run_s = deadhead_s(world, METRO, vehicle.left, vehicle.place)
     if run_s > vehicle.free_s - vehicle.left_s + 1:
         vehicle.status, vehicle.place, vehicle.free_s = IDLE, vehicle.left, now_s(world)
         vehicle.direction = NONE

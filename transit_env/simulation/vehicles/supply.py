@@ -3,7 +3,7 @@
 from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined
 from transit_env.simulation.passengers.routing import find_routes
 from transit_env.simulation.state.calls import (
-    empty_run_s,
+    deadhead_s,
     ends_trip,
     hop_s,
     is_visited,
@@ -12,7 +12,7 @@ from transit_env.simulation.state.calls import (
 )
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.world import NEVER, NONE, TAILORED, WALK, Record, World
-from transit_env.simulation.vehicles.active_fleet import plan_rests
+from transit_env.simulation.vehicles.active_fleet import set_idle_shares
 from transit_env.simulation.vehicles.dispatch import headway_s, keeps_timetable, tailored_call
 from transit_env.simulation.vehicles.fleet import when_free
 
@@ -22,14 +22,14 @@ TAILORED_HEADWAY_S = 1800.0  # one ordered bus trip looks like a line with this 
 
 
 @entry_point
-def offer_services(world: World) -> None:
+def update_supply(world: World) -> None:
     """Work out which legs run now."""
     from_s = now_s(world) // TIMETABLE_REFRESH_S * TIMETABLE_REFRESH_S
-    plan_rests(world, from_s, from_s + TIMETABLE_REFRESH_S)
+    set_idle_shares(world, from_s, from_s + TIMETABLE_REFRESH_S)
     _count_serving(world)
-    offer_lines(world, from_s, from_s + TIMETABLE_WINDOW_S)
-    _offer_tailored(world)
-    offer_legs(world)
+    supply_lines(world, from_s, from_s + TIMETABLE_WINDOW_S)
+    _supply_tailored(world)
+    supply_legs(world)
 
 
 @compiled
@@ -43,13 +43,13 @@ def _count_serving(world: World) -> None:
 
 
 @entry_point
-def offer_lines(world: World, from_s: float, until_s: float) -> None:
+def supply_lines(world: World, from_s: float, until_s: float) -> None:
     """Set each call's frequency from the lines; a timetable's is its mean over the window."""
     for call in world.calls:
         call.frequency = 0
     for line in world.lines:
         if keeps_timetable(line):
-            _offer_timetable(world, line, from_s, until_s)
+            _supply_timetable(world, line, from_s, until_s)
         elif line.available and line.serving > 0:
             frequency = line.serving / line.fleet / headway_s(line)
             for direction in range(line.directions):
@@ -58,7 +58,7 @@ def offer_lines(world: World, from_s: float, until_s: float) -> None:
 
 
 @compiled
-def _offer_timetable(world: World, line: Record, from_s: float, until_s: float) -> None:
+def _supply_timetable(world: World, line: Record, from_s: float, until_s: float) -> None:
     for trip in world.trips[line.first_trip : line.end_trip]:
         for call in world.calls[trip.first_call : world.calls[trip.first_call].last]:
             if from_s <= trip.departure_s + call.offset_s < until_s:
@@ -66,7 +66,7 @@ def _offer_timetable(world: World, line: Record, from_s: float, until_s: float) 
 
 
 @compiled
-def _offer_tailored(world: World) -> None:
+def _supply_tailored(world: World) -> None:
     """Add the trips that buses are ordered to make. One that is far off promises less."""
     for bus in range(len(world.orders)):
         vehicle = world.vehicles[world.rules[0].first_spare_bus + bus]
@@ -78,7 +78,7 @@ def _offer_tailored(world: World) -> None:
                 break
             call = tailored_call(world, place, station)
             if call == NONE:
-                time_s += empty_run_s(world, vehicle.mode, place, station)
+                time_s += deadhead_s(world, vehicle.mode, place, station)
             else:
                 world.calls[call].frequency += 1 / max(
                     TAILORED_HEADWAY_S, 2 * (time_s - now_s(world))
@@ -88,7 +88,7 @@ def _offer_tailored(world: World) -> None:
 
 
 @entry_point
-def offer_legs(world: World) -> None:
+def supply_legs(world: World) -> None:
     """From the calls' frequencies, each leg's frequency and mean ride."""
     for leg in world.legs:
         if leg.mode != WALK:
@@ -96,7 +96,7 @@ def offer_legs(world: World) -> None:
             leg.awaited = leg.fallback = False
     for call in range(len(world.calls)):
         if world.calls[call].frequency > 0 and is_visited(world, call):
-            _offer_from(world, call)
+            _supply_from(world, call)
     for leg in world.legs:
         leg.running = leg.mode == WALK or leg.frequency > 0
         if leg.frequency > 0:
@@ -108,7 +108,7 @@ def offer_legs(world: World) -> None:
 
 
 @inlined
-def _offer_from(world: World, call: int) -> None:
+def _supply_from(world: World, call: int) -> None:
     frequency = world.calls[call].frequency
     here, ride_s = call, 0.0
     while not ends_trip(world, here):
