@@ -1,4 +1,7 @@
-"""Learned policies: training with Stable-Baselines3, and the runs that it leaves."""
+"""Learned policies, and their training with Stable-Baselines3.
+
+It imports `transit_env`, but never its simulation.
+"""
 
 from agents.config import Config, PPOConfig, SACConfig, load_config
 from agents.networks.policy import AgentPolicy

@@ -11,6 +11,7 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from transit_env import TransitVectorEnv
+from transit_env.common.arrays import Array
 from transit_env.envs.single import check_options
 from transit_env.scenario import ScenarioSource
 
@@ -68,9 +69,7 @@ class TransitVecEnv(VecEnv):
         observations = self._begin_next(observations, dones, infos)
         return observations, rewards.astype(np.float32), dones, infos
 
-    def _monitor(
-        self, rewards: NDArray[Any], dones: NDArray[Any], infos: list[dict[str, Any]]
-    ) -> None:
+    def _monitor(self, rewards: Array, dones: Array, infos: list[dict[str, Any]]) -> None:
         self._returns += rewards
         self._lengths += 1
         for number in np.flatnonzero(dones):
@@ -82,7 +81,7 @@ class TransitVecEnv(VecEnv):
             self._returns[number] = self._lengths[number] = 0
 
     def _begin_next(
-        self, observations: NDArray[Any], dones: NDArray[Any], infos: list[dict[str, Any]]
+        self, observations: Array, dones: Array, infos: list[dict[str, Any]]
     ) -> NDArray[np.float32]:
         for number in np.flatnonzero(dones):
             infos[number]["terminal_observation"] = observations[number]
@@ -91,7 +90,7 @@ class TransitVecEnv(VecEnv):
     def close(self) -> None:
         self.vector.close()
 
-    def get_images(self) -> list[NDArray[Any] | None]:
+    def get_images(self) -> list[Array | None]:
         return [env.render() if self.render_mode == "rgb_array" else None for env in self.envs]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:

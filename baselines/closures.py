@@ -1,7 +1,7 @@
 """The incidents that buses can bridge."""
 
 from transit_env import OperatorView
-from transit_env.episode.readings import IncidentStatus
+from transit_env.readings import IncidentStatus
 from transit_env.scenario import SectionClosed, StationClosed
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from baselines.paths import Name, Path, Ride
 from transit_env import ITINERARY_KINDS, OperatorView, Service
 from transit_env.common.arrays import Floats, tail_sums
-from transit_env.episode.readings import Call, Leg
+from transit_env.readings import Call, Leg
 
 
 class Background(NamedTuple):

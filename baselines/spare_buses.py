@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
-from transit_env.episode.readings import ON_ORDERS
+from transit_env.readings import ON_ORDERS
 
 Pair = tuple[int, int]  # from and to, as bridge stop slots
 

@@ -112,11 +112,8 @@ class Request:
         from .policies import agents_package, resolve
 
         agents, scenario = agents_package(), load_scenario(self.scenario)
-        earlier = (
-            agents.read_run(out)
-            if self.resume and (out / agents.runs.run.RECORD).exists()
-            else None
-        )
+        is_resumed = self.resume and (out / agents.runs.run.RECORD).exists()
+        earlier = agents.read_run(out) if is_resumed else None
         teacher = self.teacher or (earlier.teacher if earlier else "shuttle") or NO_TEACHER
         algo = self.algo or (earlier.algorithm if earlier else "ppo")
         config = agents.load_config(algo, self.config, **pairs(self.settings or (), algo))

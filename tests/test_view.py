@@ -15,7 +15,7 @@ from tests.instances import (
 )
 from transit_env import Episode, FlatCodec, InputError, OperatorView, load_scenario
 from transit_env.common.seeds import policy_rng
-from transit_env.envs.observations import observe
+from transit_env.observations import observe
 from transit_env.scenario import DemandSurge, SectionClosed, Uniform
 
 READINGS = {
@@ -57,7 +57,7 @@ def everything_in(view):
 
 def test_every_reading_of_the_view_is_tested_for_leaks():
     fixed = {"action_space", "bounds", "scenario"}
-    public = {name for name in vars(OperatorView) if not name.startswith("_")}
+    public = {name for name in dir(OperatorView) if not name.startswith("_")}
     assert public == {*READINGS, *fixed, "layout", "step", "route_choice", "look_ahead"}
 
 

@@ -5,9 +5,8 @@ import gymnasium
 from transit_env.envs.flat import FlatCodec
 from transit_env.envs.single import FlatTransitEnv, TransitEnv
 from transit_env.envs.vector import TransitVectorEnv
+from transit_env.episode import Episode, OperatorView, StepResult
 from transit_env.episode.actions import LEVERS, Action
-from transit_env.episode.episode import Episode, StepResult
-from transit_env.episode.view import OperatorView
 from transit_env.errors import InputError
 from transit_env.scenario import Scenario, load_scenario, save_scenario
 from transit_env.simulation.build.catalogue import Service

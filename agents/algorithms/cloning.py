@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
 from agents.networks.policy import ActorModel
 from transit_env import Action, Episode, FlatCodec, OperatorView, TransitVectorEnv
+from transit_env.common.arrays import Array
 from transit_env.common.seeds import policy_rng
 from transit_env.evaluation import Policy, as_policy, play
 
@@ -21,8 +21,8 @@ class _Watched(Policy):
 
     def __init__(self, teacher: Policy, codec: FlatCodec) -> None:
         self._teacher, self._codec, self.sees_future = teacher, codec, teacher.sees_future
-        self.observations: list[NDArray[Any]] = []
-        self.actions: list[NDArray[Any]] = []
+        self.observations: list[Array] = []
+        self.actions: list[Array] = []
 
     def reset(self, rng: np.random.Generator) -> None:
         self._teacher.reset(rng)

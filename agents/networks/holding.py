@@ -1,13 +1,14 @@
 """How long an agent keeps its action."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from agents.config import Config
 from transit_env import Scenario
-from transit_env.envs.observations import SITUATION
+from transit_env.common.arrays import Array
+from transit_env.observations import SITUATION
 
 INCIDENT_ACTIVE = SITUATION.index("incident_active")
 
@@ -27,6 +28,6 @@ class Holding(NamedTuple):
         """As a run was trained."""
         return cls(config.hold_min, config.quiet_hold_min)
 
-    def steps(self, observations: NDArray[Any], scenario: Scenario) -> NDArray[np.int64]:
+    def steps(self, observations: Array, scenario: Scenario) -> NDArray[np.int64]:
         """For one flat observation, or for each of a batch."""
         return np.where(observations[..., INCIDENT_ACTIVE] > 0, *map(scenario.to_steps, self))

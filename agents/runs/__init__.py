@@ -1,0 +1,1 @@
+"""Run folders, and the shipped agents. It imports `networks`."""

@@ -5,16 +5,15 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 
+from transit_env.common.arrays import Array
 from transit_env.common.files import read_bytes, write_atomically
 from transit_env.errors import InputError
 
-Arrays = dict[str, NDArray[Any]]
+Arrays = dict[str, Array]
 
 
 def write_arrays(path: Path, arrays: Arrays) -> None:

@@ -7,7 +7,7 @@ from agents.runs.run import load_policy
 from transit_env import InputError
 from transit_env.common.options import name_in
 
-FOLDER = Path(__file__).with_name("pretrained")
+FOLDER = Path(__file__).parents[1] / "pretrained"
 
 
 def load_pretrained(scenario: str) -> AgentPolicy:

@@ -5,13 +5,13 @@ from contextlib import closing
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from agents.algorithms.learner import one_torch_thread
 from agents.vec_env import TransitVecEnv
+from transit_env.common.arrays import Array
 
 N_ENVS = 8
 SETTINGS: dict[str, dict[str, Any]] = {
@@ -24,7 +24,7 @@ class _Empty(TransitVecEnv):
     """The same spaces, and no simulation behind them."""
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations: NDArray[Any] = np.zeros(
+        observations: Array = np.zeros(
             (self.num_envs, *self.vector.codec.observation_space.shape), np.float32
         )
         nothing = np.zeros(self.num_envs, np.float32)

@@ -11,13 +11,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count, permutations
 
-import numpy as np
 import pulp
-from numpy.typing import NDArray
 
 from baselines.bridging.flow import BusFlow, Path, Source, Trip
 from baselines.solver import Outcome, Solver
 from transit_env import InputError
+from transit_env.common.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -142,7 +141,7 @@ class Rolling:
     Times are periods from now. Not everyone can be carried, so delay is minimised as delay saved.
     """
 
-    arrived: NDArray[np.float64]  # [origins, destinations, periods]: ready by then, cumulative
+    arrived: Floats  # [origins, destinations, periods]: ready by then, cumulative
     trip_periods: Sequence[Sequence[int]]  # [origins, destinations]
     sources: Sequence[Source]
     capacity: float
@@ -168,7 +167,7 @@ def _carry_arrivals(
     problem: pulp.LpProblem,
     flow: BusFlow,
     trips: list[Trip],
-    arrived: NDArray[np.float64],
+    arrived: Floats,
     rolling: Rolling,
 ) -> list[pulp.LpAffineExpression]:
     """Buses take no more than fits, and nobody who has yet to come. Returns the savings."""

@@ -17,7 +17,7 @@ from baselines.replanning import Gap, Solving
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS
-from transit_env.episode.readings import IN_DEPOT
+from transit_env.readings import IN_DEPOT
 
 
 @dataclass(config=OPTIONS)

@@ -16,7 +16,7 @@ from baselines.simple import Shuttle
 from transit_env import Episode, FlatCodec, InputError, Scenario, TransitVectorEnv
 from transit_env.common.arrays import Floats
 from transit_env.common.seeds import FIRST_EVALUATION_SEED, training_seeds
-from transit_env.envs.observations import SITUATION
+from transit_env.observations import SITUATION
 from transit_env.scenario import ScenarioSource, load_scenario
 
 POPULATION = 16

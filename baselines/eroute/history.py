@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from baselines.eroute.forecast import Forecaster
 from transit_env import Episode, InputError, OperatorView, Scenario
 from transit_env.common.arrays import Floats
-from transit_env.episode.readings import Journeys
+from transit_env.readings import Journeys
 
 PAST_DAYS = 5  # as in the paper
 

@@ -18,7 +18,7 @@ from baselines.paths import Leg, Name, Path
 from baselines.replanning import Gap, Solving
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
-from transit_env.episode.readings import IN_DEPOT
+from transit_env.readings import IN_DEPOT
 
 MOST_LATE = 0.75  # of a period: with one period in view, a far vehicle must look worth sending
 NEW_LINE_WAIT_MIN = 3

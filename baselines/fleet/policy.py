@@ -15,7 +15,7 @@ from baselines.replanning import Gap, Solving
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats, tail_sums
 from transit_env.common.options import OPTIONS
-from transit_env.episode.readings import IN_DEPOT
+from transit_env.readings import IN_DEPOT
 
 
 @dataclass(config=OPTIONS)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from transit_env.common.arrays import Floats
-from transit_env.episode.readings import CallsMade
+from transit_env.readings import CallsMade
 
 
 class LegTimes:

@@ -13,7 +13,7 @@ from baselines.replanning import Replanning
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS
-from transit_env.episode.readings import Leg
+from transit_env.readings import Leg
 
 
 class Advice(NamedTuple):

@@ -9,7 +9,7 @@ from baselines.mpc.model import Detour, Disruption, Line, Pool
 from baselines.paths import Name, Ride
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
-from transit_env.episode.readings import IN_DEPOT, ON_ORDERS
+from transit_env.readings import IN_DEPOT, ON_ORDERS
 
 OUTSIDE_PREMIUM = 1.02  # keeps gates open where holding gains nothing
 USUAL_BRIDGE_FLEET = 6  # sets the headway that the groups expect of a line without vehicles

@@ -13,7 +13,7 @@ from baselines.mpc.plan import Plan
 from baselines.paths import Name
 from baselines.spare_buses import Pair
 from transit_env import OperatorView
-from transit_env.episode.readings import ON_ORDERS
+from transit_env.readings import ON_ORDERS
 
 Move = Callable[[Plan], Plan | None]  # None where it does not apply
 

@@ -2,15 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, OperatorView
-
-Array = NDArray[Any]
+from transit_env.common.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from baselines import spare_buses
 from baselines.mpc.groups import BY_ORDERS, Members
 from baselines.mpc.model import Disruption, Solution
-from baselines.mpc.plan import Array, Plan
+from baselines.mpc.plan import Plan
 from baselines.spare_buses import Pair
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Array, Floats
 
 
 def as_plan(

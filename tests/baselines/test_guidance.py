@@ -20,8 +20,8 @@ from baselines.guidance.leg_times import LegTimes
 from baselines.guidance.two_stage import total_min
 from tests.instances import closure, corridor, line, run
 from transit_env import InputError, load_scenario
-from transit_env.episode.loading import Loader, Traveller
 from transit_env.evaluation import evaluate, summarise
+from transit_env.loading import Loader, Traveller
 from transit_env.scenario import Trips
 
 PAPER_GROUPS = (4, 4, 4, 4, 4, 1, 4, 1, 4, 2, 4, 2, 4, 4, 4) * 2  # its Table 4

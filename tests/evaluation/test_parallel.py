@@ -18,7 +18,8 @@ from distributed import LocalCluster
 
 from tests.instances import closure, corridor, steady
 from transit_env import InputError, save_scenario
-from transit_env.evaluation import Failure, cluster, read_episodes, run_calls
+from transit_env.evaluation import Failure, read_episodes, run_calls
+from transit_env.evaluation.workers import cluster
 from transit_env.evaluation.workers.worker import time_limit
 
 EPISODES = 4

@@ -7,7 +7,8 @@ import zipfile
 import pytest
 
 from tests.feeds import FEED, import_feed, write_feed, write_town
-from transit_env import InputError, files
+from transit_env import InputError
+from transit_env.common import files
 from transit_env.importers import Disruption, Gravity, Settings
 from transit_env.importers.gtfs.routes import vehicle_of
 

@@ -14,7 +14,7 @@ import typer
 from baselines import CASES, POLICIES
 from scripts.main import app
 from transit_env import Episode, OperatorView
-from transit_env.episode.readings import RouteChoice
+from transit_env.readings import RouteChoice
 from transit_env.scenario import BUILT_IN
 
 FILE = Path(__file__).with_name("surface.txt")

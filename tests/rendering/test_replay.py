@@ -6,7 +6,8 @@ import pytest
 from baselines import Shuttle
 from tests.instances import closure, corridor, groups, random_scenario, restless, stations_in_a_row
 from transit_env import Episode
-from transit_env.envs.frames.snapshot import Snapshot, geometry_of
+from transit_env.envs.frames.map_geometry import MapGeometry
+from transit_env.envs.frames.snapshot import Snapshot
 from transit_env.evaluation import DoNothing, as_policy
 from transit_env.rendering import write_replay
 from transit_env.rendering.replay.recording import record
@@ -22,7 +23,7 @@ TOWN = corridor(
 
 def recorded(scenario, policy, seed=0):
     episode = Episode.start(scenario, seed)
-    return record(episode, as_policy(policy), seed, geometry_of(episode))
+    return record(episode, as_policy(policy), seed, MapGeometry.of(episode.view.scenario))
 
 
 def east_of(vehicle, minutes):
@@ -100,6 +101,6 @@ def test_the_page_plays_two_policies_side_by_side(tmp_path, visit):
 
 
 def test_a_line_named_for_a_colour_is_drawn_in_it():
-    colours = geometry_of(Episode.start("crosstown", 0)).metro_colours
+    colours = MapGeometry.of(Episode.start("crosstown", 0).view.scenario).metro_colours
     strongest = {line: int(np.argmax(list(bytes.fromhex(c[1:])))) for line, c in colours.items()}
     assert strongest == {"Red": 0, "Green": 1, "Blue": 2}

@@ -1,11 +1,13 @@
 """Compiled code on disk: shared between processes, announced, and healed."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
+from transit_env.simulation.numba_ext import cache
 from transit_env.simulation.numba_ext.cache import CodeCache
 from transit_env.simulation.numba_ext.jit import entry_point
 
@@ -90,3 +92,15 @@ def test_processes_on_a_cold_cache_compile_once_between_them(tmp_path):
     for process in both:
         print(file=process.stdin, flush=True)
     assert sorted(process.communicate()[0] for process in both) == ["42 0\n", "42 1\n"]
+
+
+def test_an_edit_in_any_folder_of_the_simulation_starts_a_new_cache(tmp_path, monkeypatch):
+    copy = shutil.copytree(cache.SOURCES, tmp_path / "simulation")
+    monkeypatch.setattr(cache, "SOURCES", copy)
+    monkeypatch.setattr(cache.numba.config, "CACHE_DIR", str(tmp_path / "caches"))
+    edited = [copy / "state/queues.py", *copy.glob("*/__init__.py")]
+    folders = {cache.cache_folder.__wrapped__()}
+    for file in edited:
+        file.write_text(file.read_text() + "# an edit\n")
+        folders.add(cache.cache_folder.__wrapped__())
+    assert len(folders) == len(edited) + 1 > 8

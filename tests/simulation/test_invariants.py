@@ -9,7 +9,7 @@ import pytest
 from tests.instances import random_scenario, restless, run, world_of
 from transit_env import Episode, TransitEnv
 from transit_env.scenario import SectionClosed, StationClosed
-from transit_env.simulation import day, engine
+from transit_env.simulation.loop import day, engine
 from transit_env.simulation.state import world as w
 
 GIVEN = ["appear_s", "origin", "destination", "draw"]

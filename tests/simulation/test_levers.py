@@ -17,8 +17,8 @@ from tests.instances import (
     stations_in_a_row,
 )
 from transit_env import ITINERARY_KINDS, Episode
-from transit_env.episode.readings import IN_DEPOT, ON_ORDERS
 from transit_env.evaluation import evaluate, summarise
+from transit_env.readings import IN_DEPOT, ON_ORDERS
 from transit_env.scenario import Behaviour, Detour, Station
 from transit_env.scenario.geography import at_km
 

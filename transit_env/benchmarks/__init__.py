@@ -1,3 +1,1 @@
-"""The measurements behind `transit-env bench`. Internal. Each returns figures by name."""
-
-__all__: list[str] = []
+"""The measurements behind `transit-env bench`. Internal. It may import all of `transit_env`."""

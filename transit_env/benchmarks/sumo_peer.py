@@ -14,7 +14,7 @@ from statistics import fmean
 from xml.etree import ElementTree
 
 from transit_env.benchmarks.speed import Figures
-from transit_env.episode.episode import Episode
+from transit_env.episode import Episode
 from transit_env.episode.readings import Journeys, RouteChoice
 from transit_env.errors import InputError
 from transit_env.scenario import Scenario

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from transit_env.common.arrays import Array
+from transit_env.episode import OperatorView
 from transit_env.episode.actions import Action
-from transit_env.episode.view import OperatorView
 from transit_env.simulation.build.itineraries import ITINERARY_KINDS
 from transit_env.simulation.interface.decoding import BRIDGE_REACH
-from transit_env.simulation.state.world import Array
 
 
 def strengths_of(action: Action, view: OperatorView) -> dict[str, Array]:

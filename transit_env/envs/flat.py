@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from transit_env.common.arrays import Array
 from transit_env.envs.encoding import strengths_of
+from transit_env.episode import OperatorView
 from transit_env.episode.actions import Action, as_numbers, check_levers, to_action
-from transit_env.episode.view import OperatorView
 from transit_env.errors import InputError
 from transit_env.simulation.build.itineraries import ITINERARY_KINDS
 from transit_env.simulation.build.layout import Bounds
@@ -17,9 +18,6 @@ from transit_env.simulation.interface.decoding import DEAD_ZONE, PARTS, decode
 from transit_env.simulation.interface.features import LINE, SITUATION, STATION, fill_vector
 from transit_env.simulation.interface.simulation import Simulation
 from transit_env.simulation.loop.levers import Levers
-from transit_env.simulation.state.world import Array
-
-__all__ = ["FlatCodec"]
 
 WATCHED_STATIONS = 12
 GATED_STATIONS = 8

@@ -2,11 +2,10 @@
 
 from gymnasium.error import ResetNeeded
 
+from transit_env.common.arrays import Array
 from transit_env.envs.days import Days
 from transit_env.envs.single import FlatTransitEnv
-from transit_env.episode.episode import Episode, StepResult
-from transit_env.episode.view import OperatorView
-from transit_env.simulation.state.world import Array
+from transit_env.episode import Episode, OperatorView, StepResult
 
 
 class Member(FlatTransitEnv):

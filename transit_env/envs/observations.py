@@ -3,12 +3,12 @@
 import numpy as np
 from gymnasium import spaces
 
-from transit_env.episode.view import OperatorView
+from transit_env.common.arrays import Array
+from transit_env.episode import OperatorView
 from transit_env.simulation.build.layout import Bounds
 from transit_env.simulation.interface.features import LINE, SITUATION, STATION, fill_vector
-from transit_env.simulation.state.world import Array
 
-__all__ = ["LINE", "SITUATION", "STATION", "observe"]
+__all__ = ["LINE", "SITUATION", "STATION", "Observation", "observation_space", "observe"]
 
 Observation = dict[str, Array]
 

@@ -6,21 +6,18 @@ from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium
 
+from transit_env.common.arrays import Array
 from transit_env.envs.flat import FlatCodec
 from transit_env.envs.observations import Observation, observation_space, observe
+from transit_env.episode import Episode, OperatorView, StepResult
 from transit_env.episode.actions import Action, action_space, check_levers
-from transit_env.episode.episode import Episode, StepResult
-from transit_env.episode.view import OperatorView
 from transit_env.errors import InputError, unknown
 from transit_env.scenario import ScenarioSource, load_scenario
 from transit_env.simulation.build.network import network_of
 from transit_env.simulation.interface.simulation import Simulation
-from transit_env.simulation.state.world import Array
 
 if TYPE_CHECKING:
     from transit_env.envs.frames.screen import Screen
-
-__all__ = ["FlatTransitEnv", "TransitEnv"]
 
 
 def check_options(options: dict[str, Any] | None, known: list[str]) -> None:
@@ -72,7 +69,7 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         info: dict[str, Any] = {"cost": result.cost, "cut": result.cut}
         if episode.done:
             info["metrics"] = episode.metrics()
-        reward = (result.usual_cost - result.cost) * self._network.reward_scale
+        reward = self._network.reward(result.usual_cost, result.cost)
         return self._observe(), reward, episode.done, False, info
 
     def render(self) -> Any:

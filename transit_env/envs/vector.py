@@ -19,8 +19,6 @@ from transit_env.scenario import ScenarioSource
 from transit_env.simulation.state.accounts import metrics
 from transit_env.simulation.state.world import NONE, Array
 
-__all__ = ["TransitVectorEnv"]
-
 Spaces = tuple[gymnasium.Space[Any], gymnasium.Space[Any]]
 
 
@@ -120,7 +118,7 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         costs_before = batch.costs.copy()
         days.step(count)
         costs = batch.costs - costs_before
-        rewards = (batch.usual_costs - costs) * days.network.reward_scale
+        rewards = days.network.reward(batch.usual_costs, costs)
         terminated, truncated = days.steps_left == 0, days.steps_left == self._cut_off
         held = {} if hold_steps is None else {"steps": batch.holds.copy(), "_steps": playing.copy()}
         if self.autoreset_mode == AutoresetMode.SAME_STEP:

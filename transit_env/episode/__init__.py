@@ -1,0 +1,5 @@
+"""An episode without Gymnasium: its actions, and the operator's view. It imports `simulation`."""
+
+from transit_env.episode.episode import Episode, OperatorView, StepResult
+
+__all__ = ["Episode", "OperatorView", "StepResult"]

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from transit_env.common.arrays import Array
 from transit_env.errors import InputError, unknown
 from transit_env.simulation.build.layout import Bounds
 from transit_env.simulation.loop.levers import Levers
-from transit_env.simulation.state.world import Array
-
-__all__ = ["LEVERS", "Action"]
 
 LEVERS = ("reroute", "reallocate", "flow_control", "guidance")
 

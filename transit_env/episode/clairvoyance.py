@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from transit_env.common.arrays import Array
 from transit_env.episode.readings import IncidentStatus
-from transit_env.episode.view import OperatorView
-from transit_env.simulation.state.world import Array
+from transit_env.episode.view import BaseView
 
 
-class ClairvoyantView(OperatorView):
-    """The operator's view, in which durations, the forecast and look-ahead copies are the truth."""
+class TrueFuture(BaseView):
+    """A view in which durations and the forecast are the truth."""
 
     def incidents(self) -> list[IncidentStatus]:
         step, drawn = self._simulation.step, self._simulation.world.incidents

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_env.common.seeds import scrambled
 from transit_env.episode.actions import Action, check_levers, write_action
-from transit_env.episode.clairvoyance import ClairvoyantView
+from transit_env.episode.clairvoyance import TrueFuture
 from transit_env.episode.readings import CallsMade
-from transit_env.episode.view import OperatorView
+from transit_env.episode.view import BaseView
 from transit_env.scenario import ScenarioSource, load_scenario
 from transit_env.simulation.build.network import network_of
 from transit_env.simulation.interface.simulation import Simulation
@@ -17,8 +18,6 @@ from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.state.accounts import metrics
 from transit_env.simulation.state.world import BUS, NONE
 
-__all__ = ["Episode", "StepResult"]
-
 
 class StepResult(NamedTuple):
     """What one step brought. Costs are in passenger-minutes."""
@@ -26,6 +25,29 @@ class StepResult(NamedTuple):
     cost: float  # the last step's includes the run-out
     usual_cost: float  # what the step's new passengers would pay on a normal day
     cut: dict[str, int]  # line: the vehicles asked for that it did not get
+
+
+class OperatorView(BaseView):
+    """The present and past of an episode, and the laws of its future, but not that future."""
+
+    def __init__(self, episode: "Episode") -> None:
+        super().__init__(episode._simulation, episode._levers)
+        self._episode = episode
+
+    def look_ahead(self, seed: int | np.random.Generator) -> "Episode":
+        """A copy of the episode to try actions on, with a future drawn afresh from `seed`.
+
+        No seed gives the real future: the episode's own is one more independent draw.
+        """
+        simulation = self._simulation.with_fresh_future(scrambled(seed))
+        return Episode(simulation, self.levers, self._episode._cost)
+
+
+class ClairvoyantView(TrueFuture, OperatorView):
+    """The operator's view with the true future in it, and in its look-ahead copies."""
+
+    def look_ahead(self, seed: int | np.random.Generator) -> "Episode":
+        return self._episode.copy()
 
 
 class Episode:
@@ -53,12 +75,12 @@ class Episode:
     @property
     def view(self) -> OperatorView:
         """What a policy may know. It follows the episode as that moves on."""
-        return OperatorView(self._simulation, self._levers, self._fork)
+        return OperatorView(self)
 
     @property
     def clairvoyant_view(self) -> OperatorView:
         """The view with the true future in it, for a policy that declares `sees_future`."""
-        return ClairvoyantView(self._simulation, self._levers, lambda _: self.copy())
+        return ClairvoyantView(self)
 
     @property
     def done(self) -> bool:
@@ -125,6 +147,3 @@ class Episode:
         self._steps_left -= 1
         cut = {} if layout == NONE else network.layouts[layout].by_line(self._missing)
         return StepResult(self._cost - cost_before, usual_cost, cut)
-
-    def _fork(self, rng: np.random.Generator) -> "Episode":
-        return Episode(self._simulation.with_fresh_future(rng), self._levers, self._cost)

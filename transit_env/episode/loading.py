@@ -13,11 +13,9 @@ from transit_env.errors import InputError
 from transit_env.scenario import Scenario
 from transit_env.simulation.build.network import network_of
 from transit_env.simulation.interface.simulation import Simulation
+from transit_env.simulation.loop.situations import enter_next_step
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.world import NONE, Array
-from transit_env.simulation.stochastic.incidents import enter_next_step
-
-__all__ = ["Loaded", "Loader", "Traveller"]
 
 Legs = tuple[tuple[int, int, str], ...]  # each leg's origin, destination and mode
 

@@ -9,20 +9,6 @@ from transit_env.simulation.build.planner import Choices
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.world import NONE, Array
 
-__all__ = [
-    "IN_DEPOT",
-    "ON_ORDERS",
-    "Call",
-    "CallsMade",
-    "Crowds",
-    "Fleets",
-    "IncidentStatus",
-    "Journeys",
-    "Leg",
-    "RouteChoice",
-    "Vehicles",
-]
-
 IN_DEPOT, ON_ORDERS = w.DEPOT, w.TAILORED
 
 LegMode = Literal["metro", "bus", "walk"]

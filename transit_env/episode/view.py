@@ -1,14 +1,10 @@
 """What a control room knows."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import numpy as np
 from gymnasium import spaces
 
-from transit_env.common.seeds import scrambled
 from transit_env.episode.actions import Action, action_space, to_action
 from transit_env.episode.readings import (
     Call,
@@ -41,26 +37,15 @@ from transit_env.simulation.vehicles.dispatch import headway_s, round_trip_s
 from transit_env.simulation.vehicles.fleet import fleet_limit
 from transit_env.simulation.vehicles.supply import update_supply
 
-if TYPE_CHECKING:
-    from transit_env.episode.episode import Episode
 
-__all__ = ["OperatorView"]
-
-
-class OperatorView:
-    """The present and past of an episode, and the laws of its future, but not that future.
+class BaseView:
+    """All that `OperatorView` tells of an episode without playing a copy of it.
 
     Arrays by station are in the scenario's order; `layout` relates them to an action's slots.
     """
 
-    def __init__(
-        self,
-        simulation: Simulation,
-        levers: tuple[str, ...],
-        fork: Callable[[np.random.Generator], Episode],
-    ) -> None:
+    def __init__(self, simulation: Simulation, levers: tuple[str, ...]) -> None:
         self._simulation = simulation
-        self._fork = fork
         self.levers = levers
 
     @property
@@ -283,13 +268,6 @@ class OperatorView:
             stops = tuple(world.stations["bridge_stop"][[origin, destination]])
             world.calls[world.tailored_calls[stops]].frequency += 1 / (60 * headway_min)
         return RouteChoice(choices_as_supplied(world))
-
-    def look_ahead(self, seed: int | np.random.Generator) -> Episode:
-        """A copy of the episode to try actions on, with a future drawn afresh from `seed`.
-
-        No seed gives the real future: the episode's own is one more independent draw.
-        """
-        return self._fork(scrambled(seed))
 
     @property
     def _line_numbers(self) -> Array:

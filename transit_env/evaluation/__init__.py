@@ -1,4 +1,4 @@
-"""Running policies on paired seeds, and scoring them."""
+"""Running policies on paired seeds, and scoring them. It imports `envs` and below."""
 
 from transit_env.common.seeds import FIRST_EVALUATION_SEED
 from transit_env.evaluation.scores.policy import DoNothing, Policy, as_policy

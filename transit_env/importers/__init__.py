@@ -1,4 +1,7 @@
-"""From an agency's files to a scenario."""
+"""From an agency's files to a scenario.
+
+`city` joins what `ridership`, `gtfs` and `tabular` read. It imports `scenario` and `common`.
+"""
 
 from transit_env.importers.city import Imported, import_gtfs
 from transit_env.importers.disruption import Disruption

@@ -10,6 +10,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from transit_env.common.files import decode_any
+from transit_env.common.formatting import clock_time
 from transit_env.errors import InputError, explain, some
 from transit_env.importers.assumptions import assumptions_of
 from transit_env.importers.depots import bus_depot, train_depots
@@ -28,7 +29,6 @@ from transit_env.importers.gtfs.window import RUN_OUT_MIN, STEP_MIN, Window, win
 from transit_env.importers.ridership.demand import Network, read_demand
 from transit_env.importers.ridership.gravity import Gravity, gravity_demand
 from transit_env.importers.ridership.source import Context, Ridership
-from transit_env.importers.tabular.clock import clock_time
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Roads, Scenario, Station, Walk
 from transit_env.scenario.reach import reachable

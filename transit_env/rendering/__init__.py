@@ -1,4 +1,4 @@
-"""Episodes and results, for people to look at."""
+"""Pages and maps for people to look at. It imports `evaluation` and below."""
 
 from transit_env.rendering.replay.replay import write_replay
 from transit_env.rendering.report.report import write_report

@@ -1,4 +1,7 @@
-"""What is given: network, demand, incidents and costs, and the file that holds them."""
+"""What is given: network, demand, incidents and costs, and the file that holds them.
+
+It imports only `common`.
+"""
 
 from transit_env.scenario.builtin import BUILT_IN, City, TwoMetro
 from transit_env.scenario.file import save_scenario, scenario_schema

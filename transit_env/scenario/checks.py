@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING
 
 import networkx as nx
 
@@ -16,9 +15,7 @@ from transit_env.scenario.parts.incidents import (
     SectionClosed,
     StationClosed,
 )
-
-if TYPE_CHECKING:
-    from transit_env.scenario.scenario import Scenario
+from transit_env.scenario.parts.whole import Unchecked
 
 MAX_SITUATIONS = 512
 MAX_STEPS = 100_000
@@ -26,7 +23,7 @@ MAX_PASSENGERS = 100_000_000
 MAX_VEHICLES = 200_000
 
 
-def check_scenario(scenario: Scenario) -> None:
+def check_scenario(scenario: Unchecked) -> None:
     """Raise a `ValueError` at the first fault."""
     _check_ids(scenario)
     _check_station_references(scenario)
@@ -36,7 +33,7 @@ def check_scenario(scenario: Scenario) -> None:
     _check_size(scenario)
 
 
-def _check_ids(scenario: Scenario) -> None:
+def _check_ids(scenario: Unchecked) -> None:
     places = [station.id for station in scenario.stations] + [d.id for d in scenario.depots]
     for what, ids in ("station or depot", places), ("line", [line.id for line in scenario.lines]):
         name, uses = Counter(ids).most_common(1)[0]
@@ -46,7 +43,7 @@ def _check_ids(scenario: Scenario) -> None:
         _require((time.origin, time.destination), places, "station or depot", "roads.times")
 
 
-def _check_station_references(scenario: Scenario) -> None:
+def _check_station_references(scenario: Unchecked) -> None:
     stations = scenario.station_numbers()
     for line in scenario.lines:
         for route in line.routes:
@@ -60,7 +57,7 @@ def _check_station_references(scenario: Scenario) -> None:
     _require(scenario.crossovers or (), stations, "station", "crossovers")
 
 
-def _check_detours(scenario: Scenario) -> None:
+def _check_detours(scenario: Unchecked) -> None:
     buses = {line.id: line for line in scenario.lines if line.mode == "bus"}
     for detour in scenario.detours:
         _require([detour.line], buses, "bus line", "detours")
@@ -69,7 +66,7 @@ def _check_detours(scenario: Scenario) -> None:
             raise ValueError(f"detours: {detour.line!r} calls at {detour.station!r} already")
 
 
-def _check_times(scenario: Scenario) -> None:
+def _check_times(scenario: Unchecked) -> None:
     times = {"duration_min": scenario.duration_min}
     if scenario.demand.flows:
         times["demand.period_min"] = scenario.demand.period_min
@@ -87,7 +84,7 @@ def _check_times(scenario: Scenario) -> None:
             )
 
 
-def _check_sites(scenario: Scenario) -> None:
+def _check_sites(scenario: Unchecked) -> None:
     situations = math.prod(len(incident.sites) + 1 for incident in scenario.incidents)
     if situations > MAX_SITUATIONS:
         raise ValueError(
@@ -120,7 +117,7 @@ def _check_section(site: tuple[str, ...], track: nx.Graph[str], where: str) -> N
             raise ValueError(f"{where}: no track joins {site[0]!r} and {station!r}")
 
 
-def _check_size(scenario: Scenario) -> None:
+def _check_size(scenario: Unchecked) -> None:
     surge = math.prod(i.factor for i in scenario.incidents if isinstance(i, DemandSurge))
     surging = {
         station

@@ -1,5 +1,6 @@
 """Parts of a scenario in words."""
 
+from transit_env.common.formatting import clock_time
 from transit_env.scenario.parts.durations import Duration, Fixed, LogNormal, Uniform, Weighted
 from transit_env.scenario.parts.incidents import (
     BusStopsClosed,
@@ -10,6 +11,22 @@ from transit_env.scenario.parts.incidents import (
     StationClosed,
 )
 from transit_env.scenario.scenario import Scenario
+
+
+def start_min(scenario: Scenario) -> int:
+    """When a scenario begins, in minutes after midnight."""
+    hours, minutes = map(int, scenario.start.split(":"))
+    return 60 * hours + minutes
+
+
+def clock(scenario: Scenario, minutes: float) -> str:
+    """The time of day, so many minutes into a scenario."""
+    return clock_time(int(start_min(scenario) + minutes) % (24 * 60) * 60)
+
+
+def station_names(scenario: Scenario) -> list[str]:
+    """Each station's name, or else its id."""
+    return [station.name or station.id for station in scenario.stations]
 
 
 def describe_incident(incident: Incident, scenario: Scenario) -> str:

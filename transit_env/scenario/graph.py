@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 
 from transit_env.errors import InputError, unknown
 from transit_env.scenario.parts.network import Line, Station
-
-if TYPE_CHECKING:
-    from transit_env.scenario.scenario import Scenario
+from transit_env.scenario.parts.whole import Unchecked
 
 Fields = dict[str, Any]
 
@@ -26,7 +24,7 @@ class _Edge(NamedTuple):
     data: Fields
 
 
-def graph_of(scenario: Scenario) -> nx.MultiDiGraph[str]:
+def graph_of(scenario: Unchecked) -> nx.MultiDiGraph[str]:
     """An edge's `route` is "out", "back", or a number in its line's timetable."""
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
     graph.graph.update(scenario, lines={line.id: _settings(line) for line in scenario.lines})

@@ -54,7 +54,7 @@ def _of_speeds(scenario: Scenario) -> Iterator[str]:
 
 
 def _of_service(scenario: Scenario) -> Iterator[str]:
-    if not any(line.timetable or line.headway_min or line.fleet for line in scenario.lines):
+    if not any(line.runs_normally for line in scenario.lines):
         yield "no line has a timetable, a headway_min or a fleet, so nothing runs unless ordered to"
     elif all(line.timetable for line in scenario.lines):
         last_min = max(

@@ -1,3 +1,4 @@
-"""What follows from a scenario: track, roads, blocks, emergency lines and detours. Internal."""
+"""What follows from a scenario: track, roads, blocks, short turns, bridging lines and detours.
 
-__all__: list[str] = []
+Internal, and plain Python. It imports `scenario`.
+"""

@@ -4,9 +4,8 @@ from collections.abc import Collection, Iterable
 from itertools import pairwise
 
 import networkx as nx
-import numpy as np
-from numpy.typing import NDArray
 
+from transit_env.common.arrays import Floats
 from transit_env.scenario import Line, Scenario
 
 Link = frozenset[str]
@@ -38,7 +37,7 @@ class Track:
             stations[-1:] = nx.shortest_path(self.graph, here, there, weight="minutes")
         return stations
 
-    def minutes(self, closed: Collection[Link] = ()) -> NDArray[np.float64]:
+    def minutes(self, closed: Collection[Link] = ()) -> Floats:
         """[stations, stations]: an empty train's time on open track; infinite where cut off."""
         open_track = self.graph.copy()
         open_track.remove_edges_from((min(link), max(link)) for link in closed)

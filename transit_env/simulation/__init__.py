@@ -1,3 +1,5 @@
-"""The compiled engine and its state. Internal: outside code goes through `Episode`."""
+"""The compiled engine. Internal: outside code goes through `Episode`.
 
-__all__: list[str] = []
+It imports `services` and `scenario`. Its folders import downwards: interface; build; loop;
+passengers, vehicles and stochastic; state; numba_ext.
+"""

@@ -1,0 +1,1 @@
+"""What `render()` shows, and the map that pages share. It imports `episode` and below."""

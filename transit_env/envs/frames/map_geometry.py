@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.envs.frames.formatting import station_names
-from transit_env.scenario import Scenario
+from transit_env.common.arrays import Array
+from transit_env.scenario import Line, Scenario
+from transit_env.scenario.formatting import station_names
+from transit_env.services.track import Track
 from transit_env.simulation.build.catalogue import Service
-from transit_env.simulation.build.network import Network
-from transit_env.simulation.state.world import Array
 
 LINE_COLOURS = {  # the last three come near the colours that mean something, below
     "blue": "#2a6fbb",
@@ -43,28 +43,27 @@ class Stroke(NamedTuple):
 class MapGeometry(NamedTuple):
     """Places are the stations, then the depots."""
 
-    points: Array  # [places, 2]: east and north, the longer side running from 0 to 1
+    points: Array  # [places, 2]: kilometres east and north of the south-west corner
     names: list[str]  # [stations]
     track: list[Stroke]
     roads: list[tuple[int, int]]  # the hops of the regular bus lines
     metro_colours: dict[str, str]  # by line
 
     @classmethod
-    def of(cls, network: Network) -> "MapGeometry":
-        """The map of a network."""
-        scenario = network.scenario
+    def of(cls, scenario: Scenario) -> "MapGeometry":
+        """The map of a scenario."""
         colours = _line_colours([line.id for line in scenario.lines if line.mode == "metro"])
         points = _project(scenario)
         track = [
             stroke
-            for ends, lines in sorted(_lines_by_link(network).items())
+            for ends, lines in sorted(_lines_by_link(scenario).items())
             for stroke in _side_by_side(ends, [colours[line] for line in lines], points)
         ]
-        buses = [s for s in network.catalogue.services if (s.mode, s.kind) == ("bus", "regular")]
+        buses = [line for line in scenario.lines if line.mode == "bus" and line.runs_normally]
         return cls(points, station_names(scenario), track, hops_of(buses, scenario), colours)
 
 
-def hops_of(services: Iterable[Service], scenario: Scenario) -> list[tuple[int, int]]:
+def hops_of(services: Iterable[Service | Line], scenario: Scenario) -> list[tuple[int, int]]:
     """Each pair of stations that some service runs between, once."""
     numbers = scenario.station_numbers()
     ways = ([numbers[stop] for stop in way.stops] for s in services for way in s.directions)
@@ -80,10 +79,10 @@ def _line_colours(lines: list[str]) -> dict[str, str]:
     return {line: named.get(line) or next(others) for line in lines}
 
 
-def _lines_by_link(network: Network) -> dict[tuple[int, ...], list[str]]:
-    numbers, track = network.scenario.station_numbers(), network.catalogue.track
+def _lines_by_link(scenario: Scenario) -> dict[tuple[int, ...], list[str]]:
+    numbers, track = scenario.station_numbers(), Track(scenario)
     sharing = defaultdict(list)
-    for line in network.scenario.lines:
+    for line in scenario.lines:
         hops = {hop for route in line.routes for hop in pairwise(route.stops)}
         for link in {link for hop in hops for link in track.links(line, *hop)}:
             sharing[tuple(sorted(numbers[end] for end in link))].append(line.id)
@@ -103,4 +102,4 @@ def _side_by_side(ends: tuple[int, ...], colours: list[str], points: Array) -> l
 def _project(scenario: Scenario) -> Array:
     km = np.array([(point.real, point.imag) for point in scenario.places_km().values()])
     points: Array = km - km.min(axis=0)
-    return points / float(points.max() or 1)
+    return points

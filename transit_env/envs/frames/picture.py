@@ -1,27 +1,24 @@
 """The `rgb_array` frame."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from transit_env.envs.frames.formatting import shortened
-from transit_env.envs.frames.map_geometry import COLOURS
+from transit_env.common.arrays import Array
+from transit_env.common.formatting import shortened
+from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry
+from transit_env.envs.frames.network_map import NetworkMap
 from transit_env.envs.frames.settings import Settings
-from transit_env.envs.frames.snapshot import Snapshot, geometry_of, vehicle_colours
+from transit_env.envs.frames.snapshot import Snapshot, vehicle_colours
 from transit_env.envs.frames.style import INK, drawing
 from transit_env.envs.frames.text import heading, totals
-from transit_env.episode.episode import Episode
-from transit_env.simulation.state.world import Array
+from transit_env.episode import Episode
 
 WIDTH, HEIGHT, DPI = 960, 640, 100  # video codecs want multiples of 16
 MAP_BOX = (0.01, 0.14, 0.98, 0.76)  # left, bottom, width and height, as shares of the frame
-LINE_PT = 2.4
 HALF_DISC_CROWD, FULL_DISC_PT2 = 3000, 7000  # a disc's area levels off for vast crowds
 TEXT_COLUMNS = 130
 
@@ -30,13 +27,14 @@ class Camera:
     """Takes the `rgb_array` frames of one scenario. The network is drawn once."""
 
     def __init__(self, episode: Episode) -> None:
-        self._geometry = geometry_of(episode)
+        self._geometry = MapGeometry.of(episode.view.scenario)
         with drawing():
             self._figure = Figure((WIDTH / DPI, HEIGHT / DPI), DPI)
             self._figure.set_layout_engine("none")
             self._canvas = FigureCanvasAgg(self._figure)
             self._axes = self._figure.add_axes(MAP_BOX)
-            self._draw_network()
+            self._map = NetworkMap(self._axes, self._geometry)
+            self._frame()
 
     def shoot(self, episode: Episode, settings: Settings | None) -> Array:
         """[HEIGHT, WIDTH, 3] bytes."""
@@ -52,46 +50,30 @@ class Camera:
             artist.remove()
         return np.asarray(self._canvas.buffer_rgba())[..., :3].copy()  # type: ignore[no-untyped-call]
 
-    def _draw_network(self) -> None:
+    def _frame(self) -> None:
         geometry, box = self._geometry, np.array([WIDTH * MAP_BOX[2], HEIGHT * MAP_BOX[3]])
         size = geometry.points.max(axis=0)
         per_px = max(*(size / (box - 60)), 1e-6)
         low, high = (size - box * per_px) / 2, (size + box * per_px) / 2
         self._axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), autoscale_on=False)
         self._axes.set_axis_off()
-        self._lines(geometry.roads, color=COLOURS["bus"], linewidth=0.7, alpha=0.6)
-        ends = geometry.points[
-            np.array([stroke[:2] for stroke in geometry.track], int).reshape(-1, 2)
-        ]
-        angles = np.arctan2(*(ends[:, 1] - ends[:, 0]).T[::-1])
-        offsets = (
-            np.array([stroke.offset for stroke in geometry.track]) * LINE_PT * DPI / 72 * per_px
-        )
-        aside = np.column_stack([-np.sin(angles), np.cos(angles)]) * offsets[:, None]
-        track = LineCollection(
-            list(ends + aside[:, None]),
-            colors=[stroke.colour for stroke in geometry.track],
-            linewidths=[LINE_PT * stroke.width for stroke in geometry.track],
-            capstyle="round",
-        )
-        self._axes.add_collection(track)
-        stations, depots = np.split(geometry.points, [len(geometry.names)])
-        self._dots(stations, s=min(22, 2000 / len(stations)), c="white", ec=INK, lw=0.7, zorder=4)
-        self._dots(depots, s=45, marker="s", c="white", ec=COLOURS["extra"], zorder=6)
 
     def _draw_state(self, now: Snapshot, settings: Settings | None) -> list[Artist]:
-        points, red = self._geometry.points, COLOURS["incident"]
+        points = self._geometry.points
         areas = FULL_DISC_PT2 * now.crowds.waiting / (now.crowds.waiting + HALF_DISC_CROWD)
         gated = points[settings.gated if settings else []]
         return [
-            self._dots(points[: len(areas)], s=areas, c=COLOURS["queue"], alpha=0.6, zorder=0),
-            self._lines(now.closed_links, color="white", linewidth=11, alpha=0.85, zorder=3),
-            self._lines(
-                now.closed_links, color=red, linewidth=4, linestyle=(0, (1, 0.6)), zorder=3
+            self._map.dots(
+                points[: len(areas)],
+                s=areas,
+                c=COLOURS["queue"],
+                alpha=0.6,
+                zorder=0,
+                clip_on=False,
             ),
-            self._lines(now.emergency_hops, color=COLOURS["extra"], linewidth=1.2, zorder=3),
-            self._dots(points[now.hit_stations], s=36, c="white", ec=red, lw=1.6, zorder=4),
-            self._dots(gated, s=130, marker="D", c="none", ec=INK, zorder=4),
+            *self._map.incident(now.closed_links, now.hit_stations),
+            self._map.lines(now.emergency_hops, color=COLOURS["extra"], linewidth=1.2, zorder=3),
+            self._map.dots(gated, s=130, marker="D", c="none", ec=INK, zorder=4),
         ]
 
     def _draw_vehicles(self, episode: Episode, now: Snapshot) -> list[Artist]:
@@ -101,7 +83,7 @@ class Camera:
         colours = np.array(vehicle_colours(episode, self._geometry))
         is_bus, scale = episode.view.vehicles().is_bus, min(1, 300 / max(len(places), 1))
         return [
-            self._dots(
+            self._map.dots(
                 places[own],
                 s=area * scale,
                 c=colours[own],
@@ -145,13 +127,6 @@ class Camera:
             else:
                 labels.append(label)
         return labels
-
-    def _dots(self, points: Array, **style: Any) -> Artist:
-        return self._axes.scatter(points[:, 0], points[:, 1], clip_on=False, **style)
-
-    def _lines(self, hops: ArrayLike, **style: Any) -> Artist:
-        ends = self._geometry.points[np.array(hops, int).reshape(-1, 2)]
-        return self._axes.add_collection(LineCollection(list(ends), **style))
 
 
 def _fitted(text: str) -> str:

@@ -1,12 +1,11 @@
 """An environment's render mode."""
 
+from transit_env.common.arrays import Array
 from transit_env.envs.frames.picture import Camera
 from transit_env.envs.frames.settings import Settings
 from transit_env.envs.frames.text import as_text
+from transit_env.episode import Episode, OperatorView
 from transit_env.episode.actions import Action
-from transit_env.episode.episode import Episode
-from transit_env.episode.view import OperatorView
-from transit_env.simulation.state.world import Array
 
 
 class Screen:

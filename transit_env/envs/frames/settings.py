@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.envs.frames.formatting import counted, station_names
+from transit_env.common.formatting import counted
+from transit_env.episode import OperatorView
 from transit_env.episode.actions import Action, write_action
-from transit_env.episode.view import OperatorView
+from transit_env.scenario.formatting import station_names
 from transit_env.simulation.build.itineraries import ITINERARY_KINDS
 from transit_env.simulation.loop.levers import Levers
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.envs.frames.formatting import station_names
 from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry, hops_of
-from transit_env.episode.episode import Episode
+from transit_env.episode import Episode
 from transit_env.episode.readings import Crowds, IncidentStatus
 from transit_env.scenario import LineSlowed, Scenario, SectionClosed
+from transit_env.scenario.formatting import station_names
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.calls import hop_s, is_visited
 from transit_env.simulation.state.world import Array, World
@@ -71,11 +71,6 @@ class Snapshot(NamedTuple):
             "gave up": f"{self.metrics['abandoned']:,}",
             "cost": f"{self.metrics['cost']:,.0f}",
         }
-
-
-def geometry_of(episode: Episode) -> MapGeometry:
-    """The map that an episode plays on."""
-    return MapGeometry.of(episode._simulation.network)
 
 
 def vehicle_colours(episode: Episode, geometry: MapGeometry) -> list[str]:

@@ -1,9 +1,10 @@
 """The `ansi` frame."""
 
-from transit_env.envs.frames.formatting import clock, shortened, station_names
+from transit_env.common.formatting import shortened
 from transit_env.envs.frames.settings import Settings
 from transit_env.envs.frames.snapshot import Snapshot
-from transit_env.episode.episode import Episode
+from transit_env.episode import Episode
+from transit_env.scenario.formatting import clock, station_names
 
 
 def as_text(episode: Episode, settings: Settings | None) -> str:

@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from transit_env.episode import OperatorView
 from transit_env.episode.actions import Action
-from transit_env.episode.view import OperatorView
 from transit_env.errors import InputError
 
 

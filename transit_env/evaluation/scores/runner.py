@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from transit_env.common.arrays import Array
 from transit_env.common.seeds import FIRST_EVALUATION_SEED, policy_rng
 from transit_env.envs.flat import FlatCodec
+from transit_env.episode import Episode
 from transit_env.episode.actions import Action
-from transit_env.episode.episode import Episode
 from transit_env.episode.readings import Journeys
 from transit_env.errors import InputError
 from transit_env.evaluation.scores.policy import DoNothing, Policy, as_policy
@@ -69,7 +70,7 @@ class Day(NamedTuple):
     scenario: Scenario
     seed: int
     unhindered_cost: float
-    unhindered_arrive_min: np.ndarray[Any, Any]
+    unhindered_arrive_min: Array
 
     @classmethod
     def of(cls, scenario: Scenario, seed: int) -> "Day":

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from transit_env.common.arrays import Floats
 from transit_env.errors import InputError
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
 
@@ -71,7 +72,7 @@ def share_interval(gain: ArrayLike, baseline: ArrayLike) -> Estimate:
     return mean_gain / mean_baseline, low, high
 
 
-def _resampled_means(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+def _resampled_means(rows: Floats) -> Floats:
     """[rows, RESAMPLES] from [rows, seeds]. All rows take the same seeds."""
     rng, seeds = np.random.default_rng(0), rows.shape[1]
     batches = range(RESAMPLES // RESAMPLES_AT_ONCE)

@@ -32,8 +32,7 @@ def versions() -> dict[str, str]:
 @cache
 def simulator_fingerprint() -> str:
     """A digest of the code that plays and scores episodes, and of its libraries' versions."""
-    root = Path(__file__).parents[1]
-    files = [path for path in _sources(root) if path.parent != root / "rendering"]
+    files = [path for path in _installed_sources(_PACKAGE) if not _only_draws(path)]
     return _digest(files, _SIMULATOR_LIBRARIES)
 
 
@@ -56,6 +55,10 @@ def policy_fingerprint(spec: str, policy: Any) -> str:
             else:
                 files += [found for folder in folders for found in _local_sources(folder / name)]
     return _digest(files, sorted(imported.intersection(_POLICY_LIBRARIES)))
+
+
+def _only_draws(path: Path) -> bool:
+    return bool(re.search(f"/{_PACKAGE}/(rendering|envs/frames)/", path.as_posix()))
 
 
 def _installed_sources(package: str) -> list[Path]:

@@ -1,0 +1,1 @@
+"""Feeds: their stops, trips and transfers within a window. It imports `tabular`."""

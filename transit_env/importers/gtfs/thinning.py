@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
+from transit_env.common.arrays import Floats
 from transit_env.errors import InputError, some
 from transit_env.importers.gtfs.patterns import (
     Timetable,
@@ -88,14 +89,14 @@ def _gather(
 
 
 def _hubs(
-    stops: Stops, fixed: list[str], loose: list[str], reach_km: NDArray[np.float64], most: int
+    stops: Stops, fixed: list[str], loose: list[str], reach_km: Floats, most: int
 ) -> dict[str, str] | None:
     """The busiest stop with no hub in its reach becomes one. None if that makes too many."""
     points = stops.points_km(loose)
     hubs: list[str] = []
     hub_numbers, hub_km = np.zeros(len(loose), int), np.full(len(loose), np.inf)
 
-    def found(hub: str, limit_km: NDArray[np.float64]) -> None:
+    def found(hub: str, limit_km: Floats) -> None:
         km = abs(points - stops.km[hub])
         joins = (km <= limit_km) & (km < hub_km)
         hub_numbers[joins], hub_km[joins] = len(hubs), km[joins]
@@ -119,7 +120,7 @@ def _sparing_short_trips(hub_of: dict[str, str], timetable: Timetable) -> dict[s
     return hub_of
 
 
-def _nearest_km(points: Points, others: Points) -> NDArray[np.float64]:
+def _nearest_km(points: Points, others: Points) -> Floats:
     nearest = np.full(len(points), np.inf)
     for other in others:
         np.minimum(nearest, abs(points - other), out=nearest)

@@ -3,8 +3,9 @@
 import datetime
 from typing import NamedTuple
 
+from transit_env.common.formatting import clock_time
 from transit_env.errors import InputError
-from transit_env.importers.tabular.clock import DAY_S, clock_time, seconds_of
+from transit_env.importers.tabular.clock import DAY_S, seconds_of
 
 STEP_MIN = 5
 STEP_S = STEP_MIN * 60

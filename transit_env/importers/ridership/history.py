@@ -3,9 +3,7 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from transit_env.common.arrays import Floats
 from transit_env.importers.tabular.clock import date_of
 
 LEAST_DAYS = 3
@@ -24,7 +22,7 @@ def kind_of_day(day: int) -> str:
     return {5: "Saturday", 6: "Sunday"}.get(date_of(day).weekday(), "weekday")
 
 
-def spread_of(counts: NDArray[np.float64], block_over_drift: float) -> Spread:
+def spread_of(counts: Floats, block_over_drift: float) -> Spread:
     """The moment estimates from counts [days, origins, blocks of time], net of Poisson noise.
 
     The drift partly averages out within a block, which is `block_over_drift` times its memory.

@@ -37,11 +37,6 @@ def seconds_of(text: str) -> int | None:
     return days * DAY_S + hours * HOUR_S + minutes * 60 + seconds
 
 
-def clock_time(seconds: int) -> str:
-    """HH:MM."""
-    return f"{seconds // HOUR_S:02}:{seconds // 60 % 60:02}"
-
-
 def day_number(date: datetime.date) -> int:
     """Days since 1970, which is how tables hold dates here."""
     return (date - EPOCH).days

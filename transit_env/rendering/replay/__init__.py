@@ -1,0 +1,1 @@
+"""The page that animates an episode. It does not import `report`."""

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from transit_env.common.arrays import Array
 from transit_env.common.seeds import policy_rng
 from transit_env.envs.frames.map_geometry import MapGeometry
 from transit_env.envs.frames.settings import Settings
 from transit_env.envs.frames.snapshot import Hops, Snapshot, calls_logged, vehicle_colours
+from transit_env.episode import Episode
 from transit_env.episode.actions import Action
-from transit_env.episode.episode import Episode
 from transit_env.evaluation import Policy, play
-from transit_env.simulation.state.world import Array
 
 
 def record(episode: Episode, policy: Policy, seed: int, geometry: MapGeometry) -> dict[str, Any]:

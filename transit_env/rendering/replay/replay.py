@@ -6,19 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from transit_env.common.files import write_atomically
-from transit_env.envs.frames.formatting import start_min
-from transit_env.envs.frames.map_geometry import COLOURS
-from transit_env.envs.frames.snapshot import geometry_of
-from transit_env.envs.frames.style import policy_colours
-from transit_env.episode.episode import Episode
+from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry
+from transit_env.episode import Episode
 from transit_env.errors import InputError
 from transit_env.evaluation import FIRST_EVALUATION_SEED, DoNothing, as_policy, saved_interval
 from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.scores.results import BASELINE
 from transit_env.evaluation.scores.runner import Day
+from transit_env.rendering.colours import policy_colours
 from transit_env.rendering.page import render_page
 from transit_env.rendering.replay.recording import record
 from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.scenario.formatting import start_min
 
 
 def write_replay(
@@ -33,7 +32,7 @@ def write_replay(
     scenario = load_scenario(scenario)
     if len(policies) < 2:
         policies = {BASELINE: DoNothing(), **policies}
-    day, geometry = Day.of(scenario, seed), geometry_of(Episode.start(scenario, seed))
+    day, geometry = Day.of(scenario, seed), MapGeometry.of(scenario)
     baseline = day.score(BASELINE, DoNothing()).metrics["excess_cost"]
     outcomes, runs = [], []
     for name, source in policies.items():
@@ -48,11 +47,12 @@ def write_replay(
         outcomes.append({"scenario": scenario.name, "policy": name, **outcome})
         runs.append({"name": label(name, policy.sees_future), **outcome, **recorded})
     colours = policy_colours(run["name"] for run in runs)
+    points = geometry.points / (geometry.points.max() or 1)  # the page wants them from 0 to 1
     data = {
         "startMin": start_min(scenario),
         "stepMin": scenario.step_min,
         "colours": COLOURS,
-        "geometry": geometry._asdict() | {"points": geometry.points.round(5).tolist()},
+        "geometry": geometry._asdict() | {"points": points.round(5).tolist()},
         "runs": [run | {"colour": colours[run["name"]]} for run in runs],
     }
     write_atomically(

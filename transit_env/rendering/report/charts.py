@@ -10,14 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
-from transit_env.envs.frames.formatting import clock, shortened, station_names
-from transit_env.envs.frames.style import GREY, INK, PALETTE
+from transit_env.common.formatting import shortened
+from transit_env.envs.frames.style import GREY, INK
 from transit_env.evaluation import Summary
 from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.scores.results import BASELINE
+from transit_env.rendering.colours import PALETTE
 from transit_env.rendering.report.results_table import ResultsTable
 from transit_env.rendering.report.tables import components_incurred
 from transit_env.scenario import Scenario
+from transit_env.scenario.formatting import clock, station_names
 from transit_env.simulation.state.accounts import COMPONENTS
 
 WIDTH_IN, ROW_IN = 9.5, 0.27

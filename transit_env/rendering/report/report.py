@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from transit_env.common.files import write_atomically
-from transit_env.envs.frames.style import drawing, policy_colours
+from transit_env.envs.frames.style import drawing
 from transit_env.errors import InputError
 from transit_env.evaluation import EpisodeResult
 from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.sweeps.provenance import versions
+from transit_env.rendering.colours import policy_colours
 from transit_env.rendering.page import render_page
 from transit_env.rendering.report import tables
 from transit_env.rendering.report.charts import Charts

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 
 import numpy as np
-from numpy.typing import NDArray
 
+from transit_env.common.arrays import Floats
 from transit_env.evaluation import EpisodeResult, summarise
 from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.scores.results import BASELINE
@@ -41,7 +41,7 @@ class ResultsTable:
         """A metric's mean over a policy's episodes."""
         return fmean(result.metrics[metric] for result in self.finished[policy])
 
-    def traced(self, part: str) -> dict[str, NDArray[np.float64]]:
+    def traced(self, part: str) -> dict[str, Floats]:
         """For each policy that has traces, the mean of one of their parts."""
         return {
             name: np.mean([getattr(result.trace, part) for result in results], axis=0)

@@ -1,4 +1,4 @@
-"""The scenarios that come with the package, by name."""
+"""The built-in scenarios, a file for each. They import the rest of `scenario`, bar `loading`."""
 
 from collections.abc import Mapping
 from typing import Protocol

@@ -3,10 +3,10 @@
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import NonNegativeFloat, model_validator
 from pydantic.dataclasses import dataclass
 
+from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
@@ -81,7 +81,7 @@ class TwoMetro:
             raise ValueError("low_per_min is above high_per_min")
         return self
 
-    def trips(self) -> NDArray[np.float64]:
+    def trips(self) -> Floats:
         """[steps]: each pair's passengers, by the rate in the middle of the step."""
         time = (np.arange(STEPS) + 0.5) / STEPS
         height = {
@@ -91,9 +91,7 @@ class TwoMetro:
             "concave": 4 * time * (1 - time),
             "convex": 1 - 4 * time * (1 - time),
         }[self.demand]
-        per_min: NDArray[np.float64] = np.interp(
-            height, (0, 1), (self.low_per_min, self.high_per_min)
-        )
+        per_min: Floats = np.interp(height, (0, 1), (self.low_per_min, self.high_per_min))
         return STEP_MIN * per_min
 
     def law(self) -> Weighted:

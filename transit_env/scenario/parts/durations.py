@@ -5,9 +5,9 @@ from statistics import NormalDist
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from transit_env.common.arrays import Floats
 from transit_env.scenario.parts.base import Part, steps_to_cover
 
 Minutes = Annotated[float, Field(gt=0, le=7 * 24 * 60)]
@@ -23,7 +23,7 @@ class _Law(Part):
     def chance_within(self, minutes: float) -> float:
         """The distribution function, below `longest_min`."""
 
-    def step_chances(self, step_min: float) -> NDArray[np.float64]:
+    def step_chances(self, step_min: float) -> Floats:
         """At index k, the chance of lasting k steps. A begun step counts as a whole one."""
         last = steps_to_cover(self.longest_min, step_min)
         within = [0.0, *(self.chance_within(k * step_min) for k in range(1, last)), 1.0]

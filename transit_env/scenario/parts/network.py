@@ -126,6 +126,11 @@ class Line(Route):
         return self
 
     @property
+    def runs_normally(self) -> bool:
+        """Whether it has a service on a normal day, and so is not on standby."""
+        return bool(self.timetable or self.headway_min or self.fleet)
+
+    @property
     def directions(self) -> tuple[Route, ...]:
         """The way out and, unless the line is one-way, the way back."""
         out = Route(**{field: getattr(self, field) for field in Route.model_fields})

@@ -22,14 +22,11 @@ from transit_env.simulation.build.itineraries import (
 from transit_env.simulation.build.layout import Bounds, Layout
 from transit_env.simulation.build.planner import choices_between
 from transit_env.simulation.build.route_table import RouteTable
+from transit_env.simulation.loop.situations import impose
+from transit_env.simulation.passengers.routing import inform_passengers
 from transit_env.simulation.state.tables import SLOT_OPTION, SlotTables
 from transit_env.simulation.state.world import NONE, OPTION, Array, blank
-from transit_env.simulation.stochastic.incidents import impose
-from transit_env.simulation.vehicles.supply import (
-    TIMETABLE_WINDOW_S,
-    inform_passengers,
-    update_supply,
-)
+from transit_env.simulation.vehicles.supply import TIMETABLE_WINDOW_S, update_supply
 
 
 class Network:
@@ -38,7 +35,7 @@ class Network:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.catalogue = Catalogue(scenario)
-        self.reward_scale = 1 / max(scenario.expected_passengers(), 1)
+        self._reward_scale = 1 / max(scenario.expected_passengers(), 1)
         self.demand = demand_tables(scenario)
         table = RouteTable(self.catalogue)
         self.world = build_world(self.catalogue, table)
@@ -49,6 +46,10 @@ class Network:
         self.bounds = self._bounds()
         self._post_itineraries()
         self._show_normal_service()
+
+    def reward(self, usual_cost: Any, cost: Any) -> Any:
+        """What a step costs less than usual, for each passenger of a mean day. Arrays do too."""
+        return (usual_cost - cost) * self._reward_scale
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Network":
         return self

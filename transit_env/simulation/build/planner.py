@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_env.simulation.passengers.routing import inform_passengers
 from transit_env.simulation.state.world import NONE, PASSENGER, Array, World, blank
-from transit_env.simulation.vehicles.supply import inform_passengers, supply_legs, supply_lines
+from transit_env.simulation.vehicles.supply import supply_legs, supply_lines
 
 Itinerary = tuple[int, ...]  # legs
 

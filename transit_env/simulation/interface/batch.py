@@ -3,19 +3,23 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.typed import List
 
 from transit_env.simulation.interface.decoding import decode
 from transit_env.simulation.interface.features import fill_vector
 from transit_env.simulation.loop.day import take_step
 from transit_env.simulation.loop.levers import Levers, fill_standing
+from transit_env.simulation.loop.situations import enter_next_step
 from transit_env.simulation.numba_ext.atomics import add_to, exchange, give_way, peek, prefetch
-from transit_env.simulation.numba_ext.jit import allocating, allocating_entry_point, entry_point
+from transit_env.simulation.numba_ext.jit import (
+    List,
+    allocating,
+    allocating_entry_point,
+    entry_point,
+)
 from transit_env.simulation.numba_ext.pass_by_pointer import address_of, by_address, contents
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import DAILY, NONE, SHARED, Array, World
 from transit_env.simulation.stochastic.arrivals import draw_future
-from transit_env.simulation.stochastic.incidents import enter_next_step
 
 ALIGNMENT = 64  # the bytes of a cache line, so that no two threads write to one
 PATIENCE = 5_000  # looks for work before a thread gives up: a millisecond or two

@@ -4,9 +4,8 @@ import numpy as np
 
 from transit_env.simulation.interface.counts import count_by_station
 from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
-from transit_env.simulation.passengers.boarding import waiting_for
 from transit_env.simulation.state import world as w
-from transit_env.simulation.state.calls import is_visited
+from transit_env.simulation.state.calls import is_visited, waiting_for
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NONE, Array, Record, World
 from transit_env.simulation.stochastic.belief import expected_arrivals

@@ -6,10 +6,10 @@ import numpy as np
 
 from transit_env.simulation.build.network import Network
 from transit_env.simulation.loop.levers import Levers, fill_standing
+from transit_env.simulation.loop.situations import enter_next_step
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.world import NONE, World
 from transit_env.simulation.stochastic.arrivals import draw_future
-from transit_env.simulation.stochastic.incidents import enter_next_step
 
 
 class Simulation(NamedTuple):

@@ -7,18 +7,20 @@ from transit_env.simulation.loop.levers import (
     set_levers,
     withdraw_measures,
 )
+from transit_env.simulation.loop.situations import enter_next_step
 from transit_env.simulation.numba_ext.jit import allocating, compiled, step_entry_point
 from transit_env.simulation.passengers.journeys import wake_gates
+from transit_env.simulation.passengers.routing import inform_passengers
 from transit_env.simulation.passengers.waiting import charge_unfinished, lose_patience, replan
 from transit_env.simulation.state.accounts import total_cost
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
 from transit_env.simulation.stochastic.belief import learn
-from transit_env.simulation.stochastic.incidents import are_informed, enter_next_step
+from transit_env.simulation.stochastic.incidents import are_informed
 from transit_env.simulation.vehicles.active_fleet import pay_extra_vehicles
 from transit_env.simulation.vehicles.fleet import reallocate, wake_idle
-from transit_env.simulation.vehicles.supply import inform_passengers, update_supply
+from transit_env.simulation.vehicles.supply import update_supply
 
 
 @step_entry_point

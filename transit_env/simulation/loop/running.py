@@ -1,11 +1,11 @@
 """A vehicle in service: from call to call until its trip ends."""
 
 from transit_env.simulation.numba_ext.jit import inlined
-from transit_env.simulation.passengers.boarding import alight, board, seat, seats_for
-from transit_env.simulation.state.calls import ends_trip, hop_s, is_visited
+from transit_env.simulation.passengers.boarding import alight, board, seat
+from transit_env.simulation.state.calls import ends_trip, hop_s, next_call, seats_for
 from transit_env.simulation.state.event_queue import now_s, schedule_arrival, schedule_departure
 from transit_env.simulation.state.queues import pop
-from transit_env.simulation.state.world import IDLE, NEVER, NONE, Record, World
+from transit_env.simulation.state.world import IDLE, NEVER, NONE, World
 
 
 @inlined
@@ -39,15 +39,6 @@ def arrive(world: World, number: int) -> None:
     else:
         alight(world, vehicle, call)
     schedule_departure(world, number, now_s(world))
-
-
-@inlined
-def next_call(world: World, vehicle: Record, call: int) -> int:
-    """The call after `call`. A detour that was turned off is still made for those on board."""
-    later = call + 1
-    while not (is_visited(world, later) or world.queues[seats_for(world, vehicle, later)].length):
-        later += 1
-    return later
 
 
 @inlined

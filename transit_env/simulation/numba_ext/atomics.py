@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba.core.cgutils import get_or_insert_function, int32_t, voidptr_t
 from numba.extending import intrinsic, overload
 
-from transit_env.simulation.state.world import Array
+from transit_env.common.arrays import Array
 
 _COUNTING = Lock()
 _COUNTER = ir.IntType(64).as_pointer()

@@ -22,7 +22,7 @@ from platformdirs import user_cache_path
 from transit_env.common.files import check_writable
 from transit_env.errors import InputError
 
-SOURCES = Path(__file__).parent
+SOURCES = Path(__file__).parents[1]  # all that is compiled
 QUIET_WAIT_S = 2  # for another process, before the wait is explained
 SAME_BURST_S = 5  # compilations that follow each other so closely share one announcement
 

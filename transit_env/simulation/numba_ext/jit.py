@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.typed import List as List
 
 from transit_env.simulation.numba_ext.cache import CodeCache
 from transit_env.simulation.numba_ext.indexing import UnsignedIndexing

@@ -4,33 +4,15 @@ from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.passengers.choice import begin_leg, choose_leg
 from transit_env.simulation.passengers.journeys import go_on, hold
 from transit_env.simulation.passengers.patience import end_wait
-from transit_env.simulation.state.calls import ends_trip, leg_between
+from transit_env.simulation.state.calls import (
+    ends_trip,
+    leg_between,
+    seats_for,
+    waiting_at,
+    waiting_for,
+)
 from transit_env.simulation.state.queues import move_all, pop, prefetch_behind, push, take_all
 from transit_env.simulation.state.world import BUS, NEVER, NONE, WALK, Record, World
-
-
-@inlined
-def seats_for(world: World, vehicle: Record, call: int) -> int:
-    """The queue of those on board who get off at a call."""
-    return int(vehicle.first_seat + world.calls[call].position)
-
-
-@inlined
-def waiting_for(world: World, call: int) -> int:
-    """How many would board at this call, given room."""
-    waiting, later = 0, call
-    while _waiting_at(world, call) > waiting and not ends_trip(world, later):
-        later += 1
-        leg = leg_between(world, call, later)
-        if leg != NONE:
-            waiting += world.queues[world.legs[leg].queue].length
-    return waiting
-
-
-@inlined
-def _waiting_at(world: World, call: int) -> int:
-    """How many wait at the call's station, for whatever vehicle."""
-    return int(world.stations[world.calls[call].station].waiting)
 
 
 @inlined
@@ -40,12 +22,12 @@ def board(world: World, vehicle: Record) -> float:
     Returns when the first who is left behind began to wait, or NEVER.
     """
     call, room = vehicle.call, vehicle.capacity - vehicle.load
-    if _waiting_at(world, call) > room and waiting_for(world, call) > room:
+    if waiting_at(world, call) > room and waiting_for(world, call) > room:
         while vehicle.load < vehicle.capacity:
             _take_first(world, vehicle, _longest_waiting(world, call)[0])
         return _longest_waiting(world, call)[1]
     later = call
-    while _waiting_at(world, call) and not ends_trip(world, later):
+    while waiting_at(world, call) and not ends_trip(world, later):
         later += 1
         leg = leg_between(world, call, later)
         if leg != NONE and world.queues[world.legs[leg].queue].length:

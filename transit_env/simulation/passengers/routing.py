@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.state.world import NEVER, NONE, World
+from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined
+from transit_env.simulation.state.world import NEVER, NONE, WALK, Record, World
 
 TIE_S = np.float32(0.01)  # a way must be this much better to replace the one found first
 LANES = 32
@@ -12,6 +12,32 @@ LANES = 32
 def padded(destinations: int) -> int:
     """The width of the search's tables: whole vectors, so that no slow remainder is left."""
     return -(-destinations // LANES) * LANES
+
+
+@entry_point
+def inform_passengers(world: World) -> bool:
+    """Bring what passengers believe up to date, and tell whether it changed."""
+    changed = False
+    for leg in world.legs:
+        cost_s = _perceived_cost_s(world, leg)
+        changed = changed or cost_s != leg.cost_s
+        leg.cost_s = cost_s
+    if changed:
+        find_routes(world)
+    return changed
+
+
+@inlined
+def _perceived_cost_s(world: World, leg: Record) -> float:
+    """Half a headway, the ride and a transfer. Awaiting the reopening looks as bad as giving up."""
+    rules = world.rules[0]
+    if leg.mode == WALK:
+        return float(rules.walk_weight * leg.ride_s)
+    if not (leg.running or leg.fallback):
+        return NEVER
+    wait_s = rules.wait_weight / 2 / leg.frequency if leg.running else rules.give_up_s
+    change_s = rules.transfer_s + rules.walk_weight * world.stations[leg.origin].transfer_s
+    return float(wait_s + rules.ride_weight * leg.ride_s + change_s)
 
 
 @compiled

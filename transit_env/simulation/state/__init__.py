@@ -1,0 +1,1 @@
+"""The world, its queues and its accounts. It imports only `numba_ext`."""

@@ -1,4 +1,4 @@
-"""How a vehicle moves along a route, and between routes."""
+"""Reading the calls of a route: where a vehicle goes next, how long it takes, and who waits."""
 
 from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.state.world import BUS, NEVER, NONE, Record, World
@@ -67,3 +67,36 @@ def start_of(world: World, line: Record, direction: int) -> int:
     """The station where a line's trips in one direction begin."""
     station: int = world.calls[line.first_call[direction]].station
     return station
+
+
+@inlined
+def seats_for(world: World, vehicle: Record, call: int) -> int:
+    """The queue of those on board who get off at a call."""
+    return int(vehicle.first_seat + world.calls[call].position)
+
+
+@inlined
+def waiting_for(world: World, call: int) -> int:
+    """How many would board at this call, given room."""
+    waiting, later = 0, call
+    while waiting_at(world, call) > waiting and not ends_trip(world, later):
+        later += 1
+        leg = leg_between(world, call, later)
+        if leg != NONE:
+            waiting += world.queues[world.legs[leg].queue].length
+    return waiting
+
+
+@inlined
+def waiting_at(world: World, call: int) -> int:
+    """How many wait at the call's station, for whatever vehicle."""
+    return int(world.stations[world.calls[call].station].waiting)
+
+
+@inlined
+def next_call(world: World, vehicle: Record, call: int) -> int:
+    """The call after `call`. A detour that was turned off is still made for those on board."""
+    later = call + 1
+    while not (is_visited(world, later) or world.queues[seats_for(world, vehicle, later)].length):
+        later += 1
+    return later

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from transit_env.common.arrays import Array as Array
 from transit_env.simulation.numba_ext.pass_by_pointer import by_address
 
-Array = np.ndarray[Any, Any]
 Record = Any  # one row of a record array; its fields are attributes
 
 NONE = -1

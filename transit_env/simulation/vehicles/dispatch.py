@@ -1,8 +1,7 @@
 """What a vehicle does between trips."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.passengers.boarding import waiting_for
-from transit_env.simulation.state.calls import deadhead_s, start_of
+from transit_env.simulation.state.calls import deadhead_s, start_of, waiting_for
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
 from transit_env.simulation.state.world import (
     DEADHEAD,

@@ -1,8 +1,7 @@
 """Which vehicle works where."""
 
-from transit_env.simulation.loop.running import next_call
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.state.calls import deadhead_s, ends_trip, hop_s, start_of
+from transit_env.simulation.state.calls import deadhead_s, ends_trip, hop_s, next_call, start_of
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
 from transit_env.simulation.state.world import (
     DEADHEAD,

@@ -1,7 +1,6 @@
-"""Which legs run and how often, and what passengers take each to cost."""
+"""The service supply: which legs run, and how often."""
 
 from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined
-from transit_env.simulation.passengers.routing import find_routes
 from transit_env.simulation.state.calls import (
     deadhead_s,
     ends_trip,
@@ -11,7 +10,7 @@ from transit_env.simulation.state.calls import (
     next_visited,
 )
 from transit_env.simulation.state.event_queue import now_s
-from transit_env.simulation.state.world import NEVER, NONE, TAILORED, WALK, Record, World
+from transit_env.simulation.state.world import NONE, TAILORED, WALK, Record, World
 from transit_env.simulation.vehicles.active_fleet import set_idle_shares
 from transit_env.simulation.vehicles.dispatch import headway_s, keeps_timetable, tailored_call
 from transit_env.simulation.vehicles.fleet import when_free
@@ -136,29 +135,3 @@ def _await_from(world: World, call: int) -> None:
             leg.awaited = True
             leg.fallback = leg.fallback or not gets_closer
             leg.ride_s = world.calls[later].offset_s - world.calls[call].offset_s
-
-
-@entry_point
-def inform_passengers(world: World) -> bool:
-    """Bring what passengers believe up to date, and tell whether it changed."""
-    changed = False
-    for leg in world.legs:
-        cost_s = _perceived_cost_s(world, leg)
-        changed = changed or cost_s != leg.cost_s
-        leg.cost_s = cost_s
-    if changed:
-        find_routes(world)
-    return changed
-
-
-@inlined
-def _perceived_cost_s(world: World, leg: Record) -> float:
-    """Half a headway, the ride and a transfer. Awaiting the reopening looks as bad as giving up."""
-    rules = world.rules[0]
-    if leg.mode == WALK:
-        return float(rules.walk_weight * leg.ride_s)
-    if not (leg.running or leg.fallback):
-        return NEVER
-    wait_s = rules.wait_weight / 2 / leg.frequency if leg.running else rules.give_up_s
-    change_s = rules.transfer_s + rules.walk_weight * world.stations[leg.origin].transfer_s
-    return float(wait_s + rules.ride_weight * leg.ride_s + change_s)
