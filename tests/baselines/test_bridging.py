@@ -105,7 +105,7 @@ def test_the_policy_ferries_the_stranded_as_fast_as_three_buses_can(shuffle, mon
     def shuffled(problem):
         return sorted(problem.variables(), key=lambda v: crc32(f"{v.name}{shuffle}".encode()))
 
-    monkeypatch.setattr("baselines.solver._columns", shuffled)
+    monkeypatch.setattr("baselines.highs._columns", shuffled)
     # Two minutes to B, then 150 people arrive at 7 and 150 at 17.
     metrics = run(STRANDED, TailoredBridging().act).metrics()
     assert (metrics["mean_journey_min"], metrics["last_arrival_min"]) == pytest.approx(

@@ -56,7 +56,7 @@ def start(folder, *options, trap=False):
         (folder / "watched.py").write_text(WATCHED)
     if trap:
         (folder / "trap").touch()
-    policies = "--policy random --policy tailored-bridging[episodes=6] --policy watched:Watched"
+    policies = "--policy random --policy tailored-bridging[slots=6] --policy watched:Watched"
     typed = f"-m transit_env_cli evaluate town.json {policies} --episodes {EPISODES} --out out"
     return subprocess.Popen([sys.executable, *typed.split(), *options], cwd=folder)
 

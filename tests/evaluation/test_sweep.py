@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -111,7 +112,7 @@ def test_a_training_runs_weights_are_part_of_its_fingerprint():
     prints = set()
     for weights in b"one", b"two", b"one":
         Path("run/weights.npz").write_bytes(weights)
-        prints.add(policy_fingerprint("run", object()))
+        prints.add(policy_fingerprint("run", SimpleNamespace(source_files=["run/weights.npz"])))
     assert len(prints) == 2
 
 
