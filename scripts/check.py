@@ -46,17 +46,17 @@ def check(
 def _examine(scenario: "Scenario", map_path: Path | None) -> dict[str, Any]:
     from transit_env.scenario.problems import problems_of
     from transit_env.services.effects import effects_of
-    from transit_env.services.response import knowable_sites, respond
-    from transit_env.services.roads import RoadMap
-    from transit_env.services.track import Track
+    from transit_env.services.histories import histories
+    from transit_env.services.infrastructure import Infrastructure
+    from transit_env.services.response import respond
 
-    track, roads = Track(scenario), RoadMap(scenario)
-    situations = knowable_sites(scenario)
-    responses = [respond(scenario, track, roads, sites) for sites in situations]
+    infrastructure, calm = Infrastructure(scenario), (None,) * len(scenario.incidents)
+    situations = dict.fromkeys([calm, *(sites for own in histories(scenario) for sites in own)])
+    responses = [respond(infrastructure, sites) for sites in situations]
     if map_path:
         from transit_env.rendering.scenario_map import save_map
 
-        effects = [effects_of(scenario, track, sites) for sites in situations]
+        effects = [effects_of(scenario, infrastructure.track, sites) for sites in situations]
         save_map(
             scenario,
             map_path,
@@ -92,7 +92,7 @@ def _summary(scenario: "Scenario") -> dict[str, Any]:
 
 
 def _options(scenario: "Scenario", responses: list["Response"]) -> dict[str, list[str]]:
-    """What the operator is offered, at any site."""
+    """What the operator is offered at any site, or at a sample of very many."""
     stations = {station.id: station.name or station.id for station in scenario.stations}
     lines = {
         line.id: f"{line.id} ({line.name})" if line.name else line.id for line in scenario.lines

@@ -82,14 +82,14 @@ class FlatCodec:
         return np.sign(strength) * DEAD_ZONE + strength * (1 - DEAD_ZONE)
 
     def _observe(self, simulation: Simulation) -> Array:
-        network, world = simulation
+        _, stage, world = simulation
         vector = np.empty(self._features, np.float32)
-        fill_vector(world, network.demand, network.slots, self.stations, vector)
+        fill_vector(world, stage.demand, stage.slots, self.stations, vector)
         return vector
 
     def _levers(self, vector: Any, simulation: Simulation, standing: Levers) -> Levers:
         values = as_numbers(vector, "action", self._shape).astype(float, order="C")
-        decode(simulation.world, simulation.network.slots, values, self._edges, standing)
+        decode(simulation.world, simulation.stage.slots, values, self._edges, standing)
         return standing
 
     def _check_fit(self, view: OperatorView) -> None:

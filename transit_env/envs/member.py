@@ -19,14 +19,14 @@ class Member(FlatTransitEnv):
 
     @property
     def view(self) -> OperatorView:
-        """The view of a copy, which stays as it is: the next episode reuses this one's memory."""
+        """The view of a copy, which stays as it is while the vector's threads play on."""
         return self._running().copy().view
 
     def _running(self) -> Episode:
         days, day = self._days, self._day
         if days.steps_left[day] < 0:
             raise ResetNeeded("call reset() first")
-        return Episode(days.simulation(day), self.levers, float(days.batch.costs[day]))
+        return Episode(days.simulations[day], self.levers, float(days.batch.costs[day]))
 
     def _draw_day(self) -> None:
         self._days.restart({self._day: self.np_random})

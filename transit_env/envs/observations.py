@@ -25,11 +25,11 @@ def observation_space(bounds: Bounds) -> spaces.Dict:
 
 def observe(view: OperatorView) -> Observation:
     """The features that SITUATION, STATION and LINE name."""
-    network, world = view._simulation
+    network, stage, world = view._simulation
     stations, lines = len(network.bounds.gates), len(network.bounds.fleets)
     first_line = len(SITUATION) + stations * len(STATION)
     vector = np.empty(first_line + lines * len(LINE), np.float32)
-    fill_vector(world, network.demand, network.slots, stations, vector)
+    fill_vector(world, stage.demand, stage.slots, stations, vector)
     return {
         "situation": vector[: len(SITUATION)],
         "stations": vector[len(SITUATION) : first_line].reshape(stations, -1),

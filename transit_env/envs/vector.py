@@ -185,10 +185,10 @@ class TransitVectorEnv(VectorEnv[Array, Array, Array]):
         days, batch = self._days, self._days.batch
         info: dict[str, Any] = {"cost": costs, "_cost": mask, "cut": {}, "_cut": mask.copy()}
         for day in (mask & (batch.cut_layouts != NONE)).nonzero()[0].tolist():
-            layout = days.network.layouts[batch.cut_layouts[day]]
+            layout = days.simulations[day].stage.layouts[batch.cut_layouts[day]]
             self._add_info(info["cut"], layout.by_line(batch.missing[day]), day)
         for day in (mask & (days.steps_left == 0)).nonzero()[0].tolist():
-            self._add_info(info, {"metrics": metrics(days.worlds[day])}, day)
+            self._add_info(info, {"metrics": metrics(days.simulations[day].world)}, day)
         return info
 
     def _info_after_restart(self, ended: Array, costs: Array) -> dict[str, Any]:

@@ -140,10 +140,10 @@ class Episode:
         """Play levers that are known to be within their bounds."""
         if self.done:
             raise RuntimeError("the episode is over; reset the environment or start a new episode")
-        (network, world), cost_before = self._simulation, self._cost
+        (_, stage, world), cost_before = self._simulation, self._cost
         self._cost, usual_cost, layout = take_step(
-            world, network.demand, network.slots, levers, self._missing
+            world, stage.demand, stage.slots, levers, self._missing
         )
         self._steps_left -= 1
-        cut = {} if layout == NONE else network.layouts[layout].by_line(self._missing)
+        cut = {} if layout == NONE else stage.layouts[layout].by_line(self._missing)
         return StepResult(self._cost - cost_before, usual_cost, cut)

@@ -44,7 +44,7 @@ class Loader:
         if scenario.incidents:
             raise InputError("loading takes a scenario without incidents; change its timetable")
         self._network = network_of(scenario)
-        legs = self._network.world.legs[["origin", "destination", "mode"]].tolist()
+        legs = self._network.base.world.legs[["origin", "destination", "mode"]].tolist()
         self._numbers: dict[tuple[int, int, str], int] = {
             (o, d, LEG_MODES[mode]): n for n, (o, d, mode) in enumerate(legs)
         }
@@ -67,9 +67,10 @@ class Loader:
             destination=[traveller.legs[-1][1] for traveller in travellers],
             advised=[starts[traveller.legs] for traveller in travellers],
         )[order]
-        world = network.world.with_passengers(passengers)._replace(itinerary_legs=itinerary_legs)
-        enter_next_step(world, network.slots)
-        episode = Episode(Simulation(network, world), LEVERS)
+        day = Simulation.without_incidents(network, passengers)
+        day = day._replace(world=day.world._replace(itinerary_legs=itinerary_legs))
+        enter_next_step(day.world, day.stage.slots)
+        episode = Episode(day, LEVERS)
         episode.record_calls()
         episode.finish()
         arrive_min = np.empty(len(travellers))

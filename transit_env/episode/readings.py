@@ -4,8 +4,9 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
+from transit_env.errors import InputError
 from transit_env.scenario import Incident
-from transit_env.simulation.build.planner import Choices
+from transit_env.simulation.build.planner import Planner
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.world import NONE, Array
 
@@ -94,6 +95,15 @@ class Call(NamedTuple):
     detour_min: float  # what that adds to the trip
 
 
+class Pattern(NamedTuple):
+    """One way in which a line's vehicles run: a direction, a branch or a short working."""
+
+    calls: list[Call]  # on a ring, once round and on to the last stop that needs no change
+    share: float  # its departures in one of the line's headways, which is round trip / fleet
+    no_boarding: frozenset[int]  # places in `calls`
+    no_alighting: frozenset[int]
+
+
 class Leg(NamedTuple):
     """A part of a journey, between two stations by number."""
 
@@ -107,35 +117,26 @@ class Leg(NamedTuple):
 class RouteChoice:
     """The ways that unadvised passengers take under some set of services."""
 
-    def __init__(self, choices: Choices) -> None:
-        self._choices = choices
+    def __init__(self, planner: Planner) -> None:
+        self._planner, self._legs = planner, planner.world.legs
 
     def legs(self, origin: int, destination: int) -> list[Leg]:
         """The best way between two stations; empty if there is none."""
-        return [
-            describe_leg(self._choices.legs[n])
-            for n in self._choices.itinerary(origin, destination)
-        ]
+        stations = np.arange(len(self._planner.world.stations))
+        way = self._planner.ways(stations[[origin]], stations[[destination]]).legs[0]
+        return [describe_leg(self._legs[number]) for number in way]
 
     def loads(self, trips: Array, most_legs: int | None = None) -> dict[Leg, float]:
         """The passengers on each leg, if `trips` [origins, destinations] all go their best way.
 
         With `most_legs`, only so many legs of each journey count.
         """
-        legs, best_leg = self._choices.legs, self._choices.best_leg
-        (here, destinations), loads = trips.nonzero(), np.zeros(len(legs))
-        counts = trips[here, destinations]
-        for _ in range(most_legs or len(best_leg)):
-            if not (going := best_leg[here, destinations] != NONE).any():
-                break
-            taken, destinations, counts = (
-                best_leg[here, destinations][going],
-                destinations[going],
-                counts[going],
-            )
-            loads += np.bincount(taken, counts, len(legs))
-            here = legs["destination"][taken]
-        return {describe_leg(legs[number]): float(loads[number]) for number in loads.nonzero()[0]}
+        if trips.shape != (len(self._planner.world.stations),) * 2:
+            raise InputError(f"trips has shape {trips.shape}; it must be stations by stations")
+        pairs, loads = trips.nonzero(), np.zeros(len(self._legs))
+        for taken in self._planner.ways(*pairs).legs.T[: most_legs or None]:
+            loads += np.bincount(taken[taken != NONE], trips[pairs][taken != NONE], len(loads))
+        return {describe_leg(self._legs[n]): float(loads[n]) for n in loads.nonzero()[0]}
 
 
 def describe_leg(leg: w.Record) -> Leg:

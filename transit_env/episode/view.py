@@ -13,6 +13,7 @@ from transit_env.episode.readings import (
     IncidentStatus,
     Journeys,
     Leg,
+    Pattern,
     RouteChoice,
     Vehicles,
     describe_leg,
@@ -21,7 +22,7 @@ from transit_env.errors import InputError
 from transit_env.scenario import Scenario
 from transit_env.simulation.build.demand_tables import spread_over_destinations
 from transit_env.simulation.build.layout import Bounds, Layout
-from transit_env.simulation.build.planner import choices_as_supplied, scratch_copy
+from transit_env.simulation.build.planner import Planner
 from transit_env.simulation.interface.counts import (
     count_by_destination,
     count_by_station,
@@ -33,8 +34,8 @@ from transit_env.simulation.state import world as w
 from transit_env.simulation.state.world import NONE, Array
 from transit_env.simulation.stochastic.belief import forecast_arrivals
 from transit_env.simulation.stochastic.incidents import in_force
-from transit_env.simulation.vehicles.dispatch import headway_s, round_trip_s
 from transit_env.simulation.vehicles.fleet import fleet_limit
+from transit_env.simulation.vehicles.patterns import headway_s, round_trip_s
 from transit_env.simulation.vehicles.supply import update_supply
 
 
@@ -61,7 +62,7 @@ class BaseView:
     @property
     def layout(self) -> Layout:
         """What the slots of an action stand for now."""
-        return self._simulation.network.layouts[self._simulation.layout_number]
+        return self._simulation.layout
 
     @property
     def bounds(self) -> Bounds:
@@ -78,7 +79,7 @@ class BaseView:
 
     def incidents(self) -> list[IncidentStatus]:
         """The incidents that have begun."""
-        (network, world), step_min = self._simulation, self.scenario.step_min
+        (_, stage, world), step_min = self._simulation, self.scenario.step_min
         statuses = []
         for number, (incident, drawn) in enumerate(
             zip(self.scenario.incidents, world.incidents, strict=True)
@@ -86,7 +87,7 @@ class BaseView:
             if (elapsed := self._simulation.step - int(drawn["start"])) < 0:
                 continue
             active = in_force(drawn, self._simulation.step)
-            survival = np.trim_zeros(network.demand.survival[number, elapsed:] * active, "b")
+            survival = np.trim_zeros(stage.demand.survival[number, elapsed:] * active, "b")
             survival = survival / survival[:1]
             statuses.append(
                 IncidentStatus(
@@ -138,10 +139,10 @@ class BaseView:
 
     def forecast(self, steps: int) -> Array:
         """[steps, origins, destinations]: the new passengers expected, given today so far."""
-        network, world = self._simulation
+        _, stage, world = self._simulation
         trips = np.zeros((steps, len(world.stations)))
-        forecast_arrivals(world, network.demand, trips)
-        return spread_over_destinations(network.demand, self.scenario, self._simulation.step, trips)
+        forecast_arrivals(world, stage.demand, trips)
+        return spread_over_destinations(stage.demand, self.scenario, self._simulation.step, trips)
 
     def demand_level(self) -> float:
         """Today's demand as a multiple of a mean day's, as far as can be told."""
@@ -192,32 +193,33 @@ class BaseView:
 
     def calls(self, slot: int) -> list[list[Call]]:
         """For each direction of a line, the open stops that it makes or has a detour to."""
-        (network, world), number = self._simulation, self._line_numbers[slot]
-        detours = network.slots.detour_slots[self._simulation.layout_number].tolist()
-        slot_of = {detour: slot for slot, detour in enumerate(detours)} | {NONE: None}
-        line, directions = world.lines[number], []
-        for direction in range(0 if number == NONE else line.directions):
-            calls = world.calls[line.first_call[direction] : line.last_call[direction] + 1]
-            minutes = (calls["offset_s"] - calls["offset_s"][0]) * line.slowdown / 60
-            rows = zip(
-                calls[["station", "detour", "detour_s", "closed"]].tolist(),
-                minutes.tolist(),
-                strict=True,
-            )
-            directions.append(
-                [
-                    Call(station, at_min, slot_of[detour], detour_s * line.slowdown / 60)
-                    for (station, detour, detour_s, closed), at_min in rows
-                    if detour in slot_of and not closed
-                ]
-            )
-        return directions
+        world, number = self._simulation.world, self._line_numbers[slot]
+        line = world.lines[number]
+        own = world.patterns[line.first_pattern :][: 0 if number == NONE else line.directions]
+        return [self._pattern(line, pattern, pattern.last_call).calls for pattern in own]
+
+    def patterns(self, slot: int) -> list[Pattern]:
+        """All that a line runs at this hour: like `calls`, with its branches and boarding rules."""
+        world, number = self._simulation.world, self._line_numbers[slot]
+        line = world.lines[number]
+        found = []
+        for pattern in world.patterns[
+            line.first_pattern : 0 if number == NONE else line.end_pattern
+        ]:
+            last = world.calls[pattern.last_call]
+            goes_on = last.reach > last.last == pattern.last_call and not last.blocked
+            is_ring = goes_on and last.station == world.calls[pattern.first_call].station
+            if pattern.rate > 0:
+                found.append(
+                    self._pattern(line, pattern, last.reach - 1 if is_ring else pattern.last_call)
+                )
+        return found
 
     def reroute(self) -> Action:
         """The `reroute` setting that carries on: the detours that are on, and the orders left."""
-        (network, world), layout = self._simulation, self.layout
+        (_, stage, world), layout = self._simulation, self.layout
         setting: Action = self.do_nothing()["reroute"]
-        detours = network.slots.detour_slots[self._simulation.layout_number, : len(layout.detours)]
+        detours = stage.slots.detour_slots[self._simulation.layout_number, : len(layout.detours)]
         setting["detours"][: len(detours)] = world.detours["on"][detours]
         slots = np.zeros(len(world.stations) + 1, np.int64)  # no order reads the last
         slots[layout.bridge_stops] = np.arange(len(layout.bridge_stops)) + 1
@@ -228,13 +230,11 @@ class BaseView:
 
     def road_min(self) -> Array:
         """[places, places]: driving times between stations and depots, without the stop."""
-        minutes = self._simulation.network.catalogue.roads.minutes.view()
-        minutes.flags.writeable = False
-        return minutes
+        return self._simulation.stage.catalogue.infrastructure.roads.minutes.view()
 
     def usual_cost_min(self) -> Array:
         """[origins, destinations]: what passengers expect a journey to cost on a normal day."""
-        minutes: Array = self._simulation.world.usual_cost_s / 60
+        minutes: Array = self._simulation.network.usual_costs_s() / 60
         return minutes
 
     def legs(self) -> dict[int, Leg]:
@@ -256,7 +256,8 @@ class BaseView:
 
         In place of the buses' present orders, `bus_trips` run between bridge stops at a headway.
         """
-        world = scratch_copy(self._simulation.world)
+        planner = Planner(self._simulation.world)
+        world = planner.world
         world.orders[:] = NONE
         update_supply(world)
         for origin, destination in bus_trips:
@@ -266,13 +267,34 @@ class BaseView:
                     f"the bridge stops are {self.layout.bridge_stops.tolist()}"
                 )
             stops = tuple(world.stations["bridge_stop"][[origin, destination]])
-            world.calls[world.tailored_calls[stops]].frequency += 1 / (60 * headway_min)
-        return RouteChoice(choices_as_supplied(world))
+            call = world.tailored_calls[self._simulation.layout_number][stops]
+            world.calls[call].frequency += 1 / (60 * headway_min)
+        planner.inform()
+        return RouteChoice(planner)
 
     @property
     def _line_numbers(self) -> Array:
-        numbers: Array = self._simulation.network.slots.line_slots[self._simulation.layout_number]
+        numbers: Array = self._simulation.stage.slots.line_slots[self._simulation.layout_number]
         return numbers
+
+    def _pattern(self, line: w.Record, pattern: w.Record, last_call: int) -> Pattern:
+        _, stage, world = self._simulation
+        detours = stage.slots.detour_slots[self._simulation.layout_number].tolist()
+        slot_of = {detour: slot for slot, detour in enumerate(detours)} | {NONE: None}
+        calls = world.calls[pattern.first_call : last_call + 1]
+        start_s = calls["offset_s"][0]
+        calls = calls[[detour in slot_of for detour in calls["detour"].tolist()] & ~calls["closed"]]
+        minutes = (calls["offset_s"] - start_s) * line.slowdown / 60
+        rows = zip(calls[["station", "detour", "detour_s"]].tolist(), minutes.tolist(), strict=True)
+        return Pattern(
+            calls=[
+                Call(station, at_min, slot_of[detour], detour_s * line.slowdown / 60)
+                for (station, detour, detour_s), at_min in rows
+            ],
+            share=float(pattern.rate),
+            no_boarding=frozenset(np.flatnonzero(~calls["boards"]).tolist()),
+            no_alighting=frozenset(np.flatnonzero(~calls["alights"]).tolist()),
+        )
 
     def _by_destination(self, *activities: int) -> Array:
         stations = np.arange(len(self.scenario.stations))

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from transit_env.importers.gtfs.settings import Settings
-from transit_env.importers.gtfs.transfers import WALK_CIRCUITY, WALK_KMH
 from transit_env.scenario import Scenario
 from transit_env.scenario.formatting import describe_incident
+from transit_env.scenario.geography import WALK_CIRCUITY, WALK_KMH
 
 
 def assumptions_of(scenario: Scenario, settings: Settings) -> Iterator[str]:

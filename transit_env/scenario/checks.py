@@ -17,7 +17,8 @@ from transit_env.scenario.parts.incidents import (
 )
 from transit_env.scenario.parts.whole import Unchecked
 
-MAX_SITUATIONS = 512
+MAX_INCIDENTS = 62  # those in force are the bits of one number
+MAX_CLOSURES = 16  # of track or stations: a line gets short turns for any set of those that cut it
 MAX_STEPS = 100_000
 MAX_PASSENGERS = 100_000_000
 MAX_VEHICLES = 200_000
@@ -39,14 +40,14 @@ def _check_ids(scenario: Unchecked) -> None:
         name, uses = Counter(ids).most_common(1)[0]
         if uses > 1:
             raise ValueError(f"the {what} id {name!r} is used {uses} times; each needs its own")
-    for time in scenario.roads.times:
-        _require((time.origin, time.destination), places, "station or depot", "roads.times")
+    ends = (end for time in scenario.roads.times for end in (time.origin, time.destination))
+    _require(ends, dict.fromkeys(places), "station or depot", "roads.times")
 
 
 def _check_station_references(scenario: Unchecked) -> None:
     stations = scenario.station_numbers()
     for line in scenario.lines:
-        for route in line.routes:
+        for route in (*line.routes, *(trips.onward for trips in line.timetable if trips.onward)):
             _require(route.stops, stations, "station", f"line {line.id!r}")
     for walk in scenario.walks:
         _require(walk.between, stations, "station", "walks")
@@ -70,7 +71,12 @@ def _check_times(scenario: Unchecked) -> None:
     times = {"duration_min": scenario.duration_min}
     if scenario.demand.flows:
         times["demand.period_min"] = scenario.demand.period_min
-    starts = {f"incidents[{n}].start_min": i.start_min for n, i in enumerate(scenario.incidents)}
+    starts = {
+        f"incidents[{number}].{field}": minutes
+        for number, incident in enumerate(scenario.incidents)
+        for field in ("start_min", "latest_start_min")
+        if (minutes := getattr(incident, field)) is not None
+    }
     for name, minutes in (times | starts).items():
         if not math.isclose(scenario.to_steps(minutes) * scenario.step_min, minutes):
             raise ValueError(
@@ -85,35 +91,31 @@ def _check_times(scenario: Unchecked) -> None:
 
 
 def _check_sites(scenario: Unchecked) -> None:
-    situations = math.prod(len(incident.sites) + 1 for incident in scenario.incidents)
-    if situations > MAX_SITUATIONS:
-        raise ValueError(
-            f"the incidents' sites combine in {situations} ways, and the limit is "
-            f"{MAX_SITUATIONS}; list fewer sites or incidents"
-        )
     track: nx.Graph[str] = nx.Graph()
     for line in scenario.lines:
         for route in line.routes if line.mode == "metro" else ():
             nx.add_path(track, route.stops)
     _require([d.station for d in scenario.depots if d.station], track, "metro station", "depots")
+    stations, lines = scenario.station_numbers(), {line.id: line for line in scenario.lines}
+    region_of = {s: n for n, region in enumerate(nx.connected_components(track)) for s in region}
     for number, incident in enumerate(scenario.incidents):
         where = f"incidents[{number}]"
         for site in incident.sites:
             if isinstance(incident, LineSlowed):
-                _require(site, [line.id for line in scenario.lines], "line", where)
+                _require(site, lines, "line", where)
             elif isinstance(incident, SectionClosed | StationClosed):
                 _require(site, track, "metro station", where)
             else:
-                _require(site, scenario.station_numbers(), "station", where)
+                _require(site, stations, "station", where)
             if isinstance(incident, SectionClosed):
-                _check_section(site, track, where)
+                _check_section(site, region_of, where)
 
 
-def _check_section(site: tuple[str, ...], track: nx.Graph[str], where: str) -> None:
+def _check_section(site: tuple[str, ...], region_of: dict[str, int], where: str) -> None:
     if len(set(site)) < 2:
         raise ValueError(f"{where}: a section needs two different stations, not {list(site)}")
     for station in site[1:]:
-        if not nx.has_path(track, site[0], station):
+        if region_of[station] != region_of[site[0]]:
             raise ValueError(f"{where}: no track joins {site[0]!r} and {station!r}")
 
 
@@ -133,7 +135,10 @@ def _check_size(scenario: Unchecked) -> None:
         line.fleet or line.round_trip_min / (line.headway_min or math.inf)
         for line in scenario.lines
     )
+    closures = sum(isinstance(i, SectionClosed | StationClosed) for i in scenario.incidents)
     for what, size, limit in (
+        ("incidents", len(scenario.incidents), MAX_INCIDENTS),
+        ("closures in one day", closures, MAX_CLOSURES),
         ("passengers", passengers, MAX_PASSENGERS),
         ("steps", steps, MAX_STEPS),
         ("vehicles", vehicles, MAX_VEHICLES),

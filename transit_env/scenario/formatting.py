@@ -12,6 +12,8 @@ from transit_env.scenario.parts.incidents import (
 )
 from transit_env.scenario.scenario import Scenario
 
+MOST_SITES = 12  # that are named in a sentence
+
 
 def start_min(scenario: Scenario) -> int:
     """When a scenario begins, in minutes after midnight."""
@@ -34,7 +36,10 @@ def describe_incident(incident: Incident, scenario: Scenario) -> str:
     parts = scenario.lines if isinstance(incident, LineSlowed) else scenario.stations
     names = {part.id: part.name or part.id for part in parts}
     joint = " - " if isinstance(incident, SectionClosed) else " and "
-    where = " or ".join(joint.join(names[part] for part in site) for site in incident.sites)
+    sites = [joint.join(names[part] for part in site) for site in incident.sites]
+    if len(sites) > MOST_SITES:
+        sites[MOST_SITES - 1 :] = [f"one of {len(sites) - MOST_SITES + 1:,} others"]
+    where = " or ".join(sites)
     match incident:
         case SectionClosed():
             what = f"The section {where} closes"
@@ -48,7 +53,10 @@ def describe_incident(incident: Incident, scenario: Scenario) -> str:
             what = f"Line {where} takes {incident.factor:g} times as long"
         case DemandSurge():
             what = f"Demand at {where} grows {incident.factor:g} times"
-    return f"{what} from minute {incident.start_min:g}, for {_describe_duration(incident.duration)}"
+    start = f"minute {incident.start_min:g}"
+    if incident.latest_start_min is not None:
+        start = f"some time between {start} and {incident.latest_start_min:g}"
+    return f"{what} from {start}, for {_describe_duration(incident.duration)}"
 
 
 def _describe_duration(duration: Duration) -> str:

@@ -14,7 +14,6 @@ from transit_env.scenario.scenario import Scenario
 FASTEST_KMH = {"bus": 130, "metro": 350}
 ROUNDING_MIN = 1  # timetables are often in whole minutes
 STRAY_KM = 200
-SLOW_STATIONS = 1500
 
 
 def problems_of(scenario: Scenario) -> list[str]:
@@ -33,11 +32,6 @@ def _of_places(scenario: Scenario) -> Iterator[str]:
     used.update(end for walk in scenario.walks for end in walk.between)
     if unused := [station.id for station in scenario.stations if station.id not in used]:
         yield f"stations on no line and no walk: {some(unused)}"
-    if len(scenario.stations) > SLOW_STATIONS:
-        yield (
-            f"{len(scenario.stations):,} stations make episodes slow, since time and memory grow "
-            "with their square"
-        )
 
 
 def _of_speeds(scenario: Scenario) -> Iterator[str]:

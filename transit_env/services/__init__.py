@@ -1,4 +1,4 @@
-"""What follows from a scenario: track, roads, blocks, short turns, bridging lines and detours.
+"""What follows from a scenario: track, roads, patterns, blocks, and the services of an incident.
 
 Internal, and plain Python. It imports `scenario`.
 """

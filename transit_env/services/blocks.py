@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from transit_env.scenario import Line
+from transit_env.scenario.parts.network import layover_after
 
 
 class Trip(NamedTuple):
@@ -30,10 +31,12 @@ def plan_blocks(line: Line, deadhead_min: Callable[[str, str], float]) -> list[T
     for departure, number in departures:
         route = line.timetable[number]
         runs = [
-            (deadhead_min(at, route.stops[0]), since, block) for block, (at, since) in free.items()
+            (deadhead_min(at, route.stops[0]), since, block)
+            for block, (at, since) in free.items()
+            if since <= departure
         ]
         in_time = [run for run in runs if run[0] + run[1] <= departure]
         block = min(in_time)[2] if in_time else len(free)
-        free[block] = route.stops[-1], departure + route.minutes + line.layover_min
+        free[block] = route.stops[-1], departure + route.minutes + layover_after(route, line)
         trips.append(Trip(departure, number, block))
     return trips

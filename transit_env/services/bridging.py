@@ -1,47 +1,39 @@
 """Bus lines that stand in for the metro."""
 
+from collections.abc import Iterator
 from itertools import groupby, pairwise, permutations
 
 from transit_env.scenario import Line, Route, Scenario
 from transit_env.services.effects import Effects
+from transit_env.services.infrastructure import Infrastructure
+from transit_env.services.patterns import Patterns
 from transit_env.services.roads import RoadMap
 from transit_env.services.short_turns import open_stretches
-from transit_env.services.track import Track
-
-Stops = tuple[str, ...]
+from transit_env.services.track import Link, Stops, Track
 
 MAX_EXACT_TOUR = 7
 
 
-def gaps(scenario: Scenario, track: Track, effects: Effects) -> list[Stops]:
+def gaps(infrastructure: Infrastructure, effects: Effects) -> list[Stops]:
     """Each run of hops that a metro line no longer serves, with the served stations at its ends."""
+    track = infrastructure.track
+    touched = track.lines_at([*map(min, effects.closed_links), *effects.closed_stations])
     found: dict[frozenset[str], Stops] = {}
-    for line in scenario.lines:
-        if line.mode != "metro":
-            continue
-        stretches = open_stretches(line, 0, track, effects)
-        lost = [
-            not any(stretch.first <= number < stretch.last for stretch in stretches)
-            or not effects.closed_stations.isdisjoint(hop)
-            for number, hop in enumerate(pairwise(line.stops))
-        ]
-        for is_lost, run in groupby(range(len(lost)), key=lost.__getitem__):
-            hops = list(run)
-            stops = tuple(dict.fromkeys(line.stops[hops[0] : hops[-1] + 2]))
-            if is_lost:
-                found.setdefault(frozenset(stops), _facing_like_site(stops, effects))
+    for name, patterns in infrastructure.lines.items():
+        for stops in _gaps_of(patterns, track, effects) if name in touched else ():
+            found.setdefault(frozenset(stops), _facing_like_site(stops, effects))
     return list(found.values())
 
 
 def bridging_routes(
-    scenario: Scenario, track: Track, roads: RoadMap, effects: Effects
+    infrastructure: Infrastructure, effects: Effects, lost: list[Stops]
 ) -> list[Stops]:
-    """Candidate routes, the most basic first.
+    """Candidate routes over the `lost` gaps, the most basic first.
 
     All stops of each connected closure; all stops of each line's gap; the gap's two ends alone; and
     from those ends, or from a surge, to the nearest station of another metro line.
     """
-    lost = gaps(scenario, track, effects)
+    scenario, roads = infrastructure.scenario, infrastructure.roads
     routes = [_shortest_tour(group, roads) for group in _connected(lost)]
     routes += lost
     routes += [(gap[0], gap[-1]) for gap in lost]
@@ -65,6 +57,31 @@ def bridging_line(stops: Stops, roads: RoadMap, capacity: int) -> Line:
         back=Route(stops=back, run_min=tuple(roads.trip_min(*hop) for hop in pairwise(back))),
         vehicle_capacity=capacity,
     )
+
+
+def _gaps_of(patterns: Patterns, track: Track, effects: Effects) -> Iterator[Stops]:
+    """Those of the main route, then those of other patterns that meet track of their own."""
+    seen: set[Link] = set()
+    for number in (number for pair in patterns.pairs for number in pair):
+        route = patterns.routes[number]
+        hops = list(pairwise(route.stops))
+        served = {
+            hop % len(hops)
+            for stretch in open_stretches(patterns, number, track, effects)
+            for hop in range(stretch.first, stretch.last)
+        }
+        lost = [
+            n not in served or not effects.closed_stations.isdisjoint(hop)
+            for n, hop in enumerate(hops)
+        ]
+        order = list(range(len(hops)))
+        if route.is_ring and lost[0] and not all(lost):  # begin outside a gap that spans the seam
+            order = order[lost.index(False) :] + order[: lost.index(False)]
+        links = [track.links(patterns.line, *hop) for hop in hops]
+        for is_lost, run in groupby(order, key=lambda n: lost[n] and not links[n] <= seen):
+            if is_lost:
+                yield tuple(dict.fromkeys(stop for n in run for stop in hops[n]))
+        seen.update(*links)
 
 
 def _facing_like_site(stops: Stops, effects: Effects) -> Stops:

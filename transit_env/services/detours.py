@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from transit_env.scenario import Detour, Line, Route, Scenario
+from transit_env.scenario import Detour, Route
+from transit_env.services.infrastructure import Infrastructure
+from transit_env.services.patterns import Patterns
 from transit_env.services.roads import RoadMap
 
 NEXT_DOOR_MIN = 2  # on foot
@@ -36,32 +38,27 @@ def cheapest_insertion(route: Route, station: str, roads: RoadMap) -> Insertion 
     return min(insertions)
 
 
-def extra_minutes(line: Line, station: str, roads: RoadMap) -> list[float]:
-    """What a call at `station` adds to each direction that lacks it."""
-    insertions = (cheapest_insertion(route, station, roads) for route in line.directions)
+def extra_minutes(patterns: Patterns, station: str, roads: RoadMap) -> list[float]:
+    """What a call at `station` adds to each of a line's directions that lacks it."""
+    insertions = (cheapest_insertion(patterns.routes[n], station, roads) for n in patterns.pairs[0])
     return [insertion.extra_min for insertion in insertions if insertion]
 
 
-def detours_to(stations: Sequence[str], scenario: Scenario, roads: RoadMap) -> list[Detour]:
+def detours_to(stations: Sequence[str], infrastructure: Infrastructure) -> list[Detour]:
     """The scenario's own detours, then the shortest within `max_detour_min` of each direction.
 
     Those of lines that call next door to the station anyway come last.
     """
-    found = [
-        (
-            _calls_next_door(line, station, scenario),
-            max(extras),
-            Detour(line=line.id, station=station),
-        )
-        for station in stations
-        for line in scenario.lines
-        if line.mode == "bus" and (extras := extra_minutes(line, station, roads))
-    ]
+    scenario, roads = infrastructure.scenario, infrastructure.roads
+    buses = [own for own in infrastructure.lines.values() if own.line.mode == "bus"]
+    found = []
+    for station in stations if buses else ():
+        next_door = scenario.within_walk(station, NEXT_DOOR_MIN)
+        for bus in buses:
+            extras = extra_minutes(bus, station, roads)
+            if extras and max(extras) <= scenario.control.max_detour_min:
+                calls = all(not next_door.isdisjoint(bus.routes[n].stops) for n in bus.pairs[0])
+                found.append((calls, max(extras), Detour(line=bus.line.id, station=station)))
     found.sort(key=lambda option: option[:2])
-    near = [detour for _, minutes, detour in found if minutes <= scenario.control.max_detour_min]
-    return list(dict.fromkeys([*scenario.detours, *near[: scenario.control.detours]]))
-
-
-def _calls_next_door(line: Line, station: str, scenario: Scenario) -> bool:
-    near = scenario.within_walk(station, NEXT_DOOR_MIN)
-    return all(not near.isdisjoint(route.stops) for route in line.directions)
+    nearest = [detour for *_, detour in found[: scenario.control.detours]]
+    return list(dict.fromkeys([*scenario.detours, *nearest]))

@@ -1,7 +1,6 @@
 """What a set of incidents does to the network."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from transit_env.scenario import (
     BusStopsClosed,
@@ -11,7 +10,7 @@ from transit_env.scenario import (
     SectionClosed,
     StationClosed,
 )
-from transit_env.services.track import Link, Track
+from transit_env.services.track import Link, Track, links_along
 
 Sites = tuple[int | None, ...]
 """For each of a scenario's incidents, the number of its site, or None to leave it out."""
@@ -38,8 +37,9 @@ def effects_of(scenario: Scenario, track: Track, sites: Sites) -> Effects:
         site = list(incident.sites[number])
         match incident:
             case SectionClosed():
-                site = track.section(site)
-                effects.closed_links |= {Link(hop) for hop in pairwise(site)}
+                ways = track.section(site)
+                effects.closed_links.update(*map(links_along, ways))
+                site = [station for way in ways for station in way]
             case StationClosed():
                 effects.closed_stations.update(site)
                 if not incident.trains_pass:
@@ -54,3 +54,12 @@ def effects_of(scenario: Scenario, track: Track, sites: Sites) -> Effects:
                 site = [stop for line in scenario.lines if line.id in site for stop in line.stops]
         effects.stations = list(dict.fromkeys([*effects.stations, *site]))
     return effects
+
+
+def each_alone(sites: Sites) -> dict[int, Sites]:
+    """For each incident that has a site, the sites with all the others left out."""
+    return {
+        number: tuple(site if other == number else None for other in range(len(sites)))
+        for number, site in enumerate(sites)
+        if site is not None
+    }

@@ -1,15 +1,24 @@
-"""Everything that can be done about each incident that a scenario may draw."""
+"""Everything that can be done about the incidents that have begun."""
 
 from dataclasses import dataclass
 from itertools import product
 
-from transit_env.scenario import Detour, Line, Scenario
+from transit_env.scenario import Detour, Line
 from transit_env.services.bridging import bridging_line, bridging_routes, gaps
 from transit_env.services.detours import detours_to
-from transit_env.services.effects import Sites, effects_of
-from transit_env.services.roads import RoadMap
+from transit_env.services.effects import Sites, each_alone, effects_of
+from transit_env.services.infrastructure import Infrastructure
+from transit_env.services.patterns import Patterns
 from transit_env.services.short_turns import ShortTurn, is_cut, short_turns
-from transit_env.services.track import Track
+
+
+@dataclass(frozen=True)
+class Turning:
+    """A line's short turns while, of the incidents that can touch it, those `in_force` are."""
+
+    touching: tuple[int, ...]
+    in_force: tuple[int, ...]
+    turns: tuple[ShortTurn, ...]
 
 
 @dataclass(frozen=True)
@@ -20,68 +29,85 @@ class Response:
     stations: tuple[str, ...]
     lines: tuple[str, ...]
     bridges: tuple[Line, ...]
-    short_turns: tuple[ShortTurn, ...]
+    turnings: tuple[Turning, ...]
     detours: tuple[Detour, ...]
 
-
-def knowable_sites(scenario: Scenario) -> list[Sites]:
-    """Every state of knowledge that an episode can pass through, beginning with no incident."""
-    states: list[Sites] = [(None,) * len(scenario.incidents)]
-    for now in sorted({incident.start_min for incident in scenario.incidents}):
-        states += product(
-            *(range(len(i.sites)) if i.start_min <= now else [None] for i in scenario.incidents)
-        )
-    return states
+    @property
+    def short_turns(self) -> list[ShortTurn]:
+        """All that may be needed, as the incidents end in any order."""
+        return list(dict.fromkeys(turn for turning in self.turnings for turn in turning.turns))
 
 
-def respond(scenario: Scenario, track: Track, roads: RoadMap, known: Sites) -> Response:
+def respond(infrastructure: Infrastructure, known: Sites) -> Response:
     """Derive the options for the incidents at `known`, whichever of them are still going on."""
+    scenario, track = infrastructure.scenario, infrastructure.track
     effects = effects_of(scenario, track, known)
-    lost = gaps(scenario, track, effects)
+    lost = gaps(infrastructure, effects)
     ends = [end for gap in lost for end in (gap[0], gap[-1])]
     affected = tuple(dict.fromkeys([*ends, *(s for gap in lost for s in gap), *effects.stations]))
-    stations = _by_relevance(scenario, track, roads, affected)
+    stations = _by_relevance(infrastructure, affected)
     rank = {station: number for number, station in enumerate(stations)}
+    cut = {name for name, own in infrastructure.lines.items() if is_cut(own, track, effects)}
     lines = sorted(
         scenario.lines,
         key=lambda line: (
             line.mode != "metro",
-            not is_cut(line, track, effects) and line.id not in effects.slowdown,
+            line.id not in cut and line.id not in effects.slowdown,
             min(rank[stop] for stop in line.stops),
         ),
     )
-    turns: dict[ShortTurn, None] = {}
-    for active in product(*({site: None, None: None} for site in known)):
-        partial = effects_of(scenario, track, active)
-        for line in lines:
-            found = short_turns(line, track, partial)
-            found.sort(key=lambda turn: min(rank[s] for s in turn.stretches[0].of(line).stops))
-            turns |= dict.fromkeys(found)
+    turnings = [
+        turning
+        for line in lines
+        if line.id in cut
+        for turning in _turnings(infrastructure, infrastructure.lines[line.id], known, rank)
+    ]
+    turnings.sort(
+        key=lambda t: [n in t.touching and n not in t.in_force for n in range(len(known))]
+    )
     capacity = max((depot.bus_capacity for depot in scenario.depots), default=80)
     return Response(
         affected=affected,
         stations=stations,
         lines=tuple(line.id for line in lines),
         bridges=tuple(
-            bridging_line(stops, roads, capacity)
-            for stops in bridging_routes(scenario, track, roads, effects)
+            bridging_line(stops, infrastructure.roads, capacity)
+            for stops in bridging_routes(infrastructure, effects, lost)
         ),
-        short_turns=tuple(turns),
-        detours=tuple(detours_to(affected, scenario, roads)),
+        turnings=tuple(turnings),
+        detours=tuple(detours_to(affected, infrastructure)),
     )
 
 
-def _by_relevance(
-    scenario: Scenario, track: Track, roads: RoadMap, affected: tuple[str, ...]
-) -> tuple[str, ...]:
+def _turnings(
+    infrastructure: Infrastructure, patterns: Patterns, known: Sites, rank: dict[str, int]
+) -> list[Turning]:
+    scenario, track = infrastructure.scenario, infrastructure.track
+    touching = []
+    for number, sites in each_alone(known).items():
+        own = effects_of(scenario, track, sites)
+        if patterns.line.id in track.lines_at([*map(min, own.closed_links), *own.closed_stations]):
+            touching.append(number)
+    found = []
+    for lasting in product((True, False), repeat=len(touching)):
+        in_force = tuple(number for number, lasts in zip(touching, lasting, strict=True) if lasts)
+        sites = tuple(site if number in in_force else None for number, site in enumerate(known))
+        turns = short_turns(patterns, track, effects_of(scenario, track, sites))
+        turns.sort(key=lambda turn: min(rank[s] for s in turn.circuits[0][0].of(patterns).stops))
+        found.append(Turning(tuple(touching), in_force, tuple(turns)))
+    return found
+
+
+def _by_relevance(infrastructure: Infrastructure, affected: tuple[str, ...]) -> tuple[str, ...]:
     """The affected stations, then the metro's, then the rest: the nearest, or busiest, first."""
+    scenario, roads, on_track = infrastructure.scenario, infrastructure.roads, infrastructure.track
     if affected:
-        nearest = roads.minutes[[roads.numbers[station] for station in affected]].min(axis=0)
+        nearest = roads.minutes_from([roads.numbers[station] for station in affected]).min(axis=0)
         distance = {station.id: float(nearest[n]) for n, station in enumerate(scenario.stations)}
     else:
         distance = {station.id: 0.0 for station in scenario.stations}
         for flow in scenario.demand.flows:
             distance[flow.origin] -= sum(flow.trips)
             distance[flow.destination] -= sum(flow.trips)
-    rest = sorted(distance, key=lambda station: (station not in track.graph, distance[station]))
+    rest = sorted(distance, key=lambda station: (station not in on_track.graph, distance[station]))
     return tuple(dict.fromkeys([*affected, *rest]))

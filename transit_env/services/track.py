@@ -1,14 +1,21 @@
 """The metro's track, as far as its lines reveal it."""
 
-from collections.abc import Collection, Iterable
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import networkx as nx
 
-from transit_env.common.arrays import Floats
 from transit_env.scenario import Line, Scenario
+from transit_env.scenario.geography import km_from_path
 
 Link = frozenset[str]
+Stops = tuple[str, ...]
+
+ALONGSIDE_KM = 0.6  # the two ways of a one-way pair are no further apart
+MOST_WINDING = 1.6  # an express takes no other line's track that is longer than this, to the chord
 
 
 class Track:
@@ -16,57 +23,124 @@ class Track:
 
     def __init__(self, scenario: Scenario) -> None:
         self.graph: nx.Graph[str] = nx.Graph()
-        self._passed: dict[tuple[str, str, str], tuple[str, ...]] = {}
-        ends = set()
-        for line in scenario.lines:
-            if line.mode == "metro":
-                self._lay(line)
-                ends |= {route.stops[end] for route in line.routes for end in (0, -1)}
+        self._km = scenario.places_km()
+        self._passed: dict[tuple[str, str, str], Stops] = {}
+        self._ways: nx.DiGraph[str] = nx.DiGraph()  # the directions in which links are run
+        self._laid: dict[Link, None] = {}  # in order along each line
+        self._lines_at: dict[str, dict[str, None]] = defaultdict(dict)
+        metros = [line for line in scenario.lines if line.mode == "metro"]
+        self._routes = {
+            line.id: list(dict.fromkeys(route.stops for route in line.routes)) for line in metros
+        }
+        for line in metros:
+            self._lay(line)
         self.stations = [station.id for station in scenario.stations if station.id in self.graph]
+        self.numbers = {station: number for number, station in enumerate(self.stations)}
+        self.link_numbers = {link: number for number, link in enumerate(self._laid)}
+        ends = {stops[end] for own in self._routes.values() for stops in own for end in (0, -1)}
         crossovers = self.stations if scenario.crossovers is None else scenario.crossovers
         self.turning_places = ends | set(crossovers)
+        self._minutes_from = lru_cache(maxsize=16)(self._search_from)
 
     def links(self, line: Line, here: str, there: str) -> set[Link]:
         """The links under one hop of a line: several, if the hop skips stations."""
-        return _links_along(self._passed[line.id, here, there]) if line.mode == "metro" else set()
+        if line.mode != "metro":
+            return set()
+        passed = self._passed.get((line.id, here, there)) or self._passed.get(
+            (line.id, there, here)
+        )
+        return links_along(passed or (here, there))
 
-    def section(self, waypoints: Iterable[str]) -> list[str]:
-        """The stations on the quickest track through the waypoints."""
+    def lines_at(self, stations: Iterable[str]) -> set[str]:
+        """The lines that call at any of the stations, run through one, or go onward to one."""
+        return {line for station in stations for line in self._lines_at.get(station, ())}
+
+    def section(self, waypoints: Iterable[str]) -> list[list[str]]:
+        """The quickest track through the waypoints; then any other track on its way back."""
         stations: list[str] = []
+        others = []
         for here, there in pairwise(waypoints):
-            stations[-1:] = nx.shortest_path(self.graph, here, there, weight="minutes")
-        return stations
+            path = nx.shortest_path(self.graph, here, there, weight="minutes")
+            stations[-1:] = path
+            others += self._opposite_ways(path)
+        return [stations, *others]
 
-    def minutes(self, closed: Collection[Link] = ()) -> Floats:
-        """[stations, stations]: an empty train's time on open track; infinite where cut off."""
-        open_track = self.graph.copy()
-        open_track.remove_edges_from((min(link), max(link)) for link in closed)
-        return nx.floyd_warshall_numpy(open_track, self.stations, weight="minutes")
+    def is_one_way(self, link: Link) -> bool:
+        """Whether trains run over the link in only one direction."""
+        here, there = link
+        return not (self._ways.has_edge(here, there) and self._ways.has_edge(there, here))
+
+    def minutes(self, here: str, there: str) -> float:
+        """An empty train's time on a normal day; infinite where no track leads."""
+        return 0.0 if here == there else self._minutes_from(there).get(here, math.inf)
+
+    def _search_from(self, station: str) -> dict[str, float]:
+        return dict(nx.single_source_dijkstra_path_length(self.graph, station, weight="minutes"))
+
+    def _opposite_ways(self, path: list[str]) -> list[list[str]]:
+        """Where a path is one-way: how trains run between its ends, if that is alongside it."""
+        found = []
+        if any(map(self.is_one_way, links_along(path))):
+            for here, there in (path[0], path[-1]), (path[-1], path[0]):
+                if nx.has_path(self._ways, here, there):
+                    way = nx.shortest_path(self._ways, here, there, weight="minutes")
+                    if links_along(way) != links_along(path) and self._is_alongside(way, path):
+                        found.append(way)
+        return found
+
+    def _is_alongside(self, way: Sequence[str], path: Sequence[str]) -> bool:
+        """The rest of a small ring may be near too, but it is much longer."""
+        own, other = ([self._km[stop] for stop in stops] for stops in (way, path))
+        apart_km = max(km_from_path(own, other).max(), km_from_path(other, own).max())
+        is_near = apart_km <= min(ALONGSIDE_KM, abs(own[0] - own[-1]) / 3)
+        return bool(is_near and self._length_km(way) <= MOST_WINDING * self._length_km(path))
+
+    def _length_km(self, stops: Sequence[str]) -> float:
+        return sum(abs(self._km[here] - self._km[there]) for here, there in pairwise(stops))
 
     def _lay(self, line: Line) -> None:
         """Add a line's links. A hop that another of its routes makes with stops is an express."""
-        routes = list(dict.fromkeys(route.stops for route in line.routes))
+        for route in (*line.routes, *(trips.onward for trips in line.timetable if trips.onward)):
+            for hop in pairwise(route.stops):
+                if (line.id, *hop) not in self._passed:
+                    self._passed[line.id, *hop] = self._with_skipped_stops(line, *hop)
+                    for station in self._passed[line.id, *hop]:
+                        self._lines_at[station][line.id] = None
         for route in line.routes:
-            for (here, there), minutes in zip(pairwise(route.stops), route.run_min, strict=True):
-                key = (line.id, here, there)
-                if key not in self._passed:
-                    self._passed[key] = _with_skipped_stops(here, there, routes)
-                passed = self._passed[key]
-                for a, b in pairwise(passed):
-                    if len(passed) == 2 or not self.graph.has_edge(a, b):
-                        self.graph.add_edge(a, b, minutes=max(minutes / (len(passed) - 1), 0.1))
+            for hop, minutes in zip(pairwise(route.stops), route.run_min, strict=True):
+                passed = self._passed[line.id, *hop]
+                each_min = max(minutes / (len(passed) - 1), 0.1)
+                for here, there in pairwise(passed):
+                    self._laid[Link((here, there))] = None
+                    for graph in self.graph, self._ways:
+                        if len(passed) == 2 or not graph.has_edge(here, there):
+                            graph.add_edge(here, there, minutes=each_min)
+
+    def _with_skipped_stops(self, line: Line, here: str, there: str) -> Stops:
+        """The most stops that a route on the same track makes from `here` to `there`."""
+        ways = [_between(here, there, stops) for stops in self._routes[line.id]]
+        if line.shares_track:
+            most_km = MOST_WINDING * self._length_km((here, there))
+            others = (_between(here, there, s) for own in self._routes.values() for s in own)
+            ways += [way for way in others if self._length_km(way) <= most_km]
+        return max(ways, key=len)
 
 
-def _with_skipped_stops(here: str, there: str, routes: list[tuple[str, ...]]) -> tuple[str, ...]:
-    """The most stops that any route makes from `here` to `there`. A ring's far side is no skip."""
-    longest: tuple[str, ...] = (here, there)
-    for stops in routes:
-        if here in stops and there in stops and Link((here, there)) not in _links_along(stops):
-            start, end = stops.index(here), stops.index(there)
-            between = stops[start : end + 1] if start < end else stops[end : start + 1][::-1]
-            longest = max(longest, between, key=len)
-    return longest
+def _between(here: str, there: str, stops: Stops) -> Stops:
+    """A route's stops from one station to another. A ring's far side is no way between them."""
+    if here not in stops or there not in stops or Link((here, there)) in links_along(stops):
+        return here, there
+    first, last = min(
+        ((a, b) for a in _places(here, stops) for b in _places(there, stops)),
+        key=lambda places: abs(places[0] - places[1]),
+    )
+    return stops[first : last + 1] if first < last else stops[last : first + 1][::-1]
 
 
-def _links_along(stations: Iterable[str]) -> set[Link]:
+def _places(station: str, stops: Stops) -> list[int]:
+    return [place for place, stop in enumerate(stops) if stop == station]
+
+
+def links_along(stations: Iterable[str]) -> set[Link]:
+    """The links between each station and the next."""
     return {Link(hop) for hop in pairwise(stations)}

@@ -9,6 +9,7 @@ from transit_env.episode import Episode
 from transit_env.episode.readings import Crowds, IncidentStatus
 from transit_env.scenario import LineSlowed, Scenario, SectionClosed
 from transit_env.scenario.formatting import station_names
+from transit_env.services.effects import effects_of
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.calls import hop_s, is_visited
 from transit_env.simulation.state.world import Array, World
@@ -42,10 +43,12 @@ class Snapshot(NamedTuple):
     def of(cls, episode: Episode) -> "Snapshot":
         """The episode as it stands."""
         view, simulation = episode.view, episode._simulation
-        (network, world), numbers = simulation, view.scenario.station_numbers()
+        (_, stage, world), numbers = simulation, view.scenario.station_numbers()
         sites = (int(i["site"]) if in_force(i, simulation.step) else None for i in world.incidents)
-        effects = network.catalogue.situations[tuple(sites)]
-        services = zip(network.catalogue.services, world.lines["fleet"], strict=True)
+        effects = effects_of(view.scenario, stage.catalogue.infrastructure.track, tuple(sites))
+        services = zip(
+            (e.service for e in stage.catalogue.entries), world.lines["fleet"], strict=True
+        )
         running = [s for s, fleet in services if fleet and s.kind in ("bridging", "standby")]
         return cls(
             minutes=float(world.totals["now_s"][0]) / 60,
@@ -75,8 +78,8 @@ class Snapshot(NamedTuple):
 
 def vehicle_colours(episode: Episode, geometry: MapGeometry) -> list[str]:
     """A train has its line's colour. Spare and borrowed vehicles stand out."""
-    network, world = episode._simulation
-    services, colours = network.catalogue.services, []
+    _, stage, world = episode._simulation
+    services, colours = [entry.service for entry in stage.catalogue.entries], []
     for home, line in world.vehicles[["home", "line"]].tolist():
         is_extra = home == w.DEPOT or (line >= 0 and world.lines["parent"][line] != home)
         usual = geometry.metro_colours.get(services[home].id, COLOURS["bus"])

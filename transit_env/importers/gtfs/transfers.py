@@ -11,12 +11,9 @@ from transit_env.importers.gtfs.feed import Feed
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Walk
+from transit_env.scenario.geography import LEAST_WALK_MIN, walk_min
 
 Pair = tuple[str, str]  # of stations, in alphabetical order
-
-WALK_KMH = 4.8
-WALK_CIRCUITY = 1.3
-LEAST_WALK_MIN = 0.5
 
 
 @dataclass
@@ -30,11 +27,11 @@ class Transfers:
     def walks(self, stations: Sequence[str], stops: Stops, within_km: float) -> tuple[Walk, ...]:
         """The stated walks, and those between stations within reach that no rule bars."""
         possible = (self.advised | set(_near_pairs(stations, stops, within_km))) - self.barred
-        minutes = {pair: _walk_min(pair, stops) for pair in sorted(possible)} | self.minutes
+        minutes = {(a, b): walk_min(abs(stops.km[a] - stops.km[b])) for a, b in sorted(possible)}
         served = set(stations)
         return tuple(
-            Walk(between=pair, minutes=max(walk_min, LEAST_WALK_MIN))
-            for pair, walk_min in minutes.items()
+            Walk(between=pair, minutes=max(own, LEAST_WALK_MIN))
+            for pair, own in (minutes | self.minutes).items()
             if pair[0] != pair[1] and served.issuperset(pair)
         )
 
@@ -78,8 +75,3 @@ def _near_pairs(stations: Sequence[str], stops: Stops, within_km: float) -> Iter
     for number, point in enumerate(points):
         for later in np.flatnonzero(abs(points[number + 1 :] - point) < within_km):
             yield ordered[number], ordered[number + 1 + later]
-
-
-def _walk_min(pair: Pair, stops: Stops) -> float:
-    km: float = abs(stops.km[pair[0]] - stops.km[pair[1]])
-    return round(km * WALK_CIRCUITY / WALK_KMH * 60, 2)

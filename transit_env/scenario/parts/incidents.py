@@ -1,8 +1,8 @@
 """The five things that can go wrong."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from transit_env.scenario.parts.base import Id, Part
 from transit_env.scenario.parts.durations import Duration
@@ -11,15 +11,30 @@ Site = Annotated[tuple[Id, ...], Field(min_length=1)]
 
 
 class _Incident(Part):
-    """Each episode draws one of `sites`, all equally likely, and a duration."""
+    """Each episode draws one of `sites`, all equally likely, and a duration.
+
+    With `latest_start_min`, it also draws the start: any step from `start_min` to that.
+    """
 
     sites: tuple[Site, ...] = Field(min_length=1)
     start_min: NonNegativeFloat = 0
+    latest_start_min: NonNegativeFloat | None = None
     duration: Duration
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.latest_start_min is not None and self.latest_start_min < self.start_min:
+            raise ValueError(
+                f"latest_start_min {self.latest_start_min:g} is before start_min {self.start_min:g}"
+            )
+        return self
 
 
 class SectionClosed(_Incident):
-    """No train runs, either way, on the shortest track through a site's stations."""
+    """No train runs, either way, on the shortest track through a site's stations.
+
+    Where that track is one-way, the way back that runs alongside it closes too.
+    """
 
     kind: Literal["section_closed"] = "section_closed"
 

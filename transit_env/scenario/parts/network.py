@@ -43,13 +43,15 @@ class Walk(Part):
 class Route(Part):
     """Stops in order, with the minutes from leaving each to leaving the next.
 
-    `no_boarding` and `no_alighting` are places in `stops`, counted from 0.
+    `no_boarding` and `no_alighting` are places in `stops`, counted from 0. `dwell_min` is the part
+    of each run time that is spent standing at the stop where that run ends.
     """
 
     stops: tuple[Id, ...] = Field(min_length=2)
     run_min: tuple[NonNegativeFloat, ...]
     no_boarding: tuple[NonNegativeInt, ...] = ()
     no_alighting: tuple[NonNegativeInt, ...] = ()
+    dwell_min: tuple[NonNegativeFloat, ...] = ()
 
     @model_validator(mode="after")
     def _check_hops(self) -> Self:
@@ -58,6 +60,17 @@ class Route(Part):
                 f"{len(self.stops)} stops need {len(self.stops) - 1} run times, "
                 f"not {len(self.run_min)}"
             )
+        if self.dwell_min and len(self.dwell_min) != len(self.run_min):
+            raise ValueError(
+                f"dwell_min needs a time for each of the {len(self.run_min)} stops after the "
+                f"first, not {len(self.dwell_min)}"
+            )
+        for stop, dwell, run in zip(self.stops[1:], self.dwell_min, self.run_min, strict=False):
+            if dwell > run:
+                raise ValueError(
+                    f"the dwell of {dwell:g} minutes at {stop!r} is a part of the run time to it, "
+                    f"which is only {run:g}"
+                )
         for here, there in zip(self.stops, self.stops[1:], strict=False):
             if here == there:
                 raise ValueError(f"stop {here!r} follows itself; list it once")
@@ -75,11 +88,44 @@ class Route(Part):
         """The time from end to end."""
         return sum(self.run_min)
 
+    @property
+    def is_ring(self) -> bool:
+        """Whether it ends where it began, facing the way that it left."""
+        return self.stops[0] == self.stops[-1] and self.stops[1] != self.stops[-2]
+
+
+def way_back(route: Route) -> Route:
+    """The same stops in reverse, open to all, at the same speed and with the same dwells."""
+    if not route.dwell_min:
+        return Route(stops=route.stops[::-1], run_min=route.run_min[::-1])
+    moving_min = [run - dwell for run, dwell in zip(route.run_min, route.dwell_min, strict=True)]
+    dwell_min = (*route.dwell_min[-2::-1], route.dwell_min[-1])
+    run_min = tuple(run + dwell for run, dwell in zip(moving_min[::-1], dwell_min, strict=True))
+    return Route(stops=route.stops[::-1], run_min=run_min, dwell_min=dwell_min)
+
 
 class Trips(Route):
-    """Timetabled trips over one route, leaving so many minutes after the scenario starts."""
+    """Timetabled trips over one route, leaving so many minutes after the scenario starts.
+
+    If their vehicles go on as another trip, on any line, `onward` is its route and passengers may
+    stay aboard. Its first run time includes the wait in between. A ring goes on round itself,
+    unless `all_change`.
+    """
 
     departures_min: tuple[float, ...] = Field(min_length=1)
+    onward: Route | None = None
+    all_change: bool = False
+
+    @model_validator(mode="after")
+    def _check_onward(self) -> Self:
+        if self.onward and self.onward.stops[0] != self.stops[-1]:
+            raise ValueError(
+                f"trips that end at {self.stops[-1]!r} cannot go onward "
+                f"from {self.onward.stops[0]!r}"
+            )
+        if self.onward and self.all_change:
+            raise ValueError("trips go onward or all_change, not both; drop one of them")
+        return self
 
 
 class Line(Route):
@@ -87,7 +133,9 @@ class Line(Route):
 
     Normal service is a `timetable`, or else a `headway_min`, a `fleet` or both. With none of them
     the line is on standby: it runs only when the operator gives it vehicles. The way back is the
-    way out reversed and open to all, unless `back` gives another or the line is `one_way`.
+    way out reversed and open to all, unless `back` gives another or the line is `one_way`. A ring
+    has no layover. An express that `shares_track` runs through the stations that other metro lines
+    call at between its stops.
     """
 
     id: Id
@@ -102,6 +150,7 @@ class Line(Route):
     fleet: NonNegativeInt | None = None
     fleet_limit: NonNegativeInt | None = None
     timetable: tuple[Trips, ...] = ()
+    shares_track: bool = False
 
     @model_validator(mode="after")
     def _check_service(self) -> Self:
@@ -136,7 +185,7 @@ class Line(Route):
         out = Route(**{field: getattr(self, field) for field in Route.model_fields})
         if self.one_way:
             return (out,)
-        return out, self.back or Route(stops=self.stops[::-1], run_min=self.run_min[::-1])
+        return out, self.back or way_back(out)
 
     @property
     def routes(self) -> tuple[Route, ...]:
@@ -147,11 +196,16 @@ class Line(Route):
     def round_trip_min(self) -> float:
         """The least time for all directions, with layovers. An empty way back takes as long."""
         empty_min = self.minutes if self.one_way and self.stops[0] != self.stops[-1] else 0
-        return empty_min + sum(route.minutes + self.layover_min for route in self.directions)
+        return empty_min + sum(way.minutes + layover_after(way, self) for way in self.directions)
 
     def fleet_for(self, headway_min: float) -> int:
         """The vehicles that a headway takes."""
         return steps_to_cover(self.round_trip_min, headway_min)
+
+
+def layover_after(route: Route, line: Line) -> float:
+    """The minutes for which a vehicle of the line rests at the route's end."""
+    return 0 if route.is_ring else line.layover_min
 
 
 class Depot(Part):

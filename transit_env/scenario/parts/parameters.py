@@ -35,9 +35,14 @@ class Behaviour(Part):
 
 
 class Control(Part):
-    """The size of the action space. Where a limit bites, what matters most is kept."""
+    """The size of the action space. Where a limit bites, what matters most is kept.
+
+    If `short_turns` is None and the incidents can fall in only a few ways, each part of the action
+    is cut down to what some of those ways needs.
+    """
 
     bridging_lines: NonNegativeInt = 6
+    short_turns: NonNegativeInt | None = None
     bridge_stops: int = Field(default=8, ge=2)
     stops_ahead: PositiveInt = 4
     detours: NonNegativeInt = 8

@@ -1,17 +1,21 @@
-"""Every line and detour that a scenario may ever run, numbered as the engine numbers them."""
+"""The lines and detours that exist once certain incidents have begun, with their numbers."""
 
+import copy
 import math
 from dataclasses import dataclass
-from itertools import product
-from typing import Literal
+from itertools import permutations
+from typing import Literal, NamedTuple
 
-from transit_env.scenario import Line, Mode, Route, Scenario
+from transit_env.scenario import Detour, Line, Mode, Route, Walk
+from transit_env.scenario.parts.base import steps_to_cover
+from transit_env.scenario.parts.network import layover_after
 from transit_env.services.blocks import Trip, plan_blocks
-from transit_env.services.effects import effects_of
-from transit_env.services.response import knowable_sites, respond
-from transit_env.services.roads import RoadMap
-from transit_env.services.short_turns import ShortTurn
-from transit_env.services.track import Track
+from transit_env.services.effects import Effects, Sites, each_alone, effects_of
+from transit_env.services.infrastructure import Infrastructure
+from transit_env.services.patterns import Patterns
+from transit_env.services.response import Response, respond
+from transit_env.services.short_turns import Circuit, ShortTurn, Stretch
+from transit_env.services.walks import walks_round
 
 Kind = Literal["regular", "standby", "bridging", "short_turn"]
 
@@ -33,82 +37,133 @@ class Service:
     parent: str | None = None
 
 
+class Entry(NamedTuple):
+    """A service, and what the engine needs to lay it out."""
+
+    service: Service
+    parent: int  # of a short turn; any other line is its own
+    patterns: Patterns  # the parent's
+    circuits: list[Circuit]
+    trips: list[Trip]
+    stage: int  # the number of responses before the one that brought it
+
+
 class Catalogue:
-    """The scenario's own lines come first, then the bridging lines, then the short turns."""
+    """Later incidents only add to each list, so a number keeps its meaning through a day.
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.track = Track(scenario)
-        self.roads = RoadMap(scenario)
-        every_sites = product(*([None, *range(len(i.sites))] for i in scenario.incidents))
-        self.situations = {sites: effects_of(scenario, self.track, sites) for sites in every_sites}
-        self.responses = {
-            known: respond(scenario, self.track, self.roads, known)
-            for known in knowable_sites(scenario)
-        }
-        responses = self.responses.values()
-        self.detours = list(dict.fromkeys(d for response in responses for d in response.detours))
-        bridges = list(dict.fromkeys(b for response in responses for b in response.bridges))
-        self.short_turns = list(dict.fromkeys(t for r in responses for t in r.short_turns))
-        self.lines = [*scenario.lines, *bridges]
-        self.bridge_stops = list(
-            dict.fromkeys(s for r in responses for s in r.stations[: scenario.control.bridge_stops])
-        )
+    Nothing here depends on an incident that has not begun.
+    """
 
-        keys: list[str | Line | ShortTurn] = [line.id for line in scenario.lines]
-        self.numbers = {key: n for n, key in enumerate([*keys, *bridges, *self.short_turns])}
-        self.rail_numbers = {station: n for n, station in enumerate(self.track.stations)}
-        self._rail_min = self.track.minutes()
-        self.trips = [self._plan_blocks(line) for line in self.lines]
-        self.services = [self._describe(number) for number in range(len(self.lines))]
-        self.services += [self._describe_short_turn(turn) for turn in self.short_turns]
+    def __init__(self, infrastructure: Infrastructure) -> None:
+        self.infrastructure, self.scenario = infrastructure, infrastructure.scenario
+        self.responses: list[Response] = []
+        self.entries: list[Entry] = []
+        self.numbers: dict[str | Line | ShortTurn, int] = {}  # in `entries`
+        self.detours: dict[Detour, int] = {}  # and each one's stage
+        self.bus_trips: dict[tuple[str, str], int] = {}  # between bridge stops; likewise
+        self.effects: dict[int, Effects] = {}  # of each incident that has begun, alone
+        self.walks: dict[int, list[Walk]] = {}  # that each of those opens
+        for name, patterns in infrastructure.lines.items():
+            self._add_line(name, patterns)
+        self._respond((None,) * len(self.scenario.incidents))
 
-    def _plan_blocks(self, line: Line) -> list[Trip]:
-        def rail_min(here: str, there: str) -> float:
-            return float(self._rail_min[self.rail_numbers[here], self.rail_numbers[there]])
+    def extended(self, known: Sites) -> "Catalogue":
+        """The catalogue once the incidents at `known` have begun."""
+        later = copy.copy(self)
+        for name in "responses", "entries", "numbers", "detours", "bus_trips", "effects", "walks":
+            setattr(later, name, getattr(self, name).copy())
+        later._respond(known)
+        return later
 
-        return plan_blocks(line, rail_min if line.mode == "metro" else self.roads.drive_min)
+    def _respond(self, known: Sites) -> None:
+        infrastructure, stage = self.infrastructure, len(self.responses)
+        response = respond(infrastructure, known)
+        for bridge in response.bridges:
+            if bridge not in self.numbers:
+                self._add_line(bridge, Patterns(bridge))
+        for turn in response.short_turns:
+            if turn not in self.numbers:
+                self._add_short_turn(turn)
+        for detour in response.detours:
+            self.detours.setdefault(detour, stage)
+        for here, there in permutations(response.stations[: self.scenario.control.bridge_stops], 2):
+            self.bus_trips.setdefault((here, there), stage)
+        for number, sites in each_alone(known).items():
+            if number not in self.effects:
+                effects = effects_of(self.scenario, infrastructure.track, sites)
+                self.effects[number] = effects
+                self.walks[number] = walks_round(
+                    effects, infrastructure.lines, infrastructure.roads
+                )
+        self.responses.append(response)
 
-    def _describe(self, number: int) -> Service:
-        line, round_trip_min = self.lines[number], self.lines[number].round_trip_min
-        fleet = line.fleet or len({trip.block for trip in self.trips[number]})
-        if line.headway_min:
-            fleet = fleet or line.fleet_for(line.headway_min)
-            round_trip_min = fleet * line.headway_min
+    def _add_line(self, key: str | Line, patterns: Patterns) -> None:
+        line, track, roads = patterns.line, self.infrastructure.track, self.infrastructure.roads
+        trips = plan_blocks(line, track.minutes if line.mode == "metro" else roads.drive_min)
+        directions = tuple(patterns.routes[number] for number in patterns.pairs[0])
+        fleet, round_trip_min = _normal_service(line, directions, trips)
         if line.fleet_limit is not None:
             limit = max(line.fleet_limit, fleet)
         elif fleet:
             limit = max(fleet + 2, math.ceil(fleet * (1.5 if line.mode == "metro" else 2)))
         else:
             limit = line.fleet_for(STANDBY_HEADWAY_MIN[line.mode])
-        derived = number >= len(self.scenario.lines)
-        return Service(
+        service = Service(
             id=line.id,
-            kind="bridging" if derived else "regular" if fleet else "standby",
+            kind="bridging" if isinstance(key, Line) else "regular" if fleet else "standby",
             mode=line.mode,
-            directions=line.directions,
+            directions=directions,
             round_trip_min=round_trip_min,
             vehicle_capacity=line.vehicle_capacity,
             normal_fleet=fleet,
             fleet_limit=limit,
         )
+        circuits = [
+            tuple(Stretch(number, 0, len(patterns.routes[number].run_min)) for number in pair)
+            for pair in patterns.pairs
+        ]
+        self.numbers[key] = number = len(self.entries)
+        self.entries.append(Entry(service, number, patterns, circuits, trips, len(self.responses)))
 
-    def _describe_short_turn(self, turn: ShortTurn) -> Service:
+    def _add_short_turn(self, turn: ShortTurn) -> None:
         """A short turn may run as densely as its parent."""
-        line, parent = (
-            self.lines[self.numbers[turn.parent]],
-            self.services[self.numbers[turn.parent]],
+        whole, parent, patterns, *_ = self.entries[self.numbers[turn.parent]]
+        directions = tuple(stretch.of(patterns) for stretch in turn.circuits[0])
+        round_trip_min = sum(
+            busy_min(way, patterns.line, len(directions) > 1) for way in directions
         )
-        directions = tuple(stretch.of(line) for stretch in turn.stretches)
-        round_trip_min = sum(route.minutes + line.layover_min for route in directions)
-        return Service(
-            id=f"{line.id} short {directions[0].stops[0]} - {directions[0].stops[-1]}",
+        service = Service(
+            id=f"{whole.id} short {directions[0].stops[0]} - {directions[0].stops[-1]}",
             kind="short_turn",
-            mode=line.mode,
+            mode=whole.mode,
             directions=directions,
             round_trip_min=round_trip_min,
-            vehicle_capacity=line.vehicle_capacity,
+            vehicle_capacity=whole.vehicle_capacity,
             normal_fleet=0,
-            fleet_limit=math.ceil(parent.fleet_limit * round_trip_min / parent.round_trip_min),
-            parent=line.id,
+            fleet_limit=math.ceil(whole.fleet_limit * round_trip_min / whole.round_trip_min),
+            parent=whole.id,
         )
+        self.numbers[turn] = len(self.entries)
+        self.entries.append(
+            Entry(service, parent, patterns, list(turn.circuits), [], len(self.responses))
+        )
+
+
+def busy_min(route: Route, line: Line, has_way_back: bool) -> float:
+    """What a trip takes of a vehicle's time. An empty way back takes as long as the trip."""
+    returns_empty = not has_way_back and route.stops[0] != route.stops[-1]
+    return route.minutes * (1 + returns_empty) + layover_after(route, line)
+
+
+def _normal_service(
+    line: Line, directions: tuple[Route, ...], trips: list[Trip]
+) -> tuple[int, float]:
+    """The fleet and the round trip. A ring's trains close up, so that none waits at its seam."""
+    fleet = line.fleet or len({trip.block for trip in trips})
+    if not line.headway_min:
+        return fleet, line.round_trip_min
+    if not fleet and all(way.is_ring for way in directions):
+        fleet = sum(steps_to_cover(way.minutes, line.headway_min) for way in directions)
+        return fleet, line.round_trip_min
+    fleet = fleet or line.fleet_for(line.headway_min)
+    return fleet, fleet * line.headway_min

@@ -1,9 +1,13 @@
 """A scenario's demand and incident laws as tables."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from transit_env.common.arrays import tail_sums
 from transit_env.scenario import DemandSurge, Scenario
+from transit_env.services.effects import Effects
+from transit_env.simulation.build.planner import Trips
 from transit_env.simulation.state.tables import FLOW, DemandTables
 from transit_env.simulation.state.world import NONE, PASSENGER, Array, blank
 
@@ -40,7 +44,7 @@ def demand_tables(scenario: Scenario) -> DemandTables:
         certain=certain,
         certain_from=certain_from,
         survival=_survival(scenario),
-        surge=_surge(scenario),
+        surge=_mean_surge(scenario),
     )
 
 
@@ -71,15 +75,27 @@ def spread_over_destinations(
     return spread
 
 
-def daily_trips(scenario: Scenario) -> Array:
-    """[origins, destinations]: all that the scenario's demand lists."""
-    numbers = scenario.station_numbers()
-    trips = np.zeros((len(numbers), len(numbers)), np.float32)
-    for flow in scenario.demand.flows:
-        trips[numbers[flow.origin], numbers[flow.destination]] += sum(flow.trips)
-    for group in scenario.demand.groups:
-        trips[numbers[group.origin], numbers[group.destination]] += group.count
-    return trips
+def at_sites(
+    demand: DemandTables, scenario: Scenario, effects: Mapping[int, Effects]
+) -> DemandTables:
+    """The tables with the surges at the sites that the incidents' `effects` have them at."""
+    numbers, surge = scenario.station_numbers(), demand.surge.copy()
+    for number, own in effects.items():
+        if isinstance(incident := scenario.incidents[number], DemandSurge):
+            surge[number, 0, [numbers[station] for station in own.surging]] = incident.factor
+    return demand._replace(surge=surge)
+
+
+def daily_trips(scenario: Scenario) -> Trips:
+    """All that the scenario's demand lists."""
+    numbers, demand = scenario.station_numbers(), scenario.demand
+    ends = [(numbers[j.origin], numbers[j.destination]) for j in (*demand.flows, *demand.groups)]
+    counts = [
+        *(sum(flow.trips) for flow in demand.flows),
+        *(group.count for group in demand.groups),
+    ]
+    origins, destinations = np.array(ends, np.int64).reshape(-1, 2).T
+    return Trips(origins, destinations, np.array(counts, np.float32)).summed()
 
 
 def _certain_passengers(scenario: Scenario) -> Array:
@@ -102,13 +118,12 @@ def _survival(scenario: Scenario) -> Array:
     return survival
 
 
-def _surge(scenario: Scenario) -> Array:
+def _mean_surge(scenario: Scenario) -> Array:
     numbers = scenario.station_numbers()
-    most_sites = max((len(incident.sites) for incident in scenario.incidents), default=0)
-    surge = np.ones((len(scenario.incidents), most_sites + 1, len(numbers)))
+    surge = np.ones((len(scenario.incidents), 2, len(numbers)))
     for factors, incident in zip(surge, scenario.incidents, strict=True):
         if isinstance(incident, DemandSurge):
-            for row, site in zip(factors, incident.sites, strict=False):
-                row[[numbers[station] for station in site]] = incident.factor
-            factors[-1] = factors[: len(incident.sites)].mean(axis=0)
+            hit = [numbers[station] for site in incident.sites for station in set(site)]
+            chances = np.bincount(hit, minlength=len(numbers)) / len(incident.sites)
+            factors[1] += (incident.factor - 1) * chances
     return surge

@@ -7,11 +7,13 @@ That takes one search a variant, however many trips there are.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from transit_env.simulation.build.planner import Choices, Itinerary, choices_between, scratch_copy
-from transit_env.simulation.state.world import BUS, NONE, WALK, Array, World
+from transit_env.simulation.build.planner import Planner, Trips, Ways
+from transit_env.simulation.loop.situations import impose
+from transit_env.simulation.state.world import BUS, NEVER, NONE, WALK, Array, World
 
 ITINERARY_KINDS = ("metro", "bus", "emergency", "wait")
 EMERGENCY, WAIT = map(ITINERARY_KINDS.index, ("emergency", "wait"))
@@ -29,110 +31,143 @@ class Guidance:
     costs_s: Array  # [trips, itineraries], as they look to passengers while their services run
 
 
-def affected_trips(
-    usual: Choices, standing: Choices, volume: Array, hit: Sequence[int], surging: Sequence[int]
-) -> Array:
-    """[origins, destinations]: a weight for each trip whose usual way is lost, slowed or surging.
+class UsualDay:
+    """The normal service over a window of time, and the ways that the `daily` trips take on it."""
 
-    Passengers pile up at the `hit` stations, so trips from there count even without demand.
-    """
-    worse = ~standing.legs["running"] | (standing.legs["ride_s"] > 1.1 * usual.legs["ride_s"])
-    affected = np.zeros(volume.shape, bool)
-    has_way, onward = usual.best_leg != NONE, usual.legs["destination"][usual.best_leg]
-    while True:
-        spread = has_way & (worse[usual.best_leg] | np.take_along_axis(affected, onward, axis=0))
-        if np.array_equal(spread, affected):
-            break
-        affected = spread
-    affected[surging, :] = has_way[surging, :]
-    weights: Array = volume * affected
-    weights[hit, :] = affected[hit, :] * weights.sum(axis=0)
-    return weights
+    def __init__(self, world: World, window_s: tuple[float, float], daily: Trips) -> None:
+        self.window_s, self.daily, self.planner = window_s, daily, standing_planner(world)
+        self.planner.supply(*window_s)
+        self._daily_legs = self.planner.ways(daily.origins, daily.destinations).legs
+
+    @cached_property
+    def costs_s(self) -> Array:
+        """[stations, destinations]: the expected cost less a transfer for boarding; 0 if no way."""
+        world = self.planner.world
+        stations = np.arange(len(world.stations))
+        costs_s = np.empty((len(stations), len(stations)), np.float32)
+        for block in world.destinations:
+            ends = block[block != NONE]
+            ways = self.planner.ways(stations.repeat(len(ends)), np.tile(ends, len(stations)))
+            costs_s[:, ends] = ways.costs_s.reshape(len(stations), -1)
+        costs_s -= np.float32(world.rules[0].transfer_s)
+        usual_s: Array = np.nan_to_num(costs_s, copy=False, posinf=0).clip(0, out=costs_s)
+        return usual_s
+
+    def affected_trips(self, standing: Array, hit: Sequence[int], surging: Sequence[int]) -> Trips:
+        """Those whose usual way is surging, or is lost or slowed on the `standing` legs.
+
+        Passengers pile up at the `hit` stations, so trips from there count even without demand.
+        """
+        usual, daily = self.planner.world.legs, self.daily
+        standing = standing[: len(usual)]
+        is_worse = np.append(
+            ~standing["running"] | (standing["ride_s"] > 1.1 * usual["ride_s"]), False
+        )
+
+        def affected(trips: Trips, legs: Array) -> Trips:
+            surges = np.isin(trips.origins, surging) & (legs != NONE).any(axis=1)
+            return trips.where(is_worse[legs].any(axis=1) | surges)
+
+        lost = affected(daily, self._daily_legs)
+        bound = lost._replace(origins=0 * lost.origins).summed()
+        origins = np.repeat(np.array(hit, np.int64), len(bound.origins))
+        from_hit = Trips(
+            origins, np.tile(bound.destinations, len(hit)), np.tile(bound.weights, len(hit))
+        )
+        from_hit = affected(from_hit, self.planner.ways(origins, from_hit.destinations).legs)
+        return lost.where(~np.isin(lost.origins, hit)).plus(from_hit)
 
 
-def standing_world(world: World) -> World:
-    """A scratch world in which each cut line's fleet is spread evenly over its short turns."""
-    world = scratch_copy(world)
-    lines, parents = world.lines, world.lines[world.lines["parent"]]
+def standing_planner(world: World, situation: int = 0) -> Planner:
+    """One in which each cut line's fleet is spread evenly over its short turns."""
+    planner = Planner(world)
+    impose(planner.world, situation)
+    lines, parents = planner.world.lines, world.lines[world.lines["parent"]]
     share = parents["normal_fleet"] * lines["round_trip_s"] / parents["round_trip_s"]
+    share = share.clip(max=parents["normal_fleet"])
     lines["fleet"] = lines["serving"] = np.ceil(share - 1e-9) * lines["available"]
-    return world
+    return planner
 
 
 def find_guidance(
-    world: World,
+    standing: Planner,
     window_s: tuple[float, float],
-    weights: Array,
+    trips: Trips,
     emergency_lines: Sequence[int],
     detours: Sequence[int],
-    shape: tuple[int, int],
+    itineraries: int,
 ) -> Guidance:
-    """Up to `shape[1]` itineraries for each of the `shape[0]` trips with most weight."""
-    busiest = np.argsort(-weights, axis=None, kind="stable")[
-        : min(shape[0], np.count_nonzero(weights))
-    ]
-    origins, destinations = np.unravel_index(busiest, weights.shape)
-    trips = list(zip(origins.tolist(), destinations.tolist(), strict=True))
-    standing = choices_between(world, *window_s)
-    found: list[dict[Itinerary, float]] = [{} for _ in trips]
-    for choices in _variants(world, window_s, trips, emergency_lines, detours) if trips else ():
-        best_s = choices.best_cost_s[origins, destinations].tolist()
-        for trip, cost_s, itineraries in zip(trips, best_s, found, strict=True):
-            if itinerary := choices.itinerary(*trip):
-                itineraries.setdefault(itinerary, cost_s)
-
-    leg_kinds = _leg_kinds(standing.legs).tolist()
-    longest = max((len(legs) for itineraries in found for legs in itineraries), default=0)
-    legs = np.full((len(trips), shape[1], longest + 1), NONE, np.int32)
-    kinds = np.full(legs.shape[:2], NONE, np.int8)
-    costs_s = np.full(kinds.shape, NONE, np.float32)
-    for row, itineraries in enumerate(found):
-        kept = _most_varied(itineraries, leg_kinds)[: shape[1]]
-        for column, (kind, itinerary) in enumerate(kept):
-            legs[row, column, : len(itinerary)], kinds[row, column] = itinerary, kind
-            costs_s[row, column] = itineraries[itinerary]
-    return Guidance(origins, destinations, legs, kinds, costs_s)
+    """Up to so many itineraries for each trip. The planner is left as some variant had it."""
+    leg_kinds = np.append(_leg_kinds(standing.world.legs), NONE)
+    found = []
+    if len(trips.origins):
+        found = list(_variants(standing, window_s, trips, emergency_lines, detours))
+    longest = max((ways.legs.shape[1] for ways in found), default=0)
+    shape = len(trips.origins), max(len(found), itineraries)
+    legs, costs_s = (
+        np.full((*shape, longest + 1), NONE, np.int32),
+        np.full(shape, NEVER, np.float32),
+    )
+    for variant, ways in enumerate(found):
+        legs[:, variant, : ways.legs.shape[1]], costs_s[:, variant] = ways
+    kinds = leg_kinds[legs].max(axis=2)
+    kinds[_repeats(legs)] = NONE
+    kept = np.arange(shape[0])[:, None], _most_varied(costs_s, kinds)[:, :itineraries]
+    legs, kinds, costs_s = legs[kept], kinds[kept].astype(np.int8), costs_s[kept]
+    legs[kinds == NONE] = costs_s[kinds == NONE] = NONE
+    return Guidance(trips.origins, trips.destinations, legs, kinds, costs_s)
 
 
 def _variants(
-    world: World,
+    planner: Planner,
     window_s: tuple[float, float],
-    trips: list[tuple[int, int]],
+    trips: Trips,
     emergency_lines: Sequence[int],
     detours: Sequence[int],
-) -> Iterator[Choices]:
-    reopening = world._replace(rules=world.rules.copy())
-    reopening.rules["give_up_s"] = 0
-    yield choices_between(reopening, *window_s)
+) -> Iterator[Ways]:
+    world = planner.world = planner.world._replace(rules=planner.world.rules.copy())
+    lines, standing = world.lines, world.lines["fleet"].copy()
+
+    def ways_with(changed: Sequence[int] = (), fleet: int = 0, on: Sequence[int] = ()) -> Ways:
+        fleets = standing.copy()
+        fleets[list(changed)] = fleet
+        lines["fleet"] = lines["serving"] = fleets
+        world.detours["on"] = False
+        world.detours["on"][list(on)] = True
+        planner.supply(*window_s)
+        return planner.ways(trips.origins, trips.destinations)
+
+    give_up_s, world.rules[0].give_up_s = world.rules[0].give_up_s, 0
+    yield ways_with()
+    world.rules[0].give_up_s = give_up_s
     for line in emergency_lines:
-        variant = world.copy()
-        variant.lines[line].fleet = variant.lines[line].serving = variant.lines[line].track_limit
-        yield choices_between(variant, *window_s)
-    for on in [*([detour] for detour in detours), list(detours)]:
-        variant = world.copy()
-        variant.detours["on"][on] = True
-        yield choices_between(variant, *window_s)
-    variant = world.copy()
-    choices = choices_between(variant, *window_s)
-    yield choices
-    for struck in range(LINES_STRUCK_OUT):
-        line = _most_used_line(variant, choices, trips)
-        for target in (world.copy(), variant) if struck else (variant,):
-            target.lines[line].fleet = target.lines[line].serving = 0
-            choices = choices_between(target, *window_s)
-            yield choices
+        yield ways_with([line], lines["track_limit"][line])
+    for detour in detours:
+        yield ways_with(on=[detour])
+    if len(detours) > 1:
+        yield ways_with(on=detours)
+    yield (ways := ways_with())
+    struck: list[int] = []
+    for _ in range(LINES_STRUCK_OUT):
+        struck.append(_most_used_line(world, ways))
+        if len(struck) > 1:
+            yield ways_with(struck[-1:])
+        yield (ways := ways_with(struck))
 
 
-def _most_used_line(world: World, choices: Choices, trips: list[tuple[int, int]]) -> int:
+def _most_used_line(world: World, ways: Ways) -> int:
     """Short turns are spared: most ways round a closure begin on one."""
-    used = choices.legs[[leg for trip in trips for leg in choices.itinerary(*trip)]]
-    uses = []
-    for number, line in enumerate(world.lines):
-        stops = world.calls["station"][world.calls["line"] == number]
-        on_it = np.isin(used["origin"], stops) & np.isin(used["destination"], stops)
-        counts = line.serving > 0 and line.parent == number
-        uses.append(np.sum(on_it & (used["mode"] == line.mode)) if counts else -1)
-    return int(np.argmax(uses))
+    legs, counts = np.unique(ways.legs[ways.legs != NONE], return_counts=True)
+    used, lines, calls = world.legs[legs], world.lines, world.calls
+    uses = np.full(len(lines), -1)
+    for number in np.flatnonzero(
+        (lines["serving"] > 0) & (lines["parent"] == np.arange(len(lines)))
+    ):
+        is_stop = np.zeros(len(world.stations), bool)
+        is_stop[calls["station"][calls["line"] == number]] = True
+        on_it = is_stop[used["origin"]] & is_stop[used["destination"]]
+        uses[number] = counts[on_it & (used["mode"] == lines["mode"][number])].sum()
+    return int(uses.argmax())
 
 
 def _leg_kinds(legs: Array) -> Array:
@@ -141,14 +176,21 @@ def _leg_kinds(legs: Array) -> Array:
     return np.select([legs["awaited"], ~legs["running"], off_metro], [WAIT, EMERGENCY, 1], 0)
 
 
-def _most_varied(
-    costs: dict[Itinerary, float], leg_kinds: list[int]
-) -> list[tuple[int, Itinerary]]:
-    """The cheapest of each kind, then the second cheapest of each, and so on."""
-    seen = [0] * len(ITINERARY_KINDS)
-    ranked = []
-    for itinerary in sorted(costs, key=costs.__getitem__):
-        kind = max(leg_kinds[leg] for leg in itinerary)
-        ranked.append((seen[kind], kind, itinerary))
-        seen[kind] += 1
-    return [(kind, itinerary) for _, kind, itinerary in sorted(ranked)]
+def _repeats(legs: Array) -> Array:
+    """[trips, variants]: whether an earlier variant has the same way, going by a 64-bit digest."""
+    factors = np.random.default_rng(0).integers(2**63, size=legs.shape[2]) | 1
+    digests = legs @ factors
+    is_earlier = np.tri(legs.shape[1], k=-1, dtype=bool)
+    repeats: Array = ((digests[:, :, None] == digests[:, None, :]) & is_earlier).any(axis=2)
+    return repeats
+
+
+def _most_varied(costs_s: Array, kinds: Array) -> Array:
+    """Each trip's variants: the cheapest of each kind, then the second cheapest of each, and on."""
+    by_cost = np.argsort(costs_s, axis=1, kind="stable")
+    kinds = np.take_along_axis(kinds, by_cost, axis=1)
+    ranks = np.full(kinds.shape, kinds.shape[1])
+    for kind in range(len(ITINERARY_KINDS)):
+        ranks = np.where(kinds == kind, np.cumsum(kinds == kind, axis=1) - 1, ranks)
+    order = np.argsort(ranks * (len(ITINERARY_KINDS) + 1) + kinds, axis=1, kind="stable")
+    return np.take_along_axis(by_cost, order, axis=1)

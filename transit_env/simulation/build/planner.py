@@ -1,47 +1,72 @@
 """What passengers would choose if certain services ran, asked of the engine's own route search."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from transit_env.simulation.passengers.routing import inform_passengers
+from transit_env.simulation.passengers.routing import inform_passengers, trace
 from transit_env.simulation.state.world import NONE, PASSENGER, Array, World, blank
-from transit_env.simulation.vehicles.supply import supply_legs, supply_lines
-
-Itinerary = tuple[int, ...]  # legs
-
-
-class Choices(NamedTuple):
-    """The best way between all stations under one set of services."""
-
-    legs: Array  # LEG
-    best_leg: Array  # these two as in World, without the padding
-    best_cost_s: Array
-
-    def itinerary(self, origin: int, destination: int) -> Itinerary:
-        """The legs of the best way; none if there is no way."""
-        first_legs, ends = self.best_leg[:, destination], self.legs["destination"]
-        legs = []
-        while first_legs[origin] != NONE:
-            legs.append(int(first_legs[origin]))
-            origin = ends[legs[-1]]
-        return tuple(legs)
+from transit_env.simulation.vehicles.legs import supply_legs
+from transit_env.simulation.vehicles.supply import supply_lines
 
 
-def scratch_copy(world: World) -> World:
-    """A copy without passengers, whose services can be changed freely."""
-    return world.with_passengers(blank(0, PASSENGER))
+class Trips(NamedTuple):
+    """Pairs of stations, each with a weight."""
+
+    origins: Array
+    destinations: Array
+    weights: Array
+
+    def where(self, chosen: Array) -> Self:
+        """Those of a mask, or at some places."""
+        return self._make(column[chosen] for column in self)
+
+    def plus(self, other: Self) -> Self:
+        """Both, with the weights of a pair added up."""
+        return self._make(map(np.append, self, other)).summed()
+
+    def summed(self) -> Self:
+        """Each pair with any weight once, by origin and then by destination."""
+        keys = self.origins << 16 | self.destinations
+        _, first, pairs = np.unique(keys, return_index=True, return_inverse=True)
+        weights = np.zeros(len(first), np.float32)
+        np.add.at(weights, pairs, self.weights)
+        return self.where(first)._replace(weights=weights).where(weights > 0)
 
 
-def choices_between(world: World, from_s: float, until_s: float) -> Choices:
-    """The choices on a scratch world's `serving` fleets, with timetables judged over a window."""
-    supply_lines(world, from_s, until_s)
-    return choices_as_supplied(world)
+class Ways(NamedTuple):
+    """Some trips' best ways."""
+
+    legs: Array  # [trips, most legs]; NONE after a way's end, and where there is no way
+    costs_s: Array  # [trips]
 
 
-def choices_as_supplied(world: World) -> Choices:
-    """The choices at a scratch world's call frequencies."""
-    supply_legs(world)
-    inform_passengers(world)
-    real = np.s_[:, : len(world.stations)]
-    return Choices(world.legs.copy(), world.best_leg[real].copy(), world.best_cost_s[real].copy())
+class Planner:
+    """A copy of a world without its passengers, whose services can be changed freely."""
+
+    def __init__(self, world: World) -> None:
+        bare = world._replace(queues=world.queues[:0], ways=world.ways[:0], log=world.log[:0])
+        self.world = bare.with_passengers(blank(0, PASSENGER))
+        self._most_legs = 4
+
+    def supply(self, from_s: float, until_s: float) -> None:
+        """Run the `serving` fleets, with timetables judged over a window."""
+        supply_lines(self.world, from_s, until_s)
+        self.inform()
+
+    def inform(self) -> None:
+        """Have passengers believe in the calls' frequencies."""
+        supply_legs(self.world)
+        inform_passengers(self.world)
+
+    def ways(self, origins: Array, destinations: Array) -> Ways:
+        """The best way of each pair of stations."""
+        order = np.argsort(self.world.stations["lane"][destinations], kind="stable")
+        ends = np.array([origins, destinations], np.int64)
+        costs_s = np.empty(len(order), np.float32)
+        while True:
+            legs = np.full((len(order), self._most_legs), NONE, np.int32)
+            most = trace(self.world, order, ends[0], ends[1], legs, costs_s)
+            if most <= self._most_legs:
+                return Ways(legs[:, :most], costs_s)
+            self._most_legs = 2 * most

@@ -3,8 +3,9 @@
 from transit_env.simulation.build.itineraries import EMERGENCY, WAIT
 from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.numba_ext.jit import compiled, inlined
+from transit_env.simulation.numba_ext.lanes import TIE_S
 from transit_env.simulation.passengers.choice import can_follow
-from transit_env.simulation.passengers.routing import TIE_S
+from transit_env.simulation.passengers.ways import best_cost_s, first_leg
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.tables import SlotTables
 from transit_env.simulation.state.world import NEVER, NONE, Array, Record, World
@@ -64,9 +65,9 @@ def _own_choice_s(world: World, itinerary: int) -> tuple[float, float]:
     while world.itinerary_legs[end + 1] != NONE:
         end += 1
     destination = world.legs[world.itinerary_legs[end]].destination
-    cost_s, queueing_s = world.best_cost_s[station, destination], 0.0
-    while world.best_leg[station, destination] != NONE:
-        leg = world.legs[world.best_leg[station, destination]]
+    cost_s, queueing_s = best_cost_s(world, station, destination), 0.0
+    while first_leg(world, station, destination) != NONE:
+        leg = world.legs[first_leg(world, station, destination)]
         station, queueing_s = leg.destination, queueing_s + _queueing_s(world, leg)
     return cost_s + world.rules[0].wait_weight * queueing_s, queueing_s
 

@@ -43,7 +43,7 @@ def find_when_free(world: World, places: Array, times_s: Array) -> None:
 @entry_point
 def find_when_joining(world: World, lines: Array, times_s: Array) -> None:
     """Fill in [vehicles, `lines`] with when each could be at each, or NEVER."""
-    for number, vehicle in enumerate(world.vehicles):
-        for slot, line in enumerate(lines):
+    for slot, line in enumerate(lines):
+        for number, vehicle in enumerate(world.vehicles):
             fits = line != NONE and world.lines[line].mode == vehicle.mode
             times_s[number, slot] = joins_s(world, vehicle, world.lines[line]) if fits else NEVER

@@ -7,6 +7,7 @@ from transit_env.simulation.interface.counts import count_by_destination
 from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.state import world as w
+from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.tables import SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
 from transit_env.simulation.stochastic.incidents import are_informed
@@ -145,13 +146,23 @@ def _loads_between(world: World, stops: Array) -> Array:
     waiting = np.zeros((len(stops), len(world.stations)), np.int64)
     count_by_destination(world, 1 << w.OUTSIDE | 1 << w.PLATFORM | 1 << w.BUS_STOP, stops, waiting)
     for destination in range(len(world.stations)):
-        nearest = 0
-        for end, stop in enumerate(stops):
-            if world.road_s[stop, destination] < world.road_s[stops[nearest], destination]:
-                nearest = end
+        nearest = NONE
         for start in range(len(stops)):
-            loads[start, nearest] += waiting[start, destination]
+            if waiting[start, destination]:
+                if nearest == NONE:
+                    nearest = _nearest(world, stops, destination)
+                loads[start, nearest] += waiting[start, destination]
     return loads
+
+
+@compiled
+def _nearest(world: World, stops: Array, destination: int) -> int:
+    nearest, nearest_s = 0, np.float32(np.inf)
+    for end in range(len(stops)):
+        drive_s = road_s(world, stops[end], destination)
+        if drive_s < nearest_s:
+            nearest, nearest_s = end, drive_s
+    return nearest
 
 
 @compiled
@@ -161,7 +172,9 @@ def _fastest_load(
     best, best_pace = (0, 1), 0.0
     for start, here in enumerate(stops):
         for end, there in enumerate(stops):
-            seconds = world.road_s[place, here] + world.road_s[here, there]
-            if start != end and min(loads[start, end], capacity) > best_pace * seconds:
+            if start == end or loads[start, end] == 0:
+                continue
+            seconds = road_s(world, place, here) + road_s(world, here, there)
+            if min(loads[start, end], capacity) > best_pace * seconds:
                 best, best_pace = (start, end), min(loads[start, end], capacity) / seconds
     return best

@@ -10,8 +10,8 @@ from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NONE, Array, Record, World
 from transit_env.simulation.stochastic.belief import expected_arrivals
 from transit_env.simulation.stochastic.incidents import chance_in_force, in_force
-from transit_env.simulation.vehicles.dispatch import round_trip_s
 from transit_env.simulation.vehicles.fleet import fleet_limit
+from transit_env.simulation.vehicles.patterns import round_trip_s
 
 SITUATION = (
     "time",
@@ -75,7 +75,7 @@ def _describe_incident(world: World, demand: DemandTables, features: Array) -> N
     step, step_s, longest_s = world.totals[0].step, world.rules[0].step_s, -1.0
     for number, incident in enumerate(world.incidents):
         remaining_s = 0.0
-        for ahead in range(demand.survival.shape[1]):
+        for ahead in range(demand.survival.shape[1] if incident.start <= step else 0):
             remaining_s += step_s * chance_in_force(world, demand, number, ahead)
         if incident.start <= step and remaining_s > longest_s:
             longest_s = remaining_s
@@ -128,8 +128,8 @@ def _describe_lines(world: World, slots: SlotTables, features: Array) -> None:
 @inlined
 def _waiting_along(world: World, line: Record) -> int:
     waiting = 0
-    for direction in range(line.directions):
-        for call in range(line.first_call[direction], line.last_call[direction]):
+    for pattern in world.patterns[line.first_pattern : line.first_pattern + line.directions]:
+        for call in range(pattern.first_call, pattern.last_call):
             waiting += waiting_for(world, call) if is_visited(world, call) else 0
     return waiting
 

@@ -1,29 +1,49 @@
 """One day on a network."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from transit_env.services.histories import History
+from transit_env.simulation.build.layout import Layout
 from transit_env.simulation.build.network import Network
+from transit_env.simulation.build.stage import Stage
+from transit_env.simulation.build.transplant import transplant
 from transit_env.simulation.loop.levers import Levers, fill_standing
 from transit_env.simulation.loop.situations import enter_next_step
 from transit_env.simulation.state import world as w
-from transit_env.simulation.state.world import NONE, World
+from transit_env.simulation.state.world import NONE, Array, World
 from transit_env.simulation.stochastic.arrivals import draw_future
+from transit_env.simulation.stochastic.incidents import draw_incidents
 
 
 class Simulation(NamedTuple):
     """The true state of an episode, its future included. Policies never see it."""
 
     network: Network
+    stage: Stage
     world: World
 
     @classmethod
     def draw(cls, network: Network, rng: np.random.Generator) -> "Simulation":
         """A new day. All its randomness is spent here, so no action can change it."""
-        simulation = cls(network, network.world).with_fresh_future(rng)
-        enter_next_step(simulation.world, network.slots)
+        incidents = network.base.world.incidents.copy()
+        draw_incidents(incidents, network.base.demand.survival, -1, rng)
+        stage = network.stage_for(incidents)
+        simulation = cls(network, stage, stage.world.copy())._with_drawn_passengers(incidents, rng)
+        enter_next_step(simulation.world, stage.slots)
         return simulation
+
+    @classmethod
+    def without_incidents(cls, network: Network, passengers: Array) -> "Simulation":
+        """A day for these passengers, whose first step is yet to be entered."""
+        world = network.base.world.with_passengers(passengers)
+        world.incidents["start"] = world.incidents["earliest"] = w.UNLIMITED
+        world.incidents["latest"] = w.UNLIMITED
+        return cls(network, network.base, world)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (self.network, self.stage.history, self.world)
 
     @property
     def step(self) -> int:
@@ -35,16 +55,25 @@ class Simulation(NamedTuple):
         """The layout in force."""
         return int(self.world.totals["layout"][0])
 
+    @property
+    def layout(self) -> Layout:
+        """What the slots of an action stand for now."""
+        return self.stage.layouts[self.layout_number]
+
     def copy(self) -> "Simulation":
         """A copy with the same future, which records no calls."""
-        return Simulation(self.network, self._unrecorded().copy())
+        return self._replace(world=self._unrecorded().copy())
 
     def with_fresh_future(self, rng: np.random.Generator) -> "Simulation":
         """A copy in which all that is still unknown is drawn again, given what has been seen."""
-        world = self._unrecorded().with_passengers(self.world.passengers)
-        # Numba returns plain structures, whose fields Python cannot read as attributes.
-        passengers = draw_future(world, self.network.demand, rng).view(w.PASSENGER)
-        return Simulation(self.network, world.holding(passengers))
+        incidents = self.world.incidents.copy()
+        draw_incidents(incidents, self.stage.demand.survival, self.step, rng)
+        stage = self.network.stage_for(incidents)
+        if stage.history == self.stage.history:
+            world = self._unrecorded().with_passengers(self.world.passengers)
+        else:
+            world = transplant(self.world, self.stage, stage)
+        return Simulation(self.network, stage, world)._with_drawn_passengers(incidents, rng)
 
     def unhindered(self) -> "Simulation":
         """The same passengers from the start, with no incident and no limit on capacity."""
@@ -52,11 +81,11 @@ class Simulation(NamedTuple):
             name: self.world.passengers[name] for name in ("appear_s", "origin", "destination")
         }
         passengers = w.blank(len(self.world.passengers), w.PASSENGER, advised=NONE, **given)
-        world = self.network.world.with_passengers(passengers)
-        world.incidents["start"] = world.vehicles["capacity"] = w.UNLIMITED
+        _, stage, world = twin = Simulation.without_incidents(self.network, passengers)
+        world.vehicles["capacity"] = w.UNLIMITED
         world.stations["platform_capacity"] = world.stations["gate_capacity"] = w.UNLIMITED
-        enter_next_step(world, self.network.slots)
-        return Simulation(self.network, world)
+        enter_next_step(world, stage.slots)
+        return twin
 
     def recording(self) -> "Simulation":
         """The same simulation, with room to log every call from now on."""
@@ -68,13 +97,19 @@ class Simulation(NamedTuple):
         )
         self.world.totals["logged"] = 0
         log = np.zeros(len(self.world.vehicles) * int(most_calls), w.LOG_ENTRY)
-        return Simulation(self.network, self.world._replace(log=log))
+        return self._replace(world=self.world._replace(log=log))
 
     def standing_levers(self, reused: Levers | None = None) -> Levers:
         """The settings of an operator who does nothing, in new arrays or in `reused` ones."""
         levers = reused or self._new_levers()
-        fill_standing(self.world, self.network.slots, levers)
+        fill_standing(self.world, self.stage.slots, levers)
         return levers
+
+    def _with_drawn_passengers(self, incidents: Array, rng: np.random.Generator) -> "Simulation":
+        self.world.incidents[:] = incidents
+        # Numba returns plain structures, whose fields Python cannot read as attributes.
+        passengers = draw_future(self.world, self.stage.demand, rng).view(w.PASSENGER)
+        return self._replace(world=self.world.holding(passengers))
 
     def _unrecorded(self) -> World:
         return self.world._replace(log=self.world.log[:0])
@@ -89,3 +124,7 @@ class Simulation(NamedTuple):
             shares=np.empty((bounds.guided_trips, bounds.itineraries), np.float32),
             delay_steps=np.empty(bounds.guided_trips, np.int64),
         )
+
+
+def _restored(network: Network, history: History, world: World) -> Simulation:
+    return Simulation(network, network.stage(history), world)

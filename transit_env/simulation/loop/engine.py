@@ -4,12 +4,21 @@ from transit_env.simulation.loop.running import arrive, depart
 from transit_env.simulation.numba_ext.jit import entry_point, inlined
 from transit_env.simulation.passengers.journeys import appear, release
 from transit_env.simulation.state.event_queue import (
-    first_departure,
+    FIRST_DEPARTURE,
     first_timer,
     schedule_departure,
 )
 from transit_env.simulation.state.world import IN_SERVICE, NEVER, World
 from transit_env.simulation.vehicles.dispatch import dispatch
+
+
+@entry_point
+def warm_up(world: World) -> None:
+    """Run the normal service from before the start, so that no line begins empty."""
+    for number, vehicle in enumerate(world.vehicles):
+        if vehicle.line >= 0:
+            schedule_departure(world, number, vehicle.free_s)
+    run_until(world, 0.0)
 
 
 @entry_point
@@ -37,10 +46,10 @@ def play_event(world: World, end_s: float) -> bool:
         appear(world, totals.appeared)
     elif actor < first_timer(world):
         arrive(world, actor)
-    elif actor < first_departure(world):
+    elif actor < FIRST_DEPARTURE:
         release(world, actor - first_timer(world))
     else:
-        _set_off(world, actor - first_departure(world))
+        _set_off(world, actor - FIRST_DEPARTURE)
     return True
 
 

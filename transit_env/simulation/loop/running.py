@@ -2,7 +2,8 @@
 
 from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.passengers.boarding import alight, board, seat
-from transit_env.simulation.state.calls import ends_trip, hop_s, next_call, seats_for
+from transit_env.simulation.passengers.through_rides import hand_over, take_over
+from transit_env.simulation.state.calls import dwell_s, ends_trip, hop_s, next_call, seats_for
 from transit_env.simulation.state.event_queue import now_s, schedule_arrival, schedule_departure
 from transit_env.simulation.state.queues import pop
 from transit_env.simulation.state.world import IDLE, NEVER, NONE, World
@@ -12,33 +13,50 @@ from transit_env.simulation.state.world import IDLE, NEVER, NONE, World
 def depart(world: World, number: int) -> None:
     """Take on passengers, and leave for the next call."""
     vehicle = world.vehicles[number]
+    if world.calls[vehicle.call].blocked:  # since it drew up
+        schedule_arrival(world, number, now_s(world))
+        return
+    if world.calls[vehicle.call].through != NONE:
+        take_over(world, vehicle)
     _record_call(world, number, board(world, vehicle), False)
     later = next_call(world, vehicle, vehicle.call)
     vehicle.free_s = now_s(world) + hop_s(world, vehicle.call, later)
     vehicle.call, vehicle.place = later, world.calls[later].station
     world.totals[0].money += world.calls[later].detour_s / 60 * world.rules[0].detour_minute_price
-    schedule_arrival(world, number, vehicle.free_s)
+    schedule_arrival(world, number, max(vehicle.free_s - dwell_s(world, later), now_s(world)))
 
 
 @inlined
 def arrive(world: World, number: int) -> None:
     """Set down passengers: all of them if the trip ends here, none if the stop is closed."""
     vehicle = world.vehicles[number]
-    call = vehicle.call
-    if ends_trip(world, call):
-        for booked_call in range(call, world.calls[call].last + 1):
-            alight(world, vehicle, booked_call)
-        vehicle.status = IDLE
-        _record_call(world, number, NEVER, True)
-        if call == world.calls[call].last:
-            vehicle.call = NONE
-    elif world.calls[call].closed:
+    call, here = vehicle.call, world.calls[vehicle.call]
+    is_over = ends_trip(world, call)
+    goes_on = is_over and not here.blocked and here.reach > call
+    if here.closed and not is_over:
         seats = seats_for(world, vehicle, call)
         while world.queues[seats].length:
             seat(world, vehicle, next_call(world, vehicle, call), pop(world, seats))
     else:
-        alight(world, vehicle, call)
-    schedule_departure(world, number, now_s(world))
+        for booked_call in range(call, (here.reach if is_over else call) + 1):
+            if goes_on and (booked_call > call or here.closed):
+                hand_over(world, vehicle, booked_call)
+            else:
+                alight(world, vehicle, booked_call)
+    if is_over:
+        _end_trip(world, number)
+    schedule_departure(world, number, max(vehicle.free_s, now_s(world)))
+
+
+@inlined
+def _end_trip(world: World, number: int) -> None:
+    vehicle = world.vehicles[number]
+    vehicle.status, vehicle.free_s = IDLE, now_s(world)
+    _record_call(world, number, NEVER, True)
+    if world.calls[vehicle.call].runs_on:
+        vehicle.came_from = world.calls[vehicle.call - 1].station
+    if vehicle.call == world.calls[vehicle.call].last:
+        vehicle.call = NONE
 
 
 @inlined

@@ -33,8 +33,13 @@ def allocating_entry_point(function: Function) -> Function:
 
 def step_entry_point(function: Function) -> Function:
     """Like `entry_point`, for a call in every step. Its arguments are a world and arrays that the
-    engine made, so their types are checked once for each network, which saves a tenth of a step."""
+    engine made, so their types are checked only at the first call, which saves a tenth of a step."""
     return _cached(function, _Frequent, _nrt=False)
+
+
+def episode_entry_point(function: Function) -> Function:
+    """Like `step_entry_point`, for a function that makes arrays or holds a list."""
+    return _cached(function, _Frequent, _nrt=True)
 
 
 def compiled(function: Function) -> Function:
@@ -77,15 +82,13 @@ class _Entry(CPUDispatcher):  # type: ignore[misc]
 
 
 class _Frequent(_Entry):
-    _checked_rules: Any = None
-    _only: Any
+    _only: Any = None
 
-    def __call__(self, world: Any, *args: Any) -> Any:
-        if world.rules is self._checked_rules and len(self.overloads) == 1:
-            return self._only(world, *args)
-        result = super().__call__(world, *args)
+    def __call__(self, *args: Any) -> Any:
+        if self._only:
+            return self._only(*args)
+        result = super().__call__(*args)
         self._only = next(iter(self.overloads.values())).entry_point
-        self._checked_rules = world.rules
         return result
 
 

@@ -5,8 +5,9 @@ from transit_env.simulation.passengers.choice import begin_leg, choose_leg
 from transit_env.simulation.passengers.journeys import go_on, hold
 from transit_env.simulation.passengers.patience import end_wait
 from transit_env.simulation.state.calls import (
-    ends_trip,
+    ends_ride,
     leg_between,
+    leg_to_board,
     seats_for,
     waiting_at,
     waiting_for,
@@ -23,13 +24,15 @@ def board(world: World, vehicle: Record) -> float:
     """
     call, room = vehicle.call, vehicle.capacity - vehicle.load
     if waiting_at(world, call) > room and waiting_for(world, call) > room:
-        while vehicle.load < vehicle.capacity:
-            _take_first(world, vehicle, _longest_waiting(world, call)[0])
-        return _longest_waiting(world, call)[1]
+        while True:
+            later, since_s = _longest_waiting(world, call)
+            if later == NONE or vehicle.load == vehicle.capacity:
+                return since_s
+            _take_first(world, vehicle, later)
     later = call
-    while waiting_at(world, call) and not ends_trip(world, later):
+    while waiting_at(world, call) and not ends_ride(world, later):
         later += 1
-        leg = leg_between(world, call, later)
+        leg = leg_to_board(world, call, later)
         if leg != NONE and world.queues[world.legs[leg].queue].length:
             _take_queue(world, vehicle, world.legs[leg].queue, later)
     return NEVER
@@ -39,9 +42,9 @@ def board(world: World, vehicle: Record) -> float:
 def _longest_waiting(world: World, call: int) -> tuple[int, float]:
     """The later call for which someone has waited longest, and since when."""
     best, best_turn, later = NONE, (NEVER, NONE), call
-    while not ends_trip(world, later):
+    while not ends_ride(world, later):
         later += 1
-        leg = leg_between(world, call, later)
+        leg = leg_to_board(world, call, later)
         head = NONE if leg == NONE else world.queues[world.legs[leg].queue].head
         if head != NONE and (world.passengers[head].since_s, head) < best_turn:
             best, best_turn = later, (world.passengers[head].since_s, head)
@@ -113,8 +116,8 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
 def _call_ending(world: World, vehicle: Record, leg: int) -> int:
     """The later call at which the vehicle would complete `leg`, or NONE."""
     later: int = vehicle.call
-    while leg != NONE and not ends_trip(world, later):
+    while leg != NONE and not ends_ride(world, later):
         later += 1
-        if leg_between(world, vehicle.call, later) == leg:
+        if leg_to_board(world, vehicle.call, later) == leg:
             return later
     return NONE

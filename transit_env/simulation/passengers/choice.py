@@ -1,7 +1,9 @@
 """Which leg a passenger takes next: the advised one, or else the one that looks best."""
 
 from transit_env.simulation.numba_ext.jit import inlined
-from transit_env.simulation.state.world import NEVER, NONE, Record, World
+from transit_env.simulation.passengers.ways import best_bus, best_cost_s, first_leg
+from transit_env.simulation.state.hashing import key_of, slot_of
+from transit_env.simulation.state.world import NONE, Record, World
 
 
 @inlined
@@ -23,46 +25,38 @@ def choose_leg(world: World, passenger: Record, station: int) -> int:
     if passenger.advised != NONE:
         return int(world.itinerary_legs[passenger.advised])
     if passenger.shuns_gate:
-        leg = _best_bus(world, station, passenger.destination)[0]
+        leg = best_bus(world, station, passenger.destination)[0]
         if leg != NONE:
             return int(leg)
-    return int(world.best_leg[station, passenger.destination])
+    return first_leg(world, station, passenger.destination)
 
 
 @inlined
 def prefers_bus(world: World, passenger: Record, station: int) -> bool:
     """Whether someone who comes upon a queue at the gates does better to queue for a bus."""
     rules, gate = world.rules[0], world.stations[station]
-    leg, by_bus_s = _best_bus(world, station, passenger.destination)
+    leg, by_bus_s = best_bus(world, station, passenger.destination)
     if leg == NONE or passenger.advised != NONE:
         return False
     bus = world.legs[leg]
     for_bus_s = world.queues[bus.queue].length / (bus.frequency * rules.bus_capacity)
     for_gate_s = min(world.queues[gate.gate_queue].length * gate.gate_interval_s, rules.patience_s)
-    by_metro_s = (
-        world.best_cost_s[station, passenger.destination] + rules.outside_weight * for_gate_s
-    )
+    by_metro_s = best_cost_s(world, station, passenger.destination)
+    by_metro_s += rules.outside_weight * for_gate_s
     return bool(by_bus_s + rules.wait_weight * for_bus_s < by_metro_s)
-
-
-@inlined
-def _best_bus(world: World, station: int, destination: int) -> tuple[int, float]:
-    """The best way that begins with a bus that runs and brings one closer, and its cost."""
-    best, best_s, here = NONE, NEVER, world.stations[station]
-    for number in world.bus_legs[here.first_bus_leg : here.end_bus_leg]:
-        leg = world.legs[number]
-        onward_s = world.best_cost_s[leg.destination, destination]
-        closer = onward_s < world.best_cost_s[station, destination]
-        if leg.running and closer and leg.cost_s + onward_s < best_s:
-            best, best_s = number, leg.cost_s + onward_s
-    return best, best_s
 
 
 @inlined
 def od_pair(world: World, passenger: Record, station: int) -> int:
     """The row of advice that this passenger heeds at this station, or NONE."""
-    trip = world.od_pair[world.totals[0].layout, station, passenger.destination]
-    return int(trip) if passenger.draw < world.rules[0].compliance else NONE
+    pairs = world.od_pairs[world.totals[0].layout]
+    key = key_of(int(station), int(passenger.destination), len(world.stations))
+    pair = pairs[slot_of(pairs, key)]
+    return (
+        int(pair.value)
+        if (pair.key == key) & (passenger.draw < world.rules[0].compliance)
+        else NONE
+    )
 
 
 @inlined

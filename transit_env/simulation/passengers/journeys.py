@@ -3,6 +3,7 @@
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.passengers.choice import begin_leg, choose_leg, od_pair, prefers_bus
 from transit_env.simulation.passengers.patience import end_wait_at_gate, note_joining
+from transit_env.simulation.passengers.ways import usual_cost_s
 from transit_env.simulation.state.event_queue import now_s, schedule_timer
 from transit_env.simulation.state.queues import pop, push
 from transit_env.simulation.state.world import (
@@ -24,7 +25,7 @@ def appear(world: World, number: int) -> None:
     """A passenger wants to leave, and does so unless advised to wait at home."""
     passenger = world.passengers[number]
     world.totals[0].appeared += 1
-    world.totals[0].usual_cost_s += world.usual_cost_s[passenger.origin, passenger.destination]
+    world.totals[0].usual_cost_s += usual_cost_s(world, passenger.origin, passenger.destination)
     world.stations[passenger.origin].seen += 1
     trip = od_pair(world, passenger, passenger.origin) if world.totals[0].delaying else NONE
     if trip != NONE and world.delays[trip] > 0:
@@ -121,7 +122,7 @@ def finish(world: World, passenger: Record, outcome: int, station: int) -> None:
         totals.journeys_s += now_s(world) - passenger.appear_s
         totals.last_arrival_s = now_s(world)
     else:
-        rest_s = world.usual_cost_s[station, passenger.destination]
+        rest_s = usual_cost_s(world, station, passenger.destination)
         totals.penalty_s += world.rules[0].give_up_s + rest_s
 
 

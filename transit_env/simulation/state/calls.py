@@ -1,13 +1,21 @@
 """Reading the calls of a route: where a vehicle goes next, how long it takes, and who waits."""
 
-from transit_env.simulation.numba_ext.jit import inlined
-from transit_env.simulation.state.world import BUS, NEVER, NONE, Record, World
+from transit_env.simulation.numba_ext.jit import compiled, inlined
+from transit_env.simulation.state.deadheads import road_s
+from transit_env.simulation.state.event_queue import now_s
+from transit_env.simulation.state.world import NEVER, NONE, Record, World
 
 
 @inlined
 def ends_trip(world: World, call: int) -> bool:
     """Whether a vehicle can go no further than this call."""
     return bool(world.calls[call].blocked or call == world.calls[call].last)
+
+
+@inlined
+def ends_ride(world: World, call: int) -> bool:
+    """Whether a passenger can go no further, even by staying aboard for the next trip."""
+    return bool(world.calls[call].blocked or call == world.calls[call].reach)
 
 
 @inlined
@@ -37,51 +45,66 @@ def leg_between(world: World, call: int, later: int) -> int:
 
 @inlined
 def hop_s(world: World, call: int, later: int) -> float:
-    """The time from one call to the next that is made."""
+    """The time from leaving one call to leaving the next that is made."""
     here, there = world.calls[call], world.calls[later]
     seconds: float = there.offset_s - here.offset_s + here.detour_s
     if here.detour != NONE and there.detour != NONE:
-        seconds = max(seconds, world.road_s[here.station, there.station])
+        seconds = max(seconds, float(road_s(world, here.station, there.station)))
     if here.line != NONE:
         seconds *= world.lines[here.line].slowdown
     return seconds
 
 
 @inlined
-def deadhead_s(world: World, mode: int, origin: int, destination: int) -> float:
-    """The time to get between two places out of service; NEVER if there is no way."""
-    if origin == destination:
-        return 0.0
-    if mode == BUS:
-        return float(world.road_s[origin, destination])
-    here, there = world.places[origin].rail, world.places[destination].rail
-    return (
-        NEVER
-        if here == NONE or there == NONE
-        else float(world.rail_s[world.totals[0].situation, here, there])
-    )
+def dwell_s(world: World, call: int) -> float:
+    """The part of the hop to a call that is spent standing there."""
+    there = world.calls[call]
+    return float(there.dwell_s * world.lines[there.line].slowdown) if there.dwell_s else 0.0
 
 
 @inlined
-def start_of(world: World, line: Record, direction: int) -> int:
-    """The station where a line's trips in one direction begin."""
-    station: int = world.calls[line.first_call[direction]].station
+def leg_to_board(world: World, call: int, later: int) -> int:
+    """Like `leg_between`, but NONE if passengers would rather wait for a quicker line."""
+    leg = leg_between(world, call, later)
+    if leg != NONE and world.legs[leg].limit_s < NEVER and _is_too_slow(world, call, later, leg):
+        return NONE
+    return leg
+
+
+@compiled
+def _is_too_slow(world: World, call: int, later: int, number: int) -> bool:
+    """Those who have waited for over a headway lose faith in the quicker lines, bit by bit."""
+    rules, leg, here = world.rules[0], world.legs[number], world.calls[call]
+    ride_s = world.calls[later].offset_s - here.offset_s
+    if here.line != NONE:
+        ride_s *= world.lines[here.line].slowdown
+    first, overdue_s = world.queues[leg.queue].head, 0.0
+    if first != NONE:
+        overdue_s = max(now_s(world) - world.passengers[first].since_s - 1 / leg.frequency, 0.0)
+    tolerated_s = leg.limit_s + overdue_s * rules.wait_weight / rules.ride_weight
+    return bool(ride_s - dwell_s(world, later) > tolerated_s)
+
+
+@inlined
+def start_of(world: World, pattern: int) -> int:
+    """The station where a pattern's trips begin."""
+    station: int = world.calls[world.patterns[pattern].first_call].station
     return station
 
 
 @inlined
 def seats_for(world: World, vehicle: Record, call: int) -> int:
     """The queue of those on board who get off at a call."""
-    return int(vehicle.first_seat + world.calls[call].position)
+    return int(vehicle.first_seat + world.calls[call].seat)
 
 
 @inlined
 def waiting_for(world: World, call: int) -> int:
     """How many would board at this call, given room."""
     waiting, later = 0, call
-    while waiting_at(world, call) > waiting and not ends_trip(world, later):
+    while waiting_at(world, call) > waiting and not ends_ride(world, later):
         later += 1
-        leg = leg_between(world, call, later)
+        leg = leg_to_board(world, call, later)
         if leg != NONE:
             waiting += world.queues[world.legs[leg].queue].length
     return waiting

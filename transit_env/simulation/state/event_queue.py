@@ -8,6 +8,8 @@ from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.state.tournament import set_entry
 from transit_env.simulation.state.world import World
 
+FIRST_DEPARTURE = 2**30  # the event of vehicle 0's departure
+
 
 @inlined
 def now_s(world: World) -> float:
@@ -20,12 +22,6 @@ def now_s(world: World) -> float:
 def first_timer(world: World) -> int:
     """The event of queue 0. The vehicles' arrivals come before it."""
     return len(world.vehicles)
-
-
-@inlined
-def first_departure(world: World) -> int:
-    """The event of vehicle 0's departure."""
-    return first_timer(world) + int(world.rules[0].timers)
 
 
 @inlined
@@ -43,4 +39,4 @@ def schedule_timer(world: World, queue: int, time_s: float) -> None:
 @inlined
 def schedule_departure(world: World, vehicle: int, time_s: float) -> None:
     """Set when a vehicle leaves its call, or looks for its next trip."""
-    set_entry(world.event_queue, vehicle, time_s, first_departure(world) + vehicle)
+    set_entry(world.event_queue, vehicle, time_s, FIRST_DEPARTURE + vehicle)

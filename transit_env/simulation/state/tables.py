@@ -5,8 +5,6 @@ from typing import NamedTuple
 from transit_env.simulation.numba_ext.pass_by_pointer import by_address
 from transit_env.simulation.state.world import Array, records
 
-CALL_STATE = records(blocked="?", closed="?")
-LINE_STATE = records(available="?", cut="?", slowdown="f8")
 FLOW = records(destination="i4", guess="i4", cumulative="f8")
 SLOT_OPTION = records(itinerary="i4", kind="i4", cost_s="f4")
 
@@ -24,16 +22,13 @@ class DemandTables(NamedTuple):
     certain: Array  # PASSENGER: the scenario's groups, in order
     certain_from: Array  # [steps, origins]
     survival: Array  # [incidents, steps]: the chance of lasting longer than that; ends in zeros
-    surge: Array  # [incidents, sites + 1, stations]: the factor on demand; last, the sites' mean
+    surge: Array  # [incidents, 2, stations]: the factor on demand at today's site, and its mean
 
 
 @by_address
 class SlotTables(NamedTuple):
-    """What changes with the incidents: by situation, the infrastructure; by layout, the slots."""
+    """What the slots of an action stand for, in each of a day's layouts."""
 
-    calls: Array  # [situations, calls] CALL_STATE
-    lines: Array  # [situations, lines] LINE_STATE
-    layout_of: Array  # [situations], taking them as the incidents that have begun
     station_slots: Array  # [layouts, stations]
     affected: Array  # [layouts]
     line_slots: Array  # [layouts, line slots]; NONE for padding

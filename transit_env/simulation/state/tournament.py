@@ -4,6 +4,8 @@ Leaves are the array's second half, and entry 1 holds the winner: the least key,
 least label.
 """
 
+import numpy as np
+
 from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.state.world import ENTRY, NEVER, Array, blank
 
@@ -12,6 +14,20 @@ def new_tournament(items: int) -> Array:
     """A tree in which every item's key is NEVER."""
     leaves = 1 << max(int(items) - 1, 1).bit_length()
     return blank(2 * leaves, ENTRY, key=NEVER)
+
+
+def tournament_of(entries: Array, items: int) -> Array:
+    """A tree whose first items have these entries."""
+    tree = new_tournament(items)
+    level = len(tree) // 2
+    tree[level : level + len(entries)] = entries
+    while level > 1:
+        left, right = tree[level : 2 * level : 2], tree[level + 1 : 2 * level : 2]
+        is_tie = right["key"] == left["key"]
+        beaten = (right["key"] < left["key"]) | (is_tie & (right["label"] < left["label"]))
+        level //= 2
+        tree[level : 2 * level] = np.where(beaten, right, left)
+    return tree
 
 
 @inlined

@@ -54,13 +54,19 @@ RULES = records(
     first_spare_bus="i4",  # the spare buses are the last vehicles
     first_seat="i4",  # the vehicles' seats are the last queues
     bus_capacity="f8",  # the mean
+    road_min_per_km="f4",
+    tabulated="?",  # the best ways between all stations are held; see `ways`
+    wave_s="f8",  # see `search`
     timers="i4",  # the first queues release people at set times; queue k is home for k + 1 steps
 )
 TOTALS = records(
     now_s="f8",
     step="i8",  # -1 until the day begins
-    situation="i8",  # which incidents are in force, and where
-    layout="i8",  # which have begun, and where
+    situation="i8",  # bit k is set while incident k is in force
+    layout="i8",  # at how many moments incidents have begun
+    searched="i8",  # the block of destinations that `best_leg` holds, unless it holds them all
+    ways="i8",  # in use, of `ways`
+    rail_searches="i8",
     advising="?",  # some route advice is posted
     delaying="?",  # some later departure is
     unsettled="?",  # advice was posted or has lapsed, so those who wait must think again
@@ -95,21 +101,38 @@ STATION = records(
     drift_variance="f8",
     first_bus_leg="i4",  # in `bus_legs`
     end_bus_leg="i4",
-    first_leg_in="i4",  # legs are sorted by destination
+    first_leg_in="i4",  # in `legs_in`
     end_leg_in="i4",
-    improved="?",  # scratch space of the route search
+    lane="i4",  # its place in `destinations`, read as one row
+    recount="?",  # scratch space of `supply_legs`
     bridge_stop="i4",  # index into `tailored_calls`
 )
-PLACE = records(rail="i4", depot="2i4")  # index into `rail_s`; the nearest depot by mode
+PLACE = records(
+    east_km="f4",
+    north_km="f4",
+    rail="i4",  # its number among the metro stations, or NONE
+    depot="2i4",  # the nearest, by mode
+)
+LINK = records(ends="2i4", minutes="f8", closed="?")  # of track, between two metro stations
+PAIR = records(key="i4", value="i4")  # these two are entries of a `hashing` table
+ROAD_TIME = records(key="i4", value="f4")
 CALL = records(  # one stop of one route; a route's calls are consecutive
     station="i4",
     line="i4",
     position="i4",
+    seat="i4",  # its number within the route, which a later detour does not change
     last="i4",  # the route's last call
+    reach="i4",  # the last for those who stay aboard; the calls after `last` are the next trip's
     first_leg="i4",  # in `call_legs`, the leg to the next call; those to later calls follow
-    offset_s="f8",
     detour="i4",  # the call is made only on this detour
+    offset_s="f8",  # of the departure
     detour_s="f8",
+    dwell_s="f4",
+    through="i4",  # the queue of those who stay aboard here from one trip to the next, or NONE
+    stage="i2",  # the layout from which on it exists
+    boards="?",  # these two are for the view; the legs hold the same rules
+    alights="?",
+    runs_on="?",  # a vehicle that ends its trip here carries straight on, if its line does
     blocked="?",  # no vehicle may go on from here
     closed="?",  # vehicles pass without stopping
     frequency="f8",
@@ -125,15 +148,42 @@ LEG = records(
     awaited="?",  # it will run again when the track reopens
     fallback="?",  # awaited, and there is no getting closer to the closure
     regular="?",  # it runs on a normal day
+    limit_s="f4",  # a vehicle whose ride takes longer is not worth boarding
+    slowest_s="f4",  # of the rides that count towards `frequency`
     cost_s="f8",  # as passengers believe it
+)
+LEG_IN = records(origin="i4", leg="i4", cost_s="2f4")  # as believed now, and on a normal day
+BLOCK = records(first="i4", last="i4", fresh="?")  # of destinations: the chain of its `ways`
+WAY = records(  # the best way from a station to a destination
+    key="i4",
+    station="i2",
+    destination="i2",
+    next="i4",  # of the same block
+    leg="i4",
+    cost_s="f4",
+    bus="i4",  # the first leg of the best way that begins by bus
+    after_bus_s="f4",
+    usual_s="f4",  # negative until it is looked up
+)
+PATTERN = records(  # a run of calls that a line makes when it keeps to headways
+    first_call="i4",
+    last_call="i4",
+    back="i4",  # the pattern by which its vehicles return; it may be this one
+    source="i4",  # the pattern of a timetable that it is a part of
+    trips="i4",  # that the timetable has on it at this hour
+    layover_s="f8",
+    busy_s="f8",  # what a trip takes of a vehicle's time
+    rate="f8",  # its departures in one of the line's headways
+    last_departure_s="f8",
 )
 LINE = records(
     mode="i4",
     parent="i4",  # of a short turn; any other line is its own
     bridging="?",
-    directions="i4",
-    first_call="2i4",  # by direction
-    last_call="2i4",
+    first_pattern="i4",
+    end_pattern="i4",
+    directions="i4",  # so many of its first patterns are its main route
+    branches="?",  # a vehicle that ends a trip has several patterns to choose from
     first_trip="i4",
     end_trip="i4",
     normal_fleet="i4",
@@ -143,6 +193,7 @@ LINE = records(
     track_limit="i4",
     available="?",
     cut="?",
+    skips="?",  # a closed station
     disturbed="?",  # it has been off its timetable, so its vehicles no longer match the blocks
     slowdown="f8",
     detour_s="f8",
@@ -151,9 +202,14 @@ LINE = records(
     fleet="i4",
     idle_share="f8",  # of the standing fleet, what the timetable has no work for at this hour
     serving="i4",  # of the fleet, those that are there or about to be
-    last_departure_s="2f8",
 )
-TRIP = records(departure_s="f8", first_call="i4", next="i4")  # next: on the same block
+TRIP = records(
+    departure_s="f8",
+    arrival_s="f8",
+    first_call="i4",
+    pattern="i4",
+    next="i4",  # on the same block
+)
 DETOUR = records(line="i4", extra_s="f8", on="?")
 VEHICLE = records(
     mode="i4",
@@ -165,14 +221,15 @@ VEHICLE = records(
     place="i4",  # where it is, or is bound for
     left="i4",  # where its deadhead began
     left_s="f8",
-    free_s="f8",  # when it gets to `place`
+    free_s="f8",  # when it gets to `place`; in service, when it is due to leave there
     call="i4",  # while in service, and after a trip that was cut short
-    direction="i4",  # of its next trip
+    pattern="i4",  # of its next trip
+    came_from="i4",  # the station before, if it has just ended a trip that `runs_on`
     trip="i4",  # the timetabled trip that it has claimed, or is running
     has_run="?",  # it has set out on that trip
     order="i4",  # the next of its orders
     load="i4",
-    first_seat="i4",  # the queue of those who alight at position 0; later positions follow
+    first_seat="i4",  # the queue of those who alight at a route's seat 0; the others follow
 )
 PASSENGER = records(
     appear_s="f8",
@@ -190,6 +247,7 @@ TICKET = records(
     behind="i4",  # the next passenger in the same queue
     waited_s="f4",  # on this journey, before the present wait
     gated_s="f4",  # the part of that which was spent outside gates
+    bound="i4",  # where someone who stays aboard between two trips will get off
 )
 QUEUE = records(
     head="i4",
@@ -216,8 +274,17 @@ INCIDENT = records(  # in force from step `start` up to but not including `end`
     end="i8",
     site="i8",
     sites="i8",
-    radix="i8",  # site k adds radix * (k + 1) to the number of a situation
+    earliest="i8",  # `start` is drawn from this to `latest`
+    latest="i8",
 )
+EFFECT = records(  # it holds while, of the incidents in `mask`, just those in `in_force` are
+    kind="i4",
+    item="i4",
+    mask="i8",
+    in_force="i8",
+    factor="f8",
+)
+CUT_HOP, CLOSE_CALL, CLOSE_LINK, OPEN_WALK, SLOW_LINE, RUN_LINE = range(6)  # kinds of EFFECT
 OPTION = records(itinerary="i4", share="f4")  # the start in `itinerary_legs`; the share sent there
 
 
@@ -228,14 +295,15 @@ class World(NamedTuple):
     # Never written during an episode, and so shared between copies.
     rules: Array  # [1] RULES
     places: Array  # [stations + depots] PLACE
-    road_s: Array  # [places, places]
-    rail_s: Array  # [situations, metro stations, metro stations], on open track
+    road_times: Array  # ROAD_TIME: the minutes that the scenario gives, by pair of places
+    effects: Array  # EFFECT
     trips: Array  # TRIP, by line and time
     call_legs: Array  # legs; see CALL.first_leg
     bus_legs: Array  # by origin; see STATION.first_bus_leg
-    tailored_calls: Array  # [bridge stops, bridge stops]: the first call of the direct bus trip
-    usual_cost_s: Array  # [stations, destinations], on a normal day
-    od_pair: Array  # [layouts, stations, destinations]: the row in `options`
+    tailored_calls: Array  # [layouts, bridge stops, bridge stops]: the direct bus's first call
+    destinations: Array  # [blocks, LANES]: those that are searched for together, then NONE
+    usual_cost_s: Array  # [stations, destinations] on a normal day, if `tabulated`
+    od_pairs: Array  # [layouts, entries] PAIR: the row in `options`, by station and destination
     itinerary_legs: Array  # the legs of each itinerary, then NONE
 
     totals: Array  # [1] TOTALS
@@ -245,6 +313,10 @@ class World(NamedTuple):
     calls: Array  # CALL
     legs: Array  # LEG
     lines: Array  # LINE
+    patterns: Array  # PATTERN
+    links: Array  # LINK
+    rail_min: Array  # [rows, metro stations]: on open track, to the stations last asked for
+    rail_rows: Array  # [metro stations]: the row of `rail_min` that leads there, or NONE
     detours: Array  # DETOUR
     vehicles: Array  # VEHICLE
     trip_claimed: Array  # [trips] bool
@@ -253,8 +325,12 @@ class World(NamedTuple):
     delays: Array  # [guided trips], in steps
     queues: Array  # QUEUE
     event_queue: Array  # ENTRY
-    best_leg: Array  # [stations, padded destinations]: the first of the best way, or NONE
-    best_cost_s: Array  # [stations, padded destinations]
+    legs_in: Array  # LEG_IN, by destination
+    best_leg: Array  # [stations, the lanes of all blocks or of one]: the first of the best way
+    best_cost_s: Array  # the same shape
+    frontier_s: Array  # [stations]: scratch space of the route search
+    blocks: Array  # BLOCK
+    ways: Array  # WAY; empty if `tabulated`
     log: Array  # LOG_ENTRY; empty unless calls are being recorded
 
     # Sized anew for each day.

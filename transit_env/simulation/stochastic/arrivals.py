@@ -2,26 +2,20 @@
 
 import numpy as np
 
-from transit_env.simulation.numba_ext.jit import (
-    allocating,
-    allocating_entry_point,
-    compiled,
-    inlined,
-)
+from transit_env.simulation.numba_ext.jit import allocating, compiled, episode_entry_point, inlined
 from transit_env.simulation.state.merging import merge_into
 from transit_env.simulation.state.tables import DemandTables
 from transit_env.simulation.state.world import NONE, Array, World
 from transit_env.simulation.stochastic.belief import demand_factor
-from transit_env.simulation.stochastic.incidents import draw_incidents, true_surge
+from transit_env.simulation.stochastic.incidents import true_surge
 
 
-@allocating_entry_point
+@episode_entry_point
 def draw_future(world: World, demand: DemandTables, rng: np.random.Generator) -> Array:
-    """Draw the incidents into the world. Returns those who have appeared, then a draw of the rest.
+    """Those who have appeared, then a draw of the rest under the world's incidents.
 
     Who heeds advice cannot be seen either, so that is drawn for everyone.
     """
-    draw_incidents(world, demand, rng)
     first, appeared = max(world.totals[0].step, 0), world.totals[0].appeared
     counts = _draw_counts(world, demand, first, rng)
     certain = demand.certain[len(demand.certain) - demand.certain_from[first:].sum() :]

@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined
+from transit_env.simulation.numba_ext.jit import compiled, episode_entry_point, inlined
 from transit_env.simulation.state.tables import DemandTables
-from transit_env.simulation.state.world import Record, World
+from transit_env.simulation.state.world import Array, Record, World
 
 
-@allocating
-def draw_incidents(world: World, demand: DemandTables, rng: np.random.Generator) -> None:
-    """Draw what is not yet known: the site until an incident begins, and its end until then."""
-    step = world.totals[0].step
-    for number, incident in enumerate(world.incidents):
+@episode_entry_point
+def draw_incidents(incidents: Array, survivals: Array, step: int, rng: np.random.Generator) -> None:
+    """Draw what is not yet known: an incident's start and site until it begins, and its end."""
+    for number, incident in enumerate(incidents):
         if step < incident.start:
+            if incident.latest > incident.earliest:
+                incident.start = rng.integers(max(incident.earliest, step + 1), incident.latest + 1)
             incident.site = rng.integers(0, incident.sites)
         elif step >= incident.end:
             continue
-        survival, steps = demand.survival[number], max(step - incident.start, 0)
+        survival, steps = survivals[number], max(step - incident.start, 0)
         level = survival[steps] * rng.random()
         while survival[steps] > level:
             steps += 1
@@ -32,15 +33,17 @@ def in_force(incident: Record, step: int) -> bool:
 @inlined
 def chance_in_force(world: World, demand: DemandTables, number: int, ahead: int) -> float:
     """The chance that an incident is in force so many steps from now, given what is known."""
-    incident, step, survival = (
-        world.incidents[number],
-        world.totals[0].step,
-        demand.survival[number],
-    )
-    elapsed = step - incident.start
-    if not 0 <= elapsed + ahead < len(survival) or (elapsed >= 0 and step >= incident.end):
-        return 0.0
-    return float(survival[elapsed + ahead] / survival[max(elapsed, 0)])
+    incident, survival = world.incidents[number], demand.survival[number]
+    step = world.totals[0].step
+    if step >= incident.start:
+        elapsed = step - incident.start
+        is_over = step >= incident.end or elapsed + ahead >= len(survival)
+        return 0.0 if is_over else float(survival[elapsed + ahead] / survival[elapsed])
+    first, chance = max(incident.earliest, step + 1), 0.0
+    for start in range(first, min(incident.latest, step + ahead) + 1):
+        if step + ahead - start < len(survival):
+            chance += survival[step + ahead - start] / survival[0]
+    return float(chance / (incident.latest + 1 - first))
 
 
 @inlined
@@ -49,7 +52,7 @@ def true_surge(world: World, demand: DemandTables, step: int, station: int) -> f
     factor = 1.0
     for number, incident in enumerate(world.incidents):
         if in_force(incident, step):
-            factor *= demand.surge[number, incident.site, station]
+            factor *= demand.surge[number, 0, station]
     return factor
 
 
@@ -58,9 +61,7 @@ def expected_surge(world: World, demand: DemandTables, ahead: int, station: int)
     """The mean of `true_surge` so many steps from now, given what is known."""
     factor = 1.0
     for number, incident in enumerate(world.incidents):
-        any_site = demand.surge.shape[1] - 1
-        site = incident.site if incident.start <= world.totals[0].step else any_site
-        extra = demand.surge[number, site, station] - 1
+        extra = demand.surge[number, int(world.totals[0].step < incident.start), station] - 1
         factor *= 1 + extra * chance_in_force(world, demand, number, ahead) if extra else 1
     return factor
 

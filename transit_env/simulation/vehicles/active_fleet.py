@@ -25,10 +25,9 @@ def _round_trips(world: World, line: Record, from_s: float, until_s: float) -> f
     """What the timetable runs between two times, in round trips of the main route."""
     running_s = main_route_s = 0.0
     for trip in world.trips[line.first_trip : line.end_trip]:
-        arrival_s = trip.departure_s + world.calls[world.calls[trip.first_call].last].offset_s
-        running_s += max(min(arrival_s, until_s) - max(trip.departure_s, from_s), 0.0)
-    for direction in range(line.directions):
-        main_route_s += world.calls[line.last_call[direction]].offset_s
+        running_s += max(min(trip.arrival_s, until_s) - max(trip.departure_s, from_s), 0.0)
+    for pattern in world.patterns[line.first_pattern : line.first_pattern + line.directions]:
+        main_route_s += world.calls[pattern.last_call].offset_s
     return running_s / main_route_s
 
 

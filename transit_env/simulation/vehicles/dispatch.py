@@ -1,7 +1,8 @@
 """What a vehicle does between trips."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.state.calls import deadhead_s, start_of, waiting_for
+from transit_env.simulation.state.calls import waiting_for
+from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
 from transit_env.simulation.state.world import (
     DEADHEAD,
@@ -14,31 +15,13 @@ from transit_env.simulation.state.world import (
     Record,
     World,
 )
-
-
-@inlined
-def keeps_timetable(line: Record) -> bool:
-    """A timetable holds while the line is whole, at full speed and at its normal fleet."""
-    intact = not line.cut and line.slowdown == 1 and line.fleet == line.normal_fleet
-    return bool(intact and line.end_trip > line.first_trip)
-
-
-@inlined
-def round_trip_s(line: Record) -> float:
-    """The round trip today. Detours and slowdowns use up a line's slack before they lengthen it."""
-    return float(max(line.round_trip_s, (line.cycle_s + line.detour_s) * line.slowdown))
-
-
-@inlined
-def active_fleet(line: Record) -> float:
-    """The fleet, less those that stand idle. A vehicle that the operator has added never does."""
-    return float(line.fleet - line.idle_share * min(line.fleet, line.standing_fleet))
-
-
-@inlined
-def headway_s(line: Record) -> float:
-    """The round trip over the vehicles at work."""
-    return round_trip_s(line) / active_fleet(line)
+from transit_env.simulation.vehicles.patterns import (
+    call_ahead,
+    headway_s,
+    keeps_timetable,
+    next_pattern,
+    space_out,
+)
 
 
 @inlined
@@ -55,14 +38,14 @@ def tailored_call(world: World, place: int, station: int) -> int:
     if place >= len(world.stations) or world.stations[place].bridge_stop == NONE:
         return NONE
     here, there = world.stations[place].bridge_stop, world.stations[station].bridge_stop
-    return int(world.tailored_calls[here, there])
+    return int(world.tailored_calls[world.totals[0].layout, here, there])
 
 
 @inlined
 def dispatch(world: World, number: int) -> None:
     """Start the vehicle on its next job, or have it wait. Each step wakes it to look again."""
     vehicle = world.vehicles[number]
-    vehicle.status = IDLE
+    came_from, vehicle.came_from, vehicle.status = vehicle.came_from, NONE, IDLE
     if vehicle.call != NONE and is_trapped(world, vehicle.call):
         return
     if _can_resume(world, vehicle):
@@ -75,7 +58,8 @@ def dispatch(world: World, number: int) -> None:
         _keep_timetable(world, number)
     else:
         leave_timetable(world, vehicle)
-        if world.lines[vehicle.line].available:
+        is_available = world.lines[vehicle.line].available
+        if is_available and not (came_from != NONE and _carry_on(world, number, came_from)):
             _keep_headway(world, number)
 
 
@@ -156,16 +140,9 @@ def _keep_timetable(world: World, number: int) -> None:
         world.trip_claimed[vehicle.trip] = True
         trip = world.trips[vehicle.trip]
         if _try_to_start(world, number, trip.first_call, trip.departure_s):
-            vehicle.has_run, vehicle.direction = True, NONE
-            _note_departure(world, world.lines[vehicle.line], vehicle.place)
-
-
-@inlined
-def _note_departure(world: World, line: Record, station: int) -> None:
-    """Should the line leave its timetable, its first headway counts from here."""
-    for direction in range(line.directions):
-        if start_of(world, line, direction) == station:
-            line.last_departure_s[direction] = now_s(world)
+            vehicle.has_run, vehicle.pattern = True, NONE
+            # Should the line leave its timetable, its first headway counts from here.
+            world.patterns[trip.pattern].last_departure_s = now_s(world)
 
 
 @compiled
@@ -193,31 +170,30 @@ def _keep_headway(world: World, number: int) -> None:
     """Leave a headway after the one before. A bridging bus with a full load waiting leaves now."""
     vehicle = world.vehicles[number]
     line = world.lines[vehicle.line]
-    if vehicle.direction == NONE:
-        vehicle.direction = _soonest_direction(world, vehicle)
-    if vehicle.direction == NONE:
+    if vehicle.pattern != NONE and world.patterns[vehicle.pattern].rate == 0:
+        vehicle.pattern = NONE
+    if vehicle.pattern == NONE:
+        vehicle.pattern = next_pattern(world, vehicle)
+    if vehicle.pattern == NONE:
         return
-    call = line.first_call[vehicle.direction]
-    due_s = vehicle.free_s + line.layover_s
-    if not (line.bridging and waiting_for(world, call) >= vehicle.capacity):
-        due_s = max(due_s, line.last_departure_s[vehicle.direction] + headway_s(line))
-    if _try_to_start(world, number, call, due_s):
-        line.last_departure_s[vehicle.direction] = now_s(world)
-        vehicle.direction = (vehicle.direction + 1) % line.directions
+    pattern = world.patterns[vehicle.pattern]
+    due_s = vehicle.free_s + pattern.layover_s
+    if not (line.bridging and waiting_for(world, pattern.first_call) >= vehicle.capacity):
+        due_s = max(due_s, pattern.last_departure_s + headway_s(line) / pattern.rate)
+    if _try_to_start(world, number, pattern.first_call, due_s):
+        if line.branches:
+            space_out(world, line, vehicle.pattern)
+        pattern.last_departure_s = now_s(world)
+        vehicle.pattern = NONE if line.branches else pattern.back
 
 
 @compiled
-def _soonest_direction(world: World, vehicle: Record) -> int:
-    """The end of its line from which a newcomer can leave first, behind those bound there."""
-    line = world.lines[vehicle.line]
-    best, best_s = NONE, NEVER
-    for direction in range(line.directions):
-        ahead = 0
-        for other in world.vehicles:
-            if other.line == vehicle.line and other.status != IN_SERVICE:
-                ahead += other.direction == direction
-        run_s = deadhead_s(world, vehicle.mode, vehicle.place, start_of(world, line, direction))
-        leaves_s = run_s + ahead * headway_s(line)
-        if leaves_s < best_s:
-            best, best_s = direction, leaves_s
-    return best
+def _carry_on(world: World, number: int, came_from: int) -> bool:
+    """A train at a ring's seam, or at the end of a reopened arc, goes straight on if it can."""
+    vehicle = world.vehicles[number]
+    pattern, call = call_ahead(world, vehicle, came_from)
+    if call != NONE:
+        branches = world.lines[vehicle.line].branches
+        vehicle.call, vehicle.pattern = call, NONE if branches else world.patterns[pattern].back
+        _enter_service(world, number)
+    return call != NONE

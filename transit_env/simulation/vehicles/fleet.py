@@ -1,7 +1,8 @@
 """Which vehicle works where."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.state.calls import deadhead_s, ends_trip, hop_s, next_call, start_of
+from transit_env.simulation.state.calls import ends_trip, hop_s, next_call, start_of
+from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
 from transit_env.simulation.state.world import (
     DEADHEAD,
@@ -33,11 +34,12 @@ def when_free(world: World, vehicle: Record) -> tuple[int, float]:
 
 @inlined
 def joins_s(world: World, vehicle: Record, line: Record) -> float:
-    """When a vehicle could be at the nearer end of a line."""
+    """When a vehicle could be at the nearest end of a line."""
     place, free_s = when_free(world, vehicle)
     run_s = NEVER
-    for direction in range(line.directions):
-        run_s = min(run_s, deadhead_s(world, vehicle.mode, place, start_of(world, line, direction)))
+    for pattern in range(line.first_pattern, line.end_pattern):
+        if world.patterns[pattern].rate > 0:
+            run_s = min(run_s, deadhead_s(world, vehicle.mode, place, start_of(world, pattern)))
     return free_s + run_s
 
 
@@ -137,7 +139,7 @@ def _assign(world: World, vehicle: Record, line: int) -> None:
         world.lines[vehicle.line].fleet -= 1
     if line >= 0:
         world.lines[line].fleet += 1
-    vehicle.line, vehicle.direction = line, NONE
+    vehicle.line, vehicle.pattern = line, NONE
 
 
 @compiled
@@ -165,7 +167,7 @@ def _check_deadhead(world: World, number: int) -> None:
     run_s = deadhead_s(world, METRO, vehicle.left, vehicle.place)
     if run_s > vehicle.free_s - vehicle.left_s + 1:
         vehicle.status, vehicle.place, vehicle.free_s = IDLE, vehicle.left, now_s(world)
-        vehicle.direction = NONE
+        vehicle.pattern = NONE
 
 
 @compiled

@@ -1,19 +1,15 @@
-"""The service supply: which legs run, and how often."""
+"""The service supply: how often each call is made."""
 
-from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined
-from transit_env.simulation.state.calls import (
-    deadhead_s,
-    ends_trip,
-    hop_s,
-    is_visited,
-    leg_between,
-    next_visited,
-)
+from transit_env.simulation.numba_ext.jit import compiled, entry_point
+from transit_env.simulation.state.calls import hop_s
+from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s
-from transit_env.simulation.state.world import NONE, TAILORED, WALK, Record, World
+from transit_env.simulation.state.world import NONE, TAILORED, Record, World
 from transit_env.simulation.vehicles.active_fleet import set_idle_shares
-from transit_env.simulation.vehicles.dispatch import headway_s, keeps_timetable, tailored_call
+from transit_env.simulation.vehicles.dispatch import tailored_call
 from transit_env.simulation.vehicles.fleet import when_free
+from transit_env.simulation.vehicles.legs import supply_legs
+from transit_env.simulation.vehicles.patterns import headway_s, keeps_timetable, set_rates
 
 TIMETABLE_WINDOW_S = 3600.0  # passengers judge a timetable by its coming hour...
 TIMETABLE_REFRESH_S = 900.0  # ...which they look up afresh this often
@@ -46,19 +42,22 @@ def supply_lines(world: World, from_s: float, until_s: float) -> None:
     """Set each call's frequency from the lines; a timetable's is its mean over the window."""
     for call in world.calls:
         call.frequency = 0
+    set_rates(world, from_s, until_s)
     for line in world.lines:
         if keeps_timetable(line):
             _supply_timetable(world, line, from_s, until_s)
         elif line.available and line.serving > 0:
             frequency = line.serving / line.fleet / headway_s(line)
-            for direction in range(line.directions):
-                for call in range(line.first_call[direction], line.last_call[direction]):
-                    world.calls[call].frequency += frequency
+            for pattern in world.patterns[line.first_pattern : line.end_pattern]:
+                for call in range(pattern.first_call, pattern.last_call):
+                    world.calls[call].frequency += frequency * pattern.rate
 
 
 @compiled
 def _supply_timetable(world: World, line: Record, from_s: float, until_s: float) -> None:
     for trip in world.trips[line.first_trip : line.end_trip]:
+        if trip.arrival_s < from_s or trip.departure_s >= until_s:
+            continue
         for call in world.calls[trip.first_call : world.calls[trip.first_call].last]:
             if from_s <= trip.departure_s + call.offset_s < until_s:
                 call.frequency += 1 / (until_s - from_s)
@@ -84,54 +83,3 @@ def _supply_tailored(world: World) -> None:
                 )
                 time_s += hop_s(world, call, call + 1)
             place = station
-
-
-@entry_point
-def supply_legs(world: World) -> None:
-    """From the calls' frequencies, each leg's frequency and mean ride."""
-    for leg in world.legs:
-        if leg.mode != WALK:
-            leg.frequency = leg.ride_s = 0
-            leg.awaited = leg.fallback = False
-    for call in range(len(world.calls)):
-        if world.calls[call].frequency > 0 and is_visited(world, call):
-            _supply_from(world, call)
-    for leg in world.legs:
-        leg.running = leg.mode == WALK or leg.frequency > 0
-        if leg.frequency > 0:
-            leg.ride_s /= leg.frequency
-    for line in world.lines:
-        for direction in range(line.directions if line.cut else 0):
-            for call in range(line.first_call[direction], line.last_call[direction]):
-                _await_from(world, call)
-
-
-@inlined
-def _supply_from(world: World, call: int) -> None:
-    frequency = world.calls[call].frequency
-    here, ride_s = call, 0.0
-    while not ends_trip(world, here):
-        later = next_visited(world, here)
-        ride_s += hop_s(world, here, later)
-        leg = leg_between(world, call, later)
-        if leg != NONE:
-            world.legs[leg].frequency += frequency
-            world.legs[leg].ride_s += frequency * ride_s
-        here = later
-
-
-@inlined
-def _await_from(world: World, call: int) -> None:
-    """Mark a cut line's lost legs. They are a fallback only from where nothing takes one closer."""
-    gets_closer = False
-    for later in range(call + 1, world.calls[call].last + 1):
-        number = leg_between(world, call, later)
-        if number == NONE:
-            continue
-        leg = world.legs[number]
-        if leg.running:
-            gets_closer = True
-        else:
-            leg.awaited = True
-            leg.fallback = leg.fallback or not gets_closer
-            leg.ride_s = world.calls[later].offset_s - world.calls[call].offset_s

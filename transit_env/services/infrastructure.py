@@ -1,0 +1,16 @@
+"""What a scenario's services run on."""
+
+from transit_env.scenario import Scenario
+from transit_env.services.patterns import Patterns
+from transit_env.services.roads import RoadMap
+from transit_env.services.track import Track
+
+
+class Infrastructure:
+    """A scenario with its track, its roads and each line's patterns. No incident changes these."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.track = Track(scenario)
+        self.roads = RoadMap(scenario)
+        self.lines = {line.id: Patterns(line) for line in scenario.lines}

@@ -1,0 +1,90 @@
+"""The legs that calls and walks make."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from transit_env.scenario import Walk
+from transit_env.simulation.build.call_table import CallTable
+from transit_env.simulation.build.catalogue import Catalogue
+from transit_env.simulation.state.world import BUS, LEG, NONE, WALK, Array, blank
+
+
+class LegTable:
+    """The world's `legs`, `call_legs` and `bus_legs`. It sets the calls' `first_leg`.
+
+    The legs of an `earlier` table keep their numbers. `opened` holds, for each incident, the walks
+    that exist only while it is in force.
+    """
+
+    def __init__(self, catalogue: Catalogue, table: CallTable, earlier: Self | None) -> None:
+        self._numbers = catalogue.scenario.station_numbers()
+        self._keys: Array = earlier._keys if earlier else np.zeros(0, np.int64)
+        self._walks = earlier._walks if earlier else self._both_ways(catalogue.scenario.walks)
+        derived = {number: self._both_ways(walks) for number, walks in catalogue.walks.items()}
+        walks = [*derived.values(), self._walks]  # the scenario's own time holds
+        walk_keys, walks_s = (np.concatenate(column) for column in zip(*walks, strict=True))
+
+        ride_keys, is_ride = self._rides(table)
+        numbers = self._number(np.concatenate([ride_keys, walk_keys]))
+        self.call_legs = np.full(len(is_ride), NONE, np.int32)
+        self.call_legs[is_ride] = numbers[: len(ride_keys)]
+        places, modes = np.divmod(self._keys, 3)
+        destinations, origins = np.divmod(places, len(self._numbers))
+        self.legs: Array = blank(
+            len(modes), LEG, origin=origins, destination=destinations, mode=modes
+        )
+        self.legs["ride_s"][numbers[len(ride_keys) :]] = walks_s
+        *by_incident, usual = np.split(
+            numbers[len(ride_keys) :], np.cumsum([len(keys) for keys, _ in walks[:-1]], dtype=int)
+        )
+        self.legs["running"][usual] = True
+        self.opened = {
+            n: np.setdiff1d(own, usual) for n, own in zip(derived, by_incident, strict=True)
+        }
+        by_bus = np.flatnonzero(modes == BUS)
+        self.bus_legs: Array = by_bus[np.lexsort((destinations[by_bus], origins[by_bus]))]
+
+    def _rides(self, table: CallTable) -> tuple[Array, Array]:
+        """Of all pairs of a call and a later one of its route: the legs' keys, and which are legs.
+
+        On a loop, a leg ends at the first chance.
+        """
+        calls, numbers = table.calls, np.arange(len(table.calls))
+        stations, alights = calls["station"].astype(np.int64), calls["alights"]
+        counts = (calls["reach"] - numbers) * (numbers <= calls["last"])
+        calls["first_leg"] = first_legs = np.cumsum(counts) - counts
+        here = numbers.repeat(counts)
+        there = here + 1 + np.arange(len(here)) - first_legs[here]
+        ends = numbers[alights][np.argsort(stations[alights], kind="stable")]
+        again = stations[ends[1:]] == stations[ends[:-1]]
+        chance_before = np.full(len(calls), NONE)
+        chance_before[ends[1:][again]] = ends[:-1][again]
+        is_leg = calls["boards"][here] & alights[there] & (chance_before[there] <= here)
+        is_leg &= stations[here] != stations[there]
+        here, there = here[is_leg], there[is_leg]
+        return self._key(stations[here], stations[there], table.modes[here]), is_leg
+
+    def _both_ways(self, walks: Sequence[Walk]) -> tuple[Array, Array]:
+        """Their keys and seconds. The quickest of a pair's walks comes last, and so holds."""
+        walks = sorted(walks, key=lambda walk: -walk.minutes)
+        ends = np.array([[*map(self._numbers.get, walk.between)] for walk in walks], np.int64)
+        ends = ends.reshape(-1, 2)
+        keys = self._key(ends.ravel(), ends[:, ::-1].ravel(), WALK)
+        return keys, np.repeat([walk.minutes * 60 for walk in walks], 2)
+
+    def _key(self, origins: Array, destinations: Array, modes: Array | int) -> Array:
+        keys: Array = (destinations * len(self._numbers) + origins) * 3 + modes
+        return keys
+
+    def _number(self, keys: Array) -> Array:
+        """The keys' legs. New ones are added by destination, and then as they first appear."""
+        known = len(self._keys)
+        distinct, first, places = np.unique(
+            np.append(self._keys, keys), return_index=True, return_inverse=True
+        )
+        order = np.lexsort((first, (first >= known) * (1 + distinct // (3 * len(self._numbers)))))
+        self._keys = distinct[order]
+        numbers: Array = np.argsort(order)[places[known:]]
+        return numbers

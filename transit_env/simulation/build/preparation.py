@@ -1,0 +1,63 @@
+"""A world for the incidents of a catalogue, and the trips that those affect."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from transit_env.simulation.build.call_table import CallTable
+from transit_env.simulation.build.catalogue import Catalogue
+from transit_env.simulation.build.demand_tables import at_sites, daily_trips, demand_tables
+from transit_env.simulation.build.destinations import Destinations
+from transit_env.simulation.build.effect_table import bits_of
+from transit_env.simulation.build.initial_world import build_world
+from transit_env.simulation.build.itineraries import UsualDay, standing_planner
+from transit_env.simulation.build.leg_table import LegTable
+from transit_env.simulation.build.planner import Planner, Trips
+from transit_env.simulation.state.tables import DemandTables
+from transit_env.simulation.vehicles.supply import TIMETABLE_WINDOW_S
+
+
+class Preparation:
+    """What can be built before the shapes of the actions are known.
+
+    What the latest incidents leave as it is, it shares with the `earlier` one that lacks them.
+    """
+
+    def __init__(self, catalogue: Catalogue, earlier: Self | None) -> None:
+        self.catalogue, scenario = catalogue, catalogue.scenario
+        daily = earlier.usual.daily if earlier else daily_trips(scenario)
+        points_km = catalogue.infrastructure.roads.points_km[: len(scenario.stations)]
+        self.destinations: Destinations = (
+            earlier.destinations
+            if earlier
+            else Destinations(points_km, np.unique(daily.destinations))
+        )
+        calls = CallTable(catalogue)
+        self._legs: LegTable = LegTable(catalogue, calls, earlier._legs if earlier else None)
+        self.world = build_world(catalogue, calls, self._legs, self.destinations)
+        window_s = (0.0, scenario.duration_min * 60 + TIMETABLE_WINDOW_S)
+        self.usual: UsualDay = earlier.usual if earlier else UsualDay(self.world, window_s, daily)
+        laws = earlier.demand if earlier else demand_tables(scenario)
+        self.demand: DemandTables = at_sites(laws, scenario, catalogue.effects)
+
+    def planner(self) -> Planner:
+        """The standing service while all the incidents are in force."""
+        planner = standing_planner(self.world, bits_of(self.catalogue.effects))
+        planner.supply(*self.usual.window_s)
+        return planner
+
+    @cached_property
+    def guided(self) -> Trips:
+        """The trips that can be guided, the busiest first. Without incidents, any trip can."""
+        catalogue, trips = self.catalogue, self.usual.daily
+        scenario, numbers = catalogue.scenario, catalogue.infrastructure.roads.numbers
+        if scenario.incidents and not scenario.control.guide_all_trips:
+            trips = trips.where(np.zeros(0, int))
+        if catalogue.effects:
+            hit = [numbers[station] for station in catalogue.responses[-1].affected]
+            surging = [numbers[s] for own in catalogue.effects.values() for s in own.surging]
+            trips = trips.plus(self.usual.affected_trips(self.planner().world.legs, hit, surging))
+        return trips.where(
+            np.argsort(-trips.weights, kind="stable")[: scenario.control.guided_trips]
+        )

@@ -1,0 +1,133 @@
+"""A network made ready for one history of incidents."""
+
+from typing import Self
+
+import numpy as np
+
+from transit_env.services.histories import History
+from transit_env.simulation.build.bounds import line_slots, padded, station_slots
+from transit_env.simulation.build.itineraries import find_guidance
+from transit_env.simulation.build.layout import Bounds, Layout
+from transit_env.simulation.build.preparation import Preparation
+from transit_env.simulation.passengers.routing import inform_passengers
+from transit_env.simulation.passengers.search import USUAL
+from transit_env.simulation.passengers.ways import expect_ways
+from transit_env.simulation.state.hashing import hash_table, key_of
+from transit_env.simulation.state.tables import SLOT_OPTION, SlotTables
+from transit_env.simulation.state.world import NONE, OPTION, PAIR, Array, World, blank
+from transit_env.simulation.vehicles.supply import update_supply
+
+
+class Stage:
+    """A day's `world` at its first moment, its tables, and a layout for each moment of its history.
+
+    Whatever belongs to later moments comes after the rest in each array, and stays out of use until
+    then. So no number that a policy sees gives away what is to come.
+    """
+
+    def __init__(
+        self, history: History, preparation: Preparation, earlier: Self | None, bounds: Bounds
+    ) -> None:
+        self.history, self._bounds = history, bounds
+        self.catalogue, self.demand = preparation.catalogue, preparation.demand
+        self.usual = preparation.usual
+        response, detours = self.catalogue.responses[-1], list(self.catalogue.detours)
+        self._lines = line_slots(self.catalogue, bounds.bridging_lines, bounds.short_turns)
+        self._detours = [detours.index(detour) for detour in response.detours]
+        self._earlier: list[Self] = [*earlier._earlier, earlier] if earlier else []
+        self.layouts: list[Layout] = [
+            *(earlier.layouts if earlier else ()),
+            self._layout(preparation),
+        ]
+        self.slots = self._slot_tables()
+        self.world = self._with_advice(preparation.world)
+        self._show_normal_service(preparation)
+
+    def up_to(self, layout: int) -> Self:
+        """The stage of the history's first moments, whose last layout that is."""
+        return [*self._earlier, self][layout]
+
+    def _layout(self, preparation: Preparation) -> Layout:
+        catalogue, response = self.catalogue, self.catalogue.responses[-1]
+        lines = {n: catalogue.entries[n].service for n in self._lines.tolist() if n != NONE}
+        guidance = find_guidance(
+            preparation.planner(),
+            self.usual.window_s,
+            preparation.guided,
+            [number for number, line in lines.items() if line.kind in ("bridging", "standby")],
+            self._detours,
+            self._bounds.itineraries,
+        )
+        stations = station_slots(catalogue)
+        for array in stations, *vars(guidance).values():
+            array.flags.writeable = False  # policies see these, and episodes share them
+        return Layout(
+            stations=stations,
+            affected=len(response.affected),
+            bridge_stops=stations[: self._bounds.bridge_stops],
+            lines=tuple(map(lines.get, self._lines.tolist())),
+            detours=response.detours,
+            guidance=guidance,
+        )
+
+    def _slot_tables(self) -> SlotTables:
+        """The layouts' itineraries lie end to end, and an option notes where its own begins."""
+        bounds, layouts, stages, offset = self._bounds, self.layouts, [*self._earlier, self], 0
+        shape = len(layouts), bounds.guided_trips, bounds.itineraries
+        options = blank(shape, SLOT_OPTION, itinerary=NONE, kind=NONE)
+        for own, guidance in zip(options, (layout.guidance for layout in layouts), strict=True):
+            own, kinds = own[: len(guidance.kinds)], guidance.kinds
+            starts = offset + np.arange(kinds.size).reshape(kinds.shape) * guidance.legs.shape[2]
+            own["itinerary"] = np.where(kinds == NONE, NONE, starts)
+            own["kind"], own["cost_s"] = kinds, guidance.costs_s
+            offset += guidance.legs.size
+        return SlotTables(
+            station_slots=np.array([layout.stations for layout in layouts]),
+            affected=np.array([layout.affected for layout in layouts]),
+            line_slots=np.array([stage._lines for stage in stages]),
+            detour_slots=np.array([padded(s._detours, bounds.detours) for s in stages]),
+            options=options,
+            most_vehicles=bounds.fleets.copy(),
+            bridge_stops=bounds.bridge_stops,
+            bridging_lines=bounds.bridging_lines,
+            delay_steps=bounds.delay_steps,
+        )
+
+    def _with_advice(self, world: World) -> World:
+        guidance, trips = [layout.guidance for layout in self.layouts], self._bounds.guided_trips
+        keys = (key_of(own.origins, own.destinations, len(world.stations)) for own in guidance)
+        return world.copy()._replace(
+            od_pairs=np.array([hash_table(PAIR, own, np.arange(len(own)), trips) for own in keys]),
+            itinerary_legs=np.concatenate([own.legs for own in guidance], axis=None),
+            options=blank((trips, self._bounds.itineraries), OPTION, itinerary=NONE),
+            delays=np.zeros(trips, np.int32),
+        )
+
+    def _show_normal_service(self, preparation: Preparation) -> None:
+        """A journey's usual cost is what passengers expect, less a transfer for boarding."""
+        world, usual = self.world, self.usual.planner.world
+        world.legs["regular"][: len(usual.legs)] = usual.legs["running"]
+        costs_s = np.append(usual.legs["cost_s"], np.inf)
+        world.legs_in["cost_s"][:, USUAL] = costs_s[world.legs_in["leg"].clip(max=len(usual.legs))]
+        if world.rules[0].tabulated:
+            self.world = world._replace(usual_cost_s=self.usual.costs_s)
+        else:
+            stations, destinations = self._ways_asked_for()
+            room = len(self.usual.daily.origins) + len(stations) // 4
+            self.world = world._replace(ways=preparation.destinations.ways(room))
+            expect_ways(self.world, stations, destinations)
+        update_supply(self.world)
+        inform_passengers(self.world)
+
+    def _ways_asked_for(self) -> Array:
+        """[2, ways]: from where people set out, are cut short, or are when their advice lapses."""
+        daily = self.usual.daily
+        pairs, wanted = [np.array(daily[:2])], np.unique(daily.destinations)
+        for layout in self.layouts:
+            guidance, hit = layout.guidance, layout.stations[: layout.affected]
+            trips, *_ = along = np.nonzero(guidance.legs != NONE)
+            stations = self.world.legs["origin"][guidance.legs[along]]
+            pairs.append(np.array([stations, guidance.destinations[trips]]))
+            pairs.append(np.array([hit.repeat(len(wanted)), np.tile(wanted, len(hit))]))
+        stations, destinations = np.hstack(pairs)
+        return np.array(np.divmod(np.unique(stations << 16 | destinations), 1 << 16))

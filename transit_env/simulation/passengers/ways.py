@@ -1,0 +1,157 @@
+"""The best way from a station to a destination, as passengers look it up.
+
+A small network holds them all in a table. A large one remembers only those that are in use: from
+where people set out or may be set down, and on along the way. It searches for a block of
+destinations when someone needs a way there that is out of date, and then renews all of them.
+"""
+
+from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined
+from transit_env.simulation.numba_ext.lanes import LANES
+from transit_env.simulation.passengers.search import USUAL, column_of, search
+from transit_env.simulation.state.hashing import key_of, slot_of
+from transit_env.simulation.state.world import NEVER, NONE, Array, World
+
+FULLEST = 0.75  # of `ways`; beyond it a new way is worked out each time that it is needed
+
+
+@inlined
+def first_leg(world: World, station: int, destination: int) -> int:
+    """The leg with which the best way begins, or NONE."""
+    if world.rules[0].tabulated:
+        return int(world.best_leg[station, destination])
+    return int(world.ways[_recall(world, station, destination)].leg)
+
+
+@inlined
+def best_cost_s(world: World, station: int, destination: int) -> float:
+    """What the best way is believed to cost."""
+    if world.rules[0].tabulated:
+        return float(world.best_cost_s[station, destination])
+    return float(world.ways[_recall(world, station, destination)].cost_s)
+
+
+@inlined
+def best_bus(world: World, station: int, destination: int) -> tuple[int, float]:
+    """From a metro station, the best way that begins with a bus that runs, and its cost."""
+    if world.rules[0].tabulated:
+        return _best_bus(world, station, destination)
+    way = world.ways[_recall(world, station, destination)]
+    if way.bus == NONE or not world.legs[way.bus].running:
+        return NONE, NEVER
+    return int(way.bus), float(world.legs[way.bus].cost_s + way.after_bus_s)
+
+
+@inlined
+def usual_cost_s(world: World, station: int, destination: int) -> float:
+    """What the journey costs on a normal day, with no transfer for boarding; 0 if it has no way."""
+    if world.rules[0].tabulated:
+        return float(world.usual_cost_s[station, destination])
+    return _recall_usual(world, station, destination)
+
+
+@entry_point
+def expect_ways(world: World, stations: Array, destinations: Array) -> None:
+    """Note ways that will be asked for, so that each does not take a search of its own."""
+    for number, station in enumerate(stations):
+        _note(world, station, destinations[number])
+
+
+@inlined
+def _best_bus(world: World, station: int, column: int) -> tuple[int, float]:
+    """Only a bus that brings one closer counts."""
+    best, best_s, here = NONE, NEVER, world.stations[station]
+    for number in world.bus_legs[here.first_bus_leg : here.end_bus_leg]:
+        leg = world.legs[number]
+        onward_s = world.best_cost_s[leg.destination, column]
+        closer = onward_s < world.best_cost_s[station, column]
+        if leg.running and closer and leg.cost_s + onward_s < best_s:
+            best, best_s = number, leg.cost_s + onward_s
+    return best, best_s
+
+
+@compiled
+def _recall(world: World, station: int, destination: int) -> int:
+    """The place in `ways` of one that is up to date."""
+    slot, block = _note(world, station, destination), _block_of(world, destination)
+    if not world.blocks[block].fresh:
+        number = world.blocks[block].first
+        while number != NONE:
+            _renew(world, number)
+            number = world.ways[number].next
+        world.blocks[block].fresh = True
+    if slot == NONE:
+        slot = _spare(world, station, destination)
+        _renew(world, slot)
+    return slot
+
+
+@compiled
+def _renew(world: World, slot: int) -> None:
+    """Read a way from the search, and note the one that follows it."""
+    way = world.ways[slot]
+    column, here = column_of(world, way.destination), world.stations[way.station]
+    way.leg, way.bus = world.best_leg[way.station, column], NONE
+    way.cost_s = world.best_cost_s[way.station, column]
+    if way.leg != NONE:
+        _note(world, world.legs[way.leg].destination, way.destination)
+    if world.places[way.station].rail != NONE:
+        way.bus = _best_bus(world, way.station, column)[0]
+    if way.bus != NONE:
+        way.after_bus_s = world.best_cost_s[world.legs[way.bus].destination, column]
+        if world.queues[here.gate_queue].length:
+            _note(world, world.legs[way.bus].destination, way.destination)
+
+
+@compiled
+def _recall_usual(world: World, station: int, destination: int) -> float:
+    slot, block = _note(world, station, destination), _block_of(world, destination)
+    if slot == NONE:
+        slot = _spare(world, station, destination)
+    if world.ways[slot].usual_s < 0:
+        search(world, block, USUAL)
+        world.totals[0].searched = NONE
+        _renew_usual(world, slot)
+        number = world.blocks[block].first
+        while number != NONE:
+            _renew_usual(world, number)
+            number = world.ways[number].next
+    return float(world.ways[slot].usual_s)
+
+
+@inlined
+def _renew_usual(world: World, slot: int) -> None:
+    way = world.ways[slot]
+    cost_s = world.best_cost_s[way.station, world.stations[way.destination].lane % LANES]
+    way.usual_s = max(cost_s - world.rules[0].transfer_s, 0) if cost_s < NEVER else 0
+
+
+@compiled
+def _note(world: World, station: int, destination: int) -> int:
+    """A way's place in `ways`, or NONE if there is no room. A new one outdates its block."""
+    key = key_of(int(destination), int(station), len(world.stations))
+    slot = slot_of(world.ways[:-1], key)
+    way, block = world.ways[slot], world.blocks[_block_of(world, destination)]
+    if way.key == NONE:
+        if world.totals[0].ways >= FULLEST * (len(world.ways) - 1):
+            return NONE
+        world.totals[0].ways += 1
+        way.key, way.station, way.destination = key, station, destination
+        if block.first == NONE:
+            block.first = slot
+        else:
+            world.ways[block.last].next = slot
+        block.last, block.fresh = slot, False
+    return slot
+
+
+@inlined
+def _spare(world: World, station: int, destination: int) -> int:
+    """The last entry is no part of the table, and holds a way until the next one needs it."""
+    way = world.ways[-1]
+    way.station, way.destination, way.usual_s = station, destination, -1
+    return len(world.ways) - 1
+
+
+@inlined
+def _block_of(world: World, destination: int) -> int:
+    return int(world.stations[destination].lane // LANES)

@@ -1,0 +1,103 @@
+"""From the calls that are made to the legs that passengers can count on.
+
+A leg's attractive lines are those worth boarding (Chriqui and Robillard, 1975; Spiess and Florian,
+1989): a line is among them unless its ride costs more than waiting for, and riding, the others.
+"""
+
+from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined
+from transit_env.simulation.state.calls import (
+    dwell_s,
+    ends_ride,
+    hop_s,
+    is_visited,
+    leg_between,
+    next_visited,
+)
+from transit_env.simulation.state.world import NEVER, NONE, WALK, Record, World
+
+ROUNDING_S = 0.01  # a leg's limit is kept in single precision
+
+
+@entry_point
+def supply_legs(world: World) -> None:
+    """Each leg's attractive lines, with their joint frequency and their mean ride."""
+    for leg in world.legs:
+        if leg.mode != WALK:
+            leg.frequency = leg.ride_s = leg.slowest_s = 0
+            leg.limit_s, leg.awaited, leg.fallback = NEVER, False, False
+    for station in world.stations:
+        station.recount = True
+    while _count_lines(world):
+        for leg in world.legs:
+            if leg.mode != WALK and world.stations[leg.origin].recount:
+                leg.frequency = leg.ride_s = leg.slowest_s = 0
+    for leg in world.legs:
+        if leg.mode != WALK:
+            leg.running = leg.frequency > 0
+            leg.ride_s = leg.ride_s / leg.frequency if leg.running else 0
+    for line in world.lines:
+        if line.cut or line.skips:
+            _await_line(world, line)
+
+
+@compiled
+def _count_lines(world: World) -> bool:
+    """Add up the legs from the stations to `recount`. Tell whether any has a line to drop."""
+    for number, call in enumerate(world.calls):
+        if (
+            call.frequency > 0
+            and world.stations[call.station].recount
+            and is_visited(world, number)
+        ):
+            _supply_from(world, number)
+    for station in world.stations:
+        station.recount = False
+    rules, any_dropped = world.rules[0], False
+    half_headway = rules.wait_weight / rules.ride_weight / 2  # as a time on board
+    for leg in world.legs:
+        # The wait and the mean ride, each times the frequency.
+        if (leg.slowest_s - 2 * ROUNDING_S) * leg.frequency > half_headway + leg.ride_s:
+            leg.limit_s = (half_headway + leg.ride_s) / leg.frequency + ROUNDING_S
+            world.stations[leg.origin].recount = any_dropped = True
+    return any_dropped
+
+
+@inlined
+def _supply_from(world: World, call: int) -> None:
+    frequency = world.calls[call].frequency
+    here, gone_s = call, 0.0
+    while not ends_ride(world, here):
+        later = next_visited(world, here)
+        gone_s += hop_s(world, here, later)
+        number, ride_s = leg_between(world, call, later), max(gone_s - dwell_s(world, later), 0.0)
+        if number != NONE and ride_s <= world.legs[number].limit_s:
+            leg = world.legs[number]
+            leg.frequency += frequency
+            leg.ride_s += frequency * ride_s
+            leg.slowest_s = max(leg.slowest_s, ride_s)
+        here = later
+
+
+@compiled
+def _await_line(world: World, line: Record) -> None:
+    for pattern in world.patterns[line.first_pattern : line.end_pattern]:
+        for call in range(pattern.first_call, pattern.last_call if pattern.rate > 0 else 0):
+            if not world.calls[call].closed:
+                _await_from(world, call, line.cut)
+
+
+@inlined
+def _await_from(world: World, call: int, is_cut: bool) -> None:
+    """Mark the legs that a closure has taken. They are a fallback only where none gets closer."""
+    here, gets_closer = world.calls[call], False
+    for later in range(call + 1, here.reach + 1):
+        number = world.call_legs[here.first_leg + later - call - 1]
+        if number == NONE:
+            continue
+        leg = world.legs[number]
+        if leg.running:
+            gets_closer = True
+        elif is_cut or world.calls[later].closed:
+            leg.awaited = True
+            leg.fallback = leg.fallback or not gets_closer
+            leg.ride_s = world.calls[later].offset_s - world.calls[later].dwell_s - here.offset_s
