@@ -99,6 +99,9 @@ def import_gtfs(
         Texts,
         _flag("STATION", "Trains turn only here and at their ends. Repeatable.", "--crossover"),
     ] = None,
+    share_track: Annotated[
+        Texts, _flag("LINE", "An express that runs on other lines' track. Repeatable.")
+    ] = None,
     road_kmh: Annotated[float | None, _flag("KM/H", "The speed of buses off their routes.")] = None,
     walk_m: Annotated[
         float | None, _flag("METRES", "Stations this near are joined on foot.")
@@ -107,7 +110,9 @@ def import_gtfs(
         str | None, _flag("incident|metro", "Keep only the bus routes near it.")
     ] = None,
     near_m: Annotated[float | None, _flag("METRES", "How near that is.")] = None,
-    max_bus_stops: Annotated[int | None, _flag("N", "Gather bus stops into about so many.")] = None,
+    max_bus_stops: Annotated[
+        int | None, _flag("N", "Gather bus stops into about so many. All are kept otherwise.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Make a scenario from GTFS feeds, with ridership or synthetic demand.

@@ -10,6 +10,7 @@ from transit_env.episode.readings import (
     IncidentStatus,
     Journeys,
     Leg,
+    Pattern,
     RouteChoice,
     Vehicles,
 )
@@ -24,6 +25,7 @@ __all__ = [
     "IncidentStatus",
     "Journeys",
     "Leg",
+    "Pattern",
     "RouteChoice",
     "Vehicles",
 ]

@@ -1,4 +1,4 @@
-"""Each direction of each metro line, seen as the single line that stage 1 is about."""
+"""Each pattern of each metro line, seen as the single line that stage 1 is about."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from transit_env.common.arrays import Floats
 
 
 class Corridor(NamedTuple):
-    """One direction of a line. Arrays by stop are along it; passengers are by step."""
+    """One pattern of a line; of a ring, one lap. Arrays are by stop along it, or by step."""
 
     stations: list[int]
     capacity: float  # a step
@@ -37,23 +37,26 @@ def corridors(view: OperatorView, steps: int) -> Iterator[Corridor]:
     for slot, line in enumerate(view.layout.lines):
         if not (line and line.mode == "metro" and fleets.limit[slot] and fleets.assigned[slot]):
             continue
-        headway_min = fleets.round_trip_min[slot] / fleets.assigned[slot]
-        for calls in view.calls(slot):
-            stations = [call.station for call in calls]
+        for pattern in view.patterns(slot):
+            round_trip_min = fleets.round_trip_min[slot] / pattern.share
+            headway_min = round_trip_min / fleets.assigned[slot]
+            stations = list(dict.fromkeys(call.station for call in pattern.calls))
             position = {station: number for number, station in enumerate(stations)}
-            trips, first = np.zeros((2, len(calls), len(calls)))
+            trips, first = np.zeros((2, len(stations), len(stations)))
             for leg, passengers in loads.items():
-                start, end = position.get(leg.origin, len(calls)), position.get(leg.destination, -1)
-                if start < end and np.isfinite(leg.headway_min):
+                start, end = (
+                    position.get(leg.origin, len(stations)),
+                    position.get(leg.destination, -1),
+                )
+                is_allowed = start not in pattern.no_boarding and end not in pattern.no_alighting
+                if start < end and is_allowed and np.isfinite(leg.headway_min):
                     share = min(leg.headway_min / headway_min, 1)
                     trips[start, end] = share * passengers
                     first[start, end] = share * gated.get(leg, 0)
             through_gates, gate_share = first.sum(axis=1), first.sum(axis=1) / entering[stations]
             yield Corridor(
                 stations=stations,
-                capacity=fleets.capacity[slot]
-                / fleets.round_trip_min[slot]
-                * view.scenario.step_min,
+                capacity=fleets.capacity[slot] / round_trip_min * view.scenario.step_min,
                 trips=trips,
                 arrivals=pace[:, stations] * through_gates,
                 transfers=np.outer(

@@ -8,9 +8,9 @@ import pytest
 from tests.feeds import flows_of, import_town
 from transit_env import InputError
 from transit_env.importers.ridership import gravity
+from transit_env.scenario.track import Track
+from transit_env.services.infrastructure import Infrastructure
 from transit_env.services.response import respond
-from transit_env.services.roads import RoadMap
-from transit_env.services.track import Track
 
 FORK = {"A": (0, 0), "B": (1, 0), "C": (2, 0), "D": (3, 1), "E": (3, -1)}
 
@@ -23,7 +23,7 @@ def shapes(imported):
 
 
 def bridges(scenario):
-    response = respond(scenario, Track(scenario), RoadMap(scenario), (0,))
+    response = respond(Infrastructure(scenario), (0,))
     return ["".join(line.stops) for line in response.bridges]
 
 

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.instances import groups
 from transit_env import load_scenario
 from transit_env.scenario import DemandSurge, Fixed, Line, Station, Trips
 from transit_env.scenario.problems import problems_of
-from transit_env.scenario.reach import reachable
+from transit_env.scenario.reach import Reach
 
 TOWN = load_scenario(Path(__file__).parents[2] / "examples" / "riverside.json")
 METRO, BUS = TOWN.lines
@@ -45,7 +46,8 @@ def test_sound_scenarios_have_no_problems():
 
 def test_riders_pass_through_stops_where_they_may_not_get_off():
     line = METRO.replace(one_way=True, no_boarding=(2,), no_alighting=(1,))
-    assert reachable(TOWN.stations, [line], []).astype(int).tolist() == [
+    pairs = np.indices((len(TOWN.stations),) * 2)
+    assert Reach(TOWN.stations, [line], []).joins(*pairs).astype(int).tolist() == [
         [1, 0, 1, 1],
         [0, 1, 1, 1],
         [0, 0, 1, 0],

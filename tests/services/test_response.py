@@ -17,6 +17,7 @@ from transit_env.scenario import (
 )
 from transit_env.scenario.geography import at_km
 from transit_env.services.detours import extra_minutes
+from transit_env.services.patterns import Patterns
 from transit_env.services.roads import RoadMap
 
 
@@ -132,7 +133,7 @@ def test_a_slow_bus_has_no_time_to_spare_for_a_detour():
     # From A to C is 2 km. By way of P it is 2 x 1.25 km and a stop: 2 minutes more by road.
     scenario = corridor(stations=(*stations_in_a_row("ABCDE"), Station(id="P", **at_km(1, 0.75))))
     slow = line("b", "AC", "bus", 30)
-    assert extra_minutes(slow, "P", RoadMap(scenario)) == pytest.approx([2, 2], abs=1e-3)
+    assert extra_minutes(Patterns(slow), "P", RoadMap(scenario)) == pytest.approx([2, 2], abs=1e-3)
 
 
 def test_what_is_a_short_walk_away_gets_no_bridge_and_the_last_detour():

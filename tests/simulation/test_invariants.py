@@ -107,7 +107,7 @@ class Inspector:
     def __init__(self, episode):
         self.episode, self.seen = episode, Counter()
         self.names = [station.id for station in episode.view.scenario.stations]
-        self.track = episode._simulation.network.catalogue.track.graph
+        self.track = episode._simulation.stage.catalogue.infrastructure.track.graph
 
     def run_until(self, world, end_s):
         self.open_track = self.track.copy()
@@ -154,7 +154,7 @@ class Inspector:
 
     def check_boarding(self, world, station, vehicle, waiting, since_s):
         """Of those who want a stop that it is taking someone to, nobody is passed over."""
-        seats = range(vehicle.first_seat, vehicle.first_seat + world.calls["position"].max() + 1)
+        seats = range(vehicle.first_seat, vehicle.first_seat + world.calls["seat"].max() + 1)
         stops = {world.queues["station"][seat] for seat in seats if world.queues["length"][seat]}
         boarded, left = [], []
         for number, before in waiting.items():

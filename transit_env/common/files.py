@@ -3,7 +3,9 @@
 import codecs
 import json
 import os
+import string
 import tempfile
+import unicodedata
 import warnings
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -17,6 +19,11 @@ from transit_env.errors import InputError
 MAX_FILE_BYTES = 2 * 10**9
 
 # Those that Windows, DOS and the Mac save text in, the most used first.
+_ALPHABETS = (  # the letters beyond a to z
+    *("àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíñóúü", "áâãàçéêíóôõúü", "àèéìíòóùúïüç", "åäöæøéü"),
+    *("áéíóúýþðæö", "ąćęłńóśźż", "áčďéěíňóřšťúůýžäôľĺŕ", "áéíóöőúüű", "ăâîşţșț", "čćđšž"),
+    *("çğıöşüâîû", "āčēģīķļņšūž", "ąčęėįšųūž", "äöõüšž"),
+)
 _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949)),
     *("gb18030", "big5hkscs", "cp850", "cp437", "cp852", "cp866", "mac-roman", "iso8859-2"),
@@ -121,7 +128,16 @@ def _guess_code_page(content: bytes, expected: Collection[str]) -> str:
             shown[page] = sum(word in text for word in words)
     best = [page for page in shown if shown[page] == max(shown.values())]
     likeliest = chardet.detect(sample, include_encodings=best, no_match_encoding=best[0])
-    return codecs.lookup(likeliest["encoding"] or best[0]).name
+    page = codecs.lookup(likeliest["encoding"] or best[0]).name
+    # A few short names are too little for chardet, which then mixes the letters of two languages.
+    is_western = "cp1252" in best and _is_one_language(sample.decode("cp1252"))
+    return "cp1252" if is_western and not _is_one_language(sample.decode(page, "replace")) else page
+
+
+def _is_one_language(text: str) -> bool:
+    """Whether one alphabet has all the accented Latin letters. Other scripts are not judged."""
+    accented = {c for c in text.lower() if c.isalpha() and "LATIN" in unicodedata.name(c, "")}
+    return any(accented <= {*string.ascii_lowercase, *letters} for letters in _ALPHABETS)
 
 
 def read_versioned(path: Path, what: str, newest: int) -> dict[str, Any]:

@@ -23,7 +23,7 @@ from transit_env.importers.gtfs.routes import read_routes
 from transit_env.importers.gtfs.settings import Settings
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.gtfs.thinning import thin_out
-from transit_env.importers.gtfs.timetable import count_departures, read_timetable
+from transit_env.importers.gtfs.timetable import count_departures, main_feed, read_timetable
 from transit_env.importers.gtfs.transfers import read_transfers
 from transit_env.importers.gtfs.window import RUN_OUT_MIN, STEP_MIN, Window, window_of
 from transit_env.importers.ridership.demand import Network, read_demand
@@ -31,11 +31,11 @@ from transit_env.importers.ridership.gravity import Gravity, gravity_demand
 from transit_env.importers.ridership.source import Context, Ridership
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Roads, Scenario, Station, Walk
-from transit_env.scenario.reach import reachable
+from transit_env.scenario.closures import Closures, doubts_about_closures
+from transit_env.scenario.parts.whole import MAX_STATIONS
+from transit_env.scenario.reach import Reach
 
 PathLike = str | os.PathLike[str]
-
-MAX_STATIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,8 @@ def _build(
     notes: Notes,
 ) -> tuple[Scenario, int]:
     stops = Stops(feeds, notes)
-    timetable, hours = read_timetable(read_routes(feeds), stops, window, notes)
+    routes = read_routes(feeds)
+    timetable, hours = read_timetable(routes, stops, window, notes)
     sites = Sites(disruption, StationFinder(stops, timetable), timetable)
     timetable = thin_out(timetable, stops, sites.stations(), settings, notes)
     finder = StationFinder(stops, timetable)
@@ -98,13 +99,13 @@ def _build(
     by_route = build_lines(timetable, stops, window.start_s, settings)
     lines = tuple(line for own in by_route.values() for line in own)
 
-    joined = reachable(stations, lines, walks)
+    reach = Reach(stations, lines, walks)
     if isinstance(source, Gravity):
-        demand = gravity_demand(source, stations, lines, joined, window, notes)
+        demand = gravity_demand(source, stations, lines, reach, window, notes)
     else:
-        zone = str(feeds[0].zone or "") or None
+        zone = str(main_feed(routes, stops).zone or "") or None
         context = Context(window.date, notes, finder.knows, finder.labels, zone, settings.encoding)
-        network = Network([station.id for station in stations], finder, joined, hours)
+        network = Network([station.id for station in stations], finder, reach, hours)
         demand = read_demand(source, network, window, context)
 
     near = [station for station in stations if station.id in sites.named_stations()]
@@ -126,7 +127,26 @@ def _build(
         lines=lines,
         demand=demand,
     )
-    return scenario, count_departures(timetable, window)
+    sharing = {
+        line.id for name in settings.share_track for line in by_route.get(sites.route(name), ())
+    }
+    return _with_shared_track(scenario, sharing, notes), count_departures(timetable, window)
+
+
+def _with_shared_track(scenario: Scenario, sharing: set[str], notes: Notes) -> Scenario:
+    """No train runs between a closed section's ends, so an express that calls at both stops."""
+    closures = Closures(scenario)
+    for site in closures.sites:
+        for line in closures.expresses_past(site):
+            if line.id not in sharing and any(set(site) <= set(way.stops) for way in line.routes):
+                notes.assume(f"Line {line.id} runs on the track of the lines whose stops it skips.")
+                sharing.add(line.id)
+    if sharing:
+        lines = (line.replace(shares_track=line.id in sharing) for line in scenario.lines)
+        scenario = scenario.replace(lines=tuple(lines))
+    for doubt in doubts_about_closures(scenario):
+        notes.warn(doubt)
+    return scenario
 
 
 def _places(
@@ -135,7 +155,7 @@ def _places(
     if len(served) > MAX_STATIONS:
         raise InputError(
             f"{len(served):,} stations are served, and the limit is {MAX_STATIONS:,}; "
-            "lower --max-bus-stops, or cut the feed to your city"
+            "give --max-bus-stops, or cut the feed to your city"
         )
     transfers = read_transfers(feeds, stops, notes)
     stations = tuple(

@@ -9,7 +9,7 @@ from transit_env.importers.gtfs.finder import StationFinder
 from transit_env.importers.gtfs.settings import Settings
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Depot, Line, Station
-from transit_env.scenario.geography import KM_PER_DEGREE, distances_km
+from transit_env.scenario.geography import KM_PER_DEGREE, flat_map_km
 
 DEPOT_KM = 3
 FURTHEST_KM = 300
@@ -29,7 +29,8 @@ def bus_depot(
         lat += DEPOT_KM / KM_PER_DEGREE
         where = f"{DEPOT_KM} km north of the {'incident' if near else 'centre of the network'}"
     elif point := re.fullmatch(r"\s*(-?\d+\.\d+)[,;\s]+(-?\d+\.\d+)\s*", settings.depot):
-        if (km := distances_km([lat, float(point[1])], [lon, float(point[2])]).max()) > FURTHEST_KM:
+        here, there = flat_map_km([lat, float(point[1])], [lon, float(point[2])])
+        if (km := abs(here - there)) > FURTHEST_KM:
             raise InputError(
                 f"the depot is {km:,.0f} km from the network; write LATITUDE,LONGITUDE"
             )

@@ -79,7 +79,7 @@ class Sites:
         self._surges = {
             finder.require(name): by for name, by in map(_with_factor, disruption.surge)
         }
-        self._slowed = {self._route(name): by for name, by in map(_with_factor, disruption.slow)}
+        self._slowed = {self.route(name): by for name, by in map(_with_factor, disruption.slow)}
 
         has_site = (
             self._sections or self._closed or self._closed_stops or self._surges or self._slowed
@@ -163,8 +163,8 @@ class Sites:
                 stretches.append(pattern.stations[first : last + 1])
         return min(stretches, key=len, default=())
 
-    def _route(self, label: str) -> str:
-        """By its id, or else by a name."""
+    def route(self, label: str) -> str:
+        """The id of the route that has this id, or else this name."""
         routes = list(dict.fromkeys(pattern.route for pattern in self._timetable))
         found = [route for route in routes if route.id == label] or [
             route for route in routes if plain(label) in map(plain, (route.id, *route.labels))

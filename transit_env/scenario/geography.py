@@ -23,14 +23,6 @@ def flat_map_km(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.complex128]:
     return points
 
 
-def distances_km(lat: ArrayLike, lon: ArrayLike) -> NDArray[np.float32]:
-    """[points, points]: straight lines on a flat map, which is exact enough within a city."""
-    points = flat_map_km(lat, lon).astype(np.complex64)
-    x, y = points.real, points.imag
-    distances: NDArray[np.float32] = np.hypot(x[:, None] - x, y[:, None] - y)
-    return distances
-
-
 def walk_min(km: float) -> float:
     """The time on foot between two points that are so far apart in a straight line."""
     return max(round(km * WALK_CIRCUITY / WALK_KMH * 60, 2), LEAST_WALK_MIN)

@@ -7,8 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from transit_env.errors import some
+from transit_env.scenario.closures import doubts_about_closures
 from transit_env.scenario.parts.incidents import BusStopsClosed, DemandSurge
-from transit_env.scenario.reach import reachable
+from transit_env.scenario.reach import Reach
 from transit_env.scenario.scenario import Scenario
 
 FASTEST_KMH = {"bus": 130, "metro": 350}
@@ -19,7 +20,7 @@ STRAY_KM = 200
 def problems_of(scenario: Scenario) -> list[str]:
     """Each in a sentence."""
     finders = (_of_places, _of_speeds, _of_service, _of_demand, _of_journeys, _of_incidents)
-    return [problem for find in finders for problem in find(scenario)]
+    return [problem for find in (*finders, doubts_about_closures) for problem in find(scenario)]
 
 
 def _of_places(scenario: Scenario) -> Iterator[str]:
@@ -82,12 +83,12 @@ def _of_demand(scenario: Scenario) -> Iterator[str]:
 
 
 def _of_journeys(scenario: Scenario) -> Iterator[str]:
-    joined = reachable(scenario.stations, scenario.lines, scenario.walks)
+    reach = Reach(scenario.stations, scenario.lines, scenario.walks)
     numbers, demand = scenario.station_numbers(), scenario.demand
     journeys = [(flow, sum(flow.trips)) for flow in demand.flows]
     stuck: dict[str, float] = defaultdict(float)
     for journey, trips in (*journeys, *((group, group.count) for group in demand.groups)):
-        if trips and not joined[numbers[journey.origin], numbers[journey.destination]]:
+        if trips and not reach.joins(numbers[journey.origin], numbers[journey.destination]):
             stuck[f"{journey.origin} to {journey.destination}"] += trips
     if stuck:
         yield f"{sum(stuck.values()):,.0f} trips have no way by the normal service: {some(stuck)}"

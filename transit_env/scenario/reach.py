@@ -4,23 +4,30 @@ from collections.abc import Sequence
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from transit_env.scenario.parts.network import Line, Station, Walk
 
 
-def reachable(
-    stations: Sequence[Station], lines: Sequence[Line], walks: Sequence[Walk]
-) -> NDArray[np.bool_]:
-    """[origins, destinations], on foot and by the normal service, whatever the time."""
-    graph = _ways(stations, lines, walks)
-    regions = nx.condensation(graph)  # within a region, all reach each other
-    region_of = np.array([regions.graph["mapping"][station.id] for station in stations])
-    reach: dict[int, NDArray[np.bool_]] = {}
-    for region in reversed(list(nx.topological_sort(regions))):
-        onward = [reach[later] for later in regions.successors(region)]
-        reach[region] = np.any([region_of == region, *onward], axis=0)
-    return np.array([reach[region] for region in region_of])
+class Reach:
+    """On foot and by the normal service, whatever the time. Stations are numbers."""
+
+    def __init__(
+        self, stations: Sequence[Station], lines: Sequence[Line], walks: Sequence[Walk]
+    ) -> None:
+        regions = nx.condensation(_ways(stations, lines, walks))  # within one, all reach each other
+        of_stations = [regions.graph["mapping"][station.id] for station in stations]
+        inhabited, self._region_of = np.unique(of_stations, return_inverse=True)
+        reach: dict[int, NDArray[np.bool_]] = {}
+        for region in reversed(list(nx.topological_sort(regions))):
+            onward = [reach[later] for later in regions.successors(region)]
+            reach[region] = np.any([inhabited == region, *onward], axis=0)
+        self._joined = np.array([reach[region] for region in inhabited])
+
+    def joins(self, origins: ArrayLike, destinations: ArrayLike) -> NDArray[np.bool_]:
+        """For each pair, whether there is a way."""
+        here, there = (self._region_of[np.asarray(ends)] for ends in (origins, destinations))
+        return np.asarray(self._joined[here, there])
 
 
 def _ways(

@@ -1,4 +1,4 @@
-"""What follows from a scenario: track, roads, patterns, blocks, and the services of an incident.
+"""What follows from a scenario: roads, patterns, blocks, and the services of an incident.
 
 Internal, and plain Python. It imports `scenario`.
 """

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise, permutations
 
 from transit_env.scenario import Line, Route, Scenario
+from transit_env.scenario.track import Link, Stops, Track
 from transit_env.services.effects import Effects
 from transit_env.services.infrastructure import Infrastructure
 from transit_env.services.patterns import Patterns
 from transit_env.services.roads import RoadMap
 from transit_env.services.short_turns import open_stretches
-from transit_env.services.track import Link, Stops, Track
 
 MAX_EXACT_TOUR = 7
 

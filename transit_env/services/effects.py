@@ -10,7 +10,7 @@ from transit_env.scenario import (
     SectionClosed,
     StationClosed,
 )
-from transit_env.services.track import Link, Track, links_along
+from transit_env.scenario.track import Link, Track, links_along
 
 Sites = tuple[int | None, ...]
 """For each of a scenario's incidents, the number of its site, or None to leave it out."""

@@ -1,9 +1,9 @@
 """What a scenario's services run on."""
 
 from transit_env.scenario import Scenario
+from transit_env.scenario.track import Track
 from transit_env.services.patterns import Patterns
 from transit_env.services.roads import RoadMap
-from transit_env.services.track import Track
 
 
 class Infrastructure:

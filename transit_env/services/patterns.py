@@ -4,8 +4,7 @@ from bisect import bisect_left
 from statistics import median
 
 from transit_env.scenario import Line, Route, Trips
-
-LONGEST_STAY_MIN = 15  # aboard a vehicle that stands between two trips
+from transit_env.scenario.parts.network import LONGEST_STAY_MIN
 
 
 class Patterns:

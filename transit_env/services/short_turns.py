@@ -8,9 +8,9 @@ import networkx as nx
 
 from transit_env.scenario import Line, Route
 from transit_env.scenario.parts.network import way_back
+from transit_env.scenario.track import Track
 from transit_env.services.effects import Effects
 from transit_env.services.patterns import Patterns
-from transit_env.services.track import Track
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def short_turns(patterns: Patterns, track: Track, effects: Effects) -> list[Shor
         for pair in patterns.pairs
         for circuit in _circuits(patterns, pair, track, effects)
     }
-    joined = nx.utils.UnionFind()
+    joined: nx.utils.UnionFind[str] = nx.utils.UnionFind()
     for own in stops.values():
         joined.union(*own)
     sides: dict[str, list[Circuit]] = {}

@@ -11,7 +11,7 @@ import numpy as np
 from transit_env.common.arrays import Array
 from transit_env.scenario import Line, Scenario
 from transit_env.scenario.formatting import station_names
-from transit_env.services.track import Track
+from transit_env.scenario.track import Track
 from transit_env.simulation.build.catalogue import Service
 
 LINE_COLOURS = {  # the last three come near the colours that mean something, below

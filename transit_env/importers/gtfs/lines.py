@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import count, pairwise
 from typing import Any
 
-from transit_env.importers.gtfs.patterns import Pattern, Timetable
+from transit_env.importers.gtfs.patterns import Call, Pattern, Timetable
 from transit_env.importers.gtfs.routes import FeedRoute
 from transit_env.importers.gtfs.settings import Settings
 from transit_env.importers.gtfs.stops import Stops
@@ -58,16 +58,25 @@ def _times(pattern: Pattern) -> list[int]:
 
 
 def _trips(pattern: Pattern, departures_s: list[int], start_s: int) -> Trips:
-    times_s, calls = _times(pattern), list(enumerate(pattern.calls))
+    first_s = pattern.calls[0].after_s - start_s
     return Trips(
-        stops=pattern.stations,
-        run_min=tuple(round((later - time) / 60, 4) for time, later in pairwise(times_s)),
-        no_boarding=tuple(place for place, call in calls if not call.boards),
-        no_alighting=tuple(place for place, call in calls if not call.alights),
-        departures_min=tuple(
-            round((s + times_s[0] - start_s) / 60, 4) for s in sorted(departures_s)
-        ),
+        **_route_fields(pattern.calls),
+        departures_min=tuple(round((s + first_s) / 60, 4) for s in sorted(departures_s)),
+        onward=Route(**_route_fields(pattern.onward)) if pattern.onward else None,
+        all_change=pattern.all_change,
     )
+
+
+def _route_fields(calls: Sequence[Call]) -> dict[str, Any]:
+    runs_s = [later.after_s - call.after_s for call, later in pairwise(calls)]
+    dwells_s = [min(call.dwell_s, run_s) for call, run_s in zip(calls[1:], runs_s, strict=True)]
+    return {
+        "stops": [call.station for call in calls],
+        "run_min": [round(run_s / 60, 4) for run_s in runs_s],
+        "dwell_min": [round(dwell_s / 60, 4) for dwell_s in dwells_s] if any(dwells_s) else (),
+        "no_boarding": [place for place, call in enumerate(calls) if not call.boards],
+        "no_alighting": [place for place, call in enumerate(calls) if not call.alights],
+    }
 
 
 def _branches(timetable: Sequence[Trips], vehicle: str, stops: Stops) -> list[list[Trips]]:
@@ -108,7 +117,7 @@ def _main_route(timetable: Sequence[Trips]) -> Route:
         is_common = counts[trips.stops] >= COMMON * max(counts.values())
         return is_common, len(trips.stops), counts[trips.stops], len(trips.departures_min)
 
-    return Route(**max(timetable, key=merit).model_dump(exclude={"departures_min"}))
+    return Route(**max(timetable, key=merit).model_dump(include=set(Route.model_fields)))
 
 
 def _runs_against(route: Route, out: Route, km: Mapping[str, complex]) -> bool:

@@ -9,19 +9,22 @@ from transit_env.importers.gtfs.routes import FeedRoute
 
 
 class Call(NamedTuple):
-    """A call at a station, so long after the trip's first stop."""
+    """A call at a station, which ends so long after the trip's first stop."""
 
     station: str
     after_s: int
     boards: bool
     alights: bool
+    dwell_s: int = 0
 
 
 class Pattern(NamedTuple):
-    """A route's calls, in order."""
+    """A route's calls, in order, and what its vehicles do next, as far as their blocks tell."""
 
     route: FeedRoute
     calls: tuple[Call, ...]
+    onward: tuple[Call, ...] = ()  # timed from the end of `calls`
+    all_change: bool = False
 
     @property
     def stations(self) -> tuple[str, ...]:
@@ -45,22 +48,28 @@ def public_calls(calls: Iterable[Call]) -> tuple[Call, ...]:
     serving = [call for call in calls if call.boards or call.alights]
     merged = []
     for station, group in groupby(serving, key=lambda call: call.station):
-        _, times_s, boards, alights = zip(*group, strict=True)
-        merged.append(Call(station, times_s[len(times_s) // 2], any(boards), any(alights)))
+        _, times_s, boards, alights, dwells_s = zip(*group, strict=True)
+        middle = len(times_s) // 2
+        merged.append(Call(station, times_s[middle], any(boards), any(alights), dwells_s[middle]))
     if len(merged) < 2:
         return ()
     # Nobody gets off at the first stop or on at the last, so rules against that say nothing.
-    first = merged[0]._replace(after_s=serving[0].after_s, alights=True)
+    first = merged[0]._replace(after_s=serving[0].after_s, alights=True, dwell_s=0)
     last = merged[-1]._replace(after_s=max(serving[-1].after_s, first.after_s + 1), boards=True)
     return first, *merged[1:-1], last
 
 
 def regrouped(timetable: Timetable, hub_of: Mapping[str, str]) -> Timetable:
     """The timetable once some stations have become part of others."""
+
+    def moved(calls: tuple[Call, ...]) -> tuple[Call, ...]:
+        return public_calls(c._replace(station=hub_of.get(c.station, c.station)) for c in calls)
+
     merged: Timetable = defaultdict(list)
-    for (route, calls), departures in timetable.items():
-        moved = (call._replace(station=hub_of.get(call.station, call.station)) for call in calls)
-        merged[Pattern(route, public_calls(moved))] += departures
+    for pattern, departures in timetable.items():
+        merged[pattern._replace(calls=moved(pattern.calls), onward=moved(pattern.onward))] += (
+            departures
+        )
     return dict(merged)
 
 

@@ -20,6 +20,13 @@ class FeedRoute(NamedTuple):
         """What passengers call it."""
         return " ".join(filter(None, dict.fromkeys(self.labels[1:])))
 
+    def run_by(self, vehicle: Vehicle | None) -> "FeedRoute":
+        """The route of those of its trips that some kind of vehicle runs: its buses, say."""
+        if vehicle == self.vehicle:
+            return self
+        labels = tuple(label and f"{label} {vehicle}" for label in self.labels)
+        return FeedRoute(f"{self.id} {vehicle}", labels, vehicle)
+
 
 def read_routes(feeds: Sequence[Feed]) -> dict[Feed, dict[str, FeedRoute]]:
     """Each feed's routes, by the id that it gives them."""

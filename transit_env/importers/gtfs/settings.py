@@ -18,6 +18,7 @@ class Settings(Part):
     platform_capacity: PositiveInt = 1500
     layover_min: NonNegativeFloat = 2
     crossovers: tuple[str, ...] | None = None  # None: at every station
+    share_track: tuple[str, ...] = ()  # lines that run on other lines' track between their stops
     road_kmh: PositiveFloat = 22
     walk_m: float = Field(default=400, ge=0, le=3000)
 
@@ -28,7 +29,7 @@ class Settings(Part):
 
     buses_near: Literal["incident", "metro"] | None = None
     near_m: NonNegativeFloat = 800
-    max_bus_stops: PositiveInt = 400
+    max_bus_stops: PositiveInt | None = None  # None: keep every stop
     encoding: str | None = None  # of files that are not Unicode
 
     def capacity_of(self, route: FeedRoute) -> int:

@@ -21,6 +21,7 @@ class Listing(NamedTuple):
     line: int
     stops: list[str]
     times_s: list[int | None]
+    dwells_s: list[int]
     along: list[float | None]  # shape_dist_traveled
     boards: list[bool]
     alights: list[bool]
@@ -58,10 +59,14 @@ def read_listings(
         departure=departure.fill_null(arrival),
     ).sort("order", maintain_order=True)
     is_last = pl.col("order") == pl.col("order").max().over("trip_id")
-    calls = calls.with_columns(time=pl.when(is_last).then("arrival").otherwise("departure"))
+    dwell = (pl.col("departure") - pl.col("arrival") + DAY_S // 2) % DAY_S - DAY_S // 2
+    calls = calls.with_columns(
+        time=pl.when(is_last).then("arrival").otherwise("departure"),
+        dwell=pl.when(is_last).then(0).otherwise(dwell.fill_null(0).clip(0)),
+    )
     for trip, *columns in (
         calls.group_by("trip_id", maintain_order=True)
-        .agg(pl.col("line").first(), "stop_id", "time", "along", pl.col(rules) != "1")
+        .agg(pl.col("line").first(), "stop_id", "time", "dwell", "along", pl.col(rules) != "1")
         .iter_rows()
     ):
         listing = Listing(*columns)

@@ -30,6 +30,8 @@ def thin_out(
     """The timetable on the routes and stops that the settings keep. `stops` learns of the hubs."""
     if settings.buses_near:
         timetable = _cut(timetable, stops, incident, settings, notes)
+    if settings.max_bus_stops is None:
+        return timetable
     hub_of, radius_km = _gather(timetable, stops, incident, settings.max_bus_stops)
     if not hub_of:
         return timetable

@@ -8,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from transit_env.errors import InputError, some
+from transit_env.importers.gtfs.blocks import Run, linked
 from transit_env.importers.gtfs.calendars import Calendar
 from transit_env.importers.gtfs.feed import Feed
 from transit_env.importers.gtfs.patterns import Call, Pattern, Timetable, public_calls
-from transit_env.importers.gtfs.routes import FeedRoute
+from transit_env.importers.gtfs.routes import FeedRoute, vehicle_of
 from transit_env.importers.gtfs.stop_times import (
     UNTIMED_KMH,
     Listing,
@@ -49,6 +50,7 @@ class FeedDay:
         self._today = self.calendar.services_on(window.date)
         self._faults: dict[str, list[str]] = defaultdict(list)
         self.timetable: Timetable = defaultdict(list)
+        self._blocks: dict[str, list[Run]] = defaultdict(list)
         self.hours = np.zeros(24)
         self._size = 0
 
@@ -58,7 +60,10 @@ class FeedDay:
         if undated := (~services.is_in(list(self.calendar.services))).sum():
             notes.warn(f"{undated:,} trips whose service_id is in no calendar were left out")
         running = self._trips.filter(services.is_in(list(self._midnights_s)))
-        wanted = {trip: (service, route) for trip, service, route in running.iter_rows()}
+        wanted = {
+            trip: (service, self._route(route, kind), block)
+            for trip, service, route, kind, block in running.iter_rows()
+        }
         repeats, ids = _frequencies(self._feed), self._stops.ids[self._feed]
         if strays := sorted(repeats.keys() - set(self._trips["trip_id"])):
             self._faults["of frequencies.txt are not in trips.txt, and were left out"] = strays
@@ -66,15 +71,29 @@ class FeedDay:
             self._feed, self._trips["trip_id"].to_list(), list(wanted), ids, notes
         ):
             self._add(trip, listing, *wanted.pop(trip), repeats.get(trip, ()))
-        for trip, (service, _) in wanted.items():
+        for block in self._blocks.values():
+            for departure_s, pattern in linked(block, self._stops.km):
+                self.timetable[pattern].append(departure_s)
+        for trip, (service, *_) in wanted.items():
             self._lacks_times(trip, service)
         for fault, trips in self._faults.items():
             notes.warn(f"{self._feed.name}: {len(trips):,} trips {fault}: {some(trips)}")
 
+    def _route(self, route_id: str, trip_route_type: str) -> FeedRoute:
+        """Some feeds mark a rail route's replacement buses by a route type of the trip's own."""
+        route = self._routes[route_id]
+        return route.run_by(vehicle_of(int(trip_route_type))) if trip_route_type else route
+
     def _add(
-        self, trip: str, listing: Listing, service: str, route_id: str, repeats: Sequence[range]
+        self,
+        trip: str,
+        listing: Listing,
+        service: str,
+        route: FeedRoute,
+        block: str,
+        repeats: Sequence[range],
     ) -> None:
-        route, times_s = self._routes[route_id], stated_times(listing)
+        times_s = stated_times(listing)
         blank = np.isnan(times_s)
         if len(times_s) < 2 or (blank.all() and not repeats):
             return self._lacks_times(trip, service)
@@ -93,7 +112,8 @@ class FeedDay:
             return None
         stations = map(self._stops.station_of.__getitem__, listing.stops)
         after_s = (times_s - first_s).astype(int).tolist()
-        calls = public_calls(map(Call, stations, after_s, listing.boards, listing.alights))
+        rules = listing.boards, listing.alights
+        calls = public_calls(map(Call, stations, after_s, *rules, listing.dwells_s))
         if route.vehicle is None:
             self._faults["on neither track nor road were left out"].append(trip)
         elif after_s != sorted(after_s):
@@ -105,7 +125,10 @@ class FeedDay:
             if blank[0] or blank[-1]:
                 speed = f"{UNTIMED_KMH[route.vehicle]} km/h"
                 self._faults[f"without times from end to end run at {speed} there"].append(trip)
-            self.timetable[Pattern(route, calls)] += departures
+            if block and not repeats:  # the vehicles of a repeated trip cannot be told apart
+                self._blocks[block] += [(own, Pattern(route, calls)) for own in departures]
+            else:
+                self.timetable[Pattern(route, calls)] += departures
         return None
 
     def _under_way(self, starts: Sequence[range], service: str, duration_s: int) -> list[int]:
@@ -135,11 +158,13 @@ class FeedDay:
 def read_timetable(
     routes: Mapping[Feed, Mapping[str, FeedRoute]], stops: Stops, window: Window, notes: Notes
 ) -> tuple[Timetable, list[float]]:
-    """All feeds' trips on the first one's clock, and the day's departures in each of its hours."""
+    """All feeds' trips on the main one's clock, and the day's departures in each of its hours."""
     timetable: Timetable = {}
-    hours, idle = np.zeros(24), []
+    hours, idle, main = np.zeros(24), [], main_feed(routes, stops)
+    if any(_lag_s(feed, main, window.date) for feed in routes):
+        notes.assume(f"The feeds' time zones differ. All times are those of {main.zone}.")
     for feed, own in routes.items():
-        day = FeedDay(feed, own, stops, window, _lag_s(feed, next(iter(routes)), window.date))
+        day = FeedDay(feed, own, stops, window, _lag_s(feed, main, window.date))
         if not day.calendar.services_on(window.date):
             idle.append(
                 f"{feed.source} has no service on {window.date}; {day.calendar.advice(window.date)}"
@@ -158,6 +183,16 @@ def read_timetable(
     return timetable, hours.tolist()
 
 
+def main_feed(routes: Mapping[Feed, Mapping[str, FeedRoute]], stops: Stops) -> Feed:
+    """The one whose clock holds: the metro's, or else the largest, in whatever order given."""
+
+    def merit(feed: Feed) -> tuple[bool, bool, int, str]:
+        on_rails = any(route.vehicle in ("train", "tram") for route in routes[feed].values())
+        return bool(feed.zone), on_rails, len(stops.ids[feed]), str(feed.zone)
+
+    return max(routes, key=merit)
+
+
 def count_departures(timetable: Timetable, window: Window) -> int:
     """The trips whose first stop is in the window."""
     return sum(_begin_in(window, departures) for departures in timetable.values())
@@ -167,22 +202,22 @@ def _begin_in(window: Window, departures: list[int]) -> int:
     return sum(window.start_s <= departure < window.end_s for departure in departures)
 
 
-def _lag_s(feed: Feed, first: Feed, date: datetime.date) -> int:
-    """How much later a time on `feed`'s clock is on `first`'s."""
-    if not (feed.zone and first.zone):
+def _lag_s(feed: Feed, main: Feed, date: datetime.date) -> int:
+    """How much later a time on `feed`'s clock is on `main`'s."""
+    if not (feed.zone and main.zone):
         return 0
-    own, firsts = (
-        datetime.datetime.combine(date, datetime.time(12), f.zone) for f in (feed, first)
-    )
-    return round(own.timestamp() - firsts.timestamp())
+    own, mains = (datetime.datetime.combine(date, datetime.time(12), f.zone) for f in (feed, main))
+    return round(own.timestamp() - mains.timestamp())
 
 
 def _read_trips(feed: Feed, routes: Mapping[str, FeedRoute]) -> pl.DataFrame:
     columns = ("trip_id", "service_id", "route_id")
-    table = feed.table("trips", columns).where(pl.struct(columns).is_first_distinct())
+    optional = ("trip_route_type", "block_id")
+    table = feed.table("trips", columns, optional).where(pl.struct(columns).is_first_distinct())
+    table = table.codes("trip_route_type", r"\d{0,4}", "expected a number, such as 3 for a bus")
     table.refuse(~pl.col("trip_id").is_first_distinct(), "trip_id", "another trip has that id")
     table.refuse(~pl.col("route_id").is_in(list(routes)), "route_id", "routes.txt lacks it")
-    return table.rows.select(columns)
+    return table.rows.select(*columns, *optional)
 
 
 def _frequencies(feed: Feed) -> dict[str, list[range]]:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from transit_env.errors import SHOWN, InputError, some
 from transit_env.importers.gtfs.finder import StationFinder
@@ -19,6 +18,7 @@ from transit_env.importers.tabular.clock import HOUR_S, date_of, day_number
 from transit_env.importers.tabular.labels import loose_id
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Demand, Flow
+from transit_env.scenario.reach import Reach
 
 
 class Network(NamedTuple):
@@ -26,7 +26,7 @@ class Network(NamedTuple):
 
     ids: Sequence[str]
     finder: StationFinder
-    reachable: NDArray[np.bool_]  # [origins, destinations]
+    reach: Reach
     hours: Sequence[float]  # the day's departures in each hour of the clock
 
 
@@ -103,7 +103,7 @@ def _usable(
         ends.replace_strict(stations, default="", return_dtype=pl.String)
     )
     places = rows.select(ends.replace_strict(numbers, default=0, return_dtype=pl.Int64))
-    rows = rows.with_columns(joined=network.reachable[*places.to_numpy().T])
+    rows = rows.with_columns(joined=network.reach.joins(*places.to_numpy().T))
     for reason, is_lost in (
         ("at stations that are unknown or unserved", pl.any_horizontal(ends == "")),
         ("that end where they begin", same),

@@ -1,9 +1,8 @@
 """Synthetic demand, for a city whose ridership is not to be had."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, PositiveFloat
 
 from transit_env.common.arrays import Floats
@@ -12,8 +11,9 @@ from transit_env.importers.gtfs.window import Window
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Demand, Flow, Line, Station
 from transit_env.scenario.checks import MAX_PASSENGERS
-from transit_env.scenario.geography import distances_km
+from transit_env.scenario.geography import flat_map_km
 from transit_env.scenario.parts.base import Part
+from transit_env.scenario.reach import Reach
 
 MOST_PAIRS = 20_000
 
@@ -32,27 +32,31 @@ def gravity_demand(
     gravity: Gravity,
     stations: Sequence[Station],
     lines: Sequence[Line],
-    reachable: NDArray[np.bool_],
+    reach: Reach,
     window: Window,
     notes: Notes,
 ) -> Demand:
     """Steady over the window, and the same at every import."""
     leaving, arriving = _places_offered(stations, lines, window)
-    far = distances_km([s.lat for s in stations], [s.lon for s in stations]) / gravity.scale_km
-    weights = (
-        np.outer(leaving, arriving) * reachable * far * np.exp(-far.astype(float).clip(max=500))
-    )
-    if not weights.any():
-        raise InputError(f"no trip can be made between two stations {window}")
-    shares = _thinned(weights.ravel() / weights.sum())
+    points = flat_map_km([s.lat for s in stations], [s.lon for s in stations]).astype(np.complex64)
+
+    def weights_from(origin: int) -> Floats:
+        far = abs(points - points[origin]) / np.float32(gravity.scale_km)
+        pull = leaving[origin] * arriving * reach.joins(origin, np.arange(len(points)))
+        weights: Floats = pull * far * np.exp(-far.astype(float).clip(max=500))
+        return weights
+
     flows = tuple(
         Flow(
-            origin=stations[pair // len(stations)].id,
-            destination=stations[pair % len(stations)].id,
-            trips=(float(f"{shares[pair] * gravity.trips:.9g}"),),
+            origin=stations[origin].id,
+            destination=stations[destination].id,
+            trips=(float(f"{shares[destination] * gravity.trips:.9g}"),),
         )
-        for pair in np.flatnonzero(shares).tolist()
+        for origin, shares in enumerate(_thinned(weights_from, len(stations)))
+        for destination in np.flatnonzero(shares).tolist()
     )
+    if not flows:
+        raise InputError(f"no trip can be made between two stations {window}")
     notes.assume(
         f"The demand is synthetic, not ridership: a gravity model shares {gravity.trips:,.0f} "
         f"trips among {len(flows):,} pairs, by the places offered at both ends and by distance, "
@@ -82,16 +86,23 @@ def _places_offered(stations: Sequence[Station], lines: Sequence[Line], window: 
     return places
 
 
-def _thinned(shares: Floats) -> Floats:
-    """At most MOST_PAIRS shares. The large ones stay, and the rest are sampled systematically.
+def _thinned(weights_from: Callable[[int], Floats], origins: int) -> Iterator[Floats]:
+    """Each origin's shares, at most MOST_PAIRS in all. Only one origin's are held at a time.
 
-    That keeps the sum, and each origin's part of it to within one sample.
+    The large ones stay, and the rest are sampled systematically. That keeps the sum, and each
+    origin's part of it to within one sample.
     """
-    if np.count_nonzero(shares) <= MOST_PAIRS:
-        return shares
-    large = shares >= 1 / MOST_PAIRS
-    running = np.cumsum(np.where(large, 0, shares))
-    samples = MOST_PAIRS - large.sum()
-    picks = np.searchsorted(running, (np.arange(samples) + 0.5) / samples * running[-1])
-    sampled: Floats = np.bincount(picks, minlength=len(shares)) * running[-1] / samples
-    return np.where(large, shares, sampled)
+    total, pairs = np.sum(
+        [(w.sum(), np.count_nonzero(w)) for w in map(weights_from, range(origins))], axis=0
+    )
+    if pairs <= MOST_PAIRS:
+        yield from (weights_from(origin) / total for origin in range(origins) if total)
+        return
+    large = np.concatenate([w[w >= total / MOST_PAIRS] for w in map(weights_from, range(origins))])
+    sample = (total - large.sum()) / (MOST_PAIRS - len(large))
+    so_far = 0.0
+    for weights in map(weights_from, range(origins)):
+        is_large = weights >= total / MOST_PAIRS
+        running = so_far + np.cumsum(np.append(0, np.where(is_large, 0, weights)))
+        picks, so_far = np.diff(np.floor(running / sample + 0.5)), running[-1]
+        yield np.where(is_large, weights, picks * sample) / total

@@ -13,6 +13,8 @@ from pydantic import (
 
 from transit_env.scenario.parts.base import Id, Part, steps_to_cover
 
+LONGEST_STAY_MIN = 15  # aboard a vehicle that stands between two trips
+
 Mode = Literal["metro", "bus"]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]

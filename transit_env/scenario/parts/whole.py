@@ -11,6 +11,8 @@ from transit_env.scenario.parts.incidents import Incident
 from transit_env.scenario.parts.network import Depot, Detour, Line, Roads, Station, Walk
 from transit_env.scenario.parts.parameters import Behaviour, Control, Costs
 
+MAX_STATIONS = 32_767  # a passenger's record has 16 bits for one
+
 
 class Unchecked(Part):
     """A scenario whose parts have not been checked against each other."""
@@ -30,7 +32,7 @@ class Unchecked(Part):
     depots: tuple[Depot, ...] = ()
     crossovers: tuple[Id, ...] | None = None
     detours: tuple[Detour, ...] = ()
-    stations: tuple[Station, ...] = Field(min_length=2, max_length=32_767)
+    stations: tuple[Station, ...] = Field(min_length=2, max_length=MAX_STATIONS)
     walks: tuple[Walk, ...] = ()
     lines: tuple[Line, ...] = Field(min_length=1)
     demand: Demand

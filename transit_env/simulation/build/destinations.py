@@ -8,7 +8,7 @@ from transit_env.simulation.state.world import NEVER, NONE, Array, blank
 
 MOST_TABULATED = 512  # stations; beyond it only the ways in use are kept
 MOST_IN_ONE_WAVE = 1024  # stations; beyond it the search spreads from the destinations
-WAVE_MIN = 25
+WAVE_MIN = 20
 WAYS_FOR_A_TRIP = 16  # room for its legs, and for those that it takes as the service changes
 
 

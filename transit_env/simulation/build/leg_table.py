@@ -21,7 +21,9 @@ class LegTable:
     def __init__(self, catalogue: Catalogue, table: CallTable, earlier: Self | None) -> None:
         self._numbers = catalogue.scenario.station_numbers()
         self._keys: Array = earlier._keys if earlier else np.zeros(0, np.int64)
-        self._walks = earlier._walks if earlier else self._both_ways(catalogue.scenario.walks)
+        self._walks: tuple[Array, Array] = (
+            earlier._walks if earlier else self._both_ways(catalogue.scenario.walks)
+        )
         derived = {number: self._both_ways(walks) for number, walks in catalogue.walks.items()}
         walks = [*derived.values(), self._walks]  # the scenario's own time holds
         walk_keys, walks_s = (np.concatenate(column) for column in zip(*walks, strict=True))

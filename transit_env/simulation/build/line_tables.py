@@ -72,7 +72,8 @@ class LineTables:
         return np.array(rows, w.PATTERN)
 
     def _trips(self) -> Array:
-        rows, following = [], []
+        rows: list[tuple[float, ...]] = []
+        following: list[int] = []
         for line, entry in enumerate(self._catalogue.entries):
             latest: dict[int, int] = {}  # by block
             for trip in entry.trips:

@@ -1,6 +1,6 @@
 """What passengers would choose if certain services ran, asked of the engine's own route search."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +17,15 @@ class Trips(NamedTuple):
     destinations: Array
     weights: Array
 
-    def where(self, chosen: Array) -> Self:
+    def where(self, chosen: Array) -> "Trips":
         """Those of a mask, or at some places."""
-        return self._make(column[chosen] for column in self)
+        return Trips(*(column[chosen] for column in self))
 
-    def plus(self, other: Self) -> Self:
+    def plus(self, other: "Trips") -> "Trips":
         """Both, with the weights of a pair added up."""
-        return self._make(map(np.append, self, other)).summed()
+        return Trips(*map(np.append, self, other)).summed()
 
-    def summed(self) -> Self:
+    def summed(self) -> "Trips":
         """Each pair with any weight once, by origin and then by destination."""
         keys = self.origins << 16 | self.destinations
         _, first, pairs = np.unique(keys, return_index=True, return_inverse=True)

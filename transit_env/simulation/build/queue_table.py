@@ -3,7 +3,7 @@
 import numpy as np
 
 from transit_env.scenario import Scenario
-from transit_env.services.patterns import LONGEST_STAY_MIN
+from transit_env.scenario.parts.network import LONGEST_STAY_MIN
 from transit_env.simulation.build.call_table import CallTable
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.hashing import key_of

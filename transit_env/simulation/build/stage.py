@@ -1,6 +1,6 @@
 """A network made ready for one history of incidents."""
 
-from typing import Self
+from __future__ import annotations
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Stage:
     """
 
     def __init__(
-        self, history: History, preparation: Preparation, earlier: Self | None, bounds: Bounds
+        self, history: History, preparation: Preparation, earlier: Stage | None, bounds: Bounds
     ) -> None:
         self.history, self._bounds = history, bounds
         self.catalogue, self.demand = preparation.catalogue, preparation.demand
@@ -34,7 +34,7 @@ class Stage:
         response, detours = self.catalogue.responses[-1], list(self.catalogue.detours)
         self._lines = line_slots(self.catalogue, bounds.bridging_lines, bounds.short_turns)
         self._detours = [detours.index(detour) for detour in response.detours]
-        self._earlier: list[Self] = [*earlier._earlier, earlier] if earlier else []
+        self._earlier: list[Stage] = [*earlier._earlier, earlier] if earlier else []
         self.layouts: list[Layout] = [
             *(earlier.layouts if earlier else ()),
             self._layout(preparation),
@@ -43,7 +43,7 @@ class Stage:
         self.world = self._with_advice(preparation.world)
         self._show_normal_service(preparation)
 
-    def up_to(self, layout: int) -> Self:
+    def up_to(self, layout: int) -> Stage:
         """The stage of the history's first moments, whose last layout that is."""
         return [*self._earlier, self][layout]
 

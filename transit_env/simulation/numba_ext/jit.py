@@ -32,8 +32,10 @@ def allocating_entry_point(function: Function) -> Function:
 
 
 def step_entry_point(function: Function) -> Function:
-    """Like `entry_point`, for a call in every step. Its arguments are a world and arrays that the
-    engine made, so their types are checked only at the first call, which saves a tenth of a step."""
+    """Like `entry_point`, for a call in every step, whose arguments the engine made itself.
+
+    Their types are checked only at the first call.
+    """
     return _cached(function, _Frequent, _nrt=False)
 
 

@@ -3,6 +3,7 @@
 Numba would spell out each array of a named tuple in every call: over two hundred words for a world.
 """
 
+import zlib
 from typing import Any, TypeVar
 
 from numba.core import cgutils, types
@@ -51,7 +52,8 @@ class _Reference(types.Type):  # type: ignore[misc]
 
     @property
     def mangling_args(self) -> Any:
-        return "Reference", (self.parts,)
+        """Spelt out, a world's type would put 12,000 characters into each function's symbol."""
+        return f"{self.parts.instance_class.__name__}{zlib.crc32(self.parts.name.encode()):x}", ()
 
 
 @register_model(_Reference)

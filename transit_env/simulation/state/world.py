@@ -12,6 +12,7 @@ Record = Any  # one row of a record array; its fields are attributes
 NONE = -1
 NEVER = np.inf
 UNLIMITED = 2**30  # a capacity that is never reached
+CACHE_LINE, ALIGNED_BYTES = 64, 2**17
 
 METRO, BUS, WALK = range(3)  # modes
 DEPOT, TAILORED = -1, -2  # what a vehicle does when it is on no line
@@ -187,7 +188,6 @@ LINE = records(
     first_trip="i4",
     end_trip="i4",
     normal_fleet="i4",
-    layover_s="f8",
     round_trip_s="f8",  # on a normal day
     cycle_s="f8",  # the same without any slack
     track_limit="i4",
@@ -365,5 +365,13 @@ def blank(shape: int | tuple[int, ...], dtype: np.dtype[Any], **values: Any) -> 
 
 
 def _copy(array: Array) -> Array:
-    """Copy as bytes: NumPy copies padded records field by field, ten times slower."""
-    return array.view(np.uint8).copy().view(array.dtype) if array.size else array
+    """Copy as bytes: NumPy copies padded records field by field, ten times slower.
+
+    A large array begins on a cache line, so that the route search reads no more lines than it must.
+    """
+    if array.nbytes < ALIGNED_BYTES:
+        return array.view(np.uint8).copy().view(array.dtype) if array.size else array
+    memory = np.empty(array.nbytes + CACHE_LINE, np.uint8)
+    copy = np.ndarray(array.shape, array.dtype, memory, -memory.ctypes.data % CACHE_LINE)
+    copy.view(np.uint8)[...] = array.view(np.uint8)
+    return copy

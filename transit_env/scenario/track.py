@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import networkx as nx
 
-from transit_env.scenario import Line, Scenario
 from transit_env.scenario.geography import km_from_path
+from transit_env.scenario.parts.network import Line
+from transit_env.scenario.parts.whole import Unchecked
 
 Link = frozenset[str]
 Stops = tuple[str, ...]
@@ -19,9 +20,13 @@ MOST_WINDING = 1.6  # an express takes no other line's track that is longer than
 
 
 class Track:
-    """Links between neighbouring metro stations. Lines that share a station are joined there."""
+    """Links between neighbouring metro stations. Lines that share a station are joined there.
 
-    def __init__(self, scenario: Scenario) -> None:
+    With `all_shared`, it is laid as if every line said `shares_track`.
+    """
+
+    def __init__(self, scenario: Unchecked, all_shared: bool = False) -> None:
+        self._all_shared = all_shared
         self.graph: nx.Graph[str] = nx.Graph()
         self._km = scenario.places_km()
         self._passed: dict[tuple[str, str, str], Stops] = {}
@@ -119,7 +124,7 @@ class Track:
     def _with_skipped_stops(self, line: Line, here: str, there: str) -> Stops:
         """The most stops that a route on the same track makes from `here` to `there`."""
         ways = [_between(here, there, stops) for stops in self._routes[line.id]]
-        if line.shares_track:
+        if line.shares_track or self._all_shared:
             most_km = MOST_WINDING * self._length_km((here, there))
             others = (_between(here, there, s) for own in self._routes.values() for s in own)
             ways += [way for way in others if self._length_km(way) <= most_km]
