@@ -70,4 +70,4 @@ class Closures:
 
 
 def _closed(track: Track, site: Sequence[str]) -> set[Link]:
-    return set[Link]().union(*map(links_along, track.section(site)))
+    return set[Link]().union(*map(links_along, track.section(tuple(site))))

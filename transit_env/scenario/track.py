@@ -45,6 +45,7 @@ class Track:
         ends = {stops[end] for own in self._routes.values() for stops in own for end in (0, -1)}
         crossovers = self.stations if scenario.crossovers is None else scenario.crossovers
         self.turning_places = ends | set(crossovers)
+        self.section = lru_cache(maxsize=64)(self._section)
         self._minutes_from = lru_cache(maxsize=16)(self._search_from)
 
     def links(self, line: Line, here: str, there: str) -> set[Link]:
@@ -60,7 +61,7 @@ class Track:
         """The lines that call at any of the stations, run through one, or go onward to one."""
         return {line for station in stations for line in self._lines_at.get(station, ())}
 
-    def section(self, waypoints: Iterable[str]) -> list[list[str]]:
+    def _section(self, waypoints: Stops) -> list[list[str]]:
         """The quickest track through the waypoints; then any other track on its way back."""
         stations: list[str] = []
         others = []

@@ -1,5 +1,6 @@
 """Extra calls that regular buses could make at stations hit by an incident."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -27,15 +28,14 @@ def cheapest_insertion(route: Route, station: str, roads: RoadMap) -> Insertion 
     """
     if station in route.stops:
         return None
-    insertions = []
-    for after, ((here, there), run_min) in enumerate(
-        zip(pairwise(route.stops), route.run_min, strict=True)
-    ):
-        reach_min = roads.trip_min(here, station)
-        direct_min = min(run_min, roads.trip_min(here, there))
-        extra_min = reach_min + roads.trip_min(station, there) - direct_min
-        insertions.append(Insertion(max(extra_min, roads.stop_min), after, reach_min))
-    return min(insertions)
+    best = (math.inf, 0, 0.0)
+    for after, (here, there) in enumerate(pairwise(route.stops)):
+        reach_min = roads.drive_min(here, station) + roads.stop_min
+        direct_min = min(route.run_min[after], roads.drive_min(here, there) + roads.stop_min)
+        extra_min = reach_min + (roads.drive_min(station, there) + roads.stop_min) - direct_min
+        if extra_min < best[0] > roads.stop_min:
+            best = max(extra_min, roads.stop_min), after, reach_min
+    return Insertion(*best)
 
 
 def extra_minutes(patterns: Patterns, station: str, roads: RoadMap) -> list[float]:

@@ -37,7 +37,7 @@ def effects_of(scenario: Scenario, track: Track, sites: Sites) -> Effects:
         site = list(incident.sites[number])
         match incident:
             case SectionClosed():
-                ways = track.section(site)
+                ways = track.section(tuple(site))
                 effects.closed_links.update(*map(links_along, ways))
                 site = [station for way in ways for station in way]
             case StationClosed():

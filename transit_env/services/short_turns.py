@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import networkx as nx
@@ -24,20 +25,7 @@ class Stretch:
 
     def of(self, patterns: Patterns) -> Route:
         """The stretch as a route."""
-        whole = patterns.routes[self.route]
-        lap = len(whole.run_min)
-        if (self.first, self.last, self.backwards) == (0, lap, False):
-            return whole
-        hops = [hop % lap for hop in range(self.first, self.last)]
-        places = [self.first, *(hop + 1 for hop in hops)]
-        part = Route(
-            stops=tuple(whole.stops[place] for place in places),
-            run_min=tuple(whole.run_min[hop] for hop in hops),
-            dwell_min=tuple(whole.dwell_min[hop] for hop in hops if whole.dwell_min),
-            no_boarding=tuple(n for n, place in enumerate(places) if place in whole.no_boarding),
-            no_alighting=tuple(n for n, place in enumerate(places) if place in whole.no_alighting),
-        )
-        return way_back(part) if self.backwards else part
+        return _route_of(self, patterns)
 
 
 Circuit = tuple[Stretch, ...]  # out and back, or one way alone
@@ -142,3 +130,21 @@ def _circuits(
 
 def _can_turn(station: str, track: Track, effects: Effects) -> bool:
     return station in track.turning_places and station not in effects.closed_stations
+
+
+@lru_cache(maxsize=256)
+def _route_of(stretch: Stretch, patterns: Patterns) -> Route:
+    whole = patterns.routes[stretch.route]
+    lap = len(whole.run_min)
+    if (stretch.first, stretch.last, stretch.backwards) == (0, lap, False):
+        return whole
+    hops = [hop % lap for hop in range(stretch.first, stretch.last)]
+    places = [stretch.first, *(hop + 1 for hop in hops)]
+    part = Route(
+        stops=tuple(whole.stops[place] for place in places),
+        run_min=tuple(whole.run_min[hop] for hop in hops),
+        dwell_min=tuple(whole.dwell_min[hop] for hop in hops if whole.dwell_min),
+        no_boarding=tuple(n for n, place in enumerate(places) if place in whole.no_boarding),
+        no_alighting=tuple(n for n, place in enumerate(places) if place in whole.no_alighting),
+    )
+    return way_back(part) if stretch.backwards else part

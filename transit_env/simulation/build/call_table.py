@@ -1,7 +1,7 @@
 """Routes laid out as calls."""
 
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -40,11 +40,16 @@ class _Span(NamedTuple):
 class CallTable:
     """The world's `calls` and `tailored_calls`, and where each route is among the calls.
 
-    `modes` is by call, and `first_call` is by line and route.
+    `modes` is by call, and `first_call` is by line and route. What an `earlier` table has laid out
+    is not worked out again.
     """
 
-    def __init__(self, catalogue: Catalogue) -> None:
+    def __init__(self, catalogue: Catalogue, earlier: Self | None) -> None:
         self._catalogue, self._roads = catalogue, catalogue.infrastructure.roads
+        self._laid: dict[int, list[list[_Call]]] = dict(earlier._laid) if earlier else {}
+        self._laid_trips: dict[tuple[str, str], tuple[_Call, _Call]] = (
+            dict(earlier._laid_trips) if earlier else {}
+        )
         self._rows: list[_Call] = []
         self._spans: list[_Span] = []
         self._own_routes: dict[tuple[int, Stretch], int] = {}
@@ -85,9 +90,13 @@ class CallTable:
         """A short turn runs on its parent's calls, unless it crosses a seam or runs backwards."""
         patterns, mode = entry.patterns, MODES[entry.service.mode]
         if entry.parent == number:
+            if number not in self._laid:
+                self._laid[number] = [self._stops_of(way, entry.stage) for way in patterns.routes]
             return [
-                self._add(self._calls_of(route, entry), number, mode, onward, route.is_ring)
-                for route, onward in zip(patterns.routes, patterns.onward, strict=True)
+                self._add(self._with_detours(calls, way, entry), number, mode, onward, way.is_ring)
+                for calls, way, onward in zip(
+                    self._laid[number], patterns.routes, patterns.onward, strict=True
+                )
             ]
         for stretch in (stretch for circuit in entry.circuits for stretch in circuit):
             is_new = stretch.backwards or stretch.last > len(patterns.routes[stretch.route].run_min)
@@ -100,16 +109,27 @@ class CallTable:
 
     def _add_bus_trips(self) -> Array:
         """A two-call route for each pair of stations that have been bridge stops together."""
-        numbers, roads = {stop: n for n, stop in enumerate(self.bridge_stops)}, self._roads
-        shape = len(self._catalogue.responses), len(numbers), len(numbers)
-        first_calls = np.full(shape, NONE, np.int32)
-        for (here, there), stage in self._catalogue.bus_trips.items():
-            trip_s = round(60 * roads.trip_min(here, there), 3)
-            calls = [
-                _Call(roads.numbers[here], 0, 0, stage),
-                _Call(roads.numbers[there], 1, trip_s, stage),
-            ]
-            first_calls[stage:, numbers[here], numbers[there]] = self._add(calls, NONE, BUS)
+        stops, trips = (
+            {stop: n for n, stop in enumerate(self.bridge_stops)},
+            self._catalogue.bus_trips,
+        )
+        places, firsts = self._roads.numbers, len(self._rows) + 2 * np.arange(len(trips))
+        for (here, there), stage in trips.items():
+            if (here, there) not in self._laid_trips:
+                trip_s = round(60 * self._roads.trip_min(here, there), 3)
+                ends = _Call(places[here], 0, 0, stage), _Call(places[there], 1, trip_s, stage)
+                self._laid_trips[here, there] = ends
+            first = len(self._rows)
+            self._rows += self._laid_trips[here, there]
+            self._spans.append(_Span(first, first + 1, first + 1, NONE, BUS, False))
+        layouts = np.arange(len(self._catalogue.responses))[:, None]
+        first_calls = np.full((len(layouts), len(stops), len(stops)), NONE, np.int32)
+        origins, destinations = zip(
+            *((stops[here], stops[there]) for here, there in trips), strict=True
+        )
+        first_calls[:, origins, destinations] = np.where(
+            layouts >= list(trips.values()), firsts, NONE
+        )
         return first_calls
 
     def _add(
@@ -149,13 +169,18 @@ class CallTable:
             )
         ]
 
-    def _calls_of(self, route: Route, entry: Entry) -> list[_Call]:
+    def _with_detours(self, stops: list[_Call], route: Route, entry: Entry) -> list[_Call]:
         """The route's stops, with each of its line's detours where it fits best."""
-        calls = {(n, 0.0, NONE): call for n, call in enumerate(self._stops_of(route, entry.stage))}
+        detours = [
+            (number, detour, stage)
+            for number, (detour, stage) in enumerate(self._catalogue.detours.items())
+            if detour.line == entry.service.id and entry.stage == 0
+        ]
+        if not detours:
+            return stops
+        calls = {(number, 0.0, NONE): call for number, call in enumerate(stops)}
         seat = len(calls) + max(len(way.run_min) if way else 0 for way in entry.patterns.onward)
-        for number, (detour, stage) in enumerate(self._catalogue.detours.items()):
-            if detour.line != entry.service.id or entry.stage > 0:
-                continue
+        for number, detour, stage in detours:
             if fit := cheapest_insertion(route, detour.station, self._roads):
                 offset_s = 60 * (sum(route.run_min[: fit.after]) + fit.reach_min)
                 calls[fit.after, fit.reach_min, number] = _Call(

@@ -41,9 +41,9 @@ def _closures(
     track, numbers = catalogue.infrastructure.track, catalogue.infrastructure.roads.numbers
     calls, stations = table.calls, catalogue.scenario.stations
     for mode, closed in (w.METRO, effects.closed_stations), (w.BUS, effects.closed_bus_stops):
-        is_closed = np.isin(calls["station"], [numbers[station] for station in closed])
-        for call in np.flatnonzero(is_closed & (table.modes == mode)).tolist():
-            yield w.CLOSE_CALL, call
+        for station in sorted(closed):
+            there = (calls["station"] == numbers[station]) & (table.modes == mode)
+            yield from ((w.CLOSE_CALL, call) for call in np.flatnonzero(there).tolist())
     for name in sorted(track.lines_at(map(min, effects.closed_links))):
         number = catalogue.numbers[name]
         line, has_hop = (

@@ -13,10 +13,11 @@ from transit_env.simulation.build.effect_table import effect_table
 from transit_env.simulation.build.leg_table import LegTable
 from transit_env.simulation.build.line_tables import LineTables
 from transit_env.simulation.build.queue_table import queue_table
-from transit_env.simulation.loop.engine import warm_up
+from transit_env.simulation.loop.engine import run_until
 from transit_env.simulation.state import world as w
+from transit_env.simulation.state.event_queue import FIRST_DEPARTURE
 from transit_env.simulation.state.hashing import hash_table, key_of
-from transit_env.simulation.state.tournament import new_tournament
+from transit_env.simulation.state.tournament import tournament_of
 from transit_env.simulation.state.world import NEVER, NONE, Array, World, blank
 
 RAIL_ROWS = 128  # the stations to which the time on open track is remembered
@@ -43,7 +44,7 @@ def build_world(
         tailored_calls=calls.tailored_calls,
         destinations=destinations.table,
         usual_cost_s=np.zeros((0, 0), np.float32),
-        od_pairs=blank((1, 1), w.PAIR, key=NONE),
+        od_pairs=blank((1, 1), w.PAIR, key=NONE, value=NONE),
         itinerary_legs=np.full(1, NONE, np.int32),
         totals=blank(1, w.TOTALS, step=-1, searched=NONE, day_variance=scenario.demand.day_sd**2),
         incidents=_incidents(scenario),
@@ -65,7 +66,9 @@ def build_world(
         passengers=blank(0, w.PASSENGER),
         tickets=blank(0, w.TICKET),
         queues=queues,
-        event_queue=new_tournament(len(lines.vehicles) + rules[0].timers),
+        event_queue=tournament_of(
+            _first_events(lines.vehicles), len(lines.vehicles) + rules[0].timers
+        ),
         legs_in=legs_in,
         best_leg=destinations.labels(np.int32),
         best_cost_s=destinations.labels(np.float32),
@@ -74,7 +77,7 @@ def build_world(
         ways=blank(0, w.WAY),
         log=blank(0, w.LOG_ENTRY),
     )
-    warm_up(world)
+    run_until(world, 0.0)  # the normal service from before the start, so that no line begins empty
     return world
 
 
@@ -126,6 +129,11 @@ def _incidents(scenario: Scenario) -> Array:
         latest=[scenario.to_steps(i.latest_start_min or i.start_min) for i in incidents],
         sites=[len(incident.sites) for incident in incidents],
     )
+
+
+def _first_events(vehicles: Array) -> Array:
+    due_s = np.where(vehicles["line"] >= 0, vehicles["free_s"], NEVER)
+    return blank(len(due_s), w.ENTRY, key=due_s, label=FIRST_DEPARTURE + np.arange(len(due_s)))
 
 
 def _legs_in(legs: Array) -> Array:

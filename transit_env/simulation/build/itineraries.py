@@ -13,11 +13,12 @@ import numpy as np
 
 from transit_env.simulation.build.planner import Planner, Trips, Ways
 from transit_env.simulation.loop.situations import impose
-from transit_env.simulation.state.world import BUS, NEVER, NONE, WALK, Array, World
+from transit_env.simulation.state.world import METRO, NEVER, NONE, Array, World
 
 ITINERARY_KINDS = ("metro", "bus", "emergency", "wait")
 EMERGENCY, WAIT = map(ITINERARY_KINDS.index, ("emergency", "wait"))
 LINES_STRUCK_OUT = 4
+DIGEST_FACTOR = 0x5851F42D4C957F2D  # odd, with its bits well mixed
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def find_guidance(
     )
     for variant, ways in enumerate(found):
         legs[:, variant, : ways.legs.shape[1]], costs_s[:, variant] = ways
-    kinds = leg_kinds[legs].max(axis=2)
+    kinds = np.maximum.reduce([leg_kinds[legs[:, :, place]] for place in range(longest + 1)])
     kinds[_repeats(legs)] = NONE
     kept = np.arange(shape[0])[:, None], _most_varied(costs_s, kinds)[:, :itineraries]
     legs, kinds, costs_s = legs[kept], kinds[kept].astype(np.int8), costs_s[kept]
@@ -157,31 +158,30 @@ def _variants(
 
 def _most_used_line(world: World, ways: Ways) -> int:
     """Short turns are spared: most ways round a closure begin on one."""
-    legs, counts = np.unique(ways.legs[ways.legs != NONE], return_counts=True)
-    used, lines, calls = world.legs[legs], world.lines, world.calls
-    uses = np.full(len(lines), -1)
-    for number in np.flatnonzero(
-        (lines["serving"] > 0) & (lines["parent"] == np.arange(len(lines)))
-    ):
-        is_stop = np.zeros(len(world.stations), bool)
-        is_stop[calls["station"][calls["line"] == number]] = True
-        on_it = is_stop[used["origin"]] & is_stop[used["destination"]]
-        uses[number] = counts[on_it & (used["mode"] == lines["mode"][number])].sum()
-    return int(uses.argmax())
+    counts = np.bincount(ways.legs.ravel() + 1)[1:]
+    used, lines, calls = np.flatnonzero(counts), world.lines, world.calls
+    is_stop = np.zeros((len(lines) + 1, len(world.stations)), bool)  # the last row for no line
+    is_stop[calls["line"], calls["station"]] = True
+    on_it = is_stop[:-1, world.legs["origin"][used]] & is_stop[:-1, world.legs["destination"][used]]
+    on_it &= lines["mode"][:, None] == world.legs["mode"][used]
+    can_go = (lines["serving"] > 0) & (lines["parent"] == np.arange(len(lines)))
+    return int(np.where(can_go, on_it @ counts[used], -1).argmax())
 
 
 def _leg_kinds(legs: Array) -> Array:
     """An itinerary's kind is the last of ITINERARY_KINDS among its legs'."""
-    off_metro = np.isin(legs["mode"], (BUS, WALK))
-    return np.select([legs["awaited"], ~legs["running"], off_metro], [WAIT, EMERGENCY, 1], 0)
+    as_it_runs = np.where(legs["running"], legs["mode"] != METRO, EMERGENCY)
+    return np.where(legs["awaited"], WAIT, as_it_runs)
 
 
 def _repeats(legs: Array) -> Array:
     """[trips, variants]: whether an earlier variant has the same way, going by a 64-bit digest."""
-    factors = np.random.default_rng(0).integers(2**63, size=legs.shape[2]) | 1
-    digests = legs @ factors
-    is_earlier = np.tri(legs.shape[1], k=-1, dtype=bool)
-    repeats: Array = ((digests[:, :, None] == digests[:, None, :]) & is_earlier).any(axis=2)
+    digests = np.zeros(legs.shape[:2], np.int64)
+    for place in range(legs.shape[2]):
+        digests = digests * DIGEST_FACTOR + legs[:, :, place]
+    order = np.argsort(digests, axis=1, kind="stable")
+    trips, repeats = np.arange(len(legs))[:, None], np.zeros(digests.shape, bool)
+    repeats[trips, order[:, 1:]] = np.diff(digests[trips, order]) == 0
     return repeats
 
 

@@ -80,7 +80,7 @@ class Network:
             return open_bounds(self._first.catalogue)
         whole = list(histories(self.scenario))
         known = dict.fromkeys(own[:moments] for own in whole for moments in range(len(own) + 1))
-        counts = (len(self._preparation(history).guided.origins) for history in known)
+        counts = (self._preparation(history).guided_trips() for history in known)
         return fitted_bounds([self._catalogue(history) for history in known], counts)
 
 

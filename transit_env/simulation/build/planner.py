@@ -51,7 +51,7 @@ class Planner:
 
     def supply(self, from_s: float, until_s: float) -> None:
         """Run the `serving` fleets, with timetables judged over a window."""
-        supply_lines(self.world, from_s, until_s)
+        supply_lines(self.world, float(from_s), float(until_s))
         self.inform()
 
     def inform(self) -> None:

@@ -1,6 +1,6 @@
 """A world for the incidents of a catalogue, and the trips that those affect."""
 
-from functools import cached_property
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,12 @@ from transit_env.simulation.build.demand_tables import at_sites, daily_trips, de
 from transit_env.simulation.build.destinations import Destinations
 from transit_env.simulation.build.effect_table import bits_of
 from transit_env.simulation.build.initial_world import build_world
-from transit_env.simulation.build.itineraries import UsualDay, standing_planner
+from transit_env.simulation.build.itineraries import (
+    Guidance,
+    UsualDay,
+    find_guidance,
+    standing_planner,
+)
 from transit_env.simulation.build.leg_table import LegTable
 from transit_env.simulation.build.planner import Planner, Trips
 from transit_env.simulation.state.tables import DemandTables
@@ -33,7 +38,8 @@ class Preparation:
             if earlier
             else Destinations(points_km, np.unique(daily.destinations))
         )
-        calls = CallTable(catalogue)
+        calls = CallTable(catalogue, earlier._calls if earlier else None)
+        self._calls: CallTable = calls
         self._legs: LegTable = LegTable(catalogue, calls, earlier._legs if earlier else None)
         self.world = build_world(catalogue, calls, self._legs, self.destinations)
         window_s = (0.0, scenario.duration_min * 60 + TIMETABLE_WINDOW_S)
@@ -41,15 +47,24 @@ class Preparation:
         laws = earlier.demand if earlier else demand_tables(scenario)
         self.demand: DemandTables = at_sites(laws, scenario, catalogue.effects)
 
-    def planner(self) -> Planner:
+    def guidance(self, emergency_lines: Sequence[int], detours: Sequence[int]) -> Guidance:
+        """The trips that can be guided, and their itineraries."""
+        planner, count = self._planner(), self.catalogue.scenario.control.itineraries
+        trips = self._guided(planner)
+        return find_guidance(planner, self.usual.window_s, trips, emergency_lines, detours, count)
+
+    def guided_trips(self) -> int:
+        """How many trips `guidance` has. It takes far fewer searches."""
+        return len(self._guided(self._planner()).origins)
+
+    def _planner(self) -> Planner:
         """The standing service while all the incidents are in force."""
         planner = standing_planner(self.world, bits_of(self.catalogue.effects))
         planner.supply(*self.usual.window_s)
         return planner
 
-    @cached_property
-    def guided(self) -> Trips:
-        """The trips that can be guided, the busiest first. Without incidents, any trip can."""
+    def _guided(self, standing: Planner) -> Trips:
+        """The busiest first. In a scenario without incidents, any trip can be guided."""
         catalogue, trips = self.catalogue, self.usual.daily
         scenario, numbers = catalogue.scenario, catalogue.infrastructure.roads.numbers
         if scenario.incidents and not scenario.control.guide_all_trips:
@@ -57,7 +72,7 @@ class Preparation:
         if catalogue.effects:
             hit = [numbers[station] for station in catalogue.responses[-1].affected]
             surging = [numbers[s] for own in catalogue.effects.values() for s in own.surging]
-            trips = trips.plus(self.usual.affected_trips(self.planner().world.legs, hit, surging))
+            trips = trips.plus(self.usual.affected_trips(standing.world.legs, hit, surging))
         return trips.where(
             np.argsort(-trips.weights, kind="stable")[: scenario.control.guided_trips]
         )

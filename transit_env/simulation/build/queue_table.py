@@ -59,6 +59,8 @@ def queue_table(
 def _seams(table: CallTable, stations: int) -> tuple[Array, Array]:
     """A call for each hop by which riders go on into the next trip; and each call's, or NONE."""
     calls, numbers = table.calls, np.arange(len(table.calls))
+    if (calls["reach"] == calls["last"]).all():
+        return numbers[:0], np.full(len(calls), NONE)
     regular = numbers[(calls["detour"] == NONE)]
     here, there = regular[:-1], regular[1:]
     here, there = here[there <= calls["reach"][here]], there[there <= calls["reach"][here]]
@@ -72,7 +74,7 @@ def _seams(table: CallTable, stations: int) -> tuple[Array, Array]:
 
 
 def _link_neighbours(queues: Array) -> None:
-    waiting = np.flatnonzero(np.isin(queues["activity"], (w.OUTSIDE, w.PLATFORM, w.BUS_STOP)))
+    waiting = np.flatnonzero((queues["activity"] >= w.OUTSIDE) & (queues["activity"] <= w.BUS_STOP))
     waiting = waiting[np.argsort(queues["station"][waiting], kind="stable")]
     together = np.diff(queues["station"][waiting]) == 0
     queues["neighbour"] = NONE

@@ -6,7 +6,6 @@ import numpy as np
 
 from transit_env.services.histories import History
 from transit_env.simulation.build.bounds import line_slots, padded, station_slots
-from transit_env.simulation.build.itineraries import find_guidance
 from transit_env.simulation.build.layout import Bounds, Layout
 from transit_env.simulation.build.preparation import Preparation
 from transit_env.simulation.passengers.routing import inform_passengers
@@ -50,14 +49,8 @@ class Stage:
     def _layout(self, preparation: Preparation) -> Layout:
         catalogue, response = self.catalogue, self.catalogue.responses[-1]
         lines = {n: catalogue.entries[n].service for n in self._lines.tolist() if n != NONE}
-        guidance = find_guidance(
-            preparation.planner(),
-            self.usual.window_s,
-            preparation.guided,
-            [number for number, line in lines.items() if line.kind in ("bridging", "standby")],
-            self._detours,
-            self._bounds.itineraries,
-        )
+        emergency = [n for n, line in lines.items() if line.kind in ("bridging", "standby")]
+        guidance = preparation.guidance(emergency, self._detours)
         stations = station_slots(catalogue)
         for array in stations, *vars(guidance).values():
             array.flags.writeable = False  # policies see these, and episodes share them

@@ -157,8 +157,8 @@ def _loads_between(world: World, stops: Array) -> Array:
 
 @compiled
 def _nearest(world: World, stops: Array, destination: int) -> int:
-    nearest, nearest_s = 0, np.float32(np.inf)
-    for end in range(len(stops)):
+    nearest, nearest_s = 0, road_s(world, stops[0], destination)
+    for end in range(1, len(stops)):
         drive_s = road_s(world, stops[end], destination)
         if drive_s < nearest_s:
             nearest, nearest_s = end, drive_s
@@ -176,5 +176,5 @@ def _fastest_load(
                 continue
             seconds = road_s(world, place, here) + road_s(world, here, there)
             if min(loads[start, end], capacity) > best_pace * seconds:
-                best, best_pace = (start, end), min(loads[start, end], capacity) / seconds
+                best, best_pace = (start, end), min(loads[start, end], capacity) / float(seconds)
     return best

@@ -13,15 +13,6 @@ from transit_env.simulation.vehicles.dispatch import dispatch
 
 
 @entry_point
-def warm_up(world: World) -> None:
-    """Run the normal service from before the start, so that no line begins empty."""
-    for number, vehicle in enumerate(world.vehicles):
-        if vehicle.line >= 0:
-            schedule_departure(world, number, vehicle.free_s)
-    run_until(world, 0.0)
-
-
-@entry_point
 def run_until(world: World, end_s: float) -> None:
     """Play all events before `end_s`."""
     while play_event(world, end_s):

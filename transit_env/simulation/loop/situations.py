@@ -26,7 +26,7 @@ def enter_next_step(world: World, slots: SlotTables) -> None:
 @entry_point
 def impose(world: World, situation: int) -> None:
     """Put the infrastructure into the state that the incidents in force leave it in."""
-    world.totals[0].situation = situation
+    world.totals[0].situation, world.totals[0].rebuilt = situation, True
     _restore(world)
     for effect in world.effects:
         if situation & effect.mask == effect.in_force:

@@ -32,7 +32,7 @@ def allocating_entry_point(function: Function) -> Function:
 
 
 def step_entry_point(function: Function) -> Function:
-    """Like `entry_point`, for a call in every step, whose arguments the engine made itself.
+    """Like `entry_point`, for a frequent call, whose arguments the engine made itself.
 
     Their types are checked only at the first call.
     """

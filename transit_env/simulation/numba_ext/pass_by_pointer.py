@@ -23,6 +23,9 @@ from numba.extending import (
 
 Parts = TypeVar("Parts")
 
+_HEADER_WORDS = 8 * object.__basicsize__ // cgutils.intp_t.width  # of any Python object
+_DATA, _DIMENSIONS, _STRIDES = 0, 2, 3  # the words after that in PyArrayObject, NumPy's stable ABI
+
 
 def by_address(kind: type[Parts]) -> type[Parts]:
     """Mark a named tuple of arrays and numbers. Compiled code can name its fields or pass it on."""
@@ -95,7 +98,9 @@ def _from_python(kind: _Reference, given: Any, call: Any) -> Any:
     address = cgutils.alloca_once(builder, context.get_value_type(kind.parts))
     fields = [cgutils.gep_inbounds(builder, address, 0, n) for n in range(len(kind.parts))]
     for number, (part, field) in enumerate(zip(kind.parts, fields, strict=True)):
-        native = call.unbox(part, call.pyapi.tuple_getitem(given, number))
+        item = call.pyapi.tuple_getitem(given, number)
+        is_borrowed = isinstance(part, types.Array) and not context.enable_nrt
+        native = _borrow(part, item, call) if is_borrowed else call.unbox(part, item)
         builder.store(native.value, field)
         failed = builder.or_(failed, native.is_error)
 
@@ -104,6 +109,30 @@ def _from_python(kind: _Reference, given: Any, call: Any) -> Any:
             context.nrt.decref(builder, part, builder.load(field))
 
     return NativeValue(address, failed, release if context.enable_nrt else None)
+
+
+def _borrow(kind: Any, given: Any, call: Any) -> Any:
+    """Read NumPy's array object in place, which spares a call for each of a world's arrays."""
+    context, builder, word = call.context, call.builder, cgutils.intp_t
+    words = builder.bitcast(given, word.as_pointer())
+
+    def read(address: Any, place: int) -> Any:
+        return builder.load(builder.gep(address, [word(place)]))
+
+    def by_axis(place: int) -> list[Any]:
+        address = builder.inttoptr(read(words, _HEADER_WORDS + place), word.as_pointer())
+        return [read(address, axis) for axis in range(kind.ndim)]
+
+    array = context.make_array(kind)(context, builder)
+    context.populate_array(
+        array,
+        data=builder.inttoptr(read(words, _HEADER_WORDS + _DATA), array.data.type),
+        shape=by_axis(_DIMENSIONS),
+        strides=by_axis(_STRIDES),
+        itemsize=context.get_abi_sizeof(context.get_data_type(kind.dtype)),
+        meminfo=None,
+    )
+    return NativeValue(array._getvalue())
 
 
 @overload(contents, strict=False, inline="always")  # type: ignore[untyped-decorator]

@@ -2,18 +2,19 @@
 
 from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.passengers.choice import begin_leg, choose_leg
-from transit_env.simulation.passengers.journeys import go_on, hold
+from transit_env.simulation.passengers.journeys import finish, go_by, hold
 from transit_env.simulation.passengers.patience import end_wait
 from transit_env.simulation.state.calls import (
     ends_ride,
+    is_worth_boarding,
     leg_between,
-    leg_to_board,
+    queue_to_board,
     seats_for,
     waiting_at,
     waiting_for,
 )
 from transit_env.simulation.state.queues import move_all, pop, prefetch_behind, push, take_all
-from transit_env.simulation.state.world import BUS, NEVER, NONE, WALK, Record, World
+from transit_env.simulation.state.world import BUS, DELIVERED, NEVER, NONE, WALK, Record, World
 
 
 @inlined
@@ -32,9 +33,9 @@ def board(world: World, vehicle: Record) -> float:
     later = call
     while waiting_at(world, call) and not ends_ride(world, later):
         later += 1
-        leg = leg_to_board(world, call, later)
-        if leg != NONE and world.queues[world.legs[leg].queue].length:
-            _take_queue(world, vehicle, world.legs[leg].queue, later)
+        queue = queue_to_board(world, call, later)
+        if queue != NONE:
+            _take_queue(world, vehicle, queue, later)
     return NEVER
 
 
@@ -44,8 +45,8 @@ def _longest_waiting(world: World, call: int) -> tuple[int, float]:
     best, best_turn, later = NONE, (NEVER, NONE), call
     while not ends_ride(world, later):
         later += 1
-        leg = leg_to_board(world, call, later)
-        head = NONE if leg == NONE else world.queues[world.legs[leg].queue].head
+        queue = queue_to_board(world, call, later)
+        head = NONE if queue == NONE else world.queues[queue].head
         if head != NONE and (world.passengers[head].since_s, head) < best_turn:
             best, best_turn = later, (world.passengers[head].since_s, head)
     return best, best_turn[0]
@@ -62,8 +63,9 @@ def _take_first(world: World, vehicle: Record, later: int) -> None:
 def _take_queue(world: World, vehicle: Record, queue: int, later: int) -> None:
     number = world.queues[queue].head
     while number != NONE:
+        behind = prefetch_behind(world, number, 1)
         _step_in(world, vehicle, number)
-        number = world.tickets[number].behind
+        number = behind
     seats = seats_for(world, vehicle, later)
     world.queues[seats].station = world.calls[later].station
     move_all(world, queue, seats)
@@ -99,7 +101,11 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
     while following != NONE:
         number, following = following, prefetch_behind(world, following, 1)
         passenger = world.passengers[number]
-        leg = NONE if station == passenger.destination else choose_leg(world, passenger, station)
+        if station == passenger.destination:
+            vehicle.load -= 1
+            finish(world, passenger, DELIVERED, station)
+            continue
+        leg = choose_leg(world, passenger, station)
         later = _call_ending(world, vehicle, leg)
         if later != NONE:
             begin_leg(passenger)
@@ -109,15 +115,17 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
         if leg != NONE and world.legs[leg].mode != WALK and world.stations[station].transfer_s > 0:
             hold(world, world.stations[station].transfer_queue, number)
         else:
-            go_on(world, number, station)
+            go_by(world, number, station, leg)
 
 
 @inlined
 def _call_ending(world: World, vehicle: Record, leg: int) -> int:
     """The later call at which the vehicle would complete `leg`, or NONE."""
+    if leg == NONE or world.legs[leg].mode != vehicle.mode:
+        return NONE
     later: int = vehicle.call
-    while leg != NONE and not ends_ride(world, later):
+    while not ends_ride(world, later):
         later += 1
-        if leg_to_board(world, vehicle.call, later) == leg:
-            return later
+        if leg_between(world, vehicle.call, later) == leg:
+            return later if is_worth_boarding(world, vehicle.call, later, leg) else NONE
     return NONE

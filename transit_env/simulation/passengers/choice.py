@@ -49,14 +49,11 @@ def prefers_bus(world: World, passenger: Record, station: int) -> bool:
 @inlined
 def od_pair(world: World, passenger: Record, station: int) -> int:
     """The row of advice that this passenger heeds at this station, or NONE."""
+    if passenger.draw >= world.rules[0].compliance:
+        return NONE
     pairs = world.od_pairs[world.totals[0].layout]
     key = key_of(int(station), int(passenger.destination), len(world.stations))
-    pair = pairs[slot_of(pairs, key)]
-    return (
-        int(pair.value)
-        if (pair.key == key) & (passenger.draw < world.rules[0].compliance)
-        else NONE
-    )
+    return int(pairs[slot_of(pairs, key)].value)
 
 
 @inlined

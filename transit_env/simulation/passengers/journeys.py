@@ -36,12 +36,18 @@ def appear(world: World, number: int) -> None:
 
 @inlined
 def go_on(world: World, number: int, station: int) -> None:
-    """A passenger stands at a station: finish, walk on, or queue for the next leg."""
+    """A passenger stands at a station: finish, or choose the next leg."""
     passenger = world.passengers[number]
     if station == passenger.destination:
         finish(world, passenger, DELIVERED, station)
-        return
-    leg = choose_leg(world, passenger, station)
+    else:
+        go_by(world, number, station, choose_leg(world, passenger, station))
+
+
+@inlined
+def go_by(world: World, number: int, station: int, leg: int) -> None:
+    """Walk on, or queue for the chosen leg or at the gates before it."""
+    passenger = world.passengers[number]
     if leg != NONE and world.legs[leg].mode == WALK:
         begin_leg(passenger)
         hold(world, world.legs[leg].queue, number)

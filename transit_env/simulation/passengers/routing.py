@@ -1,11 +1,11 @@
 """What passengers believe each leg to cost, and the ways that follow from that."""
 
-from transit_env.simulation.numba_ext.jit import entry_point, inlined
+from transit_env.simulation.numba_ext.jit import entry_point, inlined, step_entry_point
 from transit_env.simulation.passengers.search import BELIEVED, column_of, search
 from transit_env.simulation.state.world import NEVER, NONE, WALK, Array, Record, World
 
 
-@entry_point
+@step_entry_point
 def inform_passengers(world: World) -> bool:
     """Bring what passengers believe up to date, and tell whether it changed."""
     changed = False
@@ -43,7 +43,7 @@ def find_routes(world: World) -> None:
             search(world, number, BELIEVED)
 
 
-@entry_point
+@step_entry_point
 def trace(
     world: World, order: Array, origins: Array, destinations: Array, legs: Array, costs_s: Array
 ) -> int:

@@ -63,12 +63,18 @@ def dwell_s(world: World, call: int) -> float:
 
 
 @inlined
-def leg_to_board(world: World, call: int, later: int) -> int:
-    """Like `leg_between`, but NONE if passengers would rather wait for a quicker line."""
+def is_worth_boarding(world: World, call: int, later: int, leg: int) -> bool:
+    """Whether passengers take a leg between these calls, rather than wait for a quicker line."""
+    return bool(world.legs[leg].limit_s == NEVER or not _is_too_slow(world, call, later, leg))
+
+
+@inlined
+def queue_to_board(world: World, call: int, later: int) -> int:
+    """The queue of those who would ride from one call to a later one; NONE if nobody would."""
     leg = leg_between(world, call, later)
-    if leg != NONE and world.legs[leg].limit_s < NEVER and _is_too_slow(world, call, later, leg):
+    if leg == NONE or world.queues[world.legs[leg].queue].length == 0:
         return NONE
-    return leg
+    return int(world.legs[leg].queue) if is_worth_boarding(world, call, later, leg) else NONE
 
 
 @compiled
@@ -104,9 +110,9 @@ def waiting_for(world: World, call: int) -> int:
     waiting, later = 0, call
     while waiting_at(world, call) > waiting and not ends_ride(world, later):
         later += 1
-        leg = leg_to_board(world, call, later)
-        if leg != NONE:
-            waiting += world.queues[world.legs[leg].queue].length
+        queue = queue_to_board(world, call, later)
+        if queue != NONE:
+            waiting += world.queues[queue].length
     return waiting
 
 

@@ -1,6 +1,6 @@
 """Records looked up by a pair of stations, in a table with room for only the pairs in use.
 
-A table's length is a power of two, it is never full, and a free entry's key is NONE.
+A table's length is a power of two, it is never full, and a free entry's key and value are NONE.
 """
 
 from typing import TypeVar
@@ -17,7 +17,9 @@ SCATTER = 0x9E3779B1  # odd, so that keys below the table's length never collide
 
 def hash_table(dtype: np.dtype[np.void], keys: Array, values: Array, room: int = 0) -> Array:
     """A table of these keys and values, at most a quarter full with `room` keys or with these."""
-    table = blank(1 << max(4 * max(len(keys), room) - 1, 0).bit_length(), dtype, key=NONE)
+    table = blank(
+        1 << max(4 * max(len(keys), room) - 1, 0).bit_length(), dtype, key=NONE, value=NONE
+    )
     slots = keys * SCATTER % len(table)
     while len(keys):
         is_free = table["key"][slots] == NONE
@@ -31,7 +33,8 @@ def hash_table(dtype: np.dtype[np.void], keys: Array, values: Array, room: int =
 @inlined
 def key_of(first: Numbers, second: Numbers, count: int) -> Numbers:
     """The key of two numbers below `count`, or of each two in a pair of int64 arrays."""
-    return first * (count | 1) + second
+    key: Numbers = first * (count | 1) + second
+    return key
 
 
 @inlined

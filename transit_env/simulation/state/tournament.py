@@ -10,23 +10,18 @@ from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.state.world import ENTRY, NEVER, Array, blank
 
 
-def new_tournament(items: int) -> Array:
-    """A tree in which every item's key is NEVER."""
-    leaves = 1 << max(int(items) - 1, 1).bit_length()
-    return blank(2 * leaves, ENTRY, key=NEVER)
-
-
 def tournament_of(entries: Array, items: int) -> Array:
-    """A tree whose first items have these entries."""
-    tree = new_tournament(items)
-    level = len(tree) // 2
+    """A tree whose first items have these entries. The others' key is NEVER."""
+    level = 1 << max(int(items) - 1, 1).bit_length()
+    tree = blank(2 * level, ENTRY, key=NEVER)
     tree[level : level + len(entries)] = entries
     while level > 1:
         left, right = tree[level : 2 * level : 2], tree[level + 1 : 2 * level : 2]
         is_tie = right["key"] == left["key"]
         beaten = (right["key"] < left["key"]) | (is_tie & (right["label"] < left["label"]))
         level //= 2
-        tree[level : 2 * level] = np.where(beaten, right, left)
+        for field in "key", "label":
+            tree[field][level : 2 * level] = np.where(beaten, right[field], left[field])
     return tree
 
 

@@ -68,6 +68,7 @@ TOTALS = records(
     searched="i8",  # the block of destinations that `best_leg` holds, unless it holds them all
     ways="i8",  # in use, of `ways`
     rail_searches="i8",
+    rebuilt="?",  # the infrastructure has changed since the legs were last worked out
     advising="?",  # some route advice is posted
     delaying="?",  # some later departure is
     unsettled="?",  # advice was posted or has lapsed, so those who wait must think again
@@ -137,6 +138,7 @@ CALL = records(  # one stop of one route; a route's calls are consecutive
     blocked="?",  # no vehicle may go on from here
     closed="?",  # vehicles pass without stopping
     frequency="f8",
+    supplied="f8",  # the frequency when the legs were last worked out
 )
 LEG = records(
     origin="i4",
@@ -210,7 +212,7 @@ TRIP = records(
     pattern="i4",
     next="i4",  # on the same block
 )
-DETOUR = records(line="i4", extra_s="f8", on="?")
+DETOUR = records(line="i4", extra_s="f8", on="?", was_on="?")
 VEHICLE = records(
     mode="i4",
     capacity="i4",
@@ -345,8 +347,9 @@ class World(NamedTuple):
     def holding(self, passengers: Array) -> "World":
         """This world with the given array, and tickets to fit it. The rest is not copied."""
         tickets = np.zeros(len(passengers), TICKET)
-        tickets[: len(self.tickets)].view(np.uint8)[:] = self.tickets[: len(tickets)].view(np.uint8)
-        return self._replace(passengers=passengers, tickets=tickets)
+        if kept := min(len(tickets), len(self.tickets)):
+            tickets[:kept].view(np.uint8)[:] = self.tickets[:kept].view(np.uint8)
+        return World._make([*self[:DAILY], passengers, tickets])
 
     def copy(self) -> "World":
         """An independent world in the same state."""
@@ -370,7 +373,11 @@ def _copy(array: Array) -> Array:
     A large array begins on a cache line, so that the route search reads no more lines than it must.
     """
     if array.nbytes < ALIGNED_BYTES:
-        return array.view(np.uint8).copy().view(array.dtype) if array.size else array
+        return (
+            np.ndarray(array.shape, array.dtype, bytearray(array.tobytes()))
+            if array.size
+            else array
+        )
     memory = np.empty(array.nbytes + CACHE_LINE, np.uint8)
     copy = np.ndarray(array.shape, array.dtype, memory, -memory.ctypes.data % CACHE_LINE)
     copy.view(np.uint8)[...] = array.view(np.uint8)

@@ -92,7 +92,8 @@ def _soonest_free(world: World, line: Record) -> int:
             free = not _has_orders(world, number)
         else:
             free = vehicle.line == DEPOT or _surplus(world.lines[vehicle.line]) > 0
-        time_s = joins_s(world, vehicle, line) if free else NEVER
+        could_be_sooner = free and max(vehicle.free_s, now_s(world)) < best_s
+        time_s = joins_s(world, vehicle, line) if could_be_sooner else NEVER
         if time_s < best_s:
             best, best_s = number, time_s
     return best

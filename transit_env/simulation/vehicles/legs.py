@@ -4,7 +4,7 @@ A leg's attractive lines are those worth boarding (Chriqui and Robillard, 1975; 
 1989): a line is among them unless its ride costs more than waiting for, and riding, the others.
 """
 
-from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined
+from transit_env.simulation.numba_ext.jit import compiled, inlined, step_entry_point
 from transit_env.simulation.state.calls import (
     dwell_s,
     ends_ride,
@@ -18,7 +18,7 @@ from transit_env.simulation.state.world import NEVER, NONE, WALK, Record, World
 ROUNDING_S = 0.01  # a leg's limit is kept in single precision
 
 
-@entry_point
+@step_entry_point
 def supply_legs(world: World) -> None:
     """Each leg's attractive lines, with their joint frequency and their mean ride."""
     for leg in world.legs:

@@ -1,6 +1,6 @@
 """The service supply: how often each call is made."""
 
-from transit_env.simulation.numba_ext.jit import compiled, entry_point
+from transit_env.simulation.numba_ext.jit import compiled, entry_point, step_entry_point
 from transit_env.simulation.state.calls import hop_s
 from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s
@@ -24,7 +24,21 @@ def update_supply(world: World) -> None:
     _count_serving(world)
     supply_lines(world, from_s, from_s + TIMETABLE_WINDOW_S)
     _supply_tailored(world)
-    supply_legs(world)
+    if _has_changed(world):
+        supply_legs(world)
+
+
+@compiled
+def _has_changed(world: World) -> bool:
+    """Whether anything that the legs follow from has, since this was last asked."""
+    changed, world.totals[0].rebuilt = world.totals[0].rebuilt, False
+    for call in world.calls:
+        changed |= call.frequency != call.supplied
+        call.supplied = call.frequency
+    for detour in world.detours:
+        changed |= detour.on != detour.was_on
+        detour.was_on = detour.on
+    return bool(changed)
 
 
 @compiled
@@ -37,7 +51,7 @@ def _count_serving(world: World) -> None:
             world.lines[vehicle.line].serving += 1
 
 
-@entry_point
+@step_entry_point
 def supply_lines(world: World, from_s: float, until_s: float) -> None:
     """Set each call's frequency from the lines; a timetable's is its mean over the window."""
     for call in world.calls:
