@@ -19,7 +19,7 @@ def members(world, queue):
     number, found = world.queues["head"][queue], []
     while number != w.NONE:
         found.append(number)
-        number = world.tickets[number].behind
+        number = world.behind[number]
     return found
 
 

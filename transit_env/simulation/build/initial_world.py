@@ -64,7 +64,8 @@ def build_world(
         options=blank((0, 0), w.OPTION),
         delays=np.zeros(0, np.int32),
         passengers=blank(0, w.PASSENGER),
-        tickets=blank(0, w.TICKET),
+        behind=np.zeros(0, np.int32),
+        bound=np.zeros(0, np.int32),
         queues=queues,
         event_queue=tournament_of(
             _first_events(lines.vehicles), len(lines.vehicles) + rules[0].timers

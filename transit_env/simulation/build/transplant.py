@@ -21,7 +21,9 @@ def transplant(world: World, source: Stage, target: Stage) -> World:
     """
     layout = int(world.totals["layout"][0])
     common = source.up_to(layout).world
-    new = target.world.copy()._replace(tickets=world.tickets).holding(world.passengers)
+    new = target.world.copy()._replace(
+        passengers=world.passengers, behind=world.behind.copy(), bound=world.bound.copy()
+    )
     for name in SAME_SHAPE:
         getattr(new, name)[...] = getattr(world, name)
     _copy(world.totals, new.totals, but=["ways"])

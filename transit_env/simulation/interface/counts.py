@@ -3,16 +3,20 @@
 import numpy as np
 
 from transit_env.simulation.numba_ext.jit import allocating_entry_point, entry_point
-from transit_env.simulation.state.world import HOME, NEVER, NONE, Array, World
+from transit_env.simulation.state.world import HOME, NEVER, NONE, RIDING, Array, World
 from transit_env.simulation.vehicles.fleet import joins_s, when_free
 
 
 @entry_point
 def count_by_station(world: World, counts: Array) -> None:
     """Add up [activities, stations]. Riders and walkers count where they are bound; home, not."""
-    for queue in world.queues:
+    for queue in world.queues[: world.rules[0].first_seat]:
         if queue.length and queue.activity != HOME:
             counts[queue.activity, queue.station] += queue.length
+    seats = (len(world.queues) - world.rules[0].first_seat) // max(len(world.vehicles), 1)
+    for vehicle in world.vehicles:
+        for queue in world.queues[vehicle.first_seat :][: seats if vehicle.load else 0]:
+            counts[RIDING, queue.station] += queue.length
 
 
 @allocating_entry_point
@@ -21,7 +25,8 @@ def count_by_destination(world: World, activities: int, stations: Array, counts:
     rows = np.full(len(world.stations), NONE)
     for row, station in enumerate(stations):
         rows[station] = row
-    for queue in world.queues:
+    queues = len(world.queues) if activities >> RIDING & 1 else world.rules[0].first_seat
+    for queue in world.queues[:queues]:
         if not (queue.length and activities >> queue.activity & 1):
             continue
         number = queue.head if queue.activity == HOME or rows[queue.station] != NONE else NONE
@@ -30,7 +35,7 @@ def count_by_destination(world: World, activities: int, stations: Array, counts:
             row = rows[passenger.origin if queue.activity == HOME else queue.station]
             if row != NONE:
                 counts[row, passenger.destination] += 1
-            number = world.tickets[number].behind
+            number = world.behind[number]
 
 
 @entry_point

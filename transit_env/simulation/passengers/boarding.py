@@ -13,7 +13,14 @@ from transit_env.simulation.state.calls import (
     waiting_at,
     waiting_for,
 )
-from transit_env.simulation.state.queues import move_all, pop, prefetch_behind, push, take_all
+from transit_env.simulation.state.queues import (
+    PREFETCHED,
+    move_all,
+    pop,
+    prefetch_behind,
+    push,
+    take_all,
+)
 from transit_env.simulation.state.world import BUS, DELIVERED, NEVER, NONE, WALK, Record, World
 
 
@@ -62,10 +69,10 @@ def _take_first(world: World, vehicle: Record, later: int) -> None:
 @inlined
 def _take_queue(world: World, vehicle: Record, queue: int, later: int) -> None:
     number = world.queues[queue].head
+    scout = prefetch_behind(world, number, PREFETCHED)
     while number != NONE:
-        behind = prefetch_behind(world, number, 1)
         _step_in(world, vehicle, number)
-        number = behind
+        number, scout = world.behind[number], prefetch_behind(world, scout, 1)
     seats = seats_for(world, vehicle, later)
     world.queues[seats].station = world.calls[later].station
     move_all(world, queue, seats)
@@ -98,8 +105,10 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
     """
     seats, station = seats_for(world, vehicle, booked_call), world.calls[vehicle.call].station
     following = take_all(world, seats)
+    scout = prefetch_behind(world, following, PREFETCHED)
     while following != NONE:
-        number, following = following, prefetch_behind(world, following, 1)
+        number, following = following, world.behind[following]
+        scout = prefetch_behind(world, scout, 1)
         passenger = world.passengers[number]
         if station == passenger.destination:
             vehicle.load -= 1

@@ -14,13 +14,15 @@ ROUNDING_S = 0.01  # earlier waits are kept in single precision
 @inlined
 def end_wait(world: World, passenger: int) -> None:
     """Add the wait that ends now to the passenger's earlier ones."""
-    world.tickets[passenger].waited_s += now_s(world) - world.passengers[passenger].since_s
+    own = world.passengers[passenger]
+    own.waited_s += now_s(world) - own.since_s
 
 
 @inlined
 def end_wait_at_gate(world: World, passenger: int) -> None:
     """Like `end_wait`, for someone whom the gates let in."""
-    world.tickets[passenger].gated_s += now_s(world) - world.passengers[passenger].since_s
+    own = world.passengers[passenger]
+    own.gated_s += now_s(world) - own.since_s
     end_wait(world, passenger)
 
 
@@ -29,7 +31,7 @@ def note_joining(world: World, queue: int, passenger: int) -> None:
     """Keep a queue's `most_waited_s` true for someone who is about to join it."""
     own = world.queues[queue]
     before_s = own.most_waited_s if own.length else 0.0
-    own.most_waited_s = max(before_s, world.tickets[passenger].waited_s)
+    own.most_waited_s = max(before_s, world.passengers[passenger].waited_s)
 
 
 @inlined
@@ -46,8 +48,8 @@ def has_had_enough(world: World, queue: Record, passenger: int) -> bool:
     Someone whose regular service is running forgets the waits for earlier vehicles, so that nobody
     gives up over an ordinary change. Time outside the gates is never forgotten.
     """
-    ticket = world.tickets[passenger]
+    own = world.passengers[passenger]
     is_served = queue.leg != NONE and world.legs[queue.leg].regular & world.legs[queue.leg].running
-    waiting_s = now_s(world) - world.passengers[passenger].since_s
-    earlier_s = ticket.gated_s if is_served else ticket.waited_s
+    waiting_s = now_s(world) - own.since_s
+    earlier_s = own.gated_s if is_served else own.waited_s
     return bool(waiting_s + earlier_s + ROUNDING_S >= world.rules[0].patience_s)

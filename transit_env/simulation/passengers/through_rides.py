@@ -19,7 +19,7 @@ def hand_over(world: World, vehicle: Record, booked_call: int) -> None:
     seats = seats_for(world, vehicle, booked_call)
     while world.queues[seats].length:
         number = pop(world, seats)
-        world.tickets[number].bound = world.calls[max(booked_call, vehicle.call + 1)].station
+        world.bound[number] = world.calls[max(booked_call, vehicle.call + 1)].station
         hold(world, world.calls[vehicle.call].through, number)
         vehicle.load -= 1
 
@@ -31,11 +31,9 @@ def take_over(world: World, vehicle: Record) -> None:
     ahead, here = NONE, world.queues[queue].head
     while here != NONE and vehicle.load < vehicle.capacity:
         later = vehicle.call
-        while not (
-            ends_ride(world, later) or world.calls[later].station == world.tickets[here].bound
-        ):
+        while not (ends_ride(world, later) or world.calls[later].station == world.bound[here]):
             later = next_visited(world, later)
-        if world.calls[later].blocked or world.calls[later].station == world.tickets[here].bound:
+        if world.calls[later].blocked or world.calls[later].station == world.bound[here]:
             seat(world, vehicle, later, remove_after(world, queue, ahead))
             vehicle.load += 1
         else:

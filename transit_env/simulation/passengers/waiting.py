@@ -13,6 +13,7 @@ from transit_env.simulation.passengers.patience import (
 )
 from transit_env.simulation.state.merging import merge_into
 from transit_env.simulation.state.queues import (
+    PREFETCHED,
     follower,
     insert_after,
     is_waiting,
@@ -30,7 +31,6 @@ from transit_env.simulation.state.world import (
     records,
 )
 
-PREFETCHED = 8  # passengers fetched from memory while those before them choose
 MOVER = records(since_s="f8", passenger="i4", target="i4")
 
 
@@ -84,7 +84,7 @@ def _insert_in_turn(world: World, queue: int, ahead: int, passenger: int) -> Non
     since_s = world.passengers[passenger].since_s
     behind = follower(world, queue, ahead)
     while behind != NONE and world.passengers[behind].since_s <= since_s:
-        ahead, behind = behind, world.tickets[behind].behind
+        ahead, behind = behind, world.behind[behind]
     note_joining(world, queue, passenger)
     insert_after(world, queue, ahead, passenger)
 

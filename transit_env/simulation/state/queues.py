@@ -13,6 +13,8 @@ from transit_env.simulation.state.world import (
     World,
 )
 
+PREFETCHED = 8  # passengers fetched from memory while those before them are dealt with
+
 
 @inlined
 def push(world: World, queue: int, passenger: int) -> None:
@@ -31,7 +33,7 @@ def pop(world: World, queue: int) -> int:
 
 @inlined
 def take_all(world: World, queue: int) -> int:
-    """Empty a queue, and return its first passenger. Tickets still link the others."""
+    """Empty a queue, and return its first passenger. The others stay linked behind."""
     own = world.queues[queue]
     first: int = own.head
     own.head = own.tail = NONE
@@ -51,17 +53,17 @@ def move_all(world: World, source: int, target: int) -> None:
 @inlined
 def follower(world: World, queue: int, ahead: int) -> int:
     """The passenger behind `ahead`, or the one at the front if `ahead` is NONE."""
-    behind: int = world.queues[queue].head if ahead == NONE else world.tickets[ahead].behind
+    behind: int = world.queues[queue].head if ahead == NONE else world.behind[ahead]
     return behind
 
 
 @inlined
 def prefetch_behind(world: World, passenger: int, places: int) -> int:
     """The passenger so many places further back, or NONE. Those passed are fetched for speed."""
-    for _ in range(places):
-        if passenger != NONE:
-            passenger = world.tickets[passenger].behind
-            prefetch(world.passengers, passenger)
+    while places and passenger != NONE:
+        passenger, places = world.behind[passenger], places - 1
+        prefetch(world.passengers, passenger)
+        prefetch(world.passengers, passenger + 1)  # a record may span two cache lines
     return passenger
 
 
@@ -77,7 +79,7 @@ def insert_after(world: World, queue: int, ahead: int, passenger: int) -> None:
 def remove_after(world: World, queue: int, ahead: int) -> int:
     """Take the passenger behind `ahead`."""
     passenger = follower(world, queue, ahead)
-    _link(world, queue, ahead, world.tickets[passenger].behind)
+    _link(world, queue, ahead, world.behind[passenger])
     _count(world, world.queues[queue], -1)
     return passenger
 
@@ -93,7 +95,7 @@ def _link(world: World, queue: int, ahead: int, behind: int) -> None:
     if ahead == NONE:
         world.queues[queue].head = behind
     else:
-        world.tickets[ahead].behind = behind
+        world.behind[ahead] = behind
     if behind == NONE:
         world.queues[queue].tail = ahead
 

@@ -236,7 +236,9 @@ VEHICLE = records(
 PASSENGER = records(
     appear_s="f8",
     since_s="f8",  # when the present wait began, or the journey ended
-    origin="i2",  # narrow, so that two passengers fit a cache line
+    waited_s="f4",  # on this journey, before the present wait
+    gated_s="f4",  # the part of that which was spent outside gates
+    origin="i2",  # narrow, since long queues are limited by the speed of memory
     destination="i2",
     advised="i4",  # the next leg's place in `itinerary_legs`
     draw="f4",  # uniform; decides whether advice is taken, and which
@@ -244,12 +246,6 @@ PASSENGER = records(
     outcome="i1",
     inside="?",  # past the gates
     shuns_gate="?",  # has chosen the bus over the queue at this station's gates
-)
-TICKET = records(
-    behind="i4",  # the next passenger in the same queue
-    waited_s="f4",  # on this journey, before the present wait
-    gated_s="f4",  # the part of that which was spent outside gates
-    bound="i4",  # where someone who stays aboard between two trips will get off
 )
 QUEUE = records(
     head="i4",
@@ -337,7 +333,8 @@ class World(NamedTuple):
 
     # Sized anew for each day.
     passengers: Array  # PASSENGER, in order of appearance
-    tickets: Array  # [passengers] TICKET; kept apart, so that queues are walked fast
+    behind: Array  # [passengers]: the next in the same queue; kept apart, to be walked fast
+    bound: Array  # [passengers]: where one who stays aboard between two trips will get off
 
     def with_passengers(self, passengers: Array) -> "World":
         """A world in the same state that holds the given array, and is otherwise independent."""
@@ -345,11 +342,11 @@ class World(NamedTuple):
         return World._make([*self[:SHARED], *own, *self[DAILY:]]).holding(passengers)
 
     def holding(self, passengers: Array) -> "World":
-        """This world with the given array, and tickets to fit it. The rest is not copied."""
-        tickets = np.zeros(len(passengers), TICKET)
-        if kept := min(len(tickets), len(self.tickets)):
-            tickets[:kept].view(np.uint8)[:] = self.tickets[:kept].view(np.uint8)
-        return World._make([*self[:DAILY], passengers, tickets])
+        """This world with the given array, and the others made to fit. The rest is not copied."""
+        behind, bound = np.zeros((2, len(passengers)), np.int32)
+        kept = min(len(passengers), len(self.behind))
+        behind[:kept], bound[:kept] = self.behind[:kept], self.bound[:kept]
+        return World._make([*self[:DAILY], passengers, behind, bound])
 
     def copy(self) -> "World":
         """An independent world in the same state."""
