@@ -6,11 +6,12 @@ from transit_env.simulation.interface.decoding import decode
 from transit_env.simulation.interface.features import fill_vector
 from transit_env.simulation.loop.day import take_step
 from transit_env.simulation.loop.levers import Levers, fill_standing
-from transit_env.simulation.numba_ext.atomics import add_to, exchange, give_way, peek
+from transit_env.simulation.numba_ext.atomics import add_to, exchange, give_way, peek, prefetch
 from transit_env.simulation.numba_ext.jit import (
     List,
     allocating,
     allocating_entry_point,
+    compiled,
     entry_point,
     episode_entry_point,
 )
@@ -18,6 +19,7 @@ from transit_env.simulation.numba_ext.pass_by_pointer import address_of, by_addr
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
 
+MOST_FETCHED = 2**16  # bytes of an array
 PATIENCE = 5_000  # looks for work before a thread gives up: a millisecond or two
 
 
@@ -94,6 +96,10 @@ def step_days(days: Any, batch: Batch, levers: Levers, stays: bool) -> bool:
 def _step_day(
     world: World, demand: DemandTables, slots: SlotTables, batch: Batch, day: int, levers: Levers
 ) -> None:
+    _fetch(world.queues)  # the other days have pushed this one out of the processor's cache
+    _fetch(world.legs)
+    _fetch(world.calls)
+    _fetch(world.vehicles)
     held, usual_cost, situation = 0, 0.0, world.totals[0].situation
     while held < batch.holds[day] and world.totals[0].situation == situation:
         fill_standing(world, slots, levers)
@@ -104,3 +110,9 @@ def _step_day(
         held, usual_cost = held + 1, usual_cost + usual
     batch.holds[day], batch.usual_costs[day] = held, usual_cost
     fill_vector(world, demand, slots, batch.stations, batch.observations[day])
+
+
+@compiled
+def _fetch(records: Array) -> None:
+    for number in range(min(len(records), MOST_FETCHED // records.itemsize)):
+        prefetch(records, number)
