@@ -189,3 +189,17 @@ def test_a_direction_that_stays_open_is_pointed_out(tmp_path, sections, warnings
     assert (
         sum("other direction of line M stays open" in text for text in found.warnings) == warnings
     )
+
+
+def test_shared_track_can_be_said_of_one_branch_as_the_warning_names_it(tmp_path):
+    trips = (
+        EXPRESS
+        + both_ways("X", "AF", every=20, hop=8)
+        + both_ways("X", "AF", every=20, first=365, hop=8)
+    )
+    lines = imported(
+        tmp_path, trips, places=ROW | {"F": (0, 5)}, share_track=["X/2"]
+    ).scenario.lines
+    assert [line.id for line in lines if line.shares_track] == ["X/2"]
+    with pytest.raises(InputError, match="unknown line 'Y'"):
+        imported(tmp_path, EXPRESS, share_track=["Y"])

@@ -106,14 +106,14 @@ def test_nobody_is_lost_on_any_shape_whatever_the_operator_does(seed):
     )
 
 
-@pytest.mark.parametrize("room", [16, 0])
+@pytest.mark.parametrize("room", [6, 0])
 @pytest.mark.parametrize("seed", range(10))
 def test_remembering_only_the_ways_in_use_changes_nothing(seed, room, monkeypatch):
     scenario = random_scenario(seed) if seed % 2 else with_an_incident(seed)[1]
     scenario = scenario.replace(behaviour=scenario.behaviour.replace(information_lag_min=0))
     tabulated = run(scenario, restless(seed), seed)
     monkeypatch.setattr(destinations, "MOST_TABULATED", 0)
-    monkeypatch.setattr(destinations, "WAYS_FOR_A_TRIP", room)
+    monkeypatch.setattr(destinations, "WAYS_FOR_ONE", room)
     remembered = run(scenario.replace(name=f"room for {room}"), restless(seed), seed)
     assert len(world_of(remembered).ways) > len(world_of(tabulated).ways) == 0
     assert remembered.metrics() == pytest.approx(tabulated.metrics())

@@ -127,9 +127,12 @@ def _build(
         lines=lines,
         demand=demand,
     )
-    sharing = {
-        line.id for name in settings.share_track for line in by_route.get(sites.route(name), ())
-    }
+    sharing = set()
+    for name in settings.share_track:  # a route, or one branch of it
+        is_branch = name not in by_route and any(line.id == name for line in lines)
+        sharing |= (
+            {name} if is_branch else {line.id for line in by_route.get(sites.route(name), ())}
+        )
     return _with_shared_track(scenario, sharing, notes), count_departures(timetable, window)
 
 

@@ -9,7 +9,7 @@ from transit_env.simulation.state.world import NEVER, NONE, Array, blank
 MOST_TABULATED = 512  # stations; beyond it only the ways in use are kept
 MOST_IN_ONE_WAVE = 1024  # stations; beyond it the search spreads from the destinations
 WAVE_MIN = 20
-WAYS_FOR_A_TRIP = 16  # room for its legs, and for those that it takes as the service changes
+WAYS_FOR_ONE = 6  # room for each way of a normal day, and for others as the service changes
 
 
 class Destinations:
@@ -30,9 +30,9 @@ class Destinations:
         """[stations, the lanes of all blocks or of one]."""
         return np.zeros((len(self.lanes), self.table.size if self.tabulated else LANES), dtype)
 
-    def ways(self, trips: int) -> Array:
-        """The world's `ways`, with room for so many pairs of an origin and a destination."""
-        room = min(WAYS_FOR_A_TRIP * trips + 4 * len(self.lanes), 2 * len(self.lanes) ** 2)
+    def ways(self, usual: int) -> Array:
+        """The world's `ways`, given how many are in use on a normal day."""
+        room = min(WAYS_FOR_ONE * usual + 4 * len(self.lanes), 2 * len(self.lanes) ** 2)
         size = 0 if self.tabulated else (1 << room.bit_length()) + 1
         return blank(size, w.WAY, key=NONE, next=NONE, usual_s=-1)
 

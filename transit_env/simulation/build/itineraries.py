@@ -38,7 +38,7 @@ class UsualDay:
     def __init__(self, world: World, window_s: tuple[float, float], daily: Trips) -> None:
         self.window_s, self.daily, self.planner = window_s, daily, standing_planner(world)
         self.planner.supply(*window_s)
-        self._daily_legs = self.planner.ways(daily.origins, daily.destinations).legs
+        self.daily_legs = self.planner.ways(daily.origins, daily.destinations).legs
 
     @cached_property
     def costs_s(self) -> Array:
@@ -69,7 +69,7 @@ class UsualDay:
             surges = np.isin(trips.origins, surging) & (legs != NONE).any(axis=1)
             return trips.where(is_worse[legs].any(axis=1) | surges)
 
-        lost = affected(daily, self._daily_legs)
+        lost = affected(daily, self.daily_legs)
         bound = lost._replace(origins=0 * lost.origins).summed()
         origins = np.repeat(np.array(hit, np.int64), len(bound.origins))
         from_hit = Trips(

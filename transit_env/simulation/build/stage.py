@@ -106,8 +106,8 @@ class Stage:
             self.world = world._replace(usual_cost_s=self.usual.costs_s)
         else:
             stations, destinations = self._ways_asked_for()
-            room = len(self.usual.daily.origins) + len(stations) // 4
-            self.world = world._replace(ways=preparation.destinations.ways(room))
+            room = np.count_nonzero(self.usual.daily_legs != NONE) + len(stations) // 2
+            self.world = world._replace(ways=preparation.destinations.ways(int(room)))
             expect_ways(self.world, stations, destinations)
         update_supply(self.world)
         inform_passengers(self.world)
