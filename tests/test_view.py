@@ -17,10 +17,13 @@ from transit_env import Episode, FlatCodec, InputError, OperatorView, load_scena
 from transit_env.common.seeds import policy_rng
 from transit_env.observations import observe
 from transit_env.scenario import DemandSurge, SectionClosed, Uniform
+from transit_env.simulation.interface.simulation import Simulation
+from transit_env.simulation.loop.situations import enter_next_step
 
 READINGS = {
     "approaching": (),
     "calls": (-1,),
+    "patterns": (-1,),
     "join_min": (),
     "journeys": (),
     "legs": (),
@@ -64,7 +67,7 @@ def test_every_reading_of_the_view_is_tested_for_leaks():
 def with_another_future(episode, scenario, seed, steps, policy_seed):
     """Replay the same past on a day whose hidden parts were rewritten before it began."""
     twin, act, rng = Episode.start(scenario, seed), restless(policy_seed), np.random.default_rng(99)
-    world = world_of(twin)
+    network, _, world = twin._simulation
     for incident in world.incidents:
         if incident.start > steps:
             incident.site = (incident.site + 1) % incident.sites
@@ -77,7 +80,10 @@ def with_another_future(episode, scenario, seed, steps, policy_seed):
     future["origin"], future["destination"] = future["destination"], future["origin"].copy()
     future["draw"] = rng.random(len(future))
     passengers = np.concatenate([world.passengers[:past], future], dtype=future.dtype)
-    twin._simulation = twin._simulation._replace(world=world.with_passengers(passengers))
+    stage = network.stage_for(world.incidents)
+    twin._simulation = Simulation(network, stage, stage.world.with_passengers(passengers))
+    world_of(twin).incidents[:] = world.incidents
+    enter_next_step(world_of(twin), stage.slots)
     for _ in range(steps):
         twin.step(act(twin.view))
     return twin
@@ -96,8 +102,9 @@ def test_episodes_alike_until_now_give_the_same_view_and_look_ahead(source, step
     np.testing.assert_equal(everything_in(episode.view), everything_in(twin.view))
 
     copies = episode.view.look_ahead(7), twin.view.look_ahead(7)
-    for ours, theirs in zip(*map(world_of, copies), strict=True):
-        assert np.array_equal(ours, theirs)
+    ours, theirs = map(world_of, copies)
+    for part in "incidents", "passengers", "vehicles", "lines", "legs", "stations":
+        assert np.array_equal(getattr(ours, part), getattr(theirs, part))
     for each in (episode, twin, *copies):
         while not each.done:
             each.step(each.view.do_nothing())

@@ -229,7 +229,8 @@ def test_feeds_with_clashing_ids_stay_apart_and_are_joined_on_foot(tmp_path):
         import_feed(tmp_path, feeds=feeds)
 
 
-def test_a_feed_in_another_time_zone_is_put_on_the_first_ones_clock(tmp_path):
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_like_feeds_in_different_time_zones_get_one_clock_in_either_order(tmp_path, order):
     feeds = [
         write_town(
             tmp_path / line,
@@ -239,7 +240,7 @@ def test_a_feed_in_another_time_zone_is_put_on_the_first_ones_clock(tmp_path):
         )
         for line, zone in (("near", "Europe/Berlin"), ("far", "Europe/London"))
     ]
-    imported = import_feed(tmp_path, feeds=feeds, demand=Gravity(trips=1))
+    imported = import_feed(tmp_path, feeds=feeds[::order], demand=Gravity(trips=1))
     assert [timetable_of(imported, line)[0][2] for line in ("near", "far")] == [(0,), (60,)]
 
 

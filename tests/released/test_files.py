@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from agents import load_policy, read_run, train
+from baselines.constant import Constant, read_constant
 from transit_env import load_scenario
 from transit_env.evaluation import evaluate, read_episodes
 from transit_env.evaluation.sweeps.journal import open_journal
@@ -37,3 +38,20 @@ def test_a_run_plays_as_it_did_and_trains_on(name, tmp_path):
     before = read_run(copy := shutil.copytree(FILES / name, tmp_path / name))
     after = train(SCENARIO, copy, resume=True, steps=2 * before.steps)
     assert (after.steps, after.curve[: len(before.curve)]) == (2 * before.steps, before.curve)
+
+
+def test_a_scenario_of_version_3_keeps_its_new_fields():
+    scenario = load_scenario(FILES / "scenario-3.json")
+    first, second = scenario.lines
+    assert (first.timetable[0].dwell_min, first.timetable[0].onward.stops) == ((1, 0), tuple("CDE"))
+    assert (second.shares_track, scenario.control.short_turns) == (True, 2)
+    assert scenario.incidents[0].latest_start_min == 20
+
+
+def test_a_stored_constant_plays_on_its_scenario():
+    assert (
+        read_constant(FILES / "constant-1.json").fingerprint
+        == load_scenario(SCENARIO).fingerprint()
+    )
+    idle, held = evaluate(SCENARIO, {"it": Constant(str(FILES / "constant-1.json"))}, episodes=1)
+    assert held.metrics["cost"] < idle.metrics["cost"]

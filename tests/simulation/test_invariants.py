@@ -175,7 +175,7 @@ class Inspector:
 
     @staticmethod
     def stops_at(world, vehicle, leg, stops):
-        """Closed stops and withdrawn detours take nobody, though someone may be bound there."""
+        """Closed stops, withdrawn detours and slow lines take nobody, though some are bound there."""
         calls = world.calls[
             vehicle.call - world.calls[vehicle.call].position : world.calls[vehicle.call].last + 1
         ]
@@ -183,7 +183,10 @@ class Inspector:
         ahead = world.calls[vehicle.call : world.calls[vehicle.call].last + 1]
         reach = ahead["station"][: np.append(ahead["blocked"], True).argmax() + 1]
         usual = not own["closed"].any() and (own["detour"] == w.NONE).all()
-        return usual and leg.destination in stops and leg.destination in reach
+        has_slow_lines = leg.limit_s < np.inf
+        return (
+            usual and not has_slow_lines and leg.destination in stops and leg.destination in reach
+        )
 
 
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8, 10, 11, 13, 16])

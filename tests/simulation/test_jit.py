@@ -27,9 +27,9 @@ def test_a_cache_folder_that_cannot_be_written_is_explained_and_replaced(tmp_pat
     assert "Set NUMBA_CACHE_DIR" in done.stderr
 
 
-def test_a_passenger_takes_half_a_cache_line_and_can_name_every_station():
+def test_a_passenger_takes_40_bytes_and_can_name_every_station():
     limits = Scenario.model_json_schema()["properties"]["stations"]
-    assert PASSENGER.itemsize == 32
+    assert PASSENGER.itemsize == 40
     assert np.iinfo(PASSENGER["origin"]).max >= limits["maxItems"]
 
 

@@ -186,11 +186,11 @@ def read_timetable(
 def main_feed(routes: Mapping[Feed, Mapping[str, FeedRoute]], stops: Stops) -> Feed:
     """The one whose clock holds: the metro's, or else the largest, in whatever order given."""
 
-    def merit(feed: Feed) -> tuple[bool, bool, int, str]:
+    def merit(feed: Feed) -> tuple[bool, bool, int]:
         on_rails = any(route.vehicle in ("train", "tram") for route in routes[feed].values())
-        return bool(feed.zone), on_rails, len(stops.ids[feed]), str(feed.zone)
+        return bool(feed.zone), on_rails, len(stops.ids[feed])
 
-    return max(routes, key=merit)
+    return max(sorted(routes, key=lambda feed: str(feed.zone)), key=merit)
 
 
 def count_departures(timetable: Timetable, window: Window) -> int:
