@@ -175,7 +175,7 @@ class Inspector:
 
     @staticmethod
     def stops_at(world, vehicle, leg, stops):
-        """Closed stops, withdrawn detours and slow lines take nobody, though some are bound there."""
+        """Closed stops, withdrawn detours and slow lines take nobody, though some may wait."""
         calls = world.calls[
             vehicle.call - world.calls[vehicle.call].position : world.calls[vehicle.call].last + 1
         ]

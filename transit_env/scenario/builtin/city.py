@@ -206,10 +206,10 @@ def _line(
 
 
 def _walks(plan: TownPlan, names: list[str]) -> tuple[Walk, ...]:
-    km = np.abs(np.subtract.outer(plan.places, plan.places))
-    return tuple(
-        Walk(
-            between=(names[a], names[b]), minutes=max(round(1.3 * 60 * km[a, b] / WALK_KMH, 1), 0.5)
-        )
-        for a, b in np.argwhere(np.triu(km <= LONGEST_WALK_KM, 1))
-    )
+    places, walks = np.array(plan.places), []
+    for here, place in enumerate(places):
+        km = np.abs(place - places)
+        for there in here + 1 + np.flatnonzero(km[here + 1 :] <= LONGEST_WALK_KM):
+            minutes = max(round(1.3 * 60 * km[there] / WALK_KMH, 1), 0.5)
+            walks.append(Walk(between=(names[here], names[there]), minutes=minutes))
+    return tuple(walks)
