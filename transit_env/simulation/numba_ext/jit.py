@@ -4,7 +4,6 @@ Only entry points are compiled on their own. The other functions are compiled in
 plain Python when called from Python, so they can be tested and stepped through in a debugger.
 """
 
-import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -72,15 +71,9 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
 
 class _Entry(CPUDispatcher):  # type: ignore[misc]
     def compile(self, signature: Any) -> Any:
-        """Collect garbage seldom meanwhile. At Python's usual pace that is a tenth of the wait."""
-        # Without Numba's lock, a second thread would take our pace for the usual one.
+        """One thread of one process at a time. Numba's own lock comes first, as it does within."""
         with global_compiler_lock, self._cache.alone():
-            usual = gc.get_threshold()
-            gc.set_threshold(200_000)
-            try:
-                return super().compile(signature)
-            finally:
-                gc.set_threshold(*usual)
+            return super().compile(signature)
 
 
 class _Frequent(_Entry):
