@@ -38,7 +38,14 @@ class UsualDay:
     def __init__(self, world: World, window_s: tuple[float, float], daily: Trips) -> None:
         self.window_s, self.daily, self.planner = window_s, daily, standing_planner(world)
         self.planner.supply(*window_s)
-        self.daily_legs = self.planner.ways(daily.origins, daily.destinations).legs
+        self._daily_legs = self.planner.ways(daily.origins, daily.destinations).legs
+
+    @cached_property
+    def ways_in_use(self) -> int:
+        """The pairs of a station and a destination at which the daily trips choose a leg."""
+        trips, _ = along = np.nonzero(self._daily_legs != NONE)
+        stations = self.planner.world.legs["origin"][self._daily_legs[along]]
+        return len(np.unique(self.daily.destinations[trips] << 16 | stations))
 
     @cached_property
     def costs_s(self) -> Array:
@@ -69,7 +76,7 @@ class UsualDay:
             surges = np.isin(trips.origins, surging) & (legs != NONE).any(axis=1)
             return trips.where(is_worse[legs].any(axis=1) | surges)
 
-        lost = affected(daily, self.daily_legs)
+        lost = affected(daily, self._daily_legs)
         bound = lost._replace(origins=0 * lost.origins).summed()
         origins = np.repeat(np.array(hit, np.int64), len(bound.origins))
         from_hit = Trips(

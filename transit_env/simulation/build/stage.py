@@ -106,8 +106,8 @@ class Stage:
             self.world = world._replace(usual_cost_s=self.usual.costs_s)
         else:
             stations, destinations = self._ways_asked_for()
-            room = np.count_nonzero(self.usual.daily_legs != NONE) + len(stations) // 2
-            self.world = world._replace(ways=preparation.destinations.ways(int(room)))
+            room = self.usual.ways_in_use + len(stations) // 2
+            self.world = world._replace(ways=preparation.destinations.ways(room))
             expect_ways(self.world, stations, destinations)
         update_supply(self.world)
         inform_passengers(self.world)
