@@ -11,7 +11,7 @@ from tests.feeds import bart, flows_of
 from tests.instances import SHARED_DATA, needs_shared_data, run
 from transit_env import ITINERARY_KINDS, Episode
 from transit_env.evaluation import evaluate, summarise
-from transit_env.importers import Disruption, Gravity, Ridership, import_gtfs
+from transit_env.importers import Disruption, Gravity, Ridership, Settings, import_gtfs
 from transit_env.importers.ridership.counts import read_counts
 from transit_env.importers.ridership.source import Context
 
@@ -34,10 +34,13 @@ SECTIONS = {
 PAPERS = ("eroute", "fleet-bm", "tailored-bridging", "flow-control", "guidance")
 
 
-def city(name, trips, *close):
+def city(name, trips, *close, **settings):
     feeds, date, start, end, _ = CITIES[name]
     paths = [SHARED_DATA / f"gtfs/{feed}.zip" for feed in feeds]
-    return import_gtfs(paths, date, start, end, Gravity(trips=trips), Disruption(close=close))
+    disruption = Disruption(close=close)
+    return import_gtfs(
+        paths, date, start, end, Gravity(trips=trips), disruption, Settings(**settings)
+    )
 
 
 @pytest.mark.parametrize(
@@ -57,7 +60,7 @@ def test_a_feed_has_its_departures_and_runs_an_episode(name):
 @slow
 @pytest.mark.parametrize("name", SECTIONS)
 def test_a_closure_offers_real_buses_and_every_paper_plans_for_it(name):
-    scenario = city(name, 30_000, SECTIONS[name]).scenario
+    scenario = city(name, 30_000, SECTIONS[name], max_bus_stops=400).scenario
     episode = Episode.start(scenario, 0)
     while not episode.view.incidents():
         episode.step(episode.view.do_nothing())
