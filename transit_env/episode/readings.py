@@ -134,8 +134,9 @@ class RouteChoice:
         if trips.shape != (len(self._planner.world.stations),) * 2:
             raise InputError(f"trips has shape {trips.shape}; it must be stations by stations")
         pairs, loads = trips.nonzero(), np.zeros(len(self._legs))
+        counts = trips[pairs]
         for taken in self._planner.ways(*pairs).legs.T[: most_legs or None]:
-            loads += np.bincount(taken[taken != NONE], trips[pairs][taken != NONE], len(loads))
+            loads += np.bincount(taken[taken != NONE], counts[taken != NONE], len(loads))
         return {describe_leg(self._legs[n]): float(loads[n]) for n in loads.nonzero()[0]}
 
 

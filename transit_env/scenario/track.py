@@ -32,7 +32,7 @@ class Track:
         self._passed: dict[tuple[str, str, str], Stops] = {}
         self._ways: nx.DiGraph[str] = nx.DiGraph()  # the directions in which links are run
         self._laid: dict[Link, None] = {}  # in order along each line
-        self._lines_at: dict[str, dict[str, None]] = defaultdict(dict)
+        self._lines_at: dict[str, set[str]] = defaultdict(set)
         metros = [line for line in scenario.lines if line.mode == "metro"]
         self._routes = {
             line.id: list(dict.fromkeys(route.stops for route in line.routes)) for line in metros
@@ -111,7 +111,7 @@ class Track:
                 if (line.id, *hop) not in self._passed:
                     self._passed[line.id, *hop] = self._with_skipped_stops(line, *hop)
                     for station in self._passed[line.id, *hop]:
-                        self._lines_at[station][line.id] = None
+                        self._lines_at[station].add(line.id)
         for route in line.routes:
             for hop, minutes in zip(pairwise(route.stops), route.run_min, strict=True):
                 passed = self._passed[line.id, *hop]

@@ -17,7 +17,7 @@ MAX_EXACT_TOUR = 7
 def gaps(infrastructure: Infrastructure, effects: Effects) -> list[Stops]:
     """Each run of hops that a metro line no longer serves, with the served stations at its ends."""
     track = infrastructure.track
-    touched = track.lines_at([*map(min, effects.closed_links), *effects.closed_stations])
+    touched = effects.metro_lines(track)
     found: dict[frozenset[str], Stops] = {}
     for name, patterns in infrastructure.lines.items():
         for stops in _gaps_of(patterns, track, effects) if name in touched else ():

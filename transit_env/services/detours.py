@@ -30,11 +30,10 @@ def cheapest_insertion(route: Route, station: str, roads: RoadMap) -> Insertion 
         return None
     best = (math.inf, 0, 0.0)
     for after, (here, there) in enumerate(pairwise(route.stops)):
-        reach_min = roads.drive_min(here, station) + roads.stop_min
-        direct_min = min(route.run_min[after], roads.drive_min(here, there) + roads.stop_min)
-        extra_min = reach_min + (roads.drive_min(station, there) + roads.stop_min) - direct_min
-        if extra_min < best[0] > roads.stop_min:
-            best = max(extra_min, roads.stop_min), after, reach_min
+        reach_min = roads.trip_min(here, station)
+        direct_min = min(route.run_min[after], roads.trip_min(here, there))
+        extra_min = max(reach_min + roads.trip_min(station, there) - direct_min, roads.stop_min)
+        best = min(best, (extra_min, after, reach_min))
     return Insertion(*best)
 
 

@@ -27,6 +27,10 @@ class Effects:
     surging: set[str] = field(default_factory=set)
     slowdown: dict[str, float] = field(default_factory=dict)
 
+    def metro_lines(self, track: Track) -> set[str]:
+        """The lines that may meet the closed track or stations."""
+        return track.lines_at([*map(min, self.closed_links), *self.closed_stations])
+
 
 def effects_of(scenario: Scenario, track: Track, sites: Sites) -> Effects:
     """The effects of the incidents at `sites`, all at once."""

@@ -85,8 +85,7 @@ def _turnings(
     scenario, track = infrastructure.scenario, infrastructure.track
     touching = []
     for number, sites in each_alone(known).items():
-        own = effects_of(scenario, track, sites)
-        if patterns.line.id in track.lines_at([*map(min, own.closed_links), *own.closed_stations]):
+        if patterns.line.id in effects_of(scenario, track, sites).metro_lines(track):
             touching.append(number)
     found = []
     for lasting in product((True, False), repeat=len(touching)):
