@@ -1,122 +1,215 @@
-"""The guided trips, gathered into the few groups that the MIP plans for."""
+"""The guided trips, gathered into the few groups and queues that the MIP plans for."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from baselines.line_network import LineNetwork
-from baselines.mpc.model import Group, Option
-from baselines.paths import Name, Ride
+from baselines.mpc.horizon import Horizon
+from baselines.mpc.legs import UNADVISED, LegName, Way
+from baselines.mpc.other_ways import RESTART_MIN, awaiting_min
+from baselines.mpc.problem import Group, Option, Outlet, Queue
+from baselines.mpc.ways import Trip, Ways
+from baselines.paths import Name
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Array, Floats
 
-GATED_ORIGINS = 10  # the busiest; trips from the others share groups
-BY_ORDERS = -1  # the column of a direct bus trip that cannot be advised
+Member = tuple[Trip, list[Way]]
+QueueName = tuple[int, tuple[tuple[Name, Name, tuple[Name, ...]], ...]]  # a station and its outlets
 
-LegName = tuple[int, int, str]  # from, to and mode
-
-
-class Way(NamedTuple):
-    """One trip's way."""
-
-    column: int
-    fixed_min: float
-    legs: tuple[LegName, ...]
+LEAST_SHARE = 0.02  # of an option, for a queue to count
+LEAST_OVERLAP = 0.2  # of their queues and lines, for a trip to be like a group
 
 
 class Members(NamedTuple):
     """What a group of the model stands for."""
 
-    trips: list[int]
-    columns: list[int]  # by option
-    kin: Name  # the same for groups that differ only in their origin
+    trips: Array  # [members], among the guided trips
+    columns: Array  # [members, ways]: of advice, for the group's first options
 
 
 class Grouping:
-    """Trips go together if they start alike and their ways differ only on the metro."""
+    """Trips go together if their ways meet the same queues, or failing that the same lines."""
 
     def __init__(
-        self, view: OperatorView, network: LineNetwork, arrivals: Floats, most: int
+        self, view: OperatorView, horizon: Horizon, ways: Ways, most: int, backlog_min: float
     ) -> None:
-        """`arrivals` is [periods, guided trips]."""
-        self._view, self._arrivals, guided = view, arrivals, view.layout.guidance
-        self._trips = guided.origins, guided.destinations
-        self._present = (view.waiting() + view.approaching() + view.at_home())[self._trips]
-        self._volume = arrivals.sum(axis=0) + self._present
-        self.rides: dict[LegName, list[Ride]] = {}
-        self._ways = self._find_ways(network)
-        by_origin = np.bincount(guided.origins, arrivals.sum(axis=0))
-        gated = set(np.argsort(-by_origin, kind="stable")[:GATED_ORIGINS].tolist())
-        found: dict[tuple[int | None, Name], list[int]] = defaultdict(list)
-        for trip, (origin, ways) in enumerate(
-            zip(guided.origins.tolist(), self._ways, strict=True)
-        ):
-            kin = tuple((w.column, *(leg for leg in w.legs if leg[2] == "bus")) for w in ways)
-            if self._volume[trip] and ways:
-                found[origin if origin in gated else None, kin].append(trip)
-        kept = sorted(found.items(), key=lambda item: -self._volume[item[1]].sum())[:most]
-        self._gates = [gate for (gate, _), _ in kept]
+        self._view, self._horizon, self._ways, self._backlog_min = view, horizon, ways, backlog_min
+        self.queue_of = cache(self._queue_of)
+        self._riders: dict[QueueName, dict[LegName, float]] = defaultdict(
+            lambda: defaultdict(float)
+        )
+        self._entering: dict[QueueName, float] = defaultdict(float)
+        left, found = list(zip(ways.trips, ways.of, strict=True)), list[list[Member]]()
+        for detail, count in (2, most // 2), (1, most * 3 // 4), (0, most):
+            kept, left = self._gather(left, detail, count - len(found))
+            found += kept
+        alike, self.left_out = self._attach(left, found)
+        self.groups = list(map(self._group, found, alike))
         self.members = [
-            Members(trips, [way.column for way in self._ways[trips[0]]], kin)
-            for (_, kin), trips in kept
+            Members(
+                np.array([trip.number for trip, _ in members]),
+                np.array([[way.column for way in own] for _, own in members], int),
+            )
+            for members in found
+        ]
+        self.queues: dict[Name, Queue] = {name: self._queue(name) for name in self._riders}
+
+    def _queue_of(self, leg: LegName) -> QueueName | None:
+        """None if there is room for all."""
+        if (passage := self._ways.legs.passage(leg)) is None:
+            return leg[0], ()
+        tight, rides = self._ways.tight, passage.rides
+        if passage.need or any(not tight.isdisjoint(ride.segments) for ride in rides):
+            return leg[0], tuple((ride.line, ride.segments[0], ride.detours) for ride in rides)
+        return None
+
+    def _gather(
+        self, trips: list[Member], detail: int, most: int
+    ) -> tuple[list[list[Member]], list[Member]]:
+        """The busiest groups at some level of detail, and the trips that are left."""
+        found = defaultdict(list)
+        for trip, ways in trips:
+            kept = ways if detail else self._barest(ways)
+            labels = {self._label(way, detail): way for way in reversed(kept)}
+            order = sorted(labels, key=repr)
+            found[tuple(order)].append((trip, [labels[label] for label in order], ways))
+        ranked = sorted(found.values(), key=lambda own: -sum(trip.volume for trip, _, _ in own))
+        return (
+            [[(trip, kept) for trip, kept, _ in own] for own in ranked[:most]],
+            [(trip, ways) for own in ranked[most:] for trip, _, ways in own],
+        )
+
+    def _attach(
+        self, left: list[Member], groups: list[list[Member]]
+    ) -> tuple[list[list[Trip]], list[Member]]:
+        """For each group, the other trips that are most like it; and those that are like none."""
+
+        def queues_of(ways: list[Way]) -> set[object]:
+            names = {name for way in ways for leg, _ in way.legs if (name := self.queue_of(leg))}
+            return {*names, *(outlet[0] for _, outlets in names for outlet in outlets)}
+
+        known = [queues_of(members[0][1]) for members in groups]
+        alike, rest = [list[Trip]() for _ in groups], list[Member]()
+        for trip, ways in left:
+            own = queues_of(ways)
+            overlaps = [len(own & theirs) / max(len(own | theirs), 1) for theirs in known]
+            if max(overlaps, default=0) >= LEAST_OVERLAP:
+                alike[int(np.argmax(overlaps))].append(trip)
+            else:
+                rest.append((trip, ways))
+        return alike, rest
+
+    def _barest(self, ways: list[Way]) -> list[Way]:
+        """The trip's own way, the best that needs a decision, and the wait."""
+        needy = next((way for way in ways if self._ways.needs(way) and not way.awaits), None)
+        return [
+            way for way in ways if way is needy or way.awaits or way is self._ways.own_way(ways)
         ]
 
-    def bus_legs(self) -> list[tuple[int, int]]:
-        """The groups' legs by bus, the most wanted first."""
-        wanted: dict[tuple[int, int], float] = defaultdict(float)
-        for trip in (trip for members in self.members for trip in members.trips):
-            for leg in dict.fromkeys(leg for way in self._ways[trip] for leg in way.legs):
-                if leg[2] == "bus":
-                    wanted[leg[:2]] += self._volume[trip]
-        return sorted(wanted, key=wanted.__getitem__, reverse=True)
+    def _label(self, way: Way, detail: int) -> tuple[object, ...]:
+        queues = [name for leg, _ in way.legs if (name := self.queue_of(leg))]
+        needs = sorted(sorted(map(repr, need)) for need in self._ways.needs(way))
+        lines = sorted({repr(outlet[0]) for _, outlets in queues for outlet in outlets})
+        place = (None, () if way.awaits else tuple(lines), (tuple(lines), *queues[:1]))[detail]
+        return way.awaits, way.column != UNADVISED, repr(needs), place
 
-    def groups(self, period_min: float) -> list[Group]:
-        """The model's groups, in the order of `members`. Call it once `rides` is complete."""
-        usual_min, groups = self._view.usual_cost_min()[self._trips], []
-        for gate, (trips, columns, _) in zip(self._gates, self.members, strict=True):
-            shares = self._volume[trips] / self._volume[trips].sum()
-            first_bus = (leg[0] for leg in self._ways[trips[0]][0].legs if leg[2] == "bus")
-            groups.append(
-                Group(
-                    arrivals=self._arrivals[:, trips].sum(axis=1),
-                    present=float(self._present[trips].sum()),
-                    options=[
-                        self._option(trips, shares, n, period_min) for n in range(len(columns))
-                    ],
-                    gate=gate,
-                    platform=next(first_bus, int(self._trips[0][trips[0]])),
-                    usual_min=float(usual_min[trips] @ shares),
-                )
-            )
-        return groups
+    def _group(self, members: list[Member], alike: list[Trip]) -> Group:
+        """The trips that are only `alike` add to its numbers, and get no advice."""
+        trips = [trip for trip, _ in members]
+        shares = np.array([trip.volume for trip in trips]) / sum(trip.volume for trip in trips)
+        columns = list(zip(*(ways for _, ways in members), strict=True))
+        at_closure = (ways[0].legs[-1][0][0] for ways in columns if ways[0].awaits)
+        return Group(
+            arrivals=np.sum([trip.arrivals for trip in trips + alike], axis=0),
+            present=sum(trip.present for trip in trips + alike),
+            options=[
+                *(self._option(trips, ways, shares) for ways in columns),
+                *self._other_ways(trips, shares),
+            ],
+            lasting=self._horizon.lasting_at(next(at_closure, trips[0].origin)),
+        )
 
-    def _option(self, trips: list[int], shares: Floats, number: int, period_min: float) -> Option:
+    def _option(self, trips: list[Trip], ways: Sequence[Way], shares: Floats) -> Option:
         """The mean of the members' ways."""
-        legs: dict[tuple[Name, int], float] = defaultdict(float)
-        fixed_min = 0.0
-        for trip, share in zip(trips, shares.tolist(), strict=True):
-            way, lead_min = self._ways[trip][number], 0.0
-            fixed_min += share * way.fixed_min
-            for leg in way.legs:
-                legs[leg, round(lead_min / period_min)] += share
-                lead_min += self.rides[leg][0].minutes
-        return Option(fixed_min, legs)
+        scenario, periods = self._view.scenario, np.ones(len(self._horizon.period_min))
+        usual_min = shares @ [trip.usual_min for trip in trips]
+        cost_min = periods * (shares @ [way.cost_min for way in ways] - usual_min)
+        looks_min = periods * (shares @ [way.looks_min for way in ways] - usual_min)
+        if ways[0].awaits:
+            lead_min = shares @ [way.minutes for way in ways]
+            cost_min = periods * scenario.costs.transfer_min
+            looks_min = cost_min + awaiting_min(scenario, self._horizon.over_in_min - lead_min)
+        return Option(
+            cost_min=cost_min,
+            looks_min=looks_min,
+            queues=dict(self._join(trips, ways, shares)),
+            needs=self._ways.needs(ways[0]),
+            advisable=ways[0].column != UNADVISED and "guidance" in self._view.levers,
+        )
 
-    def _find_ways(self, network: LineNetwork) -> list[list[Way]]:
-        """The itineraries that can run; and between bridge stops, a direct bus."""
-        view, legs = self._view, self._view.legs()
-        stops = set(view.layout.bridge_stops.tolist()) if view.bounds.spare_buses else set()
-        found = []
-        for trip, rows in enumerate(view.layout.guidance.legs.tolist()):
-            ways = []
-            for column, path in network.paths[trip].items():
-                own = [legs[n][:3] for n in rows[column] if n >= 0 and legs[n].mode != "walk"]
-                self.rides |= {leg: list(r) for leg, r in zip(own, path.legs, strict=True)}
-                ways.append(Way(column, path.fixed_min, tuple(own)))
-            direct = int(self._trips[0][trip]), int(self._trips[1][trip]), "bus"
-            if stops.issuperset(direct[:2]) and all(way.legs != (direct,) for way in ways):
-                self.rides.setdefault(direct, [])
-                ways.append(Way(BY_ORDERS, 0, (direct,)))
-            found.append(ways)
-        return found
+    def _join(
+        self, trips: list[Trip], ways: Iterable[Way], shares: Floats
+    ) -> Iterator[tuple[Name, tuple[float, float]]]:
+        """The queues that an option meets. Each notes where its people are bound."""
+        found = defaultdict(list)
+        for trip, way, share in zip(trips, ways, shares.tolist(), strict=True):
+            for place, (leg, lead_min) in enumerate(way.legs):
+                if name := self.queue_of(leg):
+                    enters = place == 0 or way.legs[place - 1][0][2] == "bus"
+                    found[name].append((share, lead_min, leg, trip.volume, enters))
+        for name, joiners in found.items():
+            if (total := sum(joiner[0] for joiner in joiners)) >= LEAST_SHARE:
+                for _, _, leg, volume, enters in joiners:
+                    self._riders[name][leg] += volume
+                    self._entering[name] += volume * (enters and leg[2] == "metro")
+                yield name, (total, sum(joiner[0] * joiner[1] for joiner in joiners) / total)
+
+    def _other_ways(self, trips: list[Trip], shares: Floats) -> Iterator[Option]:
+        scenario, left_min = self._view.scenario, self._horizon.over_in_min
+        if (ways := scenario.behaviour.other_ways) is None:
+            return
+        leaving_min = np.full(len(left_min), shares @ [trip.leaving_min for trip in trips])
+        yield Option(leaving_min, leaving_min)
+        if ways.car_share:
+            driving_min = np.full(len(left_min), shares @ [trip.driving_min for trip in trips])
+            yield Option(driving_min, driving_min - 0.1, reach=ways.car_share)
+        later_min = scenario.costs.home_weight * np.where(left_min > 0, left_min, np.inf)
+        if left_min[0] > RESTART_MIN:
+            later_min = later_min.clip(max=leaving_min + 1)
+            yield Option(later_min + scenario.costs.wait_weight * self._backlog_min / 2, later_min)
+
+    def _queue(self, name: QueueName) -> Queue:
+        """Its people are taken to be bound as all who could join it are."""
+        costs, riders = self._view.scenario.costs, self._riders[name]
+        total, places = sum(riders.values()), 0.0
+        segments: list[dict[Name, float]] = [defaultdict(float) for _ in name[1]]
+        extra_min = [0.0] * len(segments)
+        for leg, volume in riders.items():
+            if (passage := self._ways.legs.passage(leg)) is None:
+                continue
+            places += volume / total * passage.places
+            for number, ride in enumerate(passage.rides):
+                is_standby = not self._ways.lines[ride.line].standing
+                own_min = costs.ride_weight * (ride.minutes - passage.ride_min)
+                own_min -= costs.wait_weight * passage.wait_min * is_standby
+                extra_min[number] += volume / total * own_min
+                for segment in ride.segments:
+                    if segment in self._ways.tight or not self._ways.legs.is_regular(ride):
+                        segments[number][segment] += volume / total
+        return Queue(
+            station=name[0],
+            outlets=[
+                Outlet(line, own, minutes, detours)
+                for (line, _, detours), own, minutes in zip(
+                    name[1], segments, extra_min, strict=True
+                )
+            ],
+            lasting=self._horizon.lasting_at(name[0]),
+            places=places,
+            gated=self._entering[name]
+            / total
+            * (places > 0 and "flow_control" in self._view.levers),
+        )

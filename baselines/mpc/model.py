@@ -1,110 +1,27 @@
-"""The MIP over all four levers. Costs are in passenger-minutes, and time is in periods.
+"""The MIP over all four levers. See docs/methods/mpc.md.
 
-The incident may end after any period. All that an operator learns meanwhile is that it has not, so
+The trouble may end after any period. All that an operator learns meanwhile is that it has not, so
 the scenarios share one trunk of decisions, and each leaves it with the queues of its last period.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pulp
 
-from baselines.paths import Name, Ride
+from baselines.mpc.problem import Disruption, Group, Lasting, Option, Solution
+from baselines.mpc.supply import Sum, Supply, empty_sum
+from baselines.paths import Name
 from baselines.solver import Problem, Solver, whole
 from transit_env.common.arrays import Floats
 
-Sum = Any  # a linear expression; PuLP 3 and 4 agree only on `lpSum` for making one
+OUTSIDE_PREMIUM = 1.1  # keeps gates open where holding gains little
+SPREAD = 1.5  # people differ: the last leave a queue that is so many times what deters the average
+LEAST_GAP_MIN = 4.0  # nobody changes their way for less
+LEAST_SHARE = 1e-3
 
-
-class Line(NamedTuple):
-    """A line, or a pair of stops between which spare buses can be ordered."""
-
-    pool: Name
-    fleet: int
-    standing: int
-    limit: int
-    round_trip_min: float
-    capacity: float  # of a vehicle
-    join_min: float  # until a vehicle that is sent now serves it
-    headway_min: float  # as the groups will meet it
-    other_boardings: float = 0  # in a period, by those who are in no group
-    gap_cost: float = 0  # to those others, of the uneven service after a change of one vehicle
-    on_orders: bool = False
-
-
-class Pool(NamedTuple):
-    """The vehicles of one mode."""
-
-    vehicles: int
-    normal: int  # so many cost no hire
-    move_cost: float
-    depot_cost: float  # what a move to or from a depot costs beyond that
-    hire_cost: float  # for a period
-    orderable: int = 0
-
-
-class Detour(NamedTuple):
-    """An extra stop on a line."""
-
-    line: Name
-    minutes: float  # added to the round trip
-    cost: float  # for a period
-
-
-class Option(NamedTuple):
-    """A way for a group to go."""
-
-    fixed_min: float
-    legs: Mapping[tuple[Name, int], float]  # (leg, periods after setting out): the share that rides
-
-
-class Group(NamedTuple):
-    """Trips that have the same choices."""
-
-    arrivals: Floats  # [periods]
-    present: float  # already on their way
-    options: Sequence[Option]
-    gate: Name | None  # the station whose gates can hold them
-    platform: Name  # where they queue
-    usual_min: float
-
-
-@dataclass(frozen=True)
-class Disruption:
-    """What the MIP is given."""
-
-    period_min: float
-    lasting: Floats  # [periods + 1]: the chance that the incident is in force in each
-    lines: Mapping[Name, Line]
-    pools: Mapping[Name, Pool]
-    detours: Mapping[Name, Detour]
-    legs: Mapping[Name, Sequence[Ride]]
-    groups: Sequence[Group]
-    other_loads: Mapping[Name, float]  # by segment, in a period
-    platform_room: Mapping[Name, float]
-    backlog_min: float  # the wait of those still queueing at the reopening
-    beyond_min: float  # the same at the horizon's end
-    home_periods: int  # the longest delay
-    compliance: float
-    ride_weight: float = 1
-    wait_weight: float = 2
-    outside_weight: float = 2
-    home_weight: float = 1.5
-    crowding_weight: float = 2
-
-
-class Solution(NamedTuple):
-    """Fleets and detours hold for the horizon. The rest is by group and period."""
-
-    fleets: dict[Name, int]
-    detours: list[Name]
-    leaving: list[Floats]  # [options, periods]
-    at_home: Floats  # [groups, periods]
-    outside: Floats  # [groups, periods]
-    cost: float
+Flows = list[dict[int, pulp.LpVariable]]  # by period, then by option
 
 
 def solve(disruption: Disruption, solver: Solver) -> Solution | None:
@@ -113,180 +30,170 @@ def solve(disruption: Disruption, solver: Solver) -> Solution | None:
     outcome = solver.solve(model.problem)
     if outcome.objective is None:
         return None
+    counts = [len(group.options) for group in disruption.groups]
     return Solution(
-        fleets={name: whole(fleet) for name, fleet in model.fleets.items()},
-        detours=[name for name, on in model.detours.items() if whole(on)],
-        leaving=[_values(options) for options in model.leaving],
-        at_home=_values(model.at_home),
-        outside=_values(model.outside),
+        fleets={name: whole(fleet) for name, fleet in model.supply.fleets.items()},
+        detours=[name for name, on in model.supply.detours.items() if whole(on)],
+        advised=list(map(_by_option, model.advised, counts)),
+        unadvised=list(map(_by_option, model.unadvised, counts)),
+        at_home=np.array([_values(own) for own in model.at_home]),
+        outside={name: _values(own) for name, own in model.outside.items()},
+        served={name: _values(own) for name, own in model.served.items()},
         cost=outcome.objective,
     )
 
 
-def _empty_sum() -> Sum:
-    return pulp.lpSum([])
+def _values(terms: Iterable[Sum]) -> Floats:
+    return np.array([max(pulp.value(term) or 0, 0) for term in terms], float)
 
 
-def _values(rows: Sequence[Sequence[pulp.LpVariable]]) -> Floats:
-    return np.array([[max(variable.varValue or 0, 0) for variable in row] for row in rows], float)
+def _by_option(flows: Flows, options: int) -> Floats:
+    return np.array([_values(own.get(number, 0) for own in flows) for number in range(options)])
 
 
 class _Model:
     def __init__(self, given: Disruption) -> None:
-        self.given, self.problem, self.cost = given, Problem(), _empty_sum()
-        self.lasting: list[float] = given.lasting.tolist()
-        self.periods = range(len(self.lasting) - 1)
-        self.expected_periods = sum(self.lasting[:-1])
-        self.fleets = {name: self.problem.whole(line.limit) for name, line in given.lines.items()}
-        self.gains = {name: self.problem.amount() for name in given.lines}
-        self.detours = {name: self.problem.whole(1) for name in given.detours}
-        self.leaving = [[self._by_period() for _ in group.options] for group in given.groups]
-        self.at_home, self.outside, self.queued = (
-            [self._by_period() for _ in given.groups] for _ in range(3)
-        )
-        self._conserve_vehicles()
-        self._charge_other_riders()
+        self.given, self.problem, self.cost = given, Problem(), empty_sum()
+        self.periods, self.edges = range(len(given.period_min)), np.cumsum([0, *given.period_min])
+        self.supply = Supply(given, self.problem, self.cost)
+        self.queued = {name: self._by_period() for name in given.queues}
+        self.outside = {name: self._by_period() for name, q in given.queues.items() if q.gated}
+        self.joining: dict[tuple[Name, int], Sum] = defaultdict(empty_sum)
+        self.advised: list[Flows] = []
+        self.unadvised: list[Flows] = []
+        self.at_home: list[list[Sum]] = []
+        self.served: dict[Name, list[Sum]] = {}
+        for group in given.groups:
+            self._divide(group)
         self._carry_queues()
         self._charge_crowding()
-        self._respect_capacity(self._load_segments())
+        self.supply.respect_capacity()
         self.problem.setObjective(self.cost)
 
     def _by_period(self) -> list[pulp.LpVariable]:
         return [self.problem.amount() for _ in self.periods]
 
-    def _above(self, expression: Sum, cost: float) -> None:
-        """Charge for the part of an expression that is above zero."""
-        excess = self.problem.amount()
-        self.problem += excess >= expression
-        self.cost.addterm(excess, cost)
+    def _divide(self, group: Group) -> None:
+        """All who come stay at home on advice, take an advised option, or choose for themselves."""
+        given, costs = self.given, self.given.costs
+        coming = group.arrivals + group.present * (np.arange(len(self.periods)) == 0)
+        so_far = np.cumsum([0, *group.arrivals])
+        recent = so_far[1:] - np.interp(self.edges[1:] - given.delay_min, self.edges, so_far)
+        most_at_home = [0.0, *(given.compliance * recent).tolist()]
+        homes = [self.problem.amount(most) if most > 0 else 0 for most in most_at_home]
+        stay_min = self._held_min(group.lasting) + self._left_over_min(group.lasting)
+        stay_min -= np.diff(group.lasting.after, prepend=1) * given.delay_min / 2  # it runs on
+        self.at_home.append(homes[1:])
+        self.advised.append([])
+        self.unadvised.append([])
+        for period, people in enumerate(coming.tolist()):
+            most, back = people + most_at_home[period], homes[period] - homes[period + 1]
+            advisable = [n for n, o in enumerate(group.options) if o.advisable and given.compliance]
+            advised = {number: self.problem.amount() for number in advisable}
+            unadvised, giving_up = self._choose(group, period, most), self.problem.amount()
+            self.problem += pulp.lpSum(advised.values()) <= given.compliance * people + back
+            everyone = pulp.lpSum([*advised.values(), *unadvised.values(), giving_up])
+            self.problem += everyone == people + back
+            lost_min = costs.wait_weight * given.patience_min + costs.give_up_min
+            self.cost.addterm(giving_up, lost_min * float(group.lasting.during[period]))
+            self.cost.addInPlace(costs.home_weight * float(stay_min[period]) * homes[period + 1])
+            for number, option in enumerate(group.options):
+                flows = [own[number] for own in (advised, unadvised) if number in own]
+                self._set_out(group, option, period, flows, most)
+            self.advised[-1].append(advised)
+            self.unadvised[-1].append(unadvised)
 
-    def _conserve_vehicles(self) -> None:
-        """Moves are paid now, and so is the way back of whatever is not where it stands."""
-        for pool_name, pool in self.given.pools.items():
-            own = {n: line for n, line in self.given.lines.items() if line.pool == pool_name}
-            total = pulp.lpSum(self.fleets[name] for name in own)
-            before = sum(line.fleet for line in own.values())
-            self.problem += total <= pool.vehicles
-            ordered = pulp.lpSum(self.fleets[name] for name in own if own[name].on_orders)
-            self.problem += ordered <= pool.orderable
-            for name, line in own.items():
-                self.problem += self.gains[name] >= self.fleets[name] - line.fleet
-                self.cost.addterm(self.gains[name], pool.move_cost + line.gap_cost / 2)
-                self._above(line.fleet - self.fleets[name], line.gap_cost)
-                self._above(self.fleets[name] - line.standing, pool.move_cost)
-            self._above(total - before, pool.depot_cost)
-            self._above(before - total, pool.move_cost + pool.depot_cost)
-            self._above(
-                total - pool.normal, pool.depot_cost + pool.hire_cost * self.expected_periods
-            )
+    def _choose(self, group: Group, period: int, most: float) -> dict[int, pulp.LpVariable]:
+        """The unadvised pass over an option only if it does not run, or as far as its queues deter.
 
-    def _charge_other_riders(self) -> None:
-        """Half a headway each, which is convex in the fleet; and the detours that they sit out."""
-        for name, line in self.given.lines.items():
-            if not (line.other_boardings and line.limit):
-                continue
-            self.problem += self.fleets[name] >= min(line.fleet, 1)
-            half_headway = self.problem.amount()
-            for size in range(1, max(line.limit, 2)):
-                slope = 1 / (size + 1) - 1 / size
-                self.problem += half_headway >= (
-                    line.round_trip_min / 2 * (1 / size + slope * (self.fleets[name] - size))
-                )
-            riders = line.other_boardings * self.expected_periods
-            self.cost.addterm(half_headway, self.given.wait_weight * riders)
-        for name, detour in self.given.detours.items():
-            self.cost.addterm(self.detours[name], detour.cost * self.expected_periods)
+        Nobody gets further down the list than to an option that can fail in neither way.
+        """
+        options, ranked = group.options, []
+        for number in np.argsort([o.looks_min[period] for o in options], kind="stable").tolist():
+            ranked.append(number)
+            own = options[number]
+            if own.reach == 1 and not own.needs and not self._deterring(own):
+                break
+        flows = {number: self.problem.amount() for number in ranked}
+        for place, number in enumerate(ranked):
+            option, worse = options[number], ranked[place + 1 :]
+            passing = pulp.lpSum(flows[other] for other in worse)
+            if option.reach < 1:
+                self.problem += flows[number] == option.reach * (flows[number] + passing)
+            elif worse:
+                sure = next((options[n] for n in worse if not options[n].needs), options[worse[0]])
+                closed = pulp.lpSum(1 - self.supply.runs(need, period) for need in option.needs)
+                self.problem += passing <= most * (closed + self._deterred(option, sure, period))
+        return flows
+
+    def _deterring(self, option: Option) -> list[Name]:
+        queues = self.given.queues
+        return [name for name in option.queues if self.given.queue_weight and queues[name].places]
+
+    def _deterred(self, option: Option, rival: Option, period: int) -> Sum:
+        """The share that an option's queues send to its rival."""
+        gap_min = SPREAD * max(rival.looks_min[period] - option.looks_min[period], LEAST_GAP_MIN)
+        share = empty_sum()
+        for name in self._deterring(option):
+            each = self.given.queue_weight * option.queues[name][0] / self.given.queues[name].places
+            share.addterm(self.queued[name][period], float(each / gap_min))
+        return share
+
+    def _set_out(
+        self, group: Group, option: Option, period: int, flows: list[Sum], most: float
+    ) -> None:
+        """Those who take an option pay for it, and come to each of its queues in due course."""
+        for need in option.needs if flows else ():
+            self.problem += pulp.lpSum(flows) <= most * self.supply.is_on(need)
+        for flow in flows:
+            self.cost.addterm(flow, float(option.cost_min[period] * group.lasting.during[period]))
+        start_min, length_min = self.edges[period], self.given.period_min[period]
+        for name, (share, lead_min) in option.queues.items() if flows else ():
+            by_then = ((self.edges[1:-1] - start_min - lead_min) / length_min).clip(0, 1)
+            for later, part in enumerate(np.diff([0, *by_then, 1]).tolist()):
+                for flow in flows if share * part > LEAST_SHARE else ():
+                    self.joining[name, later].addterm(flow, share * part)
+
+    def _held_min(self, lasting: Lasting) -> Floats:
+        """[periods]: the expected stay of one who is held at a period's end. Queues grow evenly."""
+        halves_min = lasting.during * self.given.period_min / 2
+        return halves_min + np.append(halves_min[1:], 0)
+
+    def _left_over_min(self, lasting: Lasting) -> Floats:
+        """[periods]: their further wait, in the scenarios that end there."""
+        minutes: Floats = -np.diff(lasting.after, prepend=1) * self.given.backlog_min
+        minutes[-1] += lasting.after[-1] * self.given.beyond_min
+        return minutes
 
     def _carry_queues(self) -> None:
-        """Those who do not leave in a period are at home, outside the gates or on the platform."""
-        given = self.given
-        for number, group in enumerate(given.groups):
-            stocks = self.at_home[number], self.outside[number], self.queued[number]
-            weights = given.home_weight, given.outside_weight, given.wait_weight
-            left = group.present
-            for period in self.periods:
-                recent = group.arrivals[max(period + 1 - given.home_periods, 0) : period + 1].sum()
-                stocks[0][period].upBound = given.compliance * float(recent)
-                stocks[1][period].upBound = None if group.gate is not None else 0
-                now = pulp.lpSum(stock[period] for stock in stocks)
-                gone = pulp.lpSum(option[period] for option in self.leaving[number])
-                self.problem += now + gone == left + float(group.arrivals[period])
-                for stock, weight in zip(stocks, weights, strict=True):
-                    waited = weight * given.period_min * self.lasting[period]
-                    self.cost.addterm(stock[period], waited + self._left_over_min(group, period))
-                left = now
-
-    def _left_over_min(self, group: Group, period: int) -> float:
-        """The expected cost of one who waits after a period, in the scenarios that end there."""
-        given, going_on = self.given, self.lasting[period + 1]
-        ending = self.lasting[period] - going_on
-        cost = ending * (group.usual_min + given.wait_weight * given.backlog_min)
-        if period == self.periods[-1]:
-            cost += going_on * (group.usual_min + given.wait_weight * given.beyond_min)
-        return cost
+        """Those whom no vehicle takes wait on, and some of them may do so outside the gates."""
+        costs = self.given.costs
+        for name, queue in self.given.queues.items():
+            queued, held_min = self.queued[name], self._held_min(queue.lasting)
+            waits_min = held_min + self._left_over_min(queue.lasting)
+            self.served[name] = [
+                pulp.lpSum(self.supply.board(o, period, queue.lasting) for o in queue.outlets)
+                for period in self.periods
+            ]
+            for period, served in enumerate(self.served[name]):
+                before = queued[period - 1] if period else 0
+                self.problem += queued[period] + served == before + self.joining[name, period]
+                self.cost.addterm(queued[period], costs.wait_weight * float(waits_min[period]))
+                if name in self.outside:
+                    outside = self.outside[name][period]
+                    self.problem += outside <= queue.gated * queued[period]
+                    premium = OUTSIDE_PREMIUM * costs.outside_weight - costs.wait_weight
+                    self.cost.addterm(outside, premium * float(held_min[period]))
 
     def _charge_crowding(self) -> None:
-        given = self.given
-        for platform, room in given.platform_room.items():
-            own = [n for n, group in enumerate(given.groups) if group.platform == platform]
-            for period in self.periods if own else ():
-                crowd = pulp.lpSum(self.queued[number][period] for number in own)
-                self._above(
-                    crowd - room, given.crowding_weight * given.period_min * self.lasting[period]
-                )
-
-    def _load_segments(self) -> dict[tuple[Name, Name, int], Sum]:
-        """The riders by line, segment and period. Those of a leg share out over its rides."""
-        given = self.given
-        riders: dict[tuple[Name, int], Sum] = defaultdict(_empty_sum)
-        for group, leaving in zip(given.groups, self.leaving, strict=True):
-            for option, flows in zip(group.options, leaving, strict=True):
-                for period, flow in enumerate(flows):
-                    self.cost.addterm(flow, option.fixed_min * self.lasting[period])
-                    for (leg, lag), share in option.legs.items():
-                        riders[leg, min(period + lag, self.periods[-1])].addterm(flow, share)
-                        self.cost.addterm(flow, share * self._leg_min(leg) * self.lasting[period])
-        loads: dict[tuple[Name, Name, int], Sum] = defaultdict(_empty_sum)
-        for (leg, period), total in riders.items():
-            for ride, own in self._share_out(given.legs[leg], total):
-                for segment in ride.segments:
-                    loads[ride.line, segment, period].addInPlace(own)
-                for detour in ride.detours:
-                    most = self._period_capacity(ride.line) * given.lines[ride.line].limit
-                    self.problem += own <= most * self.detours[detour]
-        return loads
-
-    def _leg_min(self, leg: Name) -> float:
-        given = self.given
-        return min(
-            given.ride_weight * ride.minutes
-            + given.wait_weight * given.lines[ride.line].headway_min / 2
-            for ride in given.legs[leg]
-        )
-
-    def _share_out(self, rides: Sequence[Ride], riders: Sum) -> list[tuple[Ride, Sum]]:
-        if len(rides) == 1:
-            return [(rides[0], riders)]
-        shares = [(ride, self.problem.amount()) for ride in rides]
-        self.problem += pulp.lpSum(share for _, share in shares) == riders
-        return shares
-
-    def _respect_capacity(self, loads: Mapping[tuple[Name, Name, int], Sum]) -> None:
-        """A newcomer counts once it has joined. Others' riders can be pushed off, at a price."""
-        given = self.given
-        for (name, segment, period), load in loads.items():
-            line, others = given.lines[name], given.other_loads.get(segment, 0)
-            absent = min(max(line.join_min / given.period_min - period, 0), 1)
-            vehicles = self.fleets[name] - absent * self.gains[name]
-            for number, detour in given.detours.items():
-                if detour.line == name:
-                    lost = line.fleet * detour.minutes / (line.round_trip_min + detour.minutes)
-                    vehicles -= lost * self.detours[number]
-            pushed_off = self.problem.amount(others)
-            self.problem += load + others - pushed_off <= self._period_capacity(name) * vehicles
-            wait_min = given.period_min * sum(self.lasting[period:-1]) + given.backlog_min
-            self.cost.addterm(pushed_off, given.wait_weight * wait_min)
-
-    def _period_capacity(self, name: Name) -> float:
-        line = self.given.lines[name]
-        return line.capacity * self.given.period_min / line.round_trip_min
+        stations: Mapping[Name, list[Name]] = defaultdict(list)
+        for name, queue in self.given.queues.items():
+            stations[queue.station].append(name)
+        for station, room in self.given.platform_room.items():
+            names = stations[station]
+            held_min = self._held_min(self.given.queues[names[0]].lasting)
+            for period in self.periods:
+                crowd = pulp.lpSum(self.queued[name][period] for name in names)
+                crowd -= pulp.lpSum(self.outside[n][period] for n in names if n in self.outside)
+                cost = self.given.costs.crowding_weight * float(held_min[period])
+                self.supply.charge_above(crowd - room, cost)

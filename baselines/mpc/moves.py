@@ -1,7 +1,6 @@
 """Small changes to a plan, for the search to try."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import permutations
@@ -9,51 +8,77 @@ from itertools import permutations
 import numpy as np
 
 from baselines.mpc.groups import Members
+from baselines.mpc.legs import UNADVISED
 from baselines.mpc.plan import Plan
-from baselines.paths import Name
 from baselines.spare_buses import Pair
 from transit_env import OperatorView
+from transit_env.common.arrays import Array, Floats
 from transit_env.readings import ON_ORDERS
 
 Move = Callable[[Plan], Plan | None]  # None where it does not apply
 
-ADVISED_KINS = 4  # the busiest
-ADJUSTED_LINES = 16  # the first slots, which are nearest to the incident
+ADVISED_GROUPS = 6  # the busiest
+ADJUSTED_LINES = 16  # the first that can run, which are nearest to the incident
+FULL_SHARE = 0.4  # of all its places, both ways: a line that carries so many is full somewhere
+LENDERS = 2
 
 
 def lever_moves(view: OperatorView, other: Plan) -> list[Move]:
-    """Take one lever's setting from another plan."""
-    levers = ("gates",), ("delays",), ("shares",), ("detours",), ("extra", "shuttles", "roving")
-    return [partial(_adopt, other.from_step(view.step), view.step, names) for names in levers]
+    """Take one part from another plan."""
+    parts = ("shares",), ("delays",), ("platforms",), ("detours",), ("announce",)
+    return [
+        partial(_adopt, other.from_step(view.step), view.step, names)
+        for names in (*parts, ("extra", "shuttles", "roving"))
+    ]
 
 
-def rule_moves() -> list[Move]:
-    """Delays that follow the queues, in place of planned ones."""
-    return [partial(_delay_by_queues, strength) for strength in (0, 0.3, 0.8)]
+def rule_moves(view: OperatorView) -> list[Move]:
+    """Delays that follow the queues, in place of planned ones; and metering all full platforms."""
+    rooms = np.array([station.platform_capacity for station in view.scenario.stations], float)
+    return _kept(
+        view,
+        guidance=[partial(_delay_by_queues, strength) for strength in (0, 0.5)],
+        flow_control=[partial(_meter, 3.5 * rooms)],
+    )
 
 
 def vehicle_moves(view: OperatorView) -> list[Move]:
-    """All the spare buses in each way that they can work."""
+    """All the spare buses, or half, in each way that they can work."""
     spare, bridges = view.bounds.spare_buses, _bridges(view)
-    jobs = [*bridges, None] if view.layout.affected > 1 else bridges
-    return [partial(_put_spare_buses, bridges, spare, job) for job in jobs if spare]
+    counts = dict.fromkeys((spare, (spare + 1) // 2) if spare else ())
+    put = partial(_put_spare_buses, bridges, spare)
+    return _kept(
+        view,
+        reroute=[partial(put, count, None) for count in counts if view.layout.affected > 1],
+        reallocate=[partial(put, count, job) for count in counts for job in bridges],
+    )
 
 
 def small_moves(view: OperatorView, members: Sequence[Members], plan: Plan) -> list[list[Move]]:
     """The small changes, family by family."""
-    detours = range(len(view.layout.detours))
-    families: list[list[Move]] = [
-        list(_fleet_moves(view)),
-        list(_transfer_moves(view, plan)),
-        list(_order_moves(view, plan)),
-        list(_errand_moves(view, plan)),
-        list(_advice_moves(view, members)),
-        list(_delay_moves(view, members)),
-        [partial(_switch_detour, detour) for detour in detours],
-        list(_gate_moves(plan)),
-        [partial(_end_at, view.step + steps) for steps in (0, 1, 2, 4, 8, view.scenario.steps)],
+    detours = [partial(_switch_detour, detour) for detour in range(len(view.layout.detours))]
+    ends = (0, 1, 2, 4, 8, view.scenario.steps)
+    families = [
+        _kept(view, reallocate=_fleet_moves(view, plan)),
+        _kept(view, reallocate=_transfer_moves(view, plan)),
+        _kept(view, reroute=_order_moves(view, plan)),
+        _kept(view, reroute=_errand_moves(view, plan)),
+        _kept(view, reroute=detours),
+        _kept(view, guidance=_advice_moves(members)),
+        _kept(view, guidance=_delay_moves(view, members)),
+        _kept(view, flow_control=_gate_moves(view)),
+        [partial(_end_at, view.step + steps) for steps in ends],
     ]
     return [family for family in families if family]
+
+
+def _kept(view: OperatorView, **by_lever: Iterable[Move]) -> list[Move]:
+    """The moves of the levers that the operator has."""
+    return [move for lever, own in by_lever.items() if lever in view.levers for move in own]
+
+
+def _adjusted(view: OperatorView) -> list[int]:
+    return np.flatnonzero(view.fleets().limit)[:ADJUSTED_LINES].tolist()
 
 
 def _bridges(view: OperatorView) -> list[int]:
@@ -64,32 +89,43 @@ def _adopt(other: Plan, step: int, names: tuple[str, ...], plan: Plan) -> Plan:
     return replace(plan.from_step(step), **{name: getattr(other, name) for name in names})
 
 
-def _put_spare_buses(bridges: list[int], spare: int, job: int | None, plan: Plan) -> Plan:
+def _put_spare_buses(
+    bridges: list[int], spare: int, count: int, job: int | None, plan: Plan
+) -> Plan:
     """On a bridging line, or roving for None. Buses that were borrowed stay where they are."""
     extra, left = plan.extra.copy(), spare - len(plan.shuttles) - plan.roving
     for slot in bridges:
         taken = min(max(extra[slot], 0), left)
         extra[slot], left = extra[slot] - taken, left - taken
     if job is not None:
-        extra[job] += spare
-    return replace(plan, extra=extra, shuttles={}, roving=spare * (job is None))
+        extra[job] += count
+    return replace(plan, extra=extra, shuttles={}, roving=count * (job is None))
 
 
-def _fleet_moves(view: OperatorView) -> Iterator[Move]:
-    """To or from the depots."""
-    for slot in np.flatnonzero(view.fleets().limit[:ADJUSTED_LINES]).tolist():
-        yield from (partial(_shift, view, {slot: change}) for change in (1, -1))
+def _needy(view: OperatorView, plan: Plan) -> list[int]:
+    """The lines that the plan has changed, the first bridging line, and those that are full."""
+    fleets = view.fleets()
+    needy = (plan.extra != 0) | (fleets.load > FULL_SHARE * fleets.capacity)
+    needy[: min(view.bounds.bridging_lines, 1)] = True
+    return [slot for slot in _adjusted(view) if needy[slot]]
+
+
+def _fleet_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
+    """From the depots, or back to them."""
+    for slot in _needy(view, plan):
+        changes = (1, -1) if plan.extra[slot] > 0 else (1,)
+        yield from (partial(_shift, view, {slot: change}) for change in changes)
 
 
 def _transfer_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
-    """Between a line that is reinforced or full, and any other of its mode."""
+    """To a needy line: from one that is reinforced, or from the emptiest of its mode."""
     fleets, lines = view.fleets(), view.layout.lines
-    running = np.flatnonzero(fleets.limit[:ADJUSTED_LINES]).tolist()
-    needy = (plan.extra > 0) | (fleets.load > 0.4 * fleets.capacity)
-    needy[: min(view.bounds.bridging_lines, 1)] = True
-    for target, source in permutations(running, 2):
-        alike = len({line.mode for line in (lines[target], lines[source]) if line}) == 1
-        if alike and (needy[target] or plan.extra[target] < 0):
+    by_load = sorted(_adjusted(view), key=lambda n: fleets.load[n] / max(fleets.capacity[n], 1))
+    modes = {slot: line.mode for slot, line in enumerate(lines) if line}
+    for target in _needy(view, plan):
+        others = [n for n in by_load if n != target and modes[n] == modes[target]]
+        lenders = [n for n in others if fleets.standing[n] > 1][:LENDERS]
+        for source in dict.fromkeys([*(n for n in others if plan.extra[n] > 0), *lenders]):
             yield partial(_shift, view, {target: 1, source: -1})
 
 
@@ -141,35 +177,27 @@ def _send(when_and_who: tuple[int, int], stops: Pair, plan: Plan) -> Plan:
     return replace(plan, errands={**plan.errands, when_and_who: stops})
 
 
-def _kins(members: Sequence[Members]) -> list[list[int]]:
-    trips: dict[Name, list[int]] = defaultdict(list)
-    for own in members:
-        trips[own.kin] += own.trips
-    return list(trips.values())[:ADVISED_KINS]
+def _advice_moves(members: Sequence[Members]) -> Iterator[Move]:
+    for trips, columns in members[:ADVISED_GROUPS]:
+        yield partial(_advise, trips, 0 * trips, 0)
+        yield from (partial(_advise, trips, own, 0.4) for own in columns.T if own[0] != UNADVISED)
 
 
-def _advice_moves(view: OperatorView, members: Sequence[Members]) -> Iterator[Move]:
-    for trips in _kins(members):
-        yield partial(_advise, trips, 0, 0)
-        for column in np.flatnonzero(view.layout.guidance.kinds[trips[0]] >= 0).tolist():
-            yield partial(_advise, trips, column, 0.3)
-
-
-def _advise(trips: list[int], column: int, share: float, plan: Plan) -> Plan:
+def _advise(trips: Array, columns: Array, share: float, plan: Plan) -> Plan:
     """Draw a further share to an itinerary; with none, withdraw the advice."""
     shares = plan.shares.copy()
     shares[:, trips] *= (1 - share) * (share > 0)
-    shares[:, trips, column] += share
+    shares[:, trips, columns] += share
     return replace(plan, shares=shares.clip(0, 1))
 
 
 def _delay_moves(view: OperatorView, members: Sequence[Members]) -> Iterator[Move]:
     """For the next three steps: a delay pays only while the queue is long."""
-    for trips in _kins(members):
-        yield from (partial(_delay, view, trips, change) for change in (1, -1))
+    for trips, _ in members[:ADVISED_GROUPS]:
+        yield from (partial(_delay, view, trips, change) for change in (2, -2))
 
 
-def _delay(view: OperatorView, trips: list[int], change: int, plan: Plan) -> Plan:
+def _delay(view: OperatorView, trips: Array, change: int, plan: Plan) -> Plan:
     plan = plan.from_step(view.step)
     delays = plan.delays[np.minimum(np.arange(max(len(plan.delays), 4)), len(plan.delays) - 1)]
     delays[:3, trips] += change
@@ -184,15 +212,23 @@ def _switch_detour(detour: int, plan: Plan) -> Plan:
     return replace(plan, detours=plan.detours ^ (np.arange(len(plan.detours)) == detour))
 
 
-def _gate_moves(plan: Plan) -> Iterator[Move]:
-    for station in np.flatnonzero(np.isfinite(plan.gates).any(axis=0)).tolist():
-        yield from (partial(_scale_gate, station, factor) for factor in (0.9, 1.1, np.inf))
+def _meter(tops: Floats, plan: Plan) -> Plan:
+    return replace(plan, platforms=np.where(np.isfinite(plan.platforms), plan.platforms, tops))
 
 
-def _scale_gate(station: int, factor: float, plan: Plan) -> Plan:
-    gates = plan.gates.copy()
-    gates[:, station] = np.ceil(gates[:, station].clip(1) * factor)
-    return replace(plan, gates=gates)
+def _gate_moves(view: OperatorView) -> Iterator[Move]:
+    """At the stations that are crowded now."""
+    crowds, stations = view.crowds(), view.scenario.stations
+    for number in np.flatnonzero(crowds.platform + crowds.outside).tolist():
+        room = stations[number].platform_capacity
+        if crowds.platform[number] + crowds.outside[number] > room:
+            yield from (partial(_scale_top, number, room, factor) for factor in (0.75, 1.4, np.inf))
+
+
+def _scale_top(station: int, room: int, factor: float, plan: Plan) -> Plan:
+    tops = plan.platforms.copy()
+    tops[station] = factor * (tops[station] if np.isfinite(tops[station]) else 3 * room)
+    return replace(plan, platforms=tops)
 
 
 def _end_at(step: int, plan: Plan) -> Plan:

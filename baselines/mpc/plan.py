@@ -5,91 +5,146 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from baselines.mpc.horizon import CLOSURES, nearest_closure
 from baselines.spare_buses import Pair
-from transit_env import Action, FlatCodec, OperatorView
-from transit_env.common.arrays import Array
+from transit_env import Action, FlatCodec, Layout, OperatorView
+from transit_env.common.arrays import Array, Floats
+
+LEAST_QUOTA = 0.25  # of a metered platform's top
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Row k of `gates`, `shares` and `delays` is for step `first_step` + k; the last row holds."""
+    """Row k of `shares` and `delays` is for step `first_step` + k; the last row holds."""
 
+    layout: Layout  # that its slots refer to
+    in_force: tuple[bool, ...]  # that it was made for
     first_step: int
-    until: int  # from this step on it does nothing
+    until: int  # from this step on it only meters the gates
     extra: Array  # [line slots]: vehicles beyond the standing fleet
     detours: Array  # [detours]
-    gates: Array  # [steps, station slots]; infinite where open
+    platforms: Floats  # [stations]: the gates of a crowded one admit as many as fill it to this top
     shares: Array  # [steps, guided trips, itineraries]
     delays: Array  # [steps, guided trips]
     shuttles: Mapping[int, Pair] = field(default_factory=dict)  # spare bus: its to and fro
     roving: int = 0  # buses that each fetch the load that they can deliver fastest
     queue_delay: float = 0  # the strength of the flat action's delay, which follows the queues
+    announce: float = 0  # and that of its announcement
     errands: Mapping[tuple[int, int], Pair] = field(default_factory=dict)  # (step, bus): its stops
 
     @classmethod
-    def idle(cls, view: OperatorView, until: int) -> "Plan":
+    def idle(cls, view: OperatorView) -> "Plan":
         """The plan that does nothing."""
         bounds = view.bounds
         return cls(
+            layout=view.layout,
+            in_force=view.in_force(),
             first_step=view.step,
-            until=until,
+            until=view.scenario.steps,
             extra=np.zeros(len(bounds.fleets), np.int64),
             detours=np.zeros(bounds.detours, np.int8),
-            gates=np.full((1, len(bounds.gates)), np.inf),
+            platforms=np.full(len(bounds.gates), np.inf),
             shares=np.zeros((1, bounds.guided_trips, bounds.itineraries), np.float32),
             delays=np.zeros((1, bounds.guided_trips), np.int64),
         )
 
     def from_step(self, step: int) -> "Plan":
         """The same plan, with its rows counted from a later step."""
-        rows = {name: getattr(self, name) for name in ("gates", "shares", "delays")}
-        kept = {
-            name: own[min(step - self.first_step, len(own) - 1) :] for name, own in rows.items()
-        }
-        return replace(self, first_step=step, **kept)
+        shares, delays = (
+            own[min(step - self.first_step, len(own) - 1) :] for own in (self.shares, self.delays)
+        )
+        return replace(self, first_step=step, shares=shares, delays=delays)
 
     def equals(self, other: "Plan") -> bool:
         """Whether the two are the same in every setting."""
-        return all(map(np.array_equal, vars(self).values(), vars(other).values()))
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return all(own is theirs or np.array_equal(own, theirs) for own, theirs in pairs)
 
     def is_idle(self, step: int) -> bool:
         """Whether it does nothing from this step on."""
-        settings = self.extra, self.detours, np.isfinite(self.gates), self.shares, self.delays
-        return step >= self.until or not (
-            self.shuttles or self.roving or self.queue_delay or any(map(np.any, settings))
-        )
+        settings = self.extra, self.detours, self.shares, self.delays
+        rules = self.shuttles or self.roving or self.queue_delay or self._announces(step)
+        is_over = step >= self.until or not (rules or any(map(np.any, settings)))
+        return is_over and not np.isfinite(self.platforms).any()
+
+    def carried_on(self, view: OperatorView) -> "Plan":
+        """What is left of it once incidents have begun or ended.
+
+        Advice lapses. Vehicles stay where they are, unless their closure, or everything, is over.
+        """
+        in_force = view.in_force()
+        if in_force == self.in_force:
+            return self
+        idle = replace(Plan.idle(view), platforms=self.platforms, announce=self.announce)
+        if view.step >= self.until or not any(in_force):
+            return idle
+        old, new, wanted = self.layout, view.layout, _still_troubled(view)
+        numbers = {station.id: number for number, station in enumerate(view.scenario.stations)}
+        extra = old.by_line(self.extra)
+        for slot, line in enumerate(new.lines):
+            if line and line.id in extra:
+                is_wanted = line.normal_fleet or wanted[numbers[line.directions[0].stops[0]]]
+                idle.extra[slot] = extra[line.id] * bool(is_wanted)
+        taken = [detour for detour, on in zip(old.detours, self.detours, strict=False) if on]
+        for slot, detour in enumerate(new.detours):
+            idle.detours[slot] = detour in taken and wanted[numbers[detour.station]]
+        stops, shuttles = new.bridge_stops.tolist(), {}
+        for bus, pair in self.shuttles.items():
+            start, end = old.bridge_stops[list(pair)].tolist()
+            if start in stops and end in stops and wanted[start]:
+                shuttles[bus] = stops.index(start), stops.index(end)
+        return replace(idle, shuttles=shuttles, roving=self.roving, queue_delay=self.queue_delay)
 
     def action(self, view: OperatorView, codec: FlatCodec) -> Action:
         """The action for the view's step. `codec` supplies the rules that follow the queues."""
         step, bounds = view.step, view.bounds
         if step >= self.until:
-            return view.do_nothing()
+            return self._metered(view, view.do_nothing())
         action = self._by_rules(view, codec)
         orders = action["reroute"]["bus_stops"]
         errands = {bus: stops for (at, bus), stops in self.errands.items() if at == step}
         for bus, (start, end) in {**self.shuttles, **errands}.items():
             orders[bus, 0::2], orders[bus, 1::2] = start + 1, end + 1
         action["reroute"]["detours"] = self.detours
-        fleets = np.maximum(action["reallocate"] + self.extra, 0)
-        action["reallocate"] = np.minimum(fleets, bounds.fleets)
-        quotas = np.minimum(action["flow_control"], self._row(self.gates, step))
-        action["flow_control"] = quotas.astype(np.int64)
-        action["guidance"] = {
-            "shares": self._row(self.shares, step),
-            "delay_steps": np.maximum(
-                action["guidance"]["delay_steps"], self._row(self.delays, step)
-            ),
-        }
-        return action
+        action["reallocate"] = (action["reallocate"] + self.extra).clip(0, bounds.fleets)
+        guidance = action["guidance"]
+        guidance["delay_steps"] = np.maximum(guidance["delay_steps"], self._row(self.delays, step))
+        if not guidance["shares"].any():
+            guidance["shares"] = self._row(self.shares, step)
+        return self._metered(view, action)
+
+    def _announces(self, step: int) -> bool:
+        """The announcement does nothing once passengers know, which is within two steps as a rule."""
+        return bool(self.announce) and any(self.in_force) and step < self.first_step + 2
 
     def _by_rules(self, view: OperatorView, codec: FlatCodec) -> Action:
-        if not (self.roving or self.queue_delay):
+        announce = self.announce * self._announces(view.step)
+        if not (self.roving or self.queue_delay or announce):
             return view.do_nothing()
         strengths = np.zeros(codec.action_space.shape)
         strengths[codec.parts["express_buses"]] = self.roving / max(view.bounds.spare_buses, 1)
         strengths[codec.parts["delay"]] = self.queue_delay
+        strengths[codec.parts["announce"]] = announce
         return codec.decode(codec.value_for(strengths), view)
+
+    def _metered(self, view: OperatorView, action: Action) -> Action:
+        if np.isfinite(self.platforms).any():
+            crowds, tops = view.crowds(), self.platforms
+            quotas = np.maximum(tops - crowds.platform, LEAST_QUOTA * tops)
+            quotas[crowds.platform + crowds.outside < tops / 2] = np.inf
+            quotas = np.minimum(action["flow_control"], quotas[view.layout.stations])
+            action["flow_control"] = quotas.astype(np.int64)
+        return action
 
     def _row(self, rows: Array, step: int) -> Array:
         row: Array = rows[min(step - self.first_step, len(rows) - 1)]
         return row
+
+
+def _still_troubled(view: OperatorView) -> Array:
+    """[stations]: whether the nearest closure is in force, or an incident of another kind."""
+    statuses = view.incidents()
+    closed = [s for s in statuses if isinstance(s.incident, CLOSURES)]
+    if sum(status.active for status in closed) < sum(status.active for status in statuses):
+        return np.ones(len(view.scenario.stations), bool)
+    return np.array([status.active for status in closed])[nearest_closure(view, closed)]

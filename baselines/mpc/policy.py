@@ -7,33 +7,46 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveIn
 from pydantic.dataclasses import dataclass
 
 from baselines.mpc.groups import Members
+from baselines.mpc.horizon import Horizon
 from baselines.mpc.inputs import describe
 from baselines.mpc.model import solve
 from baselines.mpc.moves import lever_moves, rule_moves, small_moves, vehicle_moves
 from baselines.mpc.plan import Plan
-from baselines.mpc.search import Search, draw_futures, interleaved
+from baselines.mpc.search import Search, draw_futures, interleaved, is_over
 from baselines.mpc.translation import as_plan
 from baselines.replanning import Gap, Solving
+from baselines.solver import QUICK
 from transit_env import Action, FlatCodec, OperatorView
 from transit_env.common.options import OPTIONS
 
-FIRST_PLAN_EFFORT = 8  # what is decided when an incident begins matters most
+FIRST_PLAN_EFFORT = 4  # what is decided when an incident begins matters most
+FULL_EFFORT_PASSENGERS = 30_000  # on a busier day each play takes longer, so there are fewer
+LEAST_ROLLOUTS = 24  # of a plan, however busy the day
+SURPRISE = 1.5  # an incident that is now expected to last so much longer gets a new plan at once
 
 
 @dataclass(config=OPTIONS)
 class MPC(Solving):
     """One MIP over all four levers, whose plan is checked and improved on look-ahead copies."""
 
-    horizon_min: PositiveFloat = 80
+    highs_options = (
+        *QUICK,
+        ("mip_pscost_minreliable", 0),
+        ("mip_heuristic_run_rens", False),
+        ("mip_allow_cut_separation_at_nodes", False),
+        ("mip_pool_soft_limit", 20),
+    )
+
+    horizon_min: PositiveFloat = 135
     slot_min: PositiveFloat = 10
     replan_min: PositiveFloat = 20
-    groups: PositiveInt = 30
+    groups: PositiveInt = 20
     backlog_min: NonNegativeFloat = 10
     futures: PositiveInt = 5
     rollouts: NonNegativeInt = 80
     step_rollouts: NonNegativeInt = 40
     gap: Gap = 0.01
-    node_limit: PositiveInt = 10
+    node_limit: PositiveInt = 30
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
 
@@ -43,64 +56,72 @@ class MPC(Solving):
 
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
-        self._rng, self._layout, self._resting = rng, object(), False
-        self._members: list[Members] = []
+        self._rng, self._bounds, self._resting = rng, object(), False
+        self._expected_min, self._members = 0.0, list[Members]()
 
     def applies(self, view: OperatorView) -> bool:
         """Once all is over and doing nothing has proved best, it rests."""
         return len(view.layout.guidance.origins) > 0 and not self._resting
 
+    def act(self, view: OperatorView) -> Action:
+        if _expected_min(view) > SURPRISE * self._expected_min:
+            self.replan_after(view, 0)
+        return super().act(view)
+
     def plan(self, view: OperatorView) -> Action | None:
         """Without rollouts it acts on the MIP's plan unchecked."""
-        is_first = view.layout is not self._layout
+        is_first = view.bounds is not self._bounds or view.step < self._plan.first_step
         if is_first:
-            self._layout, self._codec = view.layout, FlatCodec(view.bounds)
-            self._plan = Plan.idle(view, view.scenario.steps)
+            self._bounds, self._codec = view.bounds, FlatCodec(view.bounds)
+            self._plan = Plan.idle(view)
+        is_first |= len(view.in_force()) > len(self._plan.in_force)
+        self._plan, self._expected_min = self._plan.carried_on(view), _expected_min(view)
         if (proposed := self._solve(view)) is None:
             self.fallbacks += 1
         elif not self.rollouts:
             self._plan = proposed
         if self.rollouts:
-            self._check(view, proposed, self.rollouts * (FIRST_PLAN_EFFORT if is_first else 1))
+            rollouts = self.rollouts * (FIRST_PLAN_EFFORT if is_first else 1)
+            self._check(
+                view, proposed, max(_afforded(view, rollouts), min(rollouts, LEAST_ROLLOUTS))
+            )
+        self._resting = is_over(view, view.in_force()) and self._plan.is_idle(view.step)
         return self._plan.action(view, self._codec)
 
     def carry_on(self, view: OperatorView, held: Action) -> Action:
-        if self.rollouts and self.step_rollouts and not self._plan.is_idle(view.step):
-            self._improve(view, self._search(view, self.step_rollouts))
+        rollouts = _afforded(view, self.step_rollouts) if self.rollouts else 0
+        is_enough = rollouts >= min(LEAST_ROLLOUTS, max(self.step_rollouts, 1))
+        if is_enough and not self._plan.is_idle(view.step):
+            self._improve(view, self._search(view, rollouts))
         return self._plan.action(view, self._codec)
 
     def _solve(self, view: OperatorView) -> Plan | None:
-        scenario = view.scenario
-        period_steps = scenario.to_steps(self.slot_min)
-        periods = -(-scenario.to_steps(self.horizon_min) // period_steps)
-        disruption, self._members = describe(
-            view, periods, period_steps, self.groups, self.backlog_min
-        )
+        horizon = Horizon(view, self.horizon_min, self.slot_min)
+        disruption, self._members = describe(view, horizon, self.groups, self.backlog_min)
         if not self._members:
-            return Plan.idle(view, scenario.steps)
+            return Plan.idle(view)
         if (solution := solve(disruption, self._solver)) is None:
             return None
-        disrupted = any(view.in_force())
-        until = scenario.steps if disrupted else view.step + periods * period_steps
-        return as_plan(view, disruption, self._members, solution, until)
+        return as_plan(view, disruption, self._members, solution)
 
     def _check(self, view: OperatorView, proposed: Plan | None, rollouts: int) -> None:
-        """Against the plan in hand and doing nothing: whole, then lever by lever."""
-        idle = Plan.idle(view, view.scenario.steps)
+        """Against the plan in hand and doing nothing: whole, then part by part."""
+        idle = Plan.idle(view)
         if self._plan.is_idle(view.step):
             self._plan = idle
         search = self._search(view, rollouts)
         if proposed is not None:
             search.offer(proposed)
-            search.offer(replace(proposed, gates=idle.gates, delays=idle.delays))
+            search.offer(
+                replace(proposed, platforms=idle.platforms, shares=idle.shares, delays=idle.delays)
+            )
         search.offer(idle)
         search.try_moves(lever_moves(view, idle) + lever_moves(view, proposed or idle))
-        search.try_moves(rule_moves())
+        search.try_moves(rule_moves(view))
         if any(view.in_force()):
             search.try_moves(vehicle_moves(view))
         elif search.best.is_idle(view.step):
             self._plan = idle
-            self._resting = 0 < len(view.incidents()) == len(view.scenario.incidents)
             return
         self._improve(view, search)
 
@@ -115,6 +136,15 @@ class MPC(Solving):
         uncertain = any(np.count_nonzero(s.remaining_chances) > 1 for s in view.incidents())
         futures = draw_futures(view, self.futures if uncertain else min(self.futures, 2), self._rng)
         return Search(self._plan, futures, self._codec, rollouts)
+
+
+def _expected_min(view: OperatorView) -> float:
+    return max((status.expected_remaining_min for status in view.incidents()), default=0)
+
+
+def _afforded(view: OperatorView, rollouts: int) -> int:
+    passengers = max(view.scenario.expected_passengers(), FULL_EFFORT_PASSENGERS)
+    return round(rollouts * FULL_EFFORT_PASSENGERS / passengers)
 
 
 @dataclass(config=OPTIONS)

@@ -1,96 +1,97 @@
 """From the MIP's solution to a plan."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from baselines import spare_buses
-from baselines.mpc.groups import BY_ORDERS, Members
-from baselines.mpc.model import Disruption, Solution
+from baselines.closures import closures
+from baselines.mpc.groups import Members
 from baselines.mpc.plan import Plan
+from baselines.mpc.problem import Disruption, Solution
 from baselines.spare_buses import Pair
 from transit_env import OperatorView
 from transit_env.common.arrays import Array, Floats
 
+LEAST_HELD = 20  # fewer are not worth a gate's while
+LEAST_GAIN = 0.05  # advice that changes a smaller share of a group's choices is not given
+ANNOUNCE = 0.5  # the strength of the flat action's part
+
 
 def as_plan(
-    view: OperatorView,
-    disruption: Disruption,
-    members: Sequence[Members],
-    solution: Solution,
-    until: int,
+    view: OperatorView, given: Disruption, members: Sequence[Members], solution: Solution
 ) -> Plan:
     """The solution's settings, step by step."""
-    idle, period_steps = Plan.idle(view, until), view.scenario.to_steps(disruption.period_min)
-    pairs, stops = list[Pair](), view.layout.bridge_stops.tolist()
+    idle, pairs, stops = Plan.idle(view), list[Pair](), view.layout.bridge_stops.tolist()
     for name, fleet in solution.fleets.items():
         if isinstance(name, tuple):
             pairs += [(stops.index(name[0]), stops.index(name[1]))] * fleet
         elif isinstance(name, int):
-            idle.extra[name] = fleet - disruption.lines[name].standing
+            idle.extra[name] = fleet - given.lines[name].standing
     idle.detours[np.array(solution.detours, int)] = 1
-    return Plan(
-        first_step=view.step,
-        until=until,
-        extra=idle.extra,
-        detours=idle.detours,
-        gates=np.ceil(_quotas(view, disruption, members, solution) / period_steps).repeat(
-            period_steps, 0
-        ),
-        shares=_shares(view, members, solution).repeat(period_steps, 0),
-        delays=_delays(view, disruption, members, solution, period_steps).repeat(period_steps, 0),
+    steps = np.round(given.period_min / view.scenario.step_min).astype(int)
+    periods = np.arange(len(steps)).repeat(steps)
+    return replace(
+        idle,
+        until=idle.until if any(view.in_force()) else view.step + len(periods),
+        platforms=_platforms(view, given, solution),
+        shares=_shares(view, given, members, solution)[periods],
+        delays=_delays(view, given, members, solution)[periods],
         shuttles=spare_buses.assign(view, pairs),
+        announce=ANNOUNCE * bool(closures(view)),
     )
 
 
-def _shares(view: OperatorView, members: Sequence[Members], solution: Solution) -> Array:
-    """[periods, trips, itineraries]: as the group's leavers divide."""
+def _shares(
+    view: OperatorView, given: Disruption, members: Sequence[Members], solution: Solution
+) -> Array:
+    """[periods, trips, itineraries]. Nobody is told to do what they would do anyway.
+
+    Advice binds those who take it, whatever they then find.
+    """
     bounds = view.bounds
-    shares = np.zeros((solution.at_home.shape[1], bounds.guided_trips, bounds.itineraries), "f4")
-    for (trips, columns, _), leaving in zip(members, solution.leaving, strict=True):
-        for column, share in zip(columns, leaving / leaving.sum(axis=0).clip(1), strict=True):
-            if column != BY_ORDERS and len(columns) > 1:
-                shares[:, trips, column] = share.clip(0, 1)[:, None]
+    shares = np.zeros((len(given.period_min), bounds.guided_trips, bounds.itineraries), "f4")
+    for group, (trips, columns), advised, unadvised in zip(
+        given.groups, members, solution.advised, solution.unadvised, strict=True
+    ):
+        heeding = (given.compliance * (advised + unadvised).sum(axis=0)).clip(1e-9)
+        favourite = unadvised > 0.5 * unadvised.sum(axis=0)
+        for number, own in enumerate(columns.T):
+            if group.options[number].advisable:
+                share = (advised[number] / heeding).clip(0, 1) * ~favourite[number]
+                shares[:, trips, own] = (share * (share > LEAST_GAIN))[:, None]
     return shares
 
 
 def _delays(
-    view: OperatorView,
-    disruption: Disruption,
-    members: Sequence[Members],
-    solution: Solution,
-    period_steps: int,
+    view: OperatorView, given: Disruption, members: Sequence[Members], solution: Solution
 ) -> Array:
     """[periods, trips]: by Little's law, the stay that keeps so many at home."""
-    delays = np.zeros((solution.at_home.shape[1], view.bounds.guided_trips), np.int64)
-    for group, own, at_home in zip(disruption.groups, members, solution.at_home, strict=True):
-        heeding = (disruption.compliance * group.arrivals / period_steps).clip(1e-9)
-        steps = np.minimum(at_home / heeding, view.bounds.delay_steps) * (group.arrivals > 0)
-        delays[:, own.trips] = steps.astype(np.int64)[:, None]
+    delays = np.zeros((len(given.period_min), view.bounds.guided_trips), np.int64)
+    for group, own, at_home in zip(given.groups, members, solution.at_home, strict=True):
+        a_step = given.compliance * group.arrivals / given.period_min * view.scenario.step_min
+        steps = np.minimum(at_home / a_step.clip(1e-9), view.bounds.delay_steps) * (a_step > 0)
+        delays[:, own.trips] = steps.round().astype(np.int64)[:, None]
     return delays
 
 
-def _quotas(
-    view: OperatorView, disruption: Disruption, members: Sequence[Members], solution: Solution
-) -> Floats:
-    """[periods, station slots]: all who come to the gates, less those held.
+def _platforms(view: OperatorView, given: Disruption, solution: Solution) -> Floats:
+    """[stations]: where the model holds people outside, twice the room and a step's departures.
 
-    A direct bus cannot be advised: it is the queue at the gates that sends people to it.
+    Trains come unevenly, and one that finds less than its load on the platform leaves with room.
     """
-    periods, period_steps = solution.outside.shape[1], view.scenario.to_steps(disruption.period_min)
-    coming = (
-        view.forecast(periods * period_steps)
-        .sum(axis=2)
-        .reshape(periods, period_steps, -1)
-        .sum(axis=1)
-    )
-    coming[0] += view.crowds().outside
-    outside, by_bus = np.zeros((2, *coming.shape))
-    for number, group in enumerate(disruption.groups):
-        if isinstance(group.gate, int):
-            outside[:, group.gate] += solution.outside[number]
-            direct = np.equal(members[number].columns, BY_ORDERS)
-            by_bus[:, group.gate] += solution.leaving[number][direct].sum(axis=0)
-    admitted = (coming - by_bus - np.diff(outside, axis=0, prepend=0)).clip(0)
-    quotas: Floats = np.where(outside + by_bus >= 1, admitted, np.inf)[:, view.layout.stations]
-    return quotas
+    held, leaving = defaultdict[int, float](float), defaultdict[int, float](float)
+    for name, outside in solution.outside.items():
+        if isinstance(station := given.queues[name].station, int):
+            held[station] += outside.max()
+            a_minute = solution.served[name] / given.period_min
+            leaving[station] += a_minute.max() * view.scenario.step_min
+    tops = np.full(len(view.scenario.stations), np.inf)
+    for station, people in held.items():
+        if people >= LEAST_HELD:
+            tops[station] = 2 * (
+                view.scenario.stations[station].platform_capacity + leaving[station]
+            )
+    return tops

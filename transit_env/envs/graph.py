@@ -117,7 +117,7 @@ def _pair_strengths(action: Action, view: OperatorView, pairs: Array) -> Array:
     for start, end in first_legs:
         if 0 < start <= STOPS and 0 < end <= STOPS:
             strengths[STOPS * (start - 1) + end - 1, layout.BUSES] += 1 / max(bounds.spare_buses, 1)
-    guidance, usable = view.layout.guidance, view.usable_itineraries()
+    guidance = view.layout.guidance
 
     def means(values: Array, counted: Array | bool) -> Array:
         sums, weights = (
@@ -128,7 +128,7 @@ def _pair_strengths(action: Action, view: OperatorView, pairs: Array) -> Array:
     shares = np.asarray(action["guidance"]["shares"])[: len(pairs)]
     shares = shares / shares.sum(axis=1, keepdims=True).clip(1)
     for kind in range(layout.DELAY - layout.FIRST_KIND):
-        of_kind = (guidance.kinds == kind) & usable
+        of_kind = guidance.kinds == kind
         sent = (shares * of_kind).sum(axis=1)
         strengths[:, layout.FIRST_KIND + kind] = means(sent, of_kind.any(axis=1))
     delays = np.asarray(action["guidance"]["delay_steps"])[: len(pairs)]

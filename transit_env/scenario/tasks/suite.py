@@ -7,7 +7,7 @@ import numpy as np
 
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import DemandSurge, LineSlowed
-from transit_env.scenario.parts.parameters import REACTING, Control, Dwell
+from transit_env.scenario.parts.parameters import REACTING, Behaviour, Control, Dwell, OtherWays
 from transit_env.scenario.scenario import Scenario
 from transit_env.scenario.tasks.causes import draw_closure
 from transit_env.scenario.tasks.town import PERIOD_MIN, Town
@@ -15,6 +15,7 @@ from transit_env.scenario.tasks.town import PERIOD_MIN, Town
 DURATION_MIN = 180
 VENUES = 3
 VENUE_TRIPS = 400  # an hour, from each, until its crowd leaves
+WIDE_GATES = 400  # a minute: on such a day they stand open, unless the operator meters them
 
 Parts = dict[str, Any]
 
@@ -55,7 +56,8 @@ def _event(town: Town, rng: np.random.Generator) -> Parts:
     fault = draw_closure([line], first_min, first_min + 20, rng)
     when = fault.model_dump(include={"start_min", "latest_start_min", "duration", "estimate"})
     slow = LineSlowed(sites=((line.id,),), factor=round(rng.uniform(1.5, 2.5), 1), **when)
-    return parts | {"incidents": (crowd, slow), "depots": town.depots(int(rng.integers(4, 9)), 1)}
+    parts["stations"] = [own.replace(gate_capacity_per_min=WIDE_GATES) for own in parts["stations"]]
+    return parts | {"incidents": (crowd, slow), "depots": town.depots(int(rng.integers(8, 17)), 1)}
 
 
 GENERATORS: Mapping[str, Callable[[Town, np.random.Generator], Parts]] = {
@@ -84,6 +86,7 @@ def _parts(generator: str, seed: int, duration_min: float) -> Parts:
 class _Task:
     generator: ClassVar[Any]
     short_turns: ClassVar[int] = 4
+    behaviour: ClassVar[Behaviour] = REACTING
 
     def build(self) -> Scenario:
         """The task, with one of its towns as the example."""
@@ -98,9 +101,9 @@ class _Task:
             duration_min=DURATION_MIN,
             run_out_min=120,
             generator=self.generator,
-            behaviour=REACTING,
+            behaviour=self.behaviour,
             dwell=Dwell(),
-            control=Control(short_turns=self.short_turns, guided_trips=400),
+            control=Control(short_turns=self.short_turns),
             **_parts(self.generator, 0, DURATION_MIN),
         )
 
@@ -121,6 +124,7 @@ class Event(_Task):
     """A new town each day, where a crowd leaves a venue while its line is slowed."""
 
     generator = "event-v0"
+    behaviour = REACTING.replace(other_ways=OtherWays(car_share=0.1, taxi_wait_min=45))
 
 
 TASKS: Mapping[str, type[_Task]] = {"towns": Towns, "cascade": Cascade, "event": Event}

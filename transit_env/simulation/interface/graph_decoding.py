@@ -1,8 +1,8 @@
-"""From the graph action to the levers. No rule decides anything here but which bus is nearest."""
+"""From the graph action to the levers. No rule decides more than which bus or trip is meant."""
 
 import numpy as np
 
-from transit_env.simulation.build.itineraries import ITINERARY_KINDS
+from transit_env.simulation.build.itineraries import EMERGENCY, ITINERARY_KINDS
 from transit_env.simulation.interface.decoding import strength
 from transit_env.simulation.interface.graph_rows import (
     DETOURS,
@@ -18,7 +18,7 @@ from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, 
 from transit_env.simulation.passengers.choice import can_follow
 from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.tables import SlotTables
-from transit_env.simulation.state.world import NEVER, NONE, Array, Record, World
+from transit_env.simulation.state.world import NEVER, NONE, Array, Record, World, records
 from transit_env.simulation.vehicles.fleet import fleet_limit, when_free
 
 PAIR_ACTION = ("buses", *ITINERARY_KINDS, "delay")
@@ -29,6 +29,9 @@ FIRST_PAIR = FIRST_DETOUR + DETOURS
 ACTION_SIZE = FIRST_PAIR + PAIRS * PER_PAIR
 REROUTE, REALLOCATE, FLOW_CONTROL, GUIDANCE = range(4)
 ON_A_LINE_S = 3600.0  # a spare bus that works on a line is taken last
+OFFER = records(
+    loss_s="f8", trip="i4", column="i4", pair="i4", kind="i4"
+)  # a trip's best of a kind
 
 
 @step_entry_point
@@ -100,16 +103,60 @@ def serves(orders: Record, start: int, end: int) -> bool:
 
 @allocating
 def _advise(world: World, slots: SlotTables, pairs: Array, levers: Levers) -> None:
-    """Each of a pair's trips takes its best itinerary of each kind, among those last usable."""
+    """A kind's share of a pair is made up of the trips that lose least by it.
+
+    The loss is against a trip's best way on the regular services.
+    """
     layout, nearest = world.totals[0].layout, zones(world, slots)
-    for number, trip in enumerate(slots.trips[layout]):
+    trips, quotas = slots.trips[layout], np.zeros((PAIRS, len(ITINERARY_KINDS)))
+    offers, count = np.empty(len(trips) * len(ITINERARY_KINDS), OFFER), 0
+    is_sent = np.zeros(PAIRS, np.bool_)
+    for pair in range(PAIRS):
+        for part in range(FIRST_KIND, DELAY):
+            is_sent[pair] |= strength(pairs[pair, part]) > 0
+    for number, trip in enumerate(trips):
         if trip.weight == 0:
             break
-        values, given = pairs[STOPS * nearest[trip.origin] + nearest[trip.destination]], 0
-        levers.delay_steps[number] = round(strength(values[DELAY]) * slots.delay_steps)
-        for column, option in enumerate(slots.options[layout, number]):
-            if option.kind == NONE or given >> option.kind & 1:
-                continue
-            share = strength(values[FIRST_KIND + option.kind])
-            if share > 0 and can_follow(world, option.itinerary):
-                levers.shares[number, column], given = share, given | 1 << option.kind
+        pair = STOPS * nearest[trip.origin] + nearest[trip.destination]
+        levers.delay_steps[number] = round(strength(pairs[pair, DELAY]) * slots.delay_steps)
+        if not is_sent[pair]:
+            continue
+        first, least_s = count, NEVER
+        for kind in range(len(ITINERARY_KINDS)):
+            share = strength(pairs[pair, FIRST_KIND + kind])
+            column = _best_of_kind(world, slots.options[layout, number], kind)
+            if column != NONE:
+                cost_s, offer = slots.options[layout, number, column].cost_s, offers[count]
+                least_s = min(least_s, cost_s) if kind < EMERGENCY else least_s
+                quotas[pair, kind] += trip.weight * share
+                offer.trip, offer.column, offer.pair, offer.kind = number, column, pair, kind
+                offer.loss_s, count = cost_s, count + (share > 0)
+        for offer in offers[first:count]:
+            offer.loss_s -= min(least_s, world.rules[0].give_up_s)
+    _fill_quotas(trips, offers[:count], quotas, levers.shares)
+
+
+@compiled
+def _best_of_kind(world: World, options: Array, kind: int) -> int:
+    """The cheapest that was usable in the last step; failing that, the cheapest; or NONE."""
+    best = NONE
+    for column, option in enumerate(options):
+        if option.kind == kind:
+            if can_follow(world, option.itinerary):
+                return column
+            best = column if best == NONE else best
+    return best
+
+
+@allocating
+def _fill_quotas(trips: Array, offers: Array, quotas: Array, shares: Array) -> None:
+    losses_s, left = np.empty(len(offers)), np.ones(len(trips))
+    for place, offer in enumerate(offers):
+        losses_s[place] = offer.loss_s
+    for place in np.argsort(losses_s, kind="mergesort"):
+        offer = offers[place]
+        weight = trips[offer.trip].weight
+        share = min(left[offer.trip], max(quotas[offer.pair, offer.kind] / weight, 0.0))
+        shares[offer.trip, offer.column] = share
+        left[offer.trip] -= share
+        quotas[offer.pair, offer.kind] -= share * weight

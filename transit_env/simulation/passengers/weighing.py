@@ -60,15 +60,20 @@ def has_doubts(world: World, station: int, destination: int, at_home: bool) -> b
 def weigh(world: World, number: int, station: int, at_home: bool, queue: int, place: float) -> int:
     """The choice of someone who may stand in a `queue` already, at a `place` from 0 to 1.
 
-    A queue at the gates may send people to a bus or to another station, but not out of the
-    network: an operator could use the gates to drive off those who are cheap to lose.
+    A queue at the gates may send people to a bus or to another station, or keep them at home. It
+    sends them out of the network only as far as it would if it stood on the platform, and only
+    while trains leave people behind. Otherwise an operator could drive off the cheapest to lose.
     """
     rules, passenger = world.rules[0], world.passengers[number]
     kinds = kinds_needed(world, station)
     shortlist = world.shortlists[shortlist_of(world, station, passenger.destination, kinds)][:kinds]
     own = NONE if queue == NONE else world.queues[queue].leg
     at_gate = queue == world.stations[station].gate_queue
-    gate_s = _gate_s(world, passenger, station) * (place if at_gate else 1.0)
+    behind = place if at_gate else 1.0  # this share of the queue at the gates
+    gate_s, inside_s = _gate_s(world, passenger, station) * behind, 0.0
+    if gate_s > 0 and rules.sees_queues:
+        ahead = behind * world.queues[world.stations[station].gate_queue].length
+        inside_s = queue_weight(world, number) * ahead * _boarding_gap_s(world, station)
     choice, choice_s, staying_s = NONE, NEVER, NEVER
     if own != NONE and world.legs[own].cost_s < NEVER:
         choice_s = staying_s = _keeping_s(world, number, own, place, shortlist)
@@ -81,13 +86,15 @@ def weigh(world: World, number: int, station: int, at_home: bool, queue: int, pl
             continue
         seen_s = world.sights[candidate.leg].delay_s
         cost_s = _first_s(world, number, candidate.leg, seen_s) + _on_s(world, number, candidate)
-        staying_s = min(staying_s, cost_s)
-        cost_s += gate_s if mode == METRO else 0.0
+        staying_s = min(staying_s, cost_s + (inside_s if mode == METRO else 0.0))
+        cost_s += max(gate_s, inside_s) if mode == METRO else 0.0
         if cost_s < choice_s:
             choice, choice_s = candidate.leg, cost_s
     if rules.has_other_ways:
-        staying_s -= rules.transfer_s if passenger.rides == 0 else 0.0
-        other = _other_way(world, number, station, at_home, staying_s, shortlist[BEST].lead_s)
+        first_s, lead_s = rules.transfer_s if passenger.rides == 0 else 0.0, shortlist[BEST].lead_s
+        other = _other_way(
+            world, number, station, at_home, staying_s - first_s, choice_s - first_s, lead_s
+        )
         if other != NONE:
             return other
     if choice != NONE and choice != shortlist[BEST].leg:
@@ -99,13 +106,19 @@ def weigh(world: World, number: int, station: int, at_home: bool, queue: int, pl
 
 @inlined
 def _other_way(
-    world: World, number: int, station: int, at_home: bool, staying_s: float, lead_s: float
+    world: World,
+    number: int,
+    station: int,
+    at_home: bool,
+    staying_s: float,
+    with_gate_s: float,
+    lead_s: float,
 ) -> int:
     destination, by_car = world.passengers[number].destination, at_home and has_car(world, number)
     later_s = putting_off_s(world, station, destination, lead_s) if at_home else NEVER
     if leaving_s(world, station, destination, by_car, min(staying_s, later_s)) < NEVER:
         return DRIVE if by_car else LEAVE
-    return PUT_OFF if later_s < staying_s else NONE
+    return PUT_OFF if later_s < with_gate_s else NONE
 
 
 @inlined
@@ -140,6 +153,19 @@ def _on_s(world: World, number: int, candidate: Record) -> float:
         rest_s = min(rest_s, leaving_s(world, candidate.stall, destination, False, rest_s))
         on_s = candidate.to_stall_s + rest_s
     return on_s
+
+
+@compiled
+def _boarding_gap_s(world: World, station: int) -> float:
+    """The time between two boardings of the metro, if some train last left full; otherwise 0."""
+    places, is_full, call = 0.0, False, world.stands[station].first_call
+    while call != NONE:
+        own, room = world.calls[call], world.rooms[call]
+        if own.line != NONE and world.lines[own.line].mode == METRO and not own.closed:
+            places += room.places * own.frequency
+            is_full |= own.frequency > 0 and room.full_s < NEVER
+        call = room.next
+    return 1 / places if is_full and places > 0 else 0.0
 
 
 @inlined

@@ -1,0 +1,213 @@
+"""The ways that are worth weighing for each guided trip, and the loads that they may bring."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from baselines.line_network import LineNetwork
+from baselines.mpc.horizon import Horizon
+from baselines.mpc.legs import UNADVISED, LegName, Legs, Way
+from baselines.mpc.other_ways import awaiting_min, leaving_min
+from baselines.mpc.services import lines_of, loading_min, ordered_line
+from baselines.paths import Name, Ride
+from transit_env import OperatorView
+from transit_env.common.arrays import Floats
+
+ORDERED_PAIRS = 4  # that the MIP may choose among
+WEIGHED_TRIPS = 250  # the busiest, in picking those
+OTHER_ITINERARIES, ORDERED_WAYS = 3, 1  # of a trip, beside its own way and the wait
+TIGHT = 0.8  # a segment that may be so full gets queues
+OVERLOAD_MIN = 40.0  # what a way over an overloaded segment is reckoned to cost more
+CLEARING_MIN = 15.0  # those who are there already count as if they came over so long
+
+
+class Trip(NamedTuple):
+    """A guided trip that someone makes. Costs are beyond the usual."""
+
+    number: int
+    origin: int
+    destination: int
+    arrivals: Floats  # [periods]
+    present: float
+    volume: float  # expected, in all
+    usual_min: float
+    leaving_min: float
+    driving_min: float
+
+
+class Ways:
+    """`trips`, the busiest first, and for each `of` them its ways, the best-looking first."""
+
+    def __init__(self, view: OperatorView, horizon: Horizon) -> None:
+        self._view, self._horizon = view, horizon
+        self.network = LineNetwork(view, detours="reroute" in view.levers)
+        self.lines = lines_of(view, self.network, horizon)
+        self.legs = Legs(view, self.network, self.lines)
+        forecast = horizon.sums(view.forecast(int(horizon.edges[-1])))
+        self.trips = _trips(view, horizon, forecast)
+        weights = horizon.longest.during / (horizon.longest.during @ horizon.period_min)
+        self.others = self.network.background(np.tensordot(weights, forecast, 1))  # a minute
+        self._overloaded: set[Name] = set()
+        self.of = self._itineraries()
+        self._overloaded = self._fuller_than(1, [ways[:0] for ways in self.of])
+        ordered = (
+            self._order_buses() if view.bounds.spare_buses and "reroute" in view.levers else {}
+        )
+        self.of = [
+            self._best(trip, [*ways, *ordered.get(place, ())])
+            for place, (trip, ways) in enumerate(zip(self.trips, self._itineraries(), strict=True))
+        ]
+        self.tight = self._fuller_than(TIGHT, self.of)
+
+    def own_way(self, ways: Sequence[Way]) -> Way | None:
+        """The best-looking of those that run without a decision."""
+        return next((way for way in ways if not way.awaits and not self.needs(way)), None)
+
+    def needs(self, way: Way) -> tuple[frozenset[tuple[str, Name]], ...]:
+        """What must be switched on for it."""
+        passages = (self.legs.passage(leg) for leg, _ in way.legs)
+        return tuple(passage.need for passage in passages if passage and passage.need)
+
+    def standby_lines(self, ways: Sequence[Way]) -> set[Name]:
+        """Those that any of these ways could ride."""
+        passages = filter(None, (self.legs.passage(leg) for way in ways for leg, _ in way.legs))
+        rides = (ride for passage in passages for ride in passage.rides)
+        return {ride.line for ride in rides if not self.lines[ride.line].standing}
+
+    def regular_rides(self, way: Way) -> Iterator[tuple[LegName, Ride, float]]:
+        """Each leg's regular rides, with their shares of it."""
+        for leg, _ in way.legs:
+            passage = self.legs.passage(leg)
+            rides = list(filter(self.legs.is_regular, passage.rides if passage else ()))
+            frequencies = [self.legs.frequency(ride.line) for ride in rides]
+            for ride, own in zip(rides, frequencies, strict=True):
+                yield leg, ride, own / sum(frequencies)
+
+    def _itineraries(self) -> list[list[Way]]:
+        legs, rows = self._view.legs(), self._view.layout.guidance.legs
+        found = []
+        for trip in self.trips:
+            own = [[legs[n] for n in row if n >= 0] for row in rows[trip.number].tolist()]
+            ways = (self.legs.way(row, column) for column, row in enumerate(own) if row)
+            found.append(sorted(filter(None, ways), key=lambda way: way.looks_min))
+        return found
+
+    def _fuller_than(self, share: float, alternatives: list[list[Way]]) -> set[Name]:
+        """The segments that are, at the trips' peaks, if half of them also took each other way."""
+        loads = defaultdict(float, self.others.loads)
+        for trip, ways, others in zip(self.trips, self.of, alternatives, strict=True):
+            peak = (trip.arrivals / self._horizon.period_min).max() + trip.present / CLEARING_MIN
+            taken: dict[Name, float] = {}
+            own = self.own_way(ways)
+            for way, part in (*((way, 0.5) for way in others), *([(own, 1.0)] if own else [])):
+                for _, ride, of_leg in self.regular_rides(way):
+                    taken |= dict.fromkeys(ride.segments, part * of_leg)
+            for segment, part in taken.items():
+                loads[segment] += part * peak
+        places = {n: self.legs.frequency(n) * line.capacity for n, line in self.lines.items()}
+        return {
+            segment
+            for segment, load in loads.items()
+            if isinstance(segment, tuple) and load > share * places.get(segment[0], np.inf)
+        }
+
+    def _feared_min(self, way: Way) -> float:
+        """Its looks, and the queue if it crosses a segment that is overloaded as things stand."""
+        rides = self.regular_rides(way) if self._overloaded else ()
+        is_full = any(not self._overloaded.isdisjoint(ride.segments) for _, ride, _ in rides)
+        return way.looks_min + OVERLOAD_MIN * is_full
+
+    def _worst_min(self, trip: Trip, ways: Sequence[Way]) -> float:
+        """What the trip costs if the operator does nothing."""
+        sure = [self._feared_min(way) for way in ways if not way.awaits and not self.needs(way)]
+        waiting_min = awaiting_min(self._view.scenario, self._horizon.over_in_min[:1])[0]
+        return float(min([*sure, trip.usual_min + min(trip.leaving_min, max(waiting_min, 60))]))
+
+    def _best(self, trip: Trip, ways: list[Way]) -> list[Way]:
+        running = sorted((way for way in ways if not way.awaits), key=lambda way: way.looks_min)
+        own, limit_min = self.own_way(running), self._worst_min(trip, ways) + 10
+        others = [way for way in running if way is not own and way.looks_min < limit_min]
+        ordered = [way for way in others if way.column == UNADVISED]
+        others = [way for way in others if way.column != UNADVISED]
+        kept = [*others[:OTHER_ITINERARIES], *ordered[:ORDERED_WAYS], *([own] if own else [])]
+        awaiting = [way for way in ways if way.awaits][:1]
+        return sorted(kept, key=lambda way: way.looks_min) + awaiting
+
+    def _order_buses(self) -> dict[int, list[Way]]:
+        """Add the most promising pairs of bridge stops as lines. Returns the trips' ways by them."""
+        view, costs = self._view, self._view.scenario.costs
+        stops, choice = view.layout.bridge_stops.tolist(), view.route_choice()
+        trips = self.trips[:WEIGHED_TRIPS]
+
+        @cache
+        def between(start: int, end: int) -> tuple[Way | None, float]:
+            legs = choice.legs(start, end) if start != end else []
+            way = self.legs.way(legs) if legs or start == end else None
+            if way is None or way.awaits or self.needs(way):
+                return None, np.inf
+            return way, self._feared_min(way) + costs.transfer_min * bool(way.legs)
+
+        to_min = np.array([[between(t.origin, stop)[1] for stop in stops] for t in trips])
+        on_min = np.array([[between(stop, t.destination)[1] for stop in stops] for t in trips])
+        ride_min = view.road_min()[np.ix_(stops, stops)] + view.scenario.roads.stop_min
+        ride_min = ride_min + loading_min(view, view.vehicles().capacity[-1]) / 3
+        by_bus_min = (costs.ride_weight + costs.wait_weight / 4) * ride_min + np.diag(
+            [np.inf] * len(stops)
+        )
+        worst_min = np.array([self._worst_min(*own) for own in zip(trips, self.of, strict=False)])
+        gains = worst_min.reshape(-1, 1, 1) - to_min.reshape(-1, len(stops), 1) - by_bus_min
+        gains = (gains - on_min.reshape(-1, 1, len(stops))).clip(0)  # [trips, stops, stops]
+        ways = defaultdict(list)
+        for start, end in self._best_pairs(gains, ride_min):
+            name = stops[start], stops[end]
+            self.lines[name] = ordered_line(view, name, self._horizon)
+            for here, there in (start, end), (end, start):
+                leg, minutes = (stops[here], stops[there], "bus"), float(ride_min[here, there])
+                self.legs.add_ride(leg, Ride(name, ((name, here),), minutes))
+                looks_min = float(by_bus_min[here, there])
+                bus = Way(UNADVISED, costs.ride_weight * minutes, looks_min, ((leg, 0.0),), minutes)
+                for place in np.flatnonzero(gains[:, here, there]).tolist():
+                    to, _ = between(trips[place].origin, leg[0])
+                    on, _ = between(leg[1], trips[place].destination)
+                    known = (own for way in self.of[place] for own, _ in way.legs)
+                    if to and on and leg not in known:
+                        ways[place].append(
+                            to.then(bus, costs.transfer_min).then(on, costs.transfer_min)
+                        )
+        return ways
+
+    def _best_pairs(self, gains: Floats, ride_min: Floats) -> Iterator[tuple[int, int]]:
+        """Those that buses serve now, then by gain a minute. Each halves what its trips can gain."""
+        volumes = np.array([trip.volume for trip in self.trips[: len(gains)]])
+        orders = self._view.reroute()["bus_stops"][:, :2] - 1
+        served = {frozenset(own) for own in orders.tolist()}
+        left = [pair for pair in permutations(range(len(ride_min)), 2)]
+        for _ in range(ORDERED_PAIRS):
+            totals = np.tensordot(volumes, gains, 1)
+            scores = (totals + 0.9 * totals.T) / np.sqrt(ride_min + 5)
+            best = max(left, key=lambda p: (frozenset(p) in served, scores[p]), default=None)
+            if best is None or not (scores[best] or frozenset(best) in served):
+                return
+            yield best
+            left = [pair for pair in left if set(pair) != set(best)]
+            taken = np.maximum(gains[:, best[0], best[1]], gains[:, best[1], best[0]])
+            gains = (gains - taken[:, None, None] / 2).clip(0)
+
+
+def _trips(view: OperatorView, horizon: Horizon, forecast: Floats) -> list[Trip]:
+    guided = view.layout.guidance
+    ends = guided.origins, guided.destinations
+    arrivals = forecast[:, guided.origins, guided.destinations].T
+    present = (view.waiting() + view.approaching() + view.at_home())[ends]
+    volumes = arrivals @ horizon.longest.during + present
+    columns = *ends, present, volumes, view.usual_cost_min()[ends], *leaving_min(view, *ends)
+    rows = np.array(columns, float).T.tolist()
+    return [
+        Trip(n, int(rows[n][0]), int(rows[n][1]), arrivals[n], *rows[n][2:])
+        for n in np.argsort(-volumes, kind="stable").tolist()
+        if volumes[n] > 0
+    ]
