@@ -45,7 +45,7 @@ def count_queues(world: World, station: int) -> None:
             least = min(least, 0.0 if _late_s(world, call) else world.rooms[call].places)
         call = world.rooms[call].next
     stand.recount_in = max(least - here.waiting, COUNTED_TO * max(least, here.waiting / 5), 1)
-    if here.waiting + 1 <= least and not stand.crowded:
+    if not stand.crowded and (here.waiting + 1 <= least or _all_have_room(world, station)):
         return
     own = world.legs_out[here.first_leg_out : here.end_leg_out]
     for leg in own:
@@ -137,13 +137,35 @@ def _gap_s(world: World, call: int, latest_s: float) -> float:
 
 
 @inlined
+def _expected_gap_s(world: World, call: int) -> float:
+    """The time between a call's vehicles. It grows while the next one is overdue."""
+    room = world.rooms[call]
+    gap_s = max(room.gap_s, 1 / world.calls[call].frequency)
+    since_s = now_s(world) - room.full_s
+    return _gap_s(world, call, since_s) if since_s > gap_s else float(gap_s)
+
+
+@inlined
+def _all_have_room(world: World, station: int) -> bool:
+    """Whether each line is on time and clears its queues in a headway. Then nobody is delayed."""
+    call = world.stands[station].first_call
+    while call != NONE:
+        if _is_made(world, call):
+            headways = _expected_gap_s(world, call) * world.calls[call].frequency
+            room = world.rooms[call].places / headways - 1  # beside the newcomer
+            if _late_s(world, call) or (
+                world.stations[station].waiting > room and waiting_for(world, call) > room
+            ):
+                return False
+        call = world.rooms[call].next
+    return True
+
+
+@inlined
 def _count_for(world: World, call: int) -> None:
     """Lines clear a queue together. One that is too slow to be attractive only bounds the delay."""
-    rules, room = world.rules[0], world.rooms[call]
-    gap_s = max(room.gap_s, 1 / world.calls[call].frequency)
-    if now_s(world) - room.full_s > gap_s:
-        gap_s = _gap_s(world, call, now_s(world) - room.full_s)
-    places = max(room.places, LEAST_PLACES)
+    rules, gap_s = world.rules[0], _expected_gap_s(world, call)
+    places = max(world.rooms[call].places, LEAST_PLACES)
     clears_s, later = (waiting_for(world, call) + 1) / places * gap_s, call
     late_s = _late_s(world, call)
     while not ends_ride(world, later):
