@@ -29,7 +29,7 @@ def check_scenario(scenario: Unchecked) -> None:
     _check_ids(scenario)
     _check_station_references(scenario)
     _check_detours(scenario)
-    _check_times(scenario)
+    check_times(scenario)
     _check_sites(scenario)
     _check_size(scenario)
 
@@ -67,7 +67,8 @@ def _check_detours(scenario: Unchecked) -> None:
             raise ValueError(f"detours: {detour.line!r} calls at {detour.station!r} already")
 
 
-def _check_times(scenario: Unchecked) -> None:
+def check_times(scenario: Unchecked) -> None:
+    """Raise a `ValueError` if something begins between two steps, or after the day."""
     times = {"duration_min": scenario.duration_min}
     if scenario.demand.flows:
         times["demand.period_min"] = scenario.demand.period_min

@@ -7,9 +7,18 @@ import networkx as nx
 from pydantic import ValidationError, model_validator
 
 from transit_env.errors import InputError, explain
-from transit_env.scenario.checks import check_scenario
+from transit_env.scenario.checks import check_scenario, check_times
 from transit_env.scenario.graph import fields_of, graph_of
 from transit_env.scenario.parts.whole import Unchecked
+
+
+class Timely(Unchecked):
+    """A scenario of which only the times have been checked against each other."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_times(self)
+        return self
 
 
 class Scenario(Unchecked):

@@ -106,13 +106,14 @@ class Track:
 
     def _lay(self, line: Line) -> None:
         """Add a line's links. A hop that another of its routes makes with stops is an express."""
-        for route in (*line.routes, *(trips.onward for trips in line.timetable if trips.onward)):
+        routes = line.routes
+        for route in (*routes, *(trips.onward for trips in line.timetable if trips.onward)):
             for hop in pairwise(route.stops):
                 if (line.id, *hop) not in self._passed:
                     self._passed[line.id, *hop] = self._with_skipped_stops(line, *hop)
                     for station in self._passed[line.id, *hop]:
                         self._lines_at[station].add(line.id)
-        for route in line.routes:
+        for route in routes:
             for hop, minutes in zip(pairwise(route.stops), route.run_min, strict=True):
                 passed = self._passed[line.id, *hop]
                 each_min = max(minutes / (len(passed) - 1), 0.1)
@@ -134,13 +135,17 @@ class Track:
 
 def _between(here: str, there: str, stops: Stops) -> Stops:
     """A route's stops from one station to another. A ring's far side is no way between them."""
-    if here not in stops or there not in stops or Link((here, there)) in links_along(stops):
+    if here not in stops or there not in stops or _are_neighbours(here, there, stops):
         return here, there
     first, last = min(
         ((a, b) for a in _places(here, stops) for b in _places(there, stops)),
         key=lambda places: abs(places[0] - places[1]),
     )
     return stops[first : last + 1] if first < last else stops[last : first + 1][::-1]
+
+
+def _are_neighbours(here: str, there: str, stops: Stops) -> bool:
+    return not {(here, there), (there, here)}.isdisjoint(pairwise(stops))
 
 
 def _places(station: str, stops: Stops) -> list[int]:

@@ -1,7 +1,7 @@
 """Driving times."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from transit_env.scenario import Scenario
 
 LEAST_MIN = 0.5  # no two places are no time apart
+FEW_PLACES = 128  # the times between so many are worked out all at once
+MOST_REMEMBERED = 200_000  # times between more places
 
 
 class RoadMap:
@@ -29,7 +31,18 @@ class RoadMap:
             if time.origin != time.destination
         }
         self.known_min = {(there, here): time for (here, there), time in given.items()} | given
-        self.drive_min = lru_cache(maxsize=200_000)(self._drive_min)
+        self._looked_up: dict[tuple[str, str], float] = {}
+        self._table: list[list[float]] = self.minutes.tolist() if len(places) <= FEW_PLACES else []
+
+    def drive_min(self, origin: str, destination: str) -> float:
+        """The time of a deadhead."""
+        if self._table:
+            return self._table[self.numbers[origin]][self.numbers[destination]]
+        if (minutes := self._looked_up.get((origin, destination))) is None:
+            if len(self._looked_up) >= MOST_REMEMBERED:
+                self._looked_up.clear()
+            minutes = self._looked_up[origin, destination] = self._drive_min(origin, destination)
+        return minutes
 
     def trip_min(self, origin: str, destination: str) -> float:
         """The time of a run that ends with a stop for passengers."""
@@ -55,7 +68,6 @@ class RoadMap:
         return minutes
 
     def _drive_min(self, origin: str, destination: str) -> float:
-        """The time of a deadhead."""
         here, there = self.numbers[origin], self.numbers[destination]
         if here == there or (here, there) in self.known_min:
             return float(self.known_min.get((here, there), 0))

@@ -1,6 +1,7 @@
 """What all parts of a scenario share."""
 
 import math
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -25,9 +26,27 @@ class Part(BaseModel):
                 raise ValueError(unknown("key", str(key), cls.__pydantic_fields__))
         return given
 
+    @classmethod
+    def _trusted(cls, **fields: Any) -> Self:
+        """One made without checks, of values that are known to be valid and of the right types.
+
+        It does what `model_construct` does, several times as fast.
+        """
+        part, put = cls.__new__(cls), object.__setattr__
+        put(part, "__dict__", _defaults(cls) | fields)
+        put(part, "__pydantic_fields_set__", set(fields))
+        put(part, "__pydantic_extra__", None)
+        put(part, "__pydantic_private__", None)
+        return part
+
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, checked like a new one."""
         return type(self)(**{**dict(self), **changes})
+
+
+@cache
+def _defaults(kind: type[Part]) -> dict[str, Any]:
+    return {name: field.default for name, field in kind.model_fields.items()}
 
 
 def steps_to_cover(minutes: float, step_min: float) -> int:

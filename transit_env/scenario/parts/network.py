@@ -99,7 +99,7 @@ class Route(Part):
 def way_back(route: Route) -> Route:
     """The same stops in reverse, open to all, at the same speed and with the same dwells."""
     if not route.dwell_min:
-        return Route(stops=route.stops[::-1], run_min=route.run_min[::-1])
+        return Route._trusted(stops=route.stops[::-1], run_min=route.run_min[::-1])
     moving_min = [run - dwell for run, dwell in zip(route.run_min, route.dwell_min, strict=True)]
     dwell_min = (*route.dwell_min[-2::-1], route.dwell_min[-1])
     run_min = tuple(run + dwell for run, dwell in zip(moving_min[::-1], dwell_min, strict=True))
@@ -184,7 +184,7 @@ class Line(Route):
     @property
     def directions(self) -> tuple[Route, ...]:
         """The way out and, unless the line is one-way, the way back."""
-        out = Route(**{field: getattr(self, field) for field in Route.model_fields})
+        out = Route._trusted(**{field: getattr(self, field) for field in Route.__pydantic_fields__})
         if self.one_way:
             return (out,)
         return out, self.back or way_back(out)

@@ -1,6 +1,8 @@
 """All the fields of a scenario, for the code that `Scenario` itself calls."""
 
 import math
+from itertools import chain
+from operator import mul
 from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
@@ -67,9 +69,8 @@ class Unchecked(Part):
     def expected_passengers(self) -> float:
         """The passengers of a mean day without surges."""
         periods = self.duration_min / self.demand.period_min
-        flowing = sum(
-            trips * min(1.0, max(0.0, periods - period))
-            for flow in self.demand.flows
-            for period, trips in enumerate(flow.trips)
-        )
+        flows = self.demand.flows
+        longest = max((len(flow.trips) for flow in flows), default=0)
+        shares = [min(1.0, max(0.0, periods - period)) for period in range(longest)]
+        flowing: float = sum(chain.from_iterable(map(mul, flow.trips, shares) for flow in flows))
         return flowing + sum(group.count for group in self.demand.groups)

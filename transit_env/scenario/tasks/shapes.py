@@ -29,8 +29,9 @@ class Metro:
 
     def _at(self, spot: complex, own: list[int]) -> int:
         km = abs(np.array([*self.places, np.inf]) - spot)
-        if km.min() < JOIN_KM and (km.argmin() not in own or km.min() < JOIN_KM / 2):
-            return int(km.argmin())
+        nearest = int(km.argmin())
+        if km[nearest] < (JOIN_KM / 2 if nearest in own else JOIN_KM):
+            return nearest
         self.places.append(spot)
         return len(self.places) - 1
 

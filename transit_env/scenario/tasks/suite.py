@@ -8,7 +8,7 @@ import numpy as np
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import DemandSurge, LineSlowed
 from transit_env.scenario.parts.parameters import REACTING, Control, Dwell
-from transit_env.scenario.scenario import Scenario
+from transit_env.scenario.scenario import Scenario, Timely
 from transit_env.scenario.tasks.causes import draw_closure
 from transit_env.scenario.tasks.town import PERIOD_MIN, Town
 
@@ -71,8 +71,12 @@ def draw_town_seed(rng: np.random.Generator) -> int:
 
 
 def generate(task: Scenario, seed: int) -> Scenario:
-    """One of a task's towns, as an ordinary scenario with the task's name, costs and behaviour."""
-    return task.replace(generator=None, **_parts(str(task.generator), seed, task.duration_min))
+    """One of a task's towns, as an ordinary scenario with the task's name, costs and behaviour.
+
+    A town's parts fit each other by construction. Only its times may not fit a changed task.
+    """
+    parts = _parts(str(task.generator), seed, task.duration_min)
+    return Scenario._trusted(**dict(Timely(**dict(task) | parts | {"generator": None})))
 
 
 def _parts(generator: str, seed: int, duration_min: float) -> Parts:

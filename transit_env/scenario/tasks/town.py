@@ -46,19 +46,19 @@ class Town:
     def parts(self, extra: Floats | None = None) -> dict[str, Any]:
         """The fields of a scenario. The service is not sized to the `extra` hourly trips."""
         hourly = self.hourly if extra is None else self.hourly + extra
+        origins, destinations = hourly.nonzero()
+        trips = (hourly[origins, destinations, None] * self.profile * PERIOD_MIN / 60).round(2)
         flows = (
-            Flow(
-                origin=self.names[here],
-                destination=self.names[there],
-                trips=(hourly[here, there] * self.profile * PERIOD_MIN / 60).round(2).tolist(),
+            Flow._trusted(origin=self.names[here], destination=self.names[there], trips=tuple(own))
+            for here, there, own in zip(
+                origins.tolist(), destinations.tolist(), trips.tolist(), strict=True
             )
-            for here, there in np.argwhere(hourly).tolist()
         )
         return {
             "stations": self._stations(),
             "walks": self._walks(),
             "lines": self._lines(),
-            "demand": Demand(period_min=PERIOD_MIN, flows=tuple(flows)),
+            "demand": Demand._trusted(period_min=float(PERIOD_MIN), flows=tuple(flows)),
         }
 
     def depots(self, buses: int, trains: int) -> tuple[Depot, ...]:
@@ -116,14 +116,15 @@ class Town:
     def _stations(self) -> tuple[Station, ...]:
         """A platform holds about a quarter of an hour of its station's peak."""
         use = (self.hourly.sum(axis=0) + self.hourly.sum(axis=1)) / 4
+        capacities = (50 * np.ceil(use / 50)).clip(250, 800).astype(int).tolist()
         return tuple(
             Station(
                 id=name,
                 **_position(place),
                 gate_capacity_per_min=120,
-                platform_capacity=int(np.clip(50 * math.ceil(own / 50), 250, 800)),
+                platform_capacity=capacity,
             )
-            for name, place, own in zip(self.names, self.places, use, strict=True)
+            for name, place, capacity in zip(self.names, self.places, capacities, strict=True)
         )
 
     def _walks(self) -> tuple[Walk, ...]:
@@ -146,7 +147,7 @@ class Town:
             capacity = max(50 * math.ceil(places * headway_min / 50), 250)
             if mode == "bus":
                 capacity = BUS_PLACES
-                headway_min = int(np.clip(capacity / max(places, 1), 3, rng.integers(8, 13)))
+                headway_min = int(min(max(capacity / max(places, 1), 3), rng.integers(8, 13)))
             lines.append(
                 Line(
                     id=f"M{number + 1}" if mode == "metro" else f"B{number + 1 - len(self.metro)}",
@@ -194,14 +195,12 @@ def _peak_loads(
 
 def _ride_loads(minutes: Floats, hourly: Floats) -> Floats:
     """[from, to]: the trips on each ride, by Floyd and Warshall's search."""
-    count = len(hourly)
+    count, minutes = len(hourly), minutes.copy()
     first: Array = np.tile(np.arange(count), (count, 1))
     for via in range(count):
         by_it = minutes[:, via, None] + minutes[via]
-        first, minutes = (
-            np.where(by_it < minutes, first[:, via, None], first),
-            np.minimum(by_it, minutes),
-        )
+        np.copyto(first, first[:, via, None].copy(), where=by_it < minutes)
+        np.minimum(by_it, minutes, out=minutes)
     here, there = hourly.nonzero()
     trips, loads = hourly[here, there], np.zeros_like(hourly)
     while (going := here != there).any():

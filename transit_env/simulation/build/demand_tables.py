@@ -1,13 +1,16 @@
 """A scenario's demand and incident laws as tables."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from transit_env.common.arrays import tail_sums
 from transit_env.scenario import DemandSurge, Scenario
+from transit_env.scenario.parts.durations import Duration
 from transit_env.services.effects import Effects
 from transit_env.simulation.build.planner import Trips
+from transit_env.simulation.numba_ext.jit import entry_point
 from transit_env.simulation.state.tables import FLOW, DemandTables
 from transit_env.simulation.state.world import NONE, PASSENGER, Array, blank
 
@@ -20,18 +23,12 @@ def demand_tables(scenario: Scenario) -> DemandTables:
     first_flow = np.searchsorted(origins, np.arange(len(numbers) + 1))
     steps_per_period = scenario.to_steps(demand.period_min)
     period = np.arange(scenario.steps) // steps_per_period
-    trips = np.zeros((period[-1] + 1, len(flows)))
-    for number, flow in enumerate(flows):
-        trips[: len(flow.trips), number] = flow.trips[: len(trips)]
+    periods = int(period[-1]) + 1
+    rows = [(flow.trips + (0.0,) * periods)[:periods] for flow in flows]
+    trips = np.array(rows, float).reshape(-1, periods).T.copy()
     by_origin = np.array([np.bincount(origins, row, len(numbers)) for row in trips], float)
     table = blank(trips.shape, FLOW, destination=[numbers[flow.destination] for flow in flows])
-    for row, origin in np.argwhere(by_origin > 0):
-        own = slice(first_flow[origin], first_flow[origin + 1])
-        cumulative = np.cumsum(trips[row, own])
-        cumulative /= cumulative[-1]
-        evenly = np.arange(len(cumulative)) / len(cumulative)
-        table["cumulative"][row, own] = cumulative
-        table["guess"][row, own] = own.start + np.searchsorted(cumulative, evenly, side="right")
+    _share_out(trips, by_origin, first_flow, table)
 
     certain = _certain_passengers(scenario)
     certain_from = np.zeros((scenario.steps, len(numbers)), np.int64)
@@ -45,6 +42,24 @@ def demand_tables(scenario: Scenario) -> DemandTables:
         certain_from=certain_from,
         surge=_mean_surge(scenario),
     )
+
+
+@entry_point
+def _share_out(trips: Array, by_origin: Array, first_flow: Array, table: Array) -> None:
+    """Fill in the flows' `cumulative` and `guess`, wherever their origin has trips."""
+    for period, flows in enumerate(table):
+        for origin, in_all in enumerate(by_origin[period]):
+            if in_all == 0:
+                continue
+            first, count = first_flow[origin], first_flow[origin + 1] - first_flow[origin]
+            so_far, guess = 0.0, first
+            for number in range(first, first + count):
+                so_far += trips[period, number]
+                flows[number].cumulative = so_far / in_all
+            for place in range(count):
+                while flows[guess].cumulative <= place / count:
+                    guess += 1
+                flows[first + place].guess = guess
 
 
 def certain_steps(certain: Array, scenario: Scenario) -> Array:
@@ -111,11 +126,17 @@ def _certain_passengers(scenario: Scenario) -> Array:
 
 def survival_table(scenario: Scenario) -> Array:
     """The world's `survival` before anything is known of the day."""
-    laws = [incident.duration.step_chances(scenario.step_min) for incident in scenario.incidents]
-    survival = np.zeros((len(laws), max(map(len, laws), default=1)))
+    laws = [_survival(incident.duration, scenario.step_min) for incident in scenario.incidents]
+    survival = np.zeros((len(laws), max(map(len, laws), default=0) + 1))
     for row, chances in zip(survival, laws, strict=True):
-        row[: len(chances) - 1] = tail_sums(chances)[1:]
+        row[: len(chances)] = chances
     return survival
+
+
+@lru_cache(maxsize=32)
+def _survival(law: Duration, step_min: float) -> Array:
+    """A task's towns share a few laws."""
+    return tail_sums(law.step_chances(step_min))[1:]
 
 
 def _mean_surge(scenario: Scenario) -> Array:

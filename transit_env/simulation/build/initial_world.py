@@ -1,4 +1,4 @@
-"""From a catalogue to a world: a normal day at its first moment, without passengers."""
+"""From a catalogue to a world: a normal day before its service begins, without passengers."""
 
 import math
 
@@ -19,7 +19,6 @@ from transit_env.simulation.build.reactions import (
     perception_tables,
     reaction_rules,
 )
-from transit_env.simulation.loop.engine import run_until
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.event_queue import FIRST_DEPARTURE
 from transit_env.simulation.state.hashing import hash_table, key_of
@@ -30,9 +29,13 @@ RAIL_ROWS = 128  # the stations to which the time on open track is remembered
 
 
 def build_world(
-    catalogue: Catalogue, calls: CallTable, legs: LegTable, destinations: Destinations
+    catalogue: Catalogue,
+    calls: CallTable,
+    legs: LegTable,
+    destinations: Destinations,
+    earlier: World | None,
 ) -> World:
-    """The world with its vehicles along their lines. Advice and usual costs are left empty."""
+    """Advice and usual costs are left empty. What no incident changes is the `earlier` one's."""
     scenario, infrastructure = catalogue.scenario, catalogue.infrastructure
     lines, rails = LineTables(catalogue, calls), len(infrastructure.track.stations)
     rules, legs_in = _rules(infrastructure, lines.vehicles, destinations), _legs_in(legs.legs)
@@ -40,10 +43,10 @@ def build_world(
     queues = queue_table(scenario, rules, stations, calls, legs.legs, lines.vehicles)
     expect_long_stops(rules, calls.calls, lines.lines)
     spare_buses = len(lines.vehicles) - rules[0].first_spare_bus
-    world = World(
+    return World(
         rules=rules,
-        places=_places(infrastructure),
-        road_times=_road_times(infrastructure),
+        places=earlier.places if earlier else _places(infrastructure),
+        road_times=earlier.road_times if earlier else _road_times(infrastructure),
         effects=effect_table(catalogue, calls, legs),
         trips=lines.trips,
         call_legs=legs.call_legs,
@@ -54,15 +57,15 @@ def build_world(
         od_pairs=blank((1, 1), w.PAIR, key=NONE, value=NONE),
         itinerary_legs=np.full(1, NONE, np.int32),
         totals=blank(1, w.TOTALS, step=-1, searched=NONE, day_variance=scenario.demand.day_sd**2),
-        incidents=_incidents(scenario),
-        survival=survival_table(scenario),
+        incidents=earlier.incidents if earlier else _incidents(scenario),
+        survival=earlier.survival if earlier else survival_table(scenario),
         ledger=blank(w.ACTIVITIES, w.LEDGER),
         stations=stations,
         calls=calls.calls,
         legs=legs.legs,
         lines=lines.lines,
         patterns=lines.patterns,
-        links=_links(infrastructure),
+        links=earlier.links if earlier else _links(infrastructure),
         rail_min=np.zeros((min(rails, RAIL_ROWS), rails)),
         rail_rows=np.full(rails, NONE, np.int32),
         detours=lines.detours,
@@ -87,8 +90,6 @@ def build_world(
         log=blank(0, w.LOG_ENTRY),
         **perception_tables(catalogue, rules, calls.calls, len(legs.legs)),
     )
-    run_until(world, 0.0)  # the normal service from before the start, so that no line begins empty
-    return world
 
 
 def _rules(infrastructure: Infrastructure, vehicles: Array, destinations: Destinations) -> Array:
@@ -228,10 +229,10 @@ def _road_times(infrastructure: Infrastructure) -> Array:
 
 def _links(infrastructure: Infrastructure) -> Array:
     track = infrastructure.track
-    ends = [sorted(link) for link in track.link_numbers]
+    ends, neighbours = [sorted(link) for link in track.link_numbers], dict(track.graph.adjacency())
     return blank(
         len(ends),
         w.LINK,
         ends=np.reshape([[track.numbers[end] for end in link] for link in ends], (-1, 2)),
-        minutes=[track.graph[here][there]["minutes"] for here, there in ends],
+        minutes=[neighbours[here][there]["minutes"] for here, there in ends],
     )

@@ -98,6 +98,13 @@ def standing_planner(world: World, situation: int = 0) -> Planner:
     return planner
 
 
+def no_guidance(itineraries: int) -> Guidance:
+    """That of no trips."""
+    ends, shape = np.zeros(0, np.int64), (0, itineraries)
+    legs, kinds = np.zeros((*shape, 1), np.int32), np.zeros(shape, np.int8)
+    return Guidance(ends, ends, legs, kinds, np.zeros(shape, np.float32))
+
+
 def find_guidance(
     standing: Planner,
     window_s: tuple[float, float],
@@ -107,11 +114,11 @@ def find_guidance(
     itineraries: int,
 ) -> Guidance:
     """Up to so many itineraries for each trip. The planner is left as some variant had it."""
+    if not len(trips.origins):
+        return no_guidance(itineraries)
     leg_kinds = np.append(_leg_kinds(standing.world.legs), NONE)
-    found = []
-    if len(trips.origins):
-        found = list(_variants(standing, window_s, trips, emergency_lines, detours))
-    longest = max((ways.legs.shape[1] for ways in found), default=0)
+    found = list(_variants(standing, window_s, trips, emergency_lines, detours))
+    longest = max(ways.legs.shape[1] for ways in found)
     shape = len(trips.origins), max(len(found), itineraries)
     legs, costs_s = (
         np.full((*shape, longest + 1), NONE, np.int32),

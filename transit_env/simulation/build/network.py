@@ -1,6 +1,6 @@
 """A scenario made ready to run. It is built once, and shared by all its episodes."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from threading import RLock
 from typing import Any
 
@@ -11,14 +11,18 @@ from transit_env.scenario.tasks import draw_town_seed, generate
 from transit_env.services.histories import History, has_few_histories, histories, history_of
 from transit_env.services.infrastructure import Infrastructure
 from transit_env.simulation.build.bounds import fitted_bounds, open_bounds
+from transit_env.simulation.build.caches import Recent, Repeated
 from transit_env.simulation.build.catalogue import Catalogue
 from transit_env.simulation.build.layout import Bounds
+from transit_env.simulation.build.moment import Moment
 from transit_env.simulation.build.preparation import Preparation
 from transit_env.simulation.build.stage import Stage
 from transit_env.simulation.state.world import Array
+from transit_env.simulation.stochastic.incidents import draw_incidents
 
 CACHE_BYTES = 2**27  # of prepared stages, within these numbers of them:
 FEWEST_CACHED, MOST_CACHED = 4, 512
+REPLAYED_BYTES = 2**29  # of generated towns that are played again and again
 
 
 class Network:
@@ -29,21 +33,38 @@ class Network:
         self._reward_scale = 1 / max(scenario.expected_passengers(), 1)
         self._lock = RLock()
         self._first = Preparation(Catalogue(Infrastructure(scenario)), None)
-        size = 3 * sum(part.nbytes for part in self._first.world)
-        cached = lru_cache(int(np.clip(CACHE_BYTES // size, FEWEST_CACHED, MOST_CACHED)))
-        self._catalogue, self._preparation = cached(self._catalogue_of), cached(self._prepare)
-        self._stage = cached(self._stage_of)
+        self._stage_bytes = 3 * sum(part.nbytes for part in self._first.world)
+        room = min(max(CACHE_BYTES // self._stage_bytes, FEWEST_CACHED), MOST_CACHED)
+        self._catalogues = Recent[History, Catalogue](room)
+        self._preparations = Recent[History, Preparation](room)
+        self._moments, self._stages = Recent[History, Moment](room), Recent[History, Stage](room)
         self.bounds = self._bounds()
-        self.base = self.stage(())
+        self._first_moment = Moment(self._first, None, self.bounds)
+
+    @cached_property
+    def base(self) -> Stage:
+        """The stage of a day without incidents."""
+        return self.stage(())
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it holds, with the incidents that it has prepared."""
+        return self._stage_bytes * (1 + len(self._preparations))
 
     def drawn(self, rng: np.random.Generator) -> "Network":
         """That of one day: itself, unless the scenario has a generator."""
-        return _generated(self, draw_town_seed(rng)) if self.scenario.generator else self
+        return _TOWNS.fetch((self, draw_town_seed(rng))) if self.scenario.generator else self
+
+    def draw_incidents(self, rng: np.random.Generator) -> Array:
+        """A day's incidents, as the world's records."""
+        incidents = self._first.world.incidents.copy()
+        draw_incidents(incidents, self._first.world.survival, -1, rng)
+        return incidents
 
     def stage(self, history: History) -> Stage:
         """The network with the services for these incidents."""
         with self._lock:
-            return self._stage(history)
+            return self._stages.fetch(history, self._new_stage)
 
     def stage_for(self, incidents: Array) -> Stage:
         """That of a day's drawn incidents."""
@@ -64,21 +85,31 @@ class Network:
     def __reduce__(self) -> tuple[Any, ...]:
         return network_of, (self.scenario,)
 
-    def _catalogue_of(self, history: History) -> Catalogue:
-        return (
-            self._catalogue(history[:-1]).extended(history[-1])
-            if history
-            else self._first.catalogue
+    def _catalogue(self, history: History) -> Catalogue:
+        if not history:
+            return self._first.catalogue
+        return self._catalogues.fetch(
+            history, lambda _: self._catalogue(history[:-1]).extended(history[-1])
         )
 
-    def _prepare(self, history: History) -> Preparation:
+    def _preparation(self, history: History) -> Preparation:
         if not history:
             return self._first
-        return Preparation(self._catalogue(history), self._preparation(history[:-1]))
+        return self._preparations.fetch(
+            history,
+            lambda _: Preparation(self._catalogue(history), self._preparation(history[:-1])),
+        )
 
-    def _stage_of(self, history: History) -> Stage:
-        earlier = None if not history else self._stage(history[:-1]) if history[1:] else self.base
-        return Stage(history, self._preparation(history), earlier, self.bounds)
+    def _moment(self, history: History) -> Moment:
+        return self._moments.fetch(history, self._new_moment) if history else self._first_moment
+
+    def _new_moment(self, history: History) -> Moment:
+        earlier = self._moment(history[:-1])
+        return Moment(self._preparation(history), earlier, self.bounds)
+
+    def _new_stage(self, history: History) -> Stage:
+        last = self._moment(history)
+        return Stage(history, self._preparation(history), last, self.bounds)
 
     def _bounds(self) -> Bounds:
         if self.scenario.control.short_turns is not None or not has_few_histories(self.scenario):
@@ -89,10 +120,13 @@ class Network:
         return fitted_bounds([self._catalogue(history) for history in known], counts)
 
 
-@lru_cache(maxsize=4)
-def _generated(task: Network, seed: int) -> Network:
-    """Paired comparisons play one seed several times in a row."""
+def _new_town(key: tuple[Network, int]) -> Network:
+    task, seed = key
     return Network(generate(task.scenario, seed))
+
+
+# Paired comparisons play one seed several times in a row, and validations play many again later.
+_TOWNS = Repeated(_new_town, recent=4, most_bytes=REPLAYED_BYTES)
 
 
 @lru_cache(maxsize=8)

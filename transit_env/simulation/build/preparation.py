@@ -15,11 +15,13 @@ from transit_env.simulation.build.itineraries import (
     Guidance,
     UsualDay,
     find_guidance,
+    no_guidance,
     standing_planner,
 )
 from transit_env.simulation.build.leg_table import LegTable
 from transit_env.simulation.build.planner import Planner, Trips
 from transit_env.simulation.state.tables import DemandTables
+from transit_env.simulation.state.world import World
 from transit_env.simulation.vehicles.supply import TIMETABLE_WINDOW_S
 
 
@@ -41,7 +43,9 @@ class Preparation:
         calls = CallTable(catalogue, earlier._calls if earlier else None)
         self._calls: CallTable = calls
         self._legs: LegTable = LegTable(catalogue, calls, earlier._legs if earlier else None)
-        self.world = build_world(catalogue, calls, self._legs, self.destinations)
+        self.world: World = build_world(
+            catalogue, calls, self._legs, self.destinations, earlier.world if earlier else None
+        )
         window_s = (0.0, scenario.duration_min * 60 + TIMETABLE_WINDOW_S)
         self.usual: UsualDay = earlier.usual if earlier else UsualDay(self.world, window_s, daily)
         laws = earlier.demand if earlier else demand_tables(scenario)
@@ -49,13 +53,22 @@ class Preparation:
 
     def guidance(self, emergency_lines: Sequence[int], detours: Sequence[int]) -> Guidance:
         """The trips that can be guided, and their itineraries."""
-        planner, count = self._planner(), self.catalogue.scenario.control.itineraries
+        count = self.catalogue.scenario.control.itineraries
+        if not (self.catalogue.effects or self._guides_all):
+            return no_guidance(count)
+        planner = self._planner()
         trips = self._guided(planner)
         return find_guidance(planner, self.usual.window_s, trips, emergency_lines, detours, count)
 
     def guided_trips(self) -> int:
         """How many trips `guidance` has. It takes far fewer searches."""
         return len(self._guided(self._planner()).origins)
+
+    @property
+    def _guides_all(self) -> bool:
+        """In a scenario without incidents, any trip can be guided."""
+        scenario = self.catalogue.scenario
+        return scenario.control.guide_all_trips or not scenario.incidents
 
     def _planner(self) -> Planner:
         """The standing service while all the incidents are in force."""
@@ -64,10 +77,10 @@ class Preparation:
         return planner
 
     def _guided(self, standing: Planner) -> Trips:
-        """The busiest first. In a scenario without incidents, any trip can be guided."""
+        """The busiest first."""
         catalogue, trips = self.catalogue, self.usual.daily
         scenario, numbers = catalogue.scenario, catalogue.infrastructure.roads.numbers
-        if scenario.incidents and not scenario.control.guide_all_trips:
+        if not self._guides_all:
             trips = trips.where(np.zeros(0, int))
         if catalogue.effects:
             hit = [numbers[station] for station in catalogue.responses[-1].affected]

@@ -1,14 +1,13 @@
 """A network made ready for one history of incidents."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from transit_env.services.histories import History
-from transit_env.simulation.build.bounds import line_slots, padded, station_slots
-from transit_env.simulation.build.layout import Bounds, Layout
+from transit_env.simulation.build.layout import Bounds
+from transit_env.simulation.build.moment import Moment
 from transit_env.simulation.build.preparation import Preparation
 from transit_env.simulation.build.reactions import shortlists
+from transit_env.simulation.loop.engine import run_until
 from transit_env.simulation.passengers.routing import inform_passengers
 from transit_env.simulation.passengers.search import USUAL
 from transit_env.simulation.passengers.ways import expect_ways
@@ -26,47 +25,20 @@ class Stage:
     """
 
     def __init__(
-        self, history: History, preparation: Preparation, earlier: Stage | None, bounds: Bounds
+        self, history: History, preparation: Preparation, last: Moment, bounds: Bounds
     ) -> None:
         self.history, self._bounds = history, bounds
         self.catalogue, self.demand = preparation.catalogue, preparation.demand
-        self.usual = preparation.usual
-        response, detours = self.catalogue.responses[-1], list(self.catalogue.detours)
-        self._lines = line_slots(self.catalogue, bounds.bridging_lines, bounds.short_turns)
-        self._detours = [detours.index(detour) for detour in response.detours]
-        self._earlier: list[Stage] = [*earlier._earlier, earlier] if earlier else []
-        self.layouts: list[Layout] = [
-            *(earlier.layouts if earlier else ()),
-            self._layout(preparation),
-        ]
+        self.usual, self.moments = preparation.usual, (*last.before, last)
+        self.layouts = [moment.layout for moment in self.moments]
         self.slots = self._slot_tables()
         self.world = self._with_advice(preparation.world)
+        run_until(self.world, 0.0)  # the service from before the start, so no line begins empty
         self._show_normal_service(preparation)
-
-    def up_to(self, layout: int) -> Stage:
-        """The stage of the history's first moments, whose last layout that is."""
-        return [*self._earlier, self][layout]
-
-    def _layout(self, preparation: Preparation) -> Layout:
-        catalogue, response = self.catalogue, self.catalogue.responses[-1]
-        lines = {n: catalogue.entries[n].service for n in self._lines.tolist() if n != NONE}
-        emergency = [n for n, line in lines.items() if line.kind in ("bridging", "standby")]
-        guidance = preparation.guidance(emergency, self._detours)
-        stations = station_slots(catalogue)
-        for array in stations, *vars(guidance).values():
-            array.flags.writeable = False  # policies see these, and episodes share them
-        return Layout(
-            stations=stations,
-            affected=len(response.affected),
-            bridge_stops=stations[: self._bounds.bridge_stops],
-            lines=tuple(map(lines.get, self._lines.tolist())),
-            detours=response.detours,
-            guidance=guidance,
-        )
 
     def _slot_tables(self) -> SlotTables:
         """The layouts' itineraries lie end to end, and an option notes where its own begins."""
-        bounds, layouts, stages, offset = self._bounds, self.layouts, [*self._earlier, self], 0
+        bounds, layouts, offset = self._bounds, self.layouts, 0
         shape = len(layouts), bounds.guided_trips, bounds.itineraries
         options = blank(shape, SLOT_OPTION, itinerary=NONE, kind=NONE)
         for own, guidance in zip(options, (layout.guidance for layout in layouts), strict=True):
@@ -83,8 +55,8 @@ class Stage:
         return SlotTables(
             station_slots=np.array([layout.stations for layout in layouts]),
             affected=np.array([layout.affected for layout in layouts]),
-            line_slots=np.array([stage._lines for stage in stages]),
-            detour_slots=np.array([padded(s._detours, bounds.detours) for s in stages]),
+            line_slots=np.array([moment.lines for moment in self.moments]),
+            detour_slots=np.array([moment.detours for moment in self.moments]),
             options=options,
             trips=trips,
             most_vehicles=bounds.fleets.copy(),

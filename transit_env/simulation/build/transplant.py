@@ -21,7 +21,7 @@ def transplant(world: World, source: Stage, target: Stage) -> World:
     world shares the passengers' array.
     """
     layout = int(world.totals["layout"][0])
-    common = source.up_to(layout).world
+    common = source.moments[layout].world
     new = target.world.copy()._replace(
         passengers=world.passengers, behind=world.behind.copy(), bound=world.bound.copy()
     )

@@ -29,8 +29,7 @@ class Simulation(NamedTuple):
     def draw(cls, network: Network, rng: np.random.Generator, pins: Pins = ()) -> "Simulation":
         """A new day. All its randomness is spent here, so no action can change it."""
         network = network.drawn(rng)
-        incidents = network.base.world.incidents.copy()
-        draw_incidents(incidents, network.base.world.survival, -1, rng)
+        incidents = network.draw_incidents(rng)
         pin(incidents, pins, network.scenario)
         stage = network.stage_for(incidents)
         simulation = cls(network, stage, stage.world.copy())._with_drawn_passengers(incidents, rng)
