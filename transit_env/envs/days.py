@@ -10,6 +10,7 @@ import numpy as np
 
 from transit_env.envs.flat import FlatCodec
 from transit_env.envs.graph import GraphCodec
+from transit_env.envs.next_days import NextDays
 from transit_env.simulation.build.network import Network
 from transit_env.simulation.interface.batch import Batch, new_days, post_days, put_day, step_days
 from transit_env.simulation.interface.pins import Pins
@@ -46,9 +47,10 @@ class Days:
             untaken=np.zeros(1, np.int64),
             unfinished=np.zeros(1, np.int64),
         )
-        self._working = min(threads or os.cpu_count() or 1, count)  # threads, with the caller's
-        self._pool = ThreadPoolExecutor(max(self._working - 1, 1))
+        self._cores = threads or os.cpu_count() or 1  # with the caller's
+        self._pool = ThreadPoolExecutor(max(min(self._cores, count) - 1, 1))
         self._helpers: dict[int, Future[bool]] = {}
+        self._next_days = NextDays(network)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy starts threads of its own."""
@@ -68,9 +70,9 @@ class Days:
 
         def restart_some() -> None:
             for day in left:
-                self._put(day, Simulation.draw(self.network, rngs[day], pins))
+                self._put(day, self._next_days.take(day, rngs[day], pins))
 
-        others = [self._pool.submit(restart_some) for _ in range(1, min(self._working, len(rngs)))]
+        others = [self._pool.submit(restart_some) for _ in range(1, min(self._cores, len(rngs)))]
         try:
             restart_some()
         finally:
@@ -80,6 +82,8 @@ class Days:
         days, batch = list(rngs), self.batch
         batch.costs[days] = batch.usual_costs[days] = 0
         batch.cut_layouts[days], self.steps_left[days] = NONE, self.network.scenario.steps
+        if self._cores > 1 and self.network.scenario.generator and not pins:
+            self._next_days.prepare(rngs)
 
     def step(self, playing: int) -> None:
         """Play `batch.vectors` for `batch.holds` steps, which are above 0 on `playing` days.
@@ -90,7 +94,7 @@ class Days:
         work = partial(step_days, self._compiled_days, batch)
         post_days(batch.untaken, batch.unfinished, len(self.simulations))
         try:
-            for number in range(1, min(self._working, playing)):
+            for number in range(1, min(self._cores - self._next_days.is_busy, playing)):
                 if number not in helpers or helpers[number].done():
                     helpers[number] = self._pool.submit(work, True)
             while not work(False):
@@ -104,7 +108,8 @@ class Days:
     def close(self) -> None:
         """End the other threads. The calling one can go on alone."""
         self._pool.shutdown()
-        self._working = 1
+        self._next_days.close()
+        self._cores = 1
 
     def _put(self, day: int, simulation: Simulation) -> None:
         network, stage, world = self.simulations[day] = simulation
