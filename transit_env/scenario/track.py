@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import networkx as nx
@@ -45,8 +45,8 @@ class Track:
         ends = {stops[end] for own in self._routes.values() for stops in own for end in (0, -1)}
         crossovers = self.stations if scenario.crossovers is None else scenario.crossovers
         self.turning_places = ends | set(crossovers)
-        self.section = lru_cache(maxsize=64)(self._section)
-        self._minutes_from = lru_cache(maxsize=16)(self._search_from)
+        self._minutes_from = lru_cache(maxsize=16)(partial(_search_from, self.graph))
+        self._sections: dict[Stops, list[list[str]]] = {}
 
     def links(self, line: Line, here: str, there: str) -> set[Link]:
         """The links under one hop of a line: several, if the hop skips stations."""
@@ -61,8 +61,13 @@ class Track:
         """The lines that call at any of the stations, run through one, or go onward to one."""
         return {line for station in stations for line in self._lines_at.get(station, ())}
 
-    def _section(self, waypoints: Stops) -> list[list[str]]:
+    def section(self, waypoints: Stops) -> list[list[str]]:
         """The quickest track through the waypoints; then any other track on its way back."""
+        if waypoints not in self._sections:
+            self._sections[waypoints] = self._section(waypoints)
+        return self._sections[waypoints]
+
+    def _section(self, waypoints: Stops) -> list[list[str]]:
         stations: list[str] = []
         others = []
         for here, there in pairwise(waypoints):
@@ -79,9 +84,6 @@ class Track:
     def minutes(self, here: str, there: str) -> float:
         """An empty train's time on a normal day; infinite where no track leads."""
         return 0.0 if here == there else self._minutes_from(there).get(here, math.inf)
-
-    def _search_from(self, station: str) -> dict[str, float]:
-        return dict(nx.single_source_dijkstra_path_length(self.graph, station, weight="minutes"))
 
     def _opposite_ways(self, path: list[str]) -> list[list[str]]:
         """Where a path is one-way: how trains run between its ends, if that is alongside it."""
@@ -131,6 +133,10 @@ class Track:
             others = (_between(here, there, s) for own in self._routes.values() for s in own)
             ways += [way for way in others if self._length_km(way) <= most_km]
         return max(ways, key=len)
+
+
+def _search_from(graph: "nx.Graph[str]", station: str) -> dict[str, float]:
+    return dict(nx.single_source_dijkstra_path_length(graph, station, weight="minutes"))
 
 
 def _between(here: str, there: str, stops: Stops) -> Stops:

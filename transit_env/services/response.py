@@ -106,7 +106,10 @@ def _by_relevance(infrastructure: Infrastructure, affected: tuple[str, ...]) -> 
     else:
         distance = {station.id: 0.0 for station in scenario.stations}
         for flow in scenario.demand.flows:
-            distance[flow.origin] -= sum(flow.trips)
-            distance[flow.destination] -= sum(flow.trips)
-    rest = sorted(distance, key=lambda station: (station not in on_track.graph, distance[station]))
+            trips = sum(flow.trips)
+            distance[flow.origin] -= trips
+            distance[flow.destination] -= trips
+    rest = sorted(
+        distance, key=lambda station: (station not in on_track.numbers, distance[station])
+    )
     return tuple(dict.fromkeys([*affected, *rest]))

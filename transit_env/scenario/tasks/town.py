@@ -1,7 +1,7 @@
 """A generated town: its metro and buses, its demand, and a service that is sized to that."""
 
 import math
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,7 @@ class Town:
             misfit_km[line] = np.inf
             end = int(misfit_km.argmin())
         span = places[end] - places[start]
-        aside = along * 1j * span / abs(span) * rng.choice((-1, 1)) * rng.uniform(0.2, 0.7)
+        aside = along * 1j * span / abs(span) * (-1, 1)[rng.integers(2)] * rng.uniform(0.2, 0.7)
         stops = [start]
         for share in np.linspace(0, 1, round(abs(span) / BUS_STOP_KM) + 1)[1:-1]:
             spot = complex(places[start] + share * span + aside)
@@ -176,30 +176,44 @@ def _peak_loads(
     """[routes]: the trips on each one's busiest hop, if all go their quickest way."""
     count = len(hourly)
     minutes, route_of = np.full((count, count), np.inf), np.zeros((count, count), int)
+    routes_at = np.zeros(count, int)
     for number, ((mode, stops), run_min) in enumerate(zip(routes, runs_min, strict=True)):
-        at_min = np.cumsum([0, *run_min])
-        rides, own = CHANGE_MIN[mode] + abs(np.subtract.outer(at_min, at_min)), np.ix_(stops, stops)
+        at_min, own = np.array([0, *accumulate(run_min)]), _pairs_of(stops)
+        rides, before = CHANGE_MIN[mode] + abs(at_min[:, None] - at_min), minutes[own]
         if stops[0] == stops[-1]:
             rides = np.minimum(rides, 2 * CHANGE_MIN[mode] + at_min[-1] - rides)
-        route_of[own] = np.where(rides < minutes[own], number, route_of[own])
-        minutes[own] = np.minimum(rides, minutes[own])
-    loads, peaks = _ride_loads(minutes, hourly), np.zeros(len(routes))
+        route_of[own] = np.where(rides < before, number, route_of[own])
+        minutes[own] = np.minimum(rides, before)
+        routes_at[stops] += 1
+    loads, peaks = (
+        _ride_loads(minutes, hourly, np.flatnonzero(routes_at > 1)),
+        np.zeros(len(routes)),
+    )
+    is_ahead = np.triu(np.ones((count, count)))
     for number, (_, stops) in enumerate(routes):
         stops, is_ring = list(dict.fromkeys(stops)), stops[0] == stops[-1]
-        rides = (loads * (route_of == number))[np.ix_(stops, stops)]
-        for way in np.triu(rides), np.tril(rides).T:
-            on_board = np.cumsum(way.sum(axis=1) - way.sum(axis=0))
-            peaks[number] = max(peaks[number], on_board.max(), is_ring * way.sum() / 3)
+        own = _pairs_of(stops)
+        rides = loads[own] * (route_of[own] == number)
+        ways = np.array([rides, rides.T]) * is_ahead[: len(stops), : len(stops)]
+        peaks[number] = (ways.sum(axis=2) - ways.sum(axis=1)).cumsum(axis=1).max()
+        if is_ring:
+            peaks[number] = max(peaks[number], ways.sum(axis=(1, 2)).max() / 3)
     return peaks
 
 
-def _ride_loads(minutes: Floats, hourly: Floats) -> Floats:
+def _pairs_of(stops: list[int]) -> tuple[Array, Array]:
+    """An index of [stops, stops] into an array of [places, places]."""
+    numbers = np.array(stops)
+    return numbers[:, None], numbers
+
+
+def _ride_loads(minutes: Floats, hourly: Floats, interchanges: Array) -> Floats:
     """[from, to]: the trips on each ride, by Floyd and Warshall's search."""
     count, minutes = len(hourly), minutes.copy()
     first: Array = np.tile(np.arange(count), (count, 1))
-    for via in range(count):
+    for via in interchanges.tolist():
         by_it = minutes[:, via, None] + minutes[via]
-        np.copyto(first, first[:, via, None].copy(), where=by_it < minutes)
+        first = np.where(by_it < minutes, first[:, via, None], first)
         np.minimum(by_it, minutes, out=minutes)
     here, there = hourly.nonzero()
     trips, loads = hourly[here, there], np.zeros_like(hourly)

@@ -49,7 +49,7 @@ class Repeated(Generic[Key, Large]):
     def __init__(self, make: Callable[[Key], Large], recent: int, most_bytes: int) -> None:
         self._make, self._most_bytes, self._lock = make, most_bytes, Lock()
         self._recent = Recent[Key, Large](recent)
-        self._kept = OrderedDict[Key, Large]()
+        self._kept = dict[Key, Large]()
         self._hashes = np.zeros(REMEMBERED, np.int64)  # of keys; a later one may take a place
 
     def fetch(self, key: Key) -> Large:
@@ -57,8 +57,8 @@ class Repeated(Generic[Key, Large]):
         with self._lock:
             if key not in self._kept:
                 return self._recent.fetch(key, self._make_and_note)
-            value = self._kept.pop(key)
-            self._keep(key, value)
+            value = self._kept[key]
+            self._keep(key, value)  # the others may have grown
             return value
 
     def _make_and_note(self, key: Key) -> Large:
@@ -69,7 +69,8 @@ class Repeated(Generic[Key, Large]):
         return value
 
     def _keep(self, key: Key, value: Large) -> None:
+        """Any value may make room. Were it the oldest, a round of too many keys would find none."""
         self._kept[key] = value
         excess = sum(own.nbytes for own in self._kept.values()) - self._most_bytes
         while excess > 0:
-            excess -= self._kept.popitem(last=False)[1].nbytes
+            excess -= self._kept.pop(list(self._kept)[hash(key) % len(self._kept)]).nbytes

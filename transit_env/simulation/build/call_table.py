@@ -1,6 +1,7 @@
 """Routes laid out as calls."""
 
-from itertools import accumulate
+from collections.abc import Sequence
+from itertools import accumulate, chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -58,8 +59,8 @@ class CallTable:
         self.bridge_stops = list(dict.fromkeys(hop[0] for hop in catalogue.bus_trips))
         self.tailored_calls = self._add_bus_trips()
 
-        columns = dict(zip(_Call._fields, zip(*self._rows, strict=True), strict=True))
-        spans = np.array(self._spans)
+        columns = dict(zip(_Call._fields, _table_of(self._rows, float).T, strict=True))
+        spans = _table_of(self._spans, int)
         first, last, reach, line, self.modes, runs_on = spans.repeat(
             spans[:, 2] + 1 - spans[:, 0], axis=0
         ).T
@@ -154,15 +155,20 @@ class CallTable:
     def _stops_of(self, route: Route, stage: int) -> list[_Call]:
         offsets_min = accumulate(route.run_min, initial=0.0)
         dwells_min = (0, *(route.dwell_min or [0] * len(route.run_min)))
+        places, no_boarding, no_alighting = (
+            self._roads.numbers,
+            route.no_boarding,
+            route.no_alighting,
+        )
         return [
             _Call(
-                self._roads.numbers[stop],
+                places[stop],
                 number,
                 round(60 * offset_min, 3),
                 stage,
-                round(60 * dwell_min, 3),
-                boards=number not in route.no_boarding,
-                alights=number not in route.no_alighting,
+                dwell_min and round(60 * dwell_min, 3),
+                boards=number not in no_boarding,
+                alights=number not in no_alighting,
             )
             for number, (stop, offset_min, dwell_min) in enumerate(
                 zip(route.stops, offsets_min, dwells_min, strict=True)
@@ -193,3 +199,8 @@ class CallTable:
                 )
                 seat += 1
         return [calls[key] for key in sorted(calls)]
+
+
+def _table_of(rows: Sequence[tuple[float, ...]], dtype: type) -> Array:
+    """[rows, fields]. `np.array` is several times slower on named tuples."""
+    return np.array(list(chain.from_iterable(rows)), dtype).reshape(len(rows), -1)
