@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     Job = tuple[str, Callable[[], Figures]]  # the part that it belongs to, and its measurement
 
-PARTS = ("speed", "vector", "peers", "training", "scale", "start-up")
+PARTS = ("speed", "vector", "towns", "peers", "training", "scale", "start-up")
 ROUNDS = 5  # a machine's speed drifts, so rivals are timed in turn and compared within a round
 
 
@@ -42,7 +42,7 @@ def bench(
         raise InputError(unknown("part", name, PARTS))
     own = [load_scenario(source) for source in scenarios or () if source != "crosstown"]
     count = min(ROUNDS, episodes)
-    rounds = [_rates(own, episodes // count)] * count + [_limits()]
+    rounds = [_rates(own, episodes // count)] * count + [_limits(episodes)]
     chosen = [[job for job in jobs if job[0] in (part or PARTS)] for jobs in rounds]
     figures = _measure([jobs for jobs in chosen if jobs])
     if as_json:
@@ -101,10 +101,11 @@ def _rates(own: Sequence[Scenario], episodes: int) -> list[Job]:
     return [*jobs, ("training", training), ("scale", partial(scale.growth, repeats))]
 
 
-def _limits() -> list[Job]:
-    from transit_env.benchmarks import scale
+def _limits(episodes: int) -> list[Job]:
+    from transit_env.benchmarks import new_towns, scale
 
     return [
+        ("towns", partial(new_towns.sustained_speed, episodes)),
         ("scale", partial(scale.footprint, 100_000)),
         ("start-up", partial(scale.start_up, 5, [sys.executable, "-m", __package__, "--help"])),
     ]

@@ -13,7 +13,7 @@ from scripts.demo import RIVALS
 from tests.feeds import write_feed
 from tests.instances import corridor, groups
 from transit_env import save_scenario
-from transit_env.benchmarks import grid, speed
+from transit_env.benchmarks import grid, new_towns, speed
 from transit_env.evaluation import evaluate, read_episodes, summarise
 
 COLUMNS = """scenario policy seed cost excess_cost operator_cost passengers delivered abandoned
@@ -144,6 +144,15 @@ def test_bench_counts_passengers_and_steps(command):
     )
     assert passengers / steps == pytest.approx(9847 / 36)
     assert "crosstown (vector of 8, flat, zeros), steps/s" in figures
+
+
+def test_bench_plays_new_towns_and_reads_the_memory_as_it_goes(command, monkeypatch):
+    monkeypatch.setattr(new_towns, "SIZE", 2)
+    monkeypatch.setattr(new_towns, "resident_mb", iter([100.0, 101.0]).__next__)
+    figures = command("bench --part towns --episodes 3 --json")["figures"]
+    name = "towns (graph vector of 2)"
+    assert [figures[f"{name}, memory after {n} episodes, MB"] for n in (2, 4)] == [100, 101]
+    assert f"{name}, steps/s" in figures
 
 
 def test_bench_compares_within_a_round_and_explains_a_missing_peer_once(command, monkeypatch):
