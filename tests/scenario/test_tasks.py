@@ -12,7 +12,7 @@ from tests.feeds import import_feed, write_town
 from tests.instances import corridor, run, world_of
 from transit_env import Episode, FlatCodec, InputError, load_scenario, save_scenario
 from transit_env.importers import Disruption, Gravity
-from transit_env.scenario import Estimate, SectionClosed
+from transit_env.scenario import Estimate, Scenario, SectionClosed
 from transit_env.scenario.anywhere import TORONTO
 from transit_env.scenario.problems import problems_of
 from transit_env.scenario.tasks import TASKS, generate
@@ -29,6 +29,14 @@ def test_each_seed_is_a_sound_town_of_its_own(name):
         assert 20 <= len(metro) <= 80
         assert nx.is_connected(metro)
         assert not problems_of(town)
+        checked = Scenario(**town.model_dump())
+        assert (checked, checked.fingerprint()) == (town, town.fingerprint())
+
+
+def test_a_town_whose_incidents_fall_outside_a_changed_task_is_refused():
+    short = load_scenario("towns").replace(duration_min=10, incidents=())
+    with pytest.raises(ValueError, match="it must be below duration_min, 10"):
+        generate(short, 1)
 
 
 @pytest.mark.parametrize("name", TASKS)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
 import networkx as nx
@@ -30,12 +30,13 @@ class Track:
         self.graph: nx.Graph[str] = nx.Graph()
         self._km = scenario.places_km()
         self._passed: dict[tuple[str, str, str], Stops] = {}
-        self._ways: nx.DiGraph[str] = nx.DiGraph()  # the directions in which links are run
+        self._ways: dict[tuple[str, str], float] = {}  # the minutes of each way that a link is run
         self._laid: dict[Link, None] = {}  # in order along each line
         self._lines_at: dict[str, set[str]] = defaultdict(set)
         metros = [line for line in scenario.lines if line.mode == "metro"]
-        self._routes = {
-            line.id: list(dict.fromkeys(route.stops for route in line.routes)) for line in metros
+        self._routes = {  # by line: each route's stops, and its links
+            line.id: {route.stops: links_along(route.stops) for route in line.routes}
+            for line in metros
         }
         for line in metros:
             self._lay(line)
@@ -79,19 +80,25 @@ class Track:
     def is_one_way(self, link: Link) -> bool:
         """Whether trains run over the link in only one direction."""
         here, there = link
-        return not (self._ways.has_edge(here, there) and self._ways.has_edge(there, here))
+        return not ((here, there) in self._ways and (there, here) in self._ways)
 
     def minutes(self, here: str, there: str) -> float:
         """An empty train's time on a normal day; infinite where no track leads."""
         return 0.0 if here == there else self._minutes_from(there).get(here, math.inf)
+
+    @cached_property
+    def _directed(self) -> "nx.DiGraph[str]":
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_edges_from((*hop, {"minutes": minutes}) for hop, minutes in self._ways.items())
+        return graph
 
     def _opposite_ways(self, path: list[str]) -> list[list[str]]:
         """Where a path is one-way: how trains run between its ends, if that is alongside it."""
         found = []
         if any(map(self.is_one_way, links_along(path))):
             for here, there in (path[0], path[-1]), (path[-1], path[0]):
-                if nx.has_path(self._ways, here, there):
-                    way = nx.shortest_path(self._ways, here, there, weight="minutes")
+                if nx.has_path(self._directed, here, there):
+                    way = nx.shortest_path(self._directed, here, there, weight="minutes")
                     if links_along(way) != links_along(path) and self._is_alongside(way, path):
                         found.append(way)
         return found
@@ -121,16 +128,19 @@ class Track:
                 each_min = max(minutes / (len(passed) - 1), 0.1)
                 for here, there in pairwise(passed):
                     self._laid[Link((here, there))] = None
-                    for graph in self.graph, self._ways:
-                        if len(passed) == 2 or not graph.has_edge(here, there):
-                            graph.add_edge(here, there, minutes=each_min)
+                    if len(passed) == 2 or not self.graph.has_edge(here, there):
+                        self.graph.add_edge(here, there, minutes=each_min)
+                    if len(passed) == 2 or (here, there) not in self._ways:
+                        self._ways[here, there] = each_min
 
     def _with_skipped_stops(self, line: Line, here: str, there: str) -> Stops:
         """The most stops that a route on the same track makes from `here` to `there`."""
-        ways = [_between(here, there, stops) for stops in self._routes[line.id]]
+        ways = [_between(here, there, *route) for route in self._routes[line.id].items()]
         if line.shares_track or self._all_shared:
             most_km = MOST_WINDING * self._length_km((here, there))
-            others = (_between(here, there, s) for own in self._routes.values() for s in own)
+            others = (
+                _between(here, there, *r) for own in self._routes.values() for r in own.items()
+            )
             ways += [way for way in others if self._length_km(way) <= most_km]
         return max(ways, key=len)
 
@@ -139,9 +149,9 @@ def _search_from(graph: "nx.Graph[str]", station: str) -> dict[str, float]:
     return dict(nx.single_source_dijkstra_path_length(graph, station, weight="minutes"))
 
 
-def _between(here: str, there: str, stops: Stops) -> Stops:
+def _between(here: str, there: str, stops: Stops, links: set[Link]) -> Stops:
     """A route's stops from one station to another. A ring's far side is no way between them."""
-    if here not in stops or there not in stops or _are_neighbours(here, there, stops):
+    if Link((here, there)) in links or here not in stops or there not in stops:
         return here, there
     first, last = min(
         ((a, b) for a in _places(here, stops) for b in _places(there, stops)),
@@ -150,14 +160,10 @@ def _between(here: str, there: str, stops: Stops) -> Stops:
     return stops[first : last + 1] if first < last else stops[last : first + 1][::-1]
 
 
-def _are_neighbours(here: str, there: str, stops: Stops) -> bool:
-    return not {(here, there), (there, here)}.isdisjoint(pairwise(stops))
-
-
 def _places(station: str, stops: Stops) -> list[int]:
     return [place for place, stop in enumerate(stops) if stop == station]
 
 
 def links_along(stations: Iterable[str]) -> set[Link]:
     """The links between each station and the next."""
-    return {Link(hop) for hop in pairwise(stations)}
+    return set(map(Link, pairwise(stations)))

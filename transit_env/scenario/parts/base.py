@@ -32,9 +32,9 @@ class Part(BaseModel):
 
         It does what `model_construct` does, several times as fast.
         """
-        part, put = cls.__new__(cls), object.__setattr__
-        put(part, "__dict__", _defaults(cls) | fields)
-        put(part, "__pydantic_fields_set__", set(fields))
+        part, put, (defaults, names) = cls.__new__(cls), object.__setattr__, _fields_of(cls)
+        put(part, "__dict__", defaults | fields)
+        put(part, "__pydantic_fields_set__", names)
         put(part, "__pydantic_extra__", None)
         put(part, "__pydantic_private__", None)
         return part
@@ -45,8 +45,10 @@ class Part(BaseModel):
 
 
 @cache
-def _defaults(kind: type[Part]) -> dict[str, Any]:
-    return {name: field.default for name, field in kind.model_fields.items()}
+def _fields_of(kind: type[Part]) -> tuple[dict[str, Any], set[str]]:
+    """Their defaults and their names."""
+    defaults = {name: field.default for name, field in kind.model_fields.items()}
+    return defaults, set(defaults)
 
 
 def steps_to_cover(minutes: float, step_min: float) -> int:

@@ -184,7 +184,13 @@ class Line(Route):
     @property
     def directions(self) -> tuple[Route, ...]:
         """The way out and, unless the line is one-way, the way back."""
-        out = Route._trusted(**{field: getattr(self, field) for field in Route.__pydantic_fields__})
+        out = Route._trusted(
+            stops=self.stops,
+            run_min=self.run_min,
+            no_boarding=self.no_boarding,
+            no_alighting=self.no_alighting,
+            dwell_min=self.dwell_min,
+        )
         if self.one_way:
             return (out,)
         return out, self.back or way_back(out)

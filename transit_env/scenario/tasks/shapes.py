@@ -22,16 +22,19 @@ class Metro:
         self.lines: list[list[int]] = []
         for path in paths:
             line: list[int] = []
-            for spot in _along(path):
-                station = self._at(spot + complex(*rng.normal(0, WOBBLE_KM, 2)), line)
+            spots = _along(path)
+            wobbles = rng.normal(0, WOBBLE_KM, 2 * len(spots)).view(complex)
+            for spot in (spots + wobbles).tolist():
+                station = self._at(spot, line)
                 line += [station] * (station not in line)
             self.lines.append([*line, line[0]] if path[0] == path[-1] else line)
 
     def _at(self, spot: complex, own: list[int]) -> int:
-        km = abs(np.array([*self.places, np.inf]) - spot)
-        nearest = int(km.argmin())
-        if km[nearest] < (JOIN_KM / 2 if nearest in own else JOIN_KM):
-            return nearest
+        km = [abs(place - spot) for place in self.places]
+        if km and (least_km := min(km)) < JOIN_KM:
+            nearest = km.index(least_km)
+            if nearest not in own or least_km < JOIN_KM / 2:
+                return nearest
         self.places.append(spot)
         return len(self.places) - 1
 

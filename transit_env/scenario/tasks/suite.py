@@ -75,8 +75,9 @@ def generate(task: Scenario, seed: int) -> Scenario:
 
     A town's parts fit each other by construction. Only its times may not fit a changed task.
     """
-    parts = _parts(str(task.generator), seed, task.duration_min)
-    return Scenario._trusted(**dict(Timely(**dict(task) | parts | {"generator": None})))
+    fields: Parts = dict(task, generator=None)
+    fields |= _parts(str(task.generator), seed, task.duration_min)
+    return Scenario._trusted(**dict(Timely(**fields)))
 
 
 def _parts(generator: str, seed: int, duration_min: float) -> Parts:

@@ -48,11 +48,10 @@ class Town:
         hourly = self.hourly if extra is None else self.hourly + extra
         origins, destinations = hourly.nonzero()
         trips = (hourly[origins, destinations, None] * self.profile * PERIOD_MIN / 60).round(2)
+        rows = zip(origins.tolist(), destinations.tolist(), *trips.T.tolist(), strict=True)
         flows = (
-            Flow._trusted(origin=self.names[here], destination=self.names[there], trips=tuple(own))
-            for here, there, own in zip(
-                origins.tolist(), destinations.tolist(), trips.tolist(), strict=True
-            )
+            Flow._trusted(origin=self.names[row[0]], destination=self.names[row[1]], trips=row[2:])
+            for row in rows
         )
         return {
             "stations": self._stations(),
@@ -92,12 +91,13 @@ class Town:
         span = places[end] - places[start]
         aside = along * 1j * span / abs(span) * (-1, 1)[rng.integers(2)] * rng.uniform(0.2, 0.7)
         stops = [start]
-        for share in np.linspace(0, 1, round(abs(span) / BUS_STOP_KM) + 1)[1:-1]:
+        for share in np.linspace(0, 1, round(abs(span) / BUS_STOP_KM) + 1)[1:-1].tolist():
             spot = complex(places[start] + share * span + aside)
             km = abs(np.array(self.places) - spot)
             km[[*stops, end]] = np.inf
-            is_new = km.min() > SHARED_STOP_KM
-            stops.append(len(self.places) if is_new else int(km.argmin()))
+            nearest = int(km.argmin())
+            is_new = km[nearest] > SHARED_STOP_KM
+            stops.append(len(self.places) if is_new else nearest)
             self.places += [spot] * int(is_new)
         return [*stops, end]
 
@@ -147,7 +147,7 @@ class Town:
             capacity = max(50 * math.ceil(places * headway_min / 50), 250)
             if mode == "bus":
                 capacity = BUS_PLACES
-                headway_min = int(min(max(capacity / max(places, 1), 3), rng.integers(8, 13)))
+                headway_min = min(max(int(capacity / max(places, 1)), 3), int(rng.integers(8, 13)))
             lines.append(
                 Line(
                     id=f"M{number + 1}" if mode == "metro" else f"B{number + 1 - len(self.metro)}",

@@ -21,7 +21,8 @@ class Measured(Protocol):
         """That may grow."""
 
 
-Key, Value = TypeVar("Key", bound=Hashable), TypeVar("Value")
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value")
 Large = TypeVar("Large", bound=Measured)
 
 

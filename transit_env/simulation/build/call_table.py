@@ -203,4 +203,4 @@ class CallTable:
 
 def _table_of(rows: Sequence[tuple[float, ...]], dtype: type) -> Array:
     """[rows, fields]. `np.array` is several times slower on named tuples."""
-    return np.array(list(chain.from_iterable(rows)), dtype).reshape(len(rows), -1)
+    return np.fromiter(chain.from_iterable(rows), dtype).reshape(len(rows), -1)

@@ -101,13 +101,13 @@ class Catalogue:
         line, track, roads = patterns.line, self.infrastructure.track, self.infrastructure.roads
         trips = plan_blocks(line, track.minutes if line.mode == "metro" else roads.drive_min)
         directions = tuple(patterns.routes[number] for number in patterns.pairs[0])
-        fleet, round_trip_min = _normal_service(line, directions, trips)
+        fleet, round_trip_min = _normal_service(patterns, directions, trips)
         if line.fleet_limit is not None:
             limit = max(line.fleet_limit, fleet)
         elif fleet:
             limit = max(fleet + 2, math.ceil(fleet * (1.5 if line.mode == "metro" else 2)))
         else:
-            limit = line.fleet_for(STANDBY_HEADWAY_MIN[line.mode])
+            limit = steps_to_cover(patterns.round_trip_min, STANDBY_HEADWAY_MIN[line.mode])
         service = Service(
             id=line.id,
             kind="bridging" if isinstance(key, Line) else "regular" if fleet else "standby",
@@ -156,14 +156,15 @@ def busy_min(route: Route, line: Line, has_way_back: bool) -> float:
 
 
 def _normal_service(
-    line: Line, directions: tuple[Route, ...], trips: list[Trip]
+    patterns: Patterns, directions: tuple[Route, ...], trips: list[Trip]
 ) -> tuple[int, float]:
     """The fleet and the round trip. A ring's trains close up, so that none waits at its seam."""
+    line, round_trip_min = patterns.line, patterns.round_trip_min
     fleet = line.fleet or len({trip.block for trip in trips})
     if not line.headway_min:
-        return fleet, line.round_trip_min
+        return fleet, round_trip_min
     if not fleet and all(way.is_ring for way in directions):
         fleet = sum(steps_to_cover(way.minutes, line.headway_min) for way in directions)
-        return fleet, line.round_trip_min
-    fleet = fleet or line.fleet_for(line.headway_min)
+        return fleet, round_trip_min
+    fleet = fleet or steps_to_cover(round_trip_min, line.headway_min)
     return fleet, fleet * line.headway_min

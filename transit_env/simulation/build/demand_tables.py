@@ -103,12 +103,13 @@ def at_sites(
 def daily_trips(scenario: Scenario) -> Trips:
     """All that the scenario's demand lists."""
     numbers, demand = scenario.station_numbers(), scenario.demand
-    ends = [(numbers[j.origin], numbers[j.destination]) for j in (*demand.flows, *demand.groups)]
+    journeys = *demand.flows, *demand.groups
+    origins = np.array([numbers[journey.origin] for journey in journeys], np.int64)
+    destinations = np.array([numbers[journey.destination] for journey in journeys], np.int64)
     counts = [
         *(sum(flow.trips) for flow in demand.flows),
         *(group.count for group in demand.groups),
     ]
-    origins, destinations = np.array(ends, np.int64).reshape(-1, 2).T
     return Trips(origins, destinations, np.array(counts, np.float32)).summed()
 
 
