@@ -72,7 +72,7 @@ def describe(
 def _fixed_riders(
     ways: Ways, grouping: Grouping, horizon: Horizon
 ) -> tuple[dict[Name, float], Loads]:
-    """Each line's boardings a minute, if all go their own way; and the loads that no queue holds."""
+    """Each line's boardings a minute if all go their own way, and the loads that no queue holds."""
     boardings, periods = defaultdict(float, ways.others.boardings), len(horizon.period_min)
     loads: Loads = defaultdict(lambda: defaultdict(lambda: np.zeros(periods)))
     for segment, load in ways.others.loads.items():

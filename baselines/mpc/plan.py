@@ -114,7 +114,7 @@ class Plan:
         return self._metered(view, action)
 
     def _announces(self, step: int) -> bool:
-        """The announcement does nothing once passengers know, which is within two steps as a rule."""
+        """Once passengers know, as a rule within two steps, the announcement does nothing."""
         return bool(self.announce) and any(self.in_force) and step < self.first_step + 2
 
     def _by_rules(self, view: OperatorView, codec: FlatCodec) -> Action:

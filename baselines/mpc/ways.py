@@ -138,7 +138,7 @@ class Ways:
         return sorted(kept, key=lambda way: way.looks_min) + awaiting
 
     def _order_buses(self) -> dict[int, list[Way]]:
-        """Add the most promising pairs of bridge stops as lines. Returns the trips' ways by them."""
+        """Add the most promising pairs of bridge stops as lines, and return the ways by them."""
         view, costs = self._view, self._view.scenario.costs
         stops, choice = view.layout.bridge_stops.tolist(), view.route_choice()
         trips = self.trips[:WEIGHED_TRIPS]
@@ -181,11 +181,11 @@ class Ways:
         return ways
 
     def _best_pairs(self, gains: Floats, ride_min: Floats) -> Iterator[tuple[int, int]]:
-        """Those that buses serve now, then by gain a minute. Each halves what its trips can gain."""
+        """Those that buses serve now, then the most promising. Each halves its trips' gains."""
         volumes = np.array([trip.volume for trip in self.trips[: len(gains)]])
         orders = self._view.reroute()["bus_stops"][:, :2] - 1
         served = {frozenset(own) for own in orders.tolist()}
-        left = [pair for pair in permutations(range(len(ride_min)), 2)]
+        left = list(permutations(range(len(ride_min)), 2))
         for _ in range(ORDERED_PAIRS):
             totals = np.tensordot(volumes, gains, 1)
             scores = (totals + 0.9 * totals.T) / np.sqrt(ride_min + 5)
