@@ -85,6 +85,27 @@ def test_a_pairs_numbers_order_buses_and_reach_only_its_own_trips():
     assert not GraphCodec(["guidance"]).decode(vector, view)["reroute"]["bus_stops"].any()
 
 
+def test_half_of_a_pair_is_the_half_that_loses_least():
+    episode = Episode.start("crosstown", 0)
+    while not episode.view.in_force():
+        episode.step(episode.view.do_nothing())
+    view, vector = episode.view, np.zeros(CODEC.action_space.shape)
+    guidance, pairs = view.layout.guidance, CODEC.rows(view).trip_pairs
+    vector[CODEC.parts["pairs"]].reshape(64, -1)[:, CODEC.pair_action.index("emergency")] = 0.6
+    action = CODEC.decode(vector, view)
+    shares = action["guidance"]["shares"][: len(pairs)].sum(axis=1)
+    regular_s, emergency_s = (
+        np.where(np.isin(guidance.kinds, kinds), guidance.costs_s, np.inf).min(axis=1)
+        for kinds in ([0, 1], [2])
+    )
+    able = np.isfinite(emergency_s)
+    own = able & (pairs == np.bincount(pairs[able]).argmax())
+    losses_s = emergency_s[own] - regular_s[own].clip(max=7200)
+    assert np.average(shares[own], weights=guidance.weights[own]) == pytest.approx(0.5)
+    assert losses_s[shares[own] > 0].max() <= losses_s[shares[own] < 1].min()
+    assert set(np.unique(CODEC.encode(action, view).round(3))) == {0, np.float32(0.6)}
+
+
 def test_nothing_gives_away_an_incident_before_it_begins():
     pins = {"site": 0, "start_min": 60}, {"site": 7, "start_min": 90}
     days = [Episode.start("towns", 2, incidents=[pin]) for pin in pins]

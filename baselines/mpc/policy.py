@@ -57,14 +57,14 @@ class MPC(Solving):
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
         self._rng, self._bounds, self._resting = rng, object(), False
-        self._expected_min, self._members = 0.0, list[Members]()
+        self._foreseen_min, self._members = 0.0, list[Members]()
 
     def applies(self, view: OperatorView) -> bool:
         """Once all is over and doing nothing has proved best, it rests."""
         return len(view.layout.guidance.origins) > 0 and not self._resting
 
     def act(self, view: OperatorView) -> Action:
-        if _expected_min(view) > SURPRISE * self._expected_min:
+        if _expected_min(view) > SURPRISE * self._foreseen_min:
             self.replan_after(view, 0)
         return super().act(view)
 
@@ -75,7 +75,7 @@ class MPC(Solving):
             self._bounds, self._codec = view.bounds, FlatCodec(view.bounds)
             self._plan = Plan.idle(view)
         is_first |= len(view.in_force()) > len(self._plan.in_force)
-        self._plan, self._expected_min = self._plan.carried_on(view), _expected_min(view)
+        self._plan, self._foreseen_min = self._plan.carried_on(view), _expected_min(view)
         if (proposed := self._solve(view)) is None:
             self.fallbacks += 1
         elif not self.rollouts:

@@ -6,29 +6,51 @@ import numpy as np
 import pytest
 
 from baselines import Solver, make_policy
-from baselines.mpc.model import Detour, Disruption, Group, Line, Option, Pool, solve
-from baselines.paths import Ride
+from baselines.mpc.model import solve
+from baselines.mpc.plan import Plan
+from baselines.mpc.problem import (
+    Detour,
+    Disruption,
+    Group,
+    Lasting,
+    Line,
+    Option,
+    Outlet,
+    Pool,
+    Queue,
+)
+from baselines.mpc.supply import USABLE_SHARE
 from tests.instances import closure, corridor, groups, run, steady, world_of
-from transit_env import Episode
+from transit_env import LEVERS, Episode, FlatCodec
 from transit_env.evaluation import evaluate, summarise
-from transit_env.scenario import Uniform
+from transit_env.scenario import Costs, Uniform
 
-BRIDGE = Line("bus", 0, 0, limit=5, round_trip_min=10, capacity=50, join_min=0, headway_min=0)
-CROWD = Group(np.zeros(2), 200, [Option(0, {("leg", 0): 1})], None, "stop", usual_min=0)
+TWO = np.ones(2)
+SURE = Lasting(during=TWO, after=np.array([1, 0]))
+BRIDGE = Line("bus", 0, 0, 5, round_trip_min=10, capacity=50 / USABLE_SHARE, join_min=0, speed=TWO)
+BY_BUS = Option(5 * TWO, 5 * TWO, {"stop": (1, 0)}, (frozenset({("line", "bridge")}),))
+WAITING = Option(5 * TWO, 120 * TWO, {"platform": (1, 0)})
+CROWD = Group(0 * TWO, 200, [BY_BUS, WAITING], SURE)
+QUEUES = {
+    "stop": Queue("A", [Outlet("bridge", {"hop": 1})], SURE, places=5),
+    "platform": Queue("A", [], SURE, gated=1),
+}
+# One who is left after the first period waits 10 minutes. One who is left after the second waits 5
+# more, and 10 in the backlog. Each minute costs 2.
 TWO_PERIODS = Disruption(
-    period_min=10,
-    lasting=np.array([1, 1, 0]),
+    period_min=10 * TWO,
+    lasting=SURE,
     lines={"bridge": BRIDGE},
-    pools={"bus": Pool(vehicles=5, normal=0, move_cost=0, depot_cost=0, hire_cost=100)},
+    pools={"bus": Pool(vehicles=5, normal=0, move_cost=0, depot_cost=0, hire_cost=10)},
     detours={},
-    legs={"leg": [Ride("bridge", ("hop",), 5)]},
+    queues=QUEUES,
     groups=[CROWD],
     other_loads={},
     platform_room={},
+    costs=Costs(),
     backlog_min=10,
     beyond_min=0,
-    home_periods=0,
-    compliance=1,
+    patience_min=60,
 )
 
 
@@ -36,16 +58,16 @@ def solved(**changes):
     return solve(dataclasses.replace(TWO_PERIODS, **changes), Solver())
 
 
-def hire(cost):
-    return {"bus": TWO_PERIODS.pools["bus"]._replace(hire_cost=cost)}
+def hire(cost, vehicles=5):
+    return {"bus": TWO_PERIODS.pools["bus"]._replace(hire_cost=cost, vehicles=vehicles)}
 
 
 @pytest.mark.parametrize(
     ("hire_cost", "buses", "cost"),
     [
-        (100, 4, 4 * 200 + 200 * 5),  # all leave at once
-        (600, 2, 2 * 1200 + 200 * 5 + 100 * 20),  # half are carried over to the second period
-        (3000, 0, 200 * (20 + 20 + 20)),  # all wait two periods, and the backlog
+        (10, 4, 4 * 200 + 200 * 5),  # all leave at once
+        (100, 2, 2 * 2000 + 200 * 5 + 100 * 20),  # half are carried over to the second period
+        (250, 0, 200 * (5 + 50)),  # all await the reopening
     ],
 )
 def test_the_model_buys_the_buses_that_pay(hire_cost, buses, cost):
@@ -54,36 +76,93 @@ def test_the_model_buys_the_buses_that_pay(hire_cost, buses, cost):
 
 
 def test_each_end_of_the_incident_counts_with_its_chance():
-    solution = solved(pools=hire(1e6), lasting=np.array([1, 0.25, 0]))
-    assert solution.cost == pytest.approx(200 * (0.75 * (20 + 20) + 0.25 * (40 + 20)))
+    unsure = Lasting(np.array([1, 0.25]), np.array([0.25, 0]))
+    queues = {name: queue._replace(lasting=unsure) for name, queue in QUEUES.items()}
+    solution = solved(pools=hire(1e6), queues=queues)
+    assert solution.cost == pytest.approx(200 * (5 + 2 * (0.75 * (5 + 10) + 0.25 * (15 + 10))))
 
 
 def test_a_bus_counts_only_once_it_has_joined():
     solution = solved(lines={"bridge": BRIDGE._replace(join_min=10)})
-    assert solution.leaving[0] == pytest.approx(np.array([[0, 200]]))
+    assert solution.served["stop"] == pytest.approx([0, 200])
+
+
+def test_more_buses_are_bought_for_a_shorter_wait():
+    """Two riders a minute wait 400 / n in all for n buses. A third saves 67, and a fourth 33."""
+    few = CROWD._replace(arrivals=20 * TWO, present=0)
+    solution = solved(lines={"bridge": BRIDGE._replace(boardings=2)}, groups=[few], pools=hire(2.5))
+    assert solution.fleets["bridge"] == 3
+
+
+SLOW = Option(12 * TWO, 12 * TWO, advisable=True)
+ONE_BUS = {"pools": hire(0, vehicles=1), "lines": {"bridge": BRIDGE._replace(fleet=1, standing=1)}}
+TORN = CROWD._replace(options=[BY_BUS._replace(needs=()), SLOW])
+
+
+@pytest.mark.parametrize(("compliance", "slow"), [(0, 0), (0.5, 100), (1, 150)])
+def test_only_advice_takes_those_who_see_no_queue_off_the_way_that_looks_best(compliance, slow):
+    solution = solved(groups=[TORN], compliance=compliance, **ONE_BUS)
+    assert (solution.advised[0][1].sum(), solution.unadvised[0][1].sum()) == pytest.approx(
+        (slow, 0)
+    )
+
+
+def test_those_who_see_queues_go_the_slow_way_only_as_far_as_there_is_one():
+    """A queue of q deters q / 5 * 2 / (1.5 * 7) of the 200, and 50 ride at once."""
+    solution = solved(groups=[TORN], queue_weight=2, **ONE_BUS)
+    each = 200 / 5 * 2 / 10.5
+    assert solution.unadvised[0][1].sum() == pytest.approx(150 * each / (1 + each))
+
+
+def test_a_line_lends_only_once_the_depot_is_empty():
+    lines = {"bridge": BRIDGE, "other": BRIDGE._replace(fleet=3, standing=3)}
+    pool = TWO_PERIODS.pools["bus"]._replace(normal=3, hire_cost=1)
+    assert solved(lines=lines, pools={"bus": pool}).fleets["other"] <= 1
+    assert solved(lines=lines, pools={"bus": pool._replace(vehicles=9)}).fleets["other"] == 3
 
 
 def test_those_who_cannot_leave_stay_at_home_or_outside_rather_than_crowd():
-    crowd = CROWD._replace(arrivals=np.array([200, 0]), present=0, gate="stop")
     solution = solved(
         pools=hire(1e6),
-        groups=[crowd],
-        platform_room={"stop": 30},
-        home_periods=2,
+        groups=[CROWD._replace(arrivals=np.array([200, 0]), present=0)],
+        platform_room={"A": 30},
+        delay_min=20,
         compliance=0.5,
-        outside_weight=2.1,
     )
-    assert (solution.at_home[0, 0], solution.outside[0, 0]) == pytest.approx((100, 70))
+    assert (solution.at_home[0, 0], solution.outside["platform"][0]) == pytest.approx((100, 70))
 
 
-@pytest.mark.parametrize(("cost", "taken"), [(10, ["turn"]), (1e5, [])])
+@pytest.mark.parametrize(("cost", "taken"), [(1, ["turn"]), (1e5, [])])
 def test_a_ride_that_needs_a_detour_is_had_only_with_it(cost, taken):
-    solution = solved(
-        detours={"turn": Detour("bridge", 0, cost)},
-        legs={"leg": [Ride("bridge", ("hop",), 5, ("turn",))]},
-    )
+    stop = QUEUES["stop"]._replace(outlets=[Outlet("bridge", {"hop": 1}, detours=("turn",))])
+    solution = solved(detours={"turn": Detour("bridge", 0, cost)}, queues=QUEUES | {"stop": stop})
     assert solution.detours == taken
-    assert solution.leaving[0].sum() == pytest.approx(200 * len(taken))
+    assert solution.served["stop"].sum() == pytest.approx(200 * len(taken))
+
+
+def test_buses_stay_at_their_closure_when_another_begins_and_leave_when_it_ends():
+    first = closure("A", "B", minutes=20)
+    second = closure("D", "E", minutes=40).replace(start_min=10)
+    episode = Episode.start(corridor(incidents=(first, second), demand=steady("A", "E", 5, 60)), 0)
+    view, codec, plan = episode.view, FlatCodec(episode.view.bounds), Plan.idle(episode.view)
+    plan.extra[0], bridge, seen = 2, view.layout.lines[0].id, []
+    for _ in range(6):
+        plan = plan.carried_on(view)
+        episode.step(plan.action(view, codec))
+        seen.append(plan.layout.by_line(plan.extra))
+    assert seen == [{bridge: 2}] * 4 + [{}] * 2
+
+
+@pytest.mark.parametrize("lever", ["reroute", "reallocate"])
+def test_with_one_way_of_sending_buses_taken_away_it_uses_the_other(lever):
+    scenario = corridor(
+        incidents=(closure("B", "D", minutes=55),), demand=groups(("B", "D", 300, 0))
+    )
+    episode = Episode.start(scenario, 0, [own for own in LEVERS if own != lever])
+    policy = make_policy("mpc[rollouts=0]")
+    while not episode.done:
+        episode.step(policy.act(episode.view))
+    assert episode.metrics()["last_arrival_min"] < 55
 
 
 def test_the_plan_unchecked_already_ferries_the_stranded():

@@ -101,6 +101,30 @@ def test_a_crowd_divides_as_it_arrives():
     assert 40 < run(crowd).view.gate_counts().exits[4] <= 4 * 40 + 20
 
 
+@pytest.mark.parametrize(("places", "most_delivered"), [(20, 500), (5000, 1000)])
+def test_a_queue_at_the_gates_drives_people_off_only_while_trains_leave_full(
+    places, most_delivered
+):
+    """The gates admit 25 a minute, and the taxi costs as much as about 20 minutes in a queue."""
+    scenario = reacting(
+        corridor(
+            duration_min=120,
+            lines=(line("M", "ABCDE", headway_min=4, vehicle_capacity=places),),
+            demand=groups(("A", "E", 1000, 1)),
+        ),
+        other_ways=OtherWays(car_share=0),
+        dwell=None,
+    )
+
+    def metered(view):
+        return view.do_nothing() | {"flow_control": np.full(5, 125)}
+
+    metrics = run(scenario, metered).metrics()
+    assert most_delivered - 450 < metrics["delivered"] <= most_delivered
+    assert metrics["diverted"] == metrics["abandoned"]
+    assert (metrics["diverted"] > 0) == (places == 20)
+
+
 def test_word_of_a_queue_comes_late():
     crowd = rivals("another mode", 10).replace(
         lines=(fast("AE", 1),), demand=groups(("A", "E", 50, 1))
