@@ -12,7 +12,7 @@ from transit_env.readings import Leg
 
 LegName = tuple[int, int, str]  # from, to and mode
 
-USUAL_STANDBY_FLEET = 5  # sets the headway that passengers expect of a line without vehicles
+STANDBY_FLEET = 0.6  # of the spare buses: sets the headway of a line that has no vehicles yet
 UNADVISED = -1  # the column of a way that is no itinerary
 
 
@@ -56,6 +56,7 @@ class Legs:
         self, view: OperatorView, network: LineNetwork, lines: Mapping[Name, Line]
     ) -> None:
         self._scenario, self._network, self._lines = view.scenario, network, lines
+        self._standby_fleet = max(STANDBY_FLEET * view.bounds.spare_buses, 3)
         self._added: dict[LegName, Ride] = {}
         self.passage = cache(self._passage)
 
@@ -94,7 +95,7 @@ class Legs:
     def frequency(self, name: Name) -> float:
         """Departures a minute, as passengers will meet them."""
         line = self._lines[name]
-        fleet = line.standing or line.fleet or min(USUAL_STANDBY_FLEET, line.limit)
+        fleet = line.standing or line.fleet or min(self._standby_fleet, line.limit)
         return fleet / line.round_trip_min
 
     def is_regular(self, ride: Ride) -> bool:

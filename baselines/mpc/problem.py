@@ -24,11 +24,12 @@ class Line(NamedTuple):
     standing: int  # 0 for a standby line, which runs only if the plan starts it
     limit: int
     round_trip_min: float
-    capacity: float  # of a vehicle
+    capacity: float  # what a vehicle can be counted on to carry
     join_min: float  # until a vehicle that is sent now serves it
     speed: Floats  # [periods], against today's: a slowdown may end
     boardings: float = 0  # a minute; on a standby line, those that it can hope for
     on_orders: bool = False
+    trip_shares: Mapping[Name, float] = {}  # by segment: the trips over it in a headway, if not 1
 
 
 class Pool(NamedTuple):

@@ -1,6 +1,8 @@
 """The lines, pools and detours of the MIP, as the operator's view has them."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,16 +15,23 @@ from transit_env import OperatorView
 from transit_env.readings import IN_DEPOT, ON_ORDERS
 
 LOADS_A_ROUND_TRIP = 1.2  # that a standby bus takes on and sets down
+BUS_FILL = 0.85  # buses and their riders come too unevenly to fill every place
+
+
+def is_worth_starting(view: OperatorView) -> bool:
+    """Whether to weigh more standby buses. After an incident, a crowd that has other ways melts
+    before they can be there, and the model would overrate them."""
+    return any(view.in_force()) or view.scenario.behaviour.other_ways is None
 
 
 def lines_of(view: OperatorView, network: LineNetwork, horizon: Horizon) -> dict[Name, Line]:
     """By slot. A line that no vehicle can reach keeps at most what it has."""
     fleets, vehicles, join_min = view.fleets(), view.vehicles(), view.join_min()
-    lines: dict[Name, Line] = {}
+    lines, can_start = dict[Name, Line](), is_worth_starting(view)
     for slot, service in network.lines.items():
         fleet, standing = int(fleets.assigned[slot]), int(fleets.standing[slot])
         reach = (vehicles.slot != slot) & np.isfinite(join_min[:, slot])
-        reach &= "reallocate" in view.levers
+        reach &= "reallocate" in view.levers and (standing > 0 or can_start)
         spare = reach & (vehicles.slot < 0)
         source = spare if spare.any() else reach
         aboard = vehicles.capacity[(vehicles.slot == slot) if fleet else source]
@@ -36,11 +45,21 @@ def lines_of(view: OperatorView, network: LineNetwork, horizon: Horizon) -> dict
                 standing=standing,
                 limit=limit,
                 round_trip_min=float(fleets.round_trip_min[slot]) + stops_min / 2,
-                capacity=capacity,
+                capacity=capacity * (BUS_FILL if service.mode == "bus" else 1),
                 join_min=float(np.median(join_min[source, slot])) if reach.any() else 0,
                 speed=horizon.speed(service.parent or service.id),
+                trip_shares=_trip_shares(view, slot) if service.mode == "metro" else {},
             )
     return lines
+
+
+def _trip_shares(view: OperatorView, slot: int) -> dict[Name, float]:
+    """A trunk is run over more often than a branch."""
+    shares: dict[Name, float] = defaultdict(float)
+    for pattern in view.patterns(slot):
+        for hop in set(pairwise(call.station for call in pattern.calls)):
+            shares[slot, *hop] += pattern.share
+    return dict(shares)
 
 
 def ordered_line(view: OperatorView, ends: tuple[int, int], horizon: Horizon) -> Line:
@@ -59,7 +78,7 @@ def ordered_line(view: OperatorView, ends: tuple[int, int], horizon: Horizon) ->
         standing=0,
         limit=spare,
         round_trip_min=float(drive_min) + loading_min(view, capacity),
-        capacity=capacity,
+        capacity=capacity * BUS_FILL,
         join_min=float(np.median(spare_buses.reach_min(view, ends[:1]))),
         speed=horizon.speed(None),
         on_orders=True,

@@ -13,8 +13,6 @@ from baselines.solver import Problem
 
 Sum = Any  # a linear expression; PuLP 3 and 4 agree only on `lpSum` for making one
 
-USABLE_SHARE = 0.85  # of the places: vehicles and people come too unevenly to fill them all
-
 
 def empty_sum() -> Sum:
     """An expression to add terms to."""
@@ -94,7 +92,8 @@ class Supply:
                 lost_min = given.costs.wait_weight * given.patience_min / 2
                 self._cost.addterm(pushed_off, float(lost_min * chance))
                 load = load + others - pushed_off
-            places = self._places(given.lines[name], period)
+            line = given.lines[name]
+            places = self._places(line, period) * line.trip_shares.get(segment, 1)
             self._problem += load <= places * self._serving(name, period)
 
     def _conserve_vehicles(self) -> None:
@@ -187,4 +186,4 @@ class Supply:
     def _places(self, line: Line, period: int) -> float:
         """What one vehicle carries over a segment in a period."""
         trips = self._given.period_min[period] * line.speed[period] / line.round_trip_min
-        return float(USABLE_SHARE * line.capacity * trips)
+        return float(line.capacity * trips)

@@ -12,7 +12,7 @@ from baselines.line_network import LineNetwork
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.legs import UNADVISED, LegName, Legs, Way
 from baselines.mpc.other_ways import awaiting_min, leaving_min
-from baselines.mpc.services import lines_of, loading_min, ordered_line
+from baselines.mpc.services import is_worth_starting, lines_of, loading_min, ordered_line
 from baselines.paths import Name, Ride
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
@@ -54,9 +54,8 @@ class Ways:
         self._overloaded: set[Name] = set()
         self.of = self._itineraries()
         self._overloaded = self._fuller_than(1, [ways[:0] for ways in self.of])
-        ordered = (
-            self._order_buses() if view.bounds.spare_buses and "reroute" in view.levers else {}
-        )
+        can_order = view.bounds.spare_buses and "reroute" in view.levers
+        ordered = self._order_buses() if can_order and is_worth_starting(view) else {}
         self.of = [
             self._best(trip, [*ways, *ordered.get(place, ())])
             for place, (trip, ways) in enumerate(zip(self.trips, self._itineraries(), strict=True))
@@ -112,7 +111,9 @@ class Ways:
         return {
             segment
             for segment, load in loads.items()
-            if isinstance(segment, tuple) and load > share * places.get(segment[0], np.inf)
+            if isinstance(segment, tuple)
+            and (name := segment[0]) in places
+            and load > share * places[name] * self.lines[name].trip_shares.get(segment, 1)
         }
 
     def _feared_min(self, way: Way) -> float:

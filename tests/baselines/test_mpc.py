@@ -19,7 +19,6 @@ from baselines.mpc.problem import (
     Pool,
     Queue,
 )
-from baselines.mpc.supply import USABLE_SHARE
 from tests.instances import closure, corridor, groups, run, steady, world_of
 from transit_env import LEVERS, Episode, FlatCodec
 from transit_env.evaluation import evaluate, summarise
@@ -27,7 +26,7 @@ from transit_env.scenario import Costs, Uniform
 
 TWO = np.ones(2)
 SURE = Lasting(during=TWO, after=np.array([1, 0]))
-BRIDGE = Line("bus", 0, 0, 5, round_trip_min=10, capacity=50 / USABLE_SHARE, join_min=0, speed=TWO)
+BRIDGE = Line("bus", 0, 0, 5, round_trip_min=10, capacity=50, join_min=0, speed=TWO)
 BY_BUS = Option(5 * TWO, 5 * TWO, {"stop": (1, 0)}, (frozenset({("line", "bridge")}),))
 WAITING = Option(5 * TWO, 120 * TWO, {"platform": (1, 0)})
 CROWD = Group(0 * TWO, 200, [BY_BUS, WAITING], SURE)
