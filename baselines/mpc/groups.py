@@ -148,6 +148,10 @@ class Grouping:
             queues=dict(self._join(trips, ways, shares)),
             needs=self._ways.needs(ways[0]),
             advisable=ways[0].column != UNADVISED and "guidance" in self._view.levers,
+            by_bus=all(
+                way.legs[:1] and way.legs[0][0][::2] == (trip.origin, "bus")
+                for trip, way in zip(trips, ways, strict=True)
+            ),
         )
 
     def _join(

@@ -19,6 +19,7 @@ from transit_env.common.arrays import Floats
 OUTSIDE_PREMIUM = 1.1  # keeps gates open where holding gains little
 SPREAD = 1.5  # people differ: the last leave a queue that is so many times what deters the average
 LEAST_GAP_MIN = 4.0  # nobody changes their way for less
+DETERRING_QUEUE = 50  # so many at slow gates send all others to a bus
 LEAST_SHARE = 1e-3
 
 Flows = list[dict[int, pulp.LpVariable]]  # by period, then by option
@@ -36,6 +37,7 @@ def solve(disruption: Disruption, solver: Solver) -> Solution | None:
         detours=[name for name, on in model.supply.detours.items() if whole(on)],
         advised=list(map(_by_option, model.advised, counts)),
         unadvised=list(map(_by_option, model.unadvised, counts)),
+        turned_away={name: _values(own) for name, own in model.turned_away.items()},
         at_home=np.array([_values(own) for own in model.at_home]),
         outside={name: _values(own) for name, own in model.outside.items()},
         served={name: _values(own) for name, own in model.served.items()},
@@ -58,6 +60,7 @@ class _Model:
         self.supply = Supply(given, self.problem, self.cost)
         self.queued = {name: self._by_period() for name in given.queues}
         self.outside = {name: self._by_period() for name, q in given.queues.items() if q.gated}
+        self.turned_away = {name: [empty_sum() for _ in self.periods] for name in self.outside}
         self.joining: dict[tuple[Name, int], Sum] = defaultdict(empty_sum)
         self.advised: list[Flows] = []
         self.unadvised: list[Flows] = []
@@ -109,12 +112,14 @@ class _Model:
         Nobody gets further down the list than to an option that can fail in neither way.
         """
         options, ranked = group.options, []
-        for number in np.argsort([o.looks_min[period] for o in options], kind="stable").tolist():
+        order = np.argsort([option.looks_min[period] for option in options], kind="stable").tolist()
+        for number in order:
             ranked.append(number)
             own = options[number]
             if own.reach == 1 and not own.needs and not self._deterring(own):
                 break
         flows = {number: self.problem.amount() for number in ranked}
+        buses = [number for number in order[len(ranked) :] if options[number].by_bus]
         for place, number in enumerate(ranked):
             option, worse = options[number], ranked[place + 1 :]
             passing = pulp.lpSum(flows[other] for other in worse)
@@ -124,6 +129,21 @@ class _Model:
                 sure = next((options[n] for n in worse if not options[n].needs), options[worse[0]])
                 closed = pulp.lpSum(1 - self.supply.runs(need, period) for need in option.needs)
                 self.problem += passing <= most * (closed + self._deterred(option, sure, period))
+        return flows | self._turn_away(options[ranked[-1]], buses, period, most)
+
+    def _turn_away(
+        self, option: Option, buses: list[int], period: int, most: float
+    ) -> dict[int, pulp.LpVariable]:
+        """Even those who notice no other queue take one of the `buses` to avoid slow gates."""
+        first = {n: share for n, (share, lead_min) in option.queues.items() if lead_min == 0}
+        gated = {name: share for name, share in first.items() if name in self.outside}
+        flows = {number: self.problem.amount() for number in buses if gated}
+        if flows:
+            away = pulp.lpSum(flows.values())
+            held = pulp.lpSum(share * self.outside[name][period] for name, share in gated.items())
+            self.problem += away <= most / DETERRING_QUEUE * held
+            for name, share in gated.items():
+                self.turned_away[name][period].addInPlace(share / sum(gated.values()) * away)
         return flows
 
     def _deterring(self, option: Option) -> list[Name]:

@@ -25,7 +25,7 @@ LENDERS = 2
 
 def lever_moves(view: OperatorView, other: Plan) -> list[Move]:
     """Take one part from another plan."""
-    parts = ("shares",), ("delays",), ("platforms",), ("detours",), ("announce",)
+    parts = ("shares",), ("delays",), ("gates", "platforms"), ("detours",), ("announce",)
     return [
         partial(_adopt, other.from_step(view.step), view.step, names)
         for names in (*parts, ("extra", "shuttles", "roving"))
@@ -66,7 +66,7 @@ def small_moves(view: OperatorView, members: Sequence[Members], plan: Plan) -> l
         _kept(view, reroute=detours),
         _kept(view, guidance=_advice_moves(members)),
         _kept(view, guidance=_delay_moves(view, members)),
-        _kept(view, flow_control=_gate_moves(view)),
+        _kept(view, flow_control=[*_platform_moves(view), *_quota_moves(plan)]),
         [partial(_end_at, view.step + steps) for steps in ends],
     ]
     return [family for family in families if family]
@@ -216,7 +216,7 @@ def _meter(tops: Floats, plan: Plan) -> Plan:
     return replace(plan, platforms=np.where(np.isfinite(plan.platforms), plan.platforms, tops))
 
 
-def _gate_moves(view: OperatorView) -> Iterator[Move]:
+def _platform_moves(view: OperatorView) -> Iterator[Move]:
     """At the stations that are crowded now."""
     crowds, stations = view.crowds(), view.scenario.stations
     for number in np.flatnonzero(crowds.platform + crowds.outside).tolist():
@@ -229,6 +229,17 @@ def _scale_top(station: int, room: int, factor: float, plan: Plan) -> Plan:
     tops = plan.platforms.copy()
     tops[station] = factor * (tops[station] if np.isfinite(tops[station]) else 3 * room)
     return replace(plan, platforms=tops)
+
+
+def _quota_moves(plan: Plan) -> Iterator[Move]:
+    for slot in np.flatnonzero(np.isfinite(plan.gates).any(axis=0)).tolist():
+        yield from (partial(_scale_quota, slot, factor) for factor in (0.9, 1.1, np.inf))
+
+
+def _scale_quota(slot: int, factor: float, plan: Plan) -> Plan:
+    gates = plan.gates.copy()
+    gates[:, slot] = np.ceil(gates[:, slot].clip(1) * factor)
+    return replace(plan, gates=gates)
 
 
 def _end_at(step: int, plan: Plan) -> Plan:

@@ -15,15 +15,16 @@ LEAST_QUOTA = 0.25  # of a metered platform's top
 
 @dataclass(frozen=True)
 class Plan:
-    """Row k of `shares` and `delays` is for step `first_step` + k; the last row holds."""
+    """Row k of `gates`, `shares` and `delays` is for step `first_step` + k; the last row holds."""
 
     layout: Layout  # that its slots refer to
     in_force: tuple[bool, ...]  # that it was made for
     first_step: int
-    until: int  # from this step on it only meters the gates
+    until: int  # from this step on it only meters the `platforms`
     extra: Array  # [line slots]: vehicles beyond the standing fleet
     detours: Array  # [detours]
     platforms: Floats  # [stations]: the gates of a crowded one admit as many as fill it to this top
+    gates: Array  # [steps, station slots]: set quotas; infinite where open
     shares: Array  # [steps, guided trips, itineraries]
     delays: Array  # [steps, guided trips]
     shuttles: Mapping[int, Pair] = field(default_factory=dict)  # spare bus: its to and fro
@@ -44,16 +45,16 @@ class Plan:
             extra=np.zeros(len(bounds.fleets), np.int64),
             detours=np.zeros(bounds.detours, np.int8),
             platforms=np.full(len(bounds.gates), np.inf),
+            gates=np.full((1, len(bounds.gates)), np.inf),
             shares=np.zeros((1, bounds.guided_trips, bounds.itineraries), np.float32),
             delays=np.zeros((1, bounds.guided_trips), np.int64),
         )
 
     def from_step(self, step: int) -> "Plan":
         """The same plan, with its rows counted from a later step."""
-        shares, delays = (
-            own[min(step - self.first_step, len(own) - 1) :] for own in (self.shares, self.delays)
-        )
-        return replace(self, first_step=step, shares=shares, delays=delays)
+        rows = self.gates, self.shares, self.delays
+        gates, shares, delays = (own[min(step - self.first_step, len(own) - 1) :] for own in rows)
+        return replace(self, first_step=step, gates=gates, shares=shares, delays=delays)
 
     def equals(self, other: "Plan") -> bool:
         """Whether the two are the same in every setting."""
@@ -62,7 +63,7 @@ class Plan:
 
     def is_idle(self, step: int) -> bool:
         """Whether it does nothing from this step on."""
-        settings = self.extra, self.detours, self.shares, self.delays
+        settings = self.extra, self.detours, np.isfinite(self.gates), self.shares, self.delays
         rules = self.shuttles or self.roving or self.queue_delay or self._announces(step)
         is_over = step >= self.until or not (rules or any(map(np.any, settings)))
         return is_over and not np.isfinite(self.platforms).any()
@@ -70,7 +71,7 @@ class Plan:
     def carried_on(self, view: OperatorView) -> "Plan":
         """What is left of it once incidents have begun or ended.
 
-        Advice lapses. Vehicles stay where they are, unless their closure, or everything, is over.
+        Advice and quotas lapse. Vehicles stay where they are, unless their closure, or everything, is over.
         """
         in_force = view.in_force()
         if in_force == self.in_force:
@@ -107,7 +108,8 @@ class Plan:
             orders[bus, 0::2], orders[bus, 1::2] = start + 1, end + 1
         action["reroute"]["detours"] = self.detours
         action["reallocate"] = (action["reallocate"] + self.extra).clip(0, bounds.fleets)
-        guidance = action["guidance"]
+        quotas = np.minimum(action["flow_control"], self._row(self.gates, step))
+        action["flow_control"], guidance = quotas.astype(np.int64), action["guidance"]
         guidance["delay_steps"] = np.maximum(guidance["delay_steps"], self._row(self.delays, step))
         if not guidance["shares"].any():
             guidance["shares"] = self._row(self.shares, step)

@@ -22,6 +22,7 @@ from transit_env.common.options import OPTIONS
 FIRST_PLAN_EFFORT = 4  # what is decided when an incident begins matters most
 FULL_EFFORT_PASSENGERS = 30_000  # on a busier day each play takes longer, so there are fewer
 LEAST_ROLLOUTS = 24  # of a plan, however busy the day
+FOR_PEOPLE = "gates", "platforms", "shares", "delays"  # a plan's parts that move no vehicle
 SURPRISE = 1.5  # an incident that is now expected to last so much longer gets a new plan at once
 
 
@@ -112,9 +113,7 @@ class MPC(Solving):
         search = self._search(view, rollouts)
         if proposed is not None:
             search.offer(proposed)
-            search.offer(
-                replace(proposed, platforms=idle.platforms, shares=idle.shares, delays=idle.delays)
-            )
+            search.offer(replace(proposed, **{name: getattr(idle, name) for name in FOR_PEOPLE}))
         search.offer(idle)
         search.try_moves(lever_moves(view, idle) + lever_moves(view, proposed or idle))
         search.try_moves(rule_moves(view))

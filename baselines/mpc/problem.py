@@ -81,6 +81,7 @@ class Option(NamedTuple):
     queues: Mapping[Name, tuple[float, float]] = {}  # the share that joins each, and after how long
     needs: tuple[frozenset[Switch], ...] = ()  # one switch of each set
     advisable: bool = False
+    by_bus: bool = False  # from its first station
     reach: float = 1  # the share of the group that can take it
 
 
@@ -122,6 +123,7 @@ class Solution(NamedTuple):
     detours: list[Name]
     advised: list[Floats]  # by group: [options, periods]
     unadvised: list[Floats]  # likewise
+    turned_away: dict[Name, Floats]  # by queue: those whom its gates send to a bus
     at_home: Floats  # [groups, periods]
     outside: dict[Name, Floats]  # by queue: [periods]
     served: dict[Name, Floats]  # likewise

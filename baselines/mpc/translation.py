@@ -23,7 +23,10 @@ ANNOUNCE = 0.5  # the strength of the flat action's part
 def as_plan(
     view: OperatorView, given: Disruption, members: Sequence[Members], solution: Solution
 ) -> Plan:
-    """The solution's settings, step by step."""
+    """The solution's settings, step by step.
+
+    Those who see queues come to a station less predictably, so their gates are set by feedback.
+    """
     idle, pairs, stops = Plan.idle(view), list[Pair](), view.layout.bridge_stops.tolist()
     for name, fleet in solution.fleets.items():
         if isinstance(name, tuple):
@@ -33,10 +36,13 @@ def as_plan(
     idle.detours[np.array(solution.detours, int)] = 1
     steps = np.round(given.period_min / view.scenario.step_min).astype(int)
     periods = np.arange(len(steps)).repeat(steps)
+    if view.scenario.behaviour.queues:
+        idle = replace(idle, platforms=_platforms(view, given, solution))
+    else:
+        idle = replace(idle, gates=_quotas(view, given, solution, steps)[periods])
     return replace(
         idle,
         until=idle.until if any(view.in_force()) else view.step + len(periods),
-        platforms=_platforms(view, given, solution),
         shares=_shares(view, given, members, solution)[periods],
         delays=_delays(view, given, members, solution)[periods],
         shuttles=spare_buses.assign(view, pairs),
@@ -75,6 +81,21 @@ def _delays(
         steps = np.minimum(at_home / a_step.clip(1e-9), view.bounds.delay_steps) * (a_step > 0)
         delays[:, own.trips] = steps.round().astype(np.int64)[:, None]
     return delays
+
+
+def _quotas(view: OperatorView, given: Disruption, solution: Solution, steps: Array) -> Floats:
+    """[periods, station slots], for a step: all who come to the gates, less those held or sent to a bus."""
+    by_step = view.forecast(int(steps.sum())).sum(axis=2)
+    coming = np.add.reduceat(by_step, np.cumsum(steps) - steps)
+    coming[0] += view.crowds().outside
+    outside, by_bus = np.zeros((2, *coming.shape))
+    for name, held in solution.outside.items():
+        if isinstance(station := given.queues[name].station, int):
+            outside[:, station] += held
+            by_bus[:, station] += solution.turned_away[name]
+    admitted = (coming - by_bus - np.diff(outside, axis=0, prepend=0)).clip(0) / steps[:, None]
+    quotas: Floats = np.where(outside + by_bus >= LEAST_HELD, np.ceil(admitted), np.inf)
+    return quotas[:, view.layout.stations]
 
 
 def _platforms(view: OperatorView, given: Disruption, solution: Solution) -> Floats:

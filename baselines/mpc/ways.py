@@ -17,7 +17,7 @@ from baselines.paths import Name, Ride
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
 
-ORDERED_PAIRS = 4  # that the MIP may choose among
+ORDERED_PAIRS, BUSES_A_PAIR = 4, 4  # the MIP chooses among so many, or more for a large fleet
 WEIGHED_TRIPS = 250  # the busiest, in picking those
 OTHER_ITINERARIES, ORDERED_WAYS = 3, 1  # of a trip, beside its own way and the wait
 TIGHT = 0.8  # a segment that may be so full gets queues
@@ -187,7 +187,7 @@ class Ways:
         orders = self._view.reroute()["bus_stops"][:, :2] - 1
         served = {frozenset(own) for own in orders.tolist()}
         left = list(permutations(range(len(ride_min)), 2))
-        for _ in range(ORDERED_PAIRS):
+        for _ in range(max(ORDERED_PAIRS, self._view.bounds.spare_buses // BUSES_A_PAIR)):
             totals = np.tensordot(volumes, gains, 1)
             scores = (totals + 0.9 * totals.T) / np.sqrt(ride_min + 5)
             best = max(left, key=lambda p: (frozenset(p) in served, scores[p]), default=None)

@@ -113,6 +113,15 @@ def test_those_who_see_queues_go_the_slow_way_only_as_far_as_there_is_one():
     assert solution.unadvised[0][1].sum() == pytest.approx(150 * each / (1 + each))
 
 
+def test_slow_gates_send_even_the_unadvised_to_a_bus():
+    """Of 200, 50 ride at once. Each who is held outside sends 200 / 50 others to the bus."""
+    torn = TORN._replace(options=[TORN.options[0], SLOW._replace(by_bus=True)])
+    queues = QUEUES | {"stop": QUEUES["stop"]._replace(gated=1)}
+    solution = solved(groups=[torn], queues=queues, **ONE_BUS)
+    assert solution.turned_away["stop"][0] == pytest.approx(120)
+    assert solution.outside["stop"][0] == pytest.approx(30)
+
+
 def test_a_line_lends_only_once_the_depot_is_empty():
     lines = {"bridge": BRIDGE, "other": BRIDGE._replace(fleet=3, standing=3)}
     pool = TWO_PERIODS.pools["bus"]._replace(normal=3, hire_cost=1)
