@@ -5,7 +5,7 @@ import numpy as np
 from baselines.closures import closures
 from baselines.mpc.problem import Lasting
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats, tail_sums
+from transit_env.common.arrays import Array, Floats, tail_sums
 from transit_env.readings import IncidentStatus
 from transit_env.scenario import LineSlowed, SectionClosed, StationClosed
 
@@ -29,7 +29,7 @@ class Horizon:
         if others or not self._closures:
             self._survivals.append(np.append(aftermath, _longest([*map(_survival, others)])))
         longest = _longest(self._survivals)
-        steps = max(min(steps, np.count_nonzero(longest > LEAST_CHANCE)), 1)
+        steps = max(min(steps, int(np.count_nonzero(longest > LEAST_CHANCE))), 1)
         edges, length = [0, 1], float(scenario.to_steps(slot_min))
         while edges[-1] < steps:
             edges.append(steps if edges[-1] + 1.5 * length > steps else edges[-1] + round(length))
@@ -65,14 +65,14 @@ class Horizon:
         survival = np.append(survival, np.zeros(self.edges[-1] + 1))[: self.edges[-1] + 1]
         return Lasting(self.sums(survival[:-1]) / np.diff(self.edges), survival[self.edges[1:]])
 
-    def _left_min(self, survival: Floats, steps: Floats) -> Floats:
+    def _left_min(self, survival: Floats, steps: Array) -> Floats:
         """The expected time left after each of `steps`, if it lasts so long."""
         survival = np.append(survival, np.zeros(self.edges[-1] + 1))
         left: Floats = tail_sums(survival)[steps] / survival[steps].clip(1e-9)
         return left * self._view.scenario.step_min
 
 
-def nearest_closure(view: OperatorView, among: list[IncidentStatus] | None = None) -> Floats:
+def nearest_closure(view: OperatorView, among: list[IncidentStatus] | None = None) -> Array:
     """[stations]: the place of the nearest closure by road, among those in force by default."""
     numbers = {station.id: number for number, station in enumerate(view.scenario.stations)}
     sites = [[numbers[name] for name in status.site] for status in among or closures(view)]

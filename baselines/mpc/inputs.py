@@ -89,9 +89,9 @@ def _fixed_riders(
             boardings[ride.line] += share * trip.volume / expected_min
             if trip.number in left_out or grouping.queue_of(leg) is None:
                 by_ride[ride.line, ride.segments] += share * trip.arrivals / horizon.period_min
-    for (line, segments), load in by_ride.items():
+    for (line, segments), riders in by_ride.items():
         for segment in segments:
-            loads[line][segment] += load
+            loads[line][segment] += riders
     return boardings, loads
 
 

@@ -177,7 +177,8 @@ class _Model:
     def _held_min(self, lasting: Lasting) -> Floats:
         """[periods]: the expected stay of one who is held at a period's end. Queues grow evenly."""
         halves_min = lasting.during * self.given.period_min / 2
-        return halves_min + np.append(halves_min[1:], 0)
+        held_min: Floats = halves_min + np.append(halves_min[1:], 0)
+        return held_min
 
     def _left_over_min(self, lasting: Lasting) -> Floats:
         """[periods]: their further wait, in the scenarios that end there."""

@@ -58,7 +58,7 @@ def small_moves(view: OperatorView, members: Sequence[Members], plan: Plan) -> l
     """The small changes, family by family."""
     detours = [partial(_switch_detour, detour) for detour in range(len(view.layout.detours))]
     ends = (0, 1, 2, 4, 8, view.scenario.steps)
-    families = [
+    families: list[list[Move]] = [
         _kept(view, reallocate=_fleet_moves(view, plan)),
         _kept(view, reallocate=_transfer_moves(view, plan)),
         _kept(view, reroute=_order_moves(view, plan)),
@@ -78,7 +78,7 @@ def _kept(view: OperatorView, **by_lever: Iterable[Move]) -> list[Move]:
 
 
 def _adjusted(view: OperatorView) -> list[int]:
-    return np.flatnonzero(view.fleets().limit)[:ADJUSTED_LINES].tolist()
+    return np.flatnonzero(view.fleets().limit).tolist()[:ADJUSTED_LINES]
 
 
 def _bridges(view: OperatorView) -> list[int]:

@@ -40,6 +40,7 @@ def awaiting_min(scenario: Scenario, left_min: Floats) -> Floats:
         return np.full(len(left_min), costs.give_up_min)
     wait_min = left_min.clip(0) + RESTART_MIN
     gives_up = wait_min > behaviour.patience_min
-    return (
+    cost_min: Floats = (
         costs.wait_weight * wait_min.clip(max=behaviour.patience_min) + gives_up * costs.give_up_min
     )
+    return cost_min

@@ -71,7 +71,7 @@ class Plan:
     def carried_on(self, view: OperatorView) -> "Plan":
         """What is left of it once incidents have begun or ended.
 
-        Advice and quotas lapse. Vehicles stay where they are, unless their closure, or everything, is over.
+        Advice and quotas lapse. Vehicles stay on, unless their closure, or everything, is over.
         """
         in_force = view.in_force()
         if in_force == self.in_force:
@@ -149,4 +149,5 @@ def _still_troubled(view: OperatorView) -> Array:
     closed = [s for s in statuses if isinstance(s.incident, CLOSURES)]
     if sum(status.active for status in closed) < sum(status.active for status in statuses):
         return np.ones(len(view.scenario.stations), bool)
-    return np.array([status.active for status in closed])[nearest_closure(view, closed)]
+    active: Array = np.array([status.active for status in closed])[nearest_closure(view, closed)]
+    return active

@@ -65,14 +65,15 @@ class MPC(Solving):
         return len(view.layout.guidance.origins) > 0 and not self._resting
 
     def act(self, view: OperatorView) -> Action:
+        if view.step == 0:  # another day has begun
+            self._bounds, self._resting = object(), False
         if _expected_min(view) > SURPRISE * self._foreseen_min:
             self.replan_after(view, 0)
         return super().act(view)
 
     def plan(self, view: OperatorView) -> Action | None:
         """Without rollouts it acts on the MIP's plan unchecked."""
-        is_first = view.bounds is not self._bounds or view.step < self._plan.first_step
-        if is_first:
+        if is_first := view.bounds is not self._bounds:
             self._bounds, self._codec = view.bounds, FlatCodec(view.bounds)
             self._plan = Plan.idle(view)
         is_first |= len(view.in_force()) > len(self._plan.in_force)

@@ -84,7 +84,7 @@ def _delays(
 
 
 def _quotas(view: OperatorView, given: Disruption, solution: Solution, steps: Array) -> Floats:
-    """[periods, station slots], for a step: all who come to the gates, less those held or sent to a bus."""
+    """[periods, station slots], for a step: all who come, less those held or sent to a bus."""
     by_step = view.forecast(int(steps.sum())).sum(axis=2)
     coming = np.add.reduceat(by_step, np.cumsum(steps) - steps)
     coming[0] += view.crowds().outside
