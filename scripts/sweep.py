@@ -147,3 +147,5 @@ def _print_scores(results: Sequence[EpisodeResult], as_json: bool) -> None:
     for ranking in by_scenario(results):
         table = scores(ranking)
         print_table(f"{ranking.scenario}: {ranking.seeds_in_words()}", table.header, table.rows)
+        for line in table.notes:
+            print(line)

@@ -32,6 +32,50 @@ def test_excess_is_the_cost_beyond_the_same_passengers_unhindered():
     assert result.metrics["excess_cost"] == pytest.approx(20)
 
 
+def test_everyday_overload_is_no_part_of_the_incidents_cost():
+    # One seat costs the second from D 20, closure or not. The one from A misses the train at 10.
+    scenario = corridor(
+        lines=tuple(line(n, n, headway_min=10, vehicle_capacity=1) for n in ("AB", "DE")),
+        incidents=(closure("A", "B", start=5, minutes=15),),
+        demand=groups(("D", "E", 2, 1), ("A", "B", 1, 6)),
+    )
+    (result,) = evaluate(scenario, {}, episodes=1)
+    assert result.incident_cost > 0
+    assert result.metrics["excess_cost"] - result.incident_cost == pytest.approx(20)
+    (row,) = summarise(evaluate(scenario.replace(incidents=()), {}, episodes=1))
+    assert (row.saved, row.recovered, row.incident_share) == (0, None, 0)
+
+
+def test_recovered_is_the_saving_over_the_incidents_own_cost():
+    def costing(result, excess, incident):
+        metrics = {"cost": 1000 + excess, "excess_cost": excess}
+        return dataclasses.replace(result, metrics=metrics, incident_cost=incident)
+
+    base, own = evaluate(CLOSED, {"idle": idle}, episodes=1)
+    row = summarise([costing(base, 100, 40), costing(own, 70, 10)])[1]
+    assert (row.saved, row.recovered, row.incident_share) == pytest.approx((0.3, 0.75, 0.4))
+    row = summarise([costing(base, 100, None), costing(own, 70, None)])[1]
+    assert (row.saved, row.recovered) == (pytest.approx(0.3), None)
+
+
+def test_a_policy_is_not_applicable_only_if_it_says_so_every_day_and_changes_nothing():
+    class Stuck:
+        not_applicable = "no ferry"
+        act = staticmethod(idle)
+
+    class Meddling(Stuck):
+        def act(self, view):
+            return view.do_nothing() | {"flow_control": 0 * view.bounds.gates}
+
+    results = evaluate(CLOSED, {"meddling": Meddling, "stuck": Stuck}, episodes=2)
+    _, meddling, stuck = summarise(results)
+    assert (stuck.not_applicable, stuck.saved, stuck.recovered) == ("no ferry", None, None)
+    assert meddling.not_applicable is None
+    assert meddling.saved < 0
+    results[-1] = dataclasses.replace(results[-1], not_applicable="")
+    assert summarise(results)[2].saved == 0
+
+
 def test_policies_meet_the_same_days():
     row = summarise(evaluate(CLOSED, {"idle": idle}, episodes=5))[1]
     assert (row.policy, row.episodes, row.saved, row.saved_low, row.saved_high) == (

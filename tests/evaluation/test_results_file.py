@@ -19,7 +19,12 @@ NAMES = ("'a", '@b,"c"', "é\nf", "<b>x</b>", "50%_a&b")
 def results():
     scenario = corridor(name="=1+1", incidents=(closure("B", "D"),), demand=steady("A", "E", 3, 60))
     played = evaluate(scenario, dict.fromkeys(NAMES, lambda view: view.do_nothing()), episodes=1)
-    played[1] = dataclasses.replace(played[1], metrics={}, failure="-Error: a, b")
+    played[1] = dataclasses.replace(
+        played[1], metrics={}, incident_cost=None, failure="-Error: a, b"
+    )
+    played[4] = dataclasses.replace(
+        played[4], incident_cost=None, not_applicable="=no bus, or tram"
+    )
     played[2] = dataclasses.replace(played[2], sees_future=True, solves=2, max_gap=math.inf)
     played = [dataclasses.replace(r, decision_s=0.0 if r.failure else 8.75e-05) for r in played]
     played[3].metrics["excess_cost"] = -1234.5

@@ -62,3 +62,4 @@ def test_a_table_of_version_2_keeps_the_counts_that_version_1_lacks():
     assert (old.metrics["diverted"], old.metrics["put_off"]) == (0, 0)
     assert 0 < new.metrics["diverted"] <= new.metrics["abandoned"]
     assert new.metrics["put_off"] > 0
+    assert (old.incident_cost, old.not_applicable) == (None, "")

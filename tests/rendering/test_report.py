@@ -51,7 +51,7 @@ def test_the_report_has_every_part_and_the_true_scores(report, results, visit):
     assert page.locator("figure svg").count() == 6
     row = next(row for row in summarise(results) if row.policy == "=1+1")
     cells = page.locator("tr", has_text="=1+1").first.locator("td").all_inner_texts()
-    assert cells[1:4] == [f"{row.cost:,.0f}", *row.saved_in_words()]
+    assert cells[1:6] == [f"{row.cost:,.0f}", *row.saved_in_words(), *row.recovered_in_words()]
     assert "unlucky, seed 1000002: Error: <s>no</s>" in page.inner_text(".failures")
     assert "1 of 3 FAILED" in page.locator("tr", has_text="unlucky").inner_text()
     assert "run --policy '<b>'" in page.inner_text("body")
@@ -98,6 +98,20 @@ def test_a_reckless_policy_is_in_the_tables_but_flattens_no_chart(results, tmp_p
     assert page.locator("table", has_text="reckless").count() == 4
     assert page.locator("figure", has_text="reckless").count() == 0
     assert "doubling the excess cost: reckless." in page.inner_text("body")
+
+
+def test_a_policy_that_does_not_apply_has_its_reason_and_no_figure(results, tmp_path, visit):
+    stuck = [
+        dataclasses.replace(r, policy="stuck", not_applicable="<s>no</s> bus_stop")
+        for r in results
+        if r.policy == "do-nothing"
+    ]
+    page = visit(write_report([*results, *stuck], [TOWN], tmp_path))
+    assert page.locator("tr", has_text="stuck").locator("td").all_inner_texts()[2:6] == ["n/a"] * 4
+    assert page.locator("figure", has_text="stuck").count() == 0
+    assert "stuck is n/a: <s>no</s> bus_stop." in page.inner_text("body")
+    assert r"n/a: \<s\>no\</s\> bus\_stop." in (tmp_path / "tables.md").read_text("utf-8")
+    assert r"bus\_stop." in (tmp_path / "tables.tex").read_text("utf-8")
 
 
 @pytest.mark.parametrize("failure", ["", "Crash"])

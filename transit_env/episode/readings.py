@@ -133,6 +133,12 @@ class RouteChoice:
         way = self._planner.ways(stations[[origin]], stations[[destination]]).legs[0]
         return [describe_leg(self._legs[number]) for number in way]
 
+    def ways(self, origins: Array, destinations: Array) -> list[list[Leg]]:
+        """Like `legs`, for many trips at once."""
+        ways = self._planner.ways(origins, destinations).legs
+        legs = {n: describe_leg(self._legs[n]) for n in np.setdiff1d(ways, NONE).tolist()}
+        return [[legs[number] for number in way if number != NONE] for way in ways.tolist()]
+
     def loads(self, trips: Array, most_legs: int | None = None) -> dict[Leg, float]:
         """The passengers on each leg, if `trips` [origins, destinations] all go their best way.
 

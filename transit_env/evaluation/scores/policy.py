@@ -20,6 +20,9 @@ class Policy(Protocol):
     gaps: Sequence[float] = ()
     """The relative gap of each solution that a solver gave it in this episode."""
 
+    not_applicable: str = ""
+    """Why none of its levers could be used at any step of this episode; empty if one could."""
+
     sees_future: bool = False
     """Whether its view shows the true future. Such a policy is marked wherever it is shown."""
 
@@ -28,7 +31,7 @@ class Policy(Protocol):
 
     def reset(self, rng: np.random.Generator) -> None:
         """Begin an episode. `rng` repeats with the episode's seed, but tells nothing about it."""
-        self.fallbacks, self.gaps = 0, ()
+        self.fallbacks, self.gaps, self.not_applicable = 0, (), ""
 
     def act(self, view: OperatorView) -> Action:
         """The action for the coming step."""
@@ -57,6 +60,7 @@ class _Adapted(Policy):
         action: Action = getattr(self._source, "act", self._source)(view)
         self.fallbacks = getattr(self._source, "fallbacks", 0)
         self.gaps = getattr(self._source, "gaps", ())
+        self.not_applicable = getattr(self._source, "not_applicable", "")
         return action
 
 

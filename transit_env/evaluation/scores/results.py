@@ -22,6 +22,7 @@ class EpisodeResult:
     """One policy on one seed. `metrics` holds the episode's, and `excess_cost`.
 
     The gaps are those of the policy's `solves`. An episode with a `failure` has no figures.
+    `incident_cost` is the cost beyond that of the same day with no incident; older files lack it.
     """
 
     scenario: str
@@ -38,3 +39,5 @@ class EpisodeResult:
     failure: str = ""
     traceback: str = field(default="", compare=False, repr=False)
     trace: Trace | None = field(default=None, compare=False, repr=False)
+    incident_cost: float | None = None
+    not_applicable: str = ""

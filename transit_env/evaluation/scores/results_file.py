@@ -19,15 +19,16 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 2
 
-_TEXTS = ("scenario", "policy", "fingerprint", "failure")
+_TEXTS = ("scenario", "policy", "fingerprint", "failure", "not_applicable")
 _EFFORT = ("decision_s", "fallbacks", "solves", "mean_gap", "max_gap")
 _COUNTS = ("passengers", "delivered", "abandoned", "unfinished", "transfers")
 _FIRST = ("cost", "excess_cost", *COMPONENTS, *_COUNTS, "mean_journey_min", "last_arrival_min")
 _METRICS = (*_FIRST, *LATER_COUNTS)
 _WHOLE = ("seed", "sees_future", "fallbacks", "solves", *_COUNTS, *LATER_COUNTS)
+_OPTIONAL = (*LATER_COUNTS, "incident_cost", "not_applicable")  # which version 1 lacks
 _COLUMNS = (
     *("scenario", "policy", "seed", *_FIRST, *_EFFORT),
-    *("sees_future", "failure", "fingerprint", "format_version", *LATER_COUNTS),
+    *("sees_future", "failure", "fingerprint", "format_version", *_OPTIONAL),
 )
 _GROUPED = r"^-?[0-9.,][0-9.,'\u2019\s]*$"  # or plain; its marks depend on the rest of the column
 _UNGROUPED = r"^(inf|-?[0-9]+([.,][0-9]*)?[eE][-+]?[0-9]+)$"
@@ -60,7 +61,10 @@ def _csv(results: Sequence[EpisodeResult]) -> str:
 
 
 def _row(result: EpisodeResult) -> dict[str, Any]:
-    figures = {**result.metrics, **{name: getattr(result, name) for name in _EFFORT}}
+    figures = {
+        **result.metrics,
+        **{name: getattr(result, name) for name in (*_EFFORT, "incident_cost")},
+    }
     return {
         **{name: _as_text(getattr(result, name)) for name in _TEXTS},
         **({} if result.failure else figures),
@@ -78,28 +82,28 @@ def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
     """The results that `write_episodes` wrote, also after a spreadsheet has saved them again."""
     from transit_env.importers.tabular.tables import read_table  # polars is slow to import
 
-    table = read_table(
-        read_bytes(Path(path)), str(path), _COLUMNS[: -len(LATER_COUNTS)], LATER_COUNTS
-    )
+    table = read_table(read_bytes(Path(path)), str(path), _COLUMNS[: -len(_OPTIONAL)], _OPTIONAL)
     advice = f"this release reads format_version up to {FORMAT_VERSION}"
     table = table.codes("format_version", f"[1-{FORMAT_VERSION}]", advice)
-    table = table.with_columns(**{name: table.rows[name].replace("", "0") for name in LATER_COUNTS})
     table = table.codes("sees_future", "[01]", "expected 0 or 1")
     for column in "scenario", "policy":
         table.refuse(table.rows[column] == "", column, "expected a name")
     numbers = {name: _numbers(table, name) for name in ("seed", *_METRICS, *_EFFORT)}
+    costs = zip(table.rows["incident_cost"], _numbers(table, "incident_cost"), strict=True)
+    incident_costs = [cost if cell else None for cell, cost in costs]
     return [
-        _result(row | {name: column[at] for name, column in numbers.items()})
+        _result(row | {name: column[at] for name, column in numbers.items()}, incident_costs[at])
         for at, row in enumerate(table.rows.iter_rows(named=True))
     ]
 
 
 def _numbers(table: Table, column: str) -> list[float]:
-    """A column that only failed episodes leave blank. A gap without a bound is infinite."""
+    """A blank, where one is allowed, reads 0. A gap without a bound is infinite."""
     import polars as pl
 
     cells = table.rows[column].str.replace("\u2212", "-")
-    needed = (table.rows["failure"] == "") | (column == "seed") | (cells != "")
+    is_due = (table.rows["failure"] == "") & (column not in _OPTIONAL)
+    needed = is_due | (column == "seed") | (cells != "")
     is_grouped = cells.str.contains(_GROUPED)
     is_number = is_grouped | cells.str.contains(_UNGROUPED)
     table.refuse(needed & ~is_number, column, "expected a number")
@@ -118,11 +122,12 @@ def _numbers(table: Table, column: str) -> list[float]:
     return [int(value) for value in values]
 
 
-def _result(row: dict[str, Any]) -> EpisodeResult:
+def _result(row: dict[str, Any], incident_cost: float | None) -> EpisodeResult:
     return EpisodeResult(
         **{name: row[name].removeprefix("'") for name in _TEXTS},
         **{name: row[name] for name in _EFFORT},
         seed=row["seed"],
         sees_future=row["sees_future"] == "1",
         metrics={} if row["failure"] else {name: row[name] for name in _METRICS},
+        incident_cost=incident_cost,
     )

@@ -64,19 +64,22 @@ def play(
 
 
 class Day(NamedTuple):
-    """A seed of a scenario, and how its passengers fare when nothing hinders them."""
+    """A seed of a scenario, and how its passengers fare without incidents and unhindered."""
 
     scenario: Scenario
     seed: int
     unhindered_cost: float
     unhindered_arrive_min: Array
+    ordinary_cost: float  # with no incident, the real capacities and an idle operator
 
     @classmethod
     def of(cls, scenario: Scenario, seed: int) -> "Day":
-        """Play the unhindered day."""
+        """Play the two days that costs are measured against."""
         _warm_up(scenario)
-        twin = Episode.start(scenario, seed).unhindered()
-        return cls(scenario, seed, twin.metrics()["cost"], twin.view.journeys().arrive_min)
+        episode = Episode.start(scenario, seed)
+        twin, ordinary_cost = episode.unhindered(), episode.without_incidents().metrics()["cost"]
+        arrive_min = twin.view.journeys().arrive_min
+        return cls(scenario, seed, twin.metrics()["cost"], arrive_min, ordinary_cost)
 
     def score(self, name: str, policy: Policy) -> EpisodeResult:
         """Play the day with a policy."""
@@ -101,6 +104,8 @@ class Day(NamedTuple):
             mean_gap=fmean(gaps or [0.0]),
             max_gap=max(gaps, default=0.0),
             trace=self._trace(waiting, episode.view),
+            incident_cost=metrics["cost"] - self.ordinary_cost,
+            not_applicable=str(policy.not_applicable),
         )
 
     def _trace(self, waiting: list[int], view: OperatorView) -> Trace:

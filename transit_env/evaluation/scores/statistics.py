@@ -1,9 +1,9 @@
-"""The score: the share of do-nothing's excess cost that a policy saves, on paired seeds."""
+"""The scores: what a policy saves on paired seeds, as a share of two costs of doing nothing."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, mode
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,13 +19,18 @@ NO_EXCESS = 1e-6  # passenger-minutes
 Estimate = tuple[float | None, float | None, float | None]
 """A value, and the ends of its 95% interval."""
 
+NO_ESTIMATE: Estimate = None, None, None
+
 
 @dataclass(frozen=True)
 class Summary:
     """One policy on one scenario. `cost` and `decision_s` are means; `fallbacks` is a total.
 
     If any of its `episodes` has `failed`, it has no cost and no score: the rest may be the easy
-    days.
+    days. Nor has it a score if it is `not_applicable`, which gives the reason.
+
+    `recovered` is the same saving as `saved`, but over the incidents' own cost. `incident_share` is
+    that cost over the excess cost, both for doing nothing.
     """
 
     scenario: str
@@ -39,13 +44,26 @@ class Summary:
     fallbacks: int
     failed: int = 0
     sees_future: bool = False
+    recovered: float | None = None
+    recovered_low: float | None = None
+    recovered_high: float | None = None
+    incident_share: float | None = None
+    not_applicable: str | None = None
 
     def saved_in_words(self) -> tuple[str, str]:
         """`saved` and its interval, for a table."""
-        return (
-            "n/a" if self.saved is None else f"{self.saved:z.1%}",
-            "n/a" if self.saved_low is None else f"{self.saved_low:.1%} to {self.saved_high:.1%}",
-        )
+        return _in_words(self.saved, self.saved_low, self.saved_high)
+
+    def recovered_in_words(self) -> tuple[str, str]:
+        """`recovered` and its interval, for a table."""
+        return _in_words(self.recovered, self.recovered_low, self.recovered_high)
+
+
+def _in_words(share: float | None, low: float | None, high: float | None) -> tuple[str, str]:
+    return (
+        "n/a" if share is None else f"{share:z.1%}",
+        "n/a" if low is None else f"{low:.1%} to {high:.1%}",
+    )
 
 
 def saved_interval(excess: Sequence[float], baseline: Sequence[float]) -> Estimate:
@@ -62,7 +80,7 @@ def share_interval(gain: ArrayLike, baseline: ArrayLike) -> Estimate:
     pairs = np.array([gain, baseline], float)
     mean_gain, mean_baseline = pairs.mean(axis=1).tolist()
     if mean_baseline <= NO_EXCESS:
-        return None, None, None
+        return NO_ESTIMATE
     if pairs.shape[1] == 1:
         return mean_gain / mean_baseline, None, None
     gains, baselines = _resampled_means(pairs)
@@ -109,21 +127,38 @@ def _partners(group: list[EpisodeResult], baseline: list[EpisodeResult]) -> list
 
 def _summary(group: list[EpisodeResult], baseline: list[EpisodeResult]) -> Summary:
     failed = sum(bool(result.failure) for result in group)
-    saved, low, high = (
-        (None, None, None)
-        if failed or any(result.failure for result in baseline)
-        else saved_interval(excess_costs(group), excess_costs(baseline))
-    )
+    saved = recovered = NO_ESTIMATE
+    incident_share = reason = None
+    if not (failed or any(result.failure for result in baseline)):
+        excess, own_costs = excess_costs(baseline), [result.incident_cost for result in baseline]
+        gain = np.subtract(excess, excess_costs(group))
+        reason = _why_not_applicable(group, gain)
+        saved = NO_ESTIMATE if reason else share_interval(gain, excess)
+        if None not in own_costs:
+            incident = np.array(own_costs, float)
+            recovered = NO_ESTIMATE if reason else share_interval(gain, incident)
+            incident_share = fmean(incident) / fmean(excess) if fmean(excess) > NO_EXCESS else None
     return Summary(
         scenario=group[0].scenario,
         policy=group[0].policy,
         episodes=len(group),
         cost=None if failed else fmean(result.metrics["cost"] for result in group),
-        saved=saved,
-        saved_low=low,
-        saved_high=high,
+        saved=saved[0],
+        saved_low=saved[1],
+        saved_high=saved[2],
         decision_s=None if failed else fmean(result.decision_s for result in group),
         fallbacks=sum(result.fallbacks for result in group),
         failed=failed,
         sees_future=any(result.sees_future for result in group),
+        recovered=recovered[0],
+        recovered_low=recovered[1],
+        recovered_high=recovered[2],
+        incident_share=incident_share,
+        not_applicable=reason,
     )
+
+
+def _why_not_applicable(group: list[EpisodeResult], gain: Floats) -> str | None:
+    """The commonest reason, if every episode has one. A policy that changed a cost is scored."""
+    reasons = [result.not_applicable for result in group]
+    return mode(reasons) if all(reasons) and np.abs(gain).max() <= NO_EXCESS else None

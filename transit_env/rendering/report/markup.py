@@ -20,18 +20,20 @@ _LATEX = {
 
 
 class Table(NamedTuple):
-    """The first `labels` columns are names, and the rest are figures."""
+    """The first `labels` columns are names, and the rest are figures. `notes` go below it."""
 
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     labels: int = 1
+    notes: Sequence[str] = ()
 
     def as_markdown(self, subject: str) -> str:
         """A heading, and a pipe table."""
         header, *rows = ([*map(markdown_text, row)] for row in (self.header, *self.rows))
         rule = [":--"] * self.labels + ["--:"] * (len(header) - self.labels)
         lines = ["| " + " | ".join(row) + " |" for row in (header, rule, *rows)]
+        lines += [line for note in self.notes for line in ("", markdown_text(note))]
         return "\n".join([f"## {markdown_text(f'{subject}: {self.title}')}", "", *lines, ""])
 
     def as_latex(self, subject: str) -> str:
@@ -45,7 +47,9 @@ class Table(NamedTuple):
                 rf"\caption{{{latex_text(f'{subject}: {self.title}')}}}",
                 rf"\begin{{tabular}}{{{columns}}}",
                 *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
-                *(r"\end{tabular}", r"\end{table}", ""),
+                r"\end{tabular}",
+                *(rf"\par {latex_text(note)}" for note in self.notes),
+                *(r"\end{table}", ""),
             ]
         )
 

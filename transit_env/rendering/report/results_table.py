@@ -13,19 +13,22 @@ from transit_env.evaluation.scores.results import BASELINE
 
 
 class ResultsTable:
-    """Policies go by their labels, the cheapest first. `finished` has those with no failure."""
+    """Policies go by their labels, the cheapest first. `finished` has those that have a score."""
 
     def __init__(self, results: Sequence[EpisodeResult]) -> None:
         self.scenario, self.fingerprint = results[0].scenario, results[0].fingerprint
         self.seeds = sorted({result.seed for result in results})
         self.failures = [result for result in results if result.failure]
-        ranked = sorted(summarise(results), key=lambda row: (row.cost is None, row.cost))
+        ranked = sorted(
+            summarise(results),
+            key=lambda row: (row.cost is None, bool(row.not_applicable), row.cost),
+        )
         self.summaries = {label(row.policy, row.sees_future): row for row in ranked}
         in_order = sorted(results, key=lambda result: result.seed)
         self.finished = {
             name: [result for result in in_order if result.policy == row.policy]
             for name, row in self.summaries.items()
-            if not row.failed and row.episodes == len(self.seeds)
+            if not (row.failed or row.not_applicable) and row.episodes == len(self.seeds)
         }
         self.baseline = self.finished.get(BASELINE, [])
 

@@ -1,25 +1,35 @@
 """The report's tables."""
 
 from transit_env.evaluation.scores.comparisons import paired_differences, worst_tenth
+from transit_env.evaluation.scores.results import BASELINE
 from transit_env.rendering.report.markup import Table
 from transit_env.rendering.report.results_table import ResultsTable
 from transit_env.simulation.state.accounts import COMPONENTS
 
 
 def scores(ranking: ResultsTable) -> Table:
-    """`saved` with its interval, for every policy."""
-    header = ["policy", "cost", "saved", "95% interval", "s/episode", "fallbacks"]
+    """`saved` and `recovered` with their intervals, for every policy."""
+    shares = ["saved", "95% interval", "recovered", "95% interval"]
+    header = ["policy", "cost", *shares, "s/episode", "fallbacks"]
     rows = [
         [
             name,
             f"{row.failed} of {row.episodes} FAILED" if row.failed else _figure(row.cost, ",.0f"),
             *row.saved_in_words(),
+            *row.recovered_in_words(),
             _figure(row.decision_s, ".2f"),
             str(row.fallbacks),
         ]
         for name, row in ranking.summaries.items()
     ]
-    return Table("Share of the excess cost saved", header, rows)
+    notes = [
+        f"The policy {name} is n/a: {row.not_applicable}."
+        for name, row in ranking.summaries.items()
+        if row.not_applicable
+    ]
+    if ranking.baseline and (share := ranking.summaries[BASELINE].incident_share) is not None:
+        notes.append(f"Incidents cause {share:z.0%} of the excess cost of doing nothing.")
+    return Table("Share of the excess cost saved", header, rows, notes=notes)
 
 
 def differences(ranking: ResultsTable) -> Table:
