@@ -5,10 +5,10 @@ from transit_env.readings import IncidentStatus
 from transit_env.scenario import SectionClosed, StationClosed
 
 
-def closures(view: OperatorView) -> list[IncidentStatus]:
-    """The closures of metro track or stations that are in force."""
+def closures(view: OperatorView, ended: bool = False) -> list[IncidentStatus]:
+    """The closures of metro track or stations in force; with `ended`, past ones too."""
     return [
         status
         for status in view.incidents()
-        if status.active and isinstance(status.incident, SectionClosed | StationClosed)
+        if (status.active or ended) and isinstance(status.incident, SectionClosed | StationClosed)
     ]

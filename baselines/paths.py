@@ -11,12 +11,16 @@ Name = Hashable  # of a line, a segment, a detour or a depot
 
 
 class Ride(NamedTuple):
-    """A stay on one line, which may need some detours to be on."""
+    """A stay on one line, which may need some detours to be on.
+
+    Where passengers take the first vehicle of several lines, `share` is this line's part of them.
+    """
 
     line: Name
     segments: tuple[Name, ...]
     minutes: float
     detours: tuple[Name, ...] = ()
+    share: float = 1
 
 
 Leg = tuple[Ride, ...]  # any one of them makes it
@@ -27,6 +31,11 @@ class Path(NamedTuple):
 
     legs: tuple[Leg, ...]
     fixed_min: float = 0
+
+    def least_min(self, ride_weight: float) -> float:
+        """What it would cost with no waiting, on the quickest ride of each leg."""
+        riding_min = sum(min(ride.minutes for ride in leg) for leg in self.legs)
+        return self.fixed_min + ride_weight * riding_min
 
 
 class Stops(NamedTuple):

@@ -148,6 +148,8 @@ class Rolling:
     saving: Sequence[float]  # [periods + 1]: for each passenger delivered at that time
     source_cost: Sequence[float]  # [sources]: for each bus that is used
     trip_cost: Sequence[Sequence[float]]  # [origins, destinations]: from unrounded times
+    worth: Floats | None = None  # [origins, destinations]: the share of `saving` that applies
+    at_stake: float = 0  # the most that could be saved; a gap is of what is left of it
 
 
 def solve_rolling(rolling: Rolling, solver: Solver) -> list[Path] | None:
@@ -159,7 +161,7 @@ def solve_rolling(rolling: Rolling, solver: Solver) -> list[Path] | None:
         gains += _carry_arrivals(problem, flow, trips, rolling.arrived[pair], rolling)
     gains += [-rolling.source_cost[source] * n for (source, _), n in flow.dispatched.items()]
     gains += [-rolling.trip_cost[t.origin][t.destination] * n for t, n in flow.trips.items()]
-    problem += pulp.lpSum(gains)
+    problem += pulp.lpSum(gains) - rolling.at_stake
     return flow.paths() if solver.solve(problem).has_solution else None
 
 
@@ -174,7 +176,8 @@ def _carry_arrivals(
     savings, left, counted = [], 0, 0.0
     for trip in trips:
         ready = float(arrived[trip.departure])
-        if ready < 1:
+        worth = 1 if rolling.worth is None else rolling.worth[trip.origin, trip.destination]
+        if ready < 1 or not worth:
             continue
         name = f"{trip.origin}_{trip.destination}_{trip.departure}"
         carried, waiting = (
@@ -182,7 +185,7 @@ def _carry_arrivals(
         )
         problem += carried <= min(rolling.capacity, ready) * flow.trips[trip]
         problem += carried + waiting == left + (ready - counted)
-        savings.append(rolling.saving[trip.arrival] * carried)
+        savings.append(worth * rolling.saving[trip.arrival] * carried)
         left, counted = waiting, ready
     return savings
 

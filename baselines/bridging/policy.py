@@ -1,7 +1,6 @@
 """Tailored bridging as a policy: re-planned on the live queues and the forecast."""
 
 from collections import defaultdict
-from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +10,11 @@ from pydantic.dataclasses import dataclass
 from baselines import spare_buses
 from baselines.bridging.flow import Source
 from baselines.bridging.model import Rolling, solve_rolling
+from baselines.bridging.riders import bus_riders
 from baselines.closures import closures
-from baselines.line_network import survival
+from baselines.outlook import Outlook
 from baselines.replanning import Gap, Solving
+from baselines.responding import Responding
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS
@@ -21,7 +22,7 @@ from transit_env.readings import IN_DEPOT
 
 
 @dataclass(config=OPTIONS)
-class TailoredBridging(Solving):
+class TailoredBridging(Responding, Solving):
     """Give each spare bus its own path between the closed stations (Gu et al. 2018)."""
 
     highs_options = ()
@@ -35,8 +36,10 @@ class TailoredBridging(Solving):
     time_limit_s: PositiveFloat = 20
     solver: str = "HiGHS"
 
-    def applies(self, view: OperatorView) -> bool:
-        return bool(closures(view) and view.bounds.spare_buses and view.layout.affected > 1)
+    def obstacle(self, view: OperatorView) -> str:
+        if not (closures(view, ended=True) and view.layout.affected > 1):
+            return "there is no closure to bridge"
+        return "" if view.bounds.spare_buses else "there are no spare buses"
 
     def carry_on(self, view: OperatorView, held: Action) -> Action:
         return view.do_nothing() | {"reroute": view.reroute()}
@@ -49,16 +52,30 @@ class TailoredBridging(Solving):
         reach_min = spare_buses.reach_min(view, stops)
         horizon_min = reach_min.min(axis=1).max() + max(self.horizon_min, 2 * trip_min.max())
         period_min = horizon_min / self.slots
+        outlook = Outlook(view, self.backlog_min)
+        saving = self._saving(view, outlook, np.arange(self.slots + 1) * period_min)
+        arrived, spared_min = bus_riders(view, outlook, stops, self.slots, period_min)
+        if not spared_min.any():
+            return view.do_nothing()
+        # Each pair's saving is scaled so that prompt buses spare its riders `spared_min` in all.
+        trip_periods = np.maximum(np.round(trip_min / period_min), 1).astype(int)
+        delivered = (np.arange(self.slots) + trip_periods[:, :, None]).clip(max=self.slots)
+        prompt_min = (np.diff(arrived, prepend=0) * saving[delivered]).sum(axis=2)
         crews = _crews(view, np.round(reach_min / period_min).astype(int))
+        money_min = outlook.price_factor / costs.value_of_min
+        planned_share = 1 - outlook.share_after(horizon_min)
+        joining_min = 2 * costs.depot_move * money_min * planned_share
         paths = solve_rolling(
             Rolling(
-                arrived=_arrived(view, stops, self.slots, period_min),
-                trip_periods=np.maximum(np.round(trip_min / period_min), 1).astype(int).tolist(),
+                arrived=arrived,
+                trip_periods=trip_periods.tolist(),
                 sources=[Source(len(buses), arrival) for (arrival, _), buses in crews.items()],
                 capacity=spare_buses.mean_capacity(view),
-                saving=self._saving(view, np.arange(self.slots + 1) * period_min).tolist(),
-                source_cost=[2 * costs.depot_move / costs.value_of_min * idle for _, idle in crews],
-                trip_cost=(costs.bus_hour / 60 * trip_min / costs.value_of_min).tolist(),
+                saving=saving.tolist(),
+                source_cost=[joining_min * idle for _, idle in crews],
+                trip_cost=(costs.bus_hour / 60 * trip_min * money_min).tolist(),
+                worth=(spared_min / prompt_min.clip(1e-9)).clip(max=1),
+                at_stake=float(np.minimum(spared_min, prompt_min).sum()),
             ),
             self._solver,
         )
@@ -74,9 +91,9 @@ class TailoredBridging(Solving):
             orders[bus, : len(stations)] = np.add(stations, 1)
         return action
 
-    def _saving(self, view: OperatorView, arrivals_min: Floats) -> Floats:
+    def _saving(self, view: OperatorView, outlook: Outlook, arrivals_min: Floats) -> Floats:
         """What one delivered then is spared: the wait for the reopening, and the backlog after."""
-        chances = -np.diff(survival(view), prepend=1, append=0)
+        chances = -np.diff(outlook.lasting, prepend=1, append=0)
         cleared_min = np.arange(len(chances)) * view.scenario.step_min + self.backlog_min
         spared_min: Floats = np.maximum(cleared_min - arrivals_min[:, None], 0) @ chances
         return view.scenario.costs.wait_weight * spared_min
@@ -91,29 +108,3 @@ def _crews(
     for bus, arrival in enumerate(reach_periods.tolist()):
         crews[tuple(arrival), bool(in_depot[bus])].append(bus)
     return crews
-
-
-def _arrived(
-    view: OperatorView, stops: NDArray[np.int64], periods: int, period_min: float
-) -> Floats:
-    """[stops, stops, periods]: those ready by then for each bus trip, were all of them run."""
-    guided, step_min = view.layout.guidance, view.scenario.step_min
-    trips = guided.origins, guided.destinations
-    forecast = view.forecast(view.scenario.to_steps(periods * period_min))[:, *trips]
-    forecast[0] += view.approaching()[trips]
-    come = np.cumsum([view.waiting()[trips], *forecast], axis=0)  # [steps + 1, trips]
-    times_min, starts_min = np.arange(len(come)) * step_min, np.arange(periods) * period_min
-
-    slot_of = {station: slot for slot, station in enumerate(stops.tolist())}
-    choice = view.route_choice(permutations(slot_of, 2))
-    arrived = np.zeros((len(stops), len(stops), periods))
-    for trip in np.flatnonzero(come[-1]):
-        lead_min = 0.0
-        for leg in choice.legs(guided.origins[trip], guided.destinations[trip]):
-            if leg.mode == "bus" and leg.origin in slot_of and leg.destination in slot_of:
-                ready = np.interp(starts_min - lead_min, times_min, come[:, trip], left=0)
-                arrived[slot_of[leg.origin], slot_of[leg.destination]] += ready
-            if np.isinf(leg.headway_min):
-                break
-            lead_min += leg.headway_min / 2 + leg.minutes
-    return arrived

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.eroute.history import held_out_errors
@@ -17,8 +17,10 @@ from baselines.eroute.policy import (
     ERouteRerouteOnly,
     ERouteStatic,
 )
+from baselines.eroute.slowdown import compare_means, slowdown_table, slowed
 from baselines.reproduction import Reproduction, Table
 from baselines.simple import Shuttle
+from baselines.solver import Solver
 from transit_env import Episode, InputError, Scenario
 from transit_env.common.options import OPTIONS
 from transit_env.evaluation import FIRST_EVALUATION_SEED, DoNothing, Policy, play
@@ -38,7 +40,7 @@ CLOSED_BUS_STOPS = 6
 class ERouteCase:
     """Yuan et al. (2018): served passengers under eRoute and its five comparators."""
 
-    study: Literal["comparison", "sensitivity", "bus-stops", "forecast"] = "comparison"
+    study: Literal["comparison", "sensitivity", "bus-stops", "forecast", "slowdown"] = "comparison"
     episodes: PositiveInt = 2
     hours: PositiveInt = 3
     stations: PositiveInt = 127
@@ -46,10 +48,14 @@ class ERouteCase:
     trips_per_hour: PositiveFloat = 60_000
     ridership: str | None = None
     test_days: PositiveInt = 5
+    slowdown: float = Field(default=3, gt=1)
+    time_limit_s: PositiveFloat = 30
 
     def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
         if self.study == "forecast":
             return self._forecast()
+        if self.study == "slowdown":
+            return self._slowdown()
         runs = {
             "comparison": self._comparison,
             "sensitivity": self._sensitivity,
@@ -60,7 +66,11 @@ class ERouteCase:
             results[name] = measure(scenario, policy, self.episodes)
             on_progress(len(results) / len(runs))
         figures = {key: {name: own[key] for name, own in results.items()} for key in results[name]}
-        return Reproduction(figures, [_table(results)], {self.study: partial(_draw, results)})
+        tables = [_table(results)]
+        if self.study == "comparison":
+            unchanged = self._slowdown()
+            figures, tables = figures | dict(unchanged.figures), [*tables, *unchanged.tables]
+        return Reproduction(figures, tables, {self.study: partial(_draw, results)})
 
     def city(self, **changes: Any) -> Scenario:
         """As in the paper, the incident lasts all day, so only what is arranged serves anyone."""
@@ -114,6 +124,11 @@ class ERouteCase:
             duration=city.incidents[0].duration,
         )
         return self._comparison(city.replace(incidents=(closure,)))
+
+    def _slowdown(self) -> Reproduction:
+        solver = Solver(time_limit_s=self.time_limit_s)
+        results = compare_means(slowed(self.city(), self.slowdown), solver)
+        return Reproduction({"slowdown": results}, [slowdown_table(results)])
 
     def _forecast(self) -> Reproduction:
         if self.ridership is None:

@@ -26,6 +26,8 @@ class Line(NamedTuple):
     trip_slots: int = 1  # how long one is bound to it: W
     extras_now: int = 0
     late_share: float = 0  # of its first period that a newcomer spends getting there
+    vehicle_cost: float | None = None  # in place of the problem's
+    joining_cost: float | None = None
 
 
 class Detour(NamedTuple):
@@ -37,15 +39,23 @@ class Detour(NamedTuple):
 
 
 class Commodity(NamedTuple):
-    """Passengers by period, who may take any of some paths."""
+    """Passengers by period, who may take any of some paths.
+
+    In a priced problem, a path's `fixed_min` is all that it costs a passenger.
+    """
 
     demand: Sequence[int]
     paths: Sequence[Path]
+    unserved_min: Sequence[float] = ()  # by period, in a priced problem
 
 
 @dataclass(frozen=True)
 class Integration:
-    """The paper's dynamic integration problem."""
+    """The paper's dynamic integration problem.
+
+    With a `value_of_min` it is priced, which the paper's is not: level 1 counts each passenger
+    served by the minutes that this spares, less the cost of level 2 in minutes.
+    """
 
     slots: int  # the periods of the horizon
     lines: Mapping[Name, Line]
@@ -58,6 +68,12 @@ class Integration:
     discount: float = 1  # on those served, for each period ahead
     whole_flows: bool = True
     whole_slots: int | None = None  # later periods may have fractions, and are left out of the plan
+    chances: Sequence[float] = ()  # that each period comes to pass, if that is not certain
+    value_of_min: float | None = None
+
+    def weight(self, period: int) -> float:
+        """What a period's passengers count for; in a priced problem, its costs too."""
+        return self.discount**period * (self.chances[period] if self.chances else 1)
 
     def free_seats(self, line: Name, segment: Name) -> float:
         """What others leave of a segment's own seats."""
@@ -66,27 +82,44 @@ class Integration:
 
 @dataclass(frozen=True)
 class Plan:
-    """Period by period, the extra vehicles on each line and the detours that are on."""
+    """Period by period, the extra vehicles on each line and the detours that are on.
+
+    `flows` has each commodity's passengers in the first period, by path.
+    """
 
     extras: list[dict[Name, int]]
     detours: list[set[Name]]
     served: float
     cost: float
     levels: tuple[Outcome, Outcome]
+    flows: Sequence[Sequence[float]] = ()
 
 
 def solve(problem: Integration, solver: Solver | None = None) -> Plan | None:
     """Both levels in turn, or None if the first found no solution."""
     solver, model = solver or Solver(), _Model(problem)
-    model.problem.setObjective(-model.served)  # (19)
+    if problem.value_of_min is None:
+        model.problem.setObjective(-model.served)  # (19)
+    else:
+        model.problem.setObjective(model.minutes + model.cost / problem.value_of_min)
     first = solver.solve(model.problem)
     if not first.has_solution:
         return None
     plan = model.plan(first, first)
-    model.problem += model.served >= plan.served - 1e-6
+    if problem.value_of_min is not None and not plan.cost:
+        return plan
+    if problem.value_of_min is None:
+        model.problem += model.served >= plan.served - 1e-6
+    else:
+        model.problem += model.minutes <= model.minutes.valueOrDefault() + 1e-3
     model.problem.setObjective(model.cost)  # (22)
     second = solver.solve(model.problem, warm_start=True)
     return model.plan(first, second) if second.has_solution else plan
+
+
+class _Flows(NamedTuple):
+    by_path: list[pulp.LpVariable]
+    unserved: pulp.LpVariable | int
 
 
 class _Model:
@@ -98,18 +131,13 @@ class _Model:
         }
         self._joining = {name: self._count_joining(name) for name in self._extras}
         self._on = {name: [self._number(period, 1) for period in periods] for name in given.detours}
-        flows = []
+        self._flows = [[self._split(c, period) for c in given.commodities] for period in periods]
+        self.served, self.minutes, self.cost = (pulp.LpAffineExpression() for _ in range(3))
         for period in periods:
             self._limit_pools(period)
-            flows.append(given.discount**period * pulp.lpSum(self._route(period)))
-        self.served = pulp.lpSum(flows)
-        self.cost = (
-            pulp.lpSum(
-                given.detours[name].cost * on for name, own in self._on.items() for on in own
-            )  # (20)
-            + given.vehicle_cost * pulp.lpSum(self._extras.values())  # (21)
-            + given.joining_cost * pulp.lpSum(self._joining.values())
-        )
+            self._route(period)
+            self._count_passengers(period)
+            self._count_costs(period)
 
     def plan(self, first: Outcome, second: Outcome) -> Plan:
         """The solved values."""
@@ -124,6 +152,7 @@ class _Model:
             served=round(self.served.valueOrDefault(), 6),
             cost=self.cost.valueOrDefault(),
             levels=(first, second),
+            flows=[[max(n.varValue, 0) for n in own.by_path] for own in self._flows[0]],
         )
 
     def _number(self, period: int, most: int | None = None) -> pulp.LpVariable:
@@ -159,24 +188,56 @@ class _Model:
         for pool, extras in drawn.items():
             self.problem += pulp.lpSum(extras) <= self._given.pools.get(pool, 0)
 
-    def _route(self, period: int) -> list[pulp.LpAffineExpression]:
-        """A period's flows, within demand (19); paths conserve them (18). Returns those served.
+    def _split(self, commodity: Commodity, period: int) -> _Flows:
+        """A period's flows stay within its demand (19); paths conserve them (18)."""
+        if not ((demand := commodity.demand[period]) and commodity.paths):
+            return _Flows([], demand)
+        flows = _Flows(
+            [self._flow(period, demand) for _ in commodity.paths], self.problem.amount(demand)
+        )
+        self.problem += pulp.lpSum(flows.by_path) + flows.unserved == demand
+        return flows
 
-        They are counted through the unserved, which keeps level 2's row short and HiGHS quick.
+    def _count_passengers(self, period: int) -> None:
+        """The served are counted through the unserved, which keeps level 2's row short.
+
+        Minutes count from each commodity's cheapest choice, so a gap is of what can be changed.
         """
-        served, flows_on = [], defaultdict(list)
+        given, weight = self._given, self._given.weight(period)
+        for commodity, (by_path, unserved) in zip(
+            given.commodities, self._flows[period], strict=True
+        ):
+            self.served += weight * (commodity.demand[period] - unserved)
+            if given.value_of_min is not None and by_path:
+                unserved_min = commodity.unserved_min[period]
+                least_min = min(unserved_min, *(path.fixed_min for path in commodity.paths))
+                self.minutes.addterm(unserved, weight * (unserved_min - least_min))
+                for path, flow in zip(commodity.paths, by_path, strict=True):
+                    self.minutes.addterm(flow, weight * (path.fixed_min - least_min))
+
+    def _count_costs(self, period: int) -> None:
+        """Of detours (20) and of extra vehicles (21)."""
+        given = self._given
+        weight = 1 if given.value_of_min is None else given.weight(period)
+        for name, on in self._on.items():
+            self.cost += weight * given.detours[name].cost * on[period]
+        for name, extras in self._extras.items():
+            line = given.lines[name]
+            running = given.vehicle_cost if line.vehicle_cost is None else line.vehicle_cost
+            joining = given.joining_cost if line.joining_cost is None else line.joining_cost
+            self.cost += weight * running * extras[period]
+            self.cost += (weight if period else 1) * joining * self._joining[name][period]
+
+    def _route(self, period: int) -> None:
+        """A period's flows need their detours, and room on every segment (17)."""
+        flows_on = defaultdict(list)
         most: dict[Leg, int] = defaultdict(int)
-        for commodity in self._given.commodities:
-            if (demand := commodity.demand[period]) and commodity.paths:
-                flows = [self._flow(period, demand) for _ in commodity.paths]
-                unserved = self.problem.amount(demand)
-                self.problem += pulp.lpSum(flows) + unserved == demand
-                served.append(demand - unserved)
-                for path, flow in zip(commodity.paths, flows, strict=True):
-                    for leg in path.legs:
-                        flows_on[leg].append(flow)
-                for leg in dict.fromkeys(leg for path in commodity.paths for leg in path.legs):
-                    most[leg] += demand
+        for commodity, own in zip(self._given.commodities, self._flows[period], strict=True):
+            for path, flow in zip(commodity.paths, own.by_path, strict=False):
+                for leg in path.legs:
+                    flows_on[leg].append(flow)
+            for leg in {leg for path in commodity.paths for leg in path.legs}:
+                most[leg] += commodity.demand[period]
         users = defaultdict(list)
         for leg, flows in flows_on.items():
             for ride, riders in zip(leg, self._share_leg(leg, flows, period), strict=True):
@@ -187,8 +248,7 @@ class _Model:
                 for segment in ride.segments:
                     users[ride.line, segment].append(riders)
         for (line_name, segment), riders in users.items():
-            self.problem += pulp.lpSum(riders) <= self._seats(line_name, segment, period)  # (17)
-        return served
+            self.problem += pulp.lpSum(riders) <= self._seats(line_name, segment, period)
 
     def _share_leg(
         self, leg: Leg, flows: list[pulp.LpVariable], period: int

@@ -1,32 +1,29 @@
 """eRoute as a policy, and the paper's comparators."""
 
-import math
-from collections.abc import Callable, Iterable
-from functools import cache
 from typing import ClassVar, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
+from baselines.advice import Split, as_advice
 from baselines.eroute.history import regression_forecast
-from baselines.eroute.model import Commodity, Detour, Integration, Line, solve
-from baselines.eroute.reduction import reduced
-from baselines.line_network import LineNetwork, survival
-from baselines.paths import Leg, Name, Path
+from baselines.eroute.inputs import Inputs, Posed, Settings
+from baselines.eroute.model import Integration, Plan, solve
+from baselines.eroute.reduction import Reduction, reduce_problem
+from baselines.line_network import LineNetwork
+from baselines.outlook import Outlook
+from baselines.paths import Path
 from baselines.replanning import Gap, Solving
+from baselines.responding import Responding
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
-from transit_env.readings import IN_DEPOT
 
-MOST_LATE = 0.75  # of a period: with one period in view, a far vehicle must look worth sending
-NEW_LINE_WAIT_MIN = 3
 NEVER_MIN = 1e9
 
 
 @dataclass(config=OPTIONS)
-class ERoute(Solving):
+class ERoute(Responding, Solving):
     """Two-level receding horizon control of detours and extra vehicles (Yuan et al. 2018)."""
 
     extra_vehicles: ClassVar[bool] = True
@@ -35,72 +32,77 @@ class ERoute(Solving):
     horizon: PositiveInt = 6
     whole_slots: PositiveInt = 1
     whole_flows: bool = False
-    discount: float = Field(default=0.5, gt=0, le=1)
+    discount: float = Field(default=1, gt=0, le=1)
     max_detour_min: NonNegativeFloat | None = None
     nearest: PositiveInt | None = None
     bridging: bool = True
-    tolerance_min: NonNegativeFloat = 10
-    margin: PositiveFloat = 1.3
+    tolerance_min: NonNegativeFloat = 60
+    margin: PositiveFloat = 1
     forecast: Literal["view", "regression"] = "view"
     gap: Gap = 0.01
     node_limit: PositiveInt = 500
     time_limit_s: PositiveFloat = 60
     solver: str = "HiGHS"
+    priced: bool = True
+    backlog_min: NonNegativeFloat = 10
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.replan_min = self.slot_min
 
+    def obstacle(self, view: OperatorView) -> str:
+        if view.layout.detours:
+            return ""
+        if not self.extra_vehicles:
+            return "no bus line can make a detour"
+        fleets = view.fleets()
+        has_spare = len(view.vehicles().slot) > fleets.standing.sum()
+        return "" if has_spare else "no bus line can make a detour, and no vehicle is spare"
+
     def plan(self, view: OperatorView) -> Action | None:
-        plan = solve(self.problem(view), self._solver)
+        """The model knows no waiting. So a plan that opens a line is made again, with its waits."""
+        inputs = self._inputs(view)
+        reduction = reduce_problem((posed := inputs.pose()).problem)
+        plan = solve(reduction.problem, self._solver)
+        if (
+            plan
+            and self.priced
+            and any(not posed.problem.lines[slot].seats for slot in plan.extras[0])
+        ):
+            reduction = reduce_problem((posed := inputs.pose(plan.extras[0])).problem)
+            plan = solve(reduction.problem, self._solver)
         if plan is None:
             return None
         action = view.do_nothing()
         for slot in range(len(action["reallocate"])):
             action["reallocate"][slot] += plan.extras[0].get(slot, 0)
         action["reroute"]["detours"][list(plan.detours[0])] = 1
+        splits = _splits(posed, reduction, plan)
+        action["guidance"]["shares"] = as_advice(view, inputs.network, splits.items())
         return action
 
     def problem(self, view: OperatorView) -> Integration:
-        """The model's input. The pools are the depots' vehicles and the extras on the lines."""
-        network, costs, fleets = LineNetwork(view, detours=True), view.scenario.costs, view.fleets()
+        """The model's input, reduced."""
+        return reduce_problem(self._inputs(view).pose().problem).problem
+
+    def _inputs(self, view: OperatorView) -> Inputs:
+        network, outlook = LineNetwork(view, detours=True), Outlook(view, self.backlog_min)
         steps = view.scenario.to_steps(self.slot_min)
-        period_min = steps * view.scenario.step_min
-        lines = self._lines(view, network, period_min)
-        detours: dict[Name, Detour] = {}
-        for slot, minutes in network.detour_min.items():
-            line = network.detour_line[slot]
-            if line in lines and (
-                self.max_detour_min is None or minutes <= 2 * self.max_detour_min
-            ):
-                stretch = minutes / fleets.round_trip_min[line]
-                price = costs.detour_minute * stretch * period_min * max(fleets.standing[line], 1)
-                detours[slot] = Detour(line, price, lines[line].seats * stretch / (1 + stretch))
-        vehicles = view.vehicles()
-        idle = vehicles.is_bus[vehicles.slot == IN_DEPOT]
-        pools: dict[Name, int] = {"bus": int(idle.sum()), "metro": int((~idle).sum())}
-        for slot, service in network.lines.items():
-            pools[service.mode] += max(int(fleets.assigned[slot] - fleets.standing[slot]), 0)
-        demand, leg_costs = self._demand(view, steps), _leg_costs(view, lines, detours)
-        return reduced(
-            Integration(
-                slots=len(demand),
-                lines=lines,
-                commodities=[
-                    Commodity(own, self._plausible(paths.values(), leg_costs))
-                    for own, paths in zip(demand.T.tolist(), network.paths, strict=True)
-                    if any(own)
-                ],
-                pools=pools,
-                detours=detours,
-                other_loads=network.background(view.forecast(steps).sum(axis=0)).loads,
-                vehicle_cost=costs.bus_hour * period_min / 60,
-                joining_cost=costs.depot_move,
-                discount=self.discount,
-                whole_flows=self.whole_flows,
-                whole_slots=self.whole_slots,
-            )
+        arrivals = outlook.arrivals[: self.horizon * steps]
+        if self.forecast == "regression":
+            arrivals = regression_forecast(view, len(arrivals))
+        settings = Settings(
+            period_steps=steps,
+            slots=self._usable_lines(view, network),
+            extra_vehicles=self.extra_vehicles,
+            max_detour_min=self.max_detour_min,
+            tolerance_min=self.tolerance_min,
+            priced=self.priced,
+            discount=self.discount,
+            whole_flows=self.whole_flows,
+            whole_slots=self.whole_slots,
         )
+        return Inputs(view, network, outlook, self.margin * arrivals, settings)
 
     def _usable_lines(self, view: OperatorView, network: LineNetwork) -> list[int]:
         """With `nearest`, only that many regular bus lines round each affected station count."""
@@ -121,76 +123,31 @@ class ERoute(Solving):
         near = {buses[n] for n in np.argsort(distance, axis=0, kind="stable")[: self.nearest].flat}
         return [slot for slot in slots if slot in near or slot not in buses]
 
-    def _lines(
-        self, view: OperatorView, network: LineNetwork, period_min: float
-    ) -> dict[Name, Line]:
-        """A line can get the vehicles that can reach it, of the depots' and the extras."""
-        fleets, vehicles, join_min = view.fleets(), view.vehicles(), view.join_min()
-        extras = np.maximum(fleets.assigned - fleets.standing, 0)
-        is_spare = (vehicles.slot == IN_DEPOT) | np.isin(vehicles.slot, np.flatnonzero(extras))
-        lines: dict[Name, Line] = {}
-        for slot in self._usable_lines(view, network):
-            service, passes = network.lines[slot], period_min / fleets.round_trip_min[slot]
-            lines[slot] = Line(seats=fleets.standing[slot] * service.vehicle_capacity * passes)
-            spare = is_spare & np.isfinite(join_min[:, slot])
-            if self.extra_vehicles and spare.any():
-                lines[slot] = lines[slot]._replace(
-                    pool=service.mode,
-                    room=max(int(fleets.limit[slot] - fleets.standing[slot]), 0),
-                    seats_per_extra=float(vehicles.capacity[spare].mean()) * passes,
-                    trip_slots=math.ceil(service.directions[0].minutes / period_min),
-                    extras_now=int(extras[slot]),
-                    late_share=min(float(join_min[spare, slot].mean()) / period_min, MOST_LATE),
-                )
-        return lines
 
-    def _demand(self, view: OperatorView, steps: int) -> NDArray[np.int64]:
-        """[periods, guided trips]: those expected during the incident, and those who wait."""
-        guidance, lasting = view.layout.guidance, survival(view)[: self.horizon * steps]
-        periods = math.ceil(len(lasting) / steps)
-        lasting = np.append(lasting, np.zeros(periods * steps - len(lasting)))
-        if self.forecast == "view":
-            arrivals = view.forecast(len(lasting))[:, guidance.origins, guidance.destinations]
-        else:
-            arrivals = regression_forecast(view, len(lasting))
-        demand = self.margin * (lasting[:, None] * arrivals).reshape(periods, steps, -1).sum(axis=1)
-        demand[0] += view.waiting()[guidance.origins, guidance.destinations]
-        return np.diff(np.cumsum(demand, axis=1).round(), axis=1, prepend=0).astype(np.int64)
-
-    def _plausible(
-        self, paths: Iterable[Path], leg_costs: Callable[[Leg], tuple[Leg, float]]
-    ) -> list[Path]:
-        """Nobody is advised, so only paths within `tolerance_min` of the best are counted on."""
-        costed = []
-        for path in paths:
-            legs = [leg_costs(leg) for leg in path.legs]
-            cost_min = path.fixed_min + sum(minutes for _, minutes in legs)
-            if math.isfinite(cost_min):
-                costed.append((cost_min, Path(tuple(leg for leg, _ in legs))))
-        least = min((cost_min for cost_min, _ in costed), default=0)
-        return [path for cost_min, path in costed if cost_min <= least + self.tolerance_min]
+def _splits(posed: Posed, reduction: Reduction, plan: Plan) -> dict[int, Split]:
+    """Each trip divides as the first period's flows of the commodity that it was merged into."""
+    splits: dict[int, Split] = {}
+    for (trip, paths), place in zip(posed.paths.items(), reduction.places, strict=True):
+        demand = reduction.problem.commodities[place.commodity].demand[0]
+        flows = dict(zip(place.paths, plan.flows[place.commodity], strict=False))
+        if demand:
+            splits[trip] = {
+                column: (flows.get(number, 0) / demand, path.fixed_min)
+                for number, (column, path) in enumerate(paths.items())
+                if _runs(path, posed.problem, plan)
+            }
+    return splits
 
 
-def _leg_costs(
-    view: OperatorView, lines: dict[Name, Line], detours: dict[Name, Detour]
-) -> Callable[[Leg], tuple[Leg, float]]:
-    """A leg's rides that the policy can bring about, and what the best would cost a passenger."""
-    costs, fleets = view.scenario.costs, view.fleets()
-    wait_min: dict[Name, float] = {
-        slot: fleets.round_trip_min[slot] / standing / 2 if standing else NEW_LINE_WAIT_MIN
-        for slot, standing in enumerate(fleets.standing)
-        if slot in lines and (standing or lines[slot].room)
-    }
-
-    @cache
-    def leg_costs(leg: Leg) -> tuple[Leg, float]:
-        rides = tuple(r for r in leg if r.line in wait_min and detours.keys() >= set(r.detours))
-        minutes = (
-            costs.wait_weight * wait_min[r.line] + costs.ride_weight * r.minutes for r in rides
+def _runs(path: Path, problem: Integration, plan: Plan) -> bool:
+    return all(
+        any(
+            (problem.lines[ride.line].seats or ride.line in plan.extras[0])
+            and plan.detours[0] >= set(ride.detours)
+            for ride in leg
         )
-        return rides, min(minutes, default=math.inf)
-
-    return leg_costs
+        for leg in path.legs
+    )
 
 
 @dataclass(config=OPTIONS)

@@ -1,36 +1,93 @@
-"""A smaller problem with the same optimum: most of a city's segments can never fill."""
+"""A smaller problem with the same optimum: most of a city's segments can never fill.
+
+In a priced problem the optimum is nearly the same, since minutes that are close count as alike.
+"""
 
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from baselines.eroute.model import Commodity, Integration
 from baselines.paths import Leg, Name, Path, Ride
 
+ALIKE_MIN = 10
 
-def reduced(problem: Integration) -> Integration:
+
+class Place(NamedTuple):
+    """A commodity's number in the smaller problem, and which of its paths are there."""
+
+    commodity: int
+    paths: list[int]
+
+
+class Reduction(NamedTuple):
+    """The smaller problem, and a place in it for each commodity of the larger."""
+
+    problem: Integration
+    places: list[Place]
+
+
+def reduce_problem(problem: Integration) -> Reduction:
     """Drop what can never be short of seats, and merge the commodities that are then alike."""
     scarce = _scarce_segments(problem)
-    needs: dict[Leg, Leg] = {}
-    merged: dict[frozenset[frozenset[Leg]], tuple[list[Path], np.ndarray]] = {}
+    needs = {
+        leg: _needs(leg, scarce)
+        for leg in {leg for own in problem.commodities for path in own.paths for leg in path.legs}
+    }
+    order = {need: n for n, need in enumerate(sorted(set(needs.values()), key=repr))}
+    is_priced = problem.value_of_min is not None
+    alike: dict[Hashable, tuple[int, list[Commodity]]] = {}
+    places = []
     for commodity in problem.commodities:
-        for leg in {leg for path in commodity.paths for leg in path.legs} - needs.keys():
-            needs[leg] = _needs(leg, scarce)
-        paths = _undominated(
-            [Path(tuple(needs[leg] for leg in path.legs if needs[leg])) for path in commodity.paths]
-        )
-        key = frozenset(frozenset(path.legs) for path in paths)
-        merged.setdefault(key, (paths, np.zeros(problem.slots, int)))[1][:] += commodity.demand
-    rides = [
-        ride for paths, _ in merged.values() for path in paths for leg in path.legs for ride in leg
-    ]
+        paths = [
+            Path(
+                tuple(sorted(filter(None, map(needs.get, path.legs)), key=order.__getitem__)),
+                path.fixed_min * is_priced,
+            )
+            for path in commodity.paths
+        ]
+        kept = sorted(_undominated(paths), key=lambda n: [order[leg] for leg in paths[n].legs])
+        commodity = commodity._replace(paths=[paths[n] for n in kept])
+        number, members = alike.setdefault(_kind(commodity), (len(alike), []))
+        members.append(commodity)
+        places.append(Place(number, kept))
+    commodities = [_merged(members) for _, members in alike.values()]
+    rides = [r for own in commodities for path in own.paths for leg in path.legs for r in leg]
     lines, detours = {ride.line for ride in rides}, {d for ride in rides for d in ride.detours}
-    return replace(
+    smaller = replace(
         problem,
-        commodities=[Commodity(demand.tolist(), paths) for paths, demand in merged.values()],
+        commodities=commodities,
         lines={name: line for name, line in problem.lines.items() if name in lines},
         detours={name: detour for name, detour in problem.detours.items() if name in detours},
+    )
+    return Reduction(smaller, places)
+
+
+def _kind(commodity: Commodity) -> Hashable:
+    """What its paths need, and roughly what each spares against the last resort."""
+    minutes = [path.fixed_min for path in commodity.paths]
+    free_min = [path.fixed_min for path in commodity.paths if not path.legs]
+    worst_min = min([*free_min, *commodity.unserved_min[:1]], default=0)
+    spared = tuple(round((worst_min - own) / ALIKE_MIN) for own in minutes)
+    return tuple(path.legs for path in commodity.paths), spared
+
+
+def _merged(members: list[Commodity]) -> Commodity:
+    """Their demand together, with the minutes of their mean passenger."""
+    demand = np.array([own.demand for own in members])
+    weights = demand.sum(axis=1) + 1e-9
+    minutes = np.array([[path.fixed_min for path in own.paths] for own in members])
+    unserved_min = np.array([own.unserved_min for own in members])
+    return Commodity(
+        demand.sum(axis=0).tolist(),
+        [
+            path._replace(fixed_min=mean)
+            for path, mean in zip(members[0].paths, weights @ minutes / weights.sum(), strict=True)
+        ],
+        (weights @ unserved_min / weights.sum()).tolist(),
     )
 
 
@@ -61,10 +118,10 @@ def _needs(leg: Leg, scarce: set[Name]) -> Leg:
     return tuple(rides) if all(ride.segments or ride.detours for ride in rides) else ()
 
 
-def _undominated(paths: list[Path]) -> list[Path]:
-    """A path that needs all that another does is never the better one."""
-    kept: list[Path] = []
-    for path in sorted(paths, key=lambda path: len(path.legs)):
-        if not any(set(other.legs) <= set(path.legs) for other in kept):
-            kept.append(path)
+def _undominated(paths: list[Path]) -> list[int]:
+    """A path that needs all that another does, and costs no less, is never the better one."""
+    kept: list[int] = []
+    for number in sorted(range(len(paths)), key=lambda n: (paths[n].fixed_min, len(paths[n].legs))):
+        if not any(set(paths[other].legs) <= set(paths[number].legs) for other in kept):
+            kept.append(number)
     return kept

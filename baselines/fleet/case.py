@@ -1,4 +1,4 @@
-"""The paper's example: the four plans for a known duration, and the 20 uncertain cases."""
+"""The paper's example: the four plans for a known duration, the 20 uncertain cases, and alpha."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -43,13 +43,23 @@ ALL_MOVES: dict[tuple[Name, Name], Move] = {
 }
 UNSERVED_MIN = 1000  # the paper has no way out if capacity is short; this one is a last resort
 PAPER = {"lla": "16,607.5", "bb": "16,437.5 (two buses)", "bm": "15,614.2 (fractional, unproven)"}
+ALPHAS = (10, 20, 30)
+# Its Table 2: at each alpha, BB's buses and the minutes that ITM waits. None is always four hours.
+PAPER_BY_ALPHA: dict[tuple[DemandShape, DurationLaw | None], tuple[tuple[int, int], ...]] = {
+    ("uniform", "exponential-like"): ((0, 0), (0, 0), (0, 30)),
+    ("increasing", "normal-like"): ((2, 0), (1, 0), (0, 0)),
+    ("decreasing", "two-point"): ((2, 0), (2, 10), (0, 10)),
+    ("convex", None): ((2, 30), (1, 10), (0, 10)),
+    ("increasing", "uniform"): ((2, 10), (1, 0), (0, 0)),
+    ("concave", "normal-like"): ((2, 10), (2, 30), (1, 0)),
+}
 
 
 @dataclass(config=OPTIONS)
 class FleetCase:
     """Liu et al. (2024): line-level adjustment, bus bridging, and moves across the network."""
 
-    study: Literal["deterministic", "stochastic"] = "deterministic"
+    study: Literal["deterministic", "stochastic", "alpha"] = "deterministic"
     demand: NonNegativeFloat = 662.5
     alpha: NonNegativeFloat | None = None
     paths: PositiveInt | None = None
@@ -62,6 +72,8 @@ class FleetCase:
         solver = Solver(self.solver, time_limit_s=self.time_limit_s)
         if self.study == "stochastic":
             return self._stochastic(solver, on_progress)
+        if self.study == "alpha":
+            return self._alphas(solver, on_progress)
         plans = {}
         for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
             plans[name] = found(solve(replace(self.problem(), moves=moves), solver))
@@ -140,12 +152,47 @@ class FleetCase:
         table = Table("Expected dollars while the link is down", header, cells)
         return Reproduction({"cases": rows, "proven": all(row["proven"] for row in rows)}, [table])
 
-    def compare(self, case: TwoMetro, solver: Solver) -> dict[str, Any]:
-        """Each model's plan for one uncertain case, all scored on the ITM's objective."""
+    def _alphas(self, solver: Solver, on_progress: Callable[[float], object]) -> Reproduction:
+        rows, cells = [], []
+        for (shape, law), paper in PAPER_BY_ALPHA.items():
+            for alpha, (buses, wait_min) in zip(ALPHAS, paper, strict=True):
+                own = replace(self, alpha=alpha).responses(shape, law, solver)
+                rows.append(
+                    {"demand": shape, "duration": law or "four hours", "alpha": alpha} | own
+                )
+                ours = f"{own['bb_buses']:g} ({buses})", f"{own['itm_start_min']} ({wait_min})"
+                cells.append(
+                    [shape, law or "four hours", str(alpha), *ours, f"{own['itm_moves']:g}"]
+                )
+                on_progress(len(rows) / len(PAPER_BY_ALPHA) / len(ALPHAS))
+        header = ["demand", "duration", "alpha", "BB's buses", "ITM waits (min)", "ITM's moves"]
+        table = Table("The weight of the operator's cost; the paper's in brackets", header, cells)
+        return Reproduction({"cases": rows, "proven": all(row["proven"] for row in rows)}, [table])
+
+    def responses(
+        self, shape: DemandShape, law: DurationLaw | None, solver: Solver
+    ) -> dict[str, Any]:
+        """How much BB and ITM do in one case, and when. With no `law`, it lasts four hours."""
+        uncertain = self._uncertain(TwoMetro(shape, law or "uniform"))
+        if law is None:
+            uncertain = replace(uncertain, survival=np.ones(len(uncertain.arrivals)))
+        bridging = found(solve(replace(uncertain.for_expected_duration(), moves=BRIDGING), solver))
+        timing = found(solve_timing(uncertain, solver, self.full_scan))
+        return {
+            "bb_buses": sum(bridging.moves.values()),
+            "itm_start_min": timing.start * STEP_MIN,
+            "itm_moves": sum(timing.after.moves.values()),
+            "proven": {bridging.outcome.status, timing.after.outcome.status} == {"optimal"},
+        }
+
+    def _uncertain(self, case: TwoMetro) -> Uncertain:
         survival = tail_sums(case.law().step_chances(STEP_MIN))[1:]
         arrivals = np.outer(case.trips(), np.ones(len(PAIRS)))
-        uncertain = Uncertain(self.problem(), arrivals, survival, STEP_MIN)
-        timings = {}
+        return Uncertain(self.problem(), arrivals, survival, STEP_MIN)
+
+    def compare(self, case: TwoMetro, solver: Solver) -> dict[str, Any]:
+        """Each model's plan for one uncertain case, all scored on the ITM's objective."""
+        uncertain, timings = self._uncertain(case), {}
         for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
             plan = found(solve(replace(uncertain.for_expected_duration(), moves=moves), solver))
             timings[name] = Timing(uncertain, 0, plan, plan)

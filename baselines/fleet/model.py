@@ -8,7 +8,7 @@ whole vehicles. Equation numbers are the paper's.
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 from statistics import fmean
 from typing import NamedTuple
@@ -18,6 +18,8 @@ import pulp
 
 from baselines.paths import Leg, Name, Path, Ride
 from baselines.solver import Outcome, Problem, Solver
+
+Pair = tuple[Name, Name]  # a move's source and target
 
 
 class Line(NamedTuple):
@@ -44,6 +46,7 @@ class Move(NamedTuple):
 
     price: float
     lead_min: float = 0
+    after: Name = None  # a depot that must be emptied first
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,8 @@ class Allocation:
     wait_weight: float = 1  # gamma
     ride_weight: float = 1
     operator_weight: float = 1  # alpha
+    net_objective: bool = False  # leave out what no plan avoids, so that a gap is of the rest
+    move_limits: Mapping[tuple[Pair, ...], float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,7 @@ class Plan:
     user_cost: float
     operator_cost: float
     outcome: Outcome
+    path_min: Sequence[Sequence[float]] = ()  # by trip and path; infinite if it does not run
 
     @property
     def cost(self) -> float:
@@ -85,8 +91,8 @@ class Plan:
 
 def solve(allocation: Allocation, solver: Solver | None = None) -> Plan | None:
     """The plan of least cost, or None if the solver found none."""
-    model = _Model(allocation)
-    outcome = (solver or Solver()).solve(model.problem)
+    solver, model = solver or Solver(), _Model(allocation)
+    outcome = solver.solve(model.problem, warm_start=solver.node_limit is not None)
     return model.plan(outcome) if outcome.has_solution else None
 
 
@@ -103,12 +109,14 @@ class _Model:
         self._flows = [self._split_trip(trip) for trip in allocation.trips]
         self._riders = self._share_legs()
         self._conserve_vehicles()
+        self._empty_depots_first()
         self._limit_segments()
         self._charge_waiting()
         self._user_cost = allocation.value_of_min * pulp.lpSum(self._minutes)
         prices = pulp.lpSum(allocation.moves[pair].price * n for pair, n in self._moves.items())
         self._operator_cost = 2 * allocation.operator_weight * prices
-        self.problem += self._user_cost + self._operator_cost
+        unavoidable = self._unavoidable_cost() if allocation.net_objective else 0
+        self.problem += self._user_cost + self._operator_cost - unavoidable
 
     def plan(self, outcome: Outcome) -> Plan:
         """The solved values."""
@@ -119,16 +127,19 @@ class _Model:
         }
         leg_min = {}
         for leg, riders in self._riders.items():
-            counts = [max(n.varValue, 0) for n in riders]
-            minutes = [wait_min[ride.line] + given.ride_weight * ride.minutes for ride in leg]
-            leg_min[leg] = fmean(minutes, counts) if any(counts) else 0
-        shares, trip_min = [], []
+            counts = [max(n.valueOrDefault(), 0) for n in riders]
+            minutes = [r.share * wait_min[r.line] + given.ride_weight * r.minutes for r in leg]
+            running = (m for m, ride in zip(minutes, leg, strict=True) if fleets[ride.line])
+            leg_min[leg] = fmean(minutes, counts) if any(counts) else min(running, default=np.inf)
+        shares, trip_min, path_min = [], [], []
         for trip, flows in zip(given.trips, self._flows, strict=True):
             own = [max(flow.varValue, 0) / (trip.passengers or 1) for flow in flows]
             minutes = [
                 path.fixed_min + sum(leg_min[leg] for leg in path.legs) for path in trip.paths
             ]
-            trip_min.append(float(np.dot([*own, 1 - sum(own)], [*minutes, trip.unserved_min])))
+            served_min = sum(s * m for s, m in zip(own, minutes, strict=True) if m < np.inf)
+            trip_min.append(served_min + (1 - sum(own)) * trip.unserved_min)
+            path_min.append(minutes)
             shares.append(own)
         others_min = sum(
             line.other_boardings * wait_min[name] for name, line in given.lines.items()
@@ -144,15 +155,29 @@ class _Model:
             user_cost=self._user_cost.valueOrDefault(),
             operator_cost=self._operator_cost.valueOrDefault(),
             outcome=outcome,
+            path_min=path_min,
         )
+
+    def _unavoidable_cost(self) -> float:
+        """Each trip's quickest rides, and the others' waiting with the largest fleets."""
+        given, minutes = self._given, 0.0
+        for trip in given.trips:
+            riding = (path.least_min(given.ride_weight) for path in trip.paths)
+            minutes += trip.passengers * min([trip.unserved_min, *riding])
+        for line in given.lines.values():
+            if most := max(line.sizes):
+                minutes += line.other_boardings * self._wait_min(line, most)
+        return given.value_of_min * minutes
 
     def _wait_min(self, line: Line, fleet: float) -> float:
         return self._given.wait_weight * line.round_trip_min / (2 * fleet)
 
     def _choose_size(self, line: Line) -> dict[float, pulp.LpVariable]:
-        """Exactly one size, which keeps the fleet within its bounds (6), (8)."""
+        """Exactly one size, within the fleet's bounds (6), (8). The present one is the start."""
         chosen = {size: self.problem.whole(1) for size in line.sizes}
         self.problem += pulp.lpSum(chosen.values()) == 1
+        for size in chosen if line.fleet in chosen else ():
+            chosen[size].varValue = int(size == line.fleet)
         return chosen
 
     def _split_trip(self, trip: Trip) -> list[pulp.LpVariable]:
@@ -165,24 +190,33 @@ class _Model:
         self._minutes.append(trip.unserved_min * unserved)
         return flows
 
-    def _share_legs(self) -> dict[Leg, list[pulp.LpVariable]]:
+    def _share_legs(self) -> dict[Leg, list[pulp.LpAffineExpression]]:
         """A leg's passengers divide over its rides, and pay the time: the second term of (1)."""
         flows_on = defaultdict(list)
         for trip, flows in zip(self._given.trips, self._flows, strict=True):
             for path, flow in zip(trip.paths, flows, strict=True):
                 for leg in path.legs:
                     flows_on[leg].append(flow)
-        riders = {leg: [self.problem.amount() for _ in leg] for leg in flows_on}
+        riders = {leg: self._divide(leg) for leg in flows_on}
         for leg, own in riders.items():
             self.problem += pulp.lpSum(own) == pulp.lpSum(flows_on[leg])
-            self._minutes.append(
-                self._given.ride_weight * pulp.lpDot([r.minutes for r in leg], own)
-            )
+            self._minutes += [
+                self._given.ride_weight * ride.minutes * n for ride, n in zip(leg, own, strict=True)
+            ]
         return riders
 
-    def _riders_on(self, name: Name) -> list[tuple[Ride, pulp.LpVariable]]:
-        rides = (pair for leg, own in self._riders.items() for pair in zip(leg, own, strict=True))
-        return [(ride, passengers) for ride, passengers in rides if ride.line == name]
+    def _divide(self, leg: Leg) -> list[pulp.LpAffineExpression]:
+        """Those who take the first vehicle of several lines divide by those lines' shares."""
+        first_come = self.problem.amount() if any(ride.share < 1 for ride in leg) else 0
+        return [r.share * first_come if r.share < 1 else self.problem.amount() for r in leg]
+
+    @cached_property
+    def _riders_on(self) -> dict[Name, list[tuple[Ride, pulp.LpAffineExpression]]]:
+        by_line = defaultdict(list)
+        for leg, own in self._riders.items():
+            for ride, passengers in zip(leg, own, strict=True):
+                by_line[ride.line].append((ride, passengers))
+        return by_line
 
     def _conserve_vehicles(self) -> None:
         """A fleet is what it was, plus and minus its moves (3), (4); none passes through."""
@@ -196,6 +230,19 @@ class _Model:
                 self.problem += self._fleets[name] == vehicles + coming - leaving
         for names, limit in given.shared_limits.items():
             self.problem += pulp.lpSum(self._fleets[name] for name in names) <= limit
+        for pairs, limit in given.move_limits.items():
+            self.problem += pulp.lpSum(self._moves.get(pair, 0) for pair in pairs) <= limit
+
+    def _empty_depots_first(self) -> None:
+        given = self._given
+        for depot, vehicles in given.depots.items():
+            if later := [pair for pair, move in given.moves.items() if move.after == depot]:
+                is_empty = self.problem.whole(1)
+                leaving = pulp.lpSum(n for (source, _), n in self._moves.items() if source == depot)
+                self.problem += leaving >= vehicles * is_empty
+                for source, target in later:
+                    most = max(given.lines[target].sizes) - given.lines[target].fleet
+                    self.problem += self._moves[source, target] <= most * is_empty
 
     def _limit_segments(self) -> None:
         """No segment carries more than its line offers in the period (2), (19).
@@ -214,7 +261,7 @@ class _Model:
             present = seats_per_min * given.period_min * line.fleet
             self.problem += seats >= min(line.other_peak, present)
             users = defaultdict(list)
-            for ride, passengers in self._riders_on(name):
+            for ride, passengers in self._riders_on[name]:
                 for segment in ride.segments:
                     users[segment].append(passengers)
             for segment, own in users.items():
@@ -222,7 +269,10 @@ class _Model:
                 self.problem += given.load_factor * pulp.lpSum(own) + others <= seats
 
     def _charge_waiting(self) -> None:
-        """Each boarding waits half the round trip over the fleet: the first term of (1)."""
+        """Each boarding waits half the round trip over the fleet: the first term of (1).
+
+        A line with a share of a leg has that share of the joint frequency, and so of this wait.
+        """
         most: dict[Name, float] = defaultdict(float)
         for trip in self._given.trips:
             uses = [Counter(r.line for leg in path.legs for r in leg) for path in trip.paths]
@@ -230,7 +280,7 @@ class _Model:
                 most[name] += boardings * trip.passengers
         for name, line in self._given.lines.items():
             by_size = {size: self.problem.amount() for size in line.sizes if size}
-            riders = pulp.lpSum(n for _, n in self._riders_on(name))
+            riders = pulp.lpSum(ride.share * n for ride, n in self._riders_on[name])
             self.problem += pulp.lpSum(by_size.values()) == riders
             for size, boardings in by_size.items():
                 chosen = self._sizes[name][size]

@@ -1,25 +1,31 @@
 """The four fleet models as policies. Their fleets are reallocated, and their shares advised."""
 
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.fleet.initiation import Uncertain, solve_timing
-from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
-from baselines.line_network import Background, LineNetwork, survival
+from baselines.advice import as_advice, no_way_to_advise
+from baselines.fleet.initiation import Timing, Uncertain
+from baselines.fleet.model import Allocation, Line, Plan, Trip, solve
+from baselines.fleet.moves import priced_moves
+from baselines.line_network import Background, LineNetwork
+from baselines.outlook import Outlook
 from baselines.paths import Name
 from baselines.replanning import Gap, Solving
+from baselines.responding import Responding
 from transit_env import Action, OperatorView
-from transit_env.common.arrays import Floats, tail_sums
+from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS
-from transit_env.readings import IN_DEPOT
+
+CHANGES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60)  # in vehicles
+WAIT_MIN = 10  # the paper's interval
 
 
 @dataclass(config=OPTIONS)
-class _FleetPolicy(Solving):
+class _FleetPolicy(Responding, Solving):
     moves: ClassVar[Literal["none", "to bridges", "all"]]
 
     replan_min: PositiveFloat = 20
@@ -32,54 +38,101 @@ class _FleetPolicy(Solving):
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
 
+    def obstacle(self, view: OperatorView) -> str:
+        return no_way_to_advise(view) if self.moves == "none" else ""
+
     def plan(self, view: OperatorView) -> Action | None:
-        network = LineNetwork(view, detours=False)
-        uncertain = self._uncertain(view, network)
-        plan = self._solve(view, uncertain)
-        return None if plan is None else _as_action(view, network, plan)
+        network, outlook = LineNetwork(view, detours=False), Outlook(view, self.backlog_min)
+        arrivals = outlook.arrivals * outlook.relevance
+        arrivals[0] += outlook.waiting  # from where they are: the paper's Q0
+        costs = view.scenario.costs
+        weights = outlook.lasting[:, None] * arrivals
+        unserved_min = (weights * outlook.unaided_min).sum(axis=0) / weights.sum(axis=0).clip(1e-12)
+        paths = [
+            {
+                column: path
+                for column, path in own.items()
+                if path.least_min(costs.ride_weight) < most
+            }
+            for own, most in zip(network.all_paths(), unserved_min, strict=True)
+        ]
+        trips = [trip for trip in np.flatnonzero(arrivals.any(axis=0)).tolist() if paths[trip]]
+        allocation = self._allocation(
+            view, network, outlook, [Trip(0, [*paths[n].values()], unserved_min[n]) for n in trips]
+        )
+        step_min = view.scenario.step_min
+        uncertain = Uncertain(allocation, arrivals[:, trips], outlook.lasting, step_min, True)
+        if (plan := self._solve(view, uncertain)) is None:
+            return None
+        action = view.do_nothing()
+        for slot in filter(plan.fleets.__contains__, network.lines):
+            action["reallocate"][slot] = min(round(plan.fleets[slot]), view.bounds.fleets[slot])
+        paces = self._paces(view, uncertain)
+        splits = (
+            (
+                trip,
+                dict(zip(paths[trip], zip(pace * np.array(shares), own, strict=True), strict=True)),
+            )
+            for trip, pace, shares, own in zip(
+                trips, paces, plan.shares, plan.path_min, strict=True
+            )
+        )
+        action["guidance"]["shares"] = as_advice(view, network, splits)
+        return action
+
+    def _paces(self, view: OperatorView, uncertain: Uncertain) -> Floats:
+        """[trips]: the mean rate of passengers over their rate until the next plan, up to 1.
+
+        The model finds room for the mean rate. In a rush, the same shares would overfill its paths.
+        """
+        arrivals, lasting = uncertain.arrivals, uncertain.survival
+        soon = arrivals[: view.scenario.to_steps(self.replan_min)].mean(axis=0)
+        paces: Floats = (lasting @ arrivals / lasting.sum() / soon.clip(1e-9)).clip(max=1)
+        return paces
 
     def _solve(self, view: OperatorView, uncertain: Uncertain) -> Plan | None:
         return solve(uncertain.for_expected_duration(), self._solver)
 
-    def _uncertain(self, view: OperatorView, network: LineNetwork) -> Uncertain:
-        """Those who wait now count as the first step's, from where they are (the paper's Q0)."""
-        scenario, guidance = view.scenario, view.layout.guidance
-        costs, lasting = scenario.costs, survival(view)
-        forecast = view.forecast(len(lasting))
-        period_min = float(lasting.sum()) * scenario.step_min
-        others = network.background(np.tensordot(lasting, forecast, 1))
-        arrivals = forecast[:, guidance.origins, guidance.destinations]
-        arrivals[0] += view.waiting()[guidance.origins, guidance.destinations]
+    def _allocation(
+        self, view: OperatorView, network: LineNetwork, outlook: Outlook, trips: list[Trip]
+    ) -> Allocation:
+        costs, others = view.scenario.costs, network.background(outlook.expected_trips())
         lines = self._lines(view, network, others)
-        depots, moves = self._moves(view, network, lines)
-        allocation = Allocation(
-            lines=lines,
-            trips=self._trips(view, network, lasting, arrivals),
-            period_min=period_min,
+        depots, moves, limits = priced_moves(view, network, outlook, lines, self.moves == "all")
+        ridden = {r.line for trip in trips for path in trip.paths for leg in path.legs for r in leg}
+        return Allocation(
+            lines={n: line for n, line in lines.items() if n in ridden or len(line.sizes) > 1},
+            trips=trips,
+            period_min=outlook.expected_min,
             moves=moves,
             depots=depots,
+            move_limits=limits,
             other_loads=others.loads,
             load_factor=self.load_factor,
             value_of_min=costs.value_of_min,
             wait_weight=costs.wait_weight,
             ride_weight=costs.ride_weight,
-            operator_weight=self.alpha,
+            operator_weight=self.alpha * outlook.price_factor,
+            net_objective=True,
         )
-        return Uncertain(allocation, arrivals, lasting, scenario.step_min, may_queue=True)
 
     def _lines(
-        self,
-        view: OperatorView,
-        network: LineNetwork,
-        others: Background,
+        self, view: OperatorView, network: LineNetwork, others: Background
     ) -> dict[Name, Line]:
-        """Only the first `lines` slots change size, and a line that others ride keeps a vehicle."""
+        """Only the first `lines` slots change size, and a line that others ride keeps a vehicle.
+
+        Vehicles beyond a line's standing fleet are no part of it here, but moves that can last.
+        """
         fleets, vehicles = view.fleets(), view.vehicles()
+        timetabled = {
+            line.id for line in view.scenario.lines if line.timetable and line.mode == "metro"
+        }
         lines: dict[Name, Line] = {}
         for slot, service in network.lines.items():
-            fleet, least = int(fleets.assigned[slot]), int(slot in others.boardings)
-            fixed = self.moves == "none" or slot >= self.lines
-            sizes = {fleet} if fixed else {fleet, *range(least, fleets.limit[slot] + 1)}
+            assigned, least = int(fleets.assigned[slot]), int(slot in others.boardings)
+            is_free = self.moves != "none" and slot < self.lines and service.id not in timetabled
+            fleet = min(assigned, int(fleets.standing[slot])) if is_free else assigned
+            sizes = {fleet, assigned, *_sizes(fleet, least, fleets.limit[slot]) * is_free}
             own = vehicles.capacity[vehicles.slot == slot]
             lines[slot] = Line(
                 round_trip_min=float(fleets.round_trip_min[slot]),
@@ -91,70 +144,11 @@ class _FleetPolicy(Solving):
             )
         return lines
 
-    def _moves(
-        self, view: OperatorView, network: LineNetwork, lines: dict[Name, Line]
-    ) -> tuple[dict[Name, int], dict[tuple[Name, Name], Move]]:
-        """A move is allowed if all of a pool's vehicles can make it. It takes their mean time."""
-        costs, vehicles, join_min = view.scenario.costs, view.vehicles(), view.join_min()
-        hours = survival(view).sum() * view.scenario.step_min / 60
-        idle = vehicles.slot == IN_DEPOT
-        free = [slot for slot in network.lines if len(lines[slot].sizes) > 1]
-        pools: dict[Name, tuple[NDArray[np.bool_], float]] = {
-            "buses": (idle & vehicles.is_bus, costs.depot_move + costs.bus_hour * hours / 2),
-            "trains": (idle & ~vehicles.is_bus, costs.depot_move + costs.train_hour * hours / 2),
-        }
-        depots = {name: int(members.sum()) for name, (members, _) in pools.items()}
-        targets = free
-        if self.moves == "all":
-            prices = {"bus": costs.bus_move, "metro": costs.train_move}
-            for slot in free:
-                lost = _gap_min(lines[slot], 60 * hours) * costs.wait_weight * costs.value_of_min
-                pools[slot] = vehicles.slot == slot, prices[network.lines[slot].mode] + lost / 2
-        else:
-            targets = [
-                s
-                for s in free
-                if network.lines[s].mode == "bus" and network.lines[s].kind != "regular"
-            ]
-        return depots, {
-            (source, target): Move(price, float(join_min[members, target].mean()))
-            for source, (members, price) in pools.items()
-            for target in targets
-            if source != target and members.any() and np.isfinite(join_min[members, target]).all()
-        }
 
-    def _trips(
-        self, view: OperatorView, network: LineNetwork, lasting: Floats, arrivals: Floats
-    ) -> list[Trip]:
-        """One who is unserved waits out the incident and its backlog, and then rides."""
-        step_min, costs = view.scenario.step_min, view.scenario.costs
-        left_min = tail_sums(lasting) * step_min @ arrivals / np.maximum(lasting @ arrivals, 1e-9)
-        guidance = view.layout.guidance
-        usual_min = view.usual_cost_min()[guidance.origins, guidance.destinations]
-        unserved_min = usual_min + costs.wait_weight * (left_min + self.backlog_min)
-        return [
-            Trip(0, list(paths.values()), minutes)
-            for paths, minutes in zip(network.paths, unserved_min.tolist(), strict=True)
-        ]
-
-
-def _gap_min(line: Line, period_min: float) -> float:
-    """The waiting that a vehicle's leaving adds, as a double headway: (10)'s lost service."""
-    return line.other_boardings / period_min * (line.round_trip_min / max(line.fleet, 1)) ** 2
-
-
-def _as_action(view: OperatorView, network: LineNetwork, plan: Plan) -> Action:
-    """The unserved are advised to await the reopening, which keeps them out of others' queues."""
-    action = view.do_nothing()
-    for slot in network.lines:
-        action["reallocate"][slot] = min(round(plan.fleets[slot]), view.bounds.fleets[slot])
-    advice = action["guidance"]["shares"]
-    for trip, (paths, shares) in enumerate(zip(network.paths, plan.shares, strict=True)):
-        advice[trip, list(paths)] = shares
-        if plan.trip_costs[trip] and network.wait_column[trip] >= 0:
-            advice[trip, network.wait_column[trip]] += 1 - sum(shares)
-    np.clip(advice, 0, 1, out=advice)
-    return action
+def _sizes(fleet: int, least: int, most: int) -> list[int]:
+    """Every size near the present one, and ever fewer further off."""
+    sizes = (fleet + sign * change for change in CHANGES for sign in (-1, 1))
+    return [size for size in (*sizes, most) if least <= size <= most]
 
 
 class FleetLLA(_FleetPolicy):
@@ -179,13 +173,21 @@ class FleetITM(FleetBM):
     """The initiation-time model: as fleet-bm, but it may wait before moving any (Liu et al.)."""
 
     def _solve(self, view: OperatorView, uncertain: Uncertain) -> Plan | None:
-        fleets = view.fleets()
-        if (fleets.assigned != fleets.standing).any():
-            return solve(uncertain.from_step(0), self._solver)
-        every = view.scenario.to_steps(10)
-        timing = solve_timing(uncertain, self._solver, every=every)
-        if timing is None:
-            return None
-        if timing.start:
-            self.replan_after(view, timing.start)
-        return timing.before if timing.start else timing.after
+        """It only asks whether to move now or `WAIT_MIN` later, when it will ask again."""
+        fleets, now = view.fleets(), solve(uncertain.from_step(0), self._solver)
+        has_begun, start = (
+            (fleets.assigned != fleets.standing).any(),
+            view.scenario.to_steps(WAIT_MIN),
+        )
+        may_wait = any(view.in_force()) and not has_begun and uncertain.survival[start:].any()
+        if now is None or not (now.moves and may_wait):
+            return now
+        before = solve(replace(uncertain.from_step(0), moves={}), self._solver)
+        later = solve(uncertain.from_step(start), self._solver)
+        if before is None or later is None:
+            return now
+        waiting, moving = Timing(uncertain, start, before, later), Timing(uncertain, 0, before, now)
+        if waiting.expected_cost >= moving.expected_cost - 1e-6:
+            return now
+        self.replan_after(view, start)
+        return before

@@ -22,7 +22,17 @@ class Corridor(NamedTuple):
     platform: Floats
 
 
-def corridors(view: OperatorView, steps: int) -> Iterator[Corridor]:
+def running_metro_lines(view: OperatorView) -> list[int]:
+    """The slots of those that can run, and have a train."""
+    fleets = view.fleets()
+    return [
+        slot
+        for slot, line in enumerate(view.layout.lines)
+        if line and line.mode == "metro" and fleets.limit[slot] and fleets.assigned[slot]
+    ]
+
+
+def corridors(view: OperatorView, steps: int, slots: list[int]) -> Iterator[Corridor]:
     """Passengers go the way that looks best, and share out over a leg's lines by frequency."""
     forecast, fleets, crowds = view.forecast(steps), view.fleets(), view.crowds()
     choice, coming = view.route_choice(), forecast.sum(axis=0) + view.waiting()
@@ -34,9 +44,7 @@ def corridors(view: OperatorView, steps: int) -> Iterator[Corridor]:
     )
     departures = forecast.sum(axis=2)
     pace = departures / coming.sum(axis=1).clip(1e-9)  # [steps, stations]: of all, those in a step
-    for slot, line in enumerate(view.layout.lines):
-        if not (line and line.mode == "metro" and fleets.limit[slot] and fleets.assigned[slot]):
-            continue
+    for slot in slots:
         for pattern in view.patterns(slot):
             round_trip_min = fleets.round_trip_min[slot] / pattern.share
             headway_min = round_trip_min / fleets.assigned[slot]

@@ -57,8 +57,9 @@ class Control:
 
 def control_inflow(inflow: Inflow, solver: Solver | None = None) -> Control | None:
     """Stage 1: the least cost of waiting (1), or None if the solver found no plan."""
-    model = _Model(inflow)
-    outcome = (solver or Solver()).solve(model.problem)
+    solver, model = solver or Solver(), _Model(inflow)
+    model.start_from(*_least_control(inflow))
+    outcome = solver.solve(model.problem, warm_start=solver.node_limit is not None)
     if not outcome.has_solution:
         return None
     grids = model.admitted, model.outside, model.boarded, model.platform, model.controlled
@@ -77,8 +78,29 @@ def alighting_shares(trips: Floats) -> Floats:
 
 def without_control(inflow: Inflow) -> tuple[Floats, Floats]:
     """[intervals, stations]: who boards and who is left on the platform, with no gates at all."""
-    coming = inflow.arrivals + _or_zeros(inflow.transfers, inflow.arrivals)
-    waiting = _or_zeros(inflow.outside_now, coming[0]) + _or_zeros(inflow.platform_now, coming[0])
+    admitted = inflow.arrivals.astype(float)
+    admitted[0] += _or_zeros(inflow.outside_now, admitted[0])
+    return _board(inflow, admitted)
+
+
+def _least_control(inflow: Inflow) -> tuple[Floats, NDArray[np.bool_]]:
+    """A plan that is always feasible: who is admitted, and which stations are controlled.
+
+    Only gates that are too narrow at some time hold anyone. They do so throughout, as one window.
+    """
+    arrivals, outside = inflow.arrivals, _or_zeros(inflow.outside_now, inflow.alighting)
+    controlled = np.vstack([arrivals, arrivals[0] + outside]).max(axis=0) > inflow.gate_capacity
+    least = np.minimum(inflow.least_share * arrivals, inflow.gate_capacity)
+    held, admitted = controlled * np.floor(arrivals - least).clip(max=1), np.zeros(arrivals.shape)
+    for interval, coming in enumerate(arrivals):
+        admitted[interval] = np.minimum(outside + coming - held[interval], inflow.gate_capacity)
+        outside = (1 - inflow.leaving_share) * (outside + coming - admitted[interval])
+    return admitted, controlled
+
+
+def _board(inflow: Inflow, admitted: Floats) -> tuple[Floats, Floats]:
+    coming = admitted + _or_zeros(inflow.transfers, admitted)
+    waiting = _or_zeros(inflow.platform_now, coming[0])
     boarded, left = np.zeros_like(coming), np.zeros_like(coming)
     for interval in range(len(coming)):
         waiting, load = waiting + coming[interval], 0.0
@@ -105,6 +127,7 @@ class _Model:
         self.controlled = [
             [self.problem.whole(1) for _ in range(stations)] for _ in range(intervals)
         ]
+        self._is_full: dict[tuple[int, int], pulp.LpVariable] = {}
         self._transfers = _or_zeros(given.transfers, given.arrivals)
         self._outside_now = _or_zeros(given.outside_now, given.alighting)
         self._platform_now = _or_zeros(given.platform_now, given.alighting)
@@ -117,6 +140,13 @@ class _Model:
             + given.platform_cost * pulp.lpSum(self.platform)
             + given.crowding_cost * pulp.lpSum(self._crowding())
         )
+
+    def start_from(self, admitted: Floats, controlled: NDArray[np.bool_]) -> None:
+        """Set the binaries as this plan has them. The solver completes it to a solution."""
+        left = _board(self._given, admitted)[1]
+        for interval, station in np.ndindex(left.shape):
+            self.controlled[interval][station].varValue = int(controlled[station])
+            self._is_full[interval, station].varValue = int(left[interval, station] > 1e-9)
 
     def _hold_outside(self, station: int) -> None:
         """The rest wait outside (5), but the least share gets in (8).
@@ -167,7 +197,7 @@ class _Model:
                     == before[station] + coming + self._transfers[interval, station] - boarded
                 )
                 self.problem += load <= given.train_capacity
-                is_full = self.problem.whole(1)
+                is_full = self._is_full[interval, station] = self.problem.whole(1)
                 self.problem += load >= given.train_capacity * is_full
                 self.problem += left[station] <= most[interval, station] * is_full
             before = left

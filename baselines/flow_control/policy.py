@@ -7,7 +7,8 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines import spare_buses
-from baselines.flow_control.corridors import Corridor, corridors
+from baselines.closures import closures
+from baselines.flow_control.corridors import Corridor, corridors, running_metro_lines
 from baselines.flow_control.model import (
     Control,
     Held,
@@ -18,15 +19,22 @@ from baselines.flow_control.model import (
     without_control,
 )
 from baselines.replanning import Gap, Solving
+from baselines.responding import Responding
 from baselines.spare_buses import Pair
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import tail_sums
 from transit_env.common.options import OPTIONS
 
+NO_OVERLOAD = "no line with evenly spaced trains would overfill a platform"
+PASSENGERS_LEAVE = "its model keeps everyone queueing, and passengers would leave these queues"
+DECIMALS = 4  # rounding errors would be coefficients too small for the solver
+
 
 @dataclass(config=OPTIONS)
-class FlowControl(Solving):
+class FlowControl(Responding, Solving):
     """Gate overloaded lines, and run express buses for those held (Yang et al. 2017)."""
+
+    may_rest = False  # it looks only `horizon_min` ahead
 
     horizon_min: PositiveFloat = 40
     replan_min: PositiveFloat = 12
@@ -38,8 +46,23 @@ class FlowControl(Solving):
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
 
-    def applies(self, view: OperatorView) -> bool:
-        return True
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.reset(np.random.default_rng(0))
+
+    def obstacle(self, view: OperatorView) -> str:
+        return "" if running_metro_lines(view) else "no metro line runs"
+
+    def reset(self, rng: np.random.Generator) -> None:
+        super().reset(rng)
+        self._changed_step, self._why_idle = 0, NO_OVERLOAD
+
+    def act(self, view: OperatorView) -> Action:
+        if view.in_force() != self._situation:
+            self._changed_step = view.step
+        action = super().act(view)
+        self.not_applicable = self.not_applicable or self._why_idle
+        return action
 
     def carry_on(self, view: OperatorView, held: Action) -> Action:
         action = view.do_nothing()
@@ -56,10 +79,15 @@ class FlowControl(Solving):
         steps = view.scenario.to_steps(self.horizon_min)
         quotas = np.full((steps, len(view.scenario.stations)), np.inf)
         held: dict[Pair, Held] = {}
-        for corridor in corridors(view, steps):
+        for corridor in corridors(view, steps, self._settled_lines(view)):
             inflow = self._inflow(view, corridor)
-            if not (without_control(inflow)[1] > np.array(inflow.platform_room)).any():
+            left = without_control(inflow)[1]
+            if not (left > np.array(inflow.platform_room)).any():
                 continue
+            if _drives_off(view, left.max() / corridor.capacity * view.scenario.step_min):
+                self._why_idle = self._why_idle and PASSENGERS_LEAVE
+                continue
+            self._why_idle = self.not_applicable = ""
             if (control := control_inflow(inflow, self._solver)) is None:
                 return None
             own = np.ceil(control.admitted / corridor.gate_share.clip(1e-9))
@@ -71,22 +99,38 @@ class FlowControl(Solving):
         self._planned_step, self._quotas, self._routes = view.step, quotas, routes
         return self.carry_on(view, {})
 
+    def _settled_lines(self, view: OperatorView) -> list[int]:
+        """Stage 1 needs evenly spaced trains. They are not, for a round trip after a reopening."""
+        lines, numbers = running_metro_lines(view), view.scenario.station_numbers()
+        ended = [status for status in closures(view, ended=True) if not status.active]
+        reopened = {numbers[station] for status in ended for station in status.site}
+        since_min = (view.step - self._changed_step) * view.scenario.step_min
+        round_trip_min = view.fleets().round_trip_min
+        return [
+            slot
+            for slot in lines
+            if since_min >= round_trip_min[slot]
+            or reopened.isdisjoint(
+                call.station for own in view.patterns(slot) for call in own.calls
+            )
+        ]
+
     def _inflow(self, view: OperatorView, corridor: Corridor) -> Inflow:
         """The scenario's own weights. The premium keeps gates open where holding gains nothing."""
         costs, step_min = view.scenario.costs, view.scenario.step_min
         stations = [view.scenario.stations[number] for number in corridor.stations]
         return Inflow(
-            arrivals=corridor.arrivals,
-            alighting=alighting_shares(corridor.trips),
+            arrivals=corridor.arrivals.round(DECIMALS),
+            alighting=alighting_shares(corridor.trips).round(DECIMALS),
             train_capacity=corridor.capacity,
             gate_capacity=np.array([s.gate_capacity_per_min * step_min for s in stations])
             * corridor.gate_share,
             least_share=self.least_share,
             outside_cost=costs.outside_weight * (1 + self.outside_premium),
             platform_cost=costs.wait_weight,
-            transfers=corridor.transfers,
-            outside_now=corridor.outside,
-            platform_now=corridor.platform,
+            transfers=corridor.transfers.round(DECIMALS),
+            outside_now=corridor.outside.round(DECIMALS),
+            platform_now=corridor.platform.round(DECIMALS),
             platform_room=np.array([station.platform_capacity for station in stations], float),
             crowding_cost=costs.crowding_weight,
         )
@@ -104,6 +148,12 @@ class FlowControl(Solving):
         }
         plan = choose_buses(list(routes.values()), spare, capacity, 0, self._solver)
         return None if plan is None else Counter(dict(zip(routes, plan.buses, strict=True)))
+
+
+def _drives_off(view: OperatorView, wait_min: float) -> bool:
+    """Whether some would rather leave the network than wait so long. Gates keep them in it."""
+    ways = view.scenario.behaviour.other_ways
+    return ways is not None and view.scenario.costs.wait_weight * wait_min > ways.least_extra_min
 
 
 def _held_by_route(view: OperatorView, corridor: Corridor, control: Control) -> dict[Pair, Held]:

@@ -50,6 +50,7 @@ PAPER_MIN = {
 WALK_MIN = 1  # to the first platform, and again from the last
 CATCH_UP_MIN = 2
 SERVICE_MIN = 400  # how long trains run
+ALL_AT_ONCE = 1000  # loadings: as in the paper, the search ends before any advice is given
 
 
 @dataclass(config=OPTIONS)
@@ -237,7 +238,9 @@ def _score_guidance(
 ) -> Reproduction:
     rows = {}
     for label, scenario in scenarios.items():
-        rows[label] = summarise(evaluate(scenario, {"guidance": Guidance()}, episodes))[1]
+        rows[label] = summarise(
+            evaluate(scenario, {"guidance": Guidance(loadings=ALL_AT_ONCE)}, episodes)
+        )[1]
         on_progress(len(rows) / len(scenarios))
     cells = [[label, *row.saved_in_words(), f"{row.decision_s:.1f}"] for label, row in rows.items()]
     table = Table(

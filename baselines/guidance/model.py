@@ -1,7 +1,7 @@
 """Passenger guidance (Zhuo et al. 2024): a route and a departure time for each passenger.
 
 This file holds the problem and its exact space-time MIP. Equation numbers are the paper's. As
-there, time at home is not counted.
+there, time at home is not counted by default.
 """
 
 from collections import defaultdict
@@ -27,14 +27,31 @@ class Passenger(NamedTuple):
     group: Group
 
 
+class Train(NamedTuple):
+    """One trip of a vehicle."""
+
+    number: int
+    mode: str
+    capacity: int
+    stops: tuple[int, ...]
+    times_min: tuple[float, ...]
+
+
 @dataclass(frozen=True)
 class Rescheduling:
-    """The problem. The scenario's timetable is the disrupted one; its demand is not used."""
+    """The problem. The scenario's timetable is the disrupted one; its demand is not used.
+
+    The fields from `trains` on are for the MIP as a policy uses it, and are not the paper's.
+    """
 
     scenario: Scenario
     passengers: Sequence[Passenger]
     window_min: int  # the longest delay of a departure
     change_routes: bool = True
+    trains: Sequence[Train] | None = None  # in place of the timetable
+    delay_step_min: int = 1
+    home_weight: float = 0  # of a minute's delay, against a minute on the way
+    most_missed: int | None = None  # full trains in a row
 
     def choices(self, passenger: Passenger) -> list[Traveller]:
         """What a passenger's group allows (8)-(11). The first is no change."""
@@ -42,7 +59,7 @@ class Rescheduling:
         may_delay = passenger.group in (Group.TIME, Group.ROUTE_AND_TIME)
         return [
             Traveller(passenger.departure_min + delay, legs)
-            for delay in range(self.window_min + 1 if may_delay else 1)
+            for delay in range(0, self.window_min + 1 if may_delay else 1, self.delay_step_min)
             for legs in (passenger.routes if may_reroute else passenger.routes[:1])
         ]
 
@@ -54,20 +71,12 @@ class Plan(NamedTuple):
     total_min: float
 
 
-class _Train(NamedTuple):
-    number: int
-    mode: str
-    capacity: int
-    stops: tuple[int, ...]
-    times_min: tuple[float, ...]
-
-
 class _Boarding(NamedTuple):
     """A wait at a station from `ready_min`, past the `missed` trains, and a ride on `train`."""
 
     ready_min: float
-    missed: tuple[_Train, ...]
-    train: _Train
+    missed: tuple[Train, ...]
+    train: Train
     origin: int
     destination: int
 
@@ -94,14 +103,21 @@ class _Model:
 
     def __init__(self, given: Rescheduling) -> None:
         self._given, self.problem = given, Problem()
+        self._making: dict[tuple[int, int, str], list[tuple[float, Train]]] = {}
         self._alike: dict[Passenger, list[int]] = defaultdict(list)
         for number, passenger in enumerate(given.passengers):
             self._alike[passenger].append(number)
         self._taking = {kind: self._choose(kind, len(own)) for kind, own in self._alike.items()}
         taken = [entry for own in self._taking.values() for entry in own]
         self.problem += pulp.lpSum(
-            (trajectory[-1].arrival_min - choice.departure_min) * n
-            for choice, trajectory, n in taken
+            (
+                trajectory[-1].arrival_min
+                - choice.departure_min
+                + given.home_weight * (choice.departure_min - kind.departure_min)
+            )
+            * n
+            for kind, own in self._taking.items()
+            for choice, trajectory, n in own
         )
         boardings = [(boarding, n) for _, trajectory, n in taken for boarding in trajectory]
         self._keep_turns(boardings, self._limit_loads(boardings))
@@ -128,7 +144,7 @@ class _Model:
 
     def _trajectories(self, legs: Legs, ready_min: float) -> Iterator[Trajectory]:
         """A train is missed only if it is full, which takes enough others on the way by then."""
-        (origin, destination, mode), missed = legs[0], list[_Train]()
+        (origin, destination, mode), missed = legs[0], list[Train]()
         for leaves_min, train in self._trains_making(origin, destination, mode):
             if leaves_min < ready_min:
                 continue
@@ -138,11 +154,13 @@ class _Model:
             )
             for rest in self._trajectories(legs[1:], onward_min) if legs[1:] else [()]:
                 yield (boarding, *rest)
+            if len(missed) == self._given.most_missed:
+                return
             missed.append(train)
             if sum(other.capacity for other in missed) >= self._could_ride(missed, leaves_min):
                 return
 
-    def _could_ride(self, trains: list[_Train], by_min: float) -> int:
+    def _could_ride(self, trains: list[Train], by_min: float) -> int:
         routes = {(train.mode, train.stops) for train in trains}
         return sum(
             len(own)
@@ -161,20 +179,22 @@ class _Model:
             for kind in self._alike
         }
 
-    def _trains_making(
-        self, origin: int, destination: int, mode: str
-    ) -> list[tuple[float, _Train]]:
-        return sorted(
-            (train.times_min[train.stops.index(origin)], train)
-            for train in self._trains
-            if train.mode == mode
-            and origin in train.stops
-            and destination in train.stops[train.stops.index(origin) :]
-        )
+    def _trains_making(self, origin: int, destination: int, mode: str) -> list[tuple[float, Train]]:
+        if (leg := (origin, destination, mode)) not in self._making:
+            self._making[leg] = sorted(
+                (train.times_min[train.stops.index(origin)], train)
+                for train in self._trains
+                if train.mode == mode
+                and origin in train.stops
+                and destination in train.stops[train.stops.index(origin) :]
+            )
+        return self._making[leg]
 
     @cached_property
-    def _trains(self) -> list[_Train]:
-        scenario, trains = self._given.scenario, list[_Train]()
+    def _trains(self) -> Sequence[Train]:
+        if self._given.trains is not None:
+            return self._given.trains
+        scenario, trains = self._given.scenario, list[Train]()
         numbers = scenario.station_numbers()
         for line in scenario.lines:
             if not line.timetable:
@@ -186,13 +206,13 @@ class _Model:
                 for start in trips.departures_min:
                     times = tuple(accumulate(trips.run_min, initial=start))
                     trains.append(
-                        _Train(len(trains), line.mode, line.vehicle_capacity, stops, times)
+                        Train(len(trains), line.mode, line.vehicle_capacity, stops, times)
                     )
         return trains
 
     def _limit_loads(
         self, boardings: list[tuple[_Boarding, pulp.LpVariable]]
-    ) -> dict[tuple[_Train, int], pulp.LpAffineExpression]:
+    ) -> dict[tuple[Train, int], pulp.LpAffineExpression]:
         """No train leaves a station with more than it holds (5). Returns those loads."""
         on_board = defaultdict(list)
         for (_, _, train, origin, destination), n in boardings:
@@ -206,13 +226,13 @@ class _Model:
     def _keep_turns(
         self,
         boardings: list[tuple[_Boarding, pulp.LpVariable]],
-        loads: dict[tuple[_Train, int], pulp.LpAffineExpression],
+        loads: dict[tuple[Train, int], pulp.LpAffineExpression],
     ) -> None:
         """First in, first out (6): a train that leaves someone takes nobody who came later.
 
         Nor does it leave anyone unless it is full, which the paper leaves unsaid.
         """
-        queues: dict[tuple[_Train, int], dict[float, tuple[list[pulp.LpVariable], ...]]]
+        queues: dict[tuple[Train, int], dict[float, tuple[list[pulp.LpVariable], ...]]]
         queues = defaultdict(lambda: defaultdict(lambda: ([], [])))  # by time: boarding, left
         for boarding, n in boardings:
             queues[boarding.train, boarding.origin][boarding.ready_min][0].append(n)

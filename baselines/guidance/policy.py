@@ -1,40 +1,32 @@
 """The two-stage method as a policy: it loads its plans onto futures drawn through the view."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.guidance.leg_times import LegTimes
+from baselines.advice import no_way_to_advise
+from baselines.guidance.classification import Group
+from baselines.guidance.exact import exact_advice
+from baselines.guidance.loading import Advice, Loading
+from baselines.guidance.trip_groups import trip_groups
 from baselines.line_network import survival
-from baselines.replanning import Replanning
-from transit_env import Action, OperatorView
-from transit_env.common.arrays import Floats
+from baselines.responding import Responding
+from baselines.solver import QUICK, Solver
+from transit_env import Action, Episode, OperatorView
 from transit_env.common.options import OPTIONS
-from transit_env.readings import Leg
 
-
-class Advice(NamedTuple):
-    """Guidance for the steps from `first_step` on."""
-
-    first_step: int
-    shares: NDArray[np.float32]  # [steps, guided trips, itineraries]
-    delay_steps: NDArray[np.int64]  # [steps, guided trips]
-
-    def action(self, view: OperatorView) -> Action:
-        """The action for the view's step. Advice ends with the incident."""
-        action, ahead = view.do_nothing(), view.step - self.first_step
-        if ahead < len(self.shares) and any(view.in_force()):
-            trips = min(self.shares.shape[1], len(view.layout.guidance.origins))
-            action["guidance"]["shares"][:trips] = self.shares[ahead, :trips]
-            action["guidance"]["delay_steps"][:trips] = self.delay_steps[ahead, :trips]
-        return action
+WORK_A_DECISION = 3e8  # in passengers times stations, which is a few seconds of loading
+DRAWS_PER_FUTURE = 5
+EXACT = Solver(gap=0.01, node_limit=20, time_limit_s=30, options=QUICK)
 
 
 @dataclass(config=OPTIONS)
-class Guidance(Replanning):
+class Guidance(Responding):
     """Advise routes and later departures, by repeated loading and updating (Zhuo et al. 2024)."""
 
     replan_min: PositiveFloat = 30
@@ -43,136 +35,126 @@ class Guidance(Replanning):
     congestion_weight: NonNegativeFloat = 3
     routes: bool = True
     delays: bool = True
+    classified: bool = True
+    loadings: PositiveInt | None = None
+    exact_passengers: NonNegativeInt = 60
 
     def __post_init__(self) -> None:
-        self._rng = np.random.default_rng(0)
+        self.reset(np.random.default_rng(0))
 
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
-        self._rng = rng
+        self._rng, self._is_searching = rng, False
 
-    def applies(self, view: OperatorView) -> bool:
-        return super().applies(view) and len(view.layout.guidance.origins) > 0
+    def obstacle(self, view: OperatorView) -> str:
+        return no_way_to_advise(view)
 
-    def carry_on(self, view: OperatorView, held: Action) -> Action:
-        return self._advice.action(view)
+    def is_idle(self, view: OperatorView, planned: Action) -> bool:
+        advice = self._advice
+        return not (self._is_searching or advice.shares.any() or advice.delay_steps.any())
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A search under way cannot be copied. A copy goes on with the best advice so far."""
+        return vars(self) | {"_search": iter(())}
 
     def plan(self, view: OperatorView) -> Action:
-        """Start from no advice, move a shrinking part to each best choice, and keep the best."""
-        kinds = view.layout.guidance.kinds
-        steps = min(len(survival(view)), view.scenario.steps - view.step)
-        advice = Advice(
+        self._search = self._best_so_far(self._draw_futures(view))
+        return self.carry_on(view, {})
+
+    def carry_on(self, view: OperatorView, held: Action) -> Action:
+        """On a large network the search goes on over several steps, and its best is advised."""
+        for best in islice(self._search, max(self._loadings(view) // self.futures, 1)):
+            self._advice = best
+        return self._advice.action(view)
+
+    def _loadings(self, view: OperatorView) -> int:
+        """How many a decision may make."""
+        work = view.scenario.expected_passengers() * len(view.scenario.stations)
+        return self.loadings or max(int(WORK_A_DECISION / max(work, 1)), 1)
+
+    def _draw_futures(self, view: OperatorView) -> list[Episode]:
+        """Copies whose durations spread evenly over what is possible; one, if that is certain."""
+        if any(view.in_force()) and survival(view).min() > 1 - 1e-9:
+            return [view.look_ahead(self._rng)]
+        count = min(self.futures, self._loadings(view))
+        copies = [view.look_ahead(self._rng) for _ in range(DRAWS_PER_FUTURE * count)]
+        return sorted(copies, key=_drawn_duration_min)[DRAWS_PER_FUTURE // 2 :: DRAWS_PER_FUTURE]
+
+    def _best_so_far(self, futures: list[Episode]) -> Iterator[Advice]:
+        """From no advice, move a shrinking part to each best choice. Yields after each round."""
+        view = futures[0].view
+        kinds, steps = view.layout.guidance.kinds, view.scenario.steps - view.step
+        steps = min(len(survival(view)), steps) if any(view.in_force()) else steps
+        best = advice = Advice(
             view.step,
             np.zeros((steps, *kinds.shape), np.float32),
             np.zeros((steps, len(kinds)), np.int64),
         )
-        seeds, least_cost = self._draw_futures(view), np.inf
-        for iteration in range(self.iterations + 1):
-            loadings = [_load(view, seed, advice) for seed in seeds]
-            cost = sum(loading.cost for loading in loadings)
-            if cost < least_cost:
-                least_cost, self._advice = cost, advice
-            if iteration < self.iterations:
-                advice = self._update(view, advice, loadings, part=1 / (iteration / 2 + 2))
-        return self._advice.action(view)
+        loadings = [Loading(future, advice) for future in futures]
+        least_cost, middle = _cost(loadings), loadings[len(loadings) // 2]
+        groups = trip_groups(view, middle)
+        self._is_searching = any(view.in_force()) or bool((groups != Group.TIME).any())
+        yield best
+        if not self._is_searching:
+            return
+        if not self.classified:
+            groups[:] = Group.ROUTE_AND_TIME
+        if exact := self._exact(view, middle, groups, advice):
+            cost = _cost([Loading(future, exact) for future in futures])
+            best, least_cost = (exact, cost) if cost < least_cost else (best, least_cost)
+        may_reroute = (groups == Group.ROUTE_AND_TIME) & self.routes
+        for iteration in range(self.iterations):
+            advice = self._update(view, advice, loadings, may_reroute, 1 / (iteration / 2 + 2))
+            loadings = [Loading(future, advice) for future in futures]
+            if _cost(loadings) < least_cost:
+                best, least_cost = advice, _cost(loadings)
+            self._is_searching = iteration + 1 < self.iterations
+            yield best
 
-    def _draw_futures(self, view: OperatorView) -> list[int]:
-        """Seeds whose durations spread evenly over what is possible; one, if that is certain."""
-        if survival(view).min() > 1 - 1e-9:
-            return [int(self._rng.integers(2**31))]
-        seeds = self._rng.integers(2**31, size=5 * self.futures).tolist()
-        return sorted(seeds, key=lambda seed: _steps_in_force(view, seed))[2::5]
+    def _exact(
+        self, view: OperatorView, unadvised: Loading, groups: NDArray[np.int64], empty: Advice
+    ) -> Advice | None:
+        """The MIP's advice, if few enough passengers are still to come."""
+        coming = (unadvised.journeys.appear_min >= view.step * view.scenario.step_min).sum()
+        if coming > self.exact_passengers or not (self.routes and self.delays):
+            return None
+        return exact_advice(view, unadvised, groups, empty, EXACT)
 
     def _update(
-        self, view: OperatorView, advice: Advice, loadings: list["_Loading"], part: float
+        self,
+        view: OperatorView,
+        advice: Advice,
+        loadings: list[Loading],
+        may_reroute: NDArray[np.bool_],
+        part: float,
     ) -> Advice:
-        """Each step's choice rests on the futures in which the incident lasts until then."""
+        """Each step's choice rests on the futures in which the advice lasts until then."""
         steps, most_delay = len(advice.shares), view.bounds.delay_steps * self.delays
         by_route = np.zeros(advice.shares.shape)
         by_delay = np.zeros((most_delay + 1, *advice.delay_steps.shape))
         for loading in loadings:
-            costs = self._itinerary_costs(view, loading, steps + most_delay)
-            lasts, leaving = min(loading.steps_in_force, steps), costs.min(axis=2)
+            lasts = min(loading.steps, steps)
+            costs = loading.itinerary_costs(lasts + most_delay, self.congestion_weight)
+            leaving = costs.min(axis=2)
             by_route[:lasts] += costs[:lasts]
             for delay, total in enumerate(by_delay):
                 at_home = view.scenario.costs.home_weight * delay * view.scenario.step_min
                 total[:lasts] += at_home + leaving[delay : delay + lasts]
-        longest = min(max(loading.steps_in_force for loading in loadings), steps)
+        longest = min(max(loading.steps for loading in loadings), steps)
         by_route[longest:] = by_route[longest - 1]
         by_delay[:, longest:] = by_delay[:, longest - 1, None]
-        best = (
-            np.eye(view.bounds.itineraries, dtype=np.float32)[by_route.argmin(axis=2)] * self.routes
-        )
+        best = np.eye(view.bounds.itineraries, dtype=np.float32)[by_route.argmin(axis=2)]
         rethinking = self._rng.random(advice.delay_steps.shape) < part
         return advice._replace(
-            shares=advice.shares + np.float32(part) * (best - advice.shares),
+            shares=advice.shares + np.float32(part) * (best * may_reroute[:, None] - advice.shares),
             delay_steps=np.where(rethinking, by_delay.argmin(axis=0), advice.delay_steps),
         )
 
-    def _itinerary_costs(self, view: OperatorView, loading: "_Loading", steps: int) -> Floats:
-        """[steps, guided trips, itineraries]: the cost of setting out in the middle of each step.
 
-        Time left behind by full vehicles weighs extra, for the others that one more would delay.
-        """
-        scenario, numbers = view.scenario, view.layout.guidance.legs
-        costs, changes_min = scenario.costs, np.array([s.transfer_min for s in scenario.stations])
-        starts_min = (view.step + np.arange(steps) + 0.5) * scenario.step_min
-        clock = np.repeat(starts_min[:, None], numbers[:, :, 0].size, axis=1)
-        total = np.where(numbers[:, :, 0].ravel() < 0, np.inf, np.zeros_like(clock))
-        failure = costs.wait_weight * scenario.behaviour.patience_min + costs.give_up_min
-        for turn, column in enumerate(numbers.reshape(-1, numbers.shape[2]).T):
-            order = np.argsort(column, kind="stable")
-            for own in np.split(order, np.flatnonzero(np.diff(column[order])) + 1):
-                if (leg := loading.legs.get(column[own[0]])) is None:
-                    continue
-                if leg.mode == "walk":
-                    clock[:, own] += leg.minutes
-                    total[:, own] += costs.walk_weight * leg.minutes
-                    continue
-                ready = clock[:, own] + changes_min[leg.origin] * (turn > 0)
-                first, leaves, arrives = loading.times.take(*leg[:3], ready)
-                made = np.isfinite(leaves)
-                first, leaves, arrives = (
-                    np.where(made, time, ready) for time in (first, leaves, arrives)
-                )
-                waiting = costs.wait_weight * (
-                    leaves - ready + self.congestion_weight * (leaves - first)
-                )
-                change = (costs.transfer_min + costs.walk_weight * changes_min[leg.origin]) * (
-                    turn > 0
-                )
-                total[:, own] += (
-                    np.where(made, waiting, failure)
-                    + costs.ride_weight * (arrives - leaves)
-                    + change
-                )
-                clock[:, own] = arrives
-        return total.reshape(steps, *numbers.shape[:2])
+def _cost(loadings: list[Loading]) -> float:
+    return sum(loading.cost for loading in loadings)
 
 
-class _Loading(NamedTuple):
-    cost: float
-    steps_in_force: int
-    times: LegTimes
-    legs: dict[int, Leg]
-
-
-def _load(view: OperatorView, seed: int, advice: Advice) -> _Loading:
-    """Play one future under some advice, which ends when an incident next begins or ends."""
-    episode, situation = view.look_ahead(seed), view.in_force()
-    episode.record_calls()
-    cost, steps = 0.0, 0
-    while not episode.done and episode.view.in_force() == situation:
-        cost += episode.step(advice.action(episode.view)).cost
-        steps += 1
-    cost += episode.finish()
-    return _Loading(
-        cost, steps, LegTimes(episode.calls_made(), len(view.scenario.stations)), view.legs()
-    )
-
-
-def _steps_in_force(view: OperatorView, seed: int) -> int:
-    episode, situation = view.look_ahead(seed), view.in_force()
-    while not episode.done and episode.view.in_force() == situation:
-        episode.step(episode.view.do_nothing())
-    return episode.view.step - view.step
+def _drawn_duration_min(copy: Episode) -> float:
+    """A copy's future is the policy's own draw, so reading it tells nothing of the real one."""
+    return sum(status.expected_remaining_min for status in copy.clairvoyant_view.incidents())

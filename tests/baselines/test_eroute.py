@@ -10,7 +10,7 @@ import pytest
 from baselines import make_policy
 from baselines.eroute import Commodity, Detour, ERouteCase, Forecaster, Integration, Line, solve
 from baselines.eroute.history import held_out_errors, regression_forecast
-from baselines.eroute.reduction import reduced
+from baselines.eroute.reduction import reduce_problem
 from baselines.line_network import LineNetwork
 from baselines.paths import Path, Ride
 from tests.instances import SHARED_DATA, needs_shared_data
@@ -67,7 +67,7 @@ def brute_force(problem):
 
 @pytest.mark.parametrize("seed", range(15))
 def test_both_levels_equal_brute_force_also_after_the_reduction(seed):
-    for problem in tiny(seed), reduced(tiny(seed)):
+    for problem in tiny(seed), reduce_problem(tiny(seed)).problem:
         plan = solve(problem)
         assert [level.status for level in plan.levels] == ["optimal"] * 2
         assert (plan.served, -plan.cost) == brute_force(tiny(seed))

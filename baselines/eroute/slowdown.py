@@ -1,0 +1,117 @@
+"""The paper's integer model with none of the policy's additions, on a slowed line as in the paper.
+
+As there, a plan is scored on its own flows, and the simulator only supplies the network.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from baselines.eroute.model import Commodity, Detour, Integration, Line, solve
+from baselines.eroute.reduction import reduce_problem
+from baselines.line_network import LineNetwork
+from baselines.paths import Name, Path
+from baselines.reproduction import Table, found
+from baselines.solver import Solver
+from transit_env import Episode, OperatorView, Scenario
+from transit_env.scenario import Fixed, LineSlowed
+
+SLOT_MIN, SLOTS, PAIRS, BUSES = 20, 6, 72, 25  # the paper's
+
+
+def slowed(city: Scenario, factor: float) -> Scenario:
+    """The city with its first metro line slowed all day, and its 72 busiest pairs guided."""
+    line = next(line for line in city.lines if line.mode == "metro")
+    all_day = Fixed(minutes=city.duration_min + city.run_out_min)
+    return city.replace(
+        incidents=(LineSlowed(sites=((line.id,),), factor=factor, duration=all_day),),
+        control=city.control.replace(guided_trips=PAIRS, bridging_lines=0),
+    )
+
+
+def paper_problem(view: OperatorView) -> Integration:
+    """Whole passengers and vehicles in every slot. Nothing is priced, discounted or late."""
+    network, fleets, guided = LineNetwork(view, detours=True), view.fleets(), view.layout.guidance
+    steps = view.scenario.to_steps(SLOT_MIN)
+    forecast = view.forecast(SLOTS * steps)
+    demand = forecast[:, guided.origins, guided.destinations].reshape(SLOTS, steps, -1).sum(axis=1)
+    lines: dict[Name, Line] = {}
+    for slot, service in network.lines.items():
+        seats = service.vehicle_capacity * SLOT_MIN / fleets.round_trip_min[slot]
+        lines[slot] = Line(
+            seats=fleets.standing[slot] * seats,
+            pool=service.mode,
+            room=int(fleets.limit[slot] - fleets.standing[slot]) * (service.mode == "bus"),
+            seats_per_extra=seats,
+            trip_slots=math.ceil(service.directions[0].minutes / SLOT_MIN),
+        )
+    return Integration(
+        slots=SLOTS,
+        lines=lines,
+        commodities=[
+            Commodity(own, [Path(path.legs) for path in paths.values()])
+            for own, paths in zip(demand.T.round().astype(int).tolist(), network.paths, strict=True)
+        ],
+        pools={"bus": BUSES},
+        detours={
+            slot: Detour(network.detour_line[slot], minutes)
+            for slot, minutes in network.detour_min.items()
+        },
+        other_loads=network.background(forecast.sum(axis=0) / SLOTS).loads,
+    )
+
+
+def compare_means(scenario: Scenario, solver: Solver) -> dict[str, dict[str, Any]]:
+    """Both levels' results with no response, with each lever, and with both."""
+    problem = reduce_problem(paper_problem(Episode.start(scenario, 0).view)).problem
+    variants = {
+        "no response": replace(_without_detours(problem), pools={}),
+        "detours only": replace(problem, pools={}),
+        f"{BUSES} buses only": _without_detours(problem),
+        f"detours and {BUSES} buses": problem,
+        f"detours and {2 * BUSES} buses": replace(problem, pools={"bus": 2 * BUSES}),
+    }
+    passengers, results = int(np.sum([own.demand for own in problem.commodities])), {}
+    for name, variant in variants.items():
+        plan = found(solve(variant, solver))
+        results[name] = {
+            "rsp": plan.served / max(passengers, 1),
+            "cost": plan.cost,
+            "proven": all(level.status == "optimal" for level in plan.levels),
+            "gaps": [level.gap if math.isfinite(level.gap) else None for level in plan.levels],
+            "seconds": sum(level.seconds for level in plan.levels),
+        }
+    return results
+
+
+def slowdown_table(results: dict[str, dict[str, Any]]) -> Table:
+    """What `compare_means` found."""
+    rows = [
+        [
+            name,
+            f"{own['rsp']:.1%}",
+            f"{own['cost']:.1f}",
+            "yes" if own["proven"] else "gaps " + ", ".join(map(_gap, own["gaps"])),
+            f"{own['seconds']:.1f}",
+        ]
+        for name, own in results.items()
+    ]
+    title = "The paper's integer model on a slowed line, scored on its own flows"
+    return Table(title, ["", "served", "level 2 cost", "proven", "seconds"], rows)
+
+
+def _gap(share: float | None) -> str:
+    return "unknown" if share is None else f"{share:.2%}"
+
+
+def _without_detours(problem: Integration) -> Integration:
+    commodities = []
+    for commodity in problem.commodities:
+        paths = (
+            Path(tuple(tuple(ride for ride in leg if not ride.detours) for leg in path.legs))
+            for path in commodity.paths
+        )
+        commodities.append(commodity._replace(paths=[path for path in paths if all(path.legs)]))
+    return replace(problem, commodities=commodities, detours={})

@@ -1,0 +1,87 @@
+"""Advice from the paper's MIP, solved for the named passengers of one drawn future."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from baselines.guidance.classification import Group
+from baselines.guidance.loading import Advice, Loading
+from baselines.guidance.model import Passenger, Rescheduling, Train, solve_exactly
+from baselines.solver import Solver
+from transit_env import OperatorView
+from transit_env.episode.loading import Legs
+from transit_env.readings import CallsMade
+
+MOST_MISSED = 2  # full trains in a row, which keeps the number of trajectories down
+
+
+def exact_advice(
+    view: OperatorView,
+    unadvised: Loading,
+    groups: NDArray[np.int64],
+    empty: Advice,
+    solver: Solver,
+) -> Advice | None:
+    """The MIP's choices for those who come while the advice lasts, on the trains of that future.
+
+    `groups` [guided trips] says what each trip may change. A step without a passenger of a trip
+    gets the advice of the nearest step that has one. None if the MIP has no plan.
+    """
+    scenario, guided, journeys = view.scenario, view.layout.guidance, unadvised.journeys
+    pairs = zip(guided.origins.tolist(), guided.destinations.tolist(), strict=True)
+    trip_of, routes = {pair: trip for trip, pair in enumerate(pairs)}, _routes(view)
+    ahead = (journeys.appear_min // scenario.step_min).astype(int) - view.step
+    coming = [
+        (int(ahead[n]), trip, round(journeys.appear_min[n]))
+        for n in np.flatnonzero((ahead >= 0) & (ahead < min(unadvised.steps, len(empty.shares))))
+        if (trip := trip_of.get((journeys.origin[n], journeys.destination[n]))) is not None
+        and routes[trip]
+    ]
+    problem = Rescheduling(
+        scenario,
+        [Passenger(minute, tuple(routes[t]), Group(groups[t])) for _, t, minute in coming],
+        window_min=int(view.bounds.delay_steps * scenario.step_min),
+        trains=_trains(view, unadvised.calls),
+        delay_step_min=max(round(scenario.step_min), 1),
+        home_weight=scenario.costs.home_weight / scenario.costs.wait_weight,
+        most_missed=MOST_MISSED,
+    )
+    if not coming or (plan := solve_exactly(problem, solver)[0]) is None:
+        return None
+    counts, delays_min = np.zeros(empty.shares.shape), np.zeros(empty.delay_steps.shape)
+    for (step, trip, minute), chosen in zip(coming, plan.travellers, strict=True):
+        counts[step, trip, routes[trip][chosen.legs]] += 1
+        delays_min[step, trip] += chosen.departure_min - minute
+    shares, delay_steps, totals = empty.shares.copy(), empty.delay_steps.copy(), counts.sum(axis=2)
+    for trip in np.flatnonzero(totals.any(axis=0)).tolist():
+        known = np.flatnonzero(totals[:, trip])
+        nearest = known[abs(np.arange(len(shares))[:, None] - known).argmin(axis=1)]
+        total = totals[nearest, trip]
+        if groups[trip] in (Group.ROUTE, Group.ROUTE_AND_TIME):
+            shares[:, trip] = counts[nearest, trip] / total[:, None]
+        delay_steps[:, trip] = np.round(delays_min[nearest, trip] / total / scenario.step_min)
+    return Advice(empty.first_step, shares, delay_steps)
+
+
+def _routes(view: OperatorView) -> list[dict[Legs, int]]:
+    """Each guided trip's itineraries with columns, the cheapest first. The MIP has no walks."""
+    guided, legs = view.layout.guidance, view.legs()
+    routes: list[dict[Legs, int]] = []
+    for rows, costs_s in zip(guided.legs.tolist(), guided.costs_s, strict=True):
+        ways = {
+            n: tuple(legs[k][:3] for k in rows[n] if k >= 0) for n in np.argsort(costs_s).tolist()
+        }
+        routes.append({w: n for n, w in ways.items() if w and all(leg[2] != "walk" for leg in w)})
+    return routes
+
+
+def _trains(view: OperatorView, calls: CallsMade) -> list[Train]:
+    """The trips that were run. Each holds as many as the smallest vehicle of its mode."""
+    vehicles, trains = view.vehicles(), list[Train]()
+    for own in np.split(np.arange(len(calls.trip)), np.flatnonzero(np.diff(calls.trip)) + 1):
+        if len(own) > 1:
+            is_bus = calls.is_bus[own[0]]
+            capacity = int(vehicles.capacity[vehicles.is_bus == is_bus].min())
+            stops, times_min = calls.station[own].tolist(), calls.time_min[own].tolist()
+            mode = "bus" if is_bus else "metro"
+            trains.append(Train(len(trains), mode, capacity, tuple(stops), tuple(times_min)))
+    return trains

@@ -1,0 +1,121 @@
+"""What lies ahead for the guided trips, if the operator does nothing for them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from baselines.line_network import survival
+from transit_env import OperatorView
+from transit_env.common.arrays import Floats, tail_sums
+from transit_env.readings import IncidentStatus
+from transit_env.scenario import LineSlowed, OtherWays
+from transit_env.scenario.geography import WALK_CIRCUITY, WALK_KMH
+
+LEAST_USE = 0.05  # of the expected time; a vehicle that would come later than that is not sent
+CROWDING_IN = 2
+
+
+class Outlook:
+    """The steps for which the present state may last. With no incident in force, the whole day.
+
+    `lasting` [steps] is the chance that it still holds, and `arrivals` [steps, guided trips] those
+    who come if it does. `unaided_min`, of the same shape, is what the journey costs one for whom no
+    service has room: waiting for the end and `backlog_min` more, or another way if there is one.
+
+    `price_factor` weighs the operator's costs. Passengers who see queues crowd in on a new service
+    until it is little better than their other ways, so about half of a model's gain is lost.
+    """
+
+    def __init__(self, view: OperatorView, backlog_min: float) -> None:
+        self._view, self._backlog_min = view, backlog_min
+        scenario, guided = view.scenario, view.layout.guidance
+        self._trips = guided.origins, guided.destinations
+        active = [status for status in view.incidents() if status.active]
+        day_steps = scenario.steps - view.step
+        most_steps = day_steps + scenario.to_steps(scenario.run_out_min)
+        self.lasting = survival(view)[:most_steps] if active else np.ones(day_steps)
+        self._forecast = view.forecast(min(len(self.lasting), day_steps))
+        self.price_factor = 1 if scenario.behaviour.queues is None else CROWDING_IN
+        self.waiting = view.waiting()[self._trips]
+        self.arrivals = np.zeros((len(self.lasting), len(self.waiting)))
+        self.arrivals[:day_steps] = self._forecast[:, *self._trips]
+        self.usual_min = view.usual_cost_min()[self._trips]
+        own, self._own_lasting = self._lasting_by_trip(active)
+        self.relevance = (self._own_lasting / self.lasting[:, None].clip(1e-12)).clip(max=1)[:, own]
+        self.unaided_min = self._unaided_min(own, is_incident=bool(active))
+
+    @property
+    def expected_min(self) -> float:
+        """How long the present state is expected to last."""
+        return float(self.lasting.sum()) * self._view.scenario.step_min
+
+    def expected_trips(self) -> Floats:
+        """[origins, destinations]: all who are expected to come within that time."""
+        trips: Floats = np.tensordot(self.lasting[: len(self._forecast)], self._forecast, 1)
+        return trips
+
+    def share_after(self, lead_min: float) -> float:
+        """The share of the expected time that is left to a vehicle that comes in `lead_min`."""
+        ends = np.arange(len(self.lasting)) + 1 - lead_min / self._view.scenario.step_min
+        return float(self.lasting @ ends.clip(0, 1) / self.lasting.sum())
+
+    def _lasting_by_trip(self, active: list[IncidentStatus]) -> tuple[Floats, Floats]:
+        """Each trip's incident, the one nearest its way; and [steps, incidents] their chances."""
+        view, (origins, destinations), steps = self._view, self._trips, len(self.lasting)
+        if len(active) < 2:
+            return np.zeros(len(origins), int), self.lasting[:, None]
+        active = sorted(active, key=lambda status: -status.expected_remaining_min)
+        road_min, lasting, via_min = view.road_min(), np.zeros((steps, len(active))), []
+        for number, status in enumerate(active):
+            own = tail_sums(status.remaining_chances)[1 : steps + 1]
+            lasting[: len(own), number] = own
+            stations = _stations_of(view, status)
+            via = road_min[np.ix_(origins, stations)] + road_min[np.ix_(stations, destinations)].T
+            via_min.append(via.min(axis=1))
+        return np.argmin(via_min, axis=0), lasting
+
+    def _unaided_min(self, own: Floats, is_incident: bool) -> Floats:
+        scenario, lasting = self._view.scenario, self._own_lasting
+        costs, patience_min = scenario.costs, scenario.behaviour.patience_min
+        steps = np.arange(len(lasting))
+        wait_min = (
+            steps + 1 - steps[:, None]
+        ) * scenario.step_min + self._backlog_min  # [now, last]
+        ends = -np.diff(lasting, axis=0, append=0)
+
+        def expected(minutes: Floats) -> Floats:
+            by_trip: Floats = (np.triu(minutes) @ ends / lasting.clip(1e-12))[:, own]
+            return self.usual_min + by_trip
+
+        staying_min = expected(
+            costs.wait_weight * wait_min.clip(max=patience_min)
+            + costs.give_up_min * (wait_min > patience_min)
+        )
+        if (ways := scenario.behaviour.other_ways) is None:
+            return staying_min
+        if is_incident:
+            staying_min = np.minimum(staying_min, expected(costs.home_weight * wait_min))
+        with_car, without = (np.minimum(staying_min, cost) for cost in self._leaving_min(ways))
+        return ways.car_share * with_car + (1 - ways.car_share) * without
+
+    def _leaving_min(self, ways: OtherWays) -> tuple[Floats, Floats]:
+        """[guided trips]: the cost of doing without the network, with a car at hand and without."""
+        scenario, (origins, destinations) = self._view.scenario, self._trips
+        costs, places = scenario.costs, np.array(list(scenario.places_km().values()))
+        km = abs(places[origins] - places[destinations])
+        road_km = km * scenario.roads.circuity
+        drive_min = costs.ride_weight * self._view.road_min()[self._trips]
+        taxi_min = (ways.taxi_trip + ways.taxi_km * road_km) / costs.value_of_min + drive_min
+        without = np.minimum(
+            taxi_min + costs.wait_weight * ways.taxi_wait_min,
+            costs.walk_weight * km * WALK_CIRCUITY / WALK_KMH * 60,
+        )
+        with_car = np.minimum(without, ways.car_km * road_km / costs.value_of_min + drive_min)
+        limits = self.usual_min + ways.least_extra_min, self.usual_min + costs.give_up_min
+        return with_car.clip(*limits), without.clip(*limits)
+
+
+def _stations_of(view: OperatorView, status: IncidentStatus) -> NDArray[np.int64]:
+    names, numbers = status.site, view.scenario.station_numbers()
+    if isinstance(status.incident, LineSlowed):
+        names = tuple(s for line in view.scenario.lines if line.id in names for s in line.stops)
+    return np.array([numbers[name] for name in names])
