@@ -58,8 +58,10 @@ class Control:
 def control_inflow(inflow: Inflow, solver: Solver | None = None) -> Control | None:
     """Stage 1: the least cost of waiting (1), or None if the solver found no plan."""
     solver, model = solver or Solver(), _Model(inflow)
-    model.start_from(*_least_control(inflow))
-    outcome = solver.solve(model.problem, warm_start=solver.node_limit is not None)
+    outcome = solver.solve(model.problem)
+    if outcome.status == "unsolved":  # it stopped at a limit before it had any plan
+        model.start_from(*_least_control(inflow))
+        outcome = solver.solve(model.problem, warm_start=True)
     if not outcome.has_solution:
         return None
     grids = model.admitted, model.outside, model.boarded, model.platform, model.controlled
@@ -144,6 +146,8 @@ class _Model:
     def start_from(self, admitted: Floats, controlled: NDArray[np.bool_]) -> None:
         """Set the binaries as this plan has them. The solver completes it to a solution."""
         left = _board(self._given, admitted)[1]
+        for variable in self.problem.variables():
+            variable.varValue = None
         for interval, station in np.ndindex(left.shape):
             self.controlled[interval][station].varValue = int(controlled[station])
             self._is_full[interval, station].varValue = int(left[interval, station] > 1e-9)

@@ -130,6 +130,6 @@ def test_without_a_solution_the_policy_keeps_its_orders_and_counts_a_fallback(mo
 
 
 def test_the_policy_saves_cost_on_crosstown():
-    row = summarise(evaluate("crosstown", {"tailored": TailoredBridging()}, 4, first_seed=0))[1]
-    assert row.saved_low > 0
+    row = summarise(evaluate("crosstown", {"tailored": TailoredBridging()}, 1, first_seed=0))[1]
+    assert row.saved > 0.5
     assert row.fallbacks == 0

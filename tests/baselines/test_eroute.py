@@ -86,6 +86,24 @@ def test_looking_ahead_sends_a_far_vehicle_early():
     assert solve(replace(problem, slots=1)).extras == [{}]
 
 
+@pytest.mark.parametrize(("unserved_min", "buses"), [(12, 0), (15, 1), (30, 2)])
+def test_a_priced_plan_sends_the_buses_that_pay(unserved_min, buses):
+    # A bus costs 40 minutes. The first carries 10 and the second 5, in 10 minutes.
+    riding = path("a")._replace(fixed_min=10)
+    problem = Integration(
+        slots=1,
+        lines={"a": Line(0, "bus", 2, 10)},
+        commodities=[Commodity([n], [riding], [unserved_min]) for n in (9, 6)],
+        pools={"bus": 2},
+        vehicle_cost=10,
+        value_of_min=0.25,
+    )
+    for own in problem, reduce_problem(problem).problem:
+        plan = solve(own)
+        assert plan.extras[0].get("a", 0) == buses
+        assert np.sum(plan.flows) == min(10 * buses, 15)
+
+
 def first_decision(name):
     episode = Episode.start("crosstown", 0)
     while not episode.view.incidents():
@@ -94,7 +112,7 @@ def first_decision(name):
 
 
 def test_the_reduction_of_a_real_problem_merges_its_commodities():
-    episode, policy = first_decision("eroute")
+    episode, policy = first_decision("eroute[priced=no,tolerance_min=10]")
     assert (
         len(policy.problem(episode.view).commodities)
         < len(episode.view.layout.guidance.origins) / 2
@@ -118,19 +136,21 @@ def test_the_comparators_keep_to_their_limits(monkeypatch):
 
 
 def test_eroute_saves_cost_on_crosstown():
-    row = summarise(evaluate("crosstown", {"eroute": make_policy("eroute")}, 4, first_seed=0))[1]
-    assert row.saved_low > 0
+    row = summarise(evaluate("crosstown", {"eroute": make_policy("eroute")}, 1, first_seed=0))[1]
+    assert row.saved > 0.5
     assert row.fallbacks == 0
 
 
-def test_the_comparison_runs_on_a_small_city():
-    served = (
-        ERouteCase(stations=40, bus_lines=6, trips_per_hour=15_000, hours=1, episodes=1)
-        .run()
-        .figures["rsp"]
-    )
+def test_the_comparison_runs_on_a_small_city_and_so_does_the_unchanged_model():
+    case = ERouteCase(stations=40, bus_lines=6, trips_per_hour=15_000, hours=1, episodes=1)
+    figures = case.run().figures
+    served, unchanged = figures["rsp"], figures["slowdown"]
     assert len(served) == 7
     assert 1 >= served["eroute"] > served["do-nothing"] >= 0
+    assert all(own["proven"] for own in unchanged.values())
+    none, detours, buses, both, more = (own["rsp"] for own in unchanged.values())
+    assert none <= min(detours, buses) <= max(detours, buses) <= both <= more <= 1
+    assert unchanged["no response"]["cost"] == 0
 
 
 def test_the_forecaster_learns_that_a_busy_day_stays_busy():

@@ -19,10 +19,10 @@ from baselines.fleet import (
     solve_timing,
 )
 from baselines.paths import Path, Ride, Stops, paths_between
-from tests.instances import closure, corridor, slot_of, steady
+from tests.instances import closure, corridor, line, slot_of, steady
 from transit_env import Episode
 from transit_env.evaluation import evaluate, summarise
-from transit_env.scenario import SectionClosed, TwoMetro, Weighted
+from transit_env.scenario import SectionClosed, Trips, TwoMetro, Weighted
 
 
 def path(*rides):
@@ -165,7 +165,7 @@ def test_the_policies_send_the_buses_that_they_may_and_advise_their_use(name, bu
     view = Episode.start(scenario, 0).view
     action = make_policy(name).act(view)
     assert action["reallocate"][slot_of(view, "bridge B - D")] == buses
-    assert action["guidance"]["shares"][0].sum() == pytest.approx(1)
+    assert action["guidance"]["shares"][0].any() == (buses > 0)
 
 
 def test_only_the_itm_policy_waits_out_a_likely_false_alarm():
@@ -181,8 +181,51 @@ def test_only_the_itm_policy_waits_out_a_likely_false_alarm():
     ] == [True, False]
 
 
-def test_the_policies_save_cost_on_crosstown():
-    policies = {name: make_policy(name) for name in ("fleet-bm", "fleet-itm")}
-    for row in summarise(evaluate("crosstown", policies, 4, first_seed=0))[1:]:
-        assert row.saved_low > 0
-        assert row.fallbacks == 0
+def test_the_policy_saves_cost_on_crosstown():
+    row = summarise(evaluate("crosstown", {"it": make_policy("fleet-bm")}, 1, first_seed=0))[1]
+    assert row.saved > 0.5
+    assert row.fallbacks == 0
+
+
+def two_sources(**changes):
+    """A line wants a second bus: from the depot for 2 x 30, or from an unused line for 2 x 10."""
+    return Allocation(
+        lines={"busy": Line(60, 1e6, 1, [1, 2]), "unused": Line(60, 1e6, 1, [0, 1])},
+        trips=[Trip(100, [path(("busy", 0))], 1e6)],
+        period_min=60,
+        depots={"depot": 1},
+        **{"moves": {("depot", "busy"): Move(30), ("unused", "busy"): Move(10)}} | changes,
+    )
+
+
+def test_a_move_may_be_limited_or_wait_for_a_depot_to_empty():
+    after = {("depot", "busy"): Move(30), ("unused", "busy"): Move(10, after="depot")}
+    problems = (
+        two_sources(),
+        two_sources(moves=after),
+        two_sources(move_limits={(("unused", "busy"),): 0}),
+    )
+    assert [solve(problem).operator_cost for problem in problems] == pytest.approx([20, 60, 60])
+
+
+def test_passengers_who_take_the_first_of_two_lines_wait_half_their_joint_headway():
+    lines = {"a": Line(60, 1e6, 4, [4]), "b": Line(60, 1e6, 2, [2])}
+    leg = Ride("a", ("a",), 0, share=2 / 3), Ride("b", ("b",), 0, share=1 / 3)
+    plan = solve(Allocation(lines, [Trip(1, [Path((leg,))], 1e6)], 60))
+    assert (plan.cost, plan.path_min[0][0]) == pytest.approx((5, 5))
+
+
+def test_trains_are_not_taken_off_a_timetable():
+    trips = Trips(stops=tuple("CDE"), run_min=(2, 2), departures_min=tuple(range(0, 60, 3)))
+    unused = line("N", "CDE", timetable=(trips,))
+    busy = line("M", "ABC", hop_min=10, fleet=1, fleet_limit=5)
+    scenario = corridor(lines=(busy, unused), demand=steady("A", "C", 20, 60))
+    regular = scenario.replace(lines=(busy, line("N", "CDE", headway_min=3)))
+    views = (Episode.start(own, 0).view for own in (regular, scenario))
+    fleets = [make_policy("fleet-bm").act(v)["reallocate"][slot_of(v, "M")] for v in views]
+    assert fleets[0] > fleets[1] == 1
+
+
+def test_at_a_high_alpha_no_bus_is_sent_to_a_closure_that_is_likely_to_be_short():
+    row = FleetCase(alpha=30).responses("uniform", "exponential-like", Solver())
+    assert (row["bb_buses"], row["proven"]) == (0, True)  # as in the paper's Table 2

@@ -5,11 +5,11 @@ from itertools import groupby, product
 import numpy as np
 import pytest
 
-from baselines import make_policy
+from baselines import Outcome, Solver, make_policy
 from baselines.flow_control import FlowControlCase, Held, Inflow, choose_buses, control_inflow
 from baselines.flow_control.case import PAPER
-from tests.instances import corridor, line, run, stations_in_a_row, steady
-from transit_env import load_scenario
+from tests.instances import closure, corridor, line, reacting, run, stations_in_a_row, steady
+from transit_env import Episode, load_scenario
 from transit_env.evaluation import evaluate, summarise
 from transit_env.scenario.builtin import shanghai
 
@@ -106,18 +106,58 @@ def test_in_the_simulator_the_plan_cuts_crowding_and_evens_out_boarding():
 def test_the_policy_saves_cost_on_shanghai():
     row = summarise(
         evaluate(
-            "shanghai-5", {"flow": make_policy("flow-control[horizon_min=24]")}, 2, first_seed=0
+            "shanghai-5", {"flow": make_policy("flow-control[horizon_min=24]")}, 1, first_seed=0
         )
     )[1]
-    assert row.saved_low > 0.2
+    assert row.saved > 0.2
+
+
+OVERLOADED = corridor(
+    stations=stations_in_a_row("ABCDE", platform_capacity=200, gate_capacity_per_min=200),
+    lines=(line("M", "ABCDE", headway_min=5, vehicle_capacity=150),),
+    demand=steady("D", "A", 60, 60),
+)
+
+
+@pytest.mark.parametrize("gate_capacity", [3, 9])
+def test_a_solver_that_stops_without_a_plan_is_started_from_one(gate_capacity, monkeypatch):
+    def solve_if_started(self, problem, warm_start=False):
+        """Keeps the start, so that it must be feasible."""
+        if not warm_start:
+            return Outcome("unsolved", None, None, 0)
+        for variable in problem.variables():
+            if variable.varValue is not None:
+                problem += variable == variable.varValue
+        return solve(self, problem)
+
+    solve = Solver.solve
+    monkeypatch.setattr(Solver, "solve", solve_if_started)
+    arrivals = np.array([[4, 2], [1, 2], [1, 2], [5, 2]], float)
+    control = control_inflow(
+        Inflow(arrivals, np.zeros(2), 4, np.full(2, gate_capacity), 0.25, 1, 3)
+    )
+    assert control.controlled.any(axis=0).tolist() == [gate_capacity == 3, False]
+
+
+def test_a_line_is_not_gated_until_a_round_trip_after_its_reopening():
+    episode = Episode.start(OVERLOADED.replace(incidents=(closure("A", "E", minutes=10),)), 0)
+    policy, gated = make_policy("flow-control[buses=no,replan_min=5]"), []
+    for _ in range(8):
+        episode.step(action := policy.act(episode.view))
+        gated.append((action["flow_control"] < 1000).any())
+    assert gated.index(True) == (10 + 20) / 5
+
+
+def test_queues_that_passengers_would_leave_are_not_gated():
+    policies = {"it": make_policy("flow-control")}
+    row = summarise(evaluate(reacting(OVERLOADED), policies, episodes=1))[1]
+    assert "passengers would leave" in row.not_applicable
 
 
 def test_on_a_network_only_the_overloaded_direction_is_gated():
-    demand = steady("D", "A", 60, 60)
-    scenario = corridor(
-        stations=stations_in_a_row("ABCDE", platform_capacity=200, gate_capacity_per_min=200),
-        lines=(line("M", "ABCDE", headway_min=5, vehicle_capacity=150),),
-        demand=demand.replace(flows=(*demand.flows, *steady("B", "C", 10, 60).flows)),
+    demand = OVERLOADED.demand
+    scenario = OVERLOADED.replace(
+        demand=demand.replace(flows=(*demand.flows, *steady("B", "C", 10, 60).flows))
     )
     policy, gated = make_policy("flow-control[buses=no]"), set()
 

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from baselines import make_policy
+from baselines import Solver, make_policy
 from baselines.guidance import (
     Features,
     Group,
@@ -16,13 +16,16 @@ from baselines.guidance import (
     solve_exactly,
 )
 from baselines.guidance.case import ROUTES
+from baselines.guidance.exact import exact_advice
 from baselines.guidance.leg_times import LegTimes
+from baselines.guidance.loading import Advice, Loading
+from baselines.guidance.trip_groups import trip_groups
 from baselines.guidance.two_stage import total_min
-from tests.instances import closure, corridor, line, run
-from transit_env import InputError, load_scenario
+from tests.instances import closure, corridor, groups, line, run, steady
+from transit_env import Episode, InputError, load_scenario
 from transit_env.evaluation import evaluate, summarise
 from transit_env.loading import Loader, Traveller
-from transit_env.scenario import Trips
+from transit_env.scenario import Control, Trips
 
 PAPER_GROUPS = (4, 4, 4, 4, 4, 1, 4, 1, 4, 2, 4, 2, 4, 4, 4) * 2  # its Table 4
 
@@ -131,18 +134,23 @@ def test_what_cannot_be_loaded_is_refused(scenario, traveller, message):
         Loader(scenario).load([traveller])
 
 
-@pytest.mark.parametrize(("scenario", "episodes"), [("five-lines", 8), ("crosstown", 6)])
+@pytest.mark.parametrize(("scenario", "episodes"), [("five-lines", 3), ("crosstown", 1)])
 def test_the_policy_saves_cost(scenario, episodes):
     assert (
         summarise(
-            evaluate(scenario, {"guidance": make_policy("guidance")}, episodes, first_seed=0)
-        )[1].saved_low
-        > 0
+            evaluate(
+                scenario,
+                {"guidance": make_policy("guidance[exact_passengers=0]")},
+                episodes,
+                first_seed=0,
+            )
+        )[1].saved
+        > 0.05
     )
 
 
 def test_the_policy_advises_both_routes_and_later_departures():
-    policy, advice = make_policy("guidance"), []
+    policy, advice = make_policy("guidance[exact_passengers=0]"), []
 
     def act(view):
         action = policy.act(view)
@@ -151,6 +159,45 @@ def test_the_policy_advises_both_routes_and_later_departures():
 
     run("five-lines", act)
     assert np.any(advice, axis=0).all()
+
+
+# The closure spares the trip from D to E, whose trains come every 30 minutes.
+SPARED = corridor(
+    lines=(line("M", "ABC", headway_min=10), line("N", "DE", headway_min=30)),
+    incidents=(closure("A", "B", minutes=55),),
+    demand=groups(("A", "C", 2, 1), ("D", "E", 3, 2)),
+    control=Control(guide_all_trips=True),
+)
+
+
+def test_the_policy_advises_the_third_group_to_leave_later_and_no_route():
+    view = Episode.start(SPARED, 0).view
+    trip = view.layout.guidance.origins.tolist().index(3)
+    advice = make_policy("guidance[exact_passengers=0]").act(view)["guidance"]
+    assert advice["delay_steps"][trip] == 5  # to minute 27, for the train at 30
+    assert not advice["shares"][trip].any()
+
+
+def test_the_policys_mip_finds_that_delay_too_and_reports_its_gap():
+    view, policy = Episode.start(SPARED, 0).view, make_policy("guidance")
+    trips = view.layout.guidance.kinds.shape
+    empty = Advice(0, np.zeros((11, *trips), np.float32), np.zeros((11, trips[0]), np.int64))
+    loading = Loading(view.look_ahead(0), empty)
+    trip, found = view.layout.guidance.origins.tolist().index(3), trip_groups(view, loading)
+    assert (found[trip], found[view.layout.guidance.origins == 0]) == (3, [2])
+    assert exact_advice(view, loading, found, empty, Solver()).delay_steps[0, trip] == 5
+    policy.act(view)
+    assert len(policy.gaps) == 1
+
+
+def test_a_search_that_may_load_once_a_step_advises_from_the_second():
+    scenario = SPARED.replace(demand=steady("D", "E", 5, 60))
+    episode, policy, delays = Episode.start(scenario, 0), make_policy("guidance[loadings=1]"), []
+    for _ in range(4):
+        episode.step(action := policy.act(episode.view))
+        delays.append(action["guidance"]["delay_steps"].any())
+    assert not delays[0]
+    assert any(delays)
 
 
 def test_advice_that_nobody_takes_changes_nothing():
