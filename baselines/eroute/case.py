@@ -48,7 +48,7 @@ class ERouteCase:
     trips_per_hour: PositiveFloat = 60_000
     ridership: str | None = None
     test_days: PositiveInt = 5
-    slowdown: float = Field(default=3, gt=1)
+    slowdown: float = Field(default=5, gt=1)
     time_limit_s: PositiveFloat = 30
 
     def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:

@@ -43,7 +43,7 @@ ALL_MOVES: dict[tuple[Name, Name], Move] = {
 }
 UNSERVED_MIN = 1000  # the paper has no way out if capacity is short; this one is a last resort
 PAPER = {"lla": "16,607.5", "bb": "16,437.5 (two buses)", "bm": "15,614.2 (fractional, unproven)"}
-ALPHAS = (10, 20, 30)
+ALPHAS, PAPER_ALPHAS = (1, 2, 5, 10, 20, 30), (10, 20, 30)
 # Its Table 2: at each alpha, BB's buses and the minutes that ITM waits. None is always four hours.
 PAPER_BY_ALPHA: dict[tuple[DemandShape, DurationLaw | None], tuple[tuple[int, int], ...]] = {
     ("uniform", "exponential-like"): ((0, 0), (0, 0), (0, 30)),
@@ -153,20 +153,21 @@ class FleetCase:
         return Reproduction({"cases": rows, "proven": all(row["proven"] for row in rows)}, [table])
 
     def _alphas(self, solver: Solver, on_progress: Callable[[float], object]) -> Reproduction:
-        rows, cells = [], []
+        rows, cells = list[dict[str, Any]](), []
         for (shape, law), paper in PAPER_BY_ALPHA.items():
-            for alpha, (buses, wait_min) in zip(ALPHAS, paper, strict=True):
+            case = {"demand": shape, "duration": law or "four hours"}
+            for alpha in ALPHAS:
                 own = replace(self, alpha=alpha).responses(shape, law, solver)
-                rows.append(
-                    {"demand": shape, "duration": law or "four hours", "alpha": alpha} | own
-                )
-                ours = f"{own['bb_buses']:g} ({buses})", f"{own['itm_start_min']} ({wait_min})"
-                cells.append(
-                    [shape, law or "four hours", str(alpha), *ours, f"{own['itm_moves']:g}"]
-                )
+                rows.append(case | {"alpha": alpha} | own)
+                start_min = own["itm_start_min"]
+                ours = f"{own['bb_buses']:g}", f"{own['itm_moves']:g}"
+                theirs = dict(zip(PAPER_ALPHAS, paper, strict=True)).get(alpha, ("", ""))
+                wait = "for ever" if start_min is None else start_min
+                cells.append([*map(str, (*case.values(), alpha, *ours, wait, *theirs))])
                 on_progress(len(rows) / len(PAPER_BY_ALPHA) / len(ALPHAS))
-        header = ["demand", "duration", "alpha", "BB's buses", "ITM waits (min)", "ITM's moves"]
-        table = Table("The weight of the operator's cost; the paper's in brackets", header, cells)
+        header = ["demand", "duration", "alpha", "BB's buses", "ITM's moves", "ITM waits (min)"]
+        header += ["paper: buses", "paper: wait"]
+        table = Table("The weight of the operator's cost", header, cells)
         return Reproduction({"cases": rows, "proven": all(row["proven"] for row in rows)}, [table])
 
     def responses(
@@ -180,7 +181,7 @@ class FleetCase:
         timing = found(solve_timing(uncertain, solver, self.full_scan))
         return {
             "bb_buses": sum(bridging.moves.values()),
-            "itm_start_min": timing.start * STEP_MIN,
+            "itm_start_min": timing.start * STEP_MIN if timing.after.moves else None,
             "itm_moves": sum(timing.after.moves.values()),
             "proven": {bridging.outcome.status, timing.after.outcome.status} == {"optimal"},
         }

@@ -147,10 +147,17 @@ def test_the_comparison_runs_on_a_small_city_and_so_does_the_unchanged_model():
     served, unchanged = figures["rsp"], figures["slowdown"]
     assert len(served) == 7
     assert 1 >= served["eroute"] > served["do-nothing"] >= 0
-    assert all(own["proven"] for own in unchanged.values())
-    none, detours, buses, both, more = (own["rsp"] for own in unchanged.values())
-    assert none <= min(detours, buses) <= max(detours, buses) <= both <= more <= 1
-    assert unchanged["no response"]["cost"] == 0
+    assert len(unchanged) == 5
+
+
+def test_in_the_unchanged_model_buses_serve_those_whom_a_slowed_line_cannot():
+    case = ERouteCase("slowdown", stations=40, bus_lines=12, trips_per_hour=40_000, hours=1)
+    results = case.run().figures["slowdown"]
+    assert all(own["proven"] for own in results.values())
+    none, detours, buses, both, more = (own["rsp"] for own in results.values())
+    assert none <= detours <= both <= more <= 1
+    assert none < buses <= both
+    assert results["no response"]["cost"] == 0
 
 
 def test_the_forecaster_learns_that_a_busy_day_stays_busy():

@@ -226,6 +226,9 @@ def test_trains_are_not_taken_off_a_timetable():
     assert fleets[0] > fleets[1] == 1
 
 
-def test_at_a_high_alpha_no_bus_is_sent_to_a_closure_that_is_likely_to_be_short():
-    row = FleetCase(alpha=30).responses("uniform", "exponential-like", Solver())
-    assert (row["bb_buses"], row["proven"]) == (0, True)  # as in the paper's Table 2
+def test_a_high_alpha_keeps_the_vehicles_where_they_are():
+    low, high = (
+        FleetCase(alpha=a, paths=3).responses("uniform", None, Solver()) for a in (1, 1000)
+    )
+    assert (low["bb_buses"], low["itm_start_min"]) == (2, 0)
+    assert (high["bb_buses"], high["itm_moves"], high["itm_start_min"]) == (0, 0, None)
