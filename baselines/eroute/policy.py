@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.advice import Split, as_advice
+from baselines.advice import Split, as_advice, no_way_to_advise
 from baselines.eroute.history import regression_forecast
 from baselines.eroute.inputs import Inputs, Posed, Settings
 from baselines.eroute.model import Integration, Plan, solve
@@ -51,13 +51,11 @@ class ERoute(Responding, Solving):
         self.replan_min = self.slot_min
 
     def obstacle(self, view: OperatorView) -> str:
-        if view.layout.detours:
+        has_spare = len(view.vehicles().slot) > view.fleets().standing.sum()
+        has_means = view.layout.detours or (self.extra_vehicles and has_spare)
+        if has_means or not (reason := no_way_to_advise(view)):
             return ""
-        if not self.extra_vehicles:
-            return "no bus line can make a detour"
-        fleets = view.fleets()
-        has_spare = len(view.vehicles().slot) > fleets.standing.sum()
-        return "" if has_spare else "no bus line can make a detour, and no vehicle is spare"
+        return f"with no detour and no extra vehicle, {reason}"
 
     def plan(self, view: OperatorView) -> Action | None:
         """The model knows no waiting. So a plan that opens a line is made again, with its waits."""

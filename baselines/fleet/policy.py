@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.advice import as_advice, no_way_to_advise
+from baselines.advice import Split, as_advice, no_way_to_advise
 from baselines.fleet.initiation import Timing, Uncertain
 from baselines.fleet.model import Allocation, Line, Plan, Trip, solve
 from baselines.fleet.moves import priced_moves
@@ -45,15 +45,10 @@ class _FleetPolicy(Responding, Solving):
         network, outlook = LineNetwork(view, detours=False), Outlook(view, self.backlog_min)
         arrivals = outlook.arrivals * outlook.relevance
         arrivals[0] += outlook.waiting  # from where they are: the paper's Q0
-        costs = view.scenario.costs
-        weights = outlook.lasting[:, None] * arrivals
+        weights, ride_weight = outlook.lasting[:, None] * arrivals, view.scenario.costs.ride_weight
         unserved_min = (weights * outlook.unaided_min).sum(axis=0) / weights.sum(axis=0).clip(1e-12)
         paths = [
-            {
-                column: path
-                for column, path in own.items()
-                if path.least_min(costs.ride_weight) < most
-            }
+            {column: path for column, path in own.items() if path.least_min(ride_weight) < most}
             for own, most in zip(network.all_paths(), unserved_min, strict=True)
         ]
         trips = [trip for trip in np.flatnonzero(arrivals.any(axis=0)).tolist() if paths[trip]]
@@ -67,17 +62,11 @@ class _FleetPolicy(Responding, Solving):
         action = view.do_nothing()
         for slot in filter(plan.fleets.__contains__, network.lines):
             action["reallocate"][slot] = min(round(plan.fleets[slot]), view.bounds.fleets[slot])
-        paces = self._paces(view, uncertain)
-        splits = (
-            (
-                trip,
-                dict(zip(paths[trip], zip(pace * np.array(shares), own, strict=True), strict=True)),
-            )
-            for trip, pace, shares, own in zip(
-                trips, paces, plan.shares, plan.path_min, strict=True
-            )
-        )
-        action["guidance"]["shares"] = as_advice(view, network, splits)
+        splits: dict[int, Split] = {}
+        for n, (trip, pace) in enumerate(zip(trips, self._paces(view, uncertain), strict=True)):
+            planned = zip(paths[trip], plan.shares[n], plan.path_min[n], strict=True)
+            splits[trip] = {column: (pace * share, minutes) for column, share, minutes in planned}
+        action["guidance"]["shares"] = as_advice(view, network, splits.items())
         return action
 
     def _paces(self, view: OperatorView, uncertain: Uncertain) -> Floats:

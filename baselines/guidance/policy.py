@@ -91,7 +91,7 @@ class Guidance(Responding):
             np.zeros((steps, len(kinds)), np.int64),
         )
         loadings = [Loading(future, advice) for future in futures]
-        least_cost, middle = _cost(loadings), loadings[len(loadings) // 2]
+        unadvised, middle = [own.cost for own in loadings], loadings[len(loadings) // 2]
         groups = trip_groups(view, middle)
         self._is_searching = any(view.in_force()) or bool((groups != Group.TIME).any())
         yield best
@@ -99,15 +99,16 @@ class Guidance(Responding):
             return
         if not self.classified:
             groups[:] = Group.ROUTE_AND_TIME
+        most_gain = 0.0
         if exact := self._exact(view, middle, groups, advice):
-            cost = _cost([Loading(future, exact) for future in futures])
-            best, least_cost = (exact, cost) if cost < least_cost else (best, least_cost)
+            gain = _gain(view, unadvised, [Loading(future, exact) for future in futures])
+            best, most_gain = (exact, gain) if gain > 0 else (best, 0)
         may_reroute = (groups == Group.ROUTE_AND_TIME) & self.routes
         for iteration in range(self.iterations):
             advice = self._update(view, advice, loadings, may_reroute, 1 / (iteration / 2 + 2))
             loadings = [Loading(future, advice) for future in futures]
-            if _cost(loadings) < least_cost:
-                best, least_cost = advice, _cost(loadings)
+            if (gain := _gain(view, unadvised, loadings)) > most_gain:
+                best, most_gain = advice, gain
             self._is_searching = iteration + 1 < self.iterations
             yield best
 
@@ -151,8 +152,11 @@ class Guidance(Responding):
         )
 
 
-def _cost(loadings: list[Loading]) -> float:
-    return sum(loading.cost for loading in loadings)
+def _gain(view: OperatorView, unadvised: list[float], loadings: list[Loading]) -> float:
+    """Passengers who see queues choose well by themselves, so advice must help in every future."""
+    gains = np.subtract(unadvised, [loading.cost for loading in loadings])
+    is_risky = view.scenario.behaviour.queues is not None and gains.min() < 0
+    return 0.0 if is_risky else float(gains.mean())
 
 
 def _drawn_duration_min(copy: Episode) -> float:

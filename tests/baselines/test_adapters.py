@@ -123,6 +123,7 @@ def test_eroute_advises_its_flows():
     assert view.legs()[view.layout.guidance.legs[row_of(view, "B", "D"), column, 0]].mode == "bus"
 
 
+SHUT = CUT.replace(incidents=(closure("A", "E", minutes=90),))
 SLOWED = LineSlowed(sites=(("M",),), factor=2, duration=Fixed(minutes=30))
 
 
@@ -131,11 +132,11 @@ SLOWED = LineSlowed(sites=(("M",),), factor=2, duration=Fixed(minutes=30))
     [
         ("tailored-bridging", CUT.replace(incidents=(SLOWED,)), "no closure"),
         ("tailored-bridging", CUT.replace(depots=()), "no spare buses"),
-        ("eroute-reroute-only", CUT, "no bus line can make a detour"),
-        ("eroute", CUT.replace(depots=()), "no vehicle is spare"),
+        ("eroute-reroute-only", SHUT, "no detour"),
+        ("eroute", SHUT.replace(depots=()), "no extra vehicle"),
         ("flow-control", CUT, "would overfill a platform"),
         ("fleet-lla", CUT.replace(behaviour=Behaviour(compliance=0)), "nobody takes advice"),
-        ("guidance", CUT.replace(incidents=(closure("A", "E", minutes=90),)), "no line runs"),
+        ("guidance", SHUT, "no line runs"),
     ],
 )
 def test_a_method_whose_levers_cannot_apply_says_why(name, scenario, reason):

@@ -19,7 +19,7 @@ from transit_env.evaluation import evaluate, read_episodes, summarise
 COLUMNS = """scenario policy seed cost excess_cost operator_cost passengers delivered abandoned
 unfinished mean_journey_min decision_s fallbacks"""
 SUMMARY = """scenario policy episodes cost saved saved_low saved_high decision_s fallbacks failed
-sees_future"""
+sees_future recovered recovered_low recovered_high incident_share not_applicable"""
 IMPORT = "import-gtfs feed --date 2024-03-14 --start 07:00 --end 09:00 --demand demand.csv"
 
 
