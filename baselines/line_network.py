@@ -85,7 +85,7 @@ class LineNetwork:
         frequency = self._frequency
         boardings, loads, peaks = (defaultdict[Name, float](float) for _ in Background._fields)
         for leg, passengers in self.choice.loads(trips).items():
-            rides = [r for r in self._rides(leg) if frequency[r.line] and not r.detours]
+            rides = [r for r in self.rides(leg) if frequency[r.line] and not r.detours]
             for ride in rides:
                 riders = passengers * frequency[ride.line] / sum(frequency[r.line] for r in rides)
                 boardings[ride.line] += riders
@@ -106,7 +106,7 @@ class LineNetwork:
                     self.detour_min[call.detour] += call.detour_min
                     self.detour_line[call.detour] = slot
 
-    def _rides(self, leg: Leg) -> tuple[Ride, ...]:
+    def rides(self, leg: Leg | tuple[int, int, str]) -> tuple[Ride, ...]:
         """Each line's best ride for a leg. Few of a city's legs are ever asked for."""
         origin, destination, mode = key = leg[:3]
         if key not in self._legs:
@@ -149,9 +149,9 @@ class LineNetwork:
 
     def _path(self, way: list[Leg]) -> Path | None:
         ridden = [leg for leg in way if leg.mode != "walk"]
-        if not (way and all(map(self._rides, ridden))):
+        if not (way and all(map(self.rides, ridden))):
             return None
-        return Path(tuple(map(self._rides, ridden)), _fixed_min(self._scenario, way))
+        return Path(tuple(map(self.rides, ridden)), _fixed_min(self._scenario, way))
 
 
 def way_min(scenario: Scenario, way: list[Leg]) -> float:

@@ -23,7 +23,7 @@ _LOG = logging.getLogger("transit_env")
 
 @dataclass(config=OPTIONS)
 class Constant(Policy):
-    """Hold the best single flat action that a search found. Built-in scenarios have one stored."""
+    """Hold the best single flat action that a search found. Built-ins and generated tasks have one."""
 
     file: str | None = None
 
@@ -52,7 +52,7 @@ class Constant(Policy):
                     f"and {view.scenario.name!r} needs {needed}; {REMEDY}"
                 )
             vector[span] = values[:needed]
-        is_its_task = found.scenario == view.scenario.name and found.scenario in TASKS
+        is_its_task = found.scenario == _task_of(view.scenario)
         if not is_its_task and found.fingerprint != view.scenario.fingerprint():
             _LOG.warning(
                 "The constant was found for %r, and this %r differs. A search may do better.",
@@ -62,11 +62,17 @@ class Constant(Policy):
         self._found, self._codec, self._vector, self._bounds = found, codec, vector, view.bounds
 
 
+def _task_of(scenario: Scenario) -> str | None:
+    """A task's days all differ, so its constant goes by its name, with or without the version."""
+    return next((n for n, task in TASKS.items() if scenario.name in (n, task.generator)), None)
+
+
 def _stored(scenario: Scenario) -> Found:
     """That of the very scenario, or else that of the built-in of its name without options."""
     stored = [read_constant(path) for path in sorted(STORED.glob("*.json"))]
-    fingerprint = scenario.fingerprint()
-    fitting = [found for found in stored if found.fingerprint == fingerprint]
+    fitting = [found for found in stored if found.scenario == _task_of(scenario)]
+    fingerprint = "" if fitting else scenario.fingerprint()
+    fitting += [found for found in stored if found.fingerprint == fingerprint]
     fitting += [found for found in stored if found.scenario == name_in(scenario.name)]
     if not fitting:
         raise InputError(f"no constant is stored for {scenario.name!r}; {REMEDY}")

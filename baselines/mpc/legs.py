@@ -105,7 +105,7 @@ class Legs:
     def _passage(self, leg: LegName) -> Passage | None:
         """A line that is slower than waiting for the quickest regular one is not boarded."""
         costs, lines = self._scenario.costs, self._lines
-        rides = [ride for ride in self._network._legs.get(leg, ()) if ride.line in lines]
+        rides = [ride for ride in self._network.rides(leg) if ride.line in lines]
         rides += [self._added[leg]] if leg in self._added else []
         if not rides:
             return None

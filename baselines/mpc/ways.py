@@ -141,7 +141,7 @@ class Ways:
     def _order_buses(self) -> dict[int, list[Way]]:
         """Add the most promising pairs of bridge stops as lines, and return the ways by them."""
         view, costs = self._view, self._view.scenario.costs
-        stops, choice = view.layout.bridge_stops.tolist(), view.route_choice()
+        stops, choice = view.layout.bridge_stops.tolist(), self.network.choice
         trips = self.trips[:WEIGHED_TRIPS]
 
         @cache

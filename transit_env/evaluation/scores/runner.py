@@ -11,6 +11,7 @@ import numpy as np
 from transit_env.common.arrays import Array
 from transit_env.common.seeds import FIRST_EVALUATION_SEED, policy_rng
 from transit_env.envs.flat import FlatCodec
+from transit_env.envs.graph import GraphCodec
 from transit_env.episode import Episode, OperatorView
 from transit_env.episode.actions import Action
 from transit_env.errors import InputError
@@ -129,9 +130,9 @@ def _warm_up(scenario: Scenario) -> None:
     for read in view.crowds, view.waiting, view.vehicles, view.join_min, view.route_choice:
         read()
     view.forecast(1)
-    codec = FlatCodec(view.bounds)
-    codec.observe(view)
-    codec.decode(np.zeros(codec.action_space.shape), view)
+    for codec in FlatCodec(view.bounds), GraphCodec():
+        codec.observe(view)
+        codec.encode(codec.decode(np.zeros(codec.action_space.shape), view), view)
 
 
 _fingerprint = lru_cache(maxsize=1)(Scenario.fingerprint)
