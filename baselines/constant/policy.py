@@ -23,7 +23,7 @@ _LOG = logging.getLogger("transit_env")
 
 @dataclass(config=OPTIONS)
 class Constant(Policy):
-    """Hold the best single flat action that a search found. Built-ins and generated tasks have one."""
+    """Hold the best flat action that a search found. Built-ins and tasks have one stored."""
 
     file: str | None = None
 

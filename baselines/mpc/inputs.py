@@ -7,6 +7,7 @@ import numpy as np
 
 from baselines.mpc.groups import Grouping, Members
 from baselines.mpc.horizon import Horizon
+from baselines.mpc.orders import order_buses
 from baselines.mpc.problem import Disruption, Line
 from baselines.mpc.services import detours_of, pools_of
 from baselines.mpc.ways import Ways
@@ -27,6 +28,7 @@ def describe(
     """The MIP's data, and the trips that its groups stand for."""
     scenario, costs, behaviour = view.scenario, view.scenario.costs, view.scenario.behaviour
     ways = Ways(view, horizon)
+    ways.narrow(order_buses(view, horizon, ways))
     grouping = Grouping(view, horizon, ways, groups, backlog_min)
     outlets = [outlet for queue in grouping.queues.values() for outlet in queue.outlets]
     boardings, loads = _fixed_riders(ways, grouping, horizon)

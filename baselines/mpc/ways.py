@@ -1,9 +1,7 @@
 """The ways that are worth weighing for each guided trip, and the loads that they may bring."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
-from itertools import permutations
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +10,16 @@ from baselines.line_network import LineNetwork
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.legs import UNADVISED, LegName, Legs, Way
 from baselines.mpc.other_ways import awaiting_min, leaving_min
-from baselines.mpc.services import is_worth_starting, lines_of, loading_min, ordered_line
+from baselines.mpc.services import lines_of
 from baselines.paths import Name, Ride
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
 
-ORDERED_PAIRS, BUSES_A_PAIR = 4, 4  # the MIP chooses among so many, or more for a large fleet
-WEIGHED_TRIPS = 250  # the busiest, in picking those
 OTHER_ITINERARIES, ORDERED_WAYS = 3, 1  # of a trip, beside its own way and the wait
 TIGHT = 0.8  # a segment that may be so full gets queues
 OVERLOAD_MIN = 40.0  # what a way over an overloaded segment is reckoned to cost more
+LEAST_WAIT_MIN = 60.0  # what awaiting a reopening is reckoned to cost at least, as it may come late
+SLACK_MIN = 10.0  # a way that looks so much worse than doing nothing is still weighed
 CLEARING_MIN = 15.0  # those who are there already count as if they came over so long
 
 
@@ -51,11 +49,12 @@ class Ways:
         self.trips = _trips(view, horizon, forecast)
         weights = horizon.longest.during / (horizon.longest.during @ horizon.period_min)
         self.others = self.network.background(np.tensordot(weights, forecast, 1))  # a minute
-        self._overloaded: set[Name] = set()
+        self.tight: set[Name] = set()  # the segments that get queues
         self.of = self._itineraries()
-        self._overloaded = self._fuller_than(1, [ways[:0] for ways in self.of])
-        can_order = view.bounds.spare_buses and "reroute" in view.levers
-        ordered = self._order_buses() if can_order and is_worth_starting(view) else {}
+        self._overloaded = self._fuller_than(1, [[]] * len(self.of))
+
+    def narrow(self, ordered: Mapping[int, list[Way]]) -> None:
+        """Keep each trip's best ways, of its itineraries and those by `ordered` buses."""
         self.of = [
             self._best(trip, [*ways, *ordered.get(place, ())])
             for place, (trip, ways) in enumerate(zip(self.trips, self._itineraries(), strict=True))
@@ -116,87 +115,29 @@ class Ways:
             and load > share * places[name] * self.lines[name].trip_shares.get(segment, 1)
         }
 
-    def _feared_min(self, way: Way) -> float:
+    def feared_min(self, way: Way) -> float:
         """Its looks, and the queue if it crosses a segment that is overloaded as things stand."""
         rides = self.regular_rides(way) if self._overloaded else ()
         is_full = any(not self._overloaded.isdisjoint(ride.segments) for _, ride, _ in rides)
         return way.looks_min + OVERLOAD_MIN * is_full
 
-    def _worst_min(self, trip: Trip, ways: Sequence[Way]) -> float:
+    def worst_min(self, trip: Trip, ways: Sequence[Way]) -> float:
         """What the trip costs if the operator does nothing."""
-        sure = [self._feared_min(way) for way in ways if not way.awaits and not self.needs(way)]
+        sure = [self.feared_min(way) for way in ways if not way.awaits and not self.needs(way)]
         waiting_min = awaiting_min(self._view.scenario, self._horizon.over_in_min[:1])[0]
-        return float(min([*sure, trip.usual_min + min(trip.leaving_min, max(waiting_min, 60))]))
+        return float(
+            min([*sure, trip.usual_min + min(trip.leaving_min, max(waiting_min, LEAST_WAIT_MIN))])
+        )
 
     def _best(self, trip: Trip, ways: list[Way]) -> list[Way]:
         running = sorted((way for way in ways if not way.awaits), key=lambda way: way.looks_min)
-        own, limit_min = self.own_way(running), self._worst_min(trip, ways) + 10
+        own, limit_min = self.own_way(running), self.worst_min(trip, ways) + SLACK_MIN
         others = [way for way in running if way is not own and way.looks_min < limit_min]
         ordered = [way for way in others if way.column == UNADVISED]
         others = [way for way in others if way.column != UNADVISED]
         kept = [*others[:OTHER_ITINERARIES], *ordered[:ORDERED_WAYS], *([own] if own else [])]
         awaiting = [way for way in ways if way.awaits][:1]
         return sorted(kept, key=lambda way: way.looks_min) + awaiting
-
-    def _order_buses(self) -> dict[int, list[Way]]:
-        """Add the most promising pairs of bridge stops as lines, and return the ways by them."""
-        view, costs = self._view, self._view.scenario.costs
-        stops, choice = view.layout.bridge_stops.tolist(), self.network.choice
-        trips = self.trips[:WEIGHED_TRIPS]
-
-        @cache
-        def between(start: int, end: int) -> tuple[Way | None, float]:
-            legs = choice.legs(start, end) if start != end else []
-            way = self.legs.way(legs) if legs or start == end else None
-            if way is None or way.awaits or self.needs(way):
-                return None, np.inf
-            return way, self._feared_min(way) + costs.transfer_min * bool(way.legs)
-
-        to_min = np.array([[between(t.origin, stop)[1] for stop in stops] for t in trips])
-        on_min = np.array([[between(stop, t.destination)[1] for stop in stops] for t in trips])
-        ride_min = view.road_min()[np.ix_(stops, stops)] + view.scenario.roads.stop_min
-        ride_min = ride_min + loading_min(view, view.vehicles().capacity[-1]) / 3
-        by_bus_min = (costs.ride_weight + costs.wait_weight / 4) * ride_min + np.diag(
-            [np.inf] * len(stops)
-        )
-        worst_min = np.array([self._worst_min(*own) for own in zip(trips, self.of, strict=False)])
-        gains = worst_min.reshape(-1, 1, 1) - to_min.reshape(-1, len(stops), 1) - by_bus_min
-        gains = (gains - on_min.reshape(-1, 1, len(stops))).clip(0)  # [trips, stops, stops]
-        ways = defaultdict(list)
-        for start, end in self._best_pairs(gains, ride_min):
-            name = stops[start], stops[end]
-            self.lines[name] = ordered_line(view, name, self._horizon)
-            for here, there in (start, end), (end, start):
-                leg, minutes = (stops[here], stops[there], "bus"), float(ride_min[here, there])
-                self.legs.add_ride(leg, Ride(name, ((name, here),), minutes))
-                looks_min = float(by_bus_min[here, there])
-                bus = Way(UNADVISED, costs.ride_weight * minutes, looks_min, ((leg, 0.0),), minutes)
-                for place in np.flatnonzero(gains[:, here, there]).tolist():
-                    to, _ = between(trips[place].origin, leg[0])
-                    on, _ = between(leg[1], trips[place].destination)
-                    known = (own for way in self.of[place] for own, _ in way.legs)
-                    if to and on and leg not in known:
-                        ways[place].append(
-                            to.then(bus, costs.transfer_min).then(on, costs.transfer_min)
-                        )
-        return ways
-
-    def _best_pairs(self, gains: Floats, ride_min: Floats) -> Iterator[tuple[int, int]]:
-        """Those that buses serve now, then the most promising. Each halves its trips' gains."""
-        volumes = np.array([trip.volume for trip in self.trips[: len(gains)]])
-        orders = self._view.reroute()["bus_stops"][:, :2] - 1
-        served = {frozenset(own) for own in orders.tolist()}
-        left = list(permutations(range(len(ride_min)), 2))
-        for _ in range(max(ORDERED_PAIRS, self._view.bounds.spare_buses // BUSES_A_PAIR)):
-            totals = np.tensordot(volumes, gains, 1)
-            scores = (totals + 0.9 * totals.T) / np.sqrt(ride_min + 5)
-            best = max(left, key=lambda p: (frozenset(p) in served, scores[p]), default=None)
-            if best is None or not (scores[best] or frozenset(best) in served):
-                return
-            yield best
-            left = [pair for pair in left if set(pair) != set(best)]
-            taken = np.maximum(gains[:, best[0], best[1]], gains[:, best[1], best[0]])
-            gains = (gains - taken[:, None, None] / 2).clip(0)
 
 
 def _trips(view: OperatorView, horizon: Horizon, forecast: Floats) -> list[Trip]:

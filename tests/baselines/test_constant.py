@@ -11,6 +11,7 @@ from transit_env import Episode, FlatTransitEnv, InputError, TransitVectorEnv, l
 from transit_env.common.seeds import FIRST_VALIDATION_SEED
 from transit_env.evaluation import evaluate, summarise
 from transit_env.scenario import BUILT_IN
+from transit_env.scenario.tasks import TASKS
 
 SCENARIO = corridor(
     incidents=(closure("B", "D", start=10, minutes=30),), demand=steady("B", "D", 10, 60)
@@ -58,7 +59,7 @@ def test_the_action_is_held_when_its_file_says(found, tmp_path, hold, steps):
     assert run(SCENARIO, Constant(str(file)).act).metrics() == info["metrics"]
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [*BUILT_IN, *TASKS])
 def test_every_built_in_scenario_has_its_own_stored(name):
     assert read_constant(STORED / f"{name}.json").fingerprint == load_scenario(name).fingerprint()
 
@@ -72,6 +73,13 @@ def test_a_shifted_scenario_gets_its_built_ins_constant_with_a_warning(caplog):
     view = Episode.start("crosstown[sites=unseen]", 0).view
     assert view.action_space().contains(Constant().act(view))
     assert "found for 'crosstown'" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["towns", "towns-v0"])
+def test_a_tasks_constant_fits_every_town(name, caplog):
+    view = Episode.start(name, 5).view
+    assert view.action_space().contains(Constant().act(view))
+    assert not caplog.text
 
 
 def test_another_scenario_is_told_how_to_get_one():

@@ -1,7 +1,9 @@
 """The generated tasks, closures anywhere, estimates of the end, and pinned incidents."""
 
 import pickle
+import runpy
 from collections import Counter
+from pathlib import Path
 
 import gymnasium as gym
 import networkx as nx
@@ -45,6 +47,21 @@ def test_a_seed_repeats_and_every_town_has_the_same_flat_spaces(name):
     assert first.metrics() == again.metrics()
     assert first.view.scenario.stations != other.view.scenario.stations
     assert FlatCodec(first.view.bounds).parts == FlatCodec(other.view.bounds).parts
+
+
+@pytest.mark.parametrize(
+    ("name", "town", "cost"),
+    [
+        ("towns-v0", "e34ae94bb9361f9c", 791_496.28),
+        ("cascade-v0", "03793fa2a7b3d731", 933_546.14),
+        ("event-v0", "d7abc035dc57198f", 813_397.00),
+    ],
+)
+def test_a_version_of_a_task_is_frozen(name, town, cost):
+    """Published scores rest on these days. A change to them needs a new version of the task."""
+    episode = run(load_scenario(name).replace(name=name.removesuffix("-v0")), seed=3)
+    assert episode.view.scenario.fingerprint() == town
+    assert episode.metrics()["cost"] == pytest.approx(cost)
 
 
 def test_a_town_carries_its_ordinary_day():
@@ -154,3 +171,12 @@ def test_reset_pins_an_incident(id_):
 def test_a_pin_that_could_not_be_drawn_is_refused(pin, message):
     with pytest.raises(InputError, match=message):
         Episode.start(estimated(), 0, incidents=[pin])
+
+
+def test_the_study_of_the_tasks_takes_up_where_it_stopped(tmp_path, capsys):
+    main = runpy.run_path(Path(__file__).parents[2] / "examples/task_study.py")["main"]
+    file, asked = tmp_path / "study.jsonl", "--tasks event --players do-nothing shuttle --episodes"
+    for episodes in "12":
+        main([str(file), *asked.split(), episodes])
+    assert len(file.read_text().splitlines()) == 4
+    assert "saves 0.0 (0.0 to 0.0), n=2" in capsys.readouterr().out  # no closure, so no shuttle
