@@ -188,7 +188,10 @@ UNCERTAIN = corridor(
 
 
 def test_mpc_beats_the_shuttle_and_knowing_the_future_beats_mpc():
-    policies = {name: make_policy(name) for name in ("shuttle", "mpc", "oracle")}
+    policies = {"shuttle": make_policy("shuttle")}
+    policies |= {
+        name: make_policy(f"{name}[rollouts=20,step_rollouts=10]") for name in ("mpc", "oracle")
+    }
     results = evaluate(UNCERTAIN, policies, 6, 0)
     shuttle, mpc, oracle = (row.saved for row in summarise(results)[1:])
     assert shuttle < mpc < oracle

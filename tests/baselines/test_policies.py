@@ -8,7 +8,9 @@ from tests.instances import closure, corridor, random_scenario, run
 from transit_env import Episode, InputError
 from transit_env.evaluation import evaluate
 
-GENERAL = [name for name in POLICIES if name != "constant"]  # which is found for one scenario
+QUICK = {name: f"{name}[rollouts=15,step_rollouts=0]" for name in ("mpc", "oracle")}
+# A constant is found for one scenario.
+GENERAL = [QUICK.get(name, name) for name in POLICIES if name != "constant"]
 PLANNERS = sorted(set(GENERAL) - {"do-nothing", "random"})
 
 
