@@ -17,7 +17,7 @@ from baselines.guidance.trip_groups import trip_groups
 from baselines.line_network import survival
 from baselines.responding import Responding
 from baselines.solver import QUICK, Solver
-from transit_env import Action, Episode, OperatorView
+from transit_env import ITINERARY_KINDS, Action, Episode, OperatorView
 from transit_env.common.options import OPTIONS
 
 WORK_A_DECISION = 3e8  # in passengers times stations, which is a few seconds of loading
@@ -145,6 +145,9 @@ class Guidance(Responding):
         by_route[longest:] = by_route[longest - 1]
         by_delay[:, longest:] = by_delay[:, longest - 1, None]
         best = np.eye(view.bounds.itineraries, dtype=np.float32)[by_route.argmin(axis=2)]
+        if view.scenario.behaviour.other_ways and any(view.in_force()):
+            # Unadvised, those who await the reopening can still leave if it comes late.
+            best[:, view.layout.guidance.kinds == ITINERARY_KINDS.index("wait")] = 0
         rethinking = self._rng.random(advice.delay_steps.shape) < part
         return advice._replace(
             shares=advice.shares + np.float32(part) * (best * may_reroute[:, None] - advice.shares),
