@@ -33,7 +33,7 @@ class Responding(Replanning):
         self._has_applied |= not reason
         if self._has_applied:
             self.not_applicable = ""
-        elif self.not_applicable in ("", NO_TRIPS):
+        elif self.not_applicable in ("", NO_TRIPS) or (is_guided and any(view.in_force())):
             self.not_applicable = reason
         return not reason
 

@@ -132,6 +132,7 @@ SLOWED = LineSlowed(sites=(("M",),), factor=2, duration=Fixed(minutes=30))
     [
         ("tailored-bridging", CUT.replace(incidents=(SLOWED,)), "no closure"),
         ("tailored-bridging", CUT.replace(depots=()), "no spare buses"),
+        ("tailored-bridging", "five-lines", "no spare buses"),  # guided before its closure too
         ("eroute-reroute-only", SHUT, "no detour"),
         ("eroute", SHUT.replace(depots=()), "no extra vehicle"),
         ("flow-control", CUT, "would overfill a platform"),
