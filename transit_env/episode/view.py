@@ -105,7 +105,8 @@ class BaseView:
     def in_force(self) -> tuple[bool, ...]:
         """For each incident that has begun, whether it still lasts."""
         step, drawn = self._simulation.step, self._simulation.world.incidents
-        return tuple(in_force(incident, step) for incident in drawn if incident.start <= step)
+        spans = zip(drawn["start"].tolist(), drawn["end"].tolist(), strict=True)
+        return tuple(step < end for start, end in spans if start <= step)
 
     def crowds(self) -> Crowds:
         """How many people are where."""
