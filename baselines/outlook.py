@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.line_network import survival
+from baselines.other_ways import leaving_min
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats, tail_sums
 from transit_env.readings import IncidentStatus
-from transit_env.scenario import LineSlowed, OtherWays
-from transit_env.scenario.geography import WALK_CIRCUITY, WALK_KMH
+from transit_env.scenario import LineSlowed
 
 LEAST_USE = 0.05  # of the expected time; a vehicle that would come later than that is not sent
 CROWDING_IN = 2
@@ -94,24 +94,9 @@ class Outlook:
             return staying_min
         if is_incident:
             staying_min = np.minimum(staying_min, expected(costs.home_weight * wait_min))
-        with_car, without = (np.minimum(staying_min, cost) for cost in self._leaving_min(ways))
+        extras_min = leaving_min(self._view, *self._trips)
+        without, with_car = (np.minimum(staying_min, self.usual_min + own) for own in extras_min)
         return ways.car_share * with_car + (1 - ways.car_share) * without
-
-    def _leaving_min(self, ways: OtherWays) -> tuple[Floats, Floats]:
-        """[guided trips]: the cost of doing without the network, with a car at hand and without."""
-        scenario, (origins, destinations) = self._view.scenario, self._trips
-        costs, places = scenario.costs, np.array(list(scenario.places_km().values()))
-        km = abs(places[origins] - places[destinations])
-        road_km = km * scenario.roads.circuity
-        drive_min = costs.ride_weight * self._view.road_min()[self._trips]
-        taxi_min = (ways.taxi_trip + ways.taxi_km * road_km) / costs.value_of_min + drive_min
-        without = np.minimum(
-            taxi_min + costs.wait_weight * ways.taxi_wait_min,
-            costs.walk_weight * km * WALK_CIRCUITY / WALK_KMH * 60,
-        )
-        with_car = np.minimum(without, ways.car_km * road_km / costs.value_of_min + drive_min)
-        limits = self.usual_min + ways.least_extra_min, self.usual_min + costs.give_up_min
-        return with_car.clip(*limits), without.clip(*limits)
 
 
 def _stations_of(view: OperatorView, status: IncidentStatus) -> NDArray[np.int64]:

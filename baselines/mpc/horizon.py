@@ -74,7 +74,7 @@ class Horizon:
 
 def nearest_closure(view: OperatorView, among: list[IncidentStatus] | None = None) -> Array:
     """[stations]: the place of the nearest closure by road, among those in force by default."""
-    numbers = {station.id: number for number, station in enumerate(view.scenario.stations)}
+    numbers = view.scenario.station_numbers()
     sites = [[numbers[name] for name in status.site] for status in among or closures(view)]
     road_min = view.road_min()[: len(numbers)]
     by_site = [road_min[:, site].min(axis=1) for site in sites] or [np.zeros(len(numbers))]

@@ -80,7 +80,7 @@ class Plan:
         if view.step >= self.until or not any(in_force):
             return idle
         old, new, wanted = self.layout, view.layout, _still_troubled(view)
-        numbers = {station.id: number for number, station in enumerate(view.scenario.stations)}
+        numbers = view.scenario.station_numbers()
         extra = old.by_line(self.extra)
         for slot, line in enumerate(new.lines):
             if line and line.id in extra:

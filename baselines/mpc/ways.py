@@ -9,8 +9,8 @@ import numpy as np
 from baselines.line_network import LineNetwork
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.legs import UNADVISED, LegName, Legs, Way
-from baselines.mpc.other_ways import awaiting_min, leaving_min
 from baselines.mpc.services import lines_of
+from baselines.other_ways import awaiting_min, leaving_min
 from baselines.paths import Name, Ride
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats

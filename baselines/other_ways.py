@@ -8,7 +8,7 @@ import numpy as np
 from transit_env import OperatorView
 from transit_env.common.arrays import Array, Floats
 from transit_env.scenario import Scenario
-from transit_env.scenario.geography import WALK_CIRCUITY, WALK_KMH, flat_map_km
+from transit_env.scenario.geography import WALK_CIRCUITY, WALK_KMH
 
 RESTART_MIN = 5.0  # from the reopening to the first train
 
@@ -18,7 +18,7 @@ def leaving_min(view: OperatorView, origins: Array, destinations: Array) -> tupl
     scenario, costs = view.scenario, view.scenario.costs
     if (ways := scenario.behaviour.other_ways) is None:
         return np.full(len(origins), np.inf), np.full(len(origins), np.inf)
-    places = flat_map_km([s.lat for s in scenario.stations], [s.lon for s in scenario.stations])
+    places = np.array(list(scenario.places_km().values()))
     km = abs(places[origins] - places[destinations])
     drive_min = costs.ride_weight * view.road_min()[origins, destinations]
     money_min = km * scenario.roads.circuity / costs.value_of_min
