@@ -12,8 +12,6 @@ from transit_env import OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.readings import Leg
 
-QUEUE_MIN = 10  # behind those whom a bus without a timetable lures from their other ways
-
 
 def bus_riders(
     view: OperatorView, outlook: Outlook, stops: NDArray[np.int64], periods: int, period_min: float
@@ -42,9 +40,8 @@ def bus_riders(
     if not any(rides.values()):
         return arrived, spared_min
     otherwise_min = _otherwise_min(view, outlook)[:steps]
-    queue_min = scenario.costs.wait_weight * QUEUE_MIN * (scenario.behaviour.queues is not None)
     for trip, own in rides.items():
-        gains_min = (otherwise_min[:, trip] - way_min(scenario, ways[trip]) - queue_min).clip(0)
+        gains_min = (otherwise_min[:, trip] - way_min(scenario, ways[trip])).clip(0)
         for pair, lead_min in own.items():
             ready = np.interp(starts_min - lead_min, times_min, come[:, trip], left=0)
             in_time = np.diff(come[:, trip].clip(max=ready[-1])[1:], prepend=0)

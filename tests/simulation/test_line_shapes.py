@@ -3,6 +3,7 @@
 import cmath
 import math
 
+import numpy as np
 import pytest
 
 from baselines import Shuttle
@@ -215,11 +216,11 @@ def test_a_one_way_pair_closes_both_ways_and_is_bridged(site):
 def rides_of(scenario):
     view = Episode.start(scenario, 0).view
     names = [station.id for station in scenario.stations]
-    legs = LineNetwork(view, detours=False)._legs
+    network = LineNetwork(view, detours=False)
     return {
         names[o] + names[d]: rides[0].minutes
-        for (o, d, mode), rides in legs.items()
-        if mode == "metro"
+        for o, d in np.ndindex(len(names), len(names))
+        if o != d and (rides := network.rides((o, d, "metro")))
     }
 
 
