@@ -57,8 +57,8 @@ def test_a_seed_repeats_and_every_town_has_the_same_flat_spaces(name):
         ("event-v0", "d7abc035dc57198f", 813_397.00),
     ],
 )
-def test_a_version_of_a_task_is_frozen(name, town, cost):
-    """Published scores rest on these days. A change to them needs a new version of the task."""
+def test_a_tasks_days_do_not_change_by_accident(name, town, cost):
+    """The stored constants rest on these days. Once released, a change needs a new version."""
     episode = run(load_scenario(name).replace(name=name.removesuffix("-v0")), seed=3)
     assert episode.view.scenario.fingerprint() == town
     assert episode.metrics()["cost"] == pytest.approx(cost)
