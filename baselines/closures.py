@@ -7,8 +7,9 @@ from transit_env.scenario import SectionClosed, StationClosed
 
 def closures(view: OperatorView, ended: bool = False) -> list[IncidentStatus]:
     """The closures of metro track or stations in force; with `ended`, past ones too."""
-    return [
-        status
-        for status in view.incidents()
-        if (status.active or ended) and isinstance(status.incident, SectionClosed | StationClosed)
-    ]
+    return [own for own in view.incidents() if (own.active or ended) and is_closure(own)]
+
+
+def is_closure(status: IncidentStatus) -> bool:
+    """Whether it shuts metro track or stations."""
+    return isinstance(status.incident, SectionClosed | StationClosed)

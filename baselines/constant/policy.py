@@ -23,7 +23,7 @@ _LOG = logging.getLogger("transit_env")
 
 @dataclass(config=OPTIONS)
 class Constant(Policy):
-    """Hold the best flat action that a search found. Built-ins and tasks have one stored."""
+    """Hold the best flat action that a search found. Each built-in scenario has one."""
 
     file: str | None = None
 
@@ -70,9 +70,10 @@ def _task_of(scenario: Scenario) -> str | None:
 def _stored(scenario: Scenario) -> Found:
     """That of the very scenario, or else that of the built-in of its name without options."""
     stored = [read_constant(path) for path in sorted(STORED.glob("*.json"))]
-    fitting = [found for found in stored if found.scenario == _task_of(scenario)]
-    fingerprint = "" if fitting else scenario.fingerprint()
-    fitting += [found for found in stored if found.fingerprint == fingerprint]
+    if of_task := [found for found in stored if found.scenario == _task_of(scenario)]:
+        return of_task[0]
+    fingerprint = scenario.fingerprint()
+    fitting = [found for found in stored if found.fingerprint == fingerprint]
     fitting += [found for found in stored if found.scenario == name_in(scenario.name)]
     if not fitting:
         raise InputError(f"no constant is stored for {scenario.name!r}; {REMEDY}")

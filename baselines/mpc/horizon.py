@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from baselines.closures import closures
+from baselines.closures import closures, is_closure
 from baselines.mpc.problem import Lasting
 from transit_env import OperatorView
 from transit_env.common.arrays import Array, Floats, tail_sums
 from transit_env.readings import IncidentStatus
-from transit_env.scenario import LineSlowed, SectionClosed, StationClosed
+from transit_env.scenario import LineSlowed
 
-CLOSURES = SectionClosed, StationClosed
 GROWTH = 1.8  # from one period's length to the next
 AFTERMATH_MIN = 30  # the queues of a slowdown or a surge outlast it
 QUIET_MIN = 80  # with no incident in force, things are taken to stay as they are for so long
@@ -23,7 +22,7 @@ class Horizon:
         self._view, scenario, self._closures = view, view.scenario, closures(view)
         self._active = [status for status in view.incidents() if status.active]
         steps = min(scenario.to_steps(horizon_min), scenario.steps - view.step + 6)
-        others = [status for status in self._active if not isinstance(status.incident, CLOSURES)]
+        others = [status for status in self._active if not is_closure(status)]
         aftermath = np.ones(scenario.to_steps(AFTERMATH_MIN if others else QUIET_MIN))
         self._survivals = [_survival(status) for status in self._closures]
         if others or not self._closures:
@@ -42,7 +41,7 @@ class Horizon:
             _longest([*map(_survival, self._active)]), self.edges[:-1]
         )
         self._lastings = [self._lasting(own) for own in self._survivals]
-        self._nearest = nearest_closure(view) if len(self._closures) == len(self._active) else None
+        self._nearest = nearest_closure(view) if not others else None
 
     def sums(self, by_step: Floats) -> Floats:
         """[periods, ...] from [steps, ...]."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from baselines.mpc.horizon import CLOSURES, nearest_closure
+from baselines.closures import closures, is_closure
+from baselines.mpc.horizon import nearest_closure
 from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, Layout, OperatorView
 from transit_env.common.arrays import Array, Floats
@@ -145,9 +146,8 @@ class Plan:
 
 def _still_troubled(view: OperatorView) -> Array:
     """[stations]: whether the nearest closure is in force, or an incident of another kind."""
-    statuses = view.incidents()
-    closed = [s for s in statuses if isinstance(s.incident, CLOSURES)]
-    if sum(status.active for status in closed) < sum(status.active for status in statuses):
+    if any(status.active and not is_closure(status) for status in view.incidents()):
         return np.ones(len(view.scenario.stations), bool)
+    closed = closures(view, ended=True)
     active: Array = np.array([status.active for status in closed])[nearest_closure(view, closed)]
     return active
