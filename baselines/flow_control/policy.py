@@ -151,7 +151,7 @@ class FlowControl(Responding, Solving):
 
 
 def _drives_off(view: OperatorView, wait_min: float) -> bool:
-    """Whether some would rather leave the network than wait so long. Gates keep them in it."""
+    """Whether some would rather leave the network than wait so long."""
     ways = view.scenario.behaviour.other_ways
     return ways is not None and view.scenario.costs.wait_weight * wait_min > ways.least_extra_min
 
