@@ -10,6 +10,7 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveIn
 from pydantic.dataclasses import dataclass
 
 from baselines.advice import no_way_to_advise
+from baselines.futures import by_duration
 from baselines.guidance.classification import Group
 from baselines.guidance.exact import exact_advice
 from baselines.guidance.loading import Advice, Loading
@@ -77,8 +78,7 @@ class Guidance(Responding):
         if any(view.in_force()) and survival(view).min() > 1 - 1e-9:
             return [view.look_ahead(self._rng)]
         count = min(self.futures, self._loadings(view))
-        copies = [view.look_ahead(self._rng) for _ in range(DRAWS_PER_FUTURE * count)]
-        return sorted(copies, key=_drawn_duration_min)[DRAWS_PER_FUTURE // 2 :: DRAWS_PER_FUTURE]
+        return by_duration(view, count, DRAWS_PER_FUTURE, self._rng)
 
     def _best_so_far(self, futures: list[Episode]) -> Iterator[Advice]:
         """From no advice, move a shrinking part to each best choice. Yields after each round."""
@@ -160,8 +160,3 @@ def _gain(view: OperatorView, unadvised: list[float], loadings: list[Loading]) -
     gains = np.subtract(unadvised, [loading.cost for loading in loadings])
     is_risky = view.scenario.behaviour.queues is not None and gains.min() < 0
     return 0.0 if is_risky else float(gains.mean())
-
-
-def _drawn_duration_min(copy: Episode) -> float:
-    """A copy's future is the policy's own draw, so reading it tells nothing of the real one."""
-    return sum(status.expected_remaining_min for status in copy.clairvoyant_view.incidents())

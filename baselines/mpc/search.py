@@ -5,6 +5,7 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
+from baselines.futures import by_duration
 from baselines.mpc.moves import Move
 from baselines.mpc.plan import Plan
 from transit_env import Episode, FlatCodec, OperatorView
@@ -25,14 +26,8 @@ def draw_futures(view: OperatorView, count: int, rng: np.random.Generator) -> li
     """
     are_cheap = len(view.in_force()) == len(view.scenario.incidents) and count > 1
     draws = DRAWS_PER_FUTURE if are_cheap and any(view.in_force()) else 1
-    copies = sorted((view.look_ahead(rng) for _ in range(count * draws)), key=_drawn_duration_min)
-    strata = copies[draws // 2 :: draws]
+    strata = by_duration(view, count, draws, rng)
     return [strata[n] for n in np.argsort(abs(np.arange(count) - 0.6 * count), kind="stable")]
-
-
-def _drawn_duration_min(copy: Episode) -> float:
-    """A copy's future is the policy's own draw, so reading it tells nothing of the real one."""
-    return sum(status.expected_remaining_min for status in copy.clairvoyant_view.incidents())
 
 
 class Search:

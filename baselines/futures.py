@@ -1,0 +1,18 @@
+"""Look-ahead copies, for the policies that spread theirs over the incidents' durations."""
+
+import numpy as np
+
+from transit_env import Episode, OperatorView
+
+
+def by_duration(
+    view: OperatorView, count: int, per_stratum: int, rng: np.random.Generator
+) -> list[Episode]:
+    """The middle copy of each of `count` strata, the shortest first."""
+    copies = [view.look_ahead(rng) for _ in range(count * per_stratum)]
+    return sorted(copies, key=_drawn_duration_min)[per_stratum // 2 :: per_stratum]
+
+
+def _drawn_duration_min(copy: Episode) -> float:
+    """A copy's future is the policy's own draw, so reading it tells nothing of the real one."""
+    return sum(status.expected_remaining_min for status in copy.clairvoyant_view.incidents())
