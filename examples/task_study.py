@@ -8,6 +8,7 @@ processes may share the file if they have different `--tasks`. Delete it when th
 
 import argparse
 import json
+import time
 from collections import defaultdict
 from copy import deepcopy
 from itertools import product
@@ -24,26 +25,32 @@ PLAYERS = "do-nothing", "shuttle", "constant", "mpc", *(WITHOUT + lever for leve
 THROUGH_GRAPH = "mpc through the graph action"
 
 
-def play(task: str, seed: int, player: str) -> dict[str, float]:
-    """The player's excess cost. For `mpc`, also that of its actions after a round trip."""
+def play(task: str, seed: int, player: str) -> tuple[dict[str, float], list[float]]:
+    """The player's excess cost, and the seconds of each decision.
+
+    For `mpc`, there is also the cost of its actions after a round trip.
+    """
     name, _, lever = player.partition(" without ")
     episode = Episode.start(task, seed, [own for own in LEVERS if own != lever])
     policy, twin, codec = make_policy(name), episode.copy(), GraphCodec()
     policy.reset(policy_rng(seed))
+    seconds = []
     while not episode.done:
+        started = time.process_time()
         action = deepcopy(policy.act(episode.view))
+        seconds.append(round(time.process_time() - started, 3))
         episode.step(action)
         if player == "mpc":
             twin.step(codec.decode(codec.encode(action, twin.view), twin.view))
     played = {player: episode} | ({THROUGH_GRAPH: twin} if twin.done else {})
     floor = episode.unhindered().metrics()["cost"]
-    return {name: own.metrics()["cost"] - floor for name, own in played.items()}
+    return {name: own.metrics()["cost"] - floor for name, own in played.items()}, seconds
 
 
 def read(file: Path) -> dict[tuple[str, str], dict[int, float]]:
     """The excess costs by task and player, and then by seed."""
     found: dict[tuple[str, str], dict[int, float]] = defaultdict(dict)
-    for task, seed, costs in map(json.loads, file.read_text("utf-8").splitlines()):
+    for task, seed, costs, _ in map(json.loads, file.read_text("utf-8").splitlines()):
         for player, cost in costs.items():
             found[task, player][seed] = cost
     return found
@@ -72,7 +79,7 @@ def main(arguments: list[str] | None = None) -> None:
     seeds = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + asked.episodes)
     for seed, task, player in product(seeds, asked.tasks, asked.players):
         if seed not in read(asked.file)[task, player]:
-            line = json.dumps([task, seed, play(task, seed, player)])
+            line = json.dumps([task, seed, *play(task, seed, player)])
             with asked.file.open("a", encoding="utf-8") as journal:
                 print(line, file=journal)
     found = read(asked.file)

@@ -13,7 +13,7 @@ from baselines.mpc.plan import Plan
 from baselines.spare_buses import Pair
 from transit_env import OperatorView
 from transit_env.common.arrays import Array, Floats
-from transit_env.readings import ON_ORDERS
+from transit_env.readings import ON_ORDERS, Fleets
 
 Move = Callable[[Plan], Plan | None]  # None where it does not apply
 
@@ -21,6 +21,9 @@ ADVISED_GROUPS = 6  # the busiest
 ADJUSTED_LINES = 16  # the first that can run, which are nearest to the incident
 FULL_SHARE = 0.4  # of all its places, both ways: a line that carries so many is full somewhere
 LENDERS = 2
+TRIED_PAIRS = 2  # the MIP's most promising
+LINGER_STEPS = 3
+FLEETING = "errands", "gates"  # the families whose moves are new at each step
 
 
 def lever_moves(view: OperatorView, other: Plan) -> list[Move]:
@@ -42,34 +45,38 @@ def rule_moves(view: OperatorView) -> list[Move]:
     )
 
 
-def vehicle_moves(view: OperatorView) -> list[Move]:
-    """All the spare buses, or half, in each way that they can work."""
+def vehicle_moves(view: OperatorView, pairs: Sequence[Pair]) -> list[Move]:
+    """All the spare buses, or half, in each way that they can work; and staying on afterwards."""
     spare, bridges = view.bounds.spare_buses, _bridges(view)
     counts = dict.fromkeys((spare, (spare + 1) // 2) if spare else ())
     put = partial(_put_spare_buses, bridges, spare)
-    return _kept(
+    orders = [*[None] * (view.layout.affected > 1), *pairs[:TRIED_PAIRS]]
+    moves = _kept(
         view,
-        reroute=[partial(put, count, None) for count in counts if view.layout.affected > 1],
+        reroute=[partial(put, count, job) for count in counts for job in orders],
         reallocate=[partial(put, count, job) for count in counts for job in bridges],
     )
+    return [*moves, _linger]
 
 
-def small_moves(view: OperatorView, members: Sequence[Members], plan: Plan) -> list[list[Move]]:
+def small_moves(
+    view: OperatorView, members: Sequence[Members], plan: Plan
+) -> dict[str, list[Move]]:
     """The small changes, family by family."""
     detours = [partial(_switch_detour, detour) for detour in range(len(view.layout.detours))]
     ends = (0, 1, 2, 4, 8, view.scenario.steps)
-    families: list[list[Move]] = [
-        _kept(view, reallocate=_fleet_moves(view, plan)),
-        _kept(view, reallocate=_transfer_moves(view, plan)),
-        _kept(view, reroute=_order_moves(view, plan)),
-        _kept(view, reroute=_errand_moves(view, plan)),
-        _kept(view, reroute=detours),
-        _kept(view, guidance=_advice_moves(members)),
-        _kept(view, guidance=_delay_moves(view, members)),
-        _kept(view, flow_control=[*_platform_moves(view), *_quota_moves(plan)]),
-        [partial(_end_at, view.step + steps) for steps in ends],
-    ]
-    return [family for family in families if family]
+    families: dict[str, list[Move]] = {
+        "fleets": _kept(view, reallocate=_fleet_moves(view, plan)),
+        "transfers": _kept(view, reallocate=_transfer_moves(view, plan)),
+        "orders": _kept(view, reroute=_order_moves(view, plan)),
+        "errands": _kept(view, reroute=_errand_moves(view, plan)),
+        "detours": _kept(view, reroute=detours),
+        "advice": _kept(view, guidance=_advice_moves(members)),
+        "delays": _kept(view, guidance=_delay_moves(view, members)),
+        "gates": _kept(view, flow_control=[*_platform_moves(view), *_quota_moves(plan)]),
+        "ends": [partial(_end_at, view.step + steps) for steps in ends],
+    }
+    return {name: family for name, family in families.items() if family}
 
 
 def _kept(view: OperatorView, **by_lever: Iterable[Move]) -> list[Move]:
@@ -85,21 +92,28 @@ def _bridges(view: OperatorView) -> list[int]:
     return np.flatnonzero(view.fleets().limit[: view.bounds.bridging_lines]).tolist()
 
 
-def _adopt(other: Plan, step: int, names: tuple[str, ...], plan: Plan) -> Plan:
-    return replace(plan.from_step(step), **{name: getattr(other, name) for name in names})
+def _adopt(other: Plan, step: int, names: tuple[str, ...], plan: Plan) -> Plan | None:
+    own = plan.from_step(step)
+    changed = replace(own, **{name: getattr(other, name) for name in names})
+    return None if changed.equals(own) else changed
 
 
 def _put_spare_buses(
-    bridges: list[int], spare: int, count: int, job: int | None, plan: Plan
+    bridges: list[int], spare: int, count: int, job: int | Pair | None, plan: Plan
 ) -> Plan:
-    """On a bridging line, or roving for None. Buses that were borrowed stay where they are."""
+    """On a bridging line or a pair, or roving for None. Borrowed buses stay where they are."""
     extra, left = plan.extra.copy(), spare - len(plan.shuttles) - plan.roving
     for slot in bridges:
         taken = min(max(extra[slot], 0), left)
         extra[slot], left = extra[slot] - taken, left - taken
-    if job is not None:
+    if isinstance(job, int):
         extra[job] += count
-    return replace(plan, extra=extra, shuttles={}, roving=count * (job is None))
+    shuttles = dict.fromkeys(range(count), job) if isinstance(job, tuple) else {}
+    return replace(plan, extra=extra, shuttles=shuttles, roving=count * (job is None))
+
+
+def _linger(plan: Plan) -> Plan | None:
+    return replace(plan, linger=plan.linger + LINGER_STEPS) if plan.moves_vehicles else None
 
 
 def _needy(view: OperatorView, plan: Plan) -> list[int]:
@@ -112,9 +126,10 @@ def _needy(view: OperatorView, plan: Plan) -> list[int]:
 
 def _fleet_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
     """From the depots, or back to them."""
+    fleets = view.fleets()
     for slot in _needy(view, plan):
         changes = (1, -1) if plan.extra[slot] > 0 else (1,)
-        yield from (partial(_shift, view, {slot: change}) for change in changes)
+        yield from (partial(_shift, fleets, {slot: change}) for change in changes)
 
 
 def _transfer_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
@@ -126,11 +141,11 @@ def _transfer_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
         others = [n for n in by_load if n != target and modes[n] == modes[target]]
         lenders = [n for n in others if fleets.standing[n] > 1][:LENDERS]
         for source in dict.fromkeys([*(n for n in others if plan.extra[n] > 0), *lenders]):
-            yield partial(_shift, view, {target: 1, source: -1})
+            yield partial(_shift, fleets, {target: 1, source: -1})
 
 
-def _shift(view: OperatorView, changes: dict[int, int], plan: Plan) -> Plan | None:
-    fleets, extra = view.fleets(), plan.extra.copy()
+def _shift(fleets: Fleets, changes: dict[int, int], plan: Plan) -> Plan | None:
+    extra = plan.extra.copy()
     for slot, change in changes.items():
         extra[slot] += change
         if not 0 <= fleets.standing[slot] + extra[slot] <= fleets.limit[slot]:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from baselines.closures import closures, is_closure
+from baselines.closures import is_closure
 from baselines.mpc.horizon import nearest_closure
 from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, Layout, OperatorView
 from transit_env.common.arrays import Array, Floats
 
 LEAST_QUOTA = 0.25  # of a metered platform's top
+VEHICLES = "extra", "detours", "shuttles", "roving"  # the parts of a plan that move them
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Plan:
     delays: Array  # [steps, guided trips]
     shuttles: Mapping[int, Pair] = field(default_factory=dict)  # spare bus: its to and fro
     roving: int = 0  # buses that each fetch the load that they can deliver fastest
+    linger: int = 0  # steps for which the vehicles stay on, once no incident is in force
     queue_delay: float = 0  # the strength of the flat action's delay, which follows the queues
     announce: float = 0  # and that of its announcement
     errands: Mapping[tuple[int, int], Pair] = field(default_factory=dict)  # (step, bus): its stops
@@ -62,23 +64,39 @@ class Plan:
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return all(own is theirs or np.array_equal(own, theirs) for own, theirs in pairs)
 
+    @property
+    def moves_vehicles(self) -> bool:
+        """Whether any is off its standing job."""
+        return bool(self.extra.any() or self.detours.any() or self.shuttles or self.roving)
+
     def is_idle(self, step: int) -> bool:
         """Whether it does nothing from this step on."""
-        settings = self.extra, self.detours, np.isfinite(self.gates), self.shares, self.delays
-        rules = self.shuttles or self.roving or self.queue_delay or self._announces(step)
-        is_over = step >= self.until or not (rules or any(map(np.any, settings)))
-        return is_over and not np.isfinite(self.platforms).any()
+        return self.only_meters(step) and not np.isfinite(self.platforms).any()
+
+    def only_meters(self, step: int) -> bool:
+        """Whether it does nothing from this step on, unless one of the `platforms` fills."""
+        settings = np.isfinite(self.gates), self.shares, self.delays
+        rules = self.moves_vehicles or self.queue_delay or self._announces(step)
+        return step >= self.until or not (rules or any(map(np.any, settings)))
 
     def carried_on(self, view: OperatorView) -> "Plan":
         """What is left of it once incidents have begun or ended.
 
-        Advice and quotas lapse. Vehicles stay on, unless their closure, or everything, is over.
+        Advice and quotas lapse. Vehicles stay on, unless their closure is over. Once everything
+        is, they `linger`.
         """
         in_force = view.in_force()
         if in_force == self.in_force:
             return self
         idle = replace(Plan.idle(view), platforms=self.platforms, announce=self.announce)
-        if view.step >= self.until or not any(in_force):
+        if view.step >= self.until or not (any(in_force) or self.linger):
+            return idle
+        if not any(in_force):
+            vehicles = {name: getattr(self, name) for name in VEHICLES}
+            is_same = view.layout is self.layout
+            return replace(idle, until=view.step + self.linger, **vehicles) if is_same else idle
+        idle = replace(idle, queue_delay=self.queue_delay)
+        if not self.moves_vehicles:
             return idle
         old, new, wanted = self.layout, view.layout, _still_troubled(view)
         numbers = view.scenario.station_numbers()
@@ -95,7 +113,7 @@ class Plan:
             start, end = old.bridge_stops[list(pair)].tolist()
             if start in stops and end in stops and wanted[start]:
                 shuttles[bus] = stops.index(start), stops.index(end)
-        return replace(idle, shuttles=shuttles, roving=self.roving, queue_delay=self.queue_delay)
+        return replace(idle, shuttles=shuttles, roving=self.roving, linger=self.linger)
 
     def action(self, view: OperatorView, codec: FlatCodec) -> Action:
         """The action for the view's step. `codec` supplies the rules that follow the queues."""
@@ -146,8 +164,9 @@ class Plan:
 
 def _still_troubled(view: OperatorView) -> Array:
     """[stations]: whether the nearest closure is in force, or an incident of another kind."""
-    if any(status.active and not is_closure(status) for status in view.incidents()):
+    statuses = view.incidents()
+    if any(status.active and not is_closure(status) for status in statuses):
         return np.ones(len(view.scenario.stations), bool)
-    closed = closures(view, ended=True)
+    closed = list(filter(is_closure, statuses))
     active: Array = np.array([status.active for status in closed])[nearest_closure(view, closed)]
     return active

@@ -10,18 +10,27 @@ from baselines.mpc.groups import Members
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.inputs import describe
 from baselines.mpc.model import solve
-from baselines.mpc.moves import lever_moves, rule_moves, small_moves, vehicle_moves
+from baselines.mpc.moves import (
+    FLEETING,
+    LINGER_STEPS,
+    lever_moves,
+    rule_moves,
+    small_moves,
+    vehicle_moves,
+)
 from baselines.mpc.plan import Plan
-from baselines.mpc.search import Search, draw_futures, interleaved, is_over
+from baselines.mpc.search import Credit, Search, draw_futures, has_settled, is_over
 from baselines.mpc.translation import as_plan
 from baselines.replanning import Gap, Solving
 from baselines.solver import QUICK
+from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, OperatorView
 from transit_env.common.options import OPTIONS
 
 FIRST_PLAN_EFFORT = 4  # what is decided when an incident begins matters most
 FULL_EFFORT_PASSENGERS = 30_000  # on a busier day each play takes longer, so there are fewer
 LEAST_ROLLOUTS = 24  # of a plan, however busy the day
+CREDIT_SHARE = 1 / 10  # of a plan's rollouts: what a family of moves may spend in vain
 FOR_PEOPLE = "gates", "platforms", "shares", "delays"  # a plan's parts that move no vehicle
 SURPRISE = 1.5  # an incident that is now expected to last so much longer gets a new plan at once
 
@@ -59,14 +68,16 @@ class MPC(Solving):
         super().reset(rng)
         self._rng, self._bounds, self._resting = rng, object(), False
         self._foreseen_min, self._members = 0.0, list[Members]()
+        self._pairs, self._credit = list[Pair](), Credit(0)
 
     def applies(self, view: OperatorView) -> bool:
-        """Once all is over and doing nothing has proved best, it rests."""
-        return len(view.layout.guidance.origins) > 0 and not self._resting
+        return len(view.layout.guidance.origins) > 0
 
     def act(self, view: OperatorView) -> Action:
         if view.step == 0:  # another day has begun
             self._bounds, self._resting = object(), False
+        if self._resting:
+            return self._plan.action(view, self._codec)
         if _expected_min(view) > SURPRISE * self._foreseen_min:
             self.replan_after(view, 0)
         return super().act(view)
@@ -77,36 +88,44 @@ class MPC(Solving):
             self._bounds, self._codec = view.bounds, FlatCodec(view.bounds)
             self._plan = Plan.idle(view)
         is_first |= len(view.in_force()) > len(self._plan.in_force)
-        self._plan, self._foreseen_min = self._plan.carried_on(view), _expected_min(view)
+        before, self._plan = self._plan, self._plan.carried_on(view)
+        self._foreseen_min = _expected_min(view)
         if (proposed := self._solve(view)) is None:
             self.fallbacks += 1
         elif not self.rollouts:
             self._plan = proposed
         if self.rollouts:
             rollouts = self.rollouts * (FIRST_PLAN_EFFORT if is_first else 1)
-            self._check(
-                view, proposed, max(_afforded(view, rollouts), min(rollouts, LEAST_ROLLOUTS))
-            )
-        self._resting = is_over(view, view.in_force()) and self._plan.is_idle(view.step)
+            self._credit = Credit(CREDIT_SHARE * rollouts)
+            rollouts = max(_afforded(view, rollouts), min(rollouts, LEAST_ROLLOUTS))
+            self._check(view, before, proposed, rollouts)
+        self._resting = is_over(view, view.in_force()) and _needs_no_care(self._plan, view)
         return self._plan.action(view, self._codec)
 
     def carry_on(self, view: OperatorView, held: Action) -> Action:
         rollouts = _afforded(view, self.step_rollouts) if self.rollouts else 0
         is_enough = rollouts >= min(LEAST_ROLLOUTS, max(self.step_rollouts, 1))
-        if is_enough and not self._plan.is_idle(view.step):
-            self._improve(view, self._search(view, rollouts))
+        if is_enough and not _needs_no_care(self._plan, view):
+            self._credit.renew(FLEETING)
+            if any(name in self._credit for name in small_moves(view, self._members, self._plan)):
+                self._improve(view, self._search(view, rollouts))
         return self._plan.action(view, self._codec)
 
     def _solve(self, view: OperatorView) -> Plan | None:
         horizon = Horizon(view, self.horizon_min, self.slot_min)
         disruption, self._members = describe(view, horizon, self.groups, self.backlog_min)
+        stops = view.layout.bridge_stops.tolist()
+        pairs = (name for name in disruption.lines if isinstance(name, tuple))
+        self._pairs = [(stops.index(pair[0]), stops.index(pair[1])) for pair in pairs]
         if not self._members:
             return Plan.idle(view)
         if (solution := solve(disruption, self._solver)) is None:
             return None
         return as_plan(view, disruption, self._members, solution)
 
-    def _check(self, view: OperatorView, proposed: Plan | None, rollouts: int) -> None:
+    def _check(
+        self, view: OperatorView, before: Plan, proposed: Plan | None, rollouts: int
+    ) -> None:
         """Against the plan in hand and doing nothing: whole, then part by part."""
         idle = Plan.idle(view)
         if self._plan.is_idle(view.step):
@@ -116,18 +135,20 @@ class MPC(Solving):
             search.offer(proposed)
             search.offer(replace(proposed, **{name: getattr(idle, name) for name in FOR_PEOPLE}))
         search.offer(idle)
+        if before.moves_vehicles and any(before.in_force) and not any(view.in_force()):
+            search.offer(replace(before, linger=LINGER_STEPS).carried_on(view))
         search.try_moves(lever_moves(view, idle) + lever_moves(view, proposed or idle))
         search.try_moves(rule_moves(view))
         if any(view.in_force()):
-            search.try_moves(vehicle_moves(view))
-        elif search.best.is_idle(view.step):
-            self._plan = idle
+            search.try_moves(vehicle_moves(view, self._pairs))
+        elif _needs_no_care(search.best, view):
+            self._plan = replace(idle, platforms=search.best.platforms)
             return
         self._improve(view, search)
 
     def _improve(self, view: OperatorView, search: Search) -> None:
-        while search.try_moves(
-            interleaved(small_moves(view, self._members, search.best), self._rng)
+        while search.try_families(
+            small_moves(view, self._members, search.best), self._credit, self._rng
         ):
             pass
         self._plan = search.best
@@ -136,6 +157,10 @@ class MPC(Solving):
         uncertain = any(np.count_nonzero(s.remaining_chances) > 1 for s in view.incidents())
         futures = draw_futures(view, self.futures if uncertain else min(self.futures, 2), self._rng)
         return Search(self._plan, futures, self._codec, rollouts)
+
+
+def _needs_no_care(plan: Plan, view: OperatorView) -> bool:
+    return plan.is_idle(view.step) or (plan.only_meters(view.step) and has_settled(view))
 
 
 def _expected_min(view: OperatorView) -> float:

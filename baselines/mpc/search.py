@@ -1,6 +1,7 @@
 """Plans compared on look-ahead copies."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -13,6 +14,7 @@ from transit_env import Episode, FlatCodec, OperatorView
 DRAWS_PER_FUTURE = 3
 FIRST_ROUND = 2  # a plan that loses on so many futures is not tried on the others
 CAUTION = 0.7  # a plan must win by so many standard errors
+CLEAR = 2  # one that wins by so many shows that its family of moves pays
 LEAST_GAIN = 1e-4  # and by this share of the cost, or rollouts would go on trifles
 SETTLING_MIN = 30  # a play goes on for at least so long after the last incident
 SETTLED_SHARE = 0.5  # and until those who wait are so few beside those who move
@@ -30,6 +32,25 @@ def draw_futures(view: OperatorView, count: int, rng: np.random.Generator) -> li
     return [strata[n] for n in np.argsort(abs(np.arange(count) - 0.6 * count), kind="stable")]
 
 
+class Credit:
+    """The families of moves that have not yet spent so many rollouts since their last clear win."""
+
+    def __init__(self, rollouts: float) -> None:
+        self._rollouts, self._in_vain = rollouts, Counter[str]()
+
+    def __contains__(self, family: str) -> bool:
+        return self._in_vain[family] < self._rollouts
+
+    def note(self, family: str, rollouts: int, has_won: bool) -> None:
+        """Book a move's rollouts."""
+        self._in_vain[family] = 0 if has_won else self._in_vain[family] + rollouts
+
+    def renew(self, families: Iterable[str]) -> None:
+        """Forget what these have spent."""
+        for family in families:
+            self._in_vain[family] = 0
+
+
 class Search:
     """Keeps the best plan so far. All plans meet the same futures, up to a number of `rollouts`."""
 
@@ -37,6 +58,7 @@ class Search:
         self, plan: Plan, futures: Sequence[Episode], codec: FlatCodec, rollouts: int
     ) -> None:
         self._futures, self._codec, self._left = futures, codec, rollouts
+        self._clear_wins = 0
         self._ends: dict[Episode, int] = {}  # the step at which each future's plays are cut short
         self.best, self._costs = plan, [self._cost(plan, future) for future in futures]
 
@@ -48,10 +70,12 @@ class Search:
         for future in self._futures:
             costs.append(self._cost(plan, future))
             gains = np.subtract(self._costs[: len(costs)], costs)
-            if len(costs) >= min(FIRST_ROUND, len(self._futures)) and gains.mean() <= least:
+            is_judged = len(costs) >= min(FIRST_ROUND, len(self._futures)) or not gains.any()
+            if is_judged and gains.mean() <= least:
                 return False
-        if gains.mean() <= CAUTION * gains.std() / np.sqrt(len(gains)):
+        if gains.mean() <= CAUTION * (error := gains.std() / np.sqrt(len(gains))):
             return False
+        self._clear_wins += gains.mean() > CLEAR * error
         self.best, self._costs = plan, costs
         return True
 
@@ -63,6 +87,21 @@ class Search:
                 pass
         return self.best is not before
 
+    def try_families(
+        self, families: Mapping[str, Sequence[Move]], credit: Credit, rng: np.random.Generator
+    ) -> bool:
+        """The families that have credit take turns, each in a random order."""
+        before = self.best
+        turns = [
+            [(name, own[n]) for n in rng.permutation(len(own))] for name, own in families.items()
+        ]
+        for name, move in filter(None, chain.from_iterable(zip_longest(*turns))):
+            if name in credit:
+                left, wins = self._left, self._clear_wins
+                self.try_moves([move])
+                credit.note(name, left - self._left, self._clear_wins > wins)
+        return self.best is not before
+
     def _cost(self, plan: Plan, future: Episode) -> float:
         """A future's first play finds out when things have settled. No play goes further."""
         self._left -= 1
@@ -72,7 +111,7 @@ class Search:
             cost += episode.step(plan.action(view, self._codec)).cost
             plan = plan.carried_on(view)
             quiet_min += view.scenario.step_min * is_over(view, plan.in_force)
-            if end is None and can_settle and quiet_min >= SETTLING_MIN and _has_settled(view):
+            if end is None and can_settle and quiet_min >= SETTLING_MIN and has_settled(view):
                 end = view.step
         self._ends[future] = view.step
         counts = episode.metrics()
@@ -85,12 +124,7 @@ def is_over(view: OperatorView, in_force: tuple[bool, ...]) -> bool:
     return 0 < len(in_force) == len(view.scenario.incidents) and not any(in_force)
 
 
-def _has_settled(view: OperatorView) -> bool:
+def has_settled(view: OperatorView) -> bool:
+    """Whether few wait, beside those who move."""
     crowds = view.crowds()
     return bool(crowds.waiting.sum() < SETTLED_SHARE * crowds.approaching.sum())
-
-
-def interleaved(families: Sequence[Sequence[Move]], rng: np.random.Generator) -> list[Move]:
-    """The families take turns, each in a random order."""
-    shuffled = [[family[n] for n in rng.permutation(len(family))] for family in families]
-    return [move for move in chain.from_iterable(zip_longest(*shuffled)) if move]

@@ -88,7 +88,8 @@ class BaseView:
             if (elapsed := self._simulation.step - int(drawn["start"])) < 0:
                 continue
             active = in_force(drawn, self._simulation.step)
-            survival = np.trim_zeros(world.survival[number, elapsed:] * active, "b")
+            survival = world.survival[number, elapsed:]
+            survival = survival[: np.count_nonzero(survival) * active]  # it only falls
             survival = survival / survival[:1]
             statuses.append(
                 IncidentStatus(

@@ -21,6 +21,7 @@ class Effects:
     """The incidents' joint effects. `stations` are all that they touch, in the sites' order."""
 
     stations: list[str] = field(default_factory=list)
+    local: set[str] = field(default_factory=set)  # those of them that are more than on a slow line
     closed_links: set[Link] = field(default_factory=set)
     closed_stations: set[str] = field(default_factory=set)
     closed_bus_stops: set[str] = field(default_factory=set)
@@ -57,6 +58,7 @@ def effects_of(scenario: Scenario, track: Track, sites: Sites) -> Effects:
                     effects.slowdown[name] = effects.slowdown.get(name, 1) * incident.factor
                 site = [stop for line in scenario.lines if line.id in site for stop in line.stops]
         effects.stations = list(dict.fromkeys([*effects.stations, *site]))
+        effects.local.update(() if isinstance(incident, LineSlowed) else site)
     return effects
 
 

@@ -45,6 +45,10 @@ def respond(infrastructure: Infrastructure, known: Sites) -> Response:
     lost = gaps(infrastructure, effects)
     ends = [end for gap in lost for end in (gap[0], gap[-1])]
     affected = tuple(dict.fromkeys([*ends, *(s for gap in lost for s in gap), *effects.stations]))
+    if scenario.control.nearest_first and effects.slowdown:
+        local = effects.local.union(*lost)
+        ranked = _by_relevance(infrastructure, tuple(s for s in affected if s in local))
+        affected = tuple(station for station in ranked if station in affected)
     stations = _by_relevance(infrastructure, affected)
     rank = {station: number for number, station in enumerate(stations)}
     cut = {name for name, own in infrastructure.lines.items() if is_cut(own, track, effects)}

@@ -87,7 +87,8 @@ class Control(Part):
     """The size of the action space. Where a limit bites, what matters most is kept.
 
     If `short_turns` is None and the incidents can fall in only a few ways, each part of the action
-    is cut down to what some of those ways needs.
+    is cut down to what some of those ways needs. With `nearest_first`, a slowed line's station
+    slots begin at the other incidents, or with none at its busiest station, and not at its end.
     """
 
     bridging_lines: NonNegativeInt = 6
@@ -100,6 +101,7 @@ class Control(Part):
     guide_all_trips: bool = False
     itineraries: PositiveInt = 6
     max_delay_min: NonNegativeFloat = 30
+    nearest_first: bool = False
 
 
 REACTING = Behaviour(queues=Queues(), other_ways=OtherWays())

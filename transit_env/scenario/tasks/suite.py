@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from transit_env.common.arrays import Floats
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import DemandSurge, LineSlowed
 from transit_env.scenario.parts.parameters import REACTING, Behaviour, Control, Dwell, OtherWays
@@ -14,6 +15,7 @@ from transit_env.scenario.tasks.town import PERIOD_MIN, Town
 
 DURATION_MIN = 180
 VENUES = 3
+HUB_HOPS = 2  # from a venue to the railway station or car park that much of its crowd came by
 VENUE_TRIPS = 400  # an hour, from each, until its crowd leaves
 WIDE_GATES = 400  # a minute: on such a day they stand open, unless the operator meters them
 
@@ -37,27 +39,37 @@ def _cascade(town: Town, rng: np.random.Generator) -> Parts:
 
 
 def _event(town: Town, rng: np.random.Generator) -> Parts:
-    """The crowd leaves one of a line's three venues for the town's homes, and that line is slow."""
+    """The crowd pours out of one of a line's three venues, and that line is slow."""
     number, first_min = int(rng.integers(len(town.metro))), 5 * int(rng.integers(4, 13))
-    venues = rng.choice(list(dict.fromkeys(town.metro[number]))[1:-1], VENUES, replace=False)
-    extra = np.zeros_like(town.hourly)
+    stops = list(dict.fromkeys(town.metro[number]))
+    venues, extra = rng.choice(stops[1:-1], VENUES, replace=False), np.zeros_like(town.hourly)
     for venue in venues:
-        homes = town.hourly.sum(axis=1) * (abs(np.subtract(town.places, town.places[venue])) > 1)
-        extra[venue] = rng.multinomial(40, homes / homes.sum()) * VENUE_TRIPS / 40
+        extra[venue] = _trips_from(venue, stops, town, rng)
     parts = town.parts(extra)
     line = parts["lines"][number]
     crowd = DemandSurge(
         sites=tuple((town.names[venue],) for venue in venues),
         start_min=first_min,
         latest_start_min=first_min + 20,
-        factor=round(rng.uniform(10, 18), 1),
-        duration=Uniform(low_min=25, high_min=50),
+        factor=round(rng.uniform(14, 26), 1),
+        duration=Uniform(low_min=15, high_min=25),
     )
     fault = draw_closure([line], first_min, first_min + 20, rng)
     when = fault.model_dump(include={"start_min", "latest_start_min", "duration", "estimate"})
-    slow = LineSlowed(sites=((line.id,),), factor=round(rng.uniform(1.5, 2.5), 1), **when)
+    slow = LineSlowed(sites=((line.id,),), factor=round(rng.uniform(1.2, 1.6), 1), **when)
     parts["stations"] = [own.replace(gate_capacity_per_min=WIDE_GATES) for own in parts["stations"]]
-    return parts | {"incidents": (crowd, slow), "depots": town.depots(int(rng.integers(8, 17)), 1)}
+    return parts | {"incidents": (crowd, slow), "depots": town.depots(int(rng.integers(6, 13)), 1)}
+
+
+def _trips_from(venue: int, stops: list[int], town: Town, rng: np.random.Generator) -> Floats:
+    """[places], an hour. Some make for a hub on the way to the centre, and the rest for home."""
+    at, km = stops.index(venue), abs(np.subtract(town.places, town.places[venue]))
+    either_way = (stop for place, stop in enumerate(stops) if abs(place - at) == HUB_HOPS)
+    hub = min(either_way, key=lambda stop: abs(town.places[stop]))
+    homes, to_hub = town.hourly.sum(axis=1) * (km > 1), rng.uniform(0.3, 0.7)
+    shares = (1 - to_hub) * homes / homes.sum()
+    shares[hub] += to_hub
+    return rng.multinomial(40, shares) * VENUE_TRIPS / 40
 
 
 GENERATORS: Mapping[str, Callable[[Town, np.random.Generator], Parts]] = {
@@ -90,7 +102,7 @@ def _parts(generator: str, seed: int, duration_min: float) -> Parts:
 
 class _Task:
     generator: ClassVar[Any]
-    short_turns: ClassVar[int] = 4
+    control: ClassVar[Control] = Control(short_turns=4)
     behaviour: ClassVar[Behaviour] = REACTING
 
     def build(self) -> Scenario:
@@ -108,7 +120,7 @@ class _Task:
             generator=self.generator,
             behaviour=self.behaviour,
             dwell=Dwell(),
-            control=Control(short_turns=self.short_turns),
+            control=self.control,
             **_parts(self.generator, 0, DURATION_MIN),
         )
 
@@ -122,13 +134,13 @@ class Towns(_Task):
 class Cascade(_Task):
     """A new town each day, and two or three closures that compete for too few buses."""
 
-    generator, short_turns = "cascade-v0", 8
+    generator, control = "cascade-v0", Control(short_turns=8)
 
 
 class Event(_Task):
     """A new town each day, where a crowd leaves a venue while its line is slowed."""
 
-    generator = "event-v0"
+    generator, control = "event-v0", Control(short_turns=4, nearest_first=True)
     behaviour = REACTING.replace(other_ways=OtherWays(car_share=0.1, taxi_wait_min=45))
 
 
