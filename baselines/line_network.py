@@ -46,10 +46,14 @@ class LineNetwork:
         self._legs: dict[tuple[int, int, str], tuple[Ride, ...]] = {}
         for slot in self.lines:
             self._add_line(slot, detours)
-        legs, guidance = view.legs(), view.layout.guidance
-        self.paths = [dict(self._paths(legs, rows)) for rows in guidance.legs.tolist()]
-        waits = guidance.kinds == ITINERARY_KINDS.index("wait")
+        waits = view.layout.guidance.kinds == ITINERARY_KINDS.index("wait")
         self.wait_column = np.where(waits.any(axis=1), waits.argmax(axis=1), -1)  # [guided trips]
+
+    @cached_property
+    def paths(self) -> list[dict[int, Path]]:
+        """For each guided trip, those of its itineraries that can run."""
+        legs, guidance = self._view.legs(), self._view.layout.guidance
+        return [dict(self._paths(legs, rows)) for rows in guidance.legs.tolist()]
 
     @cached_property
     def choice(self) -> RouteChoice:

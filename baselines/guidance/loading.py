@@ -1,11 +1,13 @@
 """Advice, played on a drawn future, and what every itinerary would have cost there."""
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.leg_times import LegTimes
 from transit_env import Action, Episode, OperatorView
 from transit_env.common.arrays import Floats
@@ -47,46 +49,36 @@ class Loading:
         """The legs on which a full vehicle leaves someone behind while the advice lasts."""
         view = self._start
         ready_min = (view.step + np.arange(self.steps) + 0.5) * view.scenario.step_min
-        rides = {leg: self._times.take(*leg[:3], ready_min) for leg in legs if leg.mode != "walk"}
-        return {leg for leg, (first, leaves, _) in rides.items() if (leaves > first).any()}
+        ridden = [leg for leg in legs if leg.mode != "walk"]
+        rides = self._times.rides([leg[:3] for leg in ridden])
+        first, leaves, _ = rides.take(np.arange(len(ridden))[:, None], ready_min)
+        return set(compress(ridden, (leaves > first).any(axis=1)))
 
-    def itinerary_costs(self, steps: int, congestion_weight: float) -> Floats:
+    def itinerary_costs(self, tree: Itineraries, steps: int, congestion_weight: float) -> Floats:
         """[steps, guided trips, itineraries]: the cost of setting out in the middle of each step.
 
         Time left behind by full vehicles weighs extra, for the others that one more would delay.
         """
         view, scenario = self._start, self._start.scenario
-        numbers, legs = view.layout.guidance.legs, view.legs()
-        costs, changes_min = scenario.costs, np.array([s.transfer_min for s in scenario.stations])
-        starts_min = (view.step + np.arange(steps) + 0.5) * scenario.step_min
-        clock = np.repeat(starts_min[:, None], numbers[:, :, 0].size, axis=1)
-        total = np.where(numbers[:, :, 0].ravel() < 0, np.inf, np.zeros_like(clock))
+        costs, rides = scenario.costs, self._times.rides([leg[:3] for leg in tree.legs])
         failure = costs.wait_weight * scenario.behaviour.patience_min + costs.give_up_min
-        for turn, column in enumerate(numbers.reshape(-1, numbers.shape[2]).T):
-            order = np.argsort(column, kind="stable")
-            for own in np.split(order, np.flatnonzero(np.diff(column[order])) + 1):
-                if (leg := legs.get(column[own[0]])) is None:
-                    continue
-                if leg.mode == "walk":
-                    clock[:, own] += leg.minutes
-                    total[:, own] += costs.walk_weight * leg.minutes
-                    continue
-                ready = clock[:, own] + changes_min[leg.origin] * (turn > 0)
-                first, leaves, arrives = self._times.take(*leg[:3], ready)
-                made = np.isfinite(leaves)
-                first, leaves, arrives = (
-                    np.where(made, time, ready) for time in (first, leaves, arrives)
-                )
-                waiting = costs.wait_weight * (
-                    leaves - ready + congestion_weight * (leaves - first)
-                )
-                change = (costs.transfer_min + costs.walk_weight * changes_min[leg.origin]) * (
-                    turn > 0
-                )
-                total[:, own] += (
-                    np.where(made, waiting, failure)
-                    + costs.ride_weight * (arrives - leaves)
-                    + change
-                )
-                clock[:, own] = arrives
-        return total.reshape(steps, *numbers.shape[:2])
+        clock = (view.step + np.arange(steps)[None] + 0.5) * scenario.step_min
+        total, found = np.zeros((1, steps)), np.full((tree.count, steps), np.inf)
+        for number, turn in enumerate(tree.turns):
+            clock, total = clock[turn.parents], total[turn.parents]
+            walks = tree.is_walk[turn.legs]
+            walk_min = tree.walk_min[turn.legs] * (walks | (number > 0))
+            clock += walk_min[:, None]
+            total += (costs.walk_weight * walk_min + costs.transfer_min * ~walks * (number > 0))[
+                :, None
+            ]
+            ready = clock[~walks]
+            times = rides.take(turn.legs[~walks, None], ready)
+            made = np.isfinite(times[1])
+            first, leaves, arrives = (np.where(made, own, ready) for own in times)
+            waiting = costs.wait_weight * (leaves - ready + congestion_weight * (leaves - first))
+            total[~walks] += np.where(made, waiting, failure) + costs.ride_weight * (
+                arrives - leaves
+            )
+            clock[~walks], found[turn.ending] = arrives, total[turn.ends]
+        return found.T.reshape(steps, *view.layout.guidance.kinds.shape)

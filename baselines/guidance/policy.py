@@ -13,6 +13,7 @@ from baselines.advice import no_way_to_advise
 from baselines.futures import by_duration
 from baselines.guidance.classification import Group
 from baselines.guidance.exact import exact_advice
+from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.trip_groups import trip_groups
 from baselines.line_network import survival
@@ -103,9 +104,10 @@ class Guidance(Responding):
         if exact := self._exact(view, middle, groups, advice):
             gain = _gain(view, unadvised, [Loading(future, exact) for future in futures])
             best, most_gain = (exact, gain) if gain > 0 else (best, 0)
-        may_reroute = (groups == Group.ROUTE_AND_TIME) & self.routes
+        may_reroute, tree = (groups == Group.ROUTE_AND_TIME) & self.routes, Itineraries(view)
         for iteration in range(self.iterations):
-            advice = self._update(view, advice, loadings, may_reroute, 1 / (iteration / 2 + 2))
+            part = 1 / (iteration / 2 + 2)
+            advice = self._update(view, tree, advice, loadings, may_reroute, part)
             loadings = [Loading(future, advice) for future in futures]
             if (gain := _gain(view, unadvised, loadings)) > most_gain:
                 best, most_gain = advice, gain
@@ -124,6 +126,7 @@ class Guidance(Responding):
     def _update(
         self,
         view: OperatorView,
+        tree: Itineraries,
         advice: Advice,
         loadings: list[Loading],
         may_reroute: NDArray[np.bool_],
@@ -135,7 +138,7 @@ class Guidance(Responding):
         by_delay = np.zeros((most_delay + 1, *advice.delay_steps.shape))
         for loading in loadings:
             lasts = min(loading.steps, steps)
-            costs = loading.itinerary_costs(lasts + most_delay, self.congestion_weight)
+            costs = loading.itinerary_costs(tree, lasts + most_delay, self.congestion_weight)
             leaving = costs.min(axis=2)
             by_route[:lasts] += costs[:lasts]
             for delay, total in enumerate(by_delay):
