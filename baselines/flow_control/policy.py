@@ -22,11 +22,11 @@ from baselines.replanning import Gap, Solving
 from baselines.responding import Responding
 from baselines.spare_buses import Pair
 from transit_env import Action, OperatorView
-from transit_env.common.arrays import tail_sums
+from transit_env.common.arrays import Floats, tail_sums
 from transit_env.common.options import OPTIONS
 
 NO_OVERLOAD = "no line with evenly spaced trains would overfill a platform"
-PASSENGERS_LEAVE = "its model keeps everyone queueing, and passengers would leave these queues"
+PLATFORM_LEVEL = 3  # times its capacity: with those whom the next trains take
 DECIMALS = 4  # rounding errors would be coefficients too small for the solver
 
 
@@ -67,7 +67,7 @@ class FlowControl(Responding, Solving):
     def carry_on(self, view: OperatorView, held: Action) -> Action:
         action = view.do_nothing()
         ahead = min(view.step - self._planned_step, len(self._quotas) - 1)
-        quotas = self._quotas[ahead, view.layout.stations]
+        quotas = np.maximum(self._quotas[ahead], _least_quotas(view))[view.layout.stations]
         action["flow_control"] = np.minimum(action["flow_control"], quotas).astype(np.int64)
         orders = action["reroute"]["bus_stops"]
         for bus, pair in spare_buses.assign(view, list(self._routes.elements())).items():
@@ -83,9 +83,6 @@ class FlowControl(Responding, Solving):
             inflow = self._inflow(view, corridor)
             left = without_control(inflow)[1]
             if not (left > np.array(inflow.platform_room)).any():
-                continue
-            if _drives_off(view, left.max() / corridor.capacity * view.scenario.step_min):
-                self._why_idle = self._why_idle and PASSENGERS_LEAVE
                 continue
             self._why_idle = self.not_applicable = ""
             if (control := control_inflow(inflow, self._solver)) is None:
@@ -150,10 +147,16 @@ class FlowControl(Responding, Solving):
         return None if plan is None else Counter(dict(zip(routes, plan.buses, strict=True)))
 
 
-def _drives_off(view: OperatorView, wait_min: float) -> bool:
-    """Whether some would rather leave the network than wait so long."""
-    ways = view.scenario.behaviour.other_ways
-    return ways is not None and view.scenario.costs.wait_weight * wait_min > ways.least_extra_min
+def _least_quotas(view: OperatorView) -> Floats:
+    """[stations]: where passengers see queues, gates admit at least as many as the platform lacks.
+
+    They then come less predictably than the model has it, and a quota could leave a train empty.
+    """
+    if view.scenario.behaviour.queues is None:
+        return np.zeros(len(view.scenario.stations))
+    rooms = np.array([station.platform_capacity for station in view.scenario.stations], float)
+    lacking: Floats = PLATFORM_LEVEL * rooms - view.crowds().platform
+    return lacking
 
 
 def _held_by_route(view: OperatorView, corridor: Corridor, control: Control) -> dict[Pair, Held]:

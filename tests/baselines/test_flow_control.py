@@ -148,10 +148,18 @@ def test_a_line_is_not_gated_until_a_round_trip_after_its_reopening():
     assert gated.index(True) == (10 + 20) / 5
 
 
-def test_queues_that_passengers_would_leave_are_not_gated():
-    policies = {"it": make_policy("flow-control")}
-    row = summarise(evaluate(reacting(OVERLOADED), policies, episodes=1))[1]
-    assert "passengers would leave" in row.not_applicable
+def test_those_who_see_queues_are_held_only_outside_a_platform_that_is_well_filled():
+    policy, held = make_policy("flow-control[buses=no]"), []
+
+    def act(view):
+        action, platforms = policy.act(view), view.crowds().platform[view.layout.stations]
+        rooms = np.array([own.platform_capacity for own in view.scenario.stations])
+        gated = action["flow_control"] < view.do_nothing()["flow_control"]
+        held.extend(((platforms + action["flow_control"]) / rooms[view.layout.stations])[gated])
+        return action
+
+    run(reacting(OVERLOADED), act)
+    assert min(held) == pytest.approx(3)
 
 
 def test_on_a_network_only_the_overloaded_direction_is_gated():

@@ -19,6 +19,7 @@ from baselines.mpc.problem import (
     Pool,
     Queue,
 )
+from baselines.mpc.search import Credit, Search, draw_futures
 from tests.instances import closure, corridor, groups, run, steady, world_of
 from transit_env import LEVERS, Episode, FlatCodec
 from transit_env.evaluation import evaluate, summarise
@@ -159,6 +160,33 @@ def test_buses_stay_at_their_closure_when_another_begins_and_leave_when_it_ends(
         episode.step(plan.action(view, codec))
         seen.append(plan.layout.by_line(plan.extra))
     assert seen == [{bridge: 2}] * 4 + [{}] * 2
+
+
+@pytest.mark.parametrize("linger", [0, 3])
+def test_buses_linger_for_so_many_steps_after_the_reopening(linger):
+    episode = Episode.start(corridor(incidents=(closure("B", "D", minutes=10),)), 0)
+    view, plan = episode.view, dataclasses.replace(Plan.idle(episode.view), linger=linger)
+    plan.extra[0], codec, bridged = 2, FlatCodec(view.bounds), 0
+    while not episode.done:
+        plan = plan.carried_on(view)
+        episode.step(action := plan.action(view, codec))
+        bridged += action["reallocate"][0] == 2
+    assert bridged == 2 + linger
+
+
+def test_a_family_of_moves_that_wins_nothing_gets_no_more_rollouts_than_its_credit():
+    view, tried = Episode.start(UNCERTAIN, 0).view, []
+
+    def shut_gates(plan):
+        tried.append(plan)
+        return dataclasses.replace(plan, gates=np.zeros_like(plan.gates))
+
+    rng, credit = np.random.default_rng(0), Credit(5)
+    search = Search(Plan.idle(view), draw_futures(view, 3, rng), FlatCodec(view.bounds), 100)
+    assert not search.try_families({"gates": [shut_gates] * 9}, credit, rng)
+    assert (len(tried), "gates" in credit, "advice" in credit) == (3, False, True)
+    credit.renew(["gates"])
+    assert "gates" in credit
 
 
 @pytest.mark.parametrize("lever", ["reroute", "reallocate"])

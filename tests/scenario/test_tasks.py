@@ -14,7 +14,15 @@ from tests.feeds import import_feed, write_town
 from tests.instances import corridor, run, world_of
 from transit_env import Episode, FlatCodec, InputError, load_scenario, save_scenario
 from transit_env.importers import Disruption, Gravity
-from transit_env.scenario import Estimate, Scenario, SectionClosed
+from transit_env.scenario import (
+    Control,
+    DemandSurge,
+    Estimate,
+    LineSlowed,
+    Scenario,
+    SectionClosed,
+    Uniform,
+)
 from transit_env.scenario.anywhere import TORONTO
 from transit_env.scenario.problems import problems_of
 from transit_env.scenario.tasks import TASKS, generate
@@ -54,7 +62,7 @@ def test_a_seed_repeats_and_every_town_has_the_same_flat_spaces(name):
     [
         ("towns-v0", "e34ae94bb9361f9c", 791_496.28),
         ("cascade-v0", "03793fa2a7b3d731", 933_546.14),
-        ("event-v0", "d7abc035dc57198f", 813_397.00),
+        ("event-v0", "3716b1cd2a4f2064", 775_209.97),
     ],
 )
 def test_a_tasks_days_do_not_change_by_accident(name, town, cost):
@@ -62,6 +70,28 @@ def test_a_tasks_days_do_not_change_by_accident(name, town, cost):
     episode = run(load_scenario(name).replace(name=name.removesuffix("-v0")), seed=3)
     assert episode.view.scenario.fingerprint() == town
     assert episode.metrics()["cost"] == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(("nearest_first", "slots"), [(False, "EABCD"), (True, "EDCBA")])
+def test_a_slowed_lines_slots_can_begin_at_the_crowd(nearest_first, slots):
+    law = {"duration": Uniform(low_min=20, high_min=30)}
+    incidents = (
+        DemandSurge(sites=(("E",),), factor=2, **law),
+        LineSlowed(sites=(("M",),), factor=2, **law),
+    )
+    scenario = corridor(incidents=incidents, control=Control(nearest_first=nearest_first))
+    layout = Episode.start(scenario, 0).view.layout
+    assert ("".join("ABCDE"[n] for n in layout.stations), layout.affected) == (slots, 5)
+
+
+def test_much_of_the_crowd_makes_for_one_station_near_the_venue():
+    for seed in range(5):
+        town = generate(load_scenario("event"), seed)
+        stops = next(own.stops for own in town.lines if (own.id,) in town.incidents[1].sites)
+        for (venue,) in town.incidents[0].sites:
+            flows = [flow for flow in town.demand.flows if flow.origin == venue]
+            hub = max(flows, key=lambda flow: sum(flow.trips)).destination
+            assert abs(stops.index(hub) - stops.index(venue)) == 2
 
 
 def test_a_town_carries_its_ordinary_day():
