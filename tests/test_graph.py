@@ -12,7 +12,7 @@ from stable_baselines3.common.env_checker import check_env as check_for_sb3
 from agents import load_model
 from baselines import Shuttle
 from tests.instances import closure, corridor, groups, random_scenario, reacting, run, world_of
-from transit_env import Episode, GraphCodec, GraphTransitEnv
+from transit_env import Episode, FlatCodec, GraphCodec, GraphTransitEnv
 
 ID = "TransitDisruptionGraph-v0"
 CODEC = GraphCodec()
@@ -104,6 +104,22 @@ def test_half_of_a_pair_is_the_half_that_loses_least():
     assert np.average(shares[own], weights=guidance.weights[own]) == pytest.approx(0.5)
     assert losses_s[shares[own] > 0].max() <= losses_s[shares[own] < 1].min()
     assert set(np.unique(CODEC.encode(action, view).round(3))) == {0, np.float32(0.6)}
+
+
+def test_those_whose_way_queues_least_are_exempt_from_a_delay():
+    episode = Episode.start("event", 1)
+    for _ in range(12):
+        episode.step(episode.view.do_nothing())
+    view, flat = episode.view, FlatCodec(episode.view.bounds)
+    vector = np.zeros(flat.action_space.shape)
+    vector[flat.parts["delay"]] = 1
+    by_queues = flat.decode(vector, view)
+    pairs, back = CODEC.rows(view).trip_pairs, CODEC.decode(CODEC.encode(by_queues, view), view)
+    given, kept = (own["guidance"]["delay_steps"][: len(pairs)] for own in (by_queues, back))
+    mixed = [pair for pair in set(pairs) if len(set(kept[pairs == pair])) == 2]
+    assert len(mixed) > 5
+    for own in (pairs == pair for pair in mixed):
+        assert given[own & (kept == 0)].max() < given[own & (kept > 0)].min()
 
 
 def test_nothing_gives_away_an_incident_before_it_begins():

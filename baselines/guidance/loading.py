@@ -1,7 +1,6 @@
 """Advice, played on a drawn future, and what every itinerary would have cost there."""
 
 from collections.abc import Iterable
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +51,7 @@ class Loading:
         ridden = [leg for leg in legs if leg.mode != "walk"]
         rides = self._times.rides([leg[:3] for leg in ridden])
         first, leaves, _ = rides.take(np.arange(len(ridden))[:, None], ready_min)
-        return set(compress(ridden, (leaves > first).any(axis=1)))
+        return {ridden[place] for place in np.flatnonzero((leaves > first).any(axis=1))}
 
     def itinerary_costs(self, tree: Itineraries, steps: int, congestion_weight: float) -> Floats:
         """[steps, guided trips, itineraries]: the cost of setting out in the middle of each step.

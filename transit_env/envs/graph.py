@@ -132,5 +132,7 @@ def _pair_strengths(action: Action, view: OperatorView, pairs: Array) -> Array:
         sent = (shares * of_kind).sum(axis=1)
         strengths[:, layout.FIRST_KIND + kind] = means(sent, of_kind.any(axis=1))
     delays = np.asarray(action["guidance"]["delay_steps"])[: len(pairs)]
-    strengths[:, layout.DELAY] = means(delays, True) / max(bounds.delay_steps, 1)
+    typical = means(delays**2, delays).round()  # of a step spent at home, the delay that it is in
+    strengths[:, layout.DELAY] = typical / max(bounds.delay_steps, 1)
+    strengths[:, layout.EXEMPT] = means(delays < typical[pairs] / 2, True)
     return strengths

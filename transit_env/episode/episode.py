@@ -16,9 +16,8 @@ from transit_env.simulation.interface.pins import Pins
 from transit_env.simulation.interface.simulation import Simulation
 from transit_env.simulation.loop.day import take_step
 from transit_env.simulation.loop.levers import Levers
-from transit_env.simulation.loop.situations import enter_next_step
 from transit_env.simulation.state.accounts import metrics
-from transit_env.simulation.state.world import BUS, NONE, PASSENGER, blank
+from transit_env.simulation.state.world import BUS, NONE
 
 
 class StepResult(NamedTuple):
@@ -138,12 +137,7 @@ class Episode:
 
     def without_incidents(self) -> "Episode":
         """The same passengers' whole day, played with no incident but with the real capacities."""
-        network, _, world = self._simulation
-        given = {name: world.passengers[name] for name in ("appear_s", "origin", "destination")}
-        passengers = blank(len(world.passengers), PASSENGER, advised=NONE, **given)
-        day = Simulation.without_incidents(network, passengers)
-        enter_next_step(day.world, day.stage.slots)
-        twin = Episode(day, self._levers)
+        twin = Episode(self._simulation.undisrupted(), self._levers)
         twin.finish()
         return twin
 

@@ -48,7 +48,7 @@ def advise_by_queues(world: World, share: float, at_home: float, most: int, leve
     for trip, options in enumerate(world.options):
         if options[0].itinerary == NONE:
             continue
-        best, (best_s, queueing_s) = NONE, _own_choice_s(world, options[0].itinerary)
+        best, (best_s, queueing_s) = NONE, own_choice_s(world, options[0].itinerary)
         levers.delay_steps[trip] = min(round(at_home * queueing_s / rules.step_s), most)
         for number in range(len(options) if share > 0 and queueing_s > 0 else 0):
             cost_s = _itinerary_cost_s(world, options[number].itinerary)
@@ -59,7 +59,7 @@ def advise_by_queues(world: World, share: float, at_home: float, most: int, leve
 
 
 @inlined
-def _own_choice_s(world: World, itinerary: int) -> tuple[float, float]:
+def own_choice_s(world: World, itinerary: int) -> tuple[float, float]:
     """The cost with the queues, and the queueing, of the unadvised on an itinerary's trip."""
     station, end = world.legs[world.itinerary_legs[itinerary]].origin, itinerary
     while world.itinerary_legs[end + 1] != NONE:

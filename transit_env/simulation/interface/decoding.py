@@ -150,13 +150,14 @@ def _loads_between(world: World, stops: Array) -> Array:
         for start in range(len(stops)):
             if waiting[start, destination]:
                 if nearest == NONE:
-                    nearest = _nearest(world, stops, destination)
+                    nearest = nearest_stop(world, stops, destination)
                 loads[start, nearest] += waiting[start, destination]
     return loads
 
 
 @compiled
-def _nearest(world: World, stops: Array, destination: int) -> int:
+def nearest_stop(world: World, stops: Array, destination: int) -> int:
+    """The place among `stops` of the one from which a station is the shortest drive."""
     nearest, nearest_s = 0, road_s(world, stops[0], destination)
     for end in range(1, len(stops)):
         drive_s = road_s(world, stops[end], destination)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from transit_env.simulation.build.itineraries import EMERGENCY, ITINERARY_KINDS
+from transit_env.simulation.interface.advising import own_choice_s
 from transit_env.simulation.interface.decoding import strength
 from transit_env.simulation.interface.graph_rows import (
     DETOURS,
@@ -11,7 +12,7 @@ from transit_env.simulation.interface.graph_rows import (
     STATIONS,
     STOPS,
     line_rows,
-    zones,
+    pairs_of_trips,
 )
 from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
@@ -21,8 +22,9 @@ from transit_env.simulation.state.tables import SlotTables
 from transit_env.simulation.state.world import NEVER, NONE, Array, Record, World, records
 from transit_env.simulation.vehicles.fleet import fleet_limit, when_free
 
-PAIR_ACTION = ("buses", *ITINERARY_KINDS, "delay")
-BUSES, FIRST_KIND, DELAY, PER_PAIR = 0, 1, len(PAIR_ACTION) - 1, len(PAIR_ACTION)
+PAIR_ACTION = ("buses", *ITINERARY_KINDS, "delay", "exempt")
+BUSES, FIRST_KIND, PER_PAIR = 0, 1, len(PAIR_ACTION)
+DELAY, EXEMPT = map(PAIR_ACTION.index, ("delay", "exempt"))
 FIRST_LINE = STATIONS
 FIRST_DETOUR = FIRST_LINE + LINES
 FIRST_PAIR = FIRST_DETOUR + DETOURS
@@ -50,7 +52,9 @@ def decode_graph(
             levers.detours[slot] = strength(vector[FIRST_DETOUR + slot]) > 0
         _order_buses(world, slots, pairs, levers.bus_stops)
     if kept[GUIDANCE]:
-        _advise(world, slots, pairs, levers)
+        trip_pairs = pairs_of_trips(world, slots)
+        _advise(world, slots, pairs, trip_pairs, levers.shares)
+        _delay(world, slots, pairs, trip_pairs, levers.delay_steps)
 
 
 @allocating
@@ -102,23 +106,40 @@ def serves(orders: Record, start: int, end: int) -> bool:
 
 
 @allocating
-def _advise(world: World, slots: SlotTables, pairs: Array, levers: Levers) -> None:
+def _delay(
+    world: World, slots: SlotTables, pairs: Array, trip_pairs: Array, delay_steps: Array
+) -> None:
+    """The share of a pair that is exempt is made up of the trips whose own way queues least."""
+    layout, exempt, queueing_s = world.totals[0].layout, np.zeros(PAIRS), np.zeros(len(trip_pairs))
+    for number, pair in enumerate(trip_pairs):
+        delay_steps[number] = round(strength(pairs[pair, DELAY]) * slots.delay_steps)
+        share, first = strength(pairs[pair, EXEMPT]), slots.options[layout, number, 0].itinerary
+        if delay_steps[number] > 0 and share > 0:
+            exempt[pair] += share * slots.trips[layout, number].weight
+            queueing_s[number] = 0.0 if first == NONE else own_choice_s(world, first)[1]
+    if exempt.sum() > 0:
+        for number in np.argsort(queueing_s, kind="mergesort"):
+            pair, weight = trip_pairs[number], slots.trips[layout, number].weight
+            delay_steps[number] *= exempt[pair] <= weight / 2
+            exempt[pair] -= weight
+
+
+@allocating
+def _advise(
+    world: World, slots: SlotTables, pairs: Array, trip_pairs: Array, shares: Array
+) -> None:
     """A kind's share of a pair is made up of the trips that lose least by it.
 
     The loss is against a trip's best way on the regular services.
     """
-    layout, nearest = world.totals[0].layout, zones(world, slots)
+    layout = world.totals[0].layout
     trips, quotas = slots.trips[layout], np.zeros((PAIRS, len(ITINERARY_KINDS)))
     offers, count = np.empty(len(trips) * len(ITINERARY_KINDS), OFFER), 0
     is_sent = np.zeros(PAIRS, np.bool_)
     for pair in range(PAIRS):
         for part in range(FIRST_KIND, DELAY):
             is_sent[pair] |= strength(pairs[pair, part]) > 0
-    for number, trip in enumerate(trips):
-        if trip.weight == 0:
-            break
-        pair = STOPS * nearest[trip.origin] + nearest[trip.destination]
-        levers.delay_steps[number] = round(strength(pairs[pair, DELAY]) * slots.delay_steps)
+    for number, pair in enumerate(trip_pairs):
         if not is_sent[pair]:
             continue
         first, least_s = count, NEVER
@@ -128,12 +149,12 @@ def _advise(world: World, slots: SlotTables, pairs: Array, levers: Levers) -> No
             if column != NONE:
                 cost_s, offer = slots.options[layout, number, column].cost_s, offers[count]
                 least_s = min(least_s, cost_s) if kind < EMERGENCY else least_s
-                quotas[pair, kind] += trip.weight * share
+                quotas[pair, kind] += trips[number].weight * share
                 offer.trip, offer.column, offer.pair, offer.kind = number, column, pair, kind
                 offer.loss_s, count = cost_s, count + (share > 0)
         for offer in offers[first:count]:
             offer.loss_s -= min(least_s, world.rules[0].give_up_s)
-    _fill_quotas(trips, offers[:count], quotas, levers.shares)
+    _fill_quotas(trips, offers[:count], quotas, shares)
 
 
 @compiled

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from transit_env.simulation.interface.decoding import nearest_stop
 from transit_env.simulation.numba_ext.jit import allocating, allocating_entry_point
-from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.tables import SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
 
@@ -27,12 +27,20 @@ def zones(world: World, slots: SlotTables) -> Array:
     stops = slots.station_slots[world.totals[0].layout, : min(slots.bridge_stops, STOPS)]
     nearest = np.zeros(len(world.stations), np.int64)
     for station in range(len(nearest)):
-        nearest_s = road_s(world, stops[0], station)
-        for row in range(1, len(stops)):
-            drive_s = road_s(world, stops[row], station)
-            if drive_s < nearest_s:
-                nearest[station], nearest_s = row, drive_s
+        nearest[station] = nearest_stop(world, stops, station)
     return nearest
+
+
+@allocating
+def pairs_of_trips(world: World, slots: SlotTables) -> Array:
+    """[guided trips]: each one's pair row. Padding is left off."""
+    trips, nearest = slots.trips[world.totals[0].layout], zones(world, slots)
+    pairs = np.zeros(len(trips), np.int64)
+    for number, trip in enumerate(trips):
+        if trip.weight == 0:
+            return pairs[:number]
+        pairs[number] = STOPS * nearest[trip.origin] + nearest[trip.destination]
+    return pairs
 
 
 @allocating_entry_point
@@ -40,6 +48,5 @@ def find_rows(world: World, slots: SlotTables, lines: Array, pairs: Array) -> No
     """Fill in each line row's slot, and each guided trip's pair row."""
     for row, slot in enumerate(line_rows(world, slots)):
         lines[row] = slot
-    nearest = zones(world, slots)
-    for number, trip in enumerate(slots.trips[world.totals[0].layout]):
-        pairs[number] = STOPS * nearest[trip.origin] + nearest[trip.destination]
+    for number, pair in enumerate(pairs_of_trips(world, slots)):
+        pairs[number] = pair

@@ -77,13 +77,15 @@ class Simulation(NamedTuple):
             world = transplant(self.world, self.stage, stage)
         return Simulation(self.network, stage, world)._with_drawn_passengers(incidents, rng)
 
+    def undisrupted(self) -> "Simulation":
+        """The same passengers from the start, with no incident."""
+        _, stage, world = twin = self._anew()
+        enter_next_step(world, stage.slots)
+        return twin
+
     def unhindered(self) -> "Simulation":
         """The same passengers from the start, with no incident, capacity limit or long stop."""
-        given = {
-            name: self.world.passengers[name] for name in ("appear_s", "origin", "destination")
-        }
-        passengers = w.blank(len(self.world.passengers), w.PASSENGER, advised=NONE, **given)
-        _, stage, world = twin = Simulation.without_incidents(self.network, passengers)
+        _, stage, world = twin = self._anew()
         world.vehicles["capacity"] = w.UNLIMITED
         world.stations["platform_capacity"] = world.stations["gate_capacity"] = w.UNLIMITED
         rules = world.rules.copy()
@@ -108,6 +110,13 @@ class Simulation(NamedTuple):
         levers = reused or self._new_levers()
         fill_standing(self.world, self.stage.slots, levers)
         return levers
+
+    def _anew(self) -> "Simulation":
+        given = {
+            name: self.world.passengers[name] for name in ("appear_s", "origin", "destination")
+        }
+        passengers = w.blank(len(self.world.passengers), w.PASSENGER, advised=NONE, **given)
+        return Simulation.without_incidents(self.network, passengers)
 
     def _with_drawn_passengers(self, incidents: Array, rng: np.random.Generator) -> "Simulation":
         self.world.incidents[:] = incidents
