@@ -1,6 +1,7 @@
 """The graph interface."""
 
 import runpy
+from itertools import permutations
 from pathlib import Path
 
 import gymnasium as gym
@@ -13,6 +14,7 @@ from agents import load_model
 from baselines import Shuttle
 from tests.instances import closure, corridor, groups, random_scenario, reacting, run, world_of
 from transit_env import Episode, FlatCodec, GraphCodec, GraphTransitEnv
+from transit_env.simulation.interface.matching import match
 
 ID = "TransitDisruptionGraph-v0"
 CODEC = GraphCodec()
@@ -104,6 +106,56 @@ def test_half_of_a_pair_is_the_half_that_loses_least():
     assert np.average(shares[own], weights=guidance.weights[own]) == pytest.approx(0.5)
     assert losses_s[shares[own] > 0].max() <= losses_s[shares[own] < 1].min()
     assert set(np.unique(CODEC.encode(action, view).round(3))) == {0, np.float32(0.6)}
+
+
+def test_negative_advice_passes_over_those_who_lose_nothing_by_it():
+    episode = Episode.start("cascade", 1)
+    while not episode.view.in_force():
+        episode.step(episode.view.do_nothing())
+    episode.step(episode.view.do_nothing())
+    view, vector = episode.view, np.zeros(CODEC.action_space.shape)
+    guidance, column = view.layout.guidance, CODEC.pair_action.index("bus")
+    vector[CODEC.parts["pairs"]].reshape(64, -1)[:, column] = -1
+    action = CODEC.decode(vector, view)
+    sent = action["guidance"]["shares"][: len(guidance.kinds)].any(axis=1)
+    by_metro_s, by_bus_s = (
+        np.where(guidance.kinds == kind, guidance.costs_s, np.inf).min(axis=1) for kind in (0, 1)
+    )
+    loses = np.isfinite(by_bus_s) & (by_bus_s > by_metro_s.clip(max=7200))
+    assert sent.any() and (np.isfinite(by_bus_s) & ~loses).any()
+    assert sent.tolist() == loses.tolist()
+    back = CODEC.decode(CODEC.encode(action, view), view)
+    assert back["guidance"]["shares"] == pytest.approx(action["guidance"]["shares"], abs=1e-3)
+
+
+def test_buses_that_rove_between_three_stops_come_back_each_with_its_own_orders():
+    flows = groups(("B", "C", 200, 0), ("C", "D", 200, 0), ("D", "B", 200, 0))
+    episode = Episode.start(corridor(incidents=(closure("B", "D", minutes=60),), demand=flows), 0)
+    orders = np.array([[1, 2] * 2, [2, 3] * 2, [3, 1] * 2])
+    for _ in range(4):
+        view, action = episode.view, episode.view.do_nothing()
+        places = view.vehicles().free_place[-3:].tolist()
+        stops = view.layout.bridge_stops.tolist()
+        if len(set(places) & set(stops)) == 3:
+            action["reroute"]["bus_stops"] = orders[[stops.index(place) for place in places]]
+            back = CODEC.decode(CODEC.encode(action, view), view)
+            assert back["reroute"]["bus_stops"].tolist() == action["reroute"]["bus_stops"].tolist()
+            return
+        action["reroute"]["bus_stops"] = orders * [1, 1, 0, 0]
+        episode.step(action)
+    pytest.fail("the buses never stood at three stops")
+
+
+def test_the_matching_is_the_cheapest():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        workers = rng.integers(1, 6)
+        costs = rng.integers(9, size=(rng.integers(workers + 1), workers)).astype(float)
+        jobs, every = match(costs).tolist(), range(len(costs))
+        least = min(
+            costs[every, list(own)].sum() for own in permutations(range(workers), len(costs))
+        )
+        assert sum(costs[job, jobs.index(job)] for job in every) == least
 
 
 def test_those_whose_way_queues_least_are_exempt_from_a_delay():

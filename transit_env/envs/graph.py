@@ -27,6 +27,7 @@ FEATURES = {
     "pairs": features.PAIR,
     "station_links": features.TRACK,
 }
+KINDS = slice(layout.FIRST_KIND, layout.DELAY)  # of a pair's numbers
 
 
 class Rows(NamedTuple):
@@ -81,7 +82,9 @@ class GraphCodec:
         ):
             own = strengths[self.parts[part]]
             own[: len(values)] = values[: len(own)]
-        return np.asarray(FlatCodec.value_for(strengths.clip(-1, 1)), np.float32)
+        vector = np.asarray(FlatCodec.value_for(strengths.clip(-1, 1)), np.float32)
+        self._sign_advice(vector, _sent(action, view), view)
+        return vector
 
     def rows(self, view: OperatorView) -> Rows:
         """What the rows stand for now."""
@@ -89,6 +92,18 @@ class GraphCodec:
         lines, pairs = np.zeros(LINES, np.int64), np.zeros(view.bounds.guided_trips, np.int64)
         find_rows(world, stage.slots, lines, pairs)
         return Rows(lines, pairs[: len(view.layout.guidance.origins)])
+
+    def _sign_advice(self, vector: Array, sent: Array, view: OperatorView) -> None:
+        """Give each number the sign with which it reaches more of those who were `sent`."""
+        advice = vector[self.parts["pairs"]].reshape(PAIRS, -1)[:, KINDS]
+        if not advice.any():
+            return
+        reached, pairs = np.zeros((2, *advice.shape)), self.rows(view).trip_pairs
+        for own in reached:
+            both = np.minimum(sent, _sent(self.decode(vector, view), view))
+            np.add.at(own, pairs, both * view.layout.guidance.weights[:, None])
+            advice *= -1
+        advice[reached[1] > reached[0]] *= -1
 
     def _observe(self, simulation: Simulation) -> Array:
         _, stage, world = simulation
@@ -110,6 +125,15 @@ class GraphCodec:
         return standing
 
 
+def _sent(action: Action, view: OperatorView) -> Array:
+    """[guided trips, kinds]: the share that is sent on each kind of itinerary."""
+    kinds = view.layout.guidance.kinds
+    shares = np.asarray(action["guidance"]["shares"])[: len(kinds)]
+    shares = shares / shares.sum(axis=1, keepdims=True).clip(1)
+    of_kind = kinds[..., None] == np.arange(KINDS.stop - KINDS.start)
+    return np.asarray((shares[..., None] * of_kind).sum(axis=1))
+
+
 def _pair_strengths(action: Action, view: OperatorView, pairs: Array) -> Array:
     """[pairs, their numbers]. Advice is the mean over a pair's trips, by their demand."""
     strengths, bounds = np.zeros((PAIRS, layout.PER_PAIR)), view.bounds
@@ -125,12 +149,8 @@ def _pair_strengths(action: Action, view: OperatorView, pairs: Array) -> Array:
         )
         return np.asarray(sums / weights.clip(1e-9))
 
-    shares = np.asarray(action["guidance"]["shares"])[: len(pairs)]
-    shares = shares / shares.sum(axis=1, keepdims=True).clip(1)
-    for kind in range(layout.DELAY - layout.FIRST_KIND):
-        of_kind = guidance.kinds == kind
-        sent = (shares * of_kind).sum(axis=1)
-        strengths[:, layout.FIRST_KIND + kind] = means(sent, of_kind.any(axis=1))
+    for kind, sent in enumerate(_sent(action, view).T):
+        strengths[:, layout.FIRST_KIND + kind] = means(sent, (guidance.kinds == kind).any(axis=1))
     delays = np.asarray(action["guidance"]["delay_steps"])[: len(pairs)]
     typical = means(delays**2, delays).round()  # of a step spent at home, the delay that it is in
     strengths[:, layout.DELAY] = typical / max(bounds.delay_steps, 1)

@@ -14,12 +14,22 @@ from transit_env.simulation.interface.graph_rows import (
     line_rows,
     pairs_of_trips,
 )
+from transit_env.simulation.interface.matching import match
 from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.passengers.choice import can_follow
 from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.tables import SlotTables
-from transit_env.simulation.state.world import NEVER, NONE, Array, Record, World, records
+from transit_env.simulation.state.world import (
+    DEPOT,
+    NEVER,
+    NONE,
+    TAILORED,
+    Array,
+    Record,
+    World,
+    records,
+)
 from transit_env.simulation.vehicles.fleet import fleet_limit, when_free
 
 PAIR_ACTION = ("buses", *ITINERARY_KINDS, "delay", "exempt")
@@ -30,7 +40,7 @@ FIRST_DETOUR = FIRST_LINE + LINES
 FIRST_PAIR = FIRST_DETOUR + DETOURS
 ACTION_SIZE = FIRST_PAIR + PAIRS * PER_PAIR
 REROUTE, REALLOCATE, FLOW_CONTROL, GUIDANCE = range(4)
-ON_A_LINE_S = 3600.0  # a spare bus that works on a line is taken last
+IN_A_DEPOT_S, ON_A_LINE_S = 3600.0, 7200.0  # spare buses that follow orders are taken first
 OFFER = records(
     loss_s="f8", trip="i4", column="i4", pair="i4", kind="i4"
 )  # a trip's best of a kind
@@ -69,34 +79,31 @@ def _set_fleets(world: World, slots: SlotTables, values: Array, fleets: Array) -
 
 @allocating
 def _order_buses(world: World, slots: SlotTables, pairs: Array, bus_stops: Array) -> None:
-    """Buses that serve a pair already go on with it. Its others are the nearest that are left."""
+    """Buses are matched to pairs so that they begin soonest. The first pairs are served first."""
     stops = slots.station_slots[world.totals[0].layout, : min(slots.bridge_stops, STOPS)]
-    wanted = np.zeros((len(stops), len(stops)), np.int64)
+    buses, count = len(world.orders), 0
+    jobs, costs_s = np.zeros((buses, 2), np.int64), np.zeros((buses, buses))
     for start in range(len(stops)):
         for end in range(len(stops)):
             share = strength(pairs[STOPS * start + end, BUSES]) * (start != end)
-            wanted[start, end] = round(share * len(world.orders))
-    for only_present in True, False:
-        for start in range(len(stops)):
-            for end in range(len(stops)):
-                while wanted[start, end] > 0:
-                    bus = _nearest_bus(world, stops[start], stops[end], only_present, bus_stops)
-                    if bus == NONE:
-                        break
-                    bus_stops[bus, 0::2], bus_stops[bus, 1::2] = start + 1, end + 1
-                    wanted[start, end] -= 1
+            for _ in range(min(round(share * buses), buses - count)):
+                for bus in range(buses):
+                    costs_s[count, bus] = _begins_s(world, bus, stops[start], stops[end])
+                jobs[count, 0], jobs[count, 1], count = start + 1, end + 1, count + 1
+    for bus, job in enumerate(match(costs_s[:count])):
+        if job != NONE:
+            bus_stops[bus, 0::2], bus_stops[bus, 1::2] = jobs[job, 0], jobs[job, 1]
 
 
 @compiled
-def _nearest_bus(world: World, start: int, end: int, only_present: bool, taken: Array) -> int:
-    best, best_s = NONE, NEVER
-    for bus, vehicle in enumerate(world.vehicles[world.rules[0].first_spare_bus :]):
-        if taken[bus, 0] == 0 and (serves(world.orders[bus], start, end) or not only_present):
-            place, free_s = when_free(world, vehicle)
-            there_s = free_s + road_s(world, place, start) + ON_A_LINE_S * (vehicle.line >= 0)
-            if there_s < best_s:
-                best, best_s = bus, there_s
-    return best
+def _begins_s(world: World, bus: int, start: int, end: int) -> float:
+    """On a pair that a bus serves already, the way back to the start is part of the work."""
+    vehicle = world.vehicles[world.rules[0].first_spare_bus + bus]
+    place, free_s = when_free(world, vehicle)
+    drive_s = float(road_s(world, place, start))
+    if vehicle.line == TAILORED:
+        return free_s + (min(drive_s, 1.0) if serves(world.orders[bus], start, end) else drive_s)
+    return free_s + drive_s + (IN_A_DEPOT_S if vehicle.line == DEPOT else ON_A_LINE_S)
 
 
 @inlined
@@ -130,7 +137,8 @@ def _advise(
 ) -> None:
     """A kind's share of a pair is made up of the trips that lose least by it.
 
-    The loss is against a trip's best way on the regular services.
+    The loss is against a trip's best way on the regular services. A negative number passes over
+    the trips that lose nothing, and so would go that way unadvised.
     """
     layout = world.totals[0].layout
     trips, quotas = slots.trips[layout], np.zeros((PAIRS, len(ITINERARY_KINDS)))
@@ -138,13 +146,13 @@ def _advise(
     is_sent = np.zeros(PAIRS, np.bool_)
     for pair in range(PAIRS):
         for part in range(FIRST_KIND, DELAY):
-            is_sent[pair] |= strength(pairs[pair, part]) > 0
+            is_sent[pair] |= strength(abs(pairs[pair, part])) > 0
     for number, pair in enumerate(trip_pairs):
         if not is_sent[pair]:
             continue
         first, least_s = count, NEVER
         for kind in range(len(ITINERARY_KINDS)):
-            share = strength(pairs[pair, FIRST_KIND + kind])
+            share = strength(abs(pairs[pair, FIRST_KIND + kind]))
             column = _best_of_kind(world, slots.options[layout, number], kind)
             if column != NONE:
                 cost_s, offer = slots.options[layout, number, column].cost_s, offers[count]
@@ -154,6 +162,8 @@ def _advise(
                 offer.loss_s, count = cost_s, count + (share > 0)
         for offer in offers[first:count]:
             offer.loss_s -= min(least_s, world.rules[0].give_up_s)
+            if offer.loss_s <= 0 and pairs[pair, FIRST_KIND + offer.kind] < 0:
+                offer.loss_s = NEVER
     _fill_quotas(trips, offers[:count], quotas, shares)
 
 
@@ -176,6 +186,8 @@ def _fill_quotas(trips: Array, offers: Array, quotas: Array, shares: Array) -> N
         losses_s[place] = offer.loss_s
     for place in np.argsort(losses_s, kind="mergesort"):
         offer = offers[place]
+        if offer.loss_s == NEVER:
+            break
         weight = trips[offer.trip].weight
         share = min(left[offer.trip], max(quotas[offer.pair, offer.kind] / weight, 0.0))
         shares[offer.trip, offer.column] = share
