@@ -2,8 +2,9 @@
 
 python examples/task_study.py runs/study.jsonl --episodes 100
 
-Each episode is added to the file as it ends, so a study can be stopped and taken up again. Several
-processes may share the file if they have different `--tasks`. Delete it when the code changes.
+Each episode is added to the file as it ends, as [task, seed, excess costs, seconds]. So a study can
+be stopped and taken up again. Several processes may share the file if they have different `--tasks`
+or `--players`. Delete it when the code changes.
 """
 
 import argparse
@@ -25,8 +26,8 @@ PLAYERS = "do-nothing", "shuttle", "constant", "mpc", *(WITHOUT + lever for leve
 THROUGH_GRAPH = "mpc through the graph action"
 
 
-def play(task: str, seed: int, player: str) -> tuple[dict[str, float], list[float]]:
-    """The player's excess cost, and the seconds of each decision.
+def play(task: str, seed: int, player: str) -> tuple[dict[str, float], float]:
+    """The player's excess cost, and the seconds that it took to decide.
 
     For `mpc`, there is also the cost of its actions after a round trip.
     """
@@ -34,17 +35,17 @@ def play(task: str, seed: int, player: str) -> tuple[dict[str, float], list[floa
     episode = Episode.start(task, seed, [own for own in LEVERS if own != lever])
     policy, twin, codec = make_policy(name), episode.copy(), GraphCodec()
     policy.reset(policy_rng(seed))
-    seconds = []
+    seconds = 0.0
     while not episode.done:
         started = time.process_time()
         action = deepcopy(policy.act(episode.view))
-        seconds.append(round(time.process_time() - started, 3))
+        seconds += time.process_time() - started
         episode.step(action)
         if player == "mpc":
             twin.step(codec.decode(codec.encode(action, twin.view), twin.view))
     played = {player: episode} | ({THROUGH_GRAPH: twin} if twin.done else {})
     floor = episode.unhindered().metrics()["cost"]
-    return {name: own.metrics()["cost"] - floor for name, own in played.items()}, seconds
+    return {name: own.metrics()["cost"] - floor for name, own in played.items()}, round(seconds, 1)
 
 
 def read(file: Path) -> dict[tuple[str, str], dict[int, float]]:
@@ -64,6 +65,17 @@ def lead(found: dict[tuple[str, str], dict[int, float]], task: str, ahead: str, 
         return ""
     estimates = share_interval([second[s] - first[s] for s in seeds], [idle[s] for s in seeds])
     mean, low, high = ("?" if own is None else f"{100 * own:.1f}" for own in estimates)
+    return f"{mean} ({low} to {high}), n={len(seeds)}"
+
+
+def kept(found: dict[tuple[str, str], dict[int, float]], task: str) -> str:
+    """The share of `mpc`'s saving that is left after the round trip, with its 95% interval."""
+    idle, direct, back = (found[task, player] for player in ("do-nothing", "mpc", THROUGH_GRAPH))
+    seeds = sorted(idle.keys() & back.keys())
+    if not seeds:
+        return "?"
+    estimates = share_interval(*([idle[s] - own[s] for s in seeds] for own in (back, direct)))
+    mean, low, high = ("?" if own is None else f"{own:.3f}" for own in estimates)
     return f"{mean} ({low} to {high}), n={len(seeds)}"
 
 
@@ -90,6 +102,8 @@ def main(arguments: list[str] | None = None) -> None:
                 f"{task:8} {player:29} saves {saved:30}"
                 + f" mpc leads by {behind}" * (player != "mpc")
             )
+    for task in asked.tasks:
+        print(f"{task:8} the graph action keeps {kept(found, task)}")
 
 
 if __name__ == "__main__":
