@@ -67,17 +67,15 @@ class Loading:
             clock, total = clock[turn.parents], total[turn.parents]
             walks = tree.is_walk[turn.legs]
             walk_min = tree.walk_min[turn.legs] * (walks | (number > 0))
+            change_min = costs.transfer_min * ~walks * (number > 0)
             clock += walk_min[:, None]
-            total += (costs.walk_weight * walk_min + costs.transfer_min * ~walks * (number > 0))[
-                :, None
-            ]
+            total += (costs.walk_weight * walk_min + change_min)[:, None]
             ready = clock[~walks]
             times = rides.take(turn.legs[~walks, None], ready)
             made = np.isfinite(times[1])
             first, leaves, arrives = (np.where(made, own, ready) for own in times)
             waiting = costs.wait_weight * (leaves - ready + congestion_weight * (leaves - first))
-            total[~walks] += np.where(made, waiting, failure) + costs.ride_weight * (
-                arrives - leaves
-            )
+            riding = costs.ride_weight * (arrives - leaves)
+            total[~walks] += np.where(made, waiting, failure) + riding
             clock[~walks], found[turn.ending] = arrives, total[turn.ends]
         return found.T.reshape(steps, *view.layout.guidance.kinds.shape)
