@@ -33,6 +33,9 @@ QUICK = (
 )
 """HiGHS options for small solves to a loose gap, where these steps take most of the time."""
 
+FEW_CUTS = (*QUICK, ("mip_pscost_minreliable", 0), ("mip_pool_soft_limit", 20))
+"""The same for models whose root node would go on adding cuts, and trying branches, for seconds."""
+
 
 @dataclass(frozen=True)
 class Outcome:

@@ -15,6 +15,7 @@ from baselines.closures import closures
 from baselines.outlook import Outlook
 from baselines.replanning import Gap, Solving
 from baselines.responding import Responding
+from baselines.solver import FEW_CUTS
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS
@@ -25,7 +26,7 @@ from transit_env.readings import IN_DEPOT
 class TailoredBridging(Responding, Solving):
     """Give each spare bus its own path between the closed stations (Gu et al. 2018)."""
 
-    highs_options = ()
+    highs_options = FEW_CUTS
 
     horizon_min: PositiveFloat = 45
     slots: int = Field(default=18, ge=2)

@@ -6,6 +6,8 @@ import numpy as np
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
+from baselines.closures import closures
+from baselines.mpc.caution import cautious
 from baselines.mpc.groups import Members
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.inputs import describe
@@ -22,7 +24,7 @@ from baselines.mpc.plan import Plan
 from baselines.mpc.search import Credit, Search, draw_futures, has_settled, is_over
 from baselines.mpc.translation import as_plan
 from baselines.replanning import Gap, Solving
-from baselines.solver import QUICK
+from baselines.solver import FEW_CUTS
 from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, OperatorView
 from transit_env.common.options import OPTIONS
@@ -40,11 +42,9 @@ class MPC(Solving):
     """One MIP over all four levers, whose plan is checked and improved on look-ahead copies."""
 
     highs_options = (
-        *QUICK,
-        ("mip_pscost_minreliable", 0),
+        *FEW_CUTS,
         ("mip_heuristic_run_rens", False),
         ("mip_allow_cut_separation_at_nodes", False),
-        ("mip_pool_soft_limit", 20),
     )
 
     horizon_min: PositiveFloat = 135
@@ -119,6 +119,8 @@ class MPC(Solving):
         self._pairs = [(stops.index(pair[0]), stops.index(pair[1])) for pair in pairs]
         if not self._members:
             return Plan.idle(view)
+        if not self.rollouts and closures(view, ended=True):
+            disruption = cautious(disruption)
         if (solution := solve(disruption, self._solver)) is None:
             return None
         return as_plan(view, disruption, self._members, solution)
