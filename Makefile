@@ -26,5 +26,5 @@ install: .venv/.installed
 
 .venv/.installed: pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[rl,cluster,dev]'
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[rl,cluster,offline,dev]'
 	touch $@

@@ -4,6 +4,9 @@ It imports `transit_env`, but never its simulation.
 """
 
 from agents.config import Config, PPOConfig, SACConfig, load_config
+from agents.generalist.policy import Generalist
+from agents.generalist.run import GeneralistRun
+from agents.generalist.trainer import train_generalist
 from agents.networks.policy import AgentPolicy
 from agents.networks.saved_model import load_model
 from agents.runs.run import Run, load_policy, read_run
@@ -14,6 +17,8 @@ from agents.vec_env import TransitVecEnv
 __all__ = [
     "AgentPolicy",
     "Config",
+    "Generalist",
+    "GeneralistRun",
     "PPOConfig",
     "Run",
     "SACConfig",
@@ -24,4 +29,5 @@ __all__ = [
     "load_pretrained",
     "read_run",
     "train",
+    "train_generalist",
 ]

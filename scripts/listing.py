@@ -12,16 +12,21 @@ def listing(as_json: AsJson = False) -> None:
     from baselines import CASES, POLICIES
     from transit_env.scenario.loading import NAMED
 
-    from .policies import PRETRAINED
+    from .policies import GENERALIST, PRETRAINED
 
     sections: dict[str, list[dict[str, Any]]] = {
         "scenarios": [_describe(name, kind) for name, kind in NAMED.items()],
         "policies": [_describe(name, kind) for name, kind in POLICIES.items()],
         "reproductions": [_describe(name, kind) for name, kind in CASES.items()],
     }
-    sections["policies"].append(
-        {"name": PRETRAINED, "description": "The shipped agent of a scenario.", "options": {}}
-    )
+    sections["policies"] += [  # without importing torch, which may not be installed
+        {
+            "name": GENERALIST,
+            "description": "The shipped agent for any scenario.",
+            "options": {"rollouts": 0, "run": None},
+        },
+        {"name": PRETRAINED, "description": "The shipped agent of a scenario.", "options": {}},
+    ]
     if as_json:
         print_json(sections)
         return

@@ -12,10 +12,12 @@ from . import (
     find_constant,
     import_gtfs,
     listing,
+    record,
     replay,
     reproduce,
     sweep,
     train,
+    train_generalist,
     validate,
 )
 
@@ -29,6 +31,8 @@ app = typer.Typer(
 app.command("demo")(demo.demo)
 app.command("list")(listing.listing)
 app.command("train")(train.train)
+app.command("train-generalist")(train_generalist.train_generalist)
+app.command("record")(record.record)
 app.command("find-constant")(find_constant.find_constant)
 app.command("evaluate")(evaluate.evaluate)
 app.command("sweep")(sweep.sweep)

@@ -10,6 +10,7 @@ import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
+INTERRUPTED = 130  # the status after Ctrl-C
 PIPE_WIDTH = 200  # output that is not a terminal has no width of its own
 
 

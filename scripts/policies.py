@@ -12,12 +12,12 @@ from pydantic.dataclasses import dataclass
 
 from baselines import POLICIES, make_policy
 from transit_env import Episode, InputError, Scenario
-from transit_env.common.options import OPTIONS, ListOf, build, name_in
+from transit_env.common.options import OPTIONS, ListOf, build, build_named, name_in
 from transit_env.evaluation import Policy, as_policy
 
 from .user_code import import_file, import_module
 
-PRETRAINED = "pretrained"
+PRETRAINED, GENERALIST = "pretrained", "generalist"
 
 
 @dataclass(config=OPTIONS)
@@ -41,6 +41,10 @@ def _policy(spec: str, scenario: Scenario) -> Any:
         return make_policy(spec)
     if spec == PRETRAINED:
         return agents_package().load_pretrained(scenario.name)
+    if name_in(spec) == GENERALIST:
+        return build_named(spec, {GENERALIST: agents_package().Generalist}, "policy")
+    if spec and (path / f"{GENERALIST}.json").is_file():
+        return agents_package().Generalist(run=str(path))
     if spec and path.is_dir():
         return agents_package().load_policy(path)
     if match := re.fullmatch(r"(.+\.zip)(?:\[([^\[\]]*)\])?", spec, re.IGNORECASE):

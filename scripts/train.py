@@ -9,10 +9,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .output import AsJson, note, print_json, progress
+from .output import INTERRUPTED, AsJson, note, print_json, progress
 from .sweep import Scheduler
+from .train_generalist import train_generalist
 
-INTERRUPTED = 130
 NO_TEACHER = "none"
 
 
@@ -54,8 +54,34 @@ def train(
     ] = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
+    start: Annotated[
+        str | None,
+        typer.Option(
+            "--from",
+            help="Fine-tune generalist, or the one in a run folder, by its own recipe. "
+            "Then --jobs are the processes that make its lessons.",
+        ),
+    ] = None,
 ) -> None:
     """Train an agent by our recipe: a cloned start, paired rewards and held actions."""
+    if start is not None:
+        others = {
+            "--algo": algo,
+            "--steps": steps,
+            "--teacher": teacher,
+            "--baseline": baseline,
+            "--lever": lever,
+            "--config": config,
+            "--set": settings,
+            "a second --seed": (seed or [])[1:] or None,
+        }
+        for flag in (flag for flag, given in others.items() if given is not None):
+            raise typer.BadParameter(f"{flag} does not go with it", param_hint="--from")
+        first_seed = seed[0] if seed else None
+        train_generalist(
+            out, [scenario], minutes, None, first_seed, start, resume, jobs, scheduler, as_json
+        )
+        return
     request = Request(
         scenario, algo, minutes, steps, resume, teacher, baseline, lever, config, settings
     )

@@ -74,6 +74,38 @@ def test_the_rows_and_links_describe_a_cut_corridor():
     assert graph["pair_mask"].reshape(8, 8)[:, 5:].sum() == 0
 
 
+def feature(graph, rows, name):
+    return graph[rows][..., CODEC.features[rows].index(name)]
+
+
+def test_a_bridging_line_and_its_pair_can_hope_for_those_who_are_stranded():
+    graph = CODEC.observe(cut_corridor())
+    assert feature(graph, "situation", "spare_buses") == 3 / 8
+    assert feature(graph, "lines", "riders")[0] == pytest.approx(0.5, abs=1e-4)
+    assert feature(graph, "pairs", "riders")[1] == pytest.approx(0.5, abs=1e-4)
+    assert feature(graph, "pairs", "direct")[4] == pytest.approx(0.5, abs=1e-4)
+    assert not feature(graph, "lines", "riders")[feature(graph, "lines", "bridging") == 0].any()
+
+
+def test_each_station_shows_the_time_left_of_the_incident_that_is_nearest():
+    closures = closure("A", "B", minutes=20), closure("D", "E", minutes=50)
+    episode = Episode.start(corridor(incidents=closures), 0)
+    episode.step(episode.view.do_nothing())
+    rows = feature(CODEC.observe(episode.view), "stations", "remaining")
+    remaining = dict(zip(episode.view.layout.stations.tolist(), rows, strict=False))
+    assert [remaining[station] for station in (0, 1, 3, 4)] == [15 / 60, 15 / 60, 0.5, 0.5]
+
+
+def test_a_held_vector_plays_as_its_steps_do_and_stops_at_an_incident():
+    vector = np.random.default_rng(0).uniform(-0.5, 0.5, CODEC.action_space.shape)
+    held, stepped = (Episode.start("crosstown", 0, ["reroute", "guidance"]) for _ in range(2))
+    cost = CODEC.play(vector, held, 99)
+    while not stepped.view.in_force():
+        stepped.step(CODEC.decode(vector, stepped.view))
+    assert held.metrics() == stepped.metrics()
+    assert cost == pytest.approx(stepped.metrics()["cost"])
+
+
 def test_a_pairs_numbers_order_buses_and_reach_only_its_own_trips():
     view, vector = cut_corridor(), np.zeros(CODEC.action_space.shape)
     pairs = vector[CODEC.parts["pairs"]].reshape(8, 8, -1)

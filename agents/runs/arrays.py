@@ -45,3 +45,20 @@ def to_tensors(arrays: Arrays, prefix: str = "") -> dict[str, torch.Tensor]:
     """Those whose names have the prefix, without it."""
     own = (name for name in arrays if name.startswith(prefix))
     return {name.removeprefix(prefix): torch.tensor(arrays[name]) for name in own}
+
+
+def from_optimizer(optimizer: torch.optim.Optimizer, prefix: str) -> Arrays:
+    """Its moments."""
+    arrays: Arrays = {}
+    for parameter, moments in optimizer.state_dict()["state"].items():
+        arrays |= from_tensors(moments, f"{prefix}{parameter}/")
+    return arrays
+
+
+def to_optimizer(optimizer: torch.optim.Optimizer, arrays: Arrays, prefix: str) -> None:
+    """Give it the moments that `from_optimizer` took."""
+    state: dict[int, dict[str, torch.Tensor]] = {}
+    for name, tensor in to_tensors(arrays, prefix).items():
+        parameter, moment = name.split("/")
+        state.setdefault(int(parameter), {})[moment] = tensor
+    optimizer.load_state_dict(optimizer.state_dict() | {"state": state})

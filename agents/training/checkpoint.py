@@ -4,10 +4,17 @@ import json
 from pathlib import Path
 
 import numpy as np
-import torch
 
 from agents.algorithms.learner import Learner
-from agents.runs.arrays import Arrays, from_tensors, reading_arrays, to_tensors, write_arrays
+from agents.runs.arrays import (
+    Arrays,
+    from_optimizer,
+    from_tensors,
+    reading_arrays,
+    to_optimizer,
+    to_tensors,
+    write_arrays,
+)
 from agents.runs.run import CHECKPOINT, FORMAT_VERSION, RECORD, WEIGHTS, Run, parse_run
 from transit_env.common.files import write_atomically
 from transit_env.errors import InputError
@@ -23,8 +30,7 @@ def save_checkpoint(folder: Path, run: Run, learner: Learner, best: Arrays) -> N
         **from_tensors(learner.model.policy.state_dict(), "networks/"),
     }
     for number, optimizer in enumerate(learner.optimizers):
-        for parameter, moments in optimizer.state_dict()["state"].items():
-            arrays |= from_tensors(moments, f"optimizer/{number}/{parameter}/")
+        arrays |= from_optimizer(optimizer, f"optimizer/{number}/")
     write_arrays(folder / CHECKPOINT, arrays)
     write_arrays(folder / WEIGHTS, best)
     write_atomically(folder / RECORD, run.to_json())
@@ -46,9 +52,5 @@ def restore(folder: Path, learner: Learner) -> Arrays:
         rewards = learner.envs.ret_rms
         rewards.mean, rewards.var, rewards.count = arrays["rewards"]
         for number, optimizer in enumerate(learner.optimizers):
-            state: dict[int, dict[str, torch.Tensor]] = {}
-            for name, tensor in to_tensors(arrays, f"optimizer/{number}/").items():
-                parameter, moment = name.split("/")
-                state.setdefault(int(parameter), {})[moment] = tensor
-            optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
+            to_optimizer(optimizer, arrays, f"optimizer/{number}/")
         return from_tensors(to_tensors(arrays, "best/"))

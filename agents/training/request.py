@@ -7,7 +7,7 @@ from typing import Any
 
 from agents.config import load_config
 from agents.networks.actor import Shape
-from agents.runs.run import CHECKPOINT, ENVIRONMENT, RECORD, Run
+from agents.runs.run import CHECKPOINT, ENVIRONMENT, RECORD, WEIGHTS, Run
 from agents.training.checkpoint import checkpointed_run
 from transit_env import LEVERS, Episode, FlatCodec, InputError, Scenario
 from transit_env.common.files import check_writable
@@ -28,11 +28,11 @@ def requested_run(
 ) -> Run:
     """A new run, or the checkpointed one. `choices` are fields of `Run`; None leaves one open."""
     choices = {name: value for name, value in choices.items() if value is not None}
-    _check_amounts(steps, minutes, choices.get("seed", 0))
+    check_amounts(steps, minutes, choices.get("seed", 0))
     if resume and (folder / CHECKPOINT).exists():
         run = checkpointed_run(folder)
         _check_same(folder, run, scenario, choices)
-    elif (folder / RECORD).exists() or (folder / CHECKPOINT).exists():
+    elif any((folder / name).exists() for name in (RECORD, WEIGHTS, CHECKPOINT)):
         remedy = f"it has no {CHECKPOINT} to resume from" if resume else "resume it"
         raise InputError(
             f"{folder} already holds a training run; {remedy}, or choose another folder"
@@ -61,11 +61,12 @@ def _new_run(scenario: Scenario, command: str | None, choices: dict[str, Any]) -
     )
 
 
-def _check_amounts(steps: int | None, minutes: float | None, seed: int) -> None:
+def check_amounts(steps: int | None, minutes: float | None, seed: int, unit: str = "steps") -> None:
+    """Refuse a budget or a seed that no training could have."""
     if steps is not None and minutes is not None:
-        raise InputError("give either steps or minutes, not both")
+        raise InputError(f"give either {unit} or minutes, not both")
     if not all(0 < amount < float("inf") for amount in (steps, minutes) if amount is not None):
-        raise InputError(f"{'minutes' if steps is None else 'steps'} must be a number above 0")
+        raise InputError(f"{'minutes' if steps is None else unit} must be a number above 0")
     if not 0 <= seed < FIRST_EVALUATION_SEED:
         raise InputError(
             f"the seed must be from 0 to {FIRST_EVALUATION_SEED - 1:,}, not {seed:,}: "

@@ -10,7 +10,6 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveIn
 from pydantic.dataclasses import dataclass
 
 from baselines.advice import no_way_to_advise
-from baselines.futures import by_duration
 from baselines.guidance.classification import Group
 from baselines.guidance.exact import exact_advice
 from baselines.guidance.itineraries import Itineraries
@@ -21,6 +20,7 @@ from baselines.responding import Responding
 from baselines.solver import QUICK, Solver
 from transit_env import ITINERARY_KINDS, Action, Episode, OperatorView
 from transit_env.common.options import OPTIONS
+from transit_env.episode.futures import by_duration
 
 WORK_A_DECISION = 3e8  # in passengers times stations, which is a few seconds of loading
 DRAWS_PER_FUTURE = 5

@@ -6,10 +6,10 @@ from itertools import chain, zip_longest
 
 import numpy as np
 
-from baselines.futures import by_duration
 from baselines.mpc.moves import Move
 from baselines.mpc.plan import Plan
 from transit_env import Episode, FlatCodec, OperatorView
+from transit_env.episode.futures import by_duration
 
 DRAWS_PER_FUTURE = 3
 FIRST_ROUND = 2  # a plan that loses on so many futures is not tried on the others

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from baselines import Solver, make_policy
+from baselines.mpc.caution import cautious
 from baselines.mpc.model import solve
 from baselines.mpc.plan import Plan
 from baselines.mpc.problem import (
@@ -249,3 +250,12 @@ def test_the_clairvoyant_view_shows_what_then_happens():
     assert status.expected_remaining_min == 5 * steps
     episode.finish(), twin.finish()
     assert twin.metrics() == episode.metrics()
+
+
+def test_unchecked_it_prices_buses_double_and_tells_nobody_to_wait_if_they_see_queues():
+    options = [option._replace(advisable=True) for option in CROWD.options]
+    given = dataclasses.replace(TWO_PERIODS, groups=[CROWD._replace(options=options)], delay_min=30)
+    assert cautious(given) is given
+    wary = cautious(dataclasses.replace(given, queue_weight=2))
+    assert (wary.pools["bus"].hire_cost, wary.delay_min) == (20, 0)
+    assert [option.advisable for option in wary.groups[0].options] == [True, False]

@@ -9,22 +9,22 @@ from gymnasium import spaces
 
 from transit_env.common.arrays import Array
 from transit_env.envs.flat import FlatCodec
-from transit_env.episode import OperatorView
+from transit_env.episode import Episode, OperatorView
 from transit_env.episode.actions import LEVERS, Action, as_numbers, check_levers, to_action
 from transit_env.simulation.interface import graph_decoding as layout
 from transit_env.simulation.interface import graph_features as features
-from transit_env.simulation.interface.features import SITUATION
 from transit_env.simulation.interface.graph_rows import LINES, PAIRS, STOPS, find_rows
+from transit_env.simulation.interface.graph_trips import PAIR
 from transit_env.simulation.interface.simulation import Simulation
 from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.state.world import NONE
 
 FEATURES = {
-    "situation": SITUATION,
+    "situation": features.SITUATION,
     "stations": features.STATION,
     "lines": features.LINE,
     "detours": features.DETOUR,
-    "pairs": features.PAIR,
+    "pairs": PAIR,
     "station_links": features.TRACK,
 }
 KINDS = slice(layout.FIRST_KIND, layout.DELAY)  # of a pair's numbers
@@ -67,10 +67,28 @@ class GraphCodec:
         """The four-lever action for a vector. Values beyond [-1, 1] are clipped."""
         return to_action(self._levers(vector, view._simulation, view._simulation.standing_levers()))
 
+    def play(self, vector: Any, episode: Episode, steps: int = 1) -> float:
+        """Hold a vector for so many steps, or until an incident begins or ends. Returns the cost.
+
+        It is `decode` and `Episode.step`, but faster, for the levers that both have.
+        """
+        simulation, cost = episode._simulation, 0.0
+        kept = self._edges * [lever in episode._levers for lever in LEVERS]
+        values, situation = _checked(vector), simulation.world.totals["situation"]
+        before = situation[0]
+        for _ in range(steps):
+            levers = episode._standing_levers()
+            layout.decode_graph(simulation.world, simulation.stage.slots, values, kept, levers)
+            cost += episode._play(levers).cost
+            if episode.done or situation[0] != before:
+                break
+        return cost
+
     def encode(self, action: Action, view: OperatorView) -> Array:
         """The vector that comes nearest to a four-lever action, so that any policy can teach."""
         standing, rows = view.do_nothing(), self.rows(view)
         action, strengths = standing | action, np.zeros(layout.ACTION_SIZE)
+        sent = _sent(action, view)
         fleets, slots = standing["reallocate"], rows.line_slots[rows.line_slots != NONE]
         change = np.asarray(action["reallocate"]) - fleets
         reach = np.where(change > 0, view.fleets().limit - fleets, fleets).clip(1)
@@ -78,12 +96,12 @@ class GraphCodec:
             ("stations", 1 - np.cbrt(action["flow_control"] / standing["flow_control"].clip(1))),
             ("lines", (change / reach)[slots]),
             ("detours", np.asarray(action["reroute"]["detours"]) / 2),
-            ("pairs", _pair_strengths(action, view, rows.trip_pairs).ravel()),
+            ("pairs", _pair_strengths(action, sent, view, rows.trip_pairs).ravel()),
         ):
             own = strengths[self.parts[part]]
             own[: len(values)] = values[: len(own)]
         vector = np.asarray(FlatCodec.value_for(strengths.clip(-1, 1)), np.float32)
-        self._sign_advice(vector, _sent(action, view), view)
+        self._sign_advice(vector, sent, view, rows.trip_pairs)
         return vector
 
     def rows(self, view: OperatorView) -> Rows:
@@ -93,12 +111,12 @@ class GraphCodec:
         find_rows(world, stage.slots, lines, pairs)
         return Rows(lines, pairs[: len(view.layout.guidance.origins)])
 
-    def _sign_advice(self, vector: Array, sent: Array, view: OperatorView) -> None:
+    def _sign_advice(self, vector: Array, sent: Array, view: OperatorView, pairs: Array) -> None:
         """Give each number the sign with which it reaches more of those who were `sent`."""
         advice = vector[self.parts["pairs"]].reshape(PAIRS, -1)[:, KINDS]
         if not advice.any():
             return
-        reached, pairs = np.zeros((2, *advice.shape)), self.rows(view).trip_pairs
+        reached = np.zeros((2, *advice.shape))
         for own in reached:
             both = np.minimum(sent, _sent(self.decode(vector, view), view))
             np.add.at(own, pairs, both * view.layout.guidance.weights[:, None])
@@ -120,9 +138,13 @@ class GraphCodec:
         }
 
     def _levers(self, vector: Any, simulation: Simulation, standing: Levers) -> Levers:
-        values = as_numbers(vector, "action", (layout.ACTION_SIZE,)).astype(float, order="C")
+        values = _checked(vector)
         layout.decode_graph(simulation.world, simulation.stage.slots, values, self._edges, standing)
         return standing
+
+
+def _checked(vector: Any) -> Array:
+    return as_numbers(vector, "action", (layout.ACTION_SIZE,)).astype(float, order="C")
 
 
 def _sent(action: Action, view: OperatorView) -> Array:
@@ -134,7 +156,7 @@ def _sent(action: Action, view: OperatorView) -> Array:
     return np.asarray((shares[..., None] * of_kind).sum(axis=1))
 
 
-def _pair_strengths(action: Action, view: OperatorView, pairs: Array) -> Array:
+def _pair_strengths(action: Action, sent: Array, view: OperatorView, pairs: Array) -> Array:
     """[pairs, their numbers]. Advice is the mean over a pair's trips, by their demand."""
     strengths, bounds = np.zeros((PAIRS, layout.PER_PAIR)), view.bounds
     first_legs = np.asarray(action["reroute"]["bus_stops"])[:, [0, 1 % bounds.stops_ahead]]
@@ -149,8 +171,8 @@ def _pair_strengths(action: Action, view: OperatorView, pairs: Array) -> Array:
         )
         return np.asarray(sums / weights.clip(1e-9))
 
-    for kind, sent in enumerate(_sent(action, view).T):
-        strengths[:, layout.FIRST_KIND + kind] = means(sent, (guidance.kinds == kind).any(axis=1))
+    for kind, own in enumerate(sent.T):
+        strengths[:, layout.FIRST_KIND + kind] = means(own, (guidance.kinds == kind).any(axis=1))
     delays = np.asarray(action["guidance"]["delay_steps"])[: len(pairs)]
     typical = means(delays**2, delays).round()  # of a step spent at home, the delay that it is in
     strengths[:, layout.DELAY] = typical / max(bounds.delay_steps, 1)

@@ -5,49 +5,56 @@ People are counted against what the spare buses hold, so no feature carries a ci
 
 import numpy as np
 
-from transit_env.simulation.build.itineraries import ITINERARY_KINDS
-from transit_env.simulation.interface.counts import count_by_destination, count_by_station
+from transit_env.simulation.interface.counts import count_by_station
+from transit_env.simulation.interface.decoding import nearest_stop
 from transit_env.simulation.interface.features import (
     HALF_DURATION_S,
     HALF_FLEET,
-    SITUATION,
     describe_situation,
     forecast_at,
     squeeze,
     waiting_along,
 )
-from transit_env.simulation.interface.graph_decoding import serves
+from transit_env.simulation.interface.features import SITUATION as FLAT_SITUATION
 from transit_env.simulation.interface.graph_rows import (
     DETOURS,
     LINES,
     PAIRS,
     STATIONS,
-    STOPS,
     line_rows,
-    zones,
+    station_rows,
 )
-from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
-from transit_env.simulation.passengers.choice import can_follow
+from transit_env.simulation.interface.graph_trips import (
+    HALF_DRIVE_S,
+    HOPE,
+    PAIR,
+    describe_trips,
+    loads,
+)
+from transit_env.simulation.numba_ext.jit import allocating, compiled, step_entry_point
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NEVER, NONE, Array, World
+from transit_env.simulation.stochastic.incidents import (
+    are_informed,
+    expected_remaining_s,
+    in_force,
+    true_surge,
+)
 from transit_env.simulation.vehicles.fleet import fleet_limit
 from transit_env.simulation.vehicles.patterns import round_trip_s
 
+SITUATION = (*FLAT_SITUATION, "spare_buses", "in_force", "uninformed", "since_last_end")
 STATION = (
     *("affected", "metro", "distance", "outside", "platform", "bus_stop", "approaching"),
-    *("forecast", "fullness", "gate_use"),
+    *("forecast", "fullness", "gate_use", "remaining", "surge"),
 )
 LINE = (
     *("available", "bus", "bridging", "short_turn", "slowed", "round_trip", "standing", "room"),
-    *("extra", "places", "occupancy", "waiting"),
+    *("extra", "places", "occupancy", "waiting", *HOPE),
 )
-DETOUR = ("on", "extra_time")
-PAIR = (
-    *("drive", "buses", "trips", "waiting"),
-    *(f"{kind}_{what}" for what in ("usable", "cost") for kind in ITINERARY_KINDS),
-)
+DETOUR = ("on", "extra_time", *HOPE)
 TRACK = ("open", "closed", "walk")
 SHAPES = {
     "situation": (len(SITUATION),),
@@ -65,15 +72,15 @@ SHAPES = {
     "detour_stations": (DETOURS, STATIONS),
 }
 EDGES = np.cumsum([0, *(int(np.prod(shape)) for shape in SHAPES.values())])
-KINDS, USABLE = len(ITINERARY_KINDS), PAIR.index("metro_usable")
-HALF_DRIVE_S = 600.0
+FIRST_OWN = len(FLAT_SITUATION)
 
 
 @step_entry_point
 def fill_graph(world: World, demand: DemandTables, slots: SlotTables, vector: Array) -> None:
     """Fill in the arrays of SHAPES, end to end."""
     vector[:] = 0
-    describe_situation(world, vector[: EDGES[1]])
+    describe_situation(world, vector[:FIRST_OWN])
+    _describe_incidents(world, vector[FIRST_OWN : EDGES[1]])
     stations = vector[EDGES[1] : EDGES[2]].reshape((STATIONS, -1))
     _describe_stations(world, demand, slots, stations, vector[EDGES[5] : EDGES[6]])
     lines = vector[EDGES[2] : EDGES[3]].reshape((LINES, -1))
@@ -81,7 +88,7 @@ def fill_graph(world: World, demand: DemandTables, slots: SlotTables, vector: Ar
     detours = vector[EDGES[3] : EDGES[4]].reshape((DETOURS, -1))
     _describe_detours(world, slots, detours, vector[EDGES[7] : EDGES[8]])
     pairs = vector[EDGES[4] : EDGES[5]].reshape((PAIRS, -1))
-    _describe_pairs(world, slots, pairs, vector[EDGES[8] : EDGES[9]])
+    describe_trips(world, demand, slots, lines, detours, pairs, vector[EDGES[8] : EDGES[9]])
     _link_stations(world, slots, vector[EDGES[9] : EDGES[10]].reshape((STATIONS, STATIONS, -1)))
     line_stations = vector[EDGES[10] : EDGES[11]].reshape((LINES, -1))
     detour_lines = vector[EDGES[11] : EDGES[12]].reshape((DETOURS, -1))
@@ -90,10 +97,37 @@ def fill_graph(world: World, demand: DemandTables, slots: SlotTables, vector: Ar
     )
 
 
-@inlined
-def _loads(world: World, people: float) -> float:
-    """Half of what the spare buses hold, or of two buses if there are fewer, reads as 0.5."""
-    return squeeze(people, world.rules[0].bus_capacity * max(len(world.orders), 2) / 2)
+@compiled
+def _describe_incidents(world: World, features: Array) -> None:
+    """What SITUATION has beyond the flat observation's."""
+    step, lasting, last_end = world.totals[0].step, 0, NONE
+    for incident in world.incidents:
+        lasting += in_force(incident, step)
+        last_end = max(last_end, incident.end) if incident.end <= step else last_end
+    features[0], features[1] = squeeze(len(world.orders), HALF_FLEET), squeeze(lasting, 1)
+    features[2] = not are_informed(world)
+    since_s = (step - last_end) * world.rules[0].step_s
+    features[3] = 1.0 if last_end == NONE else squeeze(since_s, HALF_DURATION_S)
+
+
+@allocating
+def _remaining_s(world: World, demand: DemandTables) -> Array:
+    """[stations]: the longest expected time left of the incidents that have struck each, or -1."""
+    times_s, step = np.full(len(world.stations), -1.0), world.totals[0].step
+    for number, incident in enumerate(world.incidents):
+        if step < incident.start:
+            continue
+        left_s, struck = expected_remaining_s(world, number), demand.surge[number, 0] != 1
+        for effect in world.effects:
+            if effect.mask != 1 << number:
+                continue
+            if effect.kind == w.CLOSE_CALL or effect.kind == w.CUT_HOP:
+                struck[world.calls[effect.item].station] = True
+            for call in world.calls[: len(world.calls) * (effect.kind == w.SLOW_LINE)]:
+                struck[call.station] |= call.line == effect.item
+        for station, is_struck in enumerate(struck):
+            times_s[station] = max(times_s[station], left_s) if is_struck else times_s[station]
+    return times_s
 
 
 @allocating
@@ -102,31 +136,38 @@ def _describe_stations(
 ) -> None:
     layout, counts = world.totals[0].layout, np.zeros((w.ACTIVITIES, len(world.stations)), np.int64)
     count_by_station(world, counts)
-    stations = slots.station_slots[layout]
+    stations, remaining_s = slots.station_slots[layout], _remaining_s(world, demand)
+    struck = np.flatnonzero(remaining_s >= 0)
     for slot, number in enumerate(stations[:STATIONS]):
         row, station, nearest_s = features[slot], world.stations[number], NEVER
         for hit in stations[: max(slots.affected[layout], 1)]:
             nearest_s = min(nearest_s, float(road_s(world, hit, number)))
         mask[slot], row[0] = 1, slot < slots.affected[layout]
         row[1], row[2] = world.places[number].rail != NONE, squeeze(nearest_s, HALF_DRIVE_S)
-        row[3] = _loads(world, counts[w.OUTSIDE, number])
-        row[4] = _loads(world, counts[w.PLATFORM, number])
-        row[5] = _loads(world, counts[w.BUS_STOP, number])
-        row[6] = _loads(world, counts[w.RIDING, number] + counts[w.WALKING, number])
+        row[3] = loads(world, counts[w.OUTSIDE, number])
+        row[4] = loads(world, counts[w.PLATFORM, number])
+        row[5] = loads(world, counts[w.BUS_STOP, number])
+        row[6] = loads(world, counts[w.RIDING, number] + counts[w.WALKING, number])
         forecast = forecast_at(world, demand, number)
         row[7], row[8] = (
-            _loads(world, forecast),
+            loads(world, forecast),
             squeeze(station.waiting, station.platform_capacity),
         )
         row[9] = squeeze(forecast, station.gate_capacity)
+        if len(struck):
+            nearest = (
+                number if remaining_s[number] >= 0 else struck[nearest_stop(world, struck, number)]
+            )
+            row[10] = squeeze(remaining_s[nearest], HALF_DURATION_S)
+        row[11] = 1 - 1 / max(true_surge(world, demand, world.totals[0].step, number), 1.0)
 
 
 @allocating
 def _describe_lines(world: World, slots: SlotTables, features: Array, mask: Array) -> None:
-    loads, capacities = np.zeros((2, len(world.lines)))
+    aboard, capacities = np.zeros((2, len(world.lines)))
     for vehicle in world.vehicles:
         if vehicle.line >= 0:
-            loads[vehicle.line] += vehicle.load
+            aboard[vehicle.line] += vehicle.load
             capacities[vehicle.line] += vehicle.capacity
     for place, slot in enumerate(line_rows(world, slots)):
         if slot == NONE:
@@ -140,9 +181,9 @@ def _describe_lines(world: World, slots: SlotTables, features: Array, mask: Arra
         row[6] = squeeze(line.standing_fleet, HALF_FLEET)
         row[7] = squeeze(max(limit - line.standing_fleet, 0), HALF_FLEET)
         row[8] = (1 + squeeze(line.fleet - line.standing_fleet, HALF_FLEET)) / 2
-        row[9] = _loads(world, capacities[number])
-        row[10] = loads[number] / max(capacities[number], 1)
-        row[11] = _loads(world, waiting_along(world, line))
+        row[9] = loads(world, capacities[number])
+        row[10] = aboard[number] / max(capacities[number], 1)
+        row[11] = loads(world, waiting_along(world, line))
 
 
 @compiled
@@ -154,64 +195,8 @@ def _describe_detours(world: World, slots: SlotTables, features: Array, mask: Ar
 
 
 @allocating
-def _describe_pairs(world: World, slots: SlotTables, features: Array, mask: Array) -> None:
-    """Sums by pair are made in place, and then scaled."""
-    layout, nearest = world.totals[0].layout, zones(world, slots)
-    stops = slots.station_slots[layout, : min(slots.bridge_stops, STOPS)]
-    waiting = np.zeros((len(stops), len(world.stations)), np.int64)
-    count_by_destination(world, 1 << w.OUTSIDE | 1 << w.PLATFORM | 1 << w.BUS_STOP, stops, waiting)
-    for start in range(len(stops)):
-        for destination in range(len(world.stations)):
-            features[STOPS * start + nearest[destination], 3] += waiting[start, destination]
-    _sum_trips(world, slots, nearest, features)
-    for start, here in enumerate(stops):
-        for end, there in enumerate(stops):
-            row, buses = features[STOPS * start + end], 0
-            for bus in range(len(world.orders)):
-                buses += serves(world.orders[bus], here, there)
-            for kind in range(USABLE, USABLE + KINDS):
-                if row[kind] > 0:
-                    row[kind + KINDS] = squeeze(row[kind + KINDS] / row[kind], HALF_DURATION_S)
-                    row[kind] = min(row[kind] / row[2], 1.0)
-            mask[STOPS * start + end] = start != end or row[2] > 0
-            row[0] = squeeze(float(road_s(world, here, there)), HALF_DRIVE_S)
-            row[1] = buses / max(len(world.orders), 1)
-            day_s = world.rules[0].steps * world.rules[0].step_s
-            row[2], row[3] = _loads(world, row[2] * 900 / day_s), _loads(world, row[3])
-
-
-@compiled
-def _sum_trips(world: World, slots: SlotTables, nearest: Array, sums: Array) -> None:
-    """Each pair's trips; by kind, those with a usable itinerary, and its cost beyond the least."""
-    layout = world.totals[0].layout
-    for number, trip in enumerate(slots.trips[layout]):
-        if trip.weight == 0:
-            break
-        row, seen = sums[STOPS * nearest[trip.origin] + nearest[trip.destination]], 0
-        row[2] += trip.weight
-        least_s = NEVER
-        for option in slots.options[layout, number]:
-            least_s = least_s if option.kind == NONE else min(least_s, option.cost_s)
-        for option in slots.options[layout, number]:
-            if option.kind == NONE or seen >> option.kind & 1:
-                continue
-            if can_follow(world, option.itinerary):
-                seen |= 1 << option.kind
-                row[USABLE + option.kind] += trip.weight
-                row[USABLE + KINDS + option.kind] += trip.weight * (option.cost_s - least_s)
-
-
-@allocating
-def _station_rows(world: World, slots: SlotTables) -> Array:
-    rows = np.full(len(world.stations), NONE)
-    for slot, station in enumerate(slots.station_slots[world.totals[0].layout, :STATIONS]):
-        rows[station] = slot
-    return rows
-
-
-@allocating
 def _link_stations(world: World, slots: SlotTables, links: Array) -> None:
-    rows, on_rails = _station_rows(world, slots), np.full(len(world.rail_rows), NONE)
+    rows, on_rails = station_rows(world, slots), np.full(len(world.rail_rows), NONE)
     for slot, number in enumerate(slots.station_slots[world.totals[0].layout, :STATIONS]):
         station = world.stations[number]
         if world.places[number].rail != NONE:
@@ -230,7 +215,7 @@ def _link_stations(world: World, slots: SlotTables, links: Array) -> None:
 def _link_lines(
     world: World, slots: SlotTables, calls_at: Array, detour_lines: Array, detour_stations: Array
 ) -> None:
-    layout, rows = world.totals[0].layout, _station_rows(world, slots)
+    layout, rows = world.totals[0].layout, station_rows(world, slots)
     for place, slot in enumerate(line_rows(world, slots)):
         if slot == NONE:
             break

@@ -22,6 +22,15 @@ def line_rows(world: World, slots: SlotTables) -> Array:
 
 
 @allocating
+def station_rows(world: World, slots: SlotTables) -> Array:
+    """[stations]: each one's row, or NONE."""
+    rows = np.full(len(world.stations), NONE)
+    for slot, station in enumerate(slots.station_slots[world.totals[0].layout, :STATIONS]):
+        rows[station] = slot
+    return rows
+
+
+@allocating
 def zones(world: World, slots: SlotTables) -> Array:
     """[stations]: which of the pairs' stations each is nearest to by road."""
     stops = slots.station_slots[world.totals[0].layout, : min(slots.bridge_stops, STOPS)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from transit_env import Episode, OperatorView
+from transit_env.episode.episode import Episode, OperatorView
 
 
 def by_duration(

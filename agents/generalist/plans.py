@@ -1,0 +1,130 @@
+"""What the agent chooses between, and the graph action that a choice stands for.
+
+A plan gives buses to a few jobs, and each row of each setting one of a few levels. Level 0 does
+nothing.
+"""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from agents.generalist.graph import CODEC, LINES, PAIRS, Graph
+from transit_env import FlatCodec
+
+BUS_SHARES = torch.tensor([0, 0.125, 0.25, 0.5, 0.75, 1, 1.5])  # of the spare buses, on one job
+GATE_SHARES = torch.tensor([1, 0.5, 0.3, 0.17])  # of the gates' capacity
+DELAYS = torch.tensor([[0, 0], [1 / 3, 0], [2 / 3, 0], [1, 0], [2 / 3, 0.5]])  # delay, exempt
+ADVICE = torch.tensor(  # metro, bus, emergency, wait
+    [
+        [0, 0, 0, 0],
+        [1, 0, 0, 0],
+        [0, 0.4, 0, 0],
+        [0, 1, 0, 0],
+        [1, 1, 0, 0],
+        [1, 1, 1, 0],
+        [0, 0, 0, 1],
+    ]
+)
+LEVELS = {
+    "trains": 2,
+    "detours": 2,
+    "gates": len(GATE_SHARES),
+    "delays": len(DELAYS),
+    "advice": len(ADVICE),
+}
+ROWS_OF = {
+    "trains": "lines",
+    "detours": "detours",
+    "gates": "stations",
+    "delays": "pairs",
+    "advice": "pairs",
+}
+LEVER_OF = {
+    "trains": "reallocate",
+    "detours": "reroute",
+    "gates": "flow_control",
+    "delays": "guidance",
+    "advice": "guidance",
+}
+CROWDED = 0.45  # of `fullness`: no other platform is worth metering, unless a crowd is coming
+FEW_TRIPS = 0.01  # of a pair's `trips`
+LOAN_HABIT = 0.3  # what is taken off a line's occupancy for a bus that is away already
+
+
+class Plans(NamedTuple):
+    """Some plans for each observation of a batch."""
+
+    jobs: Tensor  # [batch, shortlist]
+    buses: Tensor  # [batch, plans, shortlist]: each job's level, in BUS_SHARES
+    settings: dict[str, Tensor]  # [batch, plans, rows]: each row's level
+
+    def pick(self, numbers: Tensor) -> "Plans":
+        """Those with these numbers [plans], for each observation."""
+        settings = {name: levels[:, numbers] for name, levels in self.settings.items()}
+        return Plans(self.jobs, self.buses[:, numbers], settings)
+
+
+def bus_counts(graph: Graph) -> Tensor:
+    """[batch, jobs, levels]: the buses that each level stands for."""
+    counts = (BUS_SHARES * graph.spare[:, None] + 0.01).round()
+    return torch.minimum(counts[:, None], graph.job_room[..., None])
+
+
+def open_rows(graph: Graph) -> dict[str, Tensor]:
+    """[batch, rows] for each setting: whether any level but 0 may be chosen."""
+    is_crowded = (graph["stations.fullness"] > CROWDED) | (graph["stations.surge"] > 0)
+    has_trips = graph["pairs.trips"] > FEW_TRIPS
+    rows = {
+        "trains": (graph["lines.bus"] == 0) & (graph.room > 0),
+        "detours": graph["detour_mask"] > 0,
+        "gates": is_crowded & (graph["stations.metro"] > 0),
+        "delays": has_trips,
+        "advice": has_trips,
+    }
+    return {name: own & graph.is_troubled[:, None] for name, own in rows.items()}
+
+
+def as_actions(graph: Graph, plans: Plans) -> Tensor:
+    """[batch, plans, action size]: vectors of the graph action."""
+    settings, (batch, count, _) = plans.settings, plans.buses.shape
+    by_level = at_jobs(bus_counts(graph), plans.jobs)
+    buses = torch.zeros(batch, count, LINES + PAIRS).scatter_add(
+        2, plans.jobs[:, None].expand(-1, count, -1), at_levels(by_level, plans.buses)
+    )
+    more = buses[..., :LINES] + settings["trains"]
+    lent = _lent(graph, buses.sum(dim=2) - graph.spare[:, None], more == 0)
+    lines = more / graph.room[:, None].clamp(min=1) - lent / graph.standing[:, None].clamp(min=1)
+    on_orders = buses[..., LINES:, None] / graph.spare.clamp(min=1)[:, None, None, None]
+    pairs = torch.cat([on_orders, ADVICE[settings["advice"]], DELAYS[settings["delays"]]], dim=3)
+    parts = {
+        "stations": 1 - GATE_SHARES[settings["gates"]] ** (1 / 3),
+        "lines": lines,
+        "detours": settings["detours"] / 2,
+        "pairs": pairs.flatten(2),
+    }
+    strengths = torch.cat([parts[name] for name in CODEC.parts], dim=2).clamp(-1, 1)
+    return torch.from_numpy(FlatCodec.value_for(strengths.numpy())).float()
+
+
+def at_jobs(table: Tensor, jobs: Tensor) -> Tensor:
+    """[batch, shortlist, ...] from [batch, jobs, ...]."""
+    return table[torch.arange(len(jobs))[:, None], jobs]
+
+
+def at_levels(table: Tensor, levels: Tensor) -> Tensor:
+    """[batch, plans, rows] from a table [batch, rows, levels], and each plan's levels."""
+    return table.gather(2, levels.transpose(1, 2)).transpose(1, 2)
+
+
+def _lent(graph: Graph, missing: Tensor, may_lend: Tensor) -> Tensor:
+    """[batch, plans, lines]. Each missing bus comes from the line that it leaves least full."""
+    lent = torch.zeros(may_lend.shape)
+    standing, away = graph.standing[:, None], -graph.extra[:, None]
+    riders = (graph["lines.occupancy"][:, None] + 0.05) * (standing - away)
+    for number in range(int(missing.max())):
+        fullness = riders / (standing - lent - 1).clamp(min=1) - LOAN_HABIT * (lent < away)
+        can_lend = may_lend & (lent < graph.lendable[:, None])
+        least, line = fullness.masked_fill(~can_lend, torch.inf).min(dim=2, keepdim=True)
+        lent.scatter_add_(2, line, ((missing[..., None] > number) & least.isfinite()).float())
+    return lent

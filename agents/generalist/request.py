@@ -1,0 +1,67 @@
+"""From what a user asks for to the generalist's run that is to be trained."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+
+from agents.generalist.checkpoint import checkpointed_run
+from agents.generalist.run import RECORD, SHIPPED, GeneralistRun, read_network
+from agents.runs import run as flat
+from agents.training.request import LIBRARIES, check_amounts
+from transit_env import InputError, Scenario
+from transit_env.common.files import check_writable
+
+NAME = "generalist"
+DEFAULT_MINUTES, WIDTH = 10, 32
+
+
+def starting_folder(start: str | None) -> Path:
+    """That of the shipped agent, or of a run."""
+    return SHIPPED if start in (NAME, None) else Path(str(start)).expanduser()
+
+
+def requested_run(
+    folder: Path,
+    scenarios: Sequence[Scenario],
+    resume: bool,
+    lessons: int | None,
+    minutes: float | None,
+    seed: int | None,
+    start: str | None,
+    command: str | None,
+) -> GeneralistRun:
+    """A new run, or the checkpointed one. None leaves a choice open."""
+    check_amounts(lessons, minutes, seed or 0, "lessons")
+    fingerprints = {scenario.name: scenario.fingerprint() for scenario in scenarios}
+    if len(fingerprints) < max(len(scenarios), 1):
+        raise InputError("give at least one scenario, and no two of the same name")
+    for scenario in (own for own in scenarios if not own.incidents):
+        raise InputError(f"the generalist answers incidents, and {scenario.name!r} has none")
+    if resume and (folder / flat.CHECKPOINT).exists():
+        run = checkpointed_run(folder)
+        for name, value in ("scenarios", fingerprints), ("seed", seed), ("start", start):
+            if value not in (None, getattr(run, name)):
+                raise InputError(
+                    f"cannot resume {folder} with other {name}: it has {getattr(run, name)}"
+                )
+    elif any((folder / name).exists() for name in (RECORD, flat.RECORD, flat.CHECKPOINT)):
+        remedy = f"it has no {flat.CHECKPOINT} to resume from" if resume else "resume it"
+        raise InputError(
+            f"{folder} already holds a training run; {remedy}, or choose another folder"
+        )
+    else:
+        run = GeneralistRun(
+            scenarios=fingerprints,
+            seed=seed or 0,
+            start=start,
+            width=read_network(starting_folder(start)).width if start else WIDTH,
+            budget_lessons=None,
+            budget_minutes=DEFAULT_MINUTES,
+            versions={library: version(library) for library in LIBRARIES},
+            command=command,
+        )
+    check_writable(folder)
+    if lessons is None and minutes is None:
+        return run
+    return replace(run, budget_lessons=lessons, budget_minutes=minutes, finished=False)

@@ -1,0 +1,53 @@
+"""What a worker does for the training: it makes lessons, or plays validation days."""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.generalist.lessons import LESSON, lessons_of
+from agents.generalist.network import PlanValues
+from agents.generalist.policy import Player
+from transit_env import Episode, Scenario
+from transit_env.common.arrays import Array
+from transit_env.common.seeds import FIRST_VALIDATION_SEED, policy_rng, training_seeds
+from transit_env.evaluation import play
+
+LESSONS_A_CALL, MOST_DAYS_A_CALL = 16, 64
+VALIDATION_DAYS, MOST_VALIDATED_PASSENGERS = 128, 3_000_000
+
+
+class Made(NamedTuple):
+    """A worker's answer."""
+
+    scenario: str
+    rows: Array
+    seconds: float
+
+
+def make_lessons(network: PlanValues, scenario: Scenario, stream: Sequence[int], most: int) -> Made:
+    """Lessons from whole days, until there are so many. `stream` seeds all that is random."""
+    started, rng, lessons = time.process_time(), np.random.default_rng(stream), list[Array]()
+    for seed in training_seeds(rng, MOST_DAYS_A_CALL):
+        if len(lessons) < min(LESSONS_A_CALL, most):
+            lessons += lessons_of(network, Episode.start(scenario, seed), rng)
+    return Made(scenario.name, np.array(lessons, LESSON), time.process_time() - started)
+
+
+def validation_seeds(scenario: Scenario) -> range:
+    """A busy scenario gets fewer."""
+    affordable = round(MOST_VALIDATED_PASSENGERS / max(scenario.expected_passengers(), 1))
+    count = min(VALIDATION_DAYS, max(affordable, 4))
+    return range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + count)
+
+
+def validate(network: PlanValues, scenario: Scenario, seeds: Sequence[int]) -> Made:
+    """[seeds, 2]: what the agent saves, and doing nothing's excess cost."""
+    started, rows = time.process_time(), []
+    for seed in seeds:
+        episode = Episode.start(scenario, seed)
+        idle, floor = episode.copy().finish(), episode.unhindered().metrics()["cost"]
+        play(episode, Player(network), policy_rng(seed))
+        rows.append((idle - episode.metrics()["cost"], idle - floor))
+    return Made(scenario.name, np.array(rows), time.process_time() - started)

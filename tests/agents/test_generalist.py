@@ -1,0 +1,183 @@
+"""The agent for every city."""
+
+import json
+
+import numpy as np
+import pytest
+import torch
+
+from agents import Generalist, train_generalist
+from agents.generalist.choosing import best_plan
+from agents.generalist.fitting import Learner
+from agents.generalist.graph import CODEC, LINES, Graph
+from agents.generalist.lessons import LESSON, lessons_of, with_rivals
+from agents.generalist.network import PlanValues
+from agents.generalist.plans import BUS_SHARES, as_actions, at_jobs, at_levels, bus_counts
+from agents.generalist.playing import costs_after, decide
+from agents.generalist.policy import Player
+from agents.generalist.run import RECORD, SHIPPED
+from tests.instances import closure, corridor, groups, random_scenario, reacting, run
+from transit_env import Episode, GraphTransitEnv, InputError, load_scenario
+
+STRANDED = corridor(incidents=(closure("B", "D", minutes=60),), demand=groups(("B", "E", 150, 1)))
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    torch.set_num_threads(1)
+    torch.manual_seed(0)
+
+
+def struck(scenario, seed=0, levers=None):
+    episode = Episode.start(scenario, seed, levers)
+    while not episode.view.in_force():
+        episode.step(episode.view.do_nothing())
+    return episode
+
+
+def eager():
+    """A network that wants every lever."""
+    network = PlanValues(8)
+    for head in network.settings.values():
+        head[-1].bias.data[:] = 1
+    network.gain_and_cost[-1][-1].bias.data[:] = torch.tensor([50.0, -9])
+    return network
+
+
+@pytest.mark.parametrize("task", ["towns", "cascade", "event"])
+def test_every_rival_asks_for_just_its_buses_and_borrows_what_the_depots_lack(task):
+    view, rng, network = struck(task, 3).view, np.random.default_rng(0), eager()
+    graph, fleets = Graph.of([CODEC.observe(view)]), view.fleets()
+    is_bus = np.array([bool(line and line.mode == "bus") for line in view.layout.lines])
+    totals = set()
+    with torch.inference_mode():
+        for _ in range(5):
+            plans = with_rivals(graph, best_plan(network, graph, network(graph)), rng)
+            counts = at_levels(at_jobs(bus_counts(graph), plans.jobs), plans.buses)[0]
+            for vector, buses in zip(as_actions(graph, plans)[0].numpy(), counts, strict=True):
+                action = CODEC.decode(vector, view)
+                change = (action["reallocate"] - fleets.standing)[is_bus]
+                on_orders = action["reroute"]["bus_stops"].any(axis=1).sum()
+                assert on_orders == buses[plans.jobs[0] >= LINES].sum()
+                assert change.clip(0).sum() == buses[plans.jobs[0] < LINES].sum()
+                assert -change.clip(max=0).sum() == max(buses.sum() - view.bounds.spare_buses, 0)
+                totals.add(np.sign(buses.sum().item() - view.bounds.spare_buses))
+    assert {-1, 1} <= totals
+
+
+def test_it_plans_only_with_the_levers_that_it_has():
+    view = struck("towns", 3).view
+    graph, idle = Graph.of([CODEC.observe(view)]), view.do_nothing()
+    ordering, moving = (
+        CODEC.decode(decide(eager(), graph, [lever])[0], view)
+        for lever in ("reroute", "reallocate")
+    )
+    assert ordering["reroute"]["bus_stops"].any()
+    assert not moving["reroute"]["bus_stops"].any()
+    assert (moving["reallocate"] > idle["reallocate"]).any()
+    assert (ordering["reallocate"] == idle["reallocate"]).all()
+    assert not (moving["guidance"]["delay_steps"].any() or ordering["guidance"]["shares"].any())
+
+
+def test_a_new_network_does_nothing_about_a_closure_that_harms_nobody():
+    scenario = STRANDED.replace(demand=groups(("A", "B", 1, 0)))
+    assert run(scenario, Player(PlanValues(8)).act).metrics() == run(scenario).metrics()
+
+
+def test_a_play_costs_what_the_episode_does_in_hours_of_half_the_spare_places():
+    scenario = STRANDED.replace(duration_min=10)
+    vector = np.zeros(CODEC.action_space.shape)
+    vector[CODEC.parts["pairs"]].reshape(8, 8, -1)[0, 1, 0] = 1
+    costs = costs_after(PlanValues(8), struck(scenario), np.array([0 * vector, vector]), True)
+    played = run(scenario), run(scenario, lambda view: CODEC.decode(vector, view))
+    assert costs * 60 * 75 == pytest.approx([own.metrics()["cost"] for own in played])
+
+
+def test_it_learns_which_number_of_buses_its_lessons_favour():
+    rng, network = np.random.default_rng(0), PlanValues(8)
+    lessons = [
+        lesson for seed in range(12) for lesson in lessons_of(network, struck(STRANDED, seed), rng)
+    ]
+    lessons = np.array(lessons, LESSON)
+    shares = BUS_SHARES.numpy()[lessons["buses"]].sum(axis=2)
+    graph = Graph.of([CODEC.observe(struck(STRANDED).view)])
+    for sign, wants_buses in (-1, True), (1, False):
+        lessons["costs"], learner = sign * shares, Learner(PlanValues(8), 0.02)
+        learner.learn(list(lessons), 80, 0, rng)
+        with torch.inference_mode():
+            plan = best_plan(learner.network, graph, learner.network(graph))
+        assert plan.buses.any() == wants_buses
+
+
+def test_a_run_resumes_with_its_lessons_and_keeps_its_best_weights(tmp_path, monkeypatch):
+    monkeypatch.setattr("agents.generalist.work.VALIDATION_DAYS", 2)
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    first = train_generalist(tmp_path, [STRANDED], lessons=30, seed=4, on_progress=interrupt)
+    assert not first.finished and 16 <= first.lessons["corridor"] < 30
+    with pytest.raises(InputError, match="already holds"):
+        train_generalist(tmp_path, [STRANDED])
+    with pytest.raises(InputError, match="other seed: it has 4"):
+        train_generalist(tmp_path, [STRANDED], seed=5, resume=True)
+    second = train_generalist(tmp_path, [STRANDED], resume=True)
+    stored = [np.load(file)["lessons"] for file in sorted((tmp_path / "lessons").iterdir())]
+    assert second.finished and len(stored[0]) == first.lessons["corridor"]
+    assert sum(map(len, stored)) == second.lessons["corridor"] >= 30
+    idle, own = (run(STRANDED, *act) for act in ([], [Generalist(run=str(tmp_path)).act]))
+    excess = idle.metrics()["cost"] - idle.unhindered().metrics()["cost"]
+    saved = (idle.metrics()["cost"] - own.metrics()["cost"]) / excess
+    assert saved == pytest.approx(second.best.mean)
+
+
+def test_a_scenario_without_incidents_is_refused(tmp_path):
+    with pytest.raises(InputError, match="'corridor' has none"):
+        train_generalist(tmp_path, [corridor()])
+
+
+def test_the_shipped_agent_is_small_and_has_seen_only_the_generated_tasks():
+    record = json.loads((SHIPPED / RECORD).read_text("utf-8"))
+    tasks = map(load_scenario, ("towns", "cascade", "event"))
+    assert record["scenarios"] == {task.name: task.fingerprint() for task in tasks}
+    assert record["start"] is None
+    assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 5e6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_its_actions_are_legal_on_any_network(seed):
+    scenario = reacting(random_scenario(seed)) if seed % 2 else random_scenario(seed)
+    policy, episode = Player(eager()), Episode.start(scenario, seed)
+    policy.rollouts = 4 * (seed % 4 == 0)
+    while not episode.done:
+        action = policy.act(episode.view)
+        assert episode.view.action_space().contains(action)
+        episode.step(action)
+
+
+def test_the_stable_baselines3_policy_predicts_what_the_agent_does():
+    agent, env = Generalist(), GraphTransitEnv("crosstown")
+    observation, _ = env.reset(seed=0)
+    while not env.view.in_force():
+        idle = agent.model.predict(observation)[0]
+        assert not idle.any()
+        observation, *_ = env.step(idle)
+    vector = agent.model.predict(observation)[0]
+    assert vector.any()
+    np.testing.assert_equal(CODEC.decode(vector, env.view), agent.act(env.view))
+
+
+def test_look_ahead_overrules_a_network_that_would_delay_everyone():
+    scenario = STRANDED.replace(
+        demand=groups(("B", "E", 40, 1), ("A", "E", 40, 2)), duration_min=10
+    )
+    network = PlanValues(8)
+    network.settings["delays"][-1].bias.data[2] = 0.05
+    network.gain_and_cost[-1][-1].bias.data[:] = torch.tensor([-9.0, 0])
+    view, checking = (
+        struck(scenario.replace(incidents=(closure("B", "D", minutes=5),))).view,
+        Player(network),
+    )
+    checking.rollouts = 8
+    assert Player(network).act(view)["guidance"]["delay_steps"].any()
+    assert not checking.act(view)["guidance"]["delay_steps"].any()
