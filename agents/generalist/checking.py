@@ -35,8 +35,9 @@ def checked_action(
     kept = np.sort(np.unique(actions, axis=0, return_index=True)[1])[: rollouts // count]
     if len(kept) < 2:
         return np.asarray(actions[0])
+    tried = plans.pick(torch.from_numpy(kept))
     futures = by_duration(view, count, DRAWS_PER_FUTURE if any(view.in_force()) else 1, rng)
-    costs = sum(costs_after(network, future, actions[kept], is_news) for future in futures)
+    costs = sum(costs_after(network, future, tried, is_news) for future in futures)
     return np.asarray(actions[kept[np.argmax(TRUST * values[kept] - costs)]])
 
 
@@ -54,7 +55,8 @@ def _proposals(network: PlanValues, graph: Graph, rows: Rows, levers: tuple[str,
 
 
 def _best_by_jobs(values: Tensor) -> Tensor:
-    """[splits, shortlist]: for each set of jobs its best split, the best first."""
+    """[splits, shortlist]: for each set of jobs its best split. The best, none, then the others."""
     order = values.argsort(descending=True, stable=True)[: int(values.isfinite().sum())]
     firsts = np.unique((SPLITS[order] > 0).numpy(), axis=0, return_index=True)[1]
-    return SPLITS[order[np.sort(firsts)]]
+    best, *others = order[np.sort(firsts)].tolist()
+    return SPLITS[list(dict.fromkeys([best, 0, *others]))]

@@ -11,6 +11,7 @@ from agents.generalist.network import PlanValues, Rows, is_pair
 from agents.generalist.plans import (
     BUS_SHARES,
     LEVER_OF,
+    ROWS_OF,
     Plans,
     at_jobs,
     at_levels,
@@ -21,7 +22,10 @@ from transit_env import LEVERS
 
 SHORTLIST, MOST_JOBS, MOST_SHARE = 4, 3, 1.75  # the last of the spare buses, with those borrowed
 WEIGHED = 20  # of the jobs, the most promising
-LEAST_GAIN = 1e-3  # of a job or a row, or the network's errors would be acted on
+LEAST_GAIN, LEAST_PAIR_GAIN = (
+    0.01,
+    0.003,
+)  # of a job or a row, or the network's errors would be acted on
 
 SPLITS = torch.tensor(
     [
@@ -96,5 +100,6 @@ def setting_values(
     may["trains"] &= torch.arange(LINES) == gains.argmax(dim=1, keepdim=True)
     for name, table in tables.items():
         is_shut = ~(may[name] & (LEVER_OF[name] in levers))[..., None]
-        table[..., 1:] = (table[..., 1:] - LEAST_GAIN).masked_fill(is_shut, -torch.inf)
+        least = LEAST_PAIR_GAIN if ROWS_OF[name] == "pairs" else LEAST_GAIN
+        table[..., 1:] = (table[..., 1:] - least).masked_fill(is_shut, -torch.inf)
     return tables

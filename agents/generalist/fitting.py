@@ -6,18 +6,20 @@ from copy import deepcopy
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import huber_loss
 
 from agents.generalist.graph import CODEC, Graph
-from agents.generalist.lessons import BUS_RIVALS, LESSON
+from agents.generalist.lessons import LESSON
 from agents.generalist.network import PlanValues
 from agents.generalist.plans import LEVELS, Plans
 from transit_env.common.arrays import Array
 
-BATCH, REPLAYS = 64, 16  # each lesson is drawn so often, on average
-WEIGHT_DECAY, AVERAGING = 0.1, 0.02
+BATCH, REPLAYS = 48, 24  # each lesson is drawn so often, on average
+WEIGHT_DECAY, AVERAGING = 0.1, 0.03
 LAST_RATE = 0.2  # of the first learning rate
-LEAST_NOISE = 0.01
-EVENNESS = 1.0  # 2 weighs lessons by their precision alone, and 0 by their stakes alone
+LEAST_NOISE, NOISE_SHARE = 0.01, 0.2  # the second of a rival's predicted saving
+STAKES = 0.5  # 0 weighs rivals by their precision alone, and 2 counts all minutes alike
+OUTLIER = 4.0  # times the mean error; a greater one counts only in proportion
 
 
 class Learner:
@@ -44,26 +46,20 @@ class Learner:
 
 
 def loss_on(network: PlanValues, lessons: Array) -> Tensor:
-    """Squared errors, beside a weighted mean within each lesson. The noise is learnt as well.
+    """Of what each rival saves beside the agent's plan, weighted by the noise, which is learnt too.
 
-    Weights depend on the observation alone, so the rare long incident counts in full.
+    Weights depend on the observation and the plans alone, so the rare long incident still counts.
     """
-    errors, noise = errors_on(network, lessons)
-    weights = noise.detach() ** -EVENNESS
-    surprise = (errors.detach() / noise) ** 2 / 2 + noise.log()
-    return (weights * errors**2).mean() + surprise.mean()
-
-
-def errors_on(network: PlanValues, lessons: Array) -> tuple[Tensor, Tensor]:
-    """[lessons, plans] each: the network's error, and the size that it expects of it."""
     given = {name: torch.from_numpy(lessons[name].copy()) for name in LESSON.names or ()}
     graph = Graph({key: given[key].float() for key in CODEC.observation_space})
     settings = {name: given[f"level of {name}"].long() for name in LEVELS}
     rows, plans = network(graph), Plans(given["jobs"].long(), given["buses"].long(), settings)
-    errors = network.of_plans(graph, rows, plans) + given["costs"]
-    number = torch.arange(errors.shape[1])
-    has_other_buses = ((number > 0) & (number <= BUS_RIVALS)).long()
-    noise = (network.log_noise(rows.situation.detach())[:, 0] - 2).exp() + LEAST_NOISE
-    noise = noise[:, has_other_buses]
-    shares = noise.detach() ** -2 / (noise.detach() ** -2).sum(dim=1, keepdim=True)
-    return errors - (shares * errors).sum(dim=1, keepdim=True), noise
+    values = network.of_plans(graph, rows, plans)
+    savings, parts = values - values[:, :1], (plans.buses, *settings.values())
+    changed = torch.stack([(own != own[:, :1]).any(dim=2) for own in parts], dim=2).float()
+    noise = (changed * (network.log_noise(rows.situation.detach()) - 2).exp()).sum(dim=2)
+    noise = noise + LEAST_NOISE + NOISE_SHARE * savings.detach().abs()
+    errors, size = savings + given["costs"], noise.detach()
+    misfit = size**STAKES * huber_loss(errors / size, 0 * size, "none", OUTLIER)
+    surprise = errors.detach().abs() / noise + noise.log()
+    return (changed.amax(dim=2) * (misfit + surprise)).mean()

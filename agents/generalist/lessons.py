@@ -15,7 +15,7 @@ from transit_env import LEVERS, Episode
 from transit_env.common.arrays import Array, Floats
 
 NEW_JOBS = 3  # beside the shortlist
-BUS_RIVALS, PLANS = 4, 9
+BUS_RIVALS, PLANS = 5, 9
 SETTING_ODDS = {"trains": 1, "detours": 2, "gates": 4, "delays": 3, "advice": 4}
 STRAYING = 0.25  # of the decisions, where the day goes on with a rival
 TAUGHT_IN_FORCE, TAUGHT_AFTERWARDS = 0.7, 0.2  # the share of the decisions that are lessons
@@ -53,7 +53,7 @@ def lessons_of(network: PlanValues, episode: Episode, rng: np.random.Generator) 
             plans = with_rivals(graph, plans, rng) if is_taught or taken else plans
             actions = as_actions(graph, plans)[0].numpy()
         if is_taught:
-            costs = costs_after(network, episode, actions, is_news)
+            costs = costs_after(network, episode, plans, is_news)
             levels = (own[0].numpy() for own in (plans.jobs, plans.buses, *plans.settings.values()))
             arrays = map(observation.get, CODEC.observation_space)
             yield np.array((*arrays, *levels, costs - costs[0]), LESSON)

@@ -16,6 +16,7 @@ from agents.generalist.plans import LEVELS, ROWS_OF, Plans, at_jobs, at_levels, 
 ROWS = "situation", "stations", "lines", "detours", "pairs"
 ROUNDS = 2
 FORECAST_MIN = 15  # the time for which the observation counts trips
+DOUBT = 0.2  # before any learning, every setting does a little harm
 HABIT = 0.02  # before any learning, buses stay where they are while an incident lasts
 
 
@@ -95,7 +96,7 @@ class PlanValues(nn.Module):
         self.gain_and_cost = nn.Sequential(nn.SiLU(), _layers(width, width, 2, True))
         self.overlap = _layers(2 * width + 1, width, 1, True)
         self.borrowing = _layers(width, width, 2, True)
-        self.log_noise = _layers(width, width, 2, True)
+        self.log_noise = _layers(width, width, 1 + len(LEVELS), True)  # buses, then settings
 
     def forward(self, graph: Graph) -> Rows:
         """Each feature is also given as its root, since small amounts differ much in effect."""
@@ -122,7 +123,8 @@ class PlanValues(nn.Module):
         """[batch, rows, levels] for each setting. Guidance counts by the trips that it reaches."""
         trips = unsqueezed(graph["pairs.trips"])[..., None].clamp(max=10) / 4
         tables = {
-            name: head(getattr(rows, ROWS_OF[name])) * (trips if ROWS_OF[name] == "pairs" else 0.1)
+            name: (head(getattr(rows, ROWS_OF[name])) - DOUBT)
+            * (trips if ROWS_OF[name] == "pairs" else 0.1)
             for name, head in self.settings.items()
         }
         return {name: pad(table, (1, 0)) for name, table in tables.items()}
@@ -142,7 +144,7 @@ class PlanValues(nn.Module):
         moves = share, counts / (counts + 3), joining, leaving, share - joining
         level = torch.stack([*moves, places / (places + 1), filled, headway, filled * share], dim=3)
         hidden = self.job(at_jobs(rows.jobs, jobs))[:, :, None] + self.level(3 * level)
-        gain, cost = softplus(self.gain_and_cost(hidden) - 1).unbind(dim=3)
+        gain, cost = softplus(self.gain_and_cost(hidden) - torch.tensor([1, 0])).unbind(dim=3)
         in_force = graph["situation.incident_active"][:, None, None]
         habit = HABIT * (joining + in_force * leaving + (1 - in_force) * share)
         return gain * (places * filled + share / 10), cost * (share + joining) / 2 + habit

@@ -49,6 +49,7 @@ LEVER_OF = {
 }
 CROWDED = 0.45  # of `fullness`: no other platform is worth metering, unless a crowd is coming
 FEW_TRIPS = 0.01  # of a pair's `trips`
+QUEUEING = 0.1  # of its `queueing`: three minutes. No shorter queue is worth a delay
 LOAN_HABIT = 0.3  # what is taken off a line's occupancy for a bus that is away already
 
 
@@ -79,7 +80,7 @@ def open_rows(graph: Graph) -> dict[str, Tensor]:
         "trains": (graph["lines.bus"] == 0) & (graph.room > 0),
         "detours": graph["detour_mask"] > 0,
         "gates": is_crowded & (graph["stations.metro"] > 0),
-        "delays": has_trips,
+        "delays": has_trips & (graph["pairs.queueing"] > QUEUEING),
         "advice": has_trips,
     }
     return {name: own & graph.is_troubled[:, None] for name, own in rows.items()}

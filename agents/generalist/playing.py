@@ -8,12 +8,13 @@ import torch
 from agents.generalist.choosing import best_plan
 from agents.generalist.graph import CODEC, Graph
 from agents.generalist.network import PlanValues
-from agents.generalist.plans import as_actions
+from agents.generalist.plans import Plans, as_actions
 from transit_env import LEVERS, Episode, OperatorView
 from transit_env.common.arrays import Array, Floats
 
 FIRST_HOLD_MIN, HOLD_MIN = 10, 15
 SETTLING_MIN, LONGEST_MIN = 45, 90  # plays end so long after the last incident, or their start
+LASTING = "trains", "detours"  # these settings take longer than one hold to pay
 UNDER_WAY_MIN = 20  # what each who is then on the way is reckoned still to pay
 
 
@@ -30,11 +31,14 @@ def decide(network: PlanValues, graph: Graph, levers: Collection[str] = LEVERS) 
         return as_actions(graph, best_plan(network, graph, network(graph), levers))[:, 0].numpy()
 
 
-def costs_after(network: PlanValues, episode: Episode, actions: Array, is_news: bool) -> Floats:
-    """What each action costs, with the agent's decisions after it, in the network's unit."""
-    copies, costs, quiet_min = [episode.copy() for _ in actions], np.zeros(len(actions)), 0.0
+@torch.inference_mode()
+def costs_after(network: PlanValues, episode: Episode, plans: Plans, is_news: bool) -> Floats:
+    """What each plan costs, with the agent's decisions after it, in the network's unit."""
+    count, quiet_min = plans.buses.shape[1], 0.0
+    copies, costs = [episode.copy() for _ in range(count)], np.zeros(count)
     view = copies[0].view  # incidents come and go alike in all
-    last_step = view.step + view.scenario.to_steps(LONGEST_MIN)
+    last_step, at_first = view.step + view.scenario.to_steps(LONGEST_MIN), view.in_force()
+    actions = as_actions(Graph.of([CODEC.observe(view)]), plans)[0].numpy()
     while True:
         step, before, steps = view.step, view.in_force(), hold_steps(view, is_news)
         costs += [CODEC.play(own, copy, steps) for own, copy in zip(actions, copies, strict=True)]
@@ -45,9 +49,27 @@ def costs_after(network: PlanValues, episode: Episode, actions: Array, is_news: 
         if quiet_min >= SETTLING_MIN or view.step >= last_step:
             return (costs + UNDER_WAY_MIN * _under_way(copies)) / _unit(view)
         is_news = view.in_force() != before
-        actions = decide(
-            network, Graph.of([CODEC.observe(copy.view) for copy in copies]), view.levers
-        )
+        is_lasting = any(at_first) and view.in_force() == at_first
+        actions = _next_actions(network, copies, plans, LASTING if is_lasting else ())
+
+
+def _next_actions(
+    network: PlanValues, copies: Sequence[Episode], plans: Plans, lasting: Sequence[str]
+) -> Array:
+    """Copies follow the first, since each decision that tips the other way would be noise.
+
+    But one that began with other buses decides on its own buses, and `lasting` changes stay.
+    """
+    is_free = (plans.buses[0] != plans.buses[0, 0]).any(dim=1)
+    free, leads = (torch.arange(len(copies)) * is_free).unique(return_inverse=True)
+    graph = Graph.of([CODEC.observe(copies[number].view) for number in free])
+    best = best_plan(network, graph, network(graph), copies[0].view.levers)
+    settings = {name: own[:1].expand(len(copies), -1, -1) for name, own in best.settings.items()}
+    for name in lasting:
+        first = plans.settings[name].transpose(0, 1)
+        settings[name] = torch.where(first != first[0], first, settings[name])
+    graph = Graph({key: array[leads] for key, array in graph.arrays.items()})
+    return as_actions(graph, Plans(best.jobs[leads], best.buses[leads], settings))[:, 0].numpy()
 
 
 def _unit(view: OperatorView) -> float:

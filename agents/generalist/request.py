@@ -40,6 +40,7 @@ def requested_run(
         raise InputError(f"the generalist answers incidents, and {scenario.name!r} has none")
     if resume and (folder / flat.CHECKPOINT).exists():
         run = checkpointed_run(folder)
+        run = replace(run, command=command or run.command) if lessons or minutes else run
         for name, value in ("scenarios", fingerprints), ("seed", seed), ("start", start):
             if value not in (None, getattr(run, name)):
                 raise InputError(

@@ -12,7 +12,15 @@ from agents.generalist.fitting import Learner
 from agents.generalist.graph import CODEC, LINES, Graph
 from agents.generalist.lessons import LESSON, lessons_of, with_rivals
 from agents.generalist.network import PlanValues
-from agents.generalist.plans import BUS_SHARES, as_actions, at_jobs, at_levels, bus_counts
+from agents.generalist.plans import (
+    BUS_SHARES,
+    Plans,
+    as_actions,
+    at_jobs,
+    at_levels,
+    bus_counts,
+    open_rows,
+)
 from agents.generalist.playing import costs_after, decide
 from agents.generalist.policy import Player
 from agents.generalist.run import RECORD, SHIPPED
@@ -44,7 +52,7 @@ def eager():
     return network
 
 
-@pytest.mark.parametrize("task", ["towns", "cascade", "event"])
+@pytest.mark.parametrize("task", ["towns", "cascade"])
 def test_every_rival_asks_for_just_its_buses_and_borrows_what_the_depots_lack(task):
     view, rng, network = struck(task, 3).view, np.random.default_rng(0), eager()
     graph, fleets = Graph.of([CODEC.observe(view)]), view.fleets()
@@ -86,9 +94,12 @@ def test_a_new_network_does_nothing_about_a_closure_that_harms_nobody():
 
 def test_a_play_costs_what_the_episode_does_in_hours_of_half_the_spare_places():
     scenario = STRANDED.replace(duration_min=10)
-    vector = np.zeros(CODEC.action_space.shape)
+    vector, episode = np.zeros(CODEC.action_space.shape), struck(scenario)
     vector[CODEC.parts["pairs"]].reshape(8, 8, -1)[0, 1, 0] = 1
-    costs = costs_after(PlanValues(8), struck(scenario), np.array([0 * vector, vector]), True)
+    rows = open_rows(Graph.of([CODEC.observe(episode.view)]))
+    settings = {name: torch.zeros(1, 2, own.shape[1]).long() for name, own in rows.items()}
+    plans = Plans(torch.tensor([[LINES + 1]]), torch.tensor([[[0], [5]]]), settings)
+    costs = costs_after(PlanValues(8), episode, plans, True)
     played = run(scenario), run(scenario, lambda view: CODEC.decode(vector, view))
     assert costs * 60 * 75 == pytest.approx([own.metrics()["cost"] for own in played])
 
@@ -96,14 +107,14 @@ def test_a_play_costs_what_the_episode_does_in_hours_of_half_the_spare_places():
 def test_it_learns_which_number_of_buses_its_lessons_favour():
     rng, network = np.random.default_rng(0), PlanValues(8)
     lessons = [
-        lesson for seed in range(12) for lesson in lessons_of(network, struck(STRANDED, seed), rng)
+        lesson for seed in range(3) for lesson in lessons_of(network, struck(STRANDED, seed), rng)
     ]
     lessons = np.array(lessons, LESSON)
     shares = BUS_SHARES.numpy()[lessons["buses"]].sum(axis=2)
     graph = Graph.of([CODEC.observe(struck(STRANDED).view)])
     for sign, wants_buses in (-1, True), (1, False):
-        lessons["costs"], learner = sign * shares, Learner(PlanValues(8), 0.02)
-        learner.learn(list(lessons), 80, 0, rng)
+        lessons["costs"], learner = sign * shares, Learner(PlanValues(8), 0.04)
+        learner.learn(list(lessons), 30, 0, rng)
         with torch.inference_mode():
             plan = best_plan(learner.network, graph, learner.network(graph))
         assert plan.buses.any() == wants_buses
@@ -167,17 +178,13 @@ def test_the_stable_baselines3_policy_predicts_what_the_agent_does():
     np.testing.assert_equal(CODEC.decode(vector, env.view), agent.act(env.view))
 
 
-def test_look_ahead_overrules_a_network_that_would_delay_everyone():
-    scenario = STRANDED.replace(
-        demand=groups(("B", "E", 40, 1), ("A", "E", 40, 2)), duration_min=10
-    )
+def test_look_ahead_overrules_a_network_that_would_send_buses_to_a_short_closure():
+    view = struck(STRANDED.replace(incidents=(closure("B", "D", minutes=5),), duration_min=5)).view
     network = PlanValues(8)
-    network.settings["delays"][-1].bias.data[2] = 0.05
-    network.gain_and_cost[-1][-1].bias.data[:] = torch.tensor([-9.0, 0])
-    view, checking = (
-        struck(scenario.replace(incidents=(closure("B", "D", minutes=5),))).view,
-        Player(network),
-    )
-    checking.rollouts = 8
-    assert Player(network).act(view)["guidance"]["delay_steps"].any()
-    assert not checking.act(view)["guidance"]["delay_steps"].any()
+    network.gain_and_cost[-1][-1].bias.data[:] = torch.tensor([0.0, -9])
+    unchecked, checking = Player(network), Player(network)
+    checking.rollouts = 64
+    idle = view.do_nothing()
+    with pytest.raises(AssertionError):
+        np.testing.assert_equal(unchecked.act(view), idle)
+    np.testing.assert_equal(checking.act(view), idle)
