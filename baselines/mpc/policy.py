@@ -31,7 +31,9 @@ from transit_env.common.options import OPTIONS
 
 FIRST_PLAN_EFFORT = 4  # what is decided when an incident begins matters most
 FULL_EFFORT_PASSENGERS = 30_000  # on a busier day each play takes longer, so there are fewer
-LEAST_ROLLOUTS = 24  # of a plan, however busy the day
+LEAST_ROLLOUTS = 24  # of a plan, unless the day is too busy even for those
+LEAST_PLAYED = 7_000_000  # then as many as play so many passengers
+PLAYS_A_FUTURE = 3  # at least, or a plan's rollouts would compare no plans
 CREDIT_SHARE = 1 / 10  # of a plan's rollouts: what a family of moves may spend in vain
 FOR_PEOPLE = "gates", "platforms", "shares", "delays"  # a plan's parts that move no vehicle
 SURPRISE = 1.5  # an incident that is now expected to last so much longer gets a new plan at once
@@ -97,7 +99,7 @@ class MPC(Solving):
         if self.rollouts:
             rollouts = self.rollouts * (FIRST_PLAN_EFFORT if is_first else 1)
             self._credit = Credit(CREDIT_SHARE * rollouts)
-            rollouts = max(_afforded(view, rollouts), min(rollouts, LEAST_ROLLOUTS))
+            rollouts = max(_afforded(view, rollouts), min(rollouts, _least_rollouts(view)))
             self._check(view, before, proposed, rollouts)
         self._resting = is_over(view, view.in_force()) and _needs_no_care(self._plan, view)
         return self._plan.action(view, self._codec)
@@ -157,7 +159,10 @@ class MPC(Solving):
 
     def _search(self, view: OperatorView, rollouts: int) -> Search:
         uncertain = any(np.count_nonzero(s.remaining_chances) > 1 for s in view.incidents())
-        futures = draw_futures(view, self.futures if uncertain else min(self.futures, 2), self._rng)
+        count = self.futures if uncertain else min(self.futures, 2)
+        if _least_rollouts(view) < LEAST_ROLLOUTS:
+            count = min(count, max(rollouts // PLAYS_A_FUTURE, 1))
+        futures = draw_futures(view, count, self._rng)
         return Search(self._plan, futures, self._codec, rollouts)
 
 
@@ -167,6 +172,11 @@ def _needs_no_care(plan: Plan, view: OperatorView) -> bool:
 
 def _expected_min(view: OperatorView) -> float:
     return max((status.expected_remaining_min for status in view.incidents()), default=0)
+
+
+def _least_rollouts(view: OperatorView) -> int:
+    affordable = round(LEAST_PLAYED / max(view.scenario.expected_passengers(), 1))
+    return min(max(affordable, 2 * PLAYS_A_FUTURE), LEAST_ROLLOUTS)
 
 
 def _afforded(view: OperatorView, rollouts: int) -> int:

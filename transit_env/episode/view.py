@@ -1,6 +1,8 @@
 """What a control room knows."""
 
+from collections import namedtuple
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
@@ -38,6 +40,9 @@ from transit_env.simulation.stochastic.incidents import in_force
 from transit_env.simulation.vehicles.fleet import fleet_limit
 from transit_env.simulation.vehicles.patterns import headway_s, round_trip_s
 from transit_env.simulation.vehicles.supply import update_supply
+
+_Line: Any = namedtuple("_Line", w.LINE.names or ())  # type: ignore[misc]
+"""A line's record, whose fields Python reads many times faster."""
 
 
 class BaseView:
@@ -161,16 +166,19 @@ class BaseView:
         fleets = Fleets(*np.zeros((len(Fleets._fields), len(self.layout.lines)), np.int64))
         fleets = fleets._replace(round_trip_min=np.zeros(len(self.layout.lines)))
         world = self._simulation.world
+        working, rows = world.vehicles[world.vehicles["line"] >= 0], world.lines.tolist()
+        loads, capacities = (
+            np.bincount(working["line"], working[name], len(rows)) for name in ("load", "capacity")
+        )
         for slot, number in enumerate(self._line_numbers):
             if number != NONE:
-                line, own = world.lines[number], world.vehicles["line"] == number
+                line = _Line(*rows[number])
                 fleets.assigned[slot], fleets.standing[slot] = line.fleet, line.standing_fleet
                 fleets.limit[slot] = min(fleet_limit(line), self.bounds.fleets[slot])
                 has_idle = line.fleet > 0 and line.idle_share > 0
                 every_s = line.fleet * headway_s(line) if has_idle else round_trip_s(line)
                 fleets.round_trip_min[slot] = every_s / 60
-                fleets.load[slot] = world.vehicles["load"][own].sum()
-                fleets.capacity[slot] = world.vehicles["capacity"][own].sum()
+                fleets.load[slot], fleets.capacity[slot] = loads[number], capacities[number]
         return fleets
 
     def vehicles(self) -> Vehicles:
