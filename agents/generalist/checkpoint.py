@@ -1,7 +1,6 @@
 """All that a generalist's training needs to go on after a kill."""
 
 import io
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,9 +19,9 @@ from agents.runs.arrays import (
     write_arrays,
 )
 from agents.runs.run import CHECKPOINT, WEIGHTS
+from agents.training.checkpoint import checkpointed_record
 from transit_env.common.arrays import Array
 from transit_env.common.files import write_atomically
-from transit_env.errors import InputError
 
 
 def save_lessons(folder: Path, number: int, lessons: Sequence[Array]) -> None:
@@ -58,13 +57,7 @@ def save_checkpoint(folder: Path, run: GeneralistRun, learner: Learner, best: Ar
 
 def checkpointed_run(folder: Path) -> GeneralistRun:
     """The record as it stood at the checkpoint."""
-    with reading_arrays(folder / CHECKPOINT) as arrays:
-        record = json.loads(str(arrays["record"]))
-        if record.pop("format_version") > FORMAT_VERSION:
-            raise InputError(f"{folder} was written by a later release; upgrade transit-env")
-        if "scenarios" not in record:
-            raise InputError(f"{folder} holds the run of another recipe; choose another folder")
-        return parse_run(record, folder / CHECKPOINT)
+    return parse_run(checkpointed_record(folder, FORMAT_VERSION, "scenarios"), folder / CHECKPOINT)
 
 
 def restore(folder: Path, learner: Learner) -> Arrays:

@@ -62,4 +62,5 @@ def loss_on(network: PlanValues, lessons: Array) -> Tensor:
     errors, size = savings + given["costs"], noise.detach()
     misfit = size**STAKES * huber_loss(errors / size, 0 * size, "none", OUTLIER)
     surprise = errors.detach().abs() / noise + noise.log()
-    return (changed.amax(dim=2) * (misfit + surprise)).mean()
+    loss: Tensor = (changed.amax(dim=2) * (misfit + surprise)).mean()
+    return loss

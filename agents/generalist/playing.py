@@ -61,7 +61,7 @@ def _next_actions(
     But one that began with other buses decides on its own buses, and `lasting` changes stay.
     """
     is_free = (plans.buses[0] != plans.buses[0, 0]).any(dim=1)
-    free, leads = (torch.arange(len(copies)) * is_free).unique(return_inverse=True)
+    free, leads = np.unique(np.arange(len(copies)) * is_free.numpy(), return_inverse=True)
     graph = Graph.of([CODEC.observe(copies[number].view) for number in free])
     best = best_plan(network, graph, network(graph), copies[0].view.levers)
     settings = {name: own[:1].expand(len(copies), -1, -1) for name, own in best.settings.items()}

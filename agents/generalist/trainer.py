@@ -95,10 +95,8 @@ class _Trainer:
 
     def train(self, on_progress: Callable[[float], object]) -> None:
         """Until the budget is spent. The last validation comes after that."""
-        if not self.run.curve and self.run.start:
+        if not self.run.curve:
             self._validate()
-        elif not self.run.curve:  # a new network does nothing
-            self._keep(dict.fromkeys(self.run.scenarios, 0.0))
         days = sum(len(validation_seeds(scenario)) for scenario in self._scenarios)
         while self.run.spent < 1:
             due = self.run.curve[-1].lessons + LESSONS_A_VALIDATED_DAY * days
@@ -144,6 +142,7 @@ class _Trainer:
             self.save()
 
     def _validate(self) -> None:
+        """Note the score, and keep the weights if they are the best so far."""
         calls = (
             partial(validate, self._learner.average, scenario, seeds[at : at + VALIDATED_AT_ONCE])
             for scenario in self._scenarios
@@ -154,10 +153,7 @@ class _Trainer:
         for made in self._answers(calls):
             sums[made.scenario] += made.rows.sum(axis=0)
             self._count_time(made.seconds)
-        self._keep({name: float(gain / max(excess, 1)) for name, (gain, excess) in sums.items()})
-
-    def _keep(self, saved: dict[str, float]) -> None:
-        """Note a score, and keep the weights if they are the best so far."""
+        saved = {name: float(gain / max(excess, 1)) for name, (gain, excess) in sums.items()}
         checked = Checked(len(self._lessons), self.run.seconds, saved)
         if not self.run.curve or checked.mean > self.run.best.mean:
             self._best = from_tensors(self._learner.average.state_dict())

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,11 +39,18 @@ def save_checkpoint(folder: Path, run: Run, learner: Learner, best: Arrays) -> N
 
 def checkpointed_run(folder: Path) -> Run:
     """The record as it stood at the checkpoint."""
+    return parse_run(checkpointed_record(folder, FORMAT_VERSION, "config"), folder / CHECKPOINT)
+
+
+def checkpointed_record(folder: Path, newest: int, own_key: str) -> dict[str, Any]:
+    """Without its format version. Only this recipe's records have `own_key`."""
     with reading_arrays(folder / CHECKPOINT) as arrays:
-        record = json.loads(str(arrays["record"]))
-        if record.pop("format_version") > FORMAT_VERSION:
+        record: dict[str, Any] = json.loads(str(arrays["record"]))
+        if record.pop("format_version") > newest:
             raise InputError(f"{folder} was written by a later release; upgrade transit-env")
-        return parse_run(record, folder / CHECKPOINT)
+        if own_key not in record:
+            raise InputError(f"{folder} holds the run of another recipe; choose another folder")
+        return record
 
 
 def restore(folder: Path, learner: Learner) -> Arrays:

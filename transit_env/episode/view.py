@@ -1,8 +1,7 @@
 """What a control room knows."""
 
-from collections import namedtuple
 from collections.abc import Iterable
-from typing import Any
+from types import SimpleNamespace
 
 import numpy as np
 from gymnasium import spaces
@@ -40,9 +39,6 @@ from transit_env.simulation.stochastic.incidents import in_force
 from transit_env.simulation.vehicles.fleet import fleet_limit
 from transit_env.simulation.vehicles.patterns import headway_s, round_trip_s
 from transit_env.simulation.vehicles.supply import update_supply
-
-_Line: Any = namedtuple("_Line", w.LINE.names or ())  # type: ignore[misc]
-"""A line's record, whose fields Python reads many times faster."""
 
 
 class BaseView:
@@ -172,7 +168,8 @@ class BaseView:
         )
         for slot, number in enumerate(self._line_numbers):
             if number != NONE:
-                line = _Line(*rows[number])
+                # Python reads these fields many times faster than a record's.
+                line = SimpleNamespace(**dict(zip(w.LINE.names or (), rows[number], strict=True)))
                 fleets.assigned[slot], fleets.standing[slot] = line.fleet, line.standing_fleet
                 fleets.limit[slot] = min(fleet_limit(line), self.bounds.fleets[slot])
                 has_idle = line.fleet > 0 and line.idle_share > 0
