@@ -22,10 +22,8 @@ from transit_env import LEVERS
 
 SHORTLIST, MOST_JOBS, MOST_SHARE = 4, 3, 1.75  # the last of the spare buses, with those borrowed
 WEIGHED = 20  # of the jobs, the most promising
-LEAST_GAIN, LEAST_PAIR_GAIN = (
-    0.01,
-    0.003,
-)  # of a job or a row, or the network's errors would be acted on
+LEAST_GAIN = 0.01  # of a job or a row, or the network's errors would be acted on
+LEAST_PAIR_GAIN = 0.003
 
 SPLITS = torch.tensor(
     [

@@ -51,7 +51,7 @@ class _Update(nn.Module):
         self.share = nn.Parameter(torch.randn(shared, width, width) / (2 * width**0.5))
 
     def forward(self, own: Tensor, messages: list[Tensor], shared: list[Tensor]) -> Tensor:
-        heard = self.hear(torch.cat([own, *messages], dim=-1) if messages else own)
+        heard = self.hear(torch.cat([own, *messages], dim=-1))
         for message, weights in zip(shared, self.share, strict=True):
             heard = heard + message @ weights
         changed: Tensor = own + self.answer(silu(heard))

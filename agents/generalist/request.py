@@ -7,8 +7,8 @@ from pathlib import Path
 
 from agents.generalist.checkpoint import checkpointed_run
 from agents.generalist.run import RECORD, SHIPPED, GeneralistRun, read_network
-from agents.runs import run as flat
-from agents.training.request import LIBRARIES, check_amounts
+from agents.runs.run import CHECKPOINT
+from agents.training.request import LIBRARIES, check_amounts, check_unused
 from transit_env import InputError, Scenario
 from transit_env.common.files import check_writable
 
@@ -38,7 +38,7 @@ def requested_run(
         raise InputError("give at least one scenario, and no two of the same name")
     for scenario in (own for own in scenarios if not own.incidents):
         raise InputError(f"the generalist answers incidents, and {scenario.name!r} has none")
-    if resume and (folder / flat.CHECKPOINT).exists():
+    if resume and (folder / CHECKPOINT).exists():
         run = checkpointed_run(folder)
         run = replace(run, command=command or run.command) if lessons or minutes else run
         for name, value in ("scenarios", fingerprints), ("seed", seed), ("start", start):
@@ -46,12 +46,8 @@ def requested_run(
                 raise InputError(
                     f"cannot resume {folder} with other {name}: it has {getattr(run, name)}"
                 )
-    elif any((folder / name).exists() for name in (RECORD, flat.RECORD, flat.CHECKPOINT)):
-        remedy = f"it has no {flat.CHECKPOINT} to resume from" if resume else "resume it"
-        raise InputError(
-            f"{folder} already holds a training run; {remedy}, or choose another folder"
-        )
     else:
+        check_unused(folder, resume, RECORD)
         run = GeneralistRun(
             scenarios=fingerprints,
             seed=seed or 0,

@@ -32,12 +32,8 @@ def requested_run(
     if resume and (folder / CHECKPOINT).exists():
         run = checkpointed_run(folder)
         _check_same(folder, run, scenario, choices)
-    elif any((folder / name).exists() for name in (RECORD, WEIGHTS, CHECKPOINT)):
-        remedy = f"it has no {CHECKPOINT} to resume from" if resume else "resume it"
-        raise InputError(
-            f"{folder} already holds a training run; {remedy}, or choose another folder"
-        )
     else:
+        check_unused(folder, resume)
         run = _new_run(scenario, command, choices)
     check_writable(folder)
     if steps is None and minutes is None:
@@ -71,6 +67,15 @@ def check_amounts(steps: int | None, minutes: float | None, seed: int, unit: str
         raise InputError(
             f"the seed must be from 0 to {FIRST_EVALUATION_SEED - 1:,}, not {seed:,}: "
             "those above are kept for evaluation"
+        )
+
+
+def check_unused(folder: Path, resume: bool, *other_files: str) -> None:
+    """Refuse to begin a run in a folder that holds one."""
+    if any((folder / name).exists() for name in (RECORD, WEIGHTS, CHECKPOINT, *other_files)):
+        remedy = f"it has no {CHECKPOINT} to resume from" if resume else "resume it"
+        raise InputError(
+            f"{folder} already holds a training run; {remedy}, or choose another folder"
         )
 
 
