@@ -1,22 +1,25 @@
-"""The agent proposes some plans, and plays on look-ahead copies help to choose."""
+"""The agent proposes some plans, and plays on look-ahead copies correct its values of them."""
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from agents.generalist.choosing import SPLITS, best_plan, split_values
-from agents.generalist.graph import Graph
-from agents.generalist.network import PlanValues, Rows
+from agents.generalist.choosing import best_plan
+from agents.generalist.graph import CODEC, Graph
+from agents.generalist.network import PlanValues
 from agents.generalist.plans import Plans, as_actions
-from agents.generalist.playing import costs_after
+from agents.generalist.playing import extra_costs
+from agents.generalist.rivals import with_rivals
 from transit_env import OperatorView
 from transit_env.common.arrays import Array
 from transit_env.episode.futures import by_duration
 
-PLAYS_A_FUTURE, DRAWS_PER_FUTURE = 4, 3
-TRUST = 2.0  # the network's value counts as much as so many futures
+PLAYS_A_FUTURE, DRAWS_PER_FUTURE = 8, 3
+TRUST = 1.0  # the network's value counts as much as so many futures
+LEAST_GAIN = 0.01
 
 
+@torch.inference_mode()
 def checked_action(
     network: PlanValues,
     graph: Graph,
@@ -25,38 +28,37 @@ def checked_action(
     rollouts: int,
     rng: np.random.Generator,
 ) -> Array:
-    """The best of some plans, after at most so many plays in all. `graph` is of the view."""
-    count = max(round((rollouts / PLAYS_A_FUTURE) ** 0.75), 1)
-    with torch.inference_mode():
-        rows = network(graph)
-        plans = _proposals(network, graph, rows, view.levers)
-        values = network.of_plans(graph, rows, plans)[0].numpy()
-        actions = as_actions(graph, plans)[0].numpy()
-    kept = np.sort(np.unique(actions, axis=0, return_index=True)[1])[: rollouts // count]
-    if len(kept) < 2:
+    """The best changes to the agent's plan, after at most so many plays. `graph` is of the view.
+
+    A play is compared with what the network expects for that copy's own durations. So it tells
+    the network's error, and little of the copy's luck.
+    """
+    rows, count = network(graph), max(rollouts // PLAYS_A_FUTURE, 1)
+    best = best_plan(network, graph, rows, view.levers)
+    plans = with_rivals(network, graph, rows, best, rng, view.levers)
+    values, actions = network.of_plans(graph, rows, plans)[0], as_actions(graph, plans)[0].numpy()
+    others = torch.from_numpy(np.unique(actions, axis=0, return_index=True)[1]).sort().values[1:]
+    others = others[values[others].argsort(descending=True)][: rollouts // count - 1]
+    if not len(others):
         return np.asarray(actions[0])
-    tried = plans.pick(torch.from_numpy(kept))
-    futures = by_duration(view, count, DRAWS_PER_FUTURE if any(view.in_force()) else 1, rng)
-    costs = sum(costs_after(network, future, tried, is_news) for future in futures)
-    return np.asarray(actions[kept[np.argmax(TRUST * values[kept] - costs)]])
+    kept = torch.nn.functional.pad(others, (1, 0))
+    plans, values, errors = plans.pick(kept), values[kept], torch.zeros(len(kept))
+    have_all_begun = len(view.in_force()) == len(view.scenario.incidents)  # or draws are dear
+    draws = DRAWS_PER_FUTURE if have_all_begun and any(view.in_force()) else 1
+    for future in by_duration(view, count, draws, rng):
+        known = Graph.of([CODEC.observe(future.clairvoyant_view)])
+        errors -= torch.from_numpy(extra_costs(network, future, actions[kept], is_news))
+        errors -= network.of_plans(known, rows, plans)[0]
+    values = values + errors / (count + TRUST)
+    return np.asarray(as_actions(graph, _combined(plans, values - values[0]))[0, 0].numpy())
 
 
-def _proposals(network: PlanValues, graph: Graph, rows: Rows, levers: tuple[str, ...]) -> Plans:
-    """The best plan; then in turn the best with other jobs, and the best without one setting."""
-    best = best_plan(network, graph, rows, levers)
-    splits = _best_by_jobs(split_values(network, graph, rows, best.jobs, levers)[0])
-    in_use = [name for name, levels in best.settings.items() if levels.any()]
-    plans = best.pick(torch.zeros(len(splits) + len(in_use), dtype=torch.int64))
-    order = np.argsort([*range(len(splits)), *np.arange(len(in_use)) + 1.5])
-    plans.buses[0, : len(splits)] = splits
-    for number, name in enumerate(in_use, len(splits)):
-        plans.settings[name][0, number] = 0
-    return plans.pick(torch.from_numpy(order))
+def _combined(plans: Plans, gains: Tensor) -> Plans:
+    """The first plan, with each of its parts from the rival that gains most by changing it."""
 
+    def best(levels: Tensor) -> Tensor:
+        gain, number = (gains * (levels != levels[:, :1]).any(dim=2)[0]).max(dim=0)
+        return levels[:, int(number * (gain > LEAST_GAIN)), None]
 
-def _best_by_jobs(values: Tensor) -> Tensor:
-    """[splits, shortlist]: for each set of jobs its best split. The best, none, then the others."""
-    order = values.argsort(descending=True, stable=True)[: int(values.isfinite().sum())]
-    firsts = np.unique((SPLITS[order] > 0).numpy(), axis=0, return_index=True)[1]
-    best, *others = order[np.sort(firsts)].tolist()
-    return SPLITS[list(dict.fromkeys([best, 0, *others]))]
+    settings = {name: best(levels) for name, levels in plans.settings.items()}
+    return Plans(plans.jobs, best(plans.buses), settings)

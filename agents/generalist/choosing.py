@@ -6,22 +6,20 @@ from itertools import product
 import torch
 from torch import Tensor
 
-from agents.generalist.graph import LINES, PAIRS, Graph
-from agents.generalist.network import PlanValues, Rows, is_pair
+from agents.generalist.graph import BUS_SHARES, LINES, PAIR_RIDERS, PAIRS, Graph, at_jobs
+from agents.generalist.network import PlanValues, Rows
 from agents.generalist.plans import (
-    BUS_SHARES,
+    LEVELS,
     LEVER_OF,
     ROWS_OF,
     Plans,
-    at_jobs,
     at_levels,
-    bus_counts,
     open_rows,
 )
 from transit_env import LEVERS
 
 SHORTLIST, MOST_JOBS, MOST_SHARE = 4, 3, 1.75  # the last of the spare buses, with those borrowed
-WEIGHED = 20  # of the jobs, the most promising
+WEIGHED = 16  # of the jobs, the most promising
 LEAST_GAIN = 0.01  # of a job or a row, or the network's errors would be acted on
 LEAST_PAIR_GAIN = 0.003
 
@@ -34,70 +32,71 @@ SPLITS = torch.tensor(
 )
 SPLITS = SPLITS[BUS_SHARES[SPLITS].sum(dim=1) <= MOST_SHARE]
 """[splits, SHORTLIST]: every way to share buses out over a shortlist. The first gives none."""
+SPLIT_DOUBTS = LEAST_GAIN * (SPLITS > 0).sum(dim=1)
+IS_PAIR = torch.arange(LINES + PAIRS) >= LINES
 
 
 def best_plan(
-    network: PlanValues, graph: Graph, rows: Rows, levers: Collection[str] = LEVERS
+    network: PlanValues,
+    graph: Graph,
+    rows: Rows,
+    levers: Collection[str] = LEVERS,
+    settings: Collection[str] = LEVELS,
 ) -> Plans:
-    """One plan for each observation."""
-    jobs = shortlist(network, graph, rows, levers)
-    best = split_values(network, graph, rows, jobs, levers).argmax(dim=1)
-    tables = setting_values(network, graph, rows, levers)
-    settings = {name: table.argmax(dim=2)[:, None] for name, table in tables.items()}
-    return Plans(jobs, SPLITS[best][:, None], settings)
+    """One plan for each observation. It leaves all but the named `settings` at level 0."""
+    jobs, values = _split_values(network, graph, rows, levers)
+    names = [name for name in settings if LEVER_OF[name] in levers]
+    return Plans(jobs, SPLITS[values.argmax(dim=1)][:, None], _levels(network, graph, rows, names))
 
 
-def shortlist(network: PlanValues, graph: Graph, rows: Rows, levers: Collection[str]) -> Tensor:
-    """[batch, SHORTLIST]: the jobs that have buses, and those that would gain most by some."""
-    likely = promise(graph, levers).topk(WEIGHED).indices
-    gains, costs = network.of_jobs(graph, rows, likely)
-    worth = (gains - costs)[..., 1:].amax(dim=2) + costs[..., 0]
+def _split_values(
+    network: PlanValues, graph: Graph, rows: Rows, levers: Collection[str]
+) -> tuple[Tensor, Tensor]:
+    """A shortlist, and its values [batch, SPLITS]: minus infinity where there are not the buses.
+
+    On it are the jobs that have buses, and those that would gain most by some.
+    """
+    hopes, likely = promise(graph, levers).topk(WEIGHED)
+    jobs = network.of_jobs(graph, rows, likely)
+    worth = (jobs.gains - jobs.costs)[..., 1:].amax(dim=2) + jobs.costs[..., 0]
     worth += 10 * (at_jobs(graph.job_buses, likely) > 0)
-    worth[~at_jobs(open_jobs(graph, levers), likely)] = -torch.inf
-    return likely.gather(1, worth.topk(SHORTLIST).indices)
+    places = worth.masked_fill(hopes == 0, -torch.inf).topk(SHORTLIST).indices
+    jobs, levels = jobs.pick(places), SPLITS.expand(len(graph), -1, -1)
+    values = network.of_buses(graph, rows, jobs, levels) - SPLIT_DOUBTS
+    is_staffed = can_staff(graph, jobs.numbers, hopes.gather(1, places) > 0, levels)
+    return jobs.numbers, values.masked_fill(~is_staffed, -torch.inf)
 
 
 def promise(graph: Graph, levers: Collection[str] = LEVERS) -> Tensor:
     """[batch, jobs]: a guess at the riders of each, since most could be of no use. 0 if closed."""
     lines = graph["lines.riders"] * graph["lines.bridging"] + 0.3 * graph["lines.occupancy"] ** 2
-    pairs = graph["pairs.riders"] + graph["pairs.direct"] + graph["pairs.waiting"] / 2
-    hope = torch.cat([lines, pairs], dim=1) ** 2 + 1e-4 + 0.3 * (graph.job_buses > 0)
-    return hope * open_jobs(graph, levers)
+    hope = torch.cat([lines, graph["pairs"] @ PAIR_RIDERS], dim=1) ** 2 + 1e-4
+    has_lever = torch.where(IS_PAIR, "reroute" in levers, "reallocate" in levers)
+    is_open = (graph.job_room > 0) & has_lever & graph.is_troubled[:, None]
+    return (hope + 0.3 * (graph.job_buses > 0)) * is_open
 
 
-def open_jobs(graph: Graph, levers: Collection[str] = LEVERS) -> Tensor:
-    """[batch, jobs]: whether each may be given buses."""
-    has_lever = torch.tensor(["reallocate" in levers] * LINES + ["reroute" in levers] * PAIRS)
-    return (graph.job_room > 0) & has_lever & graph.is_troubled[:, None]
-
-
-def can_staff(graph: Graph, jobs: Tensor, levels: Tensor, levers: Collection[str]) -> Tensor:
+def can_staff(graph: Graph, jobs: Tensor, is_open: Tensor, levels: Tensor) -> Tensor:
     """[batch, plans]. Only spare buses follow orders, and the others must be borrowed."""
-    buses = at_levels(at_jobs(bus_counts(graph), jobs), levels)
+    buses = at_levels(at_jobs(graph.bus_counts, jobs), levels)
     spare, lendable = graph.spare[:, None], graph.lendable.sum(dim=1, keepdim=True)
-    is_closed = (levels > 0) & ~at_jobs(open_jobs(graph, levers), jobs)[:, None]
-    on_orders = (buses * is_pair(jobs)[:, None]).sum(dim=2)
-    return (on_orders <= spare) & (buses.sum(dim=2) <= spare + lendable) & ~is_closed.any(dim=2)
+    is_closed = ((levels > 0) & ~is_open[:, None]).any(dim=2)
+    on_orders = (buses * IS_PAIR[jobs][:, None]).sum(dim=2)
+    return (on_orders <= spare) & (buses.sum(dim=2) <= spare + lendable) & ~is_closed
 
 
-def split_values(
-    network: PlanValues, graph: Graph, rows: Rows, jobs: Tensor, levers: Collection[str]
-) -> Tensor:
-    """[batch, SPLITS], or minus infinity where there are not the buses."""
-    levels = SPLITS.expand(len(graph), -1, -1)
-    values = network.of_buses(graph, rows, jobs, levels) - LEAST_GAIN * (SPLITS > 0).sum(dim=1)
-    return values.masked_fill(~can_staff(graph, jobs, levels, levers), -torch.inf)
-
-
-def setting_values(
-    network: PlanValues, graph: Graph, rows: Rows, levers: Collection[str]
+def _levels(
+    network: PlanValues, graph: Graph, rows: Rows, names: Collection[str]
 ) -> dict[str, Tensor]:
-    """[batch, rows, levels] for each setting. Only the line that gains most may get a train."""
-    tables, may = network.of_settings(graph, rows), open_rows(graph)
-    gains = tables["trains"][..., 1].masked_fill(~may["trains"], -torch.inf)
-    may["trains"] &= torch.arange(LINES) == gains.argmax(dim=1, keepdim=True)
-    for name, table in tables.items():
-        is_shut = ~(may[name] & (LEVER_OF[name] in levers))[..., None]
-        least = LEAST_PAIR_GAIN if ROWS_OF[name] == "pairs" else LEAST_GAIN
-        table[..., 1:] = (table[..., 1:] - least).masked_fill(is_shut, -torch.inf)
-    return tables
+    """[batch, 1, rows] for each setting. Only the line that gains most may get a train."""
+    may = open_rows(graph)
+    levels = {name: torch.zeros_like(own, dtype=torch.int64) for name, own in may.items()}
+    for name, table in network.of_settings(graph, rows, [n for n in names if may[n].any()]).items():
+        gains, level = table.max(dim=2)
+        gains = gains * may[name]
+        if name == "trains":
+            gains = gains * (torch.arange(LINES) == gains.argmax(dim=1, keepdim=True))
+        levels[name] = level * (
+            gains > (LEAST_PAIR_GAIN if ROWS_OF[name] == "pairs" else LEAST_GAIN)
+        )
+    return {name: own[:, None] for name, own in levels.items()}

@@ -14,26 +14,35 @@ from agents.generalist.network import PlanValues
 from agents.generalist.plans import LEVELS, Plans
 from transit_env.common.arrays import Array
 
-BATCH, REPLAYS = 48, 24  # each lesson is drawn so often, on average
-WEIGHT_DECAY, AVERAGING = 0.1, 0.03
+BATCH, REPLAYS = 64, 24  # each lesson is drawn so often, on average
+MEMORY, MOST_DECAY = 5, 0.01  # weights decay within so many passes over the lessons; and a step
+AVERAGING = 0.03
 LAST_RATE = 0.2  # of the first learning rate
-LEAST_NOISE, NOISE_SHARE = 0.01, 0.2  # the second of a rival's predicted saving
+NOISE_SHARE = 0.2  # of a rival's predicted saving
 STAKES = 0.5  # 0 weighs rivals by their precision alone, and 2 counts all minutes alike
 OUTLIER = 4.0  # times the mean error; a greater one counts only in proportion
 
 
 class Learner:
-    """Fits a network. The `average` of its recent weights is the one that plays."""
+    """Fits a network. The `average` of its recent weights is the one that plays.
 
-    def __init__(self, network: PlanValues, learning_rate: float) -> None:
+    Lessons are few and noisy, so the weights decay: to those of an `anchor`, or else to zero.
+    """
+
+    def __init__(
+        self, network: PlanValues, learning_rate: float, anchor: PlanValues | None = None
+    ) -> None:
         self.network, self.average, self._first_rate = network, deepcopy(network), learning_rate
-        self.optimizer = torch.optim.AdamW(network.parameters(), weight_decay=WEIGHT_DECAY)
+        self._anchors = [own.data * bool(anchor) for own in (anchor or network).parameters()]
+        self.optimizer = torch.optim.Adam(network.parameters(), fused=True)
 
     def learn(
         self, lessons: Sequence[Array], new: int, spent: float, rng: np.random.Generator
     ) -> None:
         """For so many `new` lessons. Later ones are drawn more often, as their agent was better."""
-        self.optimizer.param_groups[0]["lr"] = self._first_rate * (1 - (1 - LAST_RATE) * spent)
+        pace = 1 - (1 - LAST_RATE) * spent
+        self.optimizer.param_groups[0]["lr"] = pace * self._first_rate
+        decay = pace * min(BATCH / (MEMORY * len(lessons)), MOST_DECAY)
         for _ in range(max(round(new * REPLAYS / BATCH), 1)):
             drawn = (len(lessons) * np.sqrt(rng.random(BATCH))).astype(int)
             self.optimizer.zero_grad()
@@ -41,8 +50,10 @@ class Learner:
             torch.autograd.backward(loss)
             torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1)
             self.optimizer.step()
-            for mean, own in zip(self.average.parameters(), self.network.parameters(), strict=True):
-                mean.data.lerp_(own.data, AVERAGING)
+            for own, mean, anchor in zip(
+                self.network.parameters(), self.average.parameters(), self._anchors, strict=True
+            ):
+                mean.data.lerp_(own.data.lerp_(anchor, decay), AVERAGING)
 
 
 def loss_on(network: PlanValues, lessons: Array) -> Tensor:
@@ -55,12 +66,11 @@ def loss_on(network: PlanValues, lessons: Array) -> Tensor:
     settings = {name: given[f"level of {name}"].long() for name in LEVELS}
     rows, plans = network(graph), Plans(given["jobs"].long(), given["buses"].long(), settings)
     values = network.of_plans(graph, rows, plans)
-    savings, parts = values - values[:, :1], (plans.buses, *settings.values())
-    changed = torch.stack([(own != own[:, :1]).any(dim=2) for own in parts], dim=2).float()
-    noise = (changed * (network.log_noise(rows.situation.detach()) - 2).exp()).sum(dim=2)
-    noise = noise + LEAST_NOISE + NOISE_SHARE * savings.detach().abs()
+    savings, noise = values - values[:, :1], network.noise(rows, plans)
+    is_rival = noise > 0
+    noise = torch.where(is_rival, noise + NOISE_SHARE * savings.detach().abs(), 1)
     errors, size = savings + given["costs"], noise.detach()
     misfit = size**STAKES * huber_loss(errors / size, 0 * size, "none", OUTLIER)
     surprise = errors.detach().abs() / noise + noise.log()
-    loss: Tensor = (changed.amax(dim=2) * (misfit + surprise)).mean()
+    loss: Tensor = (is_rival * (misfit + surprise)).mean()
     return loss

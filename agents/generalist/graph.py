@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -22,30 +21,31 @@ PAIR_ENDS = tuple(  # [stations, pairs] for the first station of each, and for t
     torch.eye(STATIONS)[:, rows]
     for rows in (torch.arange(PAIRS) // STOPS, torch.arange(PAIRS) % STOPS)
 )
+ARE_APART = 1 - torch.eye(STOPS).flatten()  # [pairs]
+PAIR_STATIONS = torch.maximum(*PAIR_ENDS).T
 HALF_FLEET, HALF_ROUND_TRIP_MIN, HALF_DRIVE_MIN = 5, 45, 10  # the amounts that read as 0.5
 STOPS_MIN = 5
+ONE = torch.tensor(1.0)  # torch takes longer over a number of Python's
+BUS_SHARES = torch.tensor([0, 0.125, 0.25, 0.5, 0.75, 1, 1.5])  # of the spare buses, on one job
 SETTLED = 0.6  # of `since_last_end`: a good hour
 
 Observation = Mapping[str, Array]
 
 
-class Links(NamedTuple):
-    """[batch, rows that hear, rows that speak] each: the weights of a message."""
+def weights_for(key: str, **weights: float) -> Tensor:
+    """[features]: what an array's are multiplied by, to sum the named ones."""
+    return torch.tensor([float(weights.get(name, 0)) for name in CODEC.features[key]])
 
-    open: Tensor  # between stations
-    closed: Tensor
-    lines: Tensor  # to the stations where they call
-    calls: Tensor  # and back
-    leaving: Tensor  # from pairs to their first stations, by their trips
-    arriving: Tensor
-    affected: Tensor  # from those stations to the situation
+
+LINE_RIDERS = weights_for("lines", riders=1, waiting=0.5)
+PAIR_RIDERS = weights_for("pairs", riders=1, direct=1, waiting=0.5)
 
 
 class Graph:
     """Every array has the batch as its first axis. A job is a line row, or after those a pair."""
 
     def __init__(self, arrays: Mapping[str, Tensor]) -> None:
-        self.arrays = arrays
+        self.arrays, self._features = arrays, dict[str, Tensor]()
 
     @classmethod
     def of(cls, observations: Sequence[Observation]) -> "Graph":
@@ -59,8 +59,9 @@ class Graph:
     def __getitem__(self, key: str) -> Tensor:
         """An array, or with a name such as "lines.bus" one of its features."""
         array, _, feature = key.partition(".")
-        own = self.arrays[array]
-        return own[..., CODEC.features[array].index(feature)] if feature else own
+        if feature and key not in self._features:
+            self._features[key] = self.arrays[array][..., CODEC.features[array].index(feature)]
+        return self._features[key] if feature else self.arrays[array]
 
     @cached_property
     def is_troubled(self) -> Tensor:
@@ -68,23 +69,19 @@ class Graph:
         return (self["situation.in_force"] > 0) | (self["situation.since_last_end"] < SETTLED)
 
     @cached_property
-    def links(self) -> Links:
-        """Who hears from whom."""
-        track, calls, trips = self["station_links"], self["line_stations"], self["pairs.trips"]
-        return Links(
-            open=_shares(track[..., 0]),
-            closed=_shares(track[..., 1]),
-            lines=_shares(calls.transpose(1, 2)),
-            calls=_shares(calls),
-            leaving=PAIR_ENDS[0] * trips[:, None],
-            arriving=PAIR_ENDS[1] * trips[:, None],
-            affected=_shares(self["stations.affected"][:, None]),
-        )
-
-    @cached_property
     def spare(self) -> Tensor:
         """[batch]: the number of spare buses."""
         return _vehicles(self["situation.spare_buses"])
+
+    @cached_property
+    def whole(self) -> Tensor:
+        """[batch, 1, 1]: what a share of the spare buses is taken of."""
+        return self.spare.clamp(min=1)[:, None, None]
+
+    @cached_property
+    def trips(self) -> Tensor:
+        """[batch, 1, pairs]: their people, in halves of the spare places."""
+        return unsqueezed(self["pairs.trips"])[:, None]
 
     @cached_property
     def standing(self) -> Tensor:
@@ -109,7 +106,7 @@ class Graph:
     @cached_property
     def job_room(self) -> Tensor:
         """[batch, jobs]: the most buses that each can take."""
-        apart = self["pair_mask"] * (1 - torch.eye(STOPS).flatten())
+        apart = self["pair_mask"] * ARE_APART
         return torch.cat([self.room * self["lines.bus"], apart * self.spare[:, None]], dim=1)
 
     @cached_property
@@ -119,11 +116,21 @@ class Graph:
         return torch.cat([self.extra.clamp(min=0) * self["lines.bus"], on_orders], dim=1)
 
     @cached_property
+    def job_share(self) -> Tensor:
+        """[batch, jobs]: the same, as a share of the spare buses."""
+        return self.job_buses / self.whole[:, 0]
+
+    @cached_property
+    def bus_counts(self) -> Tensor:
+        """[batch, jobs, levels]: the buses that each of BUS_SHARES stands for."""
+        counts = (BUS_SHARES * self.spare[:, None] + 0.01).round()
+        return torch.minimum(counts[:, None], self.job_room[..., None])
+
+    @cached_property
     def job_riders(self) -> Tensor:
         """[batch, jobs]: roughly how many might ride, both ways, in halves of the spare places."""
-        lines = unsqueezed(self["lines.riders"]) + unsqueezed(self["lines.waiting"]) / 2
-        direct, waiting = unsqueezed(self["pairs.direct"]), unsqueezed(self["pairs.waiting"])
-        pairs = (unsqueezed(self["pairs.riders"]) + direct + waiting / 2).view(-1, STOPS, STOPS)
+        lines = unsqueezed(self["lines"]) @ LINE_RIDERS
+        pairs = (unsqueezed(self["pairs"]) @ PAIR_RIDERS).view(-1, STOPS, STOPS)
         return torch.cat([lines, (pairs + pairs.transpose(1, 2)).flatten(1)], dim=1)
 
     @cached_property
@@ -136,16 +143,21 @@ class Graph:
     @cached_property
     def job_stations(self) -> Tensor:
         """[batch, jobs, stations]: 1 where it calls."""
-        of_pairs = torch.maximum(*PAIR_ENDS).T
-        return torch.cat([self["line_stations"], of_pairs.expand(len(self), -1, -1)], dim=1)
+        return torch.cat([self["line_stations"], PAIR_STATIONS.expand(len(self), -1, -1)], dim=1)
+
+
+def at_jobs(table: Tensor, jobs: Tensor) -> Tensor:
+    """[batch, shortlist, ...] from [batch, jobs, ...]."""
+    return table[:, jobs[0]] if len(jobs) == 1 else table[torch.arange(len(jobs))[:, None], jobs]
 
 
 def unsqueezed(feature: Tensor) -> Tensor:
     """The amount, as a multiple of that which reads as 0.5."""
-    return feature / (1 - feature.abs()).clamp(min=1e-3)
+    return feature / (ONE - feature.abs()).clamp_(min=1e-3)
 
 
-def _shares(links: Tensor) -> Tensor:
+def shares(links: Tensor) -> Tensor:
+    """Links [batch, rows, others], as weights for the mean of each row's others."""
     return links / links.sum(dim=2, keepdim=True).clamp(min=1)
 
 

@@ -1,23 +1,40 @@
 """The graph network. It tells what a plan would save, beside the agent's own later decisions.
 
-The unit is an hour for each of as many people as half the spare buses hold.
+The unit is an hour for each of as many people as half the spare buses hold. The network predicts
+rates, and a value is their sum over the `hours` for which the incident goes on. So it can learn
+from the true durations, free of their noise, and then act on the expected ones.
 """
 
-from itertools import combinations
+from collections.abc import Collection
 from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import linear, pad, silu, softplus
+from torch.nn.functional import linear, pad, silu
 
-from agents.generalist.graph import CODEC, LINES, STOPS, Graph, unsqueezed
-from agents.generalist.plans import LEVELS, ROWS_OF, Plans, at_jobs, at_levels, bus_counts
+from agents.generalist.graph import PAIR_ENDS, Graph, at_jobs, shares
+from agents.generalist.inputs import (
+    JOB_FEATURES,
+    LINE_FEATURES,
+    PAIR_FEATURES,
+    PERIODS,
+    expanded,
+    hours,
+    job_features,
+    mean_pair,
+    own_features,
+    setting_rows,
+    told,
+)
+from agents.generalist.plans import LEVELS, ROWS_OF, Plans, at_levels
 
-ROWS = "situation", "stations", "lines", "detours", "pairs"
-ROUNDS = 2
 FORECAST_MIN = 15  # the time for which the observation counts trips
 DOUBT = 0.2  # before any learning, every setting does a little harm
 HABIT = 0.02  # before any learning, buses stay where they are while an incident lasts
+MOST_LOG = 3  # of a rate
+LEAST_NOISE = 0.01
+HALVES = torch.tensor([[1.0, 0], [1, 0], [0, 1], [0, 1]])  # of the periods
+SPANS = 3  # a setting has a value of its own, and a rate for each half
 
 
 class Rows(NamedTuple):
@@ -25,14 +42,22 @@ class Rows(NamedTuple):
 
     situation: Tensor
     stations: Tensor
-    lines: Tensor
-    detours: Tensor
-    pairs: Tensor
 
-    @property
-    def jobs(self) -> Tensor:
-        """The lines, and then the pairs."""
-        return torch.cat([self.lines, self.pairs], dim=1)
+
+class Jobs(NamedTuple):
+    """Some jobs of each observation. Gains and costs are for each level, with no other job."""
+
+    numbers: Tensor  # [batch, jobs]
+    hidden: Tensor  # [batch, jobs, width]
+    calls: Tensor  # [batch, jobs, stations]
+    hours: Tensor  # [batch, jobs, PERIODS]
+    buses: Tensor  # [batch, jobs, levels]
+    gains: Tensor
+    costs: Tensor
+
+    def pick(self, places: Tensor) -> "Jobs":
+        """Those at these places [batch, fewer]."""
+        return Jobs(*(at_jobs(own, places) for own in self))
 
 
 class _Linear(nn.Linear):
@@ -42,42 +67,18 @@ class _Linear(nn.Linear):
         return linear(rows, self.weight).add_(self.bias)
 
 
-class _Update(nn.Module):
-    """Adds to each row a function of itself, of its `messages`, and of some that rows share."""
+class _Head(nn.Module):
+    """From a row's own features, and what it has heard from others. It begins at zero."""
 
-    def __init__(self, width: int, messages: int, shared: int) -> None:
+    def __init__(self, features: int, heard: int, width: int, outputs: int) -> None:
         super().__init__()
-        self.hear, self.answer = _Linear((1 + messages) * width, width), _Linear(width, width)
-        self.share = nn.Parameter(torch.randn(shared, width, width) / (2 * width**0.5))
+        self.own, self.hear = _Linear(2 * features, width), nn.Linear(heard, width, bias=False)
+        self.answer = _layers(width, width, outputs)
 
-    def forward(self, own: Tensor, messages: list[Tensor], shared: list[Tensor]) -> Tensor:
-        heard = self.hear(torch.cat([own, *messages], dim=-1))
-        for message, weights in zip(shared, self.share, strict=True):
-            heard = heard + message @ weights
-        changed: Tensor = own + self.answer(silu(heard))
-        return changed
-
-
-class _Round(nn.Module):
-    """Messages pass along the observation's links, and through the situation."""
-
-    def __init__(self, width: int) -> None:
-        super().__init__()
-        self.situation, self.stations = _Update(width, 3, 0), _Update(width, 5, 1)
-        self.lines, self.pairs = _Update(width, 1, 1), _Update(width, 1, 3)
-
-    def forward(self, graph: Graph, rows: Rows) -> Rows:
-        situation, stations, lines, detours, pairs = rows
-        links, square = graph.links, pairs.view(len(pairs), STOPS, STOPS, -1)
-        heard = [links.open @ stations, links.closed @ stations, links.lines @ lines]
-        heard += [links.leaving @ pairs, links.arriving @ pairs]
-        stations = self.stations(stations, heard, [situation])
-        heard = [_greatest(graph["line_mask"], lines), _greatest(graph["pair_mask"], pairs)]
-        situation = self.situation(situation, [links.affected @ stations, *heard], [])
-        ends = [situation[:, None], stations[:, :STOPS, None], stations[:, None, :STOPS]]
-        square = self.pairs(square, [square.transpose(1, 2)], ends)
-        lines = self.lines(lines, [links.calls @ stations], [situation])
-        return Rows(situation, stations, lines, detours, square.flatten(1, 2))
+    def forward(self, features: Tensor, weights: Tensor, others: Tensor) -> Tensor:
+        heard = weights @ self.hear(others)
+        answers: Tensor = self.answer(silu(self.own(expanded(features)) + heard))
+        return answers
 
 
 class PlanValues(nn.Module):
@@ -85,100 +86,140 @@ class PlanValues(nn.Module):
 
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.width = width
-        self.embed = nn.ModuleList(_Linear(2 * len(CODEC.features[key]), width) for key in ROWS)
-        self.rounds = nn.ModuleList(_Round(width) for _ in range(ROUNDS))
-        self.detours = _Update(width, 2, 1)
-        self.settings = nn.ModuleDict(
-            {name: _layers(width, width, count - 1, True) for name, count in LEVELS.items()}
+        self.width, pair, half = width, PAIR_FEATURES + 1, width // 2
+        self.station = _Linear(2 * (len(told("stations")) + 2 * pair), width)
+        self.neighbours = _Linear(2 * width + 2 * LINE_FEATURES, width)
+        self.situation = _Linear(2 * (len(told("situation")) + pair) + width, width)
+        self.job = nn.Sequential(
+            _Linear(2 * JOB_FEATURES + 3 * width, width), nn.SiLU(), _Linear(width, width)
         )
-        self.job, self.level = _Linear(width, width), nn.Linear(9, width, bias=False)
-        self.gain_and_cost = nn.Sequential(nn.SiLU(), _layers(width, width, 2, True))
-        self.overlap = _layers(2 * width + 1, width, 1, True)
-        self.borrowing = _layers(width, width, 2, True)
-        self.log_noise = _layers(width, width, 1 + len(LEVELS), True)  # buses, then settings
+        self.level = nn.Linear(9, width, bias=False)
+        self.rates = nn.Sequential(nn.SiLU(), _layers(width, width, 2 + PERIODS + 4))
+        self.direct = _at_zero(_Linear(2 * JOB_FEATURES, 1))
+        self.overlap = _layers(2 * width + 1, half, 1)
+        self.borrowing = _layers(width, half, 2)
+        features = {
+            "lines": LINE_FEATURES,
+            "detours": len(told("detours")) + LINE_FEATURES,
+            "stations": len(told("stations")),
+            "pairs": PAIR_FEATURES,
+        }
+        self.settings = nn.ModuleDict(
+            {
+                key: _Head(count, 2 * width, half, SPANS * sum(_choices(key).values()))
+                for key, count in features.items()
+            }
+        )
+        self.log_noise = _layers(width, half, 1 + len(LEVELS))  # buses, then settings
 
     def forward(self, graph: Graph) -> Rows:
-        """Each feature is also given as its root, since small amounts differ much in effect."""
-        arrays = (graph[key] if key != "situation" else graph[key][:, None] for key in ROWS)
-        rows = Rows(
-            *(
-                layer(4 * torch.cat([own, own.sqrt()], dim=2) - 1)
-                for layer, own in zip(self.embed, arrays, strict=True)
-            )
+        """Stations hear from their pairs, lines and neighbours, and the situation from them."""
+        pairs, trips = graph["pairs"], graph.trips
+        own = [own_features(graph, "stations"), *(mean_pair(e * trips, pairs) for e in PAIR_ENDS)]
+        stations, track = (
+            silu(self.station(expanded(torch.cat(own, dim=2)))),
+            graph["station_links"],
         )
-        for own in self.rounds:
-            rows = own(graph, rows)
-        on = [graph["detour_lines"] @ rows.lines, graph["detour_stations"] @ rows.stations]
-        return rows._replace(detours=self.detours(rows.detours, on, [rows.situation]))
+        lines = expanded(shares(graph["line_stations"].transpose(1, 2)) @ graph["lines"])
+        heard = [shares(track[..., 0]) @ stations, shares(track[..., 1]) @ stations, lines]
+        stations = stations + silu(self.neighbours(torch.cat(heard, dim=2))) / 2
+        whole = expanded(torch.cat([own_features(graph, "situation"), mean_pair(trips, pairs)], 2))
+        affected = shares(graph["stations.affected"][:, None]) @ stations
+        return Rows(silu(self.situation(torch.cat([whole, affected], dim=2))), stations)
 
     def of_plans(self, graph: Graph, rows: Rows, plans: Plans) -> Tensor:
         """[batch, plans]."""
-        value = self.of_buses(graph, rows, plans.jobs, plans.buses)
+        value = self.of_buses(graph, rows, self.of_jobs(graph, rows, plans.jobs), plans.buses)
         for name, table in self.of_settings(graph, rows).items():
             value = value + at_levels(table, plans.settings[name]).sum(dim=2)
         return value
 
-    def of_settings(self, graph: Graph, rows: Rows) -> dict[str, Tensor]:
-        """[batch, rows, levels] for each setting. Guidance counts by the trips that it reaches."""
-        trips = unsqueezed(graph["pairs.trips"])[..., None].clamp(max=10) / 4
-        tables = {
-            name: (head(getattr(rows, ROWS_OF[name])) - DOUBT)
-            * (trips if ROWS_OF[name] == "pairs" else 0.1)
-            for name, head in self.settings.items()
-        }
-        return {name: pad(table, (1, 0)) for name, table in tables.items()}
+    def noise(self, rows: Rows, plans: Plans) -> Tensor:
+        """[batch, plans]: by how much a play of each differs from its value, beside the first's."""
+        parts = plans.buses, *plans.settings.values()
+        changed = torch.stack([(own != own[:, :1]).any(dim=2) for own in parts], dim=2)
+        sizes: Tensor = (self.log_noise(rows.situation.detach()) - 2).exp() + LEAST_NOISE
+        return (changed * sizes).sum(dim=2)
 
-    def of_jobs(self, graph: Graph, rows: Rows, jobs: Tensor) -> tuple[Tensor, Tensor]:
-        """[batch, `jobs`, levels] each: the gain and the cost of that many buses, on their own."""
-        counts, spare = at_jobs(bus_counts(graph), jobs), graph.spare.clamp(min=1)[:, None, None]
-        share, now = counts / spare, at_jobs(graph.job_buses, jobs)[..., None] / spare
+    def of_settings(
+        self, graph: Graph, rows: Rows, names: Collection[str] = LEVELS
+    ) -> dict[str, Tensor]:
+        """[batch, rows, levels] for each of some settings."""
+        stations = torch.cat([rows.stations, rows.situation.expand_as(rows.stations)], dim=2)
+        spans, tables = pad(hours(graph) @ HALVES, (1, 0), value=1), {}
+        for key in dict.fromkeys(ROWS_OF[name] for name in names):
+            features, weights, scale = setting_rows(graph, key)
+            rates = self.settings[key](features, weights, stations).unflatten(2, (SPANS, -1))
+            values = (((weights @ spans)[..., None] * rates).sum(dim=2) - DOUBT) * scale
+            for name, table in zip(
+                _choices(key), values.split(list(_choices(key).values()), dim=2), strict=True
+            ):
+                tables[name] = pad(table, (1, 0))
+        return {name: tables[name] for name in names}
+
+    def of_jobs(self, graph: Graph, rows: Rows, jobs: Tensor) -> Jobs:
+        """A gain is a rate for each rider who finds a place, and a cost is one for each bus."""
+        calls = at_jobs(graph.job_stations, jobs)
+        features, weights = expanded(job_features(graph, jobs, calls)), shares(calls)
+        struck = calls * (graph["stations.affected"][:, None] + 0.01)
+        struck = struck / struck.sum(dim=2, keepdim=True).clamp(min=0.01)
+        heard = [weights @ rows.stations, struck @ rows.stations]
+        situation = rows.situation.expand_as(heard[0])
+        hidden, lasts = self.job(torch.cat([features, *heard, situation], 2)), struck @ hours(graph)
+
+        counts = at_jobs(graph.bus_counts, jobs)
+        share, now = counts / graph.whole, at_jobs(graph.job_share, jobs)[..., None]
         joining, leaving = (share - now).relu(), (now - share).relu()
         hope = at_jobs(graph.job_riders, jobs)[..., None]
         round_trip_min = at_jobs(graph.job_round_trip_min, jobs)[..., None]
         places = 4 * share * FORECAST_MIN / round_trip_min  # both ways, in the unit of `hope`
-        filled, headway = (
-            hope / (hope + places + 1e-6),
-            round_trip_min / (round_trip_min + 6 * counts),
-        )
+        filled = hope / (hope + places + 1e-6)
+        headway = round_trip_min / (round_trip_min + 6 * counts)
         moves = share, counts / (counts + 3), joining, leaving, share - joining
         level = torch.stack([*moves, places / (places + 1), filled, headway, filled * share], dim=3)
-        hidden = self.job(at_jobs(rows.jobs, jobs))[:, :, None] + self.level(3 * level)
-        gain, cost = softplus(self.gain_and_cost(hidden) - torch.tensor([1, 0])).unbind(dim=3)
-        in_force = graph["situation.incident_active"][:, None, None]
-        habit = HABIT * (joining + in_force * leaving + (1 - in_force) * share)
-        return gain * (places * filled + share / 10), cost * (share + joining) / 2 + habit
 
-    def of_buses(self, graph: Graph, rows: Rows, jobs: Tensor, levels: Tensor) -> Tensor:
+        logs = self.rates(hidden[:, :, None] + self.level(3 * level))
+        common, by_period, by_cost = logs.split([1, 1 + PERIODS, 4], dim=3)
+        common = common + 0.3 * self.direct(features)[:, :, None]
+        spans = pad(lasts, (1, 0), value=0.15)[:, :, None]
+        gain = ((common + by_period - 0.5).clamp(max=MOST_LOG).exp() * spans).sum(dim=3)
+        amounts = [joining / 4, share / 8, share * lasts.sum(dim=2, keepdim=True) / 2, leaving / 50]
+        costs = (by_cost.clamp(max=MOST_LOG).exp() * torch.stack(amounts, dim=3)).sum(dim=3)
+        costs = costs + HABIT * graph["situation.incident_active"][:, None, None] * leaving
+        return Jobs(
+            jobs, hidden, calls, lasts, counts, gain * (places * filled + share / 10), costs
+        )
+
+    def of_buses(self, graph: Graph, rows: Rows, jobs: Jobs, levels: Tensor) -> Tensor:
         """[batch, plans], for the `levels` [batch, plans, jobs] of a shortlist."""
-        gains, costs = (at_levels(own, levels) for own in self.of_jobs(graph, rows, jobs))
-        one, other = torch.tensor(list(combinations(range(jobs.shape[1]), 2))).T
-        hidden, calls = at_jobs(rows.jobs, jobs), at_jobs(graph.job_stations, jobs)
+        buses, gains, costs = (at_levels(own, levels) for own in jobs[-3:])
+        hidden, calls, count = jobs.hidden, jobs.calls, levels.shape[2]
+        one, other = torch.triu_indices(count, count, 1)
         stops = calls.sum(dim=2, keepdim=True).clamp(min=1)
         in_common = (calls[:, one] * calls[:, other]).sum(dim=2, keepdim=True)
         in_common = in_common / torch.minimum(stops[:, one], stops[:, other])
         both = hidden[:, one] + hidden[:, other], hidden[:, one] * hidden[:, other], in_common
         overlap = (self.overlap(torch.cat(both, dim=2)) + 2 * in_common - 1).sigmoid()
         twice = torch.minimum(gains[..., one], gains[..., other]) @ overlap
-        buses = at_levels(at_jobs(bus_counts(graph), jobs), levels).sum(dim=2, keepdim=True)
-        borrowed = (buses / graph.spare.clamp(min=1)[:, None, None] - 1).relu()
-        prices = softplus(self.borrowing(rows.situation) - 2)
-        loss = twice + borrowed * (prices[..., :1] + borrowed * prices[..., 1:])
+        total = buses.sum(dim=2, keepdim=True)
+        borrowed = (total / graph.whole - 1).relu()
+        away_h = 0.4 + buses @ jobs.hours.sum(dim=2, keepdim=True) / total.clamp(min=1)
+        prices = (self.borrowing(rows.situation) - 2).clamp(max=MOST_LOG).exp()
+        loss = twice + away_h * borrowed * (prices[..., :1] + borrowed * prices[..., 1:])
         values: Tensor = (gains - costs).sum(dim=2) - loss[..., 0]
         return values
 
 
-def is_pair(jobs: Tensor) -> Tensor:
-    """Whether each job is one for buses on orders."""
-    return jobs >= LINES
+def _choices(key: str) -> dict[str, int]:
+    """The settings of a kind of row, and how many levels of each do something."""
+    return {name: count - 1 for name, count in LEVELS.items() if ROWS_OF[name] == key}
 
 
-def _layers(inputs: int, width: int, outputs: int, from_zero: bool = False) -> nn.Sequential:
-    last = _Linear(width, outputs)
-    for parameter in last.parameters() if from_zero else ():
+def _layers(inputs: int, width: int, outputs: int) -> nn.Sequential:
+    return nn.Sequential(_Linear(inputs, width), nn.SiLU(), _at_zero(_Linear(width, outputs)))
+
+
+def _at_zero(layer: _Linear) -> _Linear:
+    for parameter in layer.parameters():
         nn.init.zeros_(parameter)
-    return nn.Sequential(_Linear(inputs, width), nn.SiLU(), last)
-
-
-def _greatest(mask: Tensor, rows: Tensor) -> Tensor:
-    return (rows * mask[..., None]).amax(dim=1, keepdim=True)
+    return layer

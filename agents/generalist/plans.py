@@ -6,25 +6,17 @@ nothing.
 
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
-from agents.generalist.graph import CODEC, LINES, PAIRS, Graph
+from agents.generalist.graph import CODEC, LINES, PAIRS, Graph, at_jobs
 from transit_env import FlatCodec
 
-BUS_SHARES = torch.tensor([0, 0.125, 0.25, 0.5, 0.75, 1, 1.5])  # of the spare buses, on one job
-GATE_SHARES = torch.tensor([1, 0.5, 0.3, 0.17])  # of the gates' capacity
-DELAYS = torch.tensor([[0, 0], [1 / 3, 0], [2 / 3, 0], [1, 0], [2 / 3, 0.5]])  # delay, exempt
+GATE_SHARES = torch.tensor([1, 0.6, 0.35])  # of the gates' capacity
+DELAYS = torch.tensor([[0, 0], [1 / 3, 0], [2 / 3, 0], [2 / 3, 0.5]])  # delay, exempt
 ADVICE = torch.tensor(  # metro, bus, emergency, wait
-    [
-        [0, 0, 0, 0],
-        [1, 0, 0, 0],
-        [0, 0.4, 0, 0],
-        [0, 1, 0, 0],
-        [1, 1, 0, 0],
-        [1, 1, 1, 0],
-        [0, 0, 0, 1],
-    ]
+    [[0, 0, 0, 0], [1, 0, 0, 0], [0, 0, 0.5, 0], [0, 0, 1, 0], [1, 1, 1, 0], [0, -0.2, 0, 0]]
 )
 LEVELS = {
     "trains": 2,
@@ -48,9 +40,17 @@ LEVER_OF = {
     "advice": "guidance",
 }
 CROWDED = 0.45  # of `fullness`: no other platform is worth metering, unless a crowd is coming
+BUSY = 0.4  # of its places, both ways: no emptier line is worth a train, unless it is slowed
 FEW_TRIPS = 0.01  # of a pair's `trips`
-QUEUEING = 0.1  # of its `queueing`: three minutes. No shorter queue is worth a delay
+QUEUEING = 0.06  # of its `queueing`: two minutes. No shorter queue is worth a delay
 LOAN_HABIT = 0.3  # what is taken off a line's occupancy for a bus that is away already
+LASTING = "trains", "detours"  # these settings move vehicles
+
+BUSES = np.zeros(CODEC.action_space.shape, bool)  # the numbers of an action that place vehicles
+BUSES[CODEC.parts["lines"]] = True
+BUSES[CODEC.parts["pairs"]].reshape(PAIRS, -1)[:, CODEC.pair_action.index("buses")] = True
+MOVING = BUSES.copy()  # and those that turn them aside too
+MOVING[CODEC.parts["detours"]] = True
 
 
 class Plans(NamedTuple):
@@ -66,18 +66,13 @@ class Plans(NamedTuple):
         return Plans(self.jobs, self.buses[:, numbers], settings)
 
 
-def bus_counts(graph: Graph) -> Tensor:
-    """[batch, jobs, levels]: the buses that each level stands for."""
-    counts = (BUS_SHARES * graph.spare[:, None] + 0.01).round()
-    return torch.minimum(counts[:, None], graph.job_room[..., None])
-
-
 def open_rows(graph: Graph) -> dict[str, Tensor]:
     """[batch, rows] for each setting: whether any level but 0 may be chosen."""
     is_crowded = (graph["stations.fullness"] > CROWDED) | (graph["stations.surge"] > 0)
+    is_pressed = (graph["lines.occupancy"] > BUSY) | (graph["lines.slowed"] > 0)
     has_trips = graph["pairs.trips"] > FEW_TRIPS
     rows = {
-        "trains": (graph["lines.bus"] == 0) & (graph.room > 0),
+        "trains": (graph["lines.bus"] == 0) & (graph.room > 0) & is_pressed,
         "detours": graph["detour_mask"] > 0,
         "gates": is_crowded & (graph["stations.metro"] > 0),
         "delays": has_trips & (graph["pairs.queueing"] > QUEUEING),
@@ -89,14 +84,14 @@ def open_rows(graph: Graph) -> dict[str, Tensor]:
 def as_actions(graph: Graph, plans: Plans) -> Tensor:
     """[batch, plans, action size]: vectors of the graph action."""
     settings, (batch, count, _) = plans.settings, plans.buses.shape
-    by_level = at_jobs(bus_counts(graph), plans.jobs)
+    by_level = at_jobs(graph.bus_counts, plans.jobs)
     buses = torch.zeros(batch, count, LINES + PAIRS).scatter_add(
         2, plans.jobs[:, None].expand(-1, count, -1), at_levels(by_level, plans.buses)
     )
     more = buses[..., :LINES] + settings["trains"]
     lent = _lent(graph, buses.sum(dim=2) - graph.spare[:, None], more == 0)
     lines = more / graph.room[:, None].clamp(min=1) - lent / graph.standing[:, None].clamp(min=1)
-    on_orders = buses[..., LINES:, None] / graph.spare.clamp(min=1)[:, None, None, None]
+    on_orders = buses[..., LINES:, None] / graph.whole[..., None]
     pairs = torch.cat([on_orders, ADVICE[settings["advice"]], DELAYS[settings["delays"]]], dim=3)
     parts = {
         "stations": 1 - GATE_SHARES[settings["gates"]] ** (1 / 3),
@@ -106,11 +101,6 @@ def as_actions(graph: Graph, plans: Plans) -> Tensor:
     }
     strengths = torch.cat([parts[name] for name in CODEC.parts], dim=2).clamp(-1, 1)
     return torch.from_numpy(FlatCodec.value_for(strengths.numpy())).float()
-
-
-def at_jobs(table: Tensor, jobs: Tensor) -> Tensor:
-    """[batch, shortlist, ...] from [batch, jobs, ...]."""
-    return table[torch.arange(len(jobs))[:, None], jobs]
 
 
 def at_levels(table: Tensor, levels: Tensor) -> Tensor:

@@ -1,6 +1,6 @@
 """The agent at play on several copies of a day at once."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import torch
@@ -8,68 +8,94 @@ import torch
 from agents.generalist.choosing import best_plan
 from agents.generalist.graph import CODEC, Graph
 from agents.generalist.network import PlanValues
-from agents.generalist.plans import Plans, as_actions
+from agents.generalist.plans import BUSES, LASTING, LEVELS, MOVING, as_actions
 from transit_env import LEVERS, Episode, OperatorView
 from transit_env.common.arrays import Array, Floats
+from transit_env.scenario import DemandSurge, LineSlowed
 
-FIRST_HOLD_MIN, HOLD_MIN = 10, 15
-SETTLING_MIN, LONGEST_MIN = 45, 90  # plays end so long after the last incident, or their start
-LASTING = "trains", "detours"  # these settings take longer than one hold to pay
+FIRST_HOLD_MIN, HOLD_MIN, CALM_HOLD_MIN = 5, 10, 25
+SETTLING_MIN, LONGEST_MIN = 30, 90  # plays end so long after the last incident, or their start
+STAY_MIN = 35
+BRIEF_MIN = 35  # that of a plan whose vehicles are the first plan's ends sooner
 UNDER_WAY_MIN = 20  # what each who is then on the way is reckoned still to pay
 
 
-def hold_steps(view: OperatorView, is_news: bool) -> int:
+def hold_steps(view: OperatorView, is_news: bool, action: Array | None = None) -> int:
     """For how long a plan holds, unless an incident begins or ends. Early estimates soon change."""
-    return view.scenario.to_steps(FIRST_HOLD_MIN if is_news else HOLD_MIN)
+    is_calm = action is not None and not (action.any() or any(view.in_force()))
+    return view.scenario.to_steps(
+        CALM_HOLD_MIN if is_calm else FIRST_HOLD_MIN if is_news else HOLD_MIN
+    )
 
 
-def decide(network: PlanValues, graph: Graph, levers: Collection[str] = LEVERS) -> Array:
+def decide(
+    network: PlanValues,
+    graph: Graph,
+    levers: Collection[str] = LEVERS,
+    settings: Collection[str] = LEVELS,
+) -> Array:
     """[batch, action size]: the best plans, as actions."""
-    if not graph.is_troubled.any():
-        return np.zeros((len(graph), *CODEC.action_space.shape), np.float32)
     with torch.inference_mode():
-        return as_actions(graph, best_plan(network, graph, network(graph), levers))[:, 0].numpy()
+        if not graph.is_troubled.any():
+            return np.zeros((len(graph), *CODEC.action_space.shape), np.float32)
+        plans = best_plan(network, graph, network(graph), levers, settings)
+        return as_actions(graph, plans)[:, 0].numpy()
 
 
 @torch.inference_mode()
-def costs_after(network: PlanValues, episode: Episode, plans: Plans, is_news: bool) -> Floats:
-    """What each plan costs, with the agent's decisions after it, in the network's unit."""
-    count, quiet_min = plans.buses.shape[1], 0.0
-    copies, costs = [episode.copy() for _ in range(count)], np.zeros(count)
-    view = copies[0].view  # incidents come and go alike in all
-    last_step, at_first = view.step + view.scenario.to_steps(LONGEST_MIN), view.in_force()
-    actions = as_actions(Graph.of([CODEC.observe(view)]), plans)[0].numpy()
+def extra_costs(network: PlanValues, episode: Episode, actions: Array, is_news: bool) -> Floats:
+    """What each action would cost beyond the first, in the network's unit.
+
+    Gates and guidance hold once. Vehicles need time to pay, so they stay until an incident begins
+    or a closure ends; with nothing in force, for STAY_MIN. After that the agent places them.
+    """
+    moves, extras = actions * MOVING, np.zeros(len(actions))
+    is_brief = (moves == moves[0]).all(axis=1)
+    copies = {
+        n: episode.copy() for n, own in enumerate(actions) if not n or (own != actions[0]).any()
+    }
+    view, costs = copies[0].view, np.zeros(len(actions))  # incidents come and go alike in all
+    start, placed, quiet_min, step_min = view.step, view.step, 0.0, view.scenario.step_min
     while True:
         step, before, steps = view.step, view.in_force(), hold_steps(view, is_news)
-        costs += [CODEC.play(own, copy, steps) for own, copy in zip(actions, copies, strict=True)]
-        if copies[0].done:
-            return costs / _unit(view)
+        closures = _closures(view)
+        for number, copy in copies.items():
+            costs[number] += CODEC.play(actions[number], copy, steps)
         is_over = len(before) == len(view.scenario.incidents) and not any(before)
-        quiet_min += is_over * (view.step - step) * view.scenario.step_min
-        if quiet_min >= SETTLING_MIN or view.step >= last_step:
-            return (costs + UNDER_WAY_MIN * _under_way(copies)) / _unit(view)
+        quiet_min += is_over * (view.step - step) * step_min
+        played_min = (view.step - start) * step_min
+        has_settled = quiet_min >= SETTLING_MIN * (1 + moves[list(copies)].any())
+        is_last = copies[0].done or has_settled or played_min >= LONGEST_MIN
+        for number in list(copies)[1:]:
+            if is_last or (is_brief[number] and played_min >= BRIEF_MIN):
+                under_way = _under_way(copies.pop(number)) - _under_way(copies[0])
+                extras[number] = costs[number] - costs[0] + UNDER_WAY_MIN * under_way
+        if len(copies) == 1:
+            return extras / _unit(view)
         is_news = view.in_force() != before
-        is_lasting = any(at_first) and view.in_force() == at_first
-        actions = _next_actions(network, copies, plans, LASTING if is_lasting else ())
+        has_stayed = (view.step - placed) * step_min >= STAY_MIN and not any(view.in_force())
+        if _closures(view) != closures or (has_stayed and moves[list(copies)].any()):
+            moves, placed = _next_moves(network, copies, moves), view.step
+        actions = moves
 
 
-def _next_actions(
-    network: PlanValues, copies: Sequence[Episode], plans: Plans, lasting: Sequence[str]
-) -> Array:
-    """Copies follow the first, since each decision that tips the other way would be noise.
+def _closures(view: OperatorView) -> list[bool]:
+    """For each incident that has begun, whether it closes anything. A crowd outlasts the others."""
+    return [
+        status.active and not isinstance(status.incident, DemandSurge | LineSlowed)
+        for status in view.incidents()
+    ]
 
-    But one that began with other buses decides on its own buses, and `lasting` changes stay.
-    """
-    is_free = (plans.buses[0] != plans.buses[0, 0]).any(dim=1)
-    free, leads = np.unique(np.arange(len(copies)) * is_free.numpy(), return_inverse=True)
-    graph = Graph.of([CODEC.observe(copies[number].view) for number in free])
-    best = best_plan(network, graph, network(graph), copies[0].view.levers)
-    settings = {name: own[:1].expand(len(copies), -1, -1) for name, own in best.settings.items()}
-    for name in lasting:
-        first = plans.settings[name].transpose(0, 1)
-        settings[name] = torch.where(first != first[0], first, settings[name])
-    graph = Graph({key: array[leads] for key, array in graph.arrays.items()})
-    return as_actions(graph, Plans(best.jobs[leads], best.buses[leads], settings))[:, 0].numpy()
+
+def _next_moves(network: PlanValues, copies: Mapping[int, Episode], moves: Array) -> Array:
+    """Copies with the same buses decide alike: each choice that tips the other way is noise."""
+    numbers, moved = list(copies), np.zeros_like(moves)
+    buses = [own.tobytes() for own in moves[numbers] * BUSES]
+    leads, followed = np.unique([buses.index(own) for own in buses], return_inverse=True)
+    graph = Graph.of([CODEC.observe(copies[numbers[lead]].view) for lead in leads])
+    decided = decide(network, graph, copies[0].view.levers, LASTING)
+    moved[numbers] = decided[followed]
+    return moved
 
 
 def _unit(view: OperatorView) -> float:
@@ -78,6 +104,6 @@ def _unit(view: OperatorView) -> float:
     return 60 * float(capacity) * max(view.bounds.spare_buses, 2) / 2
 
 
-def _under_way(episodes: Sequence[Episode]) -> Floats:
-    counts = [episode.metrics() for episode in episodes]
-    return np.array([own["passengers"] - own["delivered"] - own["abandoned"] for own in counts])
+def _under_way(episode: Episode) -> float:
+    counts = episode.metrics()
+    return (counts["passengers"] - counts["delivered"] - counts["abandoned"]) * (not episode.done)

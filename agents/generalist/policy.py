@@ -53,7 +53,6 @@ class Player(Policy):
             return view.do_nothing()
         is_news, self._situation = situation != self._situation, situation
         if is_news or not 0 < view.step < self._due_step:
-            self._due_step = view.step + hold_steps(view, is_news)
             graph = Graph.of([CODEC.observe(view)])
             if self.rollouts and graph.is_troubled.item():
                 self._vector = checked_action(
@@ -61,12 +60,24 @@ class Player(Policy):
                 )
             else:
                 self._vector = decide(self.network, graph, view.levers)[0]
+            self._due_step = view.step + hold_steps(view, is_news, self._vector)
         return CODEC.decode(self._vector, view)
 
 
 @dataclass(config=OPTIONS)
 class Generalist(Player):
-    """The shipped agent for any scenario. With `rollouts`, look-ahead copies help it choose."""
+    """The shipped agent for any scenario. With `rollouts`, look-ahead copies help it choose.
+
+    Args:
+        rollouts: The most plays of look-ahead copies for a decision.
+        run: The folder of a `train_generalist`, in place of the shipped weights.
+
+    Example:
+        >>> from transit_env import Episode
+        >>> episode, agent = Episode.start("crosstown", seed=0), Generalist()
+        >>> while not episode.done:
+        ...     result = episode.step(agent.act(episode.view))
+    """
 
     rollouts: NonNegativeInt = 0
     run: str | None = None

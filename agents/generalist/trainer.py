@@ -27,9 +27,9 @@ from transit_env.evaluation import Failure, run_calls
 from transit_env.scenario import ScenarioSource, load_scenario
 
 TASKS = "towns", "cascade", "event"
-LEARNING_RATE, FINE_TUNING_RATE = 2e-3, 5e-4
+LEARNING_RATE, FINE_TUNING_RATE = 4e-3, 1e-3
 CHECKPOINT_S = 60
-LESSONS_A_VALIDATED_DAY = 8  # so that validation takes about a tenth of the time
+LESSONS_A_VALIDATED_DAY = 12  # so that validation takes about a tenth of the time
 VALIDATED_AT_ONCE = 16
 
 
@@ -47,10 +47,23 @@ def train_generalist(
     command: str | None = None,
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> GeneralistRun:
-    """Train for so many `minutes` or `lessons`, on `jobs` processes or a Dask `scheduler`.
+    """Train an agent for every city, or fine-tune one. On Ctrl-C the run is saved unfinished.
 
-    `start` is "generalist" or a run folder to fine-tune. On Ctrl-C the run is saved unfinished.
-    With `resume` it goes on from its checkpoint in `out`, and a budget is its new total.
+    Args:
+        out: The run's folder.
+        scenarios: Those to make lessons from, in turn.
+        minutes: A budget in time; ten minutes by default.
+        lessons: Or a budget in lessons.
+        seed: Of the weights and the training days.
+        start: "generalist" or a run folder, to fine-tune that agent.
+        resume: Go on from the checkpoint. A budget, if given, is then the new total.
+        jobs: The processes that make lessons; by default this one does.
+        scheduler: Or the address of a Dask scheduler, whose workers do.
+        command: What the record gives as the way to make it again.
+        on_progress: Is called with the share of the budget that is spent.
+
+    Returns:
+        The run's record. `Generalist(run=out)` is its agent.
     """
     folder, loaded = Path(out), [load_scenario(source) for source in scenarios]
     run = requested_run(folder, loaded, resume, lessons, minutes, seed, start, command)
@@ -84,11 +97,11 @@ class _Trainer:
         self.run, self._folder, self._scenarios, self._answers = run, folder, scenarios, answers
         self._clock_s = self._saved_s = time.monotonic()
         self._rng = np.random.default_rng([run.seed, run.calls, 1])
+        start = read_network(starting_folder(run.start)) if run.start else None
         with torch.random.fork_rng():
             torch.manual_seed(run.seed)
-            is_new = run.start is None or run.curve
-            network = PlanValues(run.width) if is_new else read_network(starting_folder(run.start))
-        self._learner = Learner(network, FINE_TUNING_RATE if run.start else LEARNING_RATE)
+            network = start or PlanValues(run.width)
+        self._learner = Learner(network, FINE_TUNING_RATE if start else LEARNING_RATE, start)
         self._best: Arrays = checkpoint.restore(folder, self._learner) if run.curve else {}
         self._lessons = checkpoint.read_lessons(folder, run.files)
         self._saved_lessons = len(self._lessons)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from transit_env import Episode, Scenario
 from transit_env.common.arrays import Array
 from transit_env.common.seeds import FIRST_VALIDATION_SEED, policy_rng, training_seeds
 from transit_env.evaluation import play
+from transit_env.scenario.tasks.suite import draw_town_seed, generate
 
 LESSONS_A_CALL, MOST_DAYS_A_CALL = 16, 64
+VARIED_SHARE = 0.25
 VALIDATION_DAYS, MOST_VALIDATED_PASSENGERS = 128, 3_000_000
 
 
@@ -31,8 +34,19 @@ def make_lessons(network: PlanValues, scenario: Scenario, stream: Sequence[int],
     started, rng, lessons = time.process_time(), np.random.default_rng(stream), list[Array]()
     for seed in training_seeds(rng, MOST_DAYS_A_CALL):
         if len(lessons) < min(LESSONS_A_CALL, most):
-            lessons += lessons_of(network, Episode.start(scenario, seed), rng)
+            lessons += lessons_of(network, Episode.start(_varied(scenario, rng), seed), rng)
     return Made(scenario.name, np.array(lessons, LESSON), time.process_time() - started)
+
+
+def _varied(scenario: Scenario, rng: np.random.Generator) -> Scenario:
+    """Some days of a task get more spare buses and other roads, as other cities may have."""
+    if not scenario.generator or rng.random() >= VARIED_SHARE:
+        return scenario
+    town, factor = generate(scenario, draw_town_seed(rng)), int(rng.integers(2, 5))
+    return town.replace(
+        depots=[depot.replace(buses=factor * depot.buses) for depot in town.depots],
+        roads=town.roads.replace(speed_kmh=town.roads.speed_kmh * rng.uniform(0.7, 1.5)),
+    )
 
 
 def validation_seeds(scenario: Scenario) -> range:
@@ -47,7 +61,13 @@ def validate(network: PlanValues, scenario: Scenario, seeds: Sequence[int]) -> M
     started, rows = time.process_time(), []
     for seed in seeds:
         episode = Episode.start(scenario, seed)
-        idle, floor = episode.copy().finish(), episode.unhindered().metrics()["cost"]
+        idle, floor = _idle_and_unhindered(scenario, seed)
         play(episode, Player(network), policy_rng(seed))
         rows.append((idle - episode.metrics()["cost"], idle - floor))
     return Made(scenario.name, np.array(rows), time.process_time() - started)
+
+
+@lru_cache(maxsize=8 * VALIDATION_DAYS)
+def _idle_and_unhindered(scenario: Scenario, seed: int) -> tuple[float, float]:
+    episode = Episode.start(scenario, seed)
+    return episode.copy().finish(), episode.unhindered().metrics()["cost"]

@@ -9,23 +9,17 @@ import torch
 from agents import Generalist, train_generalist
 from agents.generalist.choosing import best_plan
 from agents.generalist.fitting import Learner
-from agents.generalist.graph import CODEC, LINES, Graph
-from agents.generalist.lessons import LESSON, lessons_of, with_rivals
+from agents.generalist.graph import BUS_SHARES, CODEC, LINES, Graph, at_jobs
+from agents.generalist.lessons import LESSON, lessons_of
 from agents.generalist.network import PlanValues
-from agents.generalist.plans import (
-    BUS_SHARES,
-    Plans,
-    as_actions,
-    at_jobs,
-    at_levels,
-    bus_counts,
-    open_rows,
-)
-from agents.generalist.playing import costs_after, decide
+from agents.generalist.plans import as_actions, at_levels
+from agents.generalist.playing import decide, extra_costs
 from agents.generalist.policy import Player
+from agents.generalist.rivals import with_rivals
 from agents.generalist.run import RECORD, SHIPPED
 from tests.instances import closure, corridor, groups, random_scenario, reacting, run
 from transit_env import Episode, GraphTransitEnv, InputError, load_scenario
+from transit_env.scenario import Weighted
 
 STRANDED = corridor(incidents=(closure("B", "D", minutes=60),), demand=groups(("B", "E", 150, 1)))
 
@@ -47,8 +41,8 @@ def eager():
     """A network that wants every lever."""
     network = PlanValues(8)
     for head in network.settings.values():
-        head[-1].bias.data[:] = 1
-    network.gain_and_cost[-1][-1].bias.data[:] = torch.tensor([50.0, -9])
+        head.answer[-1].bias.data[:] = 1
+    network.rates[-1][-1].bias.data[:] = torch.tensor([3.0] * 6 + [-9] * 4)
     return network
 
 
@@ -57,11 +51,14 @@ def test_every_rival_asks_for_just_its_buses_and_borrows_what_the_depots_lack(ta
     view, rng, network = struck(task, 3).view, np.random.default_rng(0), eager()
     graph, fleets = Graph.of([CODEC.observe(view)]), view.fleets()
     is_bus = np.array([bool(line and line.mode == "bus") for line in view.layout.lines])
+    network.log_noise[-1].bias.data[:] = 9  # so that no rival is ruled out
     totals = set()
     with torch.inference_mode():
         for _ in range(5):
-            plans = with_rivals(graph, best_plan(network, graph, network(graph)), rng)
-            counts = at_levels(at_jobs(bus_counts(graph), plans.jobs), plans.buses)[0]
+            plans = with_rivals(
+                network, graph, rows := network(graph), best_plan(network, graph, rows), rng
+            )
+            counts = at_levels(at_jobs(graph.bus_counts, plans.jobs), plans.buses)[0]
             for vector, buses in zip(as_actions(graph, plans)[0].numpy(), counts, strict=True):
                 action = CODEC.decode(vector, view)
                 change = (action["reallocate"] - fleets.standing)[is_bus]
@@ -94,14 +91,46 @@ def test_a_new_network_does_nothing_about_a_closure_that_harms_nobody():
 
 def test_a_play_costs_what_the_episode_does_in_hours_of_half_the_spare_places():
     scenario = STRANDED.replace(duration_min=10)
-    vector, episode = np.zeros(CODEC.action_space.shape), struck(scenario)
-    vector[CODEC.parts["pairs"]].reshape(8, 8, -1)[0, 1, 0] = 1
-    rows = open_rows(Graph.of([CODEC.observe(episode.view)]))
-    settings = {name: torch.zeros(1, 2, own.shape[1]).long() for name, own in rows.items()}
-    plans = Plans(torch.tensor([[LINES + 1]]), torch.tensor([[[0], [5]]]), settings)
-    costs = costs_after(PlanValues(8), episode, plans, True)
-    played = run(scenario), run(scenario, lambda view: CODEC.decode(vector, view))
-    assert costs * 60 * 75 == pytest.approx([own.metrics()["cost"] for own in played])
+    vectors = np.zeros((2, *CODEC.action_space.shape))
+    vectors[1, CODEC.parts["pairs"]].reshape(8, 8, -1)[0, 1, 0] = 1
+    extras = extra_costs(PlanValues(8), struck(scenario), vectors, True)
+    idle, own = run(scenario), run(scenario, lambda view: CODEC.decode(vectors[1], view))
+    assert extras * 60 * 75 == pytest.approx([0, own.metrics()["cost"] - idle.metrics()["cost"]])
+
+
+def test_only_a_view_of_the_future_tells_how_long_an_incident_truly_lasts():
+    either = Weighted(minutes=(20, 45), weights=(1, 1))
+    scenario = STRANDED.replace(incidents=(closure("B", "D").replace(duration=either),))
+    truths = set()
+    for seed in range(8):
+        episode = struck(scenario.replace(duration_min=120), seed)
+        usual, known = (CODEC.observe(own) for own in (episode.view, episode.clairvoyant_view))
+        assert usual["stations"][0, -4:] == pytest.approx([1, 2 / 3, 1 / 4, 0])
+        truths.add(tuple((known["stations"][0, -4:] * 6).round().tolist()))
+        known["stations"][:, -4:] = usual["stations"][:, -4:]
+        np.testing.assert_equal(known, usual)
+    assert truths == {(6, 2, 0, 0), (6, 6, 3, 0)}
+
+
+def test_a_jobs_value_at_the_expected_duration_is_the_mean_of_its_values_at_the_true_ones():
+    observation, network = CODEC.observe(struck(STRANDED).view), Generalist().network
+    graph = Graph.of([observation] * 3)
+    graph["stations"][..., -4:] = torch.tensor([[1, 0, 0, 0], [1, 1, 1, 0], [1, 0.5, 0.5, 0]])[
+        :, None
+    ]
+    with torch.inference_mode():
+        jobs = network.of_jobs(graph, network(graph), torch.zeros(3, 1).long())
+    short, long, expected = (jobs.gains - jobs.costs)[:, 0, 1:].numpy()
+    assert expected == pytest.approx((short + long) / 2, abs=1e-5)
+    assert abs(long - short).max() > 0.01
+
+
+def test_fine_tuning_decays_towards_the_weights_that_it_began_with():
+    rng, start = np.random.default_rng(0), Generalist().network
+    lessons, before = list(lessons_of(start, struck(STRANDED), rng)), start.direct.weight.clone()
+    for anchor, is_kept in (start, True), (None, False):
+        Learner(start, 0, anchor).learn(lessons, 3, 0, rng)
+        assert torch.equal(start.direct.weight, before) == is_kept
 
 
 def test_it_learns_which_number_of_buses_its_lessons_favour():
@@ -181,7 +210,8 @@ def test_the_stable_baselines3_policy_predicts_what_the_agent_does():
 def test_look_ahead_overrules_a_network_that_would_send_buses_to_a_short_closure():
     view = struck(STRANDED.replace(incidents=(closure("B", "D", minutes=5),), duration_min=5)).view
     network = PlanValues(8)
-    network.gain_and_cost[-1][-1].bias.data[:] = torch.tensor([0.0, -9])
+    network.rates[-1][-1].bias.data[:] = torch.tensor([0.0] * 6 + [-9] * 4)
+    network.log_noise[-1].bias.data[:] = 9
     unchecked, checking = Player(network), Player(network)
     checking.rollouts = 64
     idle = view.do_nothing()

@@ -11,6 +11,7 @@ from transit_env.common.arrays import Array
 from transit_env.envs.flat import FlatCodec
 from transit_env.episode import Episode, OperatorView
 from transit_env.episode.actions import LEVERS, Action, as_numbers, check_levers, to_action
+from transit_env.episode.clairvoyance import TrueFuture
 from transit_env.simulation.interface import graph_decoding as layout
 from transit_env.simulation.interface import graph_features as features
 from transit_env.simulation.interface.graph_rows import LINES, PAIRS, STOPS, find_rows
@@ -42,6 +43,16 @@ class GraphCodec:
 
     `parts` names the action's slices, `pair_action` the numbers of each pair, and `features` the
     last axis of each of the observation's arrays. The parts of levers that are not kept do nothing.
+
+    Args:
+        levers: Those of `LEVERS` to keep; all by default.
+
+    Example:
+        >>> codec, view = GraphCodec(), Episode.start("crosstown", seed=0).view
+        >>> codec.observe(view)["station_links"].shape
+        (24, 24, 3)
+        >>> sorted(codec.decode(np.zeros(codec.action_space.shape), view))
+        ['flow_control', 'guidance', 'reallocate', 'reroute']
     """
 
     features = FEATURES
@@ -60,8 +71,11 @@ class GraphCodec:
         )
 
     def observe(self, view: OperatorView) -> dict[str, Array]:
-        """The rows' features, their masks, and the links between them."""
-        return self._unpack(self._observe(view._simulation))
+        """The rows' features, their masks, and the links between them.
+
+        From a view that sees the future, the stations' `lasts_` features are the truth.
+        """
+        return self._unpack(self._observe(view._simulation, isinstance(view, TrueFuture)))
 
     def decode(self, vector: Any, view: OperatorView) -> Action:
         """The four-lever action for a vector. Values beyond [-1, 1] are clipped."""
@@ -123,10 +137,10 @@ class GraphCodec:
             advice *= -1
         advice[reached[1] > reached[0]] *= -1
 
-    def _observe(self, simulation: Simulation) -> Array:
+    def _observe(self, simulation: Simulation, sees_future: bool = False) -> Array:
         _, stage, world = simulation
         vector = np.empty(self._features, np.float32)
-        features.fill_graph(world, stage.demand, stage.slots, vector)
+        features.fill_graph(world, stage.demand, stage.slots, sees_future, vector)
         return vector
 
     def _unpack(self, vectors: Array) -> dict[str, Array]:

@@ -149,7 +149,7 @@ def _step_day(
 @compiled
 def _observe(world: World, demand: DemandTables, slots: SlotTables, batch: Batch, day: int) -> None:
     if batch.is_graph:
-        fill_graph(world, demand, slots, batch.observations[day])
+        fill_graph(world, demand, slots, False, batch.observations[day])
     else:
         fill_vector(world, demand, slots, batch.stations, batch.observations[day])
 

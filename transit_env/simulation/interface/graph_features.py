@@ -31,28 +31,39 @@ from transit_env.simulation.interface.graph_trips import (
     describe_trips,
     loads,
 )
-from transit_env.simulation.numba_ext.jit import allocating, compiled, step_entry_point
+from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.deadheads import road_s
+from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NEVER, NONE, Array, World
 from transit_env.simulation.stochastic.incidents import (
     are_informed,
+    chance_in_force,
     expected_remaining_s,
     in_force,
     true_surge,
 )
-from transit_env.simulation.vehicles.fleet import fleet_limit
+from transit_env.simulation.vehicles.fleet import fleet_limit, joins_s, when_free
 from transit_env.simulation.vehicles.patterns import round_trip_s
 
-SITUATION = (*FLAT_SITUATION, "spare_buses", "in_force", "uninformed", "since_last_end")
+SITUATION = (
+    *FLAT_SITUATION,
+    "spare_buses",
+    "in_force",
+    "uninformed",
+    "since_last_end",
+    "time_left",
+)
+PERIOD_EDGES_S = 0.0, 900.0, 1800.0, 3600.0, 5400.0
+LASTS = "lasts_0_15", "lasts_15_30", "lasts_30_60", "lasts_60_90"
 STATION = (
     *("affected", "metro", "distance", "outside", "platform", "bus_stop", "approaching"),
-    *("forecast", "fullness", "gate_use", "remaining", "surge"),
+    *("forecast", "fullness", "gate_use", "remaining", "surge", "reach", *LASTS),
 )
 LINE = (
     *("available", "bus", "bridging", "short_turn", "slowed", "round_trip", "standing", "room"),
-    *("extra", "places", "occupancy", "waiting", *HOPE),
+    *("extra", "places", "occupancy", "waiting", "reach", *HOPE),
 )
 DETOUR = ("on", "extra_time", *HOPE)
 TRACK = ("open", "closed", "walk")
@@ -72,17 +83,20 @@ SHAPES = {
     "detour_stations": (DETOURS, STATIONS),
 }
 EDGES = np.cumsum([0, *(int(np.prod(shape)) for shape in SHAPES.values())])
-FIRST_OWN = len(FLAT_SITUATION)
+FIRST_OWN, FIRST_LASTS, PERIODS = len(FLAT_SITUATION), STATION.index(LASTS[0]), len(LASTS)
 
 
 @step_entry_point
-def fill_graph(world: World, demand: DemandTables, slots: SlotTables, vector: Array) -> None:
-    """Fill in the arrays of SHAPES, end to end."""
+def fill_graph(
+    world: World, demand: DemandTables, slots: SlotTables, sees_future: bool, vector: Array
+) -> None:
+    """Fill in the arrays of SHAPES, end to end. With `sees_future`, LASTS are the truth."""
     vector[:] = 0
     describe_situation(world, vector[:FIRST_OWN])
     _describe_incidents(world, vector[FIRST_OWN : EDGES[1]])
     stations = vector[EDGES[1] : EDGES[2]].reshape((STATIONS, -1))
     _describe_stations(world, demand, slots, stations, vector[EDGES[5] : EDGES[6]])
+    _describe_durations(world, demand, slots, sees_future, stations)
     lines = vector[EDGES[2] : EDGES[3]].reshape((LINES, -1))
     _describe_lines(world, slots, lines, vector[EDGES[6] : EDGES[7]])
     detours = vector[EDGES[3] : EDGES[4]].reshape((DETOURS, -1))
@@ -108,12 +122,15 @@ def _describe_incidents(world: World, features: Array) -> None:
     features[2] = not are_informed(world)
     since_s = (step - last_end) * world.rules[0].step_s
     features[3] = 1.0 if last_end == NONE else squeeze(since_s, HALF_DURATION_S)
+    left_s = max(world.rules[0].steps - step, 0) * world.rules[0].step_s
+    features[4] = squeeze(left_s, HALF_DURATION_S)
 
 
 @allocating
-def _remaining_s(world: World, demand: DemandTables) -> Array:
-    """[stations]: the longest expected time left of the incidents that have struck each, or -1."""
-    times_s, step = np.full(len(world.stations), -1.0), world.totals[0].step
+def _longest_incidents(world: World, demand: DemandTables) -> Array:
+    """[stations]: of the incidents that have struck each, that with most time left; or NONE."""
+    longest, step = np.full(len(world.stations), NONE), world.totals[0].step
+    times_s = np.full(len(world.stations), -1.0)
     for number, incident in enumerate(world.incidents):
         if step < incident.start:
             continue
@@ -126,8 +143,51 @@ def _remaining_s(world: World, demand: DemandTables) -> Array:
             for call in world.calls[: len(world.calls) * (effect.kind == w.SLOW_LINE)]:
                 struck[call.station] |= call.line == effect.item
         for station, is_struck in enumerate(struck):
-            times_s[station] = max(times_s[station], left_s) if is_struck else times_s[station]
-    return times_s
+            if is_struck and left_s > times_s[station]:
+                longest[station], times_s[station] = number, left_s
+    return longest
+
+
+@allocating
+def _describe_durations(
+    world: World, demand: DemandTables, slots: SlotTables, sees_future: bool, features: Array
+) -> None:
+    """What each station row tells of its own incident, or else of the nearest."""
+    longest, known = (
+        _longest_incidents(world, demand),
+        np.zeros((len(world.incidents), 1 + PERIODS)),
+    )
+    struck = np.flatnonzero(longest != NONE)
+    for number, row in enumerate(known):
+        row[0] = squeeze(expected_remaining_s(world, number), HALF_DURATION_S)
+        for period in range(PERIODS):
+            row[1 + period] = _share_in_force(world, number, period, sees_future)
+    for slot, station in enumerate(slots.station_slots[world.totals[0].layout, :STATIONS]):
+        if len(struck):
+            own = (
+                station
+                if longest[station] != NONE
+                else struck[nearest_stop(world, struck, station)]
+            )
+            features[slot, 10] = known[longest[own], 0]
+            for period in range(PERIODS):
+                features[slot, FIRST_LASTS + period] = known[longest[own], 1 + period]
+
+
+@compiled
+def _share_in_force(world: World, number: int, period: int, sees_future: bool) -> float:
+    """The expected share of a coming period that the incident, and the day, go on for."""
+    step, rules, in_force_s = world.totals[0].step, world.rules[0], 0.0
+    first_s, last_s = PERIOD_EDGES_S[period], PERIOD_EDGES_S[period + 1]
+    for ahead in range(int(first_s // rules.step_s), rules.steps - step):
+        shared_s = min((ahead + 1) * rules.step_s, last_s) - max(ahead * rules.step_s, first_s)
+        if shared_s <= 0:
+            break
+        if sees_future:
+            in_force_s += shared_s * in_force(world.incidents[number], step + ahead)
+        else:
+            in_force_s += shared_s * chance_in_force(world, number, ahead)
+    return min(in_force_s / (last_s - first_s), 1.0)
 
 
 @allocating
@@ -136,8 +196,7 @@ def _describe_stations(
 ) -> None:
     layout, counts = world.totals[0].layout, np.zeros((w.ACTIVITIES, len(world.stations)), np.int64)
     count_by_station(world, counts)
-    stations, remaining_s = slots.station_slots[layout], _remaining_s(world, demand)
-    struck = np.flatnonzero(remaining_s >= 0)
+    stations = slots.station_slots[layout]
     for slot, number in enumerate(stations[:STATIONS]):
         row, station, nearest_s = features[slot], world.stations[number], NEVER
         for hit in stations[: max(slots.affected[layout], 1)]:
@@ -154,12 +213,33 @@ def _describe_stations(
             squeeze(station.waiting, station.platform_capacity),
         )
         row[9] = squeeze(forecast, station.gate_capacity)
-        if len(struck):
-            nearest = (
-                number if remaining_s[number] >= 0 else struck[nearest_stop(world, struck, number)]
-            )
-            row[10] = squeeze(remaining_s[nearest], HALF_DURATION_S)
         row[11] = 1 - 1 / max(true_surge(world, demand, world.totals[0].step, number), 1.0)
+        row[12] = _reach(world, number)
+
+
+@compiled
+def _reach(world: World, station: int) -> float:
+    """How soon the spare buses could be at a station, on average."""
+    spare, total = world.vehicles[world.rules[0].first_spare_bus :], 0.0
+    for bus in spare:
+        place, free_s = when_free(world, bus)
+        total += _lateness(world, free_s + float(road_s(world, place, station)))
+    return total / len(spare) if len(spare) else 1.0
+
+
+@compiled
+def _line_reach(world: World, line: int) -> float:
+    """The same for a bus line's nearest end. Those on the line are there."""
+    spare, total = world.vehicles[world.rules[0].first_spare_bus :], 0.0
+    for bus in spare:
+        if bus.line != line:
+            total += _lateness(world, joins_s(world, bus, world.lines[line]))
+    return total / len(spare) if len(spare) else 1.0
+
+
+@inlined
+def _lateness(world: World, time_s: float) -> float:
+    return 1.0 if time_s >= NEVER else squeeze(time_s - now_s(world), HALF_DRIVE_S)
 
 
 @allocating
@@ -184,6 +264,7 @@ def _describe_lines(world: World, slots: SlotTables, features: Array, mask: Arra
         row[9] = loads(world, capacities[number])
         row[10] = aboard[number] / max(capacities[number], 1)
         row[11] = loads(world, waiting_along(world, line))
+        row[12] = _line_reach(world, number) if line.mode == w.BUS else 1.0
 
 
 @compiled
