@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install browser
+.PHONY: demo test lint docs install browser
 
 demo: install
 	$(BIN)/transit-env demo
 
-test: lint browser
+test: lint docs browser
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: install
@@ -14,6 +14,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: install
+	$(BIN)/mkdocs build
 
 # The pages are tested in Chromium. Where it cannot be installed, those tests say so and are skipped.
 browser:
@@ -26,5 +29,5 @@ install: .venv/.installed
 
 .venv/.installed: pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[rl,cluster,offline,dev]'
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[rl,cluster,offline,docs,dev]'
 	touch $@

@@ -80,7 +80,20 @@ CONFIGS: dict[str, type[PPOConfig | SACConfig]] = {"ppo": PPOConfig, "sac": SACC
 def load_config(
     algorithm: str = "ppo", file: str | os.PathLike[str] | None = None, /, **changes: Any
 ) -> PPOConfig | SACConfig:
-    """An algorithm's defaults, changed by a TOML file and then by `changes`."""
+    """An algorithm's defaults, changed by a TOML file and then by `changes`.
+
+    Args:
+        algorithm: "ppo" or "sac".
+        file: It needs only the keys that it changes.
+        **changes: Single settings.
+
+    Returns:
+        The `config` for `train`.
+
+    Example:
+        >>> load_config("ppo", width=16).width
+        16
+    """
     algorithm = algorithm.removeprefix(RECIPE)
     if algorithm not in CONFIGS:
         raise InputError(unknown("algorithm", algorithm, (RECIPE + name for name in CONFIGS)))

@@ -25,6 +25,19 @@ class TransitVecEnv(VecEnv):
 
     As there, an episode's last step returns the next one's first observation. Its own is in
     `info["terminal_observation"]`, and its return and length are in `info["episode"]`.
+
+    Args:
+        scenario: A name, a file or a `Scenario`.
+        n_envs: How many.
+        levers: Those to keep; all by default.
+        threads: The cores to use; all by default.
+        render_mode: "rgb_array" or "ansi".
+        max_episode_steps: Truncate episodes after so many steps.
+        graph: Whether they are graph environments, in place of flat ones.
+
+    Example:
+        >>> len(TransitVecEnv("crosstown", n_envs=2, threads=1).reset())
+        2
     """
 
     def __init__(

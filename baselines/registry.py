@@ -52,5 +52,16 @@ CASES: Mapping[str, type[Case]] = {
 
 
 def make_policy(spec: str) -> Policy:
-    """The policy for a name, with any options in brackets: `shuttle[buses=6]`."""
+    """The policy for a name, with any options in brackets: `shuttle[buses=6]`.
+
+    Args:
+        spec: One of `POLICIES`. `transit-env list` shows their options.
+
+    Returns:
+        A new policy.
+
+    Example:
+        >>> make_policy("shuttle[buses=6]")
+        Shuttle(buses=6)
+    """
     return build_named(spec, POLICIES, "policy")

@@ -28,7 +28,11 @@ class Random(Policy):
 
 @dataclass(config=OPTIONS)
 class Shuttle(Policy):
-    """The usual response: the spare buses serve all stops of the closure while it lasts."""
+    """The usual response: the spare buses serve all stops of the closure while it lasts.
+
+    Args:
+        buses: How many to send; all the spare ones by default.
+    """
 
     buses: NonNegativeInt | None = None
 

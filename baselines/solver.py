@@ -100,6 +100,13 @@ class Solver:
 
     `gap` and `node_limit` give the same answer run to run; `time_limit_s` is the cap behind them.
     Only HiGHS takes `node_limit`, `options` and a warm start.
+
+    Attributes:
+        name: Any that PuLP knows.
+        gap: The distance from the bound, as a share of the objective, that is good enough.
+        node_limit: The most nodes of branch and bound.
+        time_limit_s: By the wall clock.
+        options: Further options of HiGHS, as pairs of name and value.
     """
 
     name: str = "HiGHS"

@@ -10,7 +10,7 @@ from .output import AsJson, note
 from .sweep import Execution, Jobs, compare
 from .train import Request
 
-SCENARIO = "crosstown"
+SCENARIO, TASK = "crosstown", "towns"
 RIVALS = ("shuttle", "constant", "tailored-bridging", "fleet-bm", "mpc")
 
 
@@ -18,23 +18,35 @@ def demo(
     out: Annotated[Path, typer.Option(help="The folder for the agent and the results.")] = Path(
         "runs/demo"
     ),
-    steps: Annotated[int, typer.Option(help="Training steps.")] = 60_000,
-    episodes: Annotated[int, typer.Option(min=1, help="Seeds for each policy.")] = 10,
+    steps: Annotated[int, typer.Option(help="Training steps.")] = 20_000,
+    episodes: Annotated[int, typer.Option(min=1, help="Seeds for each policy.")] = 3,
     jobs: Jobs = 2,
     as_json: AsJson = False,
 ) -> None:
-    """Train an agent on crosstown, compare it with the best exact policies, and write a report."""
+    """Train briefly, compare agents with exact policies, and write a report and a replay."""
+    from baselines import Shuttle
     from transit_env import load_scenario
     from transit_env.common.files import unused_path
-    from transit_env.evaluation import FIRST_EVALUATION_SEED
+    from transit_env.evaluation import FIRST_EVALUATION_SEED, score
     from transit_env.evaluation.sweeps.sweep import Sweep
+    from transit_env.rendering import write_replay, write_standings
+
+    from .policies import GENERALIST, PRETRAINED, agents_package
 
     folder = unused_path(out / "paired-ppo")
     Request(SCENARIO, steps=steps).train_here(folder)
     with suppress(OSError):  # older scripts look for the agent there
         unused_path(out / "ppo").symlink_to(folder.name, target_is_directory=True)
     note(f"Saved the agent in {folder}")
+    replayed = {"shuttle": Shuttle(), GENERALIST: agents_package().Generalist()}
+    write_replay(SCENARIO, replayed, out / "replay.html")
+    note(f"The replay is {out / 'replay.html'}")
+    ranking = write_standings(score({}), out, "transit-env score")
+    note(f"A few days rank nothing. The stored ranking on the whole suite is {ranking}")
     seeds = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + episodes)
-    plan = Sweep([load_scenario(SCENARIO)], [*RIVALS, str(folder)], seeds)
+    plans = [
+        Sweep([load_scenario(SCENARIO)], [*RIVALS, GENERALIST, PRETRAINED, str(folder)], seeds),
+        Sweep([load_scenario(TASK)], [*RIVALS, GENERALIST], seeds),
+    ]
     command = ["demo", "--steps", str(steps), "--episodes", str(episodes)]
-    compare(plan, out, command, Execution(jobs, redo=True), as_json)
+    compare(plans, out, command, Execution(jobs, redo=True), as_json)

@@ -42,4 +42,5 @@ def evaluate(
     loaded = [load_scenario(source) for source in dict.fromkeys(scenarios)]
     command = ["evaluate", *scenarios, *(word for spec in policy for word in ("--policy", spec))]
     command += ["--episodes", str(episodes), "--seed", str(first)]
-    compare(Sweep(loaded, policy, range(first, first + episodes)), out, command, execution, as_json)
+    plan = Sweep(loaded, policy, range(first, first + episodes))
+    compare([plan], out, command, execution, as_json)

@@ -15,6 +15,8 @@ from . import (
     record,
     replay,
     reproduce,
+    score,
+    store_references,
     sweep,
     train,
     train_generalist,
@@ -34,6 +36,8 @@ app.command("train")(train.train)
 app.command("train-generalist")(train_generalist.train_generalist)
 app.command("record")(record.record)
 app.command("find-constant")(find_constant.find_constant)
+app.command("score")(score.score)
+app.command("store-references")(store_references.store_references)
 app.command("evaluate")(evaluate.evaluate)
 app.command("sweep")(sweep.sweep)
 app.command("replay")(replay.replay)

@@ -1,12 +1,12 @@
-"""`transit-env sweep`, and what `evaluate` and `demo` share with it."""
+"""`transit-env sweep`, and what the other commands that play episodes share with it."""
 
 from __future__ import annotations
 
 import dataclasses
 import shlex
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,7 +16,7 @@ from .output import AsJson, note, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from transit_env.evaluation import EpisodeResult
-    from transit_env.evaluation.sweeps.sweep import Sweep, SweepRun
+    from transit_env.evaluation.sweeps.sweep import Planned, Sweep, SweepRun
 
 DEFAULT_TIMEOUT_S = 3600
 FAILED, MISTAKE = 1, 2  # exit statuses
@@ -61,38 +61,67 @@ def sweep(
     from transit_env.evaluation.sweeps.sweep_file import read_sweep
 
     execution = Execution(jobs, scheduler, timeout_s, redo)
-    compare(read_sweep(file), out, ["sweep", str(file)], execution, as_json)
+    compare([read_sweep(file)], out, ["sweep", str(file)], execution, as_json)
 
 
 def compare(
-    plan: Sweep, out: Path, command: Sequence[str], execution: Execution, as_json: bool
+    plans: Sequence[Sweep], out: Path, command: Sequence[str], execution: Execution, as_json: bool
 ) -> None:
-    """Play a sweep, write its files and print the scores. `command` is what reproduces it."""
+    """Play sweeps, write their files and print the scores. `command` is what reproduces it."""
     from transit_env.evaluation import FIRST_EVALUATION_SEED
-    from transit_env.evaluation.sweeps.journal import open_journal
-    from transit_env.evaluation.sweeps.sweep import SweepRun
     from transit_env.rendering import write_report
 
-    from .policies import resolve
-
-    with redirect_stdout(sys.stderr):
-        episodes = plan.episodes(resolve)
-    if min(plan.seeds) < FIRST_EVALUATION_SEED:
+    episodes = [episode for plan in plans for episode in planned(plan)]
+    scenarios = [scenario for plan in plans for scenario in plan.scenarios]
+    if min(seed for _, seed in episodes) < FIRST_EVALUATION_SEED:
         note(
             f"Seeds below {FIRST_EVALUATION_SEED:,} are for training and tuning, not for reporting."
         )
+    with played(episodes, out, execution) as results:
+        report = write_report(results, scenarios, out, as_typed(command, out))
+    _print_scores(results, as_json)
+    note(f"The report is {report}")
+    exit_on_failures(results)
+
+
+def as_typed(command: Sequence[str], out: Path) -> str:
+    """The command line that makes a folder again."""
+    return shlex.join(["transit-env", *command, "--out", str(out)])
+
+
+def planned(plan: Sweep) -> list[Planned]:
+    """Its episodes. What a user's code prints as it is loaded is a note."""
+    from .policies import resolve
+
+    with redirect_stdout(sys.stderr):
+        return plan.episodes(resolve)
+
+
+@contextmanager
+def played(
+    episodes: Sequence[Planned],
+    out: Path,
+    execution: Execution,
+    keep: Callable[[Sequence[EpisodeResult]], object] = lambda results: None,
+) -> Iterator[list[EpisodeResult]]:
+    """The results, while the folder is ours. Even after Ctrl-C, `keep` gets those that ended."""
+    from transit_env.evaluation.sweeps.journal import open_journal
+    from transit_env.evaluation.sweeps.sweep import SweepRun
+
     with open_journal(out) as journal:
         run = SweepRun(episodes, journal, execution.redo)
         try:
             _play(run, len(episodes), execution)
         finally:
             _save(run.results, out / "episodes.csv", len(episodes))
-        typed = shlex.join(["transit-env", *command, "--out", str(out)])
-        report = write_report(run.results, plan.scenarios, out, typed)
-    _print_scores(run.results, as_json)
-    note(f"The report is {report}")
-    if failures := [result.failure for result in run.results if result.failure]:
-        note(f"{len(failures)} of {len(episodes)} episodes FAILED. A rerun tries them again.")
+            keep(run.results)
+        yield run.results
+
+
+def exit_on_failures(results: Sequence[EpisodeResult]) -> None:
+    """With the status for a user's mistake, if any failure was one."""
+    if failures := [result.failure for result in results if result.failure]:
+        note(f"{len(failures)} of {len(results)} episodes FAILED. A rerun tries them again.")
         is_mistake = any(failure.startswith("InputError") for failure in failures)
         raise typer.Exit(MISTAKE if is_mistake else FAILED)
 
@@ -102,6 +131,8 @@ def _play(run: SweepRun, total: int, execution: Execution) -> None:
     done, told = len(run.results), set[tuple[str, str]]()
     if done:
         note(f"{done} of {total} episodes are already in the journal.")
+    if done == total:
+        return
     is_default = execution.jobs is None and execution.scheduler is None
     with progress("Evaluating") as show:
 

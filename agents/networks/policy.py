@@ -41,8 +41,11 @@ class ActorModel:
 class AgentPolicy(Policy):
     """Plays the mean action of a model that was trained on the flat or the graph environment.
 
-    Give the `levers` that it was trained on, and its `VecNormalize` if that scaled observations.
-    A recurrent model keeps its memory through an episode.
+    Args:
+        model: Anything with Stable-Baselines3's `predict`. A recurrent one keeps its memory
+            through an episode.
+        levers: Those that it was trained on; all by default.
+        normalizer: Its `VecNormalize`, if that scaled the observations.
     """
 
     def __init__(

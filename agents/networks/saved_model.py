@@ -24,10 +24,15 @@ def load_model(
     levers: Iterable[str] | None = None,
     normalizer: str | os.PathLike[str] | None = None,
 ) -> AgentPolicy:
-    """The policy in a file that `model.save` wrote, whichever algorithm it was.
+    """The policy in a file that `model.save` wrote. Such a file runs code: load only trusted ones.
 
-    `levers` are those that it was trained on. `normalizer` is the file of its `VecNormalize`, and
-    is otherwise looked for beside the model. Load only files that you trust.
+    Args:
+        path: The zip file, of any algorithm.
+        levers: Those that it was trained on; all by default.
+        normalizer: The file of its `VecNormalize`. Otherwise one is looked for beside the model.
+
+    Returns:
+        A policy that plays the model's mean action.
     """
     path = Path(path)
     settings, network = _read_model(path)

@@ -74,7 +74,14 @@ def parse_run(record: dict[str, Any], path: Path) -> Run:
 
 
 def read_run(folder: str | os.PathLike[str]) -> Run:
-    """The record of the run in a folder."""
+    """The record of the run in a folder.
+
+    Args:
+        folder: The `out` of a `train`.
+
+    Returns:
+        Its settings, versions and learning curve.
+    """
     path = Path(folder) / RECORD
     if not path.is_file():
         raise InputError(f"{folder} is not a training run: it has no {RECORD}")
@@ -82,7 +89,14 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
 
 
 def load_policy(folder: str | os.PathLike[str]) -> AgentPolicy:
-    """The agent in a run folder."""
+    """The agent in a run folder.
+
+    Args:
+        folder: The `out` of a `train`.
+
+    Returns:
+        A policy with the weights that did best in validation.
+    """
     run = read_run(folder)
     if run.environment != ENVIRONMENT:
         raise InputError(f"{folder} was trained on {run.environment}, and this is {ENVIRONMENT}")

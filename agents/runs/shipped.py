@@ -11,7 +11,14 @@ FOLDER = Path(__file__).parents[1] / "pretrained"
 
 
 def load_pretrained(scenario: str) -> AgentPolicy:
-    """The shipped agent for the scenario of that name, whatever its options."""
+    """The shipped agent for the scenario of that name, whatever its options.
+
+    Args:
+        scenario: "crosstown", "two-metro", "rotterdam" or "shanghai-5".
+
+    Returns:
+        A policy that fits that scenario's shapes.
+    """
     names = sorted(path.name for path in FOLDER.iterdir() if path.is_dir())
     if name_in(scenario) not in names:
         raise InputError(

@@ -46,11 +46,25 @@ def train(
     command: str | None = None,
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> Run:
-    """Train for `steps`, rounded up to whole rollouts, or for `minutes`; keep the run in `out`.
+    """Train an agent for one scenario. On Ctrl-C the run is saved unfinished.
 
-    `teacher` is a name and a policy to clone first. `baselines` are drawn beside the learning
-    curve. On Ctrl-C the run is saved unfinished. With `resume` it goes on from its checkpoint, and
-    `steps` or `minutes`, if given, are its new total.
+    Args:
+        scenario: A name, a file or a `Scenario`.
+        out: The run's folder.
+        steps: A budget, which is rounded up to whole rollouts.
+        minutes: Or a budget in time.
+        seed: Of the weights and the training days.
+        levers: Those to use; all by default.
+        config: From `load_config`; PPO's defaults otherwise.
+        teacher: A name, and a policy to clone first.
+        baselines: Policies to draw beside the learning curve, by name.
+        resume: Go on from the checkpoint. A budget, if given, is then the new total.
+        threads: The cores to simulate on; all by default.
+        command: What the record gives as the way to make it again.
+        on_progress: Is called with the share of the budget that is spent.
+
+    Returns:
+        The run's record. `load_policy(out)` gives its agent.
     """
     scenario, folder = load_scenario(scenario), Path(out)
     run = requested_run(

@@ -50,7 +50,11 @@ def test_the_demo_compares_its_agent_with_rivals_and_names_its_report(command, m
     assert set(RIVALS) <= set(POLICIES)
     monkeypatch.setattr("scripts.demo.RIVALS", ["shuttle"])  # the others take seconds each
     rows = command("demo --out d --steps 1 --episodes 1 --jobs 0 --json")
-    assert [row["policy"] for row in rows] == ["do-nothing", "shuttle", "d/paired-ppo"]
+    shared = ["do-nothing", "shuttle", "generalist"]
+    assert [row["policy"] for row in rows] == [*shared, "pretrained", "d/paired-ppo", *shared]
+    assert rows[-1]["scenario"] == "towns"
+    assert "generalist" in Path("d/replay.html").read_text("utf-8")
+    assert "singapore" in Path("d/score.html").read_text("utf-8")
     assert Path("d/ppo/run.json").samefile("d/paired-ppo/run.json")
     assert command.notes.endswith("The report is d/report.html\n")
     assert "transit-env demo --steps 1 --episodes 1 --out d" in Path("d/report.html").read_text()

@@ -29,6 +29,15 @@ class FlatCodec:
 
     `parts` names the action's slices, and `signed` marks the numbers for which a negative value
     means something. The observation has rows for so many `stations` and `lines`.
+
+    Args:
+        bounds: The scenario's, from `view.bounds`.
+        levers: Those of `LEVERS` to keep; all by default.
+
+    Example:
+        >>> from transit_env import Episode
+        >>> FlatCodec(Episode.start("crosstown", seed=0).view.bounds).parts["express_buses"]
+        slice(3, 4, None)
     """
 
     def __init__(self, bounds: Bounds, levers: Iterable[str] | None = None) -> None:

@@ -69,7 +69,16 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Any, dict[str, Any]]:
-        """Draw a day: its passengers, and its incidents' sites and durations, unless pinned."""
+        """Draw a day: its passengers, and its incidents' sites and durations, unless pinned.
+
+        Args:
+            seed: The same seed gives the same day, whatever the actions.
+            options: `incident`, or a list as `incidents`, pins any of `site`, `start_min` and
+                `duration_min`.
+
+        Returns:
+            The first observation, and an empty `info`.
+        """
         check_options(options, PIN_OPTIONS)
         super().reset(seed=seed)
         self._draw_day(pins_in(options))
@@ -77,7 +86,15 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         return self._observe(), {}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
-        """Play one step. The last one charges all later cost, so it terminates the episode."""
+        """Play one step. The last one charges all later cost, so it terminates the episode.
+
+        Args:
+            action: A member of `action_space`.
+
+        Returns:
+            Gymnasium's five results. `info` has the step's `cost`, the vehicles that were `cut`
+            from each line's request, and at the end the episode's `metrics`.
+        """
         episode = self._running()
         self._show_action(action)
         result = self._play(episode, action)
@@ -135,6 +152,21 @@ class TransitEnv(_BaseEnv):
     """`TransitDisruption-v0`: a Dict action with a key for each lever, and a Dict observation.
 
     On a task that draws its network, the spaces are those of the latest `reset`.
+
+    The reward is minus the step's cost beyond the usual, for each expected passenger. The last
+    step also charges all cost after the last decision, and terminates the episode.
+
+    Args:
+        scenario: The name of a scenario, task or city, a file, or a `Scenario`.
+        levers: Those of `LEVERS` to keep; all by default.
+        render_mode: "rgb_array" or "ansi".
+
+    Example:
+        >>> env = TransitEnv("crosstown")
+        >>> observation, _ = env.reset(seed=0)
+        >>> observation, reward, done, _, info = env.step(env.view.do_nothing())
+        >>> sorted(observation), done
+        (['lines', 'situation', 'stations'], False)
     """
 
     def _draw_day(self, pins: Pins) -> None:
@@ -182,14 +214,38 @@ class CodedEnv(_BaseEnv, Generic[Codec]):
 
 
 class FlatTransitEnv(CodedEnv[FlatCodec]):
-    """`TransitDisruptionFlat-v0`: the same episodes through `FlatCodec`, Box in and Box out."""
+    """`TransitDisruptionFlat-v0`: the same episodes through `FlatCodec`, Box in and Box out.
+
+    Its shapes depend on the scenario. Zeros do nothing.
+
+    Args:
+        scenario: The name of a scenario, task or city, a file, or a `Scenario`.
+        levers: Those of `LEVERS` to keep; all by default.
+        render_mode: "rgb_array" or "ansi".
+
+    Example:
+        >>> FlatTransitEnv("crosstown").action_space.shape
+        (38,)
+    """
 
     def _new_codec(self) -> FlatCodec:
         return FlatCodec(self._network.bounds, self.levers)
 
 
 class GraphTransitEnv(CodedEnv[GraphCodec]):
-    """`TransitDisruptionGraph-v0`: the same episodes through `GraphCodec`, alike on any network."""
+    """`TransitDisruptionGraph-v0`: the same episodes through `GraphCodec`, alike on any network.
+
+    Its observation is a Dict of rows and links, and its action a Box. Zeros do nothing.
+
+    Args:
+        scenario: The name of a scenario, task or city, a file, or a `Scenario`.
+        levers: Those of `LEVERS` to keep; all by default.
+        render_mode: "rgb_array" or "ansi".
+
+    Example:
+        >>> GraphTransitEnv("crosstown").action_space == GraphTransitEnv("two-metro").action_space
+        True
+    """
 
     def _new_codec(self) -> GraphCodec:
         return GraphCodec(self.levers)

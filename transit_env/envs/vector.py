@@ -31,10 +31,21 @@ Spaces = tuple[gymnasium.Space[Any], gymnasium.Space[Any]]
 
 
 class TransitVectorEnv(VectorEnv[Any, Array, Array]):
-    """`num_envs` flat environments, stepped on `threads` cores (all by default).
+    """`num_envs` flat environments, stepped in compiled code on several cores.
 
     Each plays exactly what the single environment would from its seed. The arguments after
     `threads` mean what they do to `gymnasium.make` and to `SyncVectorEnv`.
+
+    Args:
+        num_envs: How many.
+        scenario: A name, a file or a `Scenario`.
+        levers: Those of `LEVERS` to keep; all by default.
+        threads: The cores to use; all by default.
+
+    Example:
+        >>> observations, _ = TransitVectorEnv(4, "crosstown", threads=1).reset(seed=0)
+        >>> len(observations)
+        4
     """
 
     metadata = FlatTransitEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}

@@ -29,7 +29,16 @@ class StepResult(NamedTuple):
 
 
 class OperatorView(BaseView):
-    """The present and past of an episode, and the laws of its future, but not that future."""
+    """The present and past of an episode, and the laws of its future, but not that future.
+
+    A policy is a function of it. Arrays by station are in the scenario's order, and
+    `layout.stations` gives the station of each of an action's slots.
+
+    Example:
+        >>> view = Episode.start("crosstown", seed=0).view
+        >>> view.step, view.in_force(), int(view.crowds().waiting.sum())
+        (0, (), 0)
+    """
 
     def __init__(self, episode: "Episode") -> None:
         super().__init__(episode._simulation, episode._levers)
@@ -39,6 +48,12 @@ class OperatorView(BaseView):
         """A copy of the episode to try actions on, with a future drawn afresh from `seed`.
 
         No seed gives the real future: the episode's own is one more independent draw.
+
+        Args:
+            seed: Of the copy's future passengers and incidents.
+
+        Returns:
+            An episode at the same step. Playing it leaves this one as it is.
         """
         simulation = self._simulation.with_fresh_future(scrambled(seed))
         return Episode(simulation, self.levers, self._episode._cost)
@@ -52,7 +67,15 @@ class ClairvoyantView(TrueFuture, OperatorView):
 
 
 class Episode:
-    """A simulated day that takes one action a step. Begin one with `Episode.start`."""
+    """A simulated day that takes one action a step. Begin one with `Episode.start`.
+
+    Example:
+        >>> episode = Episode.start("crosstown", seed=0)
+        >>> while not episode.done:
+        ...     result = episode.step(episode.view.do_nothing())
+        >>> episode.metrics()["cost"] > episode.unhindered().metrics()["cost"]
+        True
+    """
 
     def __init__(self, simulation: Simulation, levers: tuple[str, ...], cost: float = 0) -> None:
         self._simulation = simulation
@@ -70,7 +93,18 @@ class Episode:
         levers: Iterable[str] | None = None,
         incidents: Pins = (),
     ) -> "Episode":
-        """The day that the environments play after `reset(seed=seed)`, with `incidents` pinned."""
+        """The day that the environments play after `reset(seed=seed)`, with `incidents` pinned.
+
+        Args:
+            scenario: A name, a file or a `Scenario`.
+            seed: Of the passengers and incidents, and of a task's town.
+            levers: Those of `LEVERS` to keep; all by default.
+            incidents: For each of the first incidents, a dict with any of `site`, `start_min` and
+                `duration_min`.
+
+        Returns:
+            The episode, before its first decision.
+        """
         network, rng = network_of(load_scenario(scenario)), np.random.default_rng(seed)
         return cls(Simulation.draw(network, rng, incidents), check_levers(levers))
 
@@ -90,7 +124,17 @@ class Episode:
         return self._steps_left <= 0
 
     def step(self, action: Action) -> StepResult:
-        """Play one step; after the last, play the run-out too. A faulty action changes nothing."""
+        """Play one step; after the last, play the run-out too. A faulty action changes nothing.
+
+        Args:
+            action: A Dict action, such as `view.do_nothing()` with some changes.
+
+        Returns:
+            The step's cost, and which requests for vehicles were cut.
+
+        Raises:
+            InputError: If the action is outside its space.
+        """
         levers = self._standing_levers()
         write_action(action, self._levers, self._simulation.network.bounds, levers)
         return self._play(levers)

@@ -6,15 +6,20 @@ from transit_env.evaluation.scores.results import EpisodeResult
 from transit_env.evaluation.scores.results_file import read_episodes, write_episodes
 from transit_env.evaluation.scores.runner import evaluate, play
 from transit_env.evaluation.scores.statistics import Summary, saved_interval, summarise
+from transit_env.evaluation.suite.ranking import Standing
+from transit_env.evaluation.suite.scoring import score
+from transit_env.evaluation.suite.tasks import SUITE
 from transit_env.evaluation.workers.parallel import run_calls
 from transit_env.evaluation.workers.worker import Failure
 
 __all__ = [
     "FIRST_EVALUATION_SEED",
+    "SUITE",
     "DoNothing",
     "EpisodeResult",
     "Failure",
     "Policy",
+    "Standing",
     "Summary",
     "as_policy",
     "evaluate",
@@ -22,6 +27,7 @@ __all__ = [
     "read_episodes",
     "run_calls",
     "saved_interval",
+    "score",
     "summarise",
     "write_episodes",
 ]

@@ -65,7 +65,24 @@ def import_gtfs(
     settings: Settings | None = None,
     name: str | None = None,
 ) -> Imported:
-    """The scenario of `date` from `start` to `end` (HH:MM), with its `assumptions` in words."""
+    """Make a scenario of some hours of a city's timetable.
+
+    Args:
+        feeds: One or more GTFS Schedule feeds, as zip files or folders.
+        date: The day of service.
+        start: When the episode begins, as HH:MM.
+        end: When its last decision has been taken.
+        demand: A ridership file, a `Ridership` that says how to read one, or a `Gravity` model.
+        disruption: What may go wrong; nothing by default.
+        settings: What a feed does not tell, such as capacities and depots.
+        name: The scenario's.
+
+    Returns:
+        The scenario, which has its `assumptions` in words, and the import's warnings.
+
+    Raises:
+        InputError: If a file is faulty, or could be read in two ways.
+    """
     paths = [Path(feeds)] if isinstance(feeds, str | os.PathLike) else list(map(Path, feeds))
     demand = demand if isinstance(demand, Ridership | Gravity) else Ridership(path=Path(demand))
     window, settings, notes = window_of(date, start, end), settings or Settings(), Notes()

@@ -2,5 +2,6 @@
 
 from transit_env.rendering.replay.replay import write_replay
 from transit_env.rendering.report.report import write_report
+from transit_env.rendering.standings.page import write_standings
 
-__all__ = ["write_replay", "write_report"]
+__all__ = ["write_replay", "write_report", "write_standings"]

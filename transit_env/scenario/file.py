@@ -15,7 +15,12 @@ FORMAT_VERSION = 3  # each version only adds fields, so an older file reads as i
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    """Write every field, defaults too, so that the file means the same in later releases."""
+    """Write every field, defaults too, so that the file means the same in later releases.
+
+    Args:
+        scenario: Any scenario or task.
+        path: A JSON file, which `load_scenario` and the commands read.
+    """
     document = {"format_version": FORMAT_VERSION, **scenario.model_dump(mode="json")}
     write_atomically(Path(path), _layout(document) + "\n")
 

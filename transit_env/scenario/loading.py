@@ -17,7 +17,21 @@ NAMED: dict[str, type[Recipe]] = {**BUILT_IN, **TASKS}
 
 
 def load_scenario(source: ScenarioSource) -> Scenario:
-    """A built-in scenario as `name` or `name[key=value]`, the one in a file, or one as it is."""
+    """A built-in scenario as `name` or `name[key=value]`, the one in a file, or one as it is.
+
+    Args:
+        source: A name that `transit-env list` shows, a path, or a `Scenario`.
+
+    Returns:
+        The checked scenario.
+
+    Raises:
+        InputError: If the name is unknown or the file is faulty. The message says where.
+
+    Example:
+        >>> len(load_scenario("crosstown[demand=1.3]").stations)
+        25
+    """
     if isinstance(source, Scenario):
         return source
     path = Path(source).expanduser()

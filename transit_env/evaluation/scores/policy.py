@@ -12,7 +12,15 @@ from transit_env.errors import InputError
 
 
 class Policy(Protocol):
-    """Anything that turns the operator's view into an action. A subclass need only write `act`."""
+    """Anything that turns the operator's view into an action. A subclass need only write `act`.
+
+    Example:
+        >>> class FourBuses(Policy):
+        ...     def act(self, view):
+        ...         action = view.do_nothing()
+        ...         action["reallocate"][0] = 4 * any(view.in_force())
+        ...         return action
+    """
 
     fallbacks: int = 0
     """How often, in this episode, it found no new plan and kept its last."""
@@ -65,7 +73,14 @@ class _Adapted(Policy):
 
 
 def as_policy(source: Any) -> Policy:
-    """A policy from an object with `act(view)`, its class, or a function of the view."""
+    """A policy from an object with `act(view)`, its class, or a function of the view.
+
+    Args:
+        source: An object may also have `reset(rng)` and the attributes of `Policy`.
+
+    Returns:
+        The same, with all of `Policy`'s members.
+    """
     if isinstance(source, type):
         source = source()
     if not callable(getattr(source, "act", source)):

@@ -36,7 +36,12 @@ _RUN_AS_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # the apostrophe is the
 
 
 def write_episodes(results: Sequence[EpisodeResult], path: str | os.PathLike[str]) -> None:
-    """Write results. A text that a spreadsheet would run gets an apostrophe before it."""
+    """Write results. A text that a spreadsheet would run gets an apostrophe before it.
+
+    Args:
+        results: As from `evaluate`.
+        path: The CSV file.
+    """
     write_atomically(Path(path), _csv(results))
 
 
@@ -79,7 +84,14 @@ def _as_text(name: str) -> str:
 
 
 def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
-    """The results that `write_episodes` wrote, also after a spreadsheet has saved them again."""
+    """The results that `write_episodes` wrote, also after a spreadsheet has saved them again.
+
+    Args:
+        path: An episodes.csv of any format version so far.
+
+    Returns:
+        A result for each row.
+    """
     from transit_env.importers.tabular.tables import read_table  # polars is slow to import
 
     table = read_table(read_bytes(Path(path)), str(path), _COLUMNS[: -len(_OPTIONAL)], _OPTIONAL)

@@ -26,7 +26,22 @@ def evaluate(
     episodes: int = 30,
     first_seed: int = FIRST_EVALUATION_SEED,
 ) -> list[EpisodeResult]:
-    """Run do-nothing and each named policy, as `as_policy` takes it, on consecutive seeds."""
+    """Run do-nothing and each named policy, as `as_policy` takes it, on consecutive seeds.
+
+    Args:
+        scenario: A name, a file or a `Scenario`.
+        policies: By the names that the results are to have.
+        episodes: How many seeds.
+        first_seed: Tune on seeds below the default, and report on those from it up.
+
+    Returns:
+        A result for each seed and policy, for `summarise`, `write_episodes` or `write_report`.
+
+    Example:
+        >>> results = evaluate("crosstown", {"mine": lambda view: view.do_nothing()}, episodes=1)
+        >>> [result.policy for result in results]
+        ['do-nothing', 'mine']
+    """
     if episodes < 1 or first_seed < 0:
         raise InputError(f"{episodes} episodes from seed {first_seed}: need at least 1, from 0 up")
     if not isinstance(policies.get(BASELINE, DoNothing()), DoNothing):
@@ -50,7 +65,17 @@ def play(
     rng: np.random.Generator,
     before_step: Callable[[Action], object] | None = None,
 ) -> float:
-    """Play an episode to its end. Returns the seconds that the policy took."""
+    """Play an episode to its end.
+
+    Args:
+        episode: At any step. Its `metrics()` then give the outcome.
+        policy: It is reset first.
+        rng: The policy's own randomness.
+        before_step: Is called with each action, before that is played.
+
+    Returns:
+        The seconds that the policy took.
+    """
     policy.reset(rng)
     decision_s = 0.0
     while not episode.done:

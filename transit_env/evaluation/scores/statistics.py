@@ -52,14 +52,15 @@ class Summary:
 
     def saved_in_words(self) -> tuple[str, str]:
         """`saved` and its interval, for a table."""
-        return _in_words(self.saved, self.saved_low, self.saved_high)
+        return in_words(self.saved, self.saved_low, self.saved_high)
 
     def recovered_in_words(self) -> tuple[str, str]:
         """`recovered` and its interval, for a table."""
-        return _in_words(self.recovered, self.recovered_low, self.recovered_high)
+        return in_words(self.recovered, self.recovered_low, self.recovered_high)
 
 
-def _in_words(share: float | None, low: float | None, high: float | None) -> tuple[str, str]:
+def in_words(share: float | None, low: float | None, high: float | None) -> tuple[str, str]:
+    """A share and its interval, for a table."""
     return (
         "n/a" if share is None else f"{share:z.1%}",
         "n/a" if low is None else f"{low:.1%} to {high:.1%}",
@@ -71,23 +72,40 @@ def saved_interval(excess: Sequence[float], baseline: Sequence[float]) -> Estima
 
     All three are None if doing nothing has no excess. The interval is None for a single seed, and
     where some resample leaves do-nothing without excess, since the ratio is then unbounded.
+
+    Args:
+        excess: A policy's excess cost on each seed.
+        baseline: That of doing nothing on the same seeds.
+
+    Returns:
+        The share that is saved, and the lower and upper ends of its interval.
+
+    Example:
+        >>> saved_interval([75, 150], baseline=[100, 200])
+        (0.25, 0.25, 0.25)
     """
     return share_interval(np.subtract(baseline, excess), baseline)
 
 
 def share_interval(gain: ArrayLike, baseline: ArrayLike) -> Estimate:
     """The mean gain over the mean of the baseline, as `saved_interval` estimates it."""
-    pairs = np.array([gain, baseline], float)
-    mean_gain, mean_baseline = pairs.mean(axis=1).tolist()
-    if mean_baseline <= NO_EXCESS:
+    return mean_share_interval([gain], [baseline])
+
+
+def mean_share_interval(gains: Sequence[ArrayLike], baselines: Sequence[ArrayLike]) -> Estimate:
+    """The mean of several tasks' shares. The seeds are resampled within each task."""
+    tasks = [np.array(pair, float) for pair in zip(gains, baselines, strict=True)]
+    if min(pairs[1].mean() for pairs in tasks) <= NO_EXCESS:
         return NO_ESTIMATE
-    if pairs.shape[1] == 1:
-        return mean_gain / mean_baseline, None, None
-    gains, baselines = _resampled_means(pairs)
-    if baselines.min() <= NO_EXCESS:
-        return mean_gain / mean_baseline, None, None
-    low, high = np.percentile(gains / baselines, [2.5, 97.5]).tolist()
-    return mean_gain / mean_baseline, low, high
+    share = fmean(float(pairs[0].mean() / pairs[1].mean()) for pairs in tasks)
+    if min(pairs.shape[1] for pairs in tasks) == 1:
+        return share, None, None
+    resampled = np.array([_resampled_means(pairs) for pairs in tasks])
+    if resampled[:, 1].min() <= NO_EXCESS:
+        return share, None, None
+    shares = (resampled[:, 0] / resampled[:, 1]).mean(axis=0)
+    low, high = np.percentile(shares, [2.5, 97.5]).tolist()
+    return share, low, high
 
 
 def _resampled_means(rows: Floats) -> Floats:
@@ -99,7 +117,19 @@ def _resampled_means(rows: Floats) -> Floats:
 
 
 def summarise(results: Iterable[EpisodeResult]) -> list[Summary]:
-    """A row for each scenario and policy, in order of first appearance."""
+    """A row for each scenario and policy, in order of first appearance.
+
+    Args:
+        results: Episodes, with those of do-nothing on the same seeds among them.
+
+    Returns:
+        The scores, with their intervals.
+
+    Example:
+        >>> from transit_env.evaluation import evaluate
+        >>> [(row.policy, row.saved) for row in summarise(evaluate("crosstown", {}, episodes=1))]
+        [('do-nothing', 0.0)]
+    """
     groups: dict[tuple[str, str, str], list[EpisodeResult]] = defaultdict(list)
     for result in results:
         groups[result.scenario, result.fingerprint, result.policy].append(result)

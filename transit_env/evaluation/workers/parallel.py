@@ -25,6 +25,15 @@ def run_calls(
 
     The calls are made on `jobs` processes, or on the workers of a Dask `scheduler`, or with
     neither one by one in this process. Closing the iterator ends those that are under way.
+
+    Args:
+        calls: Picklable functions of no argument.
+        jobs: The number of worker processes.
+        scheduler: The address of a Dask scheduler.
+
+    Example:
+        >>> list(run_calls([int, str]))
+        [(0, 0), (1, '')]
     """
     check_place(jobs, scheduler)
     if scheduler is not None:

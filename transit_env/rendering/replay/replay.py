@@ -26,7 +26,17 @@ def write_replay(
     path: str | os.PathLike[str],
     seed: int = FIRST_EVALUATION_SEED,
 ) -> list[dict[str, Any]]:
-    """Write the page, and return each policy's outcome. A lone policy stands beside do-nothing."""
+    """Write a page that animates one day under each policy, side by side.
+
+    Args:
+        scenario: A name, a file or a `Scenario`.
+        policies: One or two, by name. A lone policy stands beside do-nothing.
+        path: The HTML file.
+        seed: The day.
+
+    Returns:
+        Each policy's name, `cost` and share `saved`.
+    """
     if seed < 0:
         raise InputError(f"the seed is {seed}; it must be 0 or more")
     scenario = load_scenario(scenario)

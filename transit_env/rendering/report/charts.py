@@ -57,7 +57,7 @@ class Charts:
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlabel("saved, with its 95% interval")
-        return _svg(figure)
+        return as_svg(figure)
 
     def excess(self) -> str:
         """A dot for each episode, the worst tenth of them solid."""
@@ -73,7 +73,7 @@ class Charts:
                 axes.plot(costs[shown], heights[shown], "o", ms=5, mew=0, c=colour, alpha=alpha)
         axes.xaxis.set_major_formatter(_GROUPED)
         axes.set_xlabel("excess cost of each episode, passenger-minutes")
-        return _svg(figure)
+        return as_svg(figure)
 
     def components(self) -> str:
         """What each policy spares and adds, beside doing nothing."""
@@ -97,7 +97,7 @@ class Charts:
             figure.legend(
                 list(bars.values()), list(bars), loc="outside upper right", ncols=9, **_TIGHT
             )
-        return _svg(figure)
+        return as_svg(figure)
 
     def waiting(self) -> str:
         """The mean number who wait, step by step."""
@@ -113,7 +113,7 @@ class Charts:
         axes.yaxis.set_major_formatter(_GROUPED)
         axes.set(ylabel="passengers waiting", ylim=(0, None), xmargin=0)
         _legend(figure, lines)
-        return _svg(figure)
+        return as_svg(figure)
 
     def origins(self) -> str:
         """The stations whose passengers lose most time under any policy."""
@@ -145,7 +145,7 @@ class Charts:
         most = max(1, *(values[shown].max() for values in lost.values()))
         never.set_xlim(-0.04 * most, 1.04 * most)
         _legend(figure, dots)
-        return _svg(figure)
+        return as_svg(figure)
 
     def effort(self) -> str:
         """`saved` against the time that a decision takes."""
@@ -164,7 +164,7 @@ class Charts:
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         _legend(figure, dots)
-        return _svg(figure)
+        return as_svg(figure)
 
 
 _GROUPED = "{x:z,.10g}"
@@ -207,7 +207,8 @@ def _tag(name: str) -> str:
     return label(shortened(plain), sees_future=plain != name)
 
 
-def _svg(figure: Figure) -> str:
+def as_svg(figure: Figure) -> str:
+    """To be put into a page."""
     text = io.StringIO()
     figure.savefig(
         text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))

@@ -39,7 +39,17 @@ def write_report(
     folder: str | os.PathLike[str],
     command: str = "",
 ) -> Path:
-    """Write report.html, tables.md and tables.tex, and return the first."""
+    """Write report.html, tables.md and tables.tex, and return the first.
+
+    Args:
+        results: As from `evaluate`, on any number of scenarios.
+        scenarios: Those that they were played on.
+        folder: Where the files go.
+        command: What the page gives as the way to make it again.
+
+    Returns:
+        The path of report.html, which needs no other file and no network.
+    """
     colours = policy_colours(label(result.policy, result.sees_future) for result in results)
     chapters = [_chapter(ranking, scenarios, colours) for ranking in by_scenario(results)]
     with drawing():

@@ -1,0 +1,155 @@
+"""Ranking among stored results."""
+
+import dataclasses
+import json
+
+import pytest
+
+from baselines import Shuttle, make_policy
+from scripts.policies import resolve
+from scripts.store_references import REFERENCES
+from transit_env import InputError, load_scenario
+from transit_env.evaluation import FIRST_EVALUATION_SEED, SUITE, EpisodeResult, evaluate, score
+from transit_env.evaluation.suite.ranking import rank
+from transit_env.evaluation.suite.references import (
+    STORED,
+    Played,
+    References,
+    read_references,
+    write_references,
+)
+from transit_env.evaluation.suite.tasks import check_dynamics, suite_seeds
+from transit_env.rendering import write_standings
+
+GENERATED = "towns", "cascade", "event"
+SEEDS = dict.fromkeys("ab", range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + 2))
+
+
+def played(*costs, reason=""):
+    return Played(costs, (1.0,) * len(costs), (reason,) * len(costs))
+
+
+def results(task, name, *costs):
+    return [
+        EpisodeResult(task, "", name, seed, metrics={"excess_cost": cost})
+        if cost is not None
+        else EpisodeResult(task, "", name, seed, failure="it raised")
+        for seed, cost in enumerate(costs, FIRST_EVALUATION_SEED)
+    ]
+
+
+def stored(task, idle, **policies):
+    return References(task, "", "", 0, {"do-nothing": played(*idle), **policies})
+
+
+A = stored("a", (100, 300), rival=played(90, 270), only_here=played(0, 0), short=played(0))
+B = stored("b", (10, 10), rival=played(10, 10, reason="no closure"))
+
+
+def by_name(standings):
+    return {(own.task, own.policy): own for own in standings}
+
+
+def test_the_overall_figure_is_the_mean_of_the_tasks_and_leads_are_paired():
+    own = results("a", "mine", 50, 150) + results("b", "mine", 9, 7)
+    ranked = by_name(rank(own, [A, B], SEEDS))
+    assert list(ranked)[:4] == [
+        ("a", name) for name in ("only_here", "mine", "rival", "do-nothing")
+    ]
+    overall = ranked["overall", "mine"]
+    assert (overall.saved, overall.saved_low, overall.saved_high) == pytest.approx((0.35, 0.3, 0.4))
+    assert ranked["a", "mine"].leads["rival"] == pytest.approx((0.4, 0.4, 0.4))
+    assert overall.leads["rival"][0] == pytest.approx(0.3)
+
+
+def test_a_reference_is_ranked_only_where_it_has_every_seed_and_scores_0_where_it_is_idle():
+    ranked = by_name(rank([], [A, B], SEEDS))
+    assert not {("a", "short"), ("overall", "only_here")} & ranked.keys()
+    assert (ranked["b", "rival"].saved, ranked["b", "rival"].not_applicable) == (None, "no closure")
+    assert ranked["overall", "rival"].saved == pytest.approx(0.05)
+
+
+def test_a_policy_with_a_failed_episode_has_no_score_there_or_over_all():
+    own = results("a", "mine", 0, None) + results("b", "mine", 5, 5)
+    saved = {row.task: row.saved for row in rank(own, [A, B], SEEDS) if not row.stored}
+    assert saved == {"a": None, "b": 0.5, "overall": None}
+
+
+def test_a_day_that_costs_something_else_here_refuses_the_references():
+    with pytest.raises(InputError, match=r"seed 1000001 has an excess cost of 301\.00 here"):
+        rank(results("a", "do-nothing", 100, 301), [A, B], SEEDS)
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        ({"version": "towns-v1"}, "the version towns-v1, and this one towns-v0"),
+        ({"fingerprint": "abc"}, "the fingerprint abc"),
+        ({"probe_cost": 7}, "a test day costs .* and 7.00 there"),
+    ],
+)
+def test_results_of_other_dynamics_are_refused(change, told, tmp_path):
+    write_references(dataclasses.replace(read_references(STORED, "towns"), **change), tmp_path)
+    with pytest.raises(InputError, match=told):
+        score({"mine": Shuttle()}, ["towns"], 1, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("damage", "told"),
+    [
+        (lambda file: file.update(format_version=2), "upgrade transit-env"),
+        (lambda file: file.update(task="event"), "results of 'event', not of 'towns'"),
+        (lambda file: file["policies"]["shuttle"]["decision_s"].pop(), "differ in length"),
+        (lambda file: file["policies"].pop("do-nothing"), "only 0 episodes"),
+    ],
+)
+def test_a_faulty_file_of_references_is_refused(damage, told, tmp_path):
+    damage(document := json.loads((STORED / "towns.json").read_text()))
+    (tmp_path / "towns.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match=told):
+        score({}, ["towns"], references=tmp_path)
+
+
+def test_a_task_goes_by_its_version_too_and_other_scenarios_are_refused():
+    assert list(suite_seeds(["towns-v0", "towns"], 2)) == ["towns"]
+    with pytest.raises(InputError, match="'crosstown' is not one of the suite's tasks"):
+        suite_seeds(["crosstown"], None)
+
+
+@pytest.mark.parametrize("task", GENERATED)
+def test_every_reference_is_stored_on_all_seeds_of_a_generated_task(task):
+    references = read_references(STORED, task)
+    check_dynamics(references, load_scenario(task))
+    assert min(len(references.policies[name]) for name in REFERENCES) >= SUITE[task]
+
+
+@pytest.mark.parametrize(
+    ("task", "number", "names"),
+    [
+        ("towns", 2, REFERENCES),
+        ("cascade", 0, ["shuttle", "constant", "generalist"]),
+        ("event", 0, ["constant", "generalist"]),
+    ],
+)
+def test_the_stored_results_are_those_of_the_present_policies(task, number, names):
+    scenario, references = load_scenario(task), read_references(STORED, task)
+    policies = {name: resolve(name, [scenario]) for name in names}
+    afresh = evaluate(scenario, policies, 1, FIRST_EVALUATION_SEED + number)
+    costs = {result.policy: result.metrics["excess_cost"] for result in afresh}
+    kept = {name: references.policies[name].excess_cost[number] for name in costs}
+    assert costs == pytest.approx(kept, abs=0.06)
+
+
+def test_shuttle_played_afresh_gets_its_stored_score():
+    rows = score({"shuttle": make_policy("shuttle")}, ["towns"], episodes=3)
+    afresh, kept = (row for row in rows if row.policy == "shuttle")
+    assert (afresh.stored, kept.stored, afresh.leads["shuttle"]) == (False, True, (0, 0, 0))
+    assert afresh.saved == kept.saved != 0
+
+
+def test_a_policys_name_stays_text_in_the_ranking(tmp_path):
+    name = "<script>$x_$|"
+    own = results("a", name, 500, 1500) + results("b", name, 1, None)
+    page = write_standings(rank(own, [A, B], SEEDS), tmp_path).read_text("utf-8")
+    assert "<script>" not in page and "&lt;script&gt;$x_$|" in page and "FAILED" in page
+    assert r"\<script\>\$x\_\$\|" in (tmp_path / "score.md").read_text("utf-8")

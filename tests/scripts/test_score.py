@@ -1,0 +1,52 @@
+"""`score` and `store-references`, end to end."""
+
+from pathlib import Path
+
+from transit_env.evaluation import SUITE
+
+QUICK = "--task towns --jobs 0 --json"
+
+
+def test_without_a_policy_the_references_are_ranked_on_every_task_and_over_all(command):
+    rows = command("score --out out --json")
+    assert list(dict.fromkeys(row["task"] for row in rows)) == [*SUITE, "overall"]
+    assert all(row["stored"] for row in rows)
+    assert Path("out/score.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_users_policy_stands_among_the_references_as_typed(command):
+    Path("mine.py").write_text("def idle(view):\n    print('hm')\n    return view.do_nothing()\n")
+    rows = command(f"score --policy mine.py:idle --episodes 2 --out out {QUICK}")
+    rows = {row["policy"]: row for row in rows}
+    assert (rows["mine.py:idle"]["saved"], rows["mine.py:idle"]["stored"]) == (0, False)
+    assert rows["mine.py:idle"]["leads"]["mpc"][0] == -rows["mpc"]["saved"]
+    printed = command("score --policy mine.py:idle --episodes 2 --out out --task towns")
+    assert "lead of \N{BLACK RIGHT-POINTING POINTER} mine.py:idle" in printed
+    assert "4 of 4 episodes are already in the journal" in command.notes
+
+
+def test_a_policy_that_fails_is_told_and_ends_the_command_with_an_error(command):
+    Path("mine.py").write_text("def raises(view):\n    1 / 0\n")
+    typed = "score --policy mine.py:raises --task towns --episodes 1 --jobs 0 --out out"
+    assert "ZeroDivisionError" in command(typed, status=1)
+    assert "FAILED" in command.printed
+    assert "not one of the suite's tasks" in command("score --task crosstown", status=2)
+
+
+def test_stored_references_grow_by_what_they_lack_and_can_be_ranked_against(command):
+    store = f"store-references --to refs {QUICK}"
+    command(f"{store} --policy shuttle --episodes 1 --out first")
+    counts = command(
+        f"{store} --policy shuttle --policy shuttle[buses=1] --episodes 2 --out second"
+    )
+    assert [row["episodes"] for row in counts] == [2, 2, 2]
+    assert "Wrote 4 episodes" in command.notes
+    ours, theirs = (
+        {row["policy"]: row["saved"] for row in command(f"score --episodes 2 {QUICK} {flag}")}
+        for flag in ("", "--references refs")
+    )
+    assert len(theirs) == 3 and theirs["shuttle"] == ours["shuttle"]
+    assert "give --episodes 2" in command("score --task towns --references refs", status=2)
+    redone = command(f"{store} --policy shuttle --episodes 1 --redo --out third")
+    assert {row["policy"]: row["episodes"] for row in redone}["shuttle"] == 1
+    assert len(redone) == 3

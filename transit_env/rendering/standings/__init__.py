@@ -1,0 +1,1 @@
+"""What `score` writes: the ranking on the suite."""
