@@ -12,7 +12,16 @@ from stable_baselines3.common.env_checker import check_env as check_for_sb3
 
 from agents import load_model
 from baselines import Shuttle
-from tests.instances import closure, corridor, groups, random_scenario, reacting, run, world_of
+from tests.instances import (
+    closure,
+    corridor,
+    groups,
+    line,
+    random_scenario,
+    reacting,
+    run,
+    world_of,
+)
 from transit_env import Episode, FlatCodec, GraphCodec, GraphTransitEnv
 from transit_env.simulation.interface.matching import match
 
@@ -85,6 +94,29 @@ def test_a_bridging_line_and_its_pair_can_hope_for_those_who_are_stranded():
     assert feature(graph, "pairs", "riders")[1] == pytest.approx(0.5, abs=1e-4)
     assert feature(graph, "pairs", "direct")[4] == pytest.approx(0.5, abs=1e-4)
     assert not feature(graph, "lines", "riders")[feature(graph, "lines", "bridging") == 0].any()
+
+
+@pytest.mark.parametrize(("people", "overloads"), [(10, False), (1000, True)])
+def test_a_bridging_line_gains_more_if_the_bus_beside_the_closure_would_fill_up(people, overloads):
+    """The bus has 30 free places every 10 minutes: 45 in the quarter of an hour that counts."""
+    bus = line("7", "BD", mode="bus", hop_min=20, vehicle_capacity=60, headway_min=10)
+    scenario = corridor(
+        lines=(line("M", "ABCDE", headway_min=10), bus),
+        incidents=(closure("B", "D", minutes=60),),
+        demand=groups(("B", "D", people, 1)),
+    )
+    graph = CODEC.observe(Episode.start(scenario, 0).view)
+    gain, if_full = (feature(graph, "lines", name)[0] for name in ("gain", "gain_if_full"))
+    assert 0 < gain < 0.5
+    assert if_full > 0.7 if overloads else if_full == gain
+    assert (feature(graph, "pairs", "overload")[1] > 0) == overloads
+
+
+def test_the_spare_buses_reach_a_station_in_the_time_of_the_drive():
+    """B is two minutes from the depot, and ten minutes read as a half."""
+    graph = CODEC.observe(cut_corridor())
+    assert feature(graph, "stations", "reach")[0] == pytest.approx(2 / 12, abs=0.01)
+    assert feature(graph, "situation", "time_left") == pytest.approx(55 / 100)
 
 
 def test_each_station_shows_the_time_left_of_the_incident_that_is_nearest():

@@ -69,7 +69,10 @@ def _split_values(
 
 def promise(graph: Graph, levers: Collection[str] = LEVERS) -> Tensor:
     """[batch, jobs]: a guess at the riders of each, since most could be of no use. 0 if closed."""
-    lines = graph["lines.riders"] * graph["lines.bridging"] + 0.3 * graph["lines.occupancy"] ** 2
+    lines = (
+        graph["lines.riders_if_full"] * graph["lines.bridging"]
+        + 0.3 * graph["lines.occupancy"] ** 2
+    )
     hope = torch.cat([lines, graph["pairs"] @ PAIR_RIDERS], dim=1) ** 2 + 1e-4
     has_lever = torch.where(IS_PAIR, "reroute" in levers, "reallocate" in levers)
     is_open = (graph.job_room > 0) & has_lever & graph.is_troubled[:, None]

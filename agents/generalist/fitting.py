@@ -15,7 +15,7 @@ from agents.generalist.plans import LEVELS, Plans
 from transit_env.common.arrays import Array
 
 BATCH, REPLAYS = 64, 24  # each lesson is drawn so often, on average
-MEMORY, MOST_DECAY = 5, 0.01  # weights decay within so many passes over the lessons; and a step
+MEMORY, MOST_DECAY = 8, 0.01  # weights decay within so many passes over the lessons; and a step
 AVERAGING = 0.03
 LAST_RATE = 0.2  # of the first learning rate
 NOISE_SHARE = 0.2  # of a rival's predicted saving
@@ -53,7 +53,7 @@ class Learner:
             for own, mean, anchor in zip(
                 self.network.parameters(), self.average.parameters(), self._anchors, strict=True
             ):
-                mean.data.lerp_(own.data.lerp_(anchor, decay), AVERAGING)
+                mean.data.lerp_(own.data.lerp_(anchor, decay * (own.dim() > 1)), AVERAGING)
 
 
 def loss_on(network: PlanValues, lessons: Array) -> Tensor:

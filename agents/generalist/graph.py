@@ -37,8 +37,8 @@ def weights_for(key: str, **weights: float) -> Tensor:
     return torch.tensor([float(weights.get(name, 0)) for name in CODEC.features[key]])
 
 
-LINE_RIDERS = weights_for("lines", riders=1, waiting=0.5)
-PAIR_RIDERS = weights_for("pairs", riders=1, direct=1, waiting=0.5)
+LINE_RIDERS = weights_for("lines", riders=0.5, riders_if_full=0.5, waiting=0.5)
+PAIR_RIDERS = weights_for("pairs", riders=0.5, riders_if_full=0.5, direct=1, waiting=0.5)
 
 
 class Graph:

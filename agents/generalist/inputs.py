@@ -73,7 +73,10 @@ def setting_rows(graph: Graph, key: str) -> tuple[Tensor, Tensor, Tensor | float
 
 
 def job_features(graph: Graph, jobs: Tensor, calls: Tensor) -> Tensor:
-    """[batch, `jobs`, features]. `calls` is [batch, `jobs`, stations]."""
+    """[batch, `jobs`, features]. `calls` is [batch, `jobs`, stations].
+
+    The last two are a rider's gain, as things are and if the regular services fill up.
+    """
     pairs, pair = graph["pairs"], (jobs - LINES).clamp(min=0)
     is_pair = (jobs >= LINES).float()[..., None]
     line = at_jobs(graph["lines"], jobs.clamp(max=LINES - 1)) * (1 - is_pair)
@@ -82,9 +85,9 @@ def job_features(graph: Graph, jobs: Tensor, calls: Tensor) -> Tensor:
     served = mean_pair(along * graph.trips, pairs)
     sizes = torch.stack([graph.job_riders, graph.job_round_trip_min / 30, graph.job_share], dim=2)
     sizes = torch.cat([at_jobs(sizes, jobs), calls.sum(dim=2, keepdim=True) / 4], dim=2)
-    gain = torch.maximum(line[..., -1:], torch.maximum(there[..., -1:], back[..., -1:]))
-    return torch.cat([line, there, back, served, sizes / (sizes + ONE), gain, is_pair], dim=2)
+    gains = torch.maximum(line[..., -3::2], torch.maximum(there[..., -3::2], back[..., -3::2]))
+    return torch.cat([line, there, back, served, sizes / (sizes + ONE), is_pair, gains], dim=2)
 
 
 LINE_FEATURES, PAIR_FEATURES = (len(CODEC.features[key]) for key in ("lines", "pairs"))
-JOB_FEATURES = LINE_FEATURES + 3 * PAIR_FEATURES + 7
+JOB_FEATURES = LINE_FEATURES + 3 * PAIR_FEATURES + 8

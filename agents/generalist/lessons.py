@@ -17,7 +17,9 @@ from agents.generalist.playing import extra_costs, hold_steps
 from agents.generalist.rivals import NEW_JOBS, PLANS, with_rivals
 from transit_env import Episode
 from transit_env.common.arrays import Array
+from transit_env.episode.futures import by_duration
 
+LENGTHENED, DRAWS = 0.3, 3  # this share of the lessons plays the longest of so many futures
 STRAYING = 0.25  # of the decisions, where the day goes on with a rival
 TAUGHT_IN_FORCE, TAUGHT_AFTERWARDS = 0.4, 0.1  # of the decisions are lessons; twice that at news
 
@@ -55,8 +57,21 @@ def lessons_of(network: PlanValues, episode: Episode, rng: np.random.Generator) 
                 plans = with_rivals(network, graph, rows, plans, rng)
             actions = as_actions(graph, plans)[0].numpy()
         if is_taught:
-            costs = extra_costs(network, episode, actions, is_news)
+            day = _day_to_play(episode, rng)
+            costs = extra_costs(network, day, actions, is_news)
             levels = (own[0].numpy() for own in (plans.jobs, plans.buses, *plans.settings.values()))
-            arrays = map(CODEC.observe(episode.clairvoyant_view).get, CODEC.observation_space)
+            arrays = map(CODEC.observe(day.clairvoyant_view).get, CODEC.observation_space)
             yield np.array((*arrays, *levels, costs), LESSON)
         CODEC.play(actions[taken], episode, hold_steps(view, is_news, actions[taken]))
+
+
+def _day_to_play(episode: Episode, rng: np.random.Generator) -> Episode:
+    """Long incidents are rare, and matter most. The network is told, so more of them is no bias."""
+    begun = episode.view.in_force()
+    if (
+        any(begun)
+        and len(begun) == len(episode.view.scenario.incidents)
+        and rng.random() < LENGTHENED
+    ):
+        return by_duration(episode.view, DRAWS, 1, rng)[-1]
+    return episode

@@ -12,7 +12,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear, pad, silu
 
-from agents.generalist.graph import PAIR_ENDS, Graph, at_jobs, shares
+from agents.generalist.graph import PAIR_ENDS, Graph, at_jobs, shares, unsqueezed
 from agents.generalist.inputs import (
     JOB_FEATURES,
     LINE_FEATURES,
@@ -31,6 +31,7 @@ from agents.generalist.plans import LEVELS, ROWS_OF, Plans, at_levels
 FORECAST_MIN = 15  # the time for which the observation counts trips
 DOUBT = 0.2  # before any learning, every setting does a little harm
 HABIT = 0.02  # before any learning, buses stay where they are while an incident lasts
+RAMP = torch.tensor([1, 0.5, 1.3, 1.7, 1.7])  # before any learning, buses gain little at first
 MOST_LOG = 3  # of a rate
 LEAST_NOISE = 0.01
 HALVES = torch.tensor([[1.0, 0], [1, 0], [0, 1], [0, 1]])  # of the periods
@@ -160,7 +161,8 @@ class PlanValues(nn.Module):
     def of_jobs(self, graph: Graph, rows: Rows, jobs: Tensor) -> Jobs:
         """A gain is a rate for each rider who finds a place, and a cost is one for each bus."""
         calls = at_jobs(graph.job_stations, jobs)
-        features, weights = expanded(job_features(graph, jobs, calls)), shares(calls)
+        features, weights = job_features(graph, jobs, calls), shares(calls)
+        features, each = expanded(features), unsqueezed(features[..., -2:]).sum(2, keepdim=True)
         struck = calls * (graph["stations.affected"][:, None] + 0.01)
         struck = struck / struck.sum(dim=2, keepdim=True).clamp(min=0.01)
         heard = [weights @ rows.stations, struck @ rows.stations]
@@ -181,13 +183,19 @@ class PlanValues(nn.Module):
         logs = self.rates(hidden[:, :, None] + self.level(3 * level))
         common, by_period, by_cost = logs.split([1, 1 + PERIODS, 4], dim=3)
         common = common + 0.3 * self.direct(features)[:, :, None]
-        spans = pad(lasts, (1, 0), value=0.15)[:, :, None]
+        spans = pad(lasts, (1, 0), value=0.15)[:, :, None] * RAMP
         gain = ((common + by_period - 0.5).clamp(max=MOST_LOG).exp() * spans).sum(dim=3)
         amounts = [joining / 4, share / 8, share * lasts.sum(dim=2, keepdim=True) / 2, leaving / 50]
         costs = (by_cost.clamp(max=MOST_LOG).exp() * torch.stack(amounts, dim=3)).sum(dim=3)
         costs = costs + HABIT * graph["situation.incident_active"][:, None, None] * leaving
         return Jobs(
-            jobs, hidden, calls, lasts, counts, gain * (places * filled + share / 10), costs
+            jobs,
+            hidden,
+            calls,
+            lasts,
+            counts,
+            gain * (places * filled * (each + 0.3) + share / 20),
+            costs,
         )
 
     def of_buses(self, graph: Graph, rows: Rows, jobs: Jobs, levels: Tensor) -> Tensor:

@@ -100,7 +100,7 @@ def _change_setting(
         changed[_draw(graph["pairs.trips"][0].double().numpy() * is_open, rng)] = True
         levels[changed] = rng.integers(0 if levels[changed].any() else 1, LEVELS[name])
         return
-    hope = graph["detours.riders"][0].numpy() + 0.05 if name == "detours" else 1.0
+    hope = graph["detours.riders_if_full"][0].numpy() + 0.05 if name == "detours" else 1.0
     row = _draw(is_open * hope * (1 + 2 * (levels > 0)), rng)
     level = (levels[row] + rng.integers(1, LEVELS[name])) % LEVELS[name]
     if name == "trains":

@@ -37,7 +37,7 @@ class FlatCodec:
     Example:
         >>> from transit_env import Episode
         >>> FlatCodec(Episode.start("crosstown", seed=0).view.bounds).parts["express_buses"]
-        slice(3, 4, None)
+        slice(6, 7, None)
     """
 
     def __init__(self, bounds: Bounds, levers: Iterable[str] | None = None) -> None:

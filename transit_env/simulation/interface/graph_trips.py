@@ -18,6 +18,7 @@ from transit_env.simulation.interface.graph_rows import (
     station_rows,
     zones,
 )
+from transit_env.simulation.interface.overload import overloaded_costs_s
 from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined
 from transit_env.simulation.passengers.choice import can_follow
 from transit_env.simulation.passengers.other_ways import leaving_s
@@ -27,14 +28,14 @@ from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NEVER, NONE, Array, Record, World
 
-HOPE = ("riders", "gain")  # the last features of a line, a detour and a pair
+HOPE = "riders", "gain", "riders_if_full", "gain_if_full"  # a line's, detour's and pair's last
 PAIR = (
     *("drive", "buses", "trips", "waiting", "direct"),
     *(f"{kind}_{what}" for what in ("usable", "cost") for kind in ITINERARY_KINDS),
-    *("queueing", "hindrance", "leaving", *HOPE),
+    *("queueing", "hindrance", "leaving", "overload", *HOPE),
 )
 DRIVE, BUSES, TRIPS, WAITING, DIRECT, USABLE = range(6)
-KINDS, QUEUEING = len(ITINERARY_KINDS), PAIR.index("queueing")
+KINDS, QUEUEING, OVERLOAD = len(ITINERARY_KINDS), PAIR.index("queueing"), PAIR.index("overload")
 HALF_DRIVE_S = 600.0
 HALF_EXTRA_S = 1800.0
 SOMEONE = 1e-3  # so that a pair whose trips nobody makes just now still has their means
@@ -67,8 +68,10 @@ def describe_trips(
         for destination in range(len(world.stations)):
             pairs[STOPS * start + nearest[destination], WAITING] += waiting[start, destination]
     services, forecasts = _services(world, slots), np.full(len(world.stations), -1.0)
-    hopes = np.zeros((LINES + DETOURS + PAIRS, len(HOPE)))
-    for number, pair in enumerate(pairs_of_trips(world, slots)):
+    hopes = np.zeros((2, LINES + DETOURS + PAIRS, 2))
+    trip_pairs = pairs_of_trips(world, slots)
+    counts, regular_s, without_s = np.zeros((3, len(trip_pairs)))
+    for number, pair in enumerate(trip_pairs):
         trip, options = slots.trips[layout, number], slots.options[layout, number]
         if forecasts[trip.origin] < 0:
             forecasts[trip.origin] = forecast_at(world, demand, trip.origin)
@@ -77,12 +80,19 @@ def describe_trips(
             people += waiting[rows[trip.origin], trip.destination]
         is_direct = 0 <= rows[trip.origin] < len(stops) and 0 <= rows[trip.destination] < len(stops)
         pairs[pair, DIRECT] += people * is_direct
-        otherwise_s = _add_trip(world, trip, options, people, pairs[pair])
-        _add_hopes(world, options, people, otherwise_s, services, rows, len(stops), hopes)
+        counts[number] = people
+        regular_s[number], without_s[number] = _add_trip(world, trip, options, people, pairs[pair])
+    if_full_s = overloaded_costs_s(world, slots.options[layout], counts, without_s)
+    for number, pair in enumerate(trip_pairs):
+        options, people = slots.options[layout, number], counts[number]
+        pairs[pair, OVERLOAD] += people * max(if_full_s[number] - regular_s[number], 0.0)
+        for kind, otherwise_s in enumerate((regular_s[number], if_full_s[number])):
+            _add_hopes(world, options, people, otherwise_s, services, rows, len(stops), hopes[kind])
     _scale_pairs(world, stops, pairs, pair_mask)
-    _scale_hopes(world, hopes[:LINES], lines)
-    _scale_hopes(world, hopes[LINES : LINES + DETOURS], detours)
-    _scale_hopes(world, hopes[LINES + DETOURS :], pairs)
+    for kind, sums in enumerate(hopes):
+        _scale_hopes(world, sums[:LINES], lines, kind)
+        _scale_hopes(world, sums[LINES : LINES + DETOURS], detours, kind)
+        _scale_hopes(world, sums[LINES + DETOURS :], pairs, kind)
 
 
 @compiled
@@ -99,8 +109,10 @@ def _share_bound_for(world: World, demand: DemandTables, trip: Record) -> float:
 
 
 @compiled
-def _add_trip(world: World, trip: Record, options: Array, people: float, sums: Array) -> float:
-    """Returns what the trip costs by its best way that needs no emergency service, or none."""
+def _add_trip(
+    world: World, trip: Record, options: Array, people: float, sums: Array
+) -> tuple[float, float]:
+    """Returns what the trip costs with no emergency service, and with no ride at all."""
     rules, usual_s = world.rules[0], usual_cost_s(world, trip.origin, trip.destination)
     without_s = usual_s + rules.give_up_s
     if rules.has_other_ways:
@@ -123,7 +135,7 @@ def _add_trip(world: World, trip: Record, options: Array, people: float, sums: A
             seen |= 1 << option.kind
             sums[USABLE + option.kind] += people
             sums[USABLE + KINDS + option.kind] += people * (option.cost_s - least_s)
-    return float(regular_s)
+    return float(regular_s), float(without_s + rules.transfer_s)
 
 
 @allocating
@@ -190,11 +202,12 @@ def _add_hope(sums: Array, people: float, gain_s: float) -> None:
 
 
 @compiled
-def _scale_hopes(world: World, sums: Array, features: Array) -> None:
+def _scale_hopes(world: World, sums: Array, features: Array, kind: int) -> None:
     for number, row in enumerate(features):
         people, gain_s = sums[number, 0], sums[number, 1]
-        row[len(row) - 2] = loads(world, people)
-        row[len(row) - 1] = squeeze(gain_s / max(people, SOMEONE), HALF_EXTRA_S)
+        first = len(row) - len(HOPE) + 2 * kind
+        row[first] = loads(world, people)
+        row[first + 1] = squeeze(gain_s / max(people, SOMEONE), HALF_EXTRA_S)
 
 
 @compiled
@@ -208,7 +221,7 @@ def _scale_pairs(world: World, stops: Array, features: Array, mask: Array) -> No
                 if row[kind] > 0:
                     row[kind + KINDS] = squeeze(row[kind + KINDS] / row[kind], HALF_DURATION_S)
                     row[kind] = min(row[kind] / row[TRIPS], 1.0)
-            for column in range(QUEUEING, QUEUEING + 3):
+            for column in range(QUEUEING, OVERLOAD + 1):
                 row[column] = squeeze(row[column] / max(row[TRIPS], SOMEONE), HALF_EXTRA_S)
             mask[STOPS * start + end] = start != end or row[TRIPS] > 0
             row[DRIVE] = squeeze(float(road_s(world, here, there)), HALF_DRIVE_S)
