@@ -1,4 +1,4 @@
-"""Do the tasks take decisions, and does each lever count? docs/tasks.md has the answers.
+"""Do the tasks take decisions, and does each lever count? docs/results.md has the answers.
 
 python examples/task_study.py runs/study.jsonl --episodes 100
 

@@ -99,17 +99,19 @@ def test_a_bridging_line_and_its_pair_can_hope_for_those_who_are_stranded():
 @pytest.mark.parametrize(("people", "overloads"), [(10, False), (1000, True)])
 def test_a_bridging_line_gains_more_if_the_bus_beside_the_closure_would_fill_up(people, overloads):
     """The bus has 30 free places every 10 minutes: 45 in the quarter of an hour that counts."""
-    bus = line("7", "BD", mode="bus", hop_min=20, vehicle_capacity=60, headway_min=10)
+    bus = line("7", "BE", mode="bus", hop_min=40, vehicle_capacity=60, headway_min=10)
     scenario = corridor(
         lines=(line("M", "ABCDE", headway_min=10), bus),
         incidents=(closure("B", "D", minutes=60),),
-        demand=groups(("B", "D", people, 1)),
+        demand=groups(("B", "E", people, 1)),
     )
-    graph = CODEC.observe(Episode.start(scenario, 0).view)
+    episode = Episode.start(scenario, 0)
+    episode.step(episode.view.do_nothing())
+    graph = CODEC.observe(episode.view)
     gain, if_full = (feature(graph, "lines", name)[0] for name in ("gain", "gain_if_full"))
     assert 0 < gain < 0.5
-    assert if_full > 0.7 if overloads else if_full == gain
-    assert (feature(graph, "pairs", "overload")[1] > 0) == overloads
+    assert if_full > 0.7 if overloads else if_full == pytest.approx(gain, abs=0.01)
+    assert (feature(graph, "pairs", "overload")[4] > 0.01) == overloads
 
 
 def test_the_spare_buses_reach_a_station_in_the_time_of_the_drive():

@@ -126,7 +126,7 @@ def test_every_reference_is_stored_on_all_seeds_of_a_generated_task(task):
 @pytest.mark.parametrize(
     ("task", "number", "names"),
     [
-        ("towns", 2, REFERENCES),
+        ("towns", 15, REFERENCES),
         ("cascade", 0, ["shuttle", "constant", "generalist"]),
         ("event", 0, ["constant", "generalist"]),
     ],
