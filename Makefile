@@ -16,7 +16,7 @@ lint: install
 	$(BIN)/lint-imports
 
 docs: install
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # The pages are tested in Chromium. Where it cannot be installed, those tests say so and are skipped.
 browser:

@@ -90,7 +90,7 @@ def load_config(
     Returns:
         The `config` for `train`.
 
-    Example:
+    Examples:
         >>> load_config("ppo", width=16).width
         16
     """

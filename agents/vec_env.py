@@ -35,7 +35,7 @@ class TransitVecEnv(VecEnv):
         max_episode_steps: Truncate episodes after so many steps.
         graph: Whether they are graph environments, in place of flat ones.
 
-    Example:
+    Examples:
         >>> len(TransitVecEnv("crosstown", n_envs=2, threads=1).reset())
         2
     """

@@ -60,7 +60,7 @@ def make_policy(spec: str) -> Policy:
     Returns:
         A new policy.
 
-    Example:
+    Examples:
         >>> make_policy("shuttle[buses=6]")
         Shuttle(buses=6)
     """

@@ -30,7 +30,7 @@ class Random(Policy):
 class Shuttle(Policy):
     """The usual response: the spare buses serve all stops of the closure while it lasts.
 
-    Args:
+    Attributes:
         buses: How many to send; all the spare ones by default.
     """
 

@@ -68,11 +68,11 @@ class Player(Policy):
 class Generalist(Player):
     """The shipped agent for any scenario. With `rollouts`, look-ahead copies help it choose.
 
-    Args:
+    Attributes:
         rollouts: The most plays of look-ahead copies for a decision.
         run: The folder of a `train_generalist`, in place of the shipped weights.
 
-    Example:
+    Examples:
         >>> from transit_env import Episode
         >>> episode, agent = Episode.start("crosstown", seed=0), Generalist()
         >>> while not episode.done:

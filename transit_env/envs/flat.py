@@ -34,7 +34,7 @@ class FlatCodec:
         bounds: The scenario's, from `view.bounds`.
         levers: Those of `LEVERS` to keep; all by default.
 
-    Example:
+    Examples:
         >>> from transit_env import Episode
         >>> FlatCodec(Episode.start("crosstown", seed=0).view.bounds).parts["express_buses"]
         slice(6, 7, None)

@@ -47,7 +47,7 @@ class GraphCodec:
     Args:
         levers: Those of `LEVERS` to keep; all by default.
 
-    Example:
+    Examples:
         >>> codec, view = GraphCodec(), Episode.start("crosstown", seed=0).view
         >>> codec.observe(view)["station_links"].shape
         (24, 24, 3)

@@ -161,7 +161,7 @@ class TransitEnv(_BaseEnv):
         levers: Those of `LEVERS` to keep; all by default.
         render_mode: "rgb_array" or "ansi".
 
-    Example:
+    Examples:
         >>> env = TransitEnv("crosstown")
         >>> observation, _ = env.reset(seed=0)
         >>> observation, reward, done, _, info = env.step(env.view.do_nothing())
@@ -223,7 +223,7 @@ class FlatTransitEnv(CodedEnv[FlatCodec]):
         levers: Those of `LEVERS` to keep; all by default.
         render_mode: "rgb_array" or "ansi".
 
-    Example:
+    Examples:
         >>> FlatTransitEnv("crosstown").action_space.shape
         (38,)
     """
@@ -242,7 +242,7 @@ class GraphTransitEnv(CodedEnv[GraphCodec]):
         levers: Those of `LEVERS` to keep; all by default.
         render_mode: "rgb_array" or "ansi".
 
-    Example:
+    Examples:
         >>> GraphTransitEnv("crosstown").action_space == GraphTransitEnv("two-metro").action_space
         True
     """

@@ -42,7 +42,7 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
         levers: Those of `LEVERS` to keep; all by default.
         threads: The cores to use; all by default.
 
-    Example:
+    Examples:
         >>> observations, _ = TransitVectorEnv(4, "crosstown", threads=1).reset(seed=0)
         >>> len(observations)
         4

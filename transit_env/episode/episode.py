@@ -34,7 +34,7 @@ class OperatorView(BaseView):
     A policy is a function of it. Arrays by station are in the scenario's order, and
     `layout.stations` gives the station of each of an action's slots.
 
-    Example:
+    Examples:
         >>> view = Episode.start("crosstown", seed=0).view
         >>> view.step, view.in_force(), int(view.crowds().waiting.sum())
         (0, (), 0)
@@ -69,7 +69,7 @@ class ClairvoyantView(TrueFuture, OperatorView):
 class Episode:
     """A simulated day that takes one action a step. Begin one with `Episode.start`.
 
-    Example:
+    Examples:
         >>> episode = Episode.start("crosstown", seed=0)
         >>> while not episode.done:
         ...     result = episode.step(episode.view.do_nothing())

@@ -28,7 +28,7 @@ def load_scenario(source: ScenarioSource) -> Scenario:
     Raises:
         InputError: If the name is unknown or the file is faulty. The message says where.
 
-    Example:
+    Examples:
         >>> len(load_scenario("crosstown[demand=1.3]").stations)
         25
     """

@@ -31,7 +31,7 @@ class Scenario(Unchecked):
     With a `generator` it is a task: each day draws its own network, depots, demand and incidents,
     and those that stand here are only an example.
 
-    Example:
+    Examples:
         >>> from transit_env import load_scenario
         >>> load_scenario("crosstown").replace(duration_min=120).steps
         24

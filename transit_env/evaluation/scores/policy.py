@@ -14,7 +14,7 @@ from transit_env.errors import InputError
 class Policy(Protocol):
     """Anything that turns the operator's view into an action. A subclass need only write `act`.
 
-    Example:
+    Examples:
         >>> class FourBuses(Policy):
         ...     def act(self, view):
         ...         action = view.do_nothing()

@@ -37,7 +37,7 @@ def evaluate(
     Returns:
         A result for each seed and policy, for `summarise`, `write_episodes` or `write_report`.
 
-    Example:
+    Examples:
         >>> results = evaluate("crosstown", {"mine": lambda view: view.do_nothing()}, episodes=1)
         >>> [result.policy for result in results]
         ['do-nothing', 'mine']

@@ -80,7 +80,7 @@ def saved_interval(excess: Sequence[float], baseline: Sequence[float]) -> Estima
     Returns:
         The share that is saved, and the lower and upper ends of its interval.
 
-    Example:
+    Examples:
         >>> saved_interval([75, 150], baseline=[100, 200])
         (0.25, 0.25, 0.25)
     """
@@ -125,7 +125,7 @@ def summarise(results: Iterable[EpisodeResult]) -> list[Summary]:
     Returns:
         The scores, with their intervals.
 
-    Example:
+    Examples:
         >>> from transit_env.evaluation import evaluate
         >>> [(row.policy, row.saved) for row in summarise(evaluate("crosstown", {}, episodes=1))]
         [('do-nothing', 0.0)]

@@ -32,7 +32,7 @@ def score(
     Raises:
         InputError: If the stored results were played with other dynamics.
 
-    Example:
+    Examples:
         >>> idle = {"mine": lambda view: view.do_nothing()}
         >>> [own.saved for own in score(idle, ["towns"], episodes=1) if not own.stored]
         [0.0]

@@ -31,7 +31,7 @@ def run_calls(
         jobs: The number of worker processes.
         scheduler: The address of a Dask scheduler.
 
-    Example:
+    Examples:
         >>> list(run_calls([int, str]))
         [(0, 0), (1, '')]
     """
