@@ -15,6 +15,7 @@ theme:
   name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy]
+extra_css: [site.css]
 
 plugins:
   - search
@@ -38,7 +39,7 @@ markdown_extensions:
   - toc: {permalink: true, toc_depth: 2}
 
 nav:
-  - index.md
+  - Overview: index.md
   - Tutorials:
       - tutorials/policy.md
       - tutorials/agent.md

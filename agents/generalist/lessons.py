@@ -8,11 +8,7 @@ import torch
 from agents.generalist.choosing import SHORTLIST, best_plan
 from agents.generalist.graph import CODEC, ROW_COUNTS, Graph
 from agents.generalist.network import PlanValues
-from agents.generalist.plans import (
-    LEVELS,
-    ROWS_OF,
-    as_actions,
-)
+from agents.generalist.plans import LEVELS, ROWS_OF, as_actions
 from agents.generalist.playing import extra_costs, hold_steps
 from agents.generalist.rivals import NEW_JOBS, PLANS, with_rivals
 from transit_env import Episode
@@ -68,10 +64,7 @@ def lessons_of(network: PlanValues, episode: Episode, rng: np.random.Generator) 
 def _day_to_play(episode: Episode, rng: np.random.Generator) -> Episode:
     """Long incidents are rare, and matter most. The network is told, so more of them is no bias."""
     begun = episode.view.in_force()
-    if (
-        any(begun)
-        and len(begun) == len(episode.view.scenario.incidents)
-        and rng.random() < LENGTHENED
-    ):
+    have_all_begun = len(begun) == len(episode.view.scenario.incidents)  # or draws are dear
+    if any(begun) and have_all_begun and rng.random() < LENGTHENED:
         return by_duration(episode.view, DRAWS, 1, rng)[-1]
     return episode

@@ -15,7 +15,7 @@ from transit_env.scenario import DemandSurge, LineSlowed
 
 FIRST_HOLD_MIN, HOLD_MIN, CALM_HOLD_MIN = 5, 10, 25
 SETTLING_MIN, LONGEST_MIN = 30, 90  # plays end so long after the last incident, or their start
-STAY_MIN = 35
+STAY_MIN = 35  # for vehicles, in a play with no incident in force
 BRIEF_MIN = 35  # that of a plan whose vehicles are the first plan's ends sooner
 UNDER_WAY_MIN = 20  # what each who is then on the way is reckoned still to pay
 

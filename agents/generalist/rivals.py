@@ -56,9 +56,8 @@ def _candidates(
     if odds.any():
         tries = (tuple(_other_buses(buses[0, 0].numpy(), odds, rng)) for _ in range(TRIES))
         levels = torch.from_numpy(np.array(list(dict.fromkeys(tries))))
-        fit = levels[can_staff(graph, jobs, torch.from_numpy(odds > 0)[None], levels[None])[0]][
-            : len(GROUPS[0])
-        ]
+        is_staffed = can_staff(graph, jobs, torch.from_numpy(odds > 0)[None], levels[None])[0]
+        fit = levels[is_staffed][: len(GROUPS[0])]
         buses[0, 1 : 1 + len(fit)] = fit
     rows = {name: own[0].numpy() for name, own in open_rows(graph).items() if own.any()}
     for group, is_lasting in zip(GROUPS[1:], (True, False), strict=True):

@@ -100,6 +100,7 @@ def test_results_of_other_dynamics_are_refused(change, told, tmp_path):
         (lambda file: file.update(format_version=2), "upgrade transit-env"),
         (lambda file: file.update(task="event"), "results of 'event', not of 'towns'"),
         (lambda file: file["policies"]["shuttle"]["decision_s"].pop(), "differ in length"),
+        (lambda file: file.update(probe_cost=float("nan")), "finite"),
         (lambda file: file["policies"].pop("do-nothing"), "only 0 episodes"),
     ],
 )

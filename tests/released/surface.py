@@ -11,15 +11,16 @@ from pathlib import Path
 
 import typer
 
+from agents import Generalist
 from baselines import CASES, POLICIES
 from scripts.main import app
 from transit_env import Episode, OperatorView
 from transit_env.readings import RouteChoice
-from transit_env.scenario import BUILT_IN
+from transit_env.scenario.loading import NAMED
 
 FILE = Path(__file__).with_name("surface.txt")
 PACKAGES = ("transit_env", "baselines", "agents")
-NEEDS_PEERS = "transit_env.benchmarks."
+INTERNAL = ("transit_env.benchmarks.", "transit_env.cities", "transit_env.scenario.tasks")
 NOT_BUILT_BY_USERS = (Exception, Enum, Episode, OperatorView, RouteChoice)
 
 
@@ -28,10 +29,11 @@ def surface():
     named = {}
     for package in map(importlib.import_module, PACKAGES):
         inner = pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
-        for path in package.__name__, *(m.name for m in inner if NEEDS_PEERS not in m.name):
+        for path in package.__name__, *(m.name for m in inner if not m.name.startswith(INTERNAL)):
             module = importlib.import_module(path)
             named |= {f"{path}.{n}": getattr(module, n) for n in getattr(module, "__all__", ())}
-    for kind, table in ("policy", POLICIES), ("scenario", BUILT_IN), ("reproduce", CASES):
+    policies = {**POLICIES, "generalist": Generalist}
+    for kind, table in ("policy", policies), ("scenario", NAMED), ("reproduce", CASES):
         named |= {f"{kind}:{name}": value for name, value in table.items()}
     seen = set()
     for name, value in list(named.items()):

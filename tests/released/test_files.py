@@ -8,7 +8,7 @@ import pytest
 from agents import load_policy, read_run, train
 from baselines.constant import Constant, read_constant
 from transit_env import load_scenario
-from transit_env.evaluation import evaluate, read_episodes
+from transit_env.evaluation import evaluate, read_episodes, score
 from transit_env.evaluation.sweeps.journal import open_journal
 from transit_env.evaluation.sweeps.sweep_file import read_sweep
 
@@ -63,3 +63,9 @@ def test_a_table_of_version_2_keeps_the_counts_that_version_1_lacks():
     assert 0 < new.metrics["diverted"] <= new.metrics["abandoned"]
     assert new.metrics["put_off"] > 0
     assert (old.incident_cost, old.not_applicable) == (None, "")
+
+
+def test_stored_references_are_ranked_with_their_times_and_marks():
+    best, idle = score({}, ["towns"], episodes=2, references=FILES / "references-1")
+    assert (best.policy, best.saved, best.decision_s, best.sees_future) == ("seer", 0.25, 2, True)
+    assert (idle.policy, idle.saved) == ("do-nothing", 0)

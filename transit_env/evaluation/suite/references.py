@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from itertools import count, takewhile
 from pathlib import Path
 
-from pydantic import ValidationError
+from pydantic import FiniteFloat, ValidationError
 from pydantic.dataclasses import dataclass
 
 from transit_env.common.files import read_versioned, write_atomically
@@ -23,8 +23,8 @@ STORED = Path(__file__).with_name("stored")
 class Played:
     """A policy on the first evaluation seeds, in their order."""
 
-    excess_cost: tuple[float, ...] = ()
-    decision_s: tuple[float, ...] = ()
+    excess_cost: tuple[FiniteFloat, ...] = ()
+    decision_s: tuple[FiniteFloat, ...] = ()
     not_applicable: tuple[str, ...] = ()  # the reason, or empty
     sees_future: bool = False
 
@@ -55,7 +55,7 @@ class References:
     task: str
     version: str
     fingerprint: str
-    probe_cost: float
+    probe_cost: FiniteFloat
     policies: Mapping[str, Played]
 
 
