@@ -109,7 +109,7 @@ def test_a_bridging_line_gains_more_if_the_bus_beside_the_closure_would_fill_up(
     episode.step(episode.view.do_nothing())
     graph = CODEC.observe(episode.view)
     gain, if_full = (feature(graph, "lines", name)[0] for name in ("gain", "gain_if_full"))
-    assert 0 < gain < 0.5
+    assert 0 < gain < 40 / 70  # less than the ride on the bus; 30 minutes read as a half
     assert if_full > 0.7 if overloads else if_full == pytest.approx(gain, abs=0.01)
     assert (feature(graph, "pairs", "overload")[4] > 0.01) == overloads
 
