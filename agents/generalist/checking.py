@@ -12,7 +12,7 @@ from agents.generalist.playing import extra_costs
 from agents.generalist.rivals import with_rivals
 from transit_env import OperatorView
 from transit_env.common.arrays import Array
-from transit_env.episode.futures import by_duration
+from transit_env.episode.futures import are_worth_sorting, by_duration
 
 PLAYS_A_FUTURE, DRAWS_PER_FUTURE = 8, 3
 TRUST = 1.0  # the network's value counts as much as so many futures
@@ -43,8 +43,7 @@ def checked_action(
         return np.asarray(actions[0])
     kept = torch.nn.functional.pad(others, (1, 0))
     plans, values, errors = plans.pick(kept), values[kept], torch.zeros(len(kept))
-    have_all_begun = len(view.in_force()) == len(view.scenario.incidents)  # or draws are dear
-    draws = DRAWS_PER_FUTURE if have_all_begun and any(view.in_force()) else 1
+    draws = DRAWS_PER_FUTURE if are_worth_sorting(view) else 1
     for future in by_duration(view, count, draws, rng):
         known = Graph.of([CODEC.observe(future.clairvoyant_view)])
         errors -= torch.from_numpy(extra_costs(network, future, actions[kept], is_news))

@@ -13,7 +13,7 @@ from agents.generalist.playing import extra_costs, hold_steps
 from agents.generalist.rivals import NEW_JOBS, PLANS, with_rivals
 from transit_env import Episode
 from transit_env.common.arrays import Array
-from transit_env.episode.futures import by_duration
+from transit_env.episode.futures import are_worth_sorting, by_duration
 
 LENGTHENED, DRAWS = 0.3, 3  # this share of the lessons plays the longest of so many futures
 STRAYING = 0.25  # of the decisions, where the day goes on with a rival
@@ -63,8 +63,6 @@ def lessons_of(network: PlanValues, episode: Episode, rng: np.random.Generator) 
 
 def _day_to_play(episode: Episode, rng: np.random.Generator) -> Episode:
     """Long incidents are rare, and matter most. The network is told, so more of them is no bias."""
-    begun = episode.view.in_force()
-    have_all_begun = len(begun) == len(episode.view.scenario.incidents)  # or draws are dear
-    if any(begun) and have_all_begun and rng.random() < LENGTHENED:
+    if are_worth_sorting(episode.view) and rng.random() < LENGTHENED:
         return by_duration(episode.view, DRAWS, 1, rng)[-1]
     return episode

@@ -9,7 +9,7 @@ import numpy as np
 from baselines.mpc.moves import Move
 from baselines.mpc.plan import Plan
 from transit_env import Episode, FlatCodec, OperatorView
-from transit_env.episode.futures import by_duration
+from transit_env.episode.futures import are_worth_sorting, by_duration
 
 DRAWS_PER_FUTURE = 3
 FIRST_ROUND = 2  # a plan that loses on so many futures is not tried on the others
@@ -22,12 +22,8 @@ UNDER_WAY_MIN = 20  # what each who is then on the way is reckoned still to pay
 
 
 def draw_futures(view: OperatorView, count: int, rng: np.random.Generator) -> list[Episode]:
-    """Copies with fresh futures, one from each stratum of duration. The middle ones come first.
-
-    While an incident is yet to begin, each copy has to prepare its own, so none is thrown away.
-    """
-    are_cheap = len(view.in_force()) == len(view.scenario.incidents) and count > 1
-    draws = DRAWS_PER_FUTURE if are_cheap and any(view.in_force()) else 1
+    """Copies with fresh futures, one from each stratum of duration. The middle ones come first."""
+    draws = DRAWS_PER_FUTURE if count > 1 and are_worth_sorting(view) else 1
     strata = by_duration(view, count, draws, rng)
     return [strata[n] for n in np.argsort(abs(np.arange(count) - 0.6 * count), kind="stable")]
 

@@ -13,6 +13,12 @@ def by_duration(
     return sorted(copies, key=_drawn_duration_min)[per_stratum // 2 :: per_stratum]
 
 
+def are_worth_sorting(view: OperatorView) -> bool:
+    """Whether spare copies pay. While an incident is yet to begin, each has to prepare its own."""
+    begun = view.in_force()
+    return any(begun) and len(begun) == len(view.scenario.incidents)
+
+
 def _drawn_duration_min(copy: Episode) -> float:
     """A copy's future is the policy's own draw, so reading it tells nothing of the real one."""
     return sum(status.expected_remaining_min for status in copy.clairvoyant_view.incidents())
