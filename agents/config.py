@@ -16,7 +16,26 @@ from transit_env.errors import InputError, explain, unknown
 
 @dataclass(config=OPTIONS, frozen=True, kw_only=True)
 class Config:
-    """What both algorithms have. Stable-Baselines3's own settings keep its names."""
+    """What both algorithms have. Stable-Baselines3's own settings keep its names.
+
+    `load_config` gives one with its defaults. A decision is what Stable-Baselines3 counts as a
+    step.
+
+    Attributes:
+        n_envs: The environments that play side by side; a multiple of `paired`.
+        paired: How many of them share a day, so that its luck can be taken out of their rewards.
+        width: The size of the network's hidden layers.
+        shared: Whether one small network sets every line's fleet, and one every gate.
+        noise: The exploration's standard deviation at the start.
+        hold_min: The longest that an action holds while an incident is in force.
+        quiet_hold_min: The same while none is.
+        n_steps: The decisions in each environment between two updates.
+        gamma: The discount for a decision.
+        learning_rate: The optimiser's, at the start.
+        batch_size: The decisions in a gradient step.
+        validation_episodes: The most days that weights are scored on, to choose the best.
+        teacher_episodes: The most days that a teacher plays to be cloned.
+    """
 
     algorithm: ClassVar[str]
 
@@ -41,7 +60,19 @@ class Config:
 
 @dataclass(config=OPTIONS, frozen=True, kw_only=True)
 class PPOConfig(Config):
-    """PPO's settings."""
+    """PPO's settings, besides those of `Config`.
+
+    Attributes:
+        mirrored: Whether the two environments of a pair get antithetic noise.
+        fine_noise: The share of the noise that a lever in use gets.
+        quiet_noise: The share that is left before and after an incident.
+        last_noise: The exploration's standard deviation at the end.
+        idle_penalty: The weight of a loss that pulls a mean back from where it changes nothing, and
+            towards doing nothing where `quiet_noise` explores little.
+        n_epochs: The passes over the decisions in each update.
+        gae_lambda: The lambda of generalised advantage estimation.
+        clip_range: How far from 1 the ratio of new to old probabilities counts.
+    """
 
     algorithm = "ppo"
 
@@ -62,7 +93,15 @@ class PPOConfig(Config):
 
 @dataclass(config=OPTIONS, frozen=True, kw_only=True)
 class SACConfig(Config):
-    """SAC's settings."""
+    """SAC's settings, besides those of `Config`.
+
+    Attributes:
+        buffer_size: The decisions that the replay buffer holds.
+        gradient_steps: How many each update takes.
+        ent_coef: The fixed weight of the entropy bonus.
+        actor_rate: The actor's learning rate, as a share of the critic's.
+        tau: The share of the way that the target critic moves to the critic at each step.
+    """
 
     algorithm = "sac"
 

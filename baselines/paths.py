@@ -11,9 +11,14 @@ Name = Hashable  # of a line, a segment, a detour or a depot
 
 
 class Ride(NamedTuple):
-    """A stay on one line, which may need some detours to be on.
+    """A stay on one line.
 
-    Where passengers take the first vehicle of several lines, `share` is this line's part of them.
+    Attributes:
+        line: Its key among the problem's lines.
+        segments: Keys for the hops on which it takes a place.
+        minutes: The time on board.
+        detours: Those that must be on for it to run.
+        share: This line's part of the passengers, where they take the first vehicle of several.
     """
 
     line: Name
@@ -27,7 +32,12 @@ Leg = tuple[Ride, ...]  # any one of them makes it
 
 
 class Path(NamedTuple):
-    """An itinerary, and what it costs apart from waiting and riding."""
+    """An itinerary.
+
+    Attributes:
+        legs: In order. Each is the rides of which any one makes that leg.
+        fixed_min: What it costs a passenger apart from waiting and riding.
+    """
 
     legs: tuple[Leg, ...]
     fixed_min: float = 0
@@ -39,7 +49,12 @@ class Path(NamedTuple):
 
 
 class Stops(NamedTuple):
-    """A two-way line's stops, and the minutes between them."""
+    """A line that runs both ways.
+
+    Attributes:
+        stops: In order, by any keys.
+        run_min: A time for each hop, the same each way.
+    """
 
     stops: Sequence[Name]
     run_min: Sequence[float]
@@ -52,7 +67,24 @@ def paths_between(
     most_lines: int = 4,
     k: int | None = None,
 ) -> list[Path]:
-    """All, or the `k` with the shortest rides, that repeat neither a stop nor a line."""
+    """The itineraries that repeat neither a stop nor a line.
+
+    Args:
+        lines: The network, by line.
+        origin: The stop where they begin.
+        destination: The one where they end.
+        most_lines: The most rides in one.
+        k: How many to give; all by default.
+
+    Returns:
+        Paths of one ride a leg, the shortest in riding time first. A segment's key is (line, from,
+        to).
+
+    Examples:
+        >>> lines = {"metro": Stops("ABC", (4, 4)), "bus": Stops("AC", (10,))}
+        >>> [path.least_min(ride_weight=1) for path in paths_between(lines, "A", "C")]
+        [8, 10]
+    """
     return list(islice(_best_first(lines, origin, destination, most_lines), k))
 
 

@@ -15,7 +15,13 @@ Plan = TypeVar("Plan")
 
 
 class Table(NamedTuple):
-    """Results to print, ready formatted."""
+    """Results to print, ready formatted.
+
+    Attributes:
+        title: The line above it.
+        header: A heading for each column.
+        rows: Each has a text for each column.
+    """
 
     title: str
     header: Sequence[str]
@@ -24,7 +30,13 @@ class Table(NamedTuple):
 
 @dataclass(frozen=True)
 class Reproduction:
-    """`figures` are plain data for JSON. Each of `plots` draws on an empty figure."""
+    """The results of a paper's experiment.
+
+    Attributes:
+        figures: The numbers, as plain data for JSON.
+        tables: The same for people.
+        plots: By name, functions that each draw on an empty Matplotlib figure.
+    """
 
     figures: Mapping[str, Any]
     tables: Sequence[Table]

@@ -41,8 +41,17 @@ FEW_CUTS = (*QUICK, ("mip_pscost_minreliable", 0), ("mip_pool_soft_limit", 20))
 class Outcome:
     """The result of a solve. With a solution, the problem's variables hold its values.
 
-    "optimal" and "infeasible" are proven. "feasible" is a checked solution without that proof.
-    `message` is the solver's own account, such as why it rejected the model or where it stopped.
+    Attributes:
+        status: "optimal" and "infeasible" are proven. "feasible" is a checked solution without that
+            proof, and "unsolved" is neither a solution nor a proof.
+        objective: The solution's value, if there is one.
+        bound: The value that no solution can beat, if the solver gave one.
+        seconds: By the wall clock.
+        message: The solver's own account, such as why it rejected the model or where it stopped.
+
+    Examples:
+        >>> Outcome("feasible", objective=200, bound=190, seconds=1.5).gap
+        0.05
     """
 
     status: Status
@@ -120,7 +129,15 @@ class Solver:
             raise InputError(unknown("or uninstalled solver", self.name, usable))
 
     def solve(self, problem: pulp.LpProblem, warm_start: bool = False) -> Outcome:
-        """Solve `problem`; with `warm_start`, from the values that its variables hold."""
+        """Solve a problem, and check the solution against it.
+
+        Args:
+            problem: Its variables get the solution's values.
+            warm_start: Whether to start from the values that they hold.
+
+        Returns:
+            What was found, and what is proven.
+        """
         outcome = self._checked_outcome(problem, warm_start)
         for outcomes in _RECORDS.get():
             outcomes.append(outcome)

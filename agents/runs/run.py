@@ -33,7 +33,28 @@ class Score:
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """What was trained, how, with what, and how far it has come."""
+    """What was trained, how, with what, and how far it has come.
+
+    Attributes:
+        environment: Its Gymnasium id.
+        scenario: The name of the one that it was trained on.
+        fingerprint: The digest of that scenario's content.
+        levers: Those that the agent has.
+        shape: The sizes of its observation and action, which decide what scenarios it can play.
+        algorithm: "ppo" or "sac".
+        config: All settings, defaults too.
+        seed: Of the training.
+        teacher: The name of the policy that was cloned first, if any.
+        budget_steps: The simulated steps that it may take, if they are limited.
+        budget_minutes: The same for the wall clock.
+        versions: Of the libraries, by name.
+        command: The command line that began it, if one did.
+        steps: The simulated steps so far.
+        seconds: The time spent so far.
+        finished: Whether it has used its budget.
+        curve: The `steps`, `seconds`, mean `cost` and `saved` of each validation.
+        baselines: The `saved` of other policies on the validation seeds, by name.
+    """
 
     environment: str
     scenario: str

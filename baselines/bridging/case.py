@@ -27,7 +27,15 @@ TWO_DAYS_MIN = 48 * 60  # long enough for a single bus
 
 @dataclass(config=OPTIONS)
 class BridgingCase:
-    """Gu et al. (2018): tailored paths for the buses that clear six closed stations."""
+    """Gu et al. (2018): tailored paths for the buses that clear six closed stations.
+
+    Attributes:
+        buses: The fleet whose plan is shown, and replayed in the simulator.
+        curve: Further fleets to compare with the shuttle.
+        shuttle_runs: How many random orders of boarding the shuttle's figures are means of.
+        solver: Any that PuLP knows.
+        time_limit_s: For each solve, by the wall clock.
+    """
 
     buses: PositiveInt = PAPER_BUSES
     curve: ListOf[PositiveInt] = (10, 16, 20, 30)

@@ -24,7 +24,14 @@ class Source:
 
 
 class Trip(NamedTuple):
-    """A bus's run between two stations."""
+    """A bus's run between two stations.
+
+    Attributes:
+        origin: The number of the station that it leaves.
+        destination: That of its next stop.
+        departure: When it leaves. In a `Plan`, times are minutes after the buses leave the depot.
+        arrival: When it has arrived and made its stop.
+    """
 
     origin: int
     destination: int
@@ -33,7 +40,13 @@ class Trip(NamedTuple):
 
 
 class Path(NamedTuple):
-    """One bus's work: from its source to `start`, then trip after trip."""
+    """One bus's work: from its source to `start`, then trip after trip.
+
+    Attributes:
+        source: The number of the pool of buses that it is from. In a `Plan` there is only pool 0.
+        start: The number of its first station.
+        trips: In order, with no wait between them.
+    """
 
     source: int
     start: int

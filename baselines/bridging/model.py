@@ -21,11 +21,30 @@ from transit_env.common.arrays import Floats
 
 @dataclass(frozen=True)
 class Stranded:
-    """The paper's problem. Times are whole minutes, and a trip's includes its stop."""
+    """The paper's problem. Times are whole minutes.
 
-    passengers: Sequence[Sequence[int]]  # [origins, destinations]
-    trip_min: Sequence[Sequence[int]]  # [origins, destinations]
-    depot_min: Sequence[int]  # [stations], from the nearest depot
+    Attributes:
+        passengers: [origins, destinations]: those who wait at the start.
+        trip_min: [origins, destinations]: a bus's drive, with its stop.
+        depot_min: [stations]: the drive from the nearest depot.
+        buses: The most that can be sent.
+        capacity: The passengers in a full bus.
+
+    Examples:
+        >>> stranded = Stranded(
+        ...     passengers=[[0, 250], [40, 0]],
+        ...     trip_min=[[0, 6], [6, 0]],
+        ...     depot_min=[10, 12],
+        ...     buses=2,
+        ...     capacity=100,
+        ... )
+        >>> stranded.loads(0, 1)
+        {100: 2, 50: 1}
+    """
+
+    passengers: Sequence[Sequence[int]]
+    trip_min: Sequence[Sequence[int]]
+    depot_min: Sequence[int]
     buses: int
     capacity: int
 
@@ -53,7 +72,14 @@ class Stranded:
 
 @dataclass(frozen=True)
 class Plan:
-    """The buses' paths. `proven` says that both figures are optimal."""
+    """The buses' work, and how good it is.
+
+    Attributes:
+        paths: One for each bus that is sent.
+        makespan_min: When the last passenger is delivered.
+        mean_delay_min: The passengers' mean time from the start to their arrival.
+        proven: Whether both figures are optimal.
+    """
 
     paths: tuple[Path, ...]
     makespan_min: int
@@ -62,7 +88,18 @@ class Plan:
 
 
 def solve(stranded: Stranded, solver: Solver | None = None) -> Plan:
-    """Try makespans upwards from a lower bound; the first that has a plan is stage I's answer."""
+    """Try makespans upwards from a lower bound; the first that has a plan is stage I's answer.
+
+    Args:
+        stranded: The passengers and the buses.
+        solver: For each try; by default HiGHS, with no gap.
+
+    Returns:
+        The plan of the least mean delay among those of the least makespan.
+
+    Raises:
+        InputError: If the solver's limits let it find none.
+    """
     solver, proven = solver or Solver(), True
     for tried, makespan_min in enumerate(count(makespan_bound(stranded, solver))):
         outcome, paths = least_delay(stranded, makespan_min, solver)

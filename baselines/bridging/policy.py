@@ -24,7 +24,24 @@ from transit_env.readings import IN_DEPOT
 
 @dataclass(config=OPTIONS)
 class TailoredBridging(Responding, Solving):
-    """Give each spare bus its own path between the closed stations (Gu et al. 2018)."""
+    """Give each spare bus its own path between the closed stations (Gu et al. 2018).
+
+    Attributes:
+        horizon_min: How far a plan looks past the time when every bus can be at a stop. It is
+            raised to twice the longest trip.
+        slots: How many periods the model divides all that time into.
+        replan_min: How long a plan holds, unless an incident begins or ends.
+        backlog_min: How long after the reopening those whom no bus took are taken to wait on.
+        gap: The distance from the bound, as a share of the objective, at which a solve stops.
+        node_limit: The most nodes of branch and bound in a solve.
+        time_limit_s: For each solve, by the wall clock.
+        solver: Any that PuLP knows.
+
+    Examples:
+        >>> from baselines import make_policy
+        >>> TailoredBridging(replan_min=5) == make_policy("tailored-bridging[replan_min=5]")
+        True
+    """
 
     highs_options = FEW_CUTS
 

@@ -19,7 +19,17 @@ Hold = Literal["incident", "onward", "day"]
 
 
 class Found(Part):
-    """A flat action by its parts, and the search that it came from."""
+    """A flat action, and the search that it came from.
+
+    Attributes:
+        scenario: The name of the one that was searched on.
+        fingerprint: The digest of its content.
+        hold: When the action is played: during an "incident", from its start "onward", or all
+            "day".
+        action: The numbers of each part of the flat action.
+        episodes: The search's budget.
+        seed: The search's own.
+    """
 
     scenario: str
     fingerprint: str
@@ -35,14 +45,29 @@ def is_held(hold: Hold, in_force: Any, has_begun: Any) -> Any:
 
 
 def save_constant(found: Found, path: str | os.PathLike[str]) -> None:
-    """Write the file that `constant[file=PATH]` plays."""
+    """Write the file that `constant[file=PATH]` plays.
+
+    Args:
+        found: What `find_constant` gave.
+        path: A JSON file, which is replaced if it exists.
+    """
     fields = {"format_version": FORMAT_VERSION, **found.model_dump()}
     rows = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
     write_atomically(Path(path), "{\n" + ",\n".join(rows) + "\n}\n")
 
 
 def read_constant(path: str | os.PathLike[str]) -> Found:
-    """What `save_constant` wrote."""
+    """What `save_constant` wrote.
+
+    Args:
+        path: The JSON file.
+
+    Returns:
+        The action, and the search that it came from.
+
+    Raises:
+        InputError: If the file is missing or faulty.
+    """
     try:
         return Found.model_validate(read_versioned(Path(path), "constant", FORMAT_VERSION))
     except ValidationError as error:

@@ -23,7 +23,12 @@ _LOG = logging.getLogger("transit_env")
 
 @dataclass(config=OPTIONS)
 class Constant(Policy):
-    """Hold the best flat action that a search found. Each built-in scenario has one."""
+    """Hold the best flat action that a search found. Each built-in scenario has one.
+
+    Attributes:
+        file: One that `save_constant` or `transit-env find-constant` wrote; by default, the one
+            that is stored for the scenario.
+    """
 
     file: str | None = None
 

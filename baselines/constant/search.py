@@ -37,9 +37,18 @@ def find_constant(
     threads: int | None = None,
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> Found:
-    """The best flat action to hold, as far as about so many `episodes` of search can tell.
+    """Search for the best flat action to hold.
 
-    By default that is 40,000 episodes, or a billion passengers if those come first.
+    Args:
+        scenario: A name, a file or a `Scenario`.
+        episodes: About how many to play. By default that is 40,000, or a billion passengers if
+            those come first.
+        seed: Of the search and its training days; below the first evaluation seed.
+        threads: The cores to use; all by default.
+        on_progress: Called after each generation with the share that is done.
+
+    Returns:
+        The best that it found, with no proof that none is better.
     """
     if not 0 <= seed < FIRST_EVALUATION_SEED or (episodes is not None and episodes < 1):
         raise InputError(

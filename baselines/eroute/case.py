@@ -38,7 +38,22 @@ CLOSED_BUS_STOPS = 6
 
 @dataclass(config=OPTIONS)
 class ERouteCase:
-    """Yuan et al. (2018): served passengers under eRoute and its five comparators."""
+    """Yuan et al. (2018): served passengers under eRoute and its five comparators.
+
+    Attributes:
+        study: "slowdown" solves the paper's model on a slowed line. "comparison" does that and
+            plays the policies at a closure, and "bus-stops" plays them with six bus stops closed.
+            "sensitivity" varies one setting at a time, and "forecast" tests the regression.
+        episodes: The evaluation seeds that each policy plays.
+        hours: The length of an episode.
+        stations: The generated city's metro stations.
+        bus_lines: How many it has.
+        trips_per_hour: Its mean demand between metro stations.
+        ridership: A file with several days of real trips, which "forecast" needs.
+        test_days: How many of its last days are held out.
+        slowdown: The factor on the slowed line's run times.
+        time_limit_s: For each solve of the paper's model, by the wall clock.
+    """
 
     study: Literal["comparison", "sensitivity", "bus-stops", "forecast", "slowdown"] = "comparison"
     episodes: PositiveInt = 2

@@ -15,6 +15,16 @@ class Forecaster:
 
     The corrections are those seen in the last period and all day, for the pair, for its origin and
     for the whole network. All pairs and periods share one least-squares fit for each lead.
+
+    Args:
+        origins: [pairs]: the number of each one's origin.
+        leads: How many periods ahead to predict.
+
+    Examples:
+        >>> history = np.full((3, 4, 1), 10.0)  # three days of four periods, for one pair
+        >>> forecaster = Forecaster(origins=np.array([0]), leads=2).fit(history)
+        >>> forecaster.predict(today=history[0, :1]).tolist()
+        [[10.0], [10.0]]
     """
 
     def __init__(self, origins: NDArray[np.int64], leads: int) -> None:

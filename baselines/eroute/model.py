@@ -17,21 +17,39 @@ from baselines.solver import Outcome, Problem, Solver, whole
 
 
 class Line(NamedTuple):
-    """A line. Seats are those that pass over any one of its segments in a period."""
+    """A line, and what extra vehicles can add to it.
+
+    Attributes:
+        seats: The places that pass over any one of its segments in a period, with no extras.
+        pool: The key in the problem's `pools` of where its extra vehicles come from.
+        room: The most extra vehicles that it can take: beta.
+        seats_per_extra: What each adds to `seats`.
+        trip_slots: For how many periods one that starts a trip is bound to it: W.
+        extras_now: Those that it has before the first period.
+        late_share: The share of its first period that a newcomer spends getting there.
+        vehicle_cost: In place of the problem's.
+        joining_cost: In place of the problem's.
+    """
 
     seats: float
-    pool: Name = None  # where its extra vehicles come from
-    room: int = 0  # for extra vehicles: beta
+    pool: Name = None
+    room: int = 0
     seats_per_extra: float = 0
-    trip_slots: int = 1  # how long one is bound to it: W
+    trip_slots: int = 1
     extras_now: int = 0
-    late_share: float = 0  # of its first period that a newcomer spends getting there
-    vehicle_cost: float | None = None  # in place of the problem's
+    late_share: float = 0
+    vehicle_cost: float | None = None
     joining_cost: float | None = None
 
 
 class Detour(NamedTuple):
-    """A detour, its cost for a period, and the seats that its line loses by it."""
+    """An extra call that a line can make, with all its vehicles or none.
+
+    Attributes:
+        line: Its key in the problem's `lines`.
+        cost: For each period in which it is on.
+        seats_lost: What it then takes off the line's `seats`.
+    """
 
     line: Name
     cost: float
@@ -41,34 +59,62 @@ class Detour(NamedTuple):
 class Commodity(NamedTuple):
     """Passengers by period, who may take any of some paths.
 
-    In a priced problem, a path's `fixed_min` is all that it costs a passenger.
+    Attributes:
+        demand: [periods]: how many want to travel.
+        paths: Their itineraries. In a priced problem, a path's `fixed_min` is all that it costs a
+            passenger.
+        unserved_min: [periods]: in a priced problem, what one costs who gets no path.
     """
 
     demand: Sequence[int]
     paths: Sequence[Path]
-    unserved_min: Sequence[float] = ()  # by period, in a priced problem
+    unserved_min: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
 class Integration:
     """The paper's dynamic integration problem.
 
-    With a `value_of_min` it is priced, which the paper's is not: level 1 counts each passenger
-    served by the minutes that this spares, less the cost of level 2 in minutes.
+    Attributes:
+        slots: The periods of the horizon.
+        lines: By the keys that rides name.
+        commodities: The passengers, by the paths that they can take.
+        pools: The extra vehicles in each pool.
+        detours: By the keys that rides name.
+        other_loads: By segment, the seats that passengers of no commodity take in a period.
+        vehicle_cost: For an extra vehicle and a period: theta.
+        joining_cost: For each vehicle that is new on its line.
+        discount: The factor on those served, for each period ahead.
+        whole_flows: Whether passengers are counted in whole numbers.
+        whole_slots: Periods after so many may have fractions, and are left out of the plan.
+        chances: [periods]: that each comes to pass, if that is not certain.
+        value_of_min: The cost that a passenger-minute is worth. With it the problem is priced,
+            which the paper's is not: level 1 counts each passenger served by the minutes that this
+            spares, less the cost of level 2 in minutes.
+
+    Examples:
+        >>> from baselines.paths import Stops, paths_between
+        >>> paths = paths_between({"bus": Stops("AB", [10])}, "A", "B")
+        >>> problem = Integration(
+        ...     slots=2,
+        ...     lines={"bus": Line(seats=100, pool="depot", room=3, seats_per_extra=50)},
+        ...     commodities=[Commodity(demand=[180, 120], paths=paths)],
+        ...     pools={"depot": 2},
+        ... )
     """
 
-    slots: int  # the periods of the horizon
+    slots: int
     lines: Mapping[Name, Line]
     commodities: Sequence[Commodity]
     pools: Mapping[Name, int] = field(default_factory=dict)
     detours: Mapping[Name, Detour] = field(default_factory=dict)
-    other_loads: Mapping[Name, float] = field(default_factory=dict)  # by segment, a period
-    vehicle_cost: float = 1  # for a period: theta
-    joining_cost: float = 0  # for each vehicle that is new on its line
-    discount: float = 1  # on those served, for each period ahead
+    other_loads: Mapping[Name, float] = field(default_factory=dict)
+    vehicle_cost: float = 1
+    joining_cost: float = 0
+    discount: float = 1
     whole_flows: bool = True
-    whole_slots: int | None = None  # later periods may have fractions, and are left out of the plan
-    chances: Sequence[float] = ()  # that each period comes to pass, if that is not certain
+    whole_slots: int | None = None
+    chances: Sequence[float] = ()
     value_of_min: float | None = None
 
     def weight(self, period: int) -> float:
@@ -82,9 +128,16 @@ class Integration:
 
 @dataclass(frozen=True)
 class Plan:
-    """Period by period, the extra vehicles on each line and the detours that are on.
+    """What to run in each period, and what comes of it.
 
-    `flows` has each commodity's passengers in the first period, by path.
+    Attributes:
+        extras: For each period, the extra vehicles by line.
+        detours: For each period, those that are on.
+        served: The passengers with a path, weighted by each period's discount and chance.
+        cost: Of the detours and extra vehicles, which level 2 minimises.
+        levels: The outcome of each level. Where level 2 was not needed or found nothing, both are
+            level 1's.
+        flows: Each commodity's passengers in the first period, by path.
     """
 
     extras: list[dict[Name, int]]
@@ -96,7 +149,15 @@ class Plan:
 
 
 def solve(problem: Integration, solver: Solver | None = None) -> Plan | None:
-    """Both levels in turn, or None if the first found no solution."""
+    """Solve both levels in turn.
+
+    Args:
+        problem: The lines, the passengers and the means.
+        solver: For each level; by default HiGHS, with no gap.
+
+    Returns:
+        The cheapest plan of those that do best on level 1, or None if that found no solution.
+    """
     solver, model = solver or Solver(), _Model(problem)
     if problem.value_of_min is None:
         model.problem.setObjective(-model.served)  # (19)

@@ -24,7 +24,33 @@ NEVER_MIN = 1e9
 
 @dataclass(config=OPTIONS)
 class ERoute(Responding, Solving):
-    """Two-level receding horizon control of detours and extra vehicles (Yuan et al. 2018)."""
+    """Two-level receding horizon control of detours and extra vehicles (Yuan et al. 2018).
+
+    Attributes:
+        slot_min: The length of a period, and the time between plans.
+        horizon: How many periods a plan covers. Only the first is carried out.
+        whole_slots: In how many periods, from the first, vehicles and detours are whole numbers.
+        whole_flows: Whether passengers are too.
+        discount: The factor on what a period counts for, for each period ahead.
+        max_detour_min: Detours that add more than twice this to a round trip are not used.
+        nearest: Use only so many regular bus lines, the nearest, for each affected station.
+        bridging: Whether extra vehicles may run the derived bridging lines.
+        tolerance_min: Paths that cost so much more than a trip's best are left out.
+        margin: A factor on the forecast demand.
+        forecast: "view" takes the view's, and "regression" the paper's, fitted on simulated days.
+        gap: The distance from the bound, as a share of the objective, at which a solve stops.
+        node_limit: The most nodes of branch and bound in a solve.
+        time_limit_s: For each solve, by the wall clock.
+        solver: Any that PuLP knows.
+        priced: Whether level 1 counts the minutes spared, less the operator's costs. Otherwise it
+            counts the passengers served, as the paper does.
+        backlog_min: How long after the incident's end the unserved are taken to wait on.
+
+    Examples:
+        >>> from baselines import make_policy
+        >>> ERoute(horizon=3, priced=False) == make_policy("eroute[horizon=3,priced=no]")
+        True
+    """
 
     extra_vehicles: ClassVar[bool] = True
 
@@ -150,7 +176,10 @@ def _runs(path: Path, problem: Integration, plan: Plan) -> bool:
 
 @dataclass(config=OPTIONS)
 class ERouteStatic(ERoute):
-    """eRoute's comparator that decides once, for the two hours ahead."""
+    """eRoute's comparator that decides once, for the two hours ahead.
+
+    It has the options of `ERoute`.
+    """
 
     slot_min: PositiveFloat = 120
     horizon: PositiveInt = 1
@@ -162,19 +191,28 @@ class ERouteStatic(ERoute):
 
 @dataclass(config=OPTIONS)
 class ERoutePeriodic(ERoute):
-    """eRoute's comparator that looks one period ahead."""
+    """eRoute's comparator that looks one period ahead.
+
+    It has the options of `ERoute`.
+    """
 
     horizon: PositiveInt = 1
 
 
 class ERouteRerouteOnly(ERoutePeriodic):
-    """eRoute's comparator that looks one period ahead, and only sets detours."""
+    """eRoute's comparator that looks one period ahead, and only sets detours.
+
+    It has the options of `ERoute`.
+    """
 
     extra_vehicles = False
 
 
 @dataclass(config=OPTIONS)
 class ERouteNearest(ERoute):
-    """eRoute's comparator that uses only the ten bus lines nearest to each affected station."""
+    """eRoute's comparator that uses only the ten bus lines nearest to each affected station.
+
+    It has the options of `ERoute`.
+    """
 
     nearest: PositiveInt | None = 10

@@ -57,7 +57,19 @@ PAPER_BY_ALPHA: dict[tuple[DemandShape, DurationLaw | None], tuple[tuple[int, in
 
 @dataclass(config=OPTIONS)
 class FleetCase:
-    """Liu et al. (2024): line-level adjustment, bus bridging, and moves across the network."""
+    """Liu et al. (2024): line-level adjustment, bus bridging, and moves across the network.
+
+    Attributes:
+        study: "deterministic" is a failure of 60 minutes, "stochastic" the 20 cases of demand and
+            uncertain duration, and "alpha" the paper's Table 2.
+        demand: The passengers of each pair in the deterministic study's hour.
+        alpha: The weight of the operator's cost. It is 1 by default, and 2 in the stochastic study.
+        paths: Keep only so many for each pair, the shortest; all by default.
+        fractions: The parts that a vehicle may be split into, to approximate fractional fleets.
+        full_scan: Whether ITM tries every start, or stops at the first that is no better.
+        solver: Any that PuLP knows.
+        time_limit_s: For each solve, by the wall clock.
+    """
 
     study: Literal["deterministic", "stochastic", "alpha"] = "deterministic"
     demand: NonNegativeFloat = 662.5

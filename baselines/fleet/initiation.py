@@ -14,14 +14,19 @@ from transit_env.common.arrays import Floats
 class Uncertain:
     """An allocation whose passengers come over time, while the incident may end.
 
-    The trips of `allocation` give the paths; their passengers are those of `arrivals`.
+    Attributes:
+        allocation: It gives the lines, the moves and the trips' paths, but not their passengers.
+        arrivals: [steps, trips]: the passengers who come.
+        survival: [steps]: the chance that the incident is in force; 1 in the first.
+        step_min: The length of a step.
+        may_queue: Whether those who come before the moves can wait for them, if that is better.
     """
 
     allocation: Allocation
-    arrivals: Floats  # [steps, trips]
-    survival: Floats  # [steps]: the chance that the incident is in force; 1 in the first
+    arrivals: Floats
+    survival: Floats
     step_min: float
-    may_queue: bool = False  # those who come before the start can wait for it, if that is better
+    may_queue: bool = False
 
     def expected_steps(self, start: int) -> float:
         """How much longer it lasts, if it is in force in step `start`."""
@@ -63,7 +68,14 @@ class Uncertain:
 
 @dataclass(frozen=True)
 class Timing:
-    """Follow `before` until step `start`, then `after` if the incident is still in force."""
+    """When to move vehicles, and the plans on either side of that.
+
+    Attributes:
+        uncertain: The problem that it answers.
+        start: The step of the moves, counted from 0.
+        before: The plan until then.
+        after: The plan from then on, if the incident is still in force.
+    """
 
     uncertain: Uncertain
     start: int
@@ -94,9 +106,17 @@ class Timing:
 def solve_timing(
     uncertain: Uncertain, solver: Solver, full_scan: bool = False, every: int = 1
 ) -> Timing | None:
-    """The best start among multiples of `every` steps; None if a solve found no plan.
+    """Find the best step at which to move vehicles.
 
-    Without `full_scan` it is the paper's early break: stop at the first start that is no better.
+    Args:
+        uncertain: The allocation, with the law of the incident's duration.
+        solver: For the allocation at each start.
+        full_scan: Whether to try every start. Otherwise it is the paper's early break: stop at the
+            first start that is no better.
+        every: Only multiples of so many steps are tried.
+
+    Returns:
+        The start of least expected cost with its plans, or None if a solve found no plan.
     """
     before = solve(replace(uncertain.from_step(0), moves={}), solver)
     best = None

@@ -23,18 +23,33 @@ Pair = tuple[Name, Name]  # a move's source and target
 
 
 class Line(NamedTuple):
-    """A line, with the fleet it has now and the sizes it may have."""
+    """A line whose fleet the model chooses.
+
+    Attributes:
+        round_trip_min: The time that a vehicle takes out and back.
+        capacity: The passengers in a full vehicle.
+        fleet: The vehicles that it has now.
+        sizes: The fleets that it may have.
+        other_boardings: Those in the period by passengers who are in no `Trip`.
+        other_peak: Their greatest load on any segment.
+    """
 
     round_trip_min: float
     capacity: float
     fleet: float
     sizes: Sequence[float]
-    other_boardings: float = 0  # by passengers who are in no `Trip`
-    other_peak: float = 0  # their greatest load on any segment
+    other_boardings: float = 0
+    other_peak: float = 0
 
 
 class Trip(NamedTuple):
-    """A pair's passengers. One left without a path costs `unserved_min`."""
+    """The passengers of one origin and destination.
+
+    Attributes:
+        passengers: How many travel in the period.
+        paths: The itineraries that they can be split over.
+        unserved_min: What one costs who is left without a path.
+    """
 
     passengers: float
     paths: Sequence[Path]
@@ -42,16 +57,51 @@ class Trip(NamedTuple):
 
 
 class Move(NamedTuple):
-    """What it takes to move one vehicle (10). On its way it adds no capacity."""
+    """What it takes to move one vehicle (10).
+
+    Attributes:
+        price: Money, one way. The objective counts it twice, for the way back.
+        lead_min: The time on its way, in which it adds no capacity.
+        after: A depot that must be emptied first.
+    """
 
     price: float
     lead_min: float = 0
-    after: Name = None  # a depot that must be emptied first
+    after: Name = None
 
 
 @dataclass(frozen=True)
 class Allocation:
-    """The problem. Which `moves` are allowed makes it LLA (none), BB (to bridges) or BM (all)."""
+    """The problem. Which `moves` are allowed makes it LLA (none), BB (to bridges) or BM (all).
+
+    Attributes:
+        lines: By the keys that rides name.
+        trips: The passengers to find paths for.
+        period_min: How long the plan holds.
+        moves: Those allowed, by source and target. A source is a line or a depot.
+        depots: The spare vehicles in each.
+        shared_limits: The most vehicles that a set of lines may have together, as on one track.
+        other_loads: By segment, the passengers in the period who are in no `Trip`.
+        load_factor: The passengers to find room for, for each that is costed.
+        value_of_min: The money that a passenger-minute is worth.
+        wait_weight: For a minute of waiting: gamma.
+        ride_weight: For a minute on board.
+        operator_weight: On the moves' prices: alpha.
+        net_objective: Leave out the cost that no plan avoids, so that a solver's gap is of the
+            rest.
+        move_limits: The most vehicles that a set of moves may take together.
+
+    Examples:
+        >>> from baselines.paths import Stops, paths_between
+        >>> paths = paths_between({"bridge": Stops("AB", [8])}, "A", "B")
+        >>> allocation = Allocation(
+        ...     lines={"bridge": Line(round_trip_min=16, capacity=100, fleet=0, sizes=[0, 1, 2])},
+        ...     trips=[Trip(passengers=600, paths=paths, unserved_min=60)],
+        ...     period_min=60,
+        ...     moves={("depot", "bridge"): Move(price=300)},
+        ...     depots={"depot": 2},
+        ... )
+    """
 
     lines: Mapping[Name, Line]
     trips: Sequence[Trip]
@@ -59,29 +109,41 @@ class Allocation:
     moves: Mapping[tuple[Name, Name], Move] = field(default_factory=dict)
     depots: Mapping[Name, int] = field(default_factory=dict)
     shared_limits: Mapping[tuple[Name, ...], float] = field(default_factory=dict)
-    other_loads: Mapping[Name, float] = field(default_factory=dict)  # by segment
-    load_factor: float = 1  # passengers to find room for, for each that is costed
+    other_loads: Mapping[Name, float] = field(default_factory=dict)
+    load_factor: float = 1
     value_of_min: float = 1
-    wait_weight: float = 1  # gamma
+    wait_weight: float = 1
     ride_weight: float = 1
-    operator_weight: float = 1  # alpha
-    net_objective: bool = False  # leave out what no plan avoids, so that a gap is of the rest
+    operator_weight: float = 1
+    net_objective: bool = False
     move_limits: Mapping[tuple[Pair, ...], float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Fleets, moves, and for each trip its paths' shares; the rest of a trip is unserved."""
+    """Where vehicles and passengers go. Costs are money.
+
+    Attributes:
+        fleets: The vehicles on each line.
+        moves: Those moved, by source and target.
+        shares: By trip and path, the share of the passengers. The rest of a trip is unserved.
+        trip_costs: By trip, the mean for one passenger.
+        other_cost_per_min: The waiting of those who are in no trip, for a minute of the period.
+        user_cost: Of all passengers, over the period.
+        operator_cost: Of the moves, there and back, times the operator's weight.
+        outcome: The solver's, with its gap.
+        path_min: By trip and path, a passenger's weighted minutes; infinite if it does not run.
+    """
 
     fleets: dict[Name, float]
     moves: dict[tuple[Name, Name], float]
     shares: list[list[float]]
-    trip_costs: list[float]  # for one passenger
-    other_cost_per_min: float  # the waiting of those who are in no trip
+    trip_costs: list[float]
+    other_cost_per_min: float
     user_cost: float
     operator_cost: float
     outcome: Outcome
-    path_min: Sequence[Sequence[float]] = ()  # by trip and path; infinite if it does not run
+    path_min: Sequence[Sequence[float]] = ()
 
     @property
     def cost(self) -> float:
@@ -90,7 +152,15 @@ class Plan:
 
 
 def solve(allocation: Allocation, solver: Solver | None = None) -> Plan | None:
-    """The plan of least cost, or None if the solver found none."""
+    """Choose the fleets, the moves and the paths' shares.
+
+    Args:
+        allocation: The lines, the passengers and the moves that are allowed.
+        solver: By default HiGHS, with no gap.
+
+    Returns:
+        The plan of least cost, or None if the solver found none.
+    """
     solver, model = solver or Solver(), _Model(allocation)
     outcome = solver.solve(model.problem, warm_start=solver.node_limit is not None)
     return model.plan(outcome) if outcome.has_solution else None

@@ -141,25 +141,51 @@ def _sizes(fleet: int, least: int, most: int) -> list[int]:
 
 
 class FleetLLA(_FleetPolicy):
-    """Line-level adjustment: short turns and route advice, but no vehicle moves (Liu et al.)."""
+    """Line-level adjustment: short turns and route advice, but no vehicle moves (Liu et al.).
+
+    It has the options of `FleetBM`.
+    """
 
     moves = "none"
 
 
 class FleetBB(_FleetPolicy):
-    """Bus bridging: as fleet-lla, and spare buses may go to bridging lines (Liu et al.)."""
+    """Bus bridging: as fleet-lla, and spare buses may go to bridging lines (Liu et al.).
+
+    It has the options of `FleetBM`.
+    """
 
     moves = "to bridges"
 
 
 class FleetBM(_FleetPolicy):
-    """The basic model: any vehicle may move to any line that it can reach (Liu et al.)."""
+    """The basic model: any vehicle may move to any line that it can reach (Liu et al.).
+
+    Attributes:
+        replan_min: How long a plan holds, unless an incident begins or ends.
+        alpha: The weight of the operator's cost against the passengers'.
+        backlog_min: How long after the incident's end the unserved are taken to wait on.
+        load_factor: The places to find for each passenger who is expected.
+        lines: How many line slots, from the first, may change their fleets.
+        gap: The distance from the bound, as a share of the objective, at which a solve stops.
+        node_limit: The most nodes of branch and bound in a solve.
+        time_limit_s: For each solve, by the wall clock.
+        solver: Any that PuLP knows.
+
+    Examples:
+        >>> from baselines import make_policy
+        >>> FleetBM(alpha=2) == make_policy("fleet-bm[alpha=2]")
+        True
+    """
 
     moves = "all"
 
 
 class FleetITM(FleetBM):
-    """The initiation-time model: as fleet-bm, but it may wait before moving any (Liu et al.)."""
+    """The initiation-time model: as fleet-bm, but it may wait before moving any (Liu et al.).
+
+    It has the options of `FleetBM`.
+    """
 
     def _solve(self, view: OperatorView, uncertain: Uncertain) -> Plan | None:
         """It only asks whether to move now or `WAIT_MIN` later, when it will ask again."""

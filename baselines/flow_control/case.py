@@ -45,7 +45,17 @@ PEAK = slice(15, 35)  # the intervals from 07:00 to 08:20
 
 @dataclass(config=OPTIONS)
 class FlowControlCase:
-    """Yang et al. (2017): gates along an oversaturated line, and buses for those held outside."""
+    """Yang et al. (2017): gates along an oversaturated line, and buses for those held outside.
+
+    Attributes:
+        buses: How many stage 2 can send.
+        ratio: The weight of waiting outside over that of waiting on a platform: alpha / beta.
+        sweep: Further ratios to solve stage 1 for.
+        least_share: The share of its arrivals that a station always admits.
+        gap: The distance from the bound, as a share of the objective, at which stage 1 stops.
+        solver: Any that PuLP knows.
+        time_limit_s: For each solve, by the wall clock.
+    """
 
     buses: NonNegativeInt = line_5.BUSES
     ratio: PositiveFloat = 0.25

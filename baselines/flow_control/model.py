@@ -20,27 +20,66 @@ from transit_env.common.arrays import Floats
 
 @dataclass(frozen=True)
 class Inflow:
-    """Stage 1's problem, for one direction of a line. Costs are for a passenger and an interval."""
+    """Stage 1's problem, for one direction of a line. Costs are for a passenger and an interval.
 
-    arrivals: Floats  # [intervals, stations]: at the gates
-    alighting: Floats  # [stations]: the share of an arriving train that gets off
+    An interval is the time from one train to the next.
+
+    Attributes:
+        arrivals: [intervals, stations]: the passengers who come to the gates.
+        alighting: [stations]: the share of an arriving train that gets off.
+        train_capacity: The passengers in a full train.
+        gate_capacity: [stations]: the most that are admitted in an interval.
+        least_share: The share of its arrivals that a station always admits: mu.
+        outside_cost: Of being held at the gates: alpha times W_max.
+        platform_cost: Of being left on a platform: beta times W_ave.
+        leaving_share: The share of those outside who have gone by bus an interval later.
+        transfers: [intervals, stations]: those who reach the platform without passing a gate.
+        outside_now: [stations]: those at the gates at the start.
+        platform_now: [stations]: those on the platform at the start.
+        platform_room: [stations]: how many can wait there before it is crowded.
+        crowding_cost: Added for each who waits beyond that.
+        whole_passengers: Whether those admitted are whole numbers.
+
+    Examples:
+        >>> inflow = Inflow(
+        ...     arrivals=np.array([[700.0, 500.0], [300.0, 200.0]]),
+        ...     alighting=np.array([0, 0.1]),
+        ...     train_capacity=1000,
+        ...     gate_capacity=np.array([800.0, 800.0]),
+        ...     least_share=0.6,
+        ...     outside_cost=3,
+        ...     platform_cost=6,
+        ... )
+    """
+
+    arrivals: Floats
+    alighting: Floats
     train_capacity: float
-    gate_capacity: Floats  # [stations], an interval
-    least_share: float  # of its arrivals that a station always admits: mu
-    outside_cost: float  # alpha times W_max
-    platform_cost: float  # beta times W_ave
-    leaving_share: float = 0  # of those outside, who have gone by bus an interval later
-    transfers: Floats | None = None  # [intervals, stations]: reach the platform without a gate
-    outside_now: Floats | None = None  # [stations]
+    gate_capacity: Floats
+    least_share: float
+    outside_cost: float
+    platform_cost: float
+    leaving_share: float = 0
+    transfers: Floats | None = None
+    outside_now: Floats | None = None
     platform_now: Floats | None = None
-    platform_room: Floats | None = None  # [stations]: beyond this, `crowding_cost` is added
+    platform_room: Floats | None = None
     crowding_cost: float = 0
     whole_passengers: bool = False
 
 
 @dataclass(frozen=True)
 class Control:
-    """Stage 1's plan. Arrays are [intervals, stations]."""
+    """Stage 1's plan. Arrays are [intervals, stations].
+
+    Attributes:
+        admitted: Those who pass the gates.
+        outside: Those who are held there at the interval's end.
+        boarded: Those who get on its train.
+        platform: Those whom that train leaves behind.
+        controlled: Whether the station is under control.
+        outcome: The solver's, with the cost of waiting as its objective.
+    """
 
     admitted: Floats
     outside: Floats
@@ -56,7 +95,15 @@ class Control:
 
 
 def control_inflow(inflow: Inflow, solver: Solver | None = None) -> Control | None:
-    """Stage 1: the least cost of waiting (1), or None if the solver found no plan."""
+    """Stage 1: choose how many each station admits for each train.
+
+    Args:
+        inflow: The line and its passengers.
+        solver: By default HiGHS, with no gap.
+
+    Returns:
+        The plan with the least cost of waiting (1), or None if the solver found none.
+    """
     solver, model = solver or Solver(), _Model(inflow)
     outcome = solver.solve(model.problem)
     if outcome.status == "unsolved":  # it stopped at a limit before it had any plan
@@ -220,14 +267,25 @@ class _Model:
 
 
 class Held(NamedTuple):
-    """The passengers whom a bus route could take, and for how long their station is controlled."""
+    """The demand for one bus route.
+
+    Attributes:
+        passengers: Those held outside whom it could take.
+        window_min: For how long their station is controlled. The buses must leave within it.
+    """
 
     passengers: float
     window_min: float
 
 
 class Buses(NamedTuple):
-    """Stage 2's plan: the buses on each route."""
+    """Stage 2's plan.
+
+    Attributes:
+        buses: How many each route gets, in the routes' order.
+        served: The passengers that they take in all.
+        outcome: The solver's, with its gap.
+    """
 
     buses: list[int]
     served: float
@@ -241,7 +299,18 @@ def choose_buses(
     least_headway_min: float,
     solver: Solver | None = None,
 ) -> Buses | None:
-    """Stage 2: serve the most (18). A route takes all of its passengers, or does not run."""
+    """Stage 2: serve the most (18). A route takes all of its passengers, or does not run.
+
+    Args:
+        routes: The candidates.
+        buses: How many there are. Each makes one trip.
+        capacity: The passengers in a full bus.
+        least_headway_min: The least time between two buses of a route.
+        solver: By default HiGHS, with no gap.
+
+    Returns:
+        The buses on each route, or None if the solver found no plan.
+    """
     problem = Problem()
     chosen = [problem.whole(1) for _ in routes]
     needed = [math.ceil(route.passengers / capacity - 1e-9) for route in routes]  # (19)-(21)

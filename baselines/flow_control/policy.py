@@ -32,7 +32,25 @@ DECIMALS = 4  # rounding errors would be coefficients too small for the solver
 
 @dataclass(config=OPTIONS)
 class FlowControl(Responding, Solving):
-    """Gate overloaded lines, and run express buses for those held (Yang et al. 2017)."""
+    """Gate overloaded lines, and run express buses for those held (Yang et al. 2017).
+
+    Attributes:
+        horizon_min: How far a plan looks ahead.
+        replan_min: How long it holds, unless an incident begins or ends.
+        least_share: The share of its arrivals that a station always admits.
+        outside_premium: The share that is added to the cost of waiting outside, so that gates stay
+            open where holding gains nothing.
+        buses: Whether spare buses run for those held, which is the paper's stage 2.
+        gap: The distance from the bound, as a share of the objective, at which a solve stops.
+        node_limit: The most nodes of branch and bound in a solve.
+        time_limit_s: For each solve, by the wall clock.
+        solver: Any that PuLP knows.
+
+    Examples:
+        >>> from baselines import make_policy
+        >>> FlowControl(buses=False) == make_policy("flow-control[buses=no]")
+        True
+    """
 
     may_rest = False  # it looks only `horizon_min` ahead
 

@@ -55,7 +55,21 @@ ALL_AT_ONCE = 1000  # loadings: as in the paper, the search ends before any advi
 
 @dataclass(config=OPTIONS)
 class GuidanceCase:
-    """Zhuo et al. (2024): advice on routes and departure times, exactly and in two stages."""
+    """Zhuo et al. (2024): advice on routes and departure times, exactly and in two stages.
+
+    Attributes:
+        study: "modes" compares the kinds of advice on the paper's network, and "sensitivity" varies
+            one setting at a time there. "compliance" and "megacity" score the policy.
+        passengers: 30 are the paper's own. Any other number is drawn like them.
+        capacity: The seats on a train; by default 5, or one for every ten passengers if that is
+            more.
+        window_min: The longest delay of a departure.
+        blocked_min: For how long line 5 is blocked.
+        episodes: The seeds that the policy plays; by default 20 for "compliance", and 1 for
+            "megacity".
+        solver: Any that PuLP knows.
+        time_limit_s: For the MIP, by the wall clock.
+    """
 
     study: Literal["modes", "sensitivity", "compliance", "megacity"] = "modes"
     passengers: PositiveInt = 30

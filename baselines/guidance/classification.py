@@ -14,15 +14,32 @@ class Group(IntEnum):
 
 
 class Features(NamedTuple):
-    """How a passenger's undisrupted journey lies to the disruption."""
+    """How a passenger's undisrupted journey lies to the disruption.
+
+    Attributes:
+        overlaps_in_time: Whether some of it falls within the blockage's time.
+        overlaps_in_space: Whether it uses the blocked section.
+        inside: Whether they are in the system already when word of the disruption comes.
+    """
 
     overlaps_in_time: bool
     overlaps_in_space: bool
-    inside: bool  # in the system already when word of the disruption comes
+    inside: bool
 
 
 def classify(features: Features) -> Group:
-    """Only those hit in time may change: their route if it is hit, their time if not yet inside."""
+    """Only those hit in time may change: their route if it is hit, their time if not yet inside.
+
+    Args:
+        features: Of one passenger.
+
+    Returns:
+        What they may be advised to change.
+
+    Examples:
+        >>> classify(Features(overlaps_in_time=True, overlaps_in_space=True, inside=False)).name
+        'ROUTE_AND_TIME'
+    """
     if not features.overlaps_in_time:
         return Group.NOTHING
     if features.overlaps_in_space:

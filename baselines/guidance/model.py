@@ -20,7 +20,14 @@ from transit_env.episode.loading import Legs, Traveller
 
 
 class Passenger(NamedTuple):
-    """Someone who means to leave at a minute by the first of some routes."""
+    """Someone to be advised.
+
+    Attributes:
+        departure_min: When they mean to come to their first station.
+        routes: Those that they could take, the intended one first. Each is its legs, such as `(0,
+            3, "metro")`, with stations by number.
+        group: What they may be advised to change.
+    """
 
     departure_min: int
     routes: tuple[Legs, ...]
@@ -39,19 +46,37 @@ class Train(NamedTuple):
 
 @dataclass(frozen=True)
 class Rescheduling:
-    """The problem. The scenario's timetable is the disrupted one; its demand is not used.
+    """The problem: a disrupted timetable, and the passengers to advise on it.
 
     The fields from `trains` on are for the MIP as a policy uses it, and are not the paper's.
+
+    Attributes:
+        scenario: Its timetable is the disrupted one. Its demand is not used.
+        passengers: All who travel.
+        window_min: The longest delay of a departure.
+        change_routes: Whether routes may be advised, or only delays.
+        trains: The vehicle trips, in place of the timetable's.
+        delay_step_min: Delays are multiples of this.
+        home_weight: What a minute's delay counts for, against a minute on the way.
+        most_missed: The most full trains in a row that can leave someone behind.
+
+    Examples:
+        >>> from baselines.guidance import GuidanceCase
+        >>> passenger = Passenger(20, routes=(((0, 3, "metro"),),), group=Group.TIME)
+        >>> scenario = GuidanceCase().timetable(disrupted=True)
+        >>> problem = Rescheduling(scenario, [passenger], window_min=2)
+        >>> [choice.departure_min for choice in problem.choices(passenger)]
+        [20, 21, 22]
     """
 
     scenario: Scenario
     passengers: Sequence[Passenger]
-    window_min: int  # the longest delay of a departure
+    window_min: int
     change_routes: bool = True
-    trains: Sequence[Train] | None = None  # in place of the timetable
+    trains: Sequence[Train] | None = None
     delay_step_min: int = 1
-    home_weight: float = 0  # of a minute's delay, against a minute on the way
-    most_missed: int | None = None  # full trains in a row
+    home_weight: float = 0
+    most_missed: int | None = None
 
     def choices(self, passenger: Passenger) -> list[Traveller]:
         """What a passenger's group allows (8)-(11). The first is no change."""
@@ -65,7 +90,12 @@ class Rescheduling:
 
 
 class Plan(NamedTuple):
-    """A choice for each passenger, and the minutes that they travel in all (1)."""
+    """The advice, and what comes of it.
+
+    Attributes:
+        travellers: A departure and a route for each passenger, in their order.
+        total_min: The minutes that they travel in all (1).
+    """
 
     travellers: list[Traveller]
     total_min: float
@@ -91,7 +121,15 @@ Trajectory = tuple[_Boarding, ...]
 def solve_exactly(
     problem: Rescheduling, solver: Solver | None = None
 ) -> tuple[Plan | None, Outcome]:
-    """The MIP's plan, if it found one. Passengers who are alike are counted together."""
+    """Solve the space-time MIP. Passengers who are alike are counted together.
+
+    Args:
+        problem: Without `trains`, each of its lines needs a timetable.
+        solver: By default HiGHS, with no gap.
+
+    Returns:
+        The plan, or None if it found none; and the solver's outcome.
+    """
     model = _Model(problem)
     outcome = (solver or Solver()).solve(model.problem)
     plan = None if outcome.objective is None else Plan(model.travellers(), outcome.objective)

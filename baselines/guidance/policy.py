@@ -29,7 +29,27 @@ EXACT = Solver(gap=0.01, node_limit=20, time_limit_s=30, options=QUICK)
 
 @dataclass(config=OPTIONS)
 class Guidance(Responding):
-    """Advise routes and later departures, by repeated loading and updating (Zhuo et al. 2024)."""
+    """Advise routes and later departures, by repeated loading and updating (Zhuo et al. 2024).
+
+    Attributes:
+        replan_min: The time between searches, unless an incident begins or ends.
+        futures: The look-ahead copies, from short durations to long, that advice is loaded onto.
+        iterations: The rounds of updating and loading in a search.
+        congestion_weight: What a minute of being left behind counts for on top, for the others whom
+            one more passenger would delay.
+        routes: Whether it advises routes.
+        delays: Whether it advises later departures.
+        classified: Whether only the trips that the disruption overlaps get a route, as in the
+            paper.
+        loadings: The most plays of a copy for a decision; by default, 300 million over passengers
+            times stations. A search that needs more goes on in the next steps.
+        exact_passengers: With at most so many still to come, the paper's MIP is solved as well.
+
+    Examples:
+        >>> from baselines import make_policy
+        >>> Guidance(delays=False) == make_policy("guidance[delays=no]")
+        True
+    """
 
     replan_min: PositiveFloat = 30
     futures: PositiveInt = 3

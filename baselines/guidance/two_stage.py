@@ -18,7 +18,18 @@ def classify_passengers(
     blocked_min: tuple[float, float],
     notice_min: float,
 ) -> list[Group]:
-    """Stage 1, on the journeys that the undisrupted timetable gives. `blocked` is a leg's ends."""
+    """Stage 1: sort passengers by the journeys that the undisrupted timetable gives them.
+
+    Args:
+        undisrupted: A scenario with that timetable, and no incident.
+        travellers: Each one's intended departure and legs.
+        blocked: The station numbers of the blocked leg's origin and destination.
+        blocked_min: When the blockage begins and ends.
+        notice_min: How long after its beginning word of it comes.
+
+    Returns:
+        The group of each traveller.
+    """
     arrive_min = Loader(undisrupted).load(travellers).arrive_min
     return [
         classify(
@@ -36,8 +47,14 @@ def classify_passengers(
 def solve_two_stage(problem: Rescheduling, iterations: int = 60, polish: bool = True) -> Plan:
     """Stage 2. Moving everyone at once oscillates, so ever fewer move, and the best plan is kept.
 
-    Each one's best choice ignores those it delays. `polish` mends that: it tries each single
-    change in the simulator, and keeps those that shorten the total.
+    Args:
+        problem: The disrupted timetable and the classified passengers.
+        iterations: The rounds of loading and updating.
+        polish: Whether to then try each single change in the simulator, and keep those that shorten
+            the total. That mends a flaw: each one's best choice ignores those it delays.
+
+    Returns:
+        The best plan that it met, with no proof that none is better.
     """
     loader, rng = Loader(problem.scenario), np.random.default_rng(0)
     choices = [problem.choices(passenger) for passenger in problem.passengers]

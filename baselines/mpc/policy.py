@@ -41,7 +41,31 @@ SURPRISE = 1.5  # an incident that is now expected to last so much longer gets a
 
 @dataclass(config=OPTIONS)
 class MPC(Solving):
-    """One MIP over all four levers, whose plan is checked and improved on look-ahead copies."""
+    """One MIP over all four levers, whose plan is checked and improved on look-ahead copies.
+
+    A rollout is one play of a copy. On a day of more than 30,000 passengers there are fewer than
+    the options say, so that a decision takes about as long anywhere.
+
+    Attributes:
+        horizon_min: The furthest that the MIP looks ahead.
+        slot_min: The length of its second period. The first is one step, and later ones grow.
+        replan_min: How long a plan holds, unless an incident begins, ends or looks much longer.
+        groups: The most groups that the MIP gathers the guided trips into.
+        backlog_min: How long after the reopening those who queue at a closure are taken to wait on.
+        futures: The most copies that plans are compared on, from short durations to long.
+        rollouts: For each plan, and four times as many for an incident's first. With 0, the MIP's
+            plan is played unchecked.
+        step_rollouts: For each step between plans.
+        gap: The distance from the bound, as a share of the objective, at which a solve stops.
+        node_limit: The most nodes of branch and bound in a solve.
+        time_limit_s: For each solve, by the wall clock.
+        solver: Any that PuLP knows.
+
+    Examples:
+        >>> from baselines import make_policy
+        >>> MPC(rollouts=0) == make_policy("mpc[rollouts=0]")
+        True
+    """
 
     highs_options = (
         *FEW_CUTS,
@@ -186,7 +210,10 @@ def _afforded(view: OperatorView, rollouts: int) -> int:
 
 @dataclass(config=OPTIONS)
 class Oracle(MPC):
-    """mpc with the true future. No control room could run it."""
+    """mpc with the true future. No control room could run it.
+
+    It has the options of `MPC`.
+    """
 
     sees_future = True
 

@@ -14,7 +14,14 @@ Observation = dict[str, Array]
 
 
 def observation_space(bounds: Bounds) -> spaces.Dict:
-    """The space of `observe`."""
+    """The space of `observe`.
+
+    Args:
+        bounds: A scenario's, as `view.bounds` gives them.
+
+    Returns:
+        A box in [0, 1] for each of `situation`, `stations` and `lines`.
+    """
     shapes = {
         "situation": (len(SITUATION),),
         "stations": (len(bounds.gates), len(STATION)),
@@ -24,7 +31,15 @@ def observation_space(bounds: Bounds) -> spaces.Dict:
 
 
 def observe(view: OperatorView) -> Observation:
-    """The features that SITUATION, STATION and LINE name."""
+    """The features that SITUATION, STATION and LINE name.
+
+    Args:
+        view: Of the episode to observe.
+
+    Returns:
+        `situation` [features], `stations` [station slots, features] and `lines` [line slots,
+        features].
+    """
     network, stage, world = view._simulation
     stations, lines = len(network.bounds.gates), len(network.bounds.fleets)
     first_line = len(SITUATION) + stations * len(STATION)

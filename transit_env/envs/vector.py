@@ -225,7 +225,7 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
 
 
 class GraphVectorEnv(TransitVectorEnv):
-    """The same for `TransitDisruptionGraph-v0`."""
+    """Many of `TransitDisruptionGraph-v0` at once. It has the arguments of `TransitVectorEnv`."""
 
     _single, _member = GraphTransitEnv, GraphMember
 

@@ -21,11 +21,17 @@ from transit_env.simulation.state.world import BUS, NONE
 
 
 class StepResult(NamedTuple):
-    """What one step brought. Costs are in passenger-minutes."""
+    """What one step brought. Costs are in passenger-minutes.
 
-    cost: float  # the last step's includes the run-out
-    usual_cost: float  # what the step's new passengers would pay on a normal day
-    cut: dict[str, int]  # line: the vehicles asked for that it did not get
+    Attributes:
+        cost: The passengers' and the operator's. The last step's includes the run-out.
+        usual_cost: What the step's new passengers would pay on a normal day.
+        cut: By line id, the vehicles that were asked for and that it did not get.
+    """
+
+    cost: float
+    usual_cost: float
+    cut: dict[str, int]
 
 
 class OperatorView(BaseView):

@@ -21,14 +21,25 @@ Legs = tuple[tuple[int, int, str], ...]  # each leg's origin, destination and mo
 
 
 class Traveller(NamedTuple):
-    """Someone who comes to the first leg's station at a time. Stations are numbers."""
+    """Someone with a journey of their own.
+
+    Attributes:
+        departure_min: When they come to the first leg's station.
+        legs: Each leg's origin, destination and mode, such as `(0, 3, "metro")`. Stations are
+            numbers.
+    """
 
     departure_min: float
     legs: Legs
 
 
 class Loaded(NamedTuple):
-    """When each traveller arrived, or infinity; and the calls that the vehicles made."""
+    """What a loading gives.
+
+    Attributes:
+        arrive_min: When each traveller arrived, or infinity.
+        calls: Those that the vehicles made.
+    """
 
     arrive_min: Array
     calls: CallsMade
@@ -38,6 +49,9 @@ class Loader:
     """Runs the simulator on a scenario's network and timetable, in place of its demand.
 
     Travellers who come at the same instant queue in the order in which they are listed.
+
+    Args:
+        scenario: One without incidents. A disruption is written into its timetable.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -50,7 +64,14 @@ class Loader:
         }
 
     def load(self, travellers: Sequence[Traveller]) -> Loaded:
-        """Play the day with an operator who does nothing."""
+        """Play the day with an operator who does nothing.
+
+        Args:
+            travellers: Each must leave within the scenario's `duration_min`.
+
+        Returns:
+            Their arrivals, in the same order, and the vehicles' calls.
+        """
         network = self._network
         departures_min = np.array([traveller.departure_min for traveller in travellers], float)
         if not ((departures_min >= 0) & (departures_min < network.scenario.duration_min)).all():

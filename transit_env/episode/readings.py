@@ -17,23 +17,39 @@ LEG_MODES: tuple[LegMode, ...] = get_args(LegMode)  # as the engine numbers them
 
 
 class IncidentStatus(NamedTuple):
-    """An incident that has begun."""
+    """An incident that has begun.
+
+    Attributes:
+        incident: As the scenario gives it.
+        site: The one of its sites that was drawn.
+        active: Whether it still lasts.
+        elapsed_min: The time since it began, even if it is over.
+        remaining_chances: At index k, the chance that it lasts k more steps.
+        expected_remaining_min: The mean of that distribution.
+    """
 
     incident: Incident
     site: tuple[str, ...]
     active: bool
-    elapsed_min: float  # since it began, even if it is over
-    remaining_chances: Array  # at index k, the chance that it lasts k more steps
+    elapsed_min: float
+    remaining_chances: Array
     expected_remaining_min: float
 
 
 class Crowds(NamedTuple):
-    """People by station."""
+    """People by station.
 
-    outside: Array  # at the gates
-    platform: Array  # waiting for a train
-    kerb: Array  # waiting for a bus, or knowing no way on
-    approaching: Array  # on board or on foot, and due to get off there
+    Attributes:
+        outside: At the gates.
+        platform: Waiting for a train.
+        kerb: Waiting for a bus, or knowing no way on.
+        approaching: On board or on foot, and due to get off there.
+    """
+
+    outside: Array
+    platform: Array
+    kerb: Array
+    approaching: Array
 
     @property
     def waiting(self) -> Array:
@@ -43,82 +59,145 @@ class Crowds(NamedTuple):
 
 
 class GateCounts(NamedTuple):
-    """What the metro's fare gates have recorded so far, by station."""
+    """What the metro's fare gates have recorded so far, by station.
+
+    Attributes:
+        entries: Those who were admitted.
+        exits: Those who arrived, went on by bus or on foot, or gave up.
+    """
 
     entries: Array
-    exits: Array  # those who arrived, went on by bus or on foot, or gave up
+    exits: Array
 
 
 class Fleets(NamedTuple):
-    """Figures by line slot; zero for padding."""
+    """Figures by line slot; zero for padding.
+
+    Attributes:
+        assigned: The vehicles that the line has now.
+        standing: Those that doing nothing asks for.
+        limit: The most that it can have; zero where it cannot run now.
+        round_trip_min: With today's detours and slowdowns, and a timetable's idle vehicles.
+        load: The passengers on the assigned vehicles.
+        capacity: The places on them.
+    """
 
     assigned: Array
-    standing: Array  # what doing nothing asks for
-    limit: Array  # zero where the line cannot run now
-    round_trip_min: Array  # with today's detours and slowdowns, and a timetable's idle vehicles
-    load: Array  # the passengers on the assigned vehicles
-    capacity: Array  # of the assigned vehicles
+    standing: Array
+    limit: Array
+    round_trip_min: Array
+    load: Array
+    capacity: Array
 
 
 class Vehicles(NamedTuple):
-    """Figures by vehicle. The spare buses come last, in the order of `reroute.bus_stops`."""
+    """Figures by vehicle. The spare buses come last, in the order of `reroute.bus_stops`.
+
+    Attributes:
+        is_bus: False for a train.
+        slot: Its line's slot; or `IN_DEPOT`, also when bound there; or `ON_ORDERS`.
+        load: The passengers on board.
+        capacity: The most that it holds.
+        next_place: A station's number. The depots are numbered after the stations.
+        free_place: Where its present trip ends.
+        free_in_min: The time until then; infinite while a closure traps it.
+    """
 
     is_bus: Array
-    slot: Array  # its line's slot; or IN_DEPOT, also when bound there; or ON_ORDERS
+    slot: Array
     load: Array
     capacity: Array
-    next_place: Array  # a station's number; the depots follow the stations
-    free_place: Array  # where its present trip ends
-    free_in_min: Array  # infinite while a closure traps it
+    next_place: Array
+    free_place: Array
+    free_in_min: Array
 
 
 class Journeys(NamedTuple):
-    """Figures by passenger, for all who have appeared."""
+    """Figures by passenger, for all who have appeared.
+
+    Attributes:
+        origin: A station's number.
+        destination: Another's.
+        appear_min: When they meant to set out, in minutes after the start.
+        arrive_min: When they arrived; infinite unless delivered.
+        rides: How many vehicles they have boarded.
+    """
 
     origin: Array
     destination: Array
     appear_min: Array
-    arrive_min: Array  # infinite unless delivered
+    arrive_min: Array
     rides: Array
 
 
 class CallsMade(NamedTuple):
-    """Figures by call, trip by trip and in order within each."""
+    """Figures by call, trip by trip and in order within each.
+
+    Attributes:
+        trip: The number of the vehicle trip, counted from 0.
+        is_bus: False for a train.
+        station: The number of the station called at.
+        time_min: Minutes after the start.
+        cutoff_min: All who had begun to wait before this got on; infinite if none was left.
+        load: The passengers on board on leaving.
+    """
 
     trip: Array
     is_bus: Array
     station: Array
     time_min: Array
-    cutoff_min: Array  # all who had begun to wait before this got on; infinite if none was left
-    load: Array  # on leaving
+    cutoff_min: Array
+    load: Array
 
 
 class Call(NamedTuple):
-    """A stop that a line makes, or can make on a detour."""
+    """A stop that a line makes, or can make on a detour.
+
+    Attributes:
+        station: Its number.
+        minutes: From the first stop, at today's speed.
+        detour: The slot of the detour that it needs, if any.
+        detour_min: What that adds to the trip.
+    """
 
     station: int
-    minutes: float  # from the first stop, at today's speed
-    detour: int | None  # the slot of the detour that it needs
-    detour_min: float  # what that adds to the trip
+    minutes: float
+    detour: int | None
+    detour_min: float
 
 
 class Pattern(NamedTuple):
-    """One way in which a line's vehicles run: a direction, a branch or a short working."""
+    """One way in which a line's vehicles run: a direction, a branch or a short working.
 
-    calls: list[Call]  # on a ring, once round and on to the last stop that needs no change
-    share: float  # its departures in one of the line's headways, which is round trip / fleet
-    no_boarding: frozenset[int]  # places in `calls`
+    Attributes:
+        calls: Its stops. On a ring they go once round, and on to the last that needs no change.
+        share: Its departures in one of the line's headways, which is round trip / fleet.
+        no_boarding: Places in `calls` where nobody may get on.
+        no_alighting: Those where nobody may get off.
+    """
+
+    calls: list[Call]
+    share: float
+    no_boarding: frozenset[int]
     no_alighting: frozenset[int]
 
 
 class Leg(NamedTuple):
-    """A part of a journey, between two stations by number."""
+    """A part of a journey: one ride, or one walk.
+
+    Attributes:
+        origin: The number of the station where it begins.
+        destination: That of the one where it ends.
+        mode: "metro", "bus" or "walk".
+        minutes: The ride or the walk, without the wait.
+        headway_min: Of its lines together. It is zero on foot, and infinite if it does not run.
+    """
 
     origin: int
     destination: int
     mode: LegMode
     minutes: float
-    headway_min: float  # zero on foot; infinite if it does not run
+    headway_min: float
 
 
 class RouteChoice:

@@ -267,7 +267,13 @@ class BaseView:
     ) -> RouteChoice:
         """What informed passengers would choose, given the lines as they run now.
 
-        In place of the buses' present orders, `bus_trips` run between bridge stops at a headway.
+        Args:
+            bus_trips: Pairs of bridge stops, by station number, between which buses are taken to
+                run in place of their present orders.
+            headway_min: Of each of those.
+
+        Returns:
+            The best way of any trip, and the loads that follow.
         """
         planner = Planner(self._simulation.world)
         world = planner.world

@@ -43,7 +43,13 @@ PathLike = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Imported:
-    """A scenario, the vehicle trips that begin in its window, and what was left out of it."""
+    """What `import_gtfs` gives.
+
+    Attributes:
+        scenario: Checked, and with its `assumptions` in words.
+        departures: How many vehicle trips begin in its window.
+        warnings: What was left out or repaired, and where the demand does not fit.
+    """
 
     scenario: Scenario
     departures: int

@@ -54,17 +54,38 @@ def _law(text: Any) -> Any:
 
 
 class Disruption(Part):
-    """Each field is a flag of `import-gtfs`. All incidents begin `at`; each draws a duration."""
+    """The incidents of an import. Each field is a flag of `import-gtfs`.
 
-    close: tuple[str, ...] = ()  # STATION:STATION
-    one_of: bool = False  # an episode closes one of those sections, not all
-    close_anywhere: bool = False  # an episode closes any section, by default at any time
+    Stations go by id, code or name, and lines by id or name.
+
+    Attributes:
+        close: Sections where no train runs, each as "STATION:STATION".
+        one_of: Whether an episode closes one of those sections, and not all.
+        close_anywhere: Whether an episode draws a closure from all sections. Unless `at` and
+            `duration` are given, it draws its start too, and has a law of its own.
+        close_station: Stations where no train stops.
+        trains_pass: Whether trains still run through those.
+        close_stop: Stops where no bus stops.
+        slow: Lines whose run times grow, each as "LINE:FACTOR".
+        surge: Stations whose demand grows, each as "STATION:FACTOR".
+        at: When all incidents begin, as HH:MM; by default, a quarter into the window.
+        duration: The law that each draws its minutes from, or a text for one: "45",
+            "uniform:30:90", "lognormal:MEDIAN:SIGMA:MAX" or "weighted:30=3:90=1".
+
+    Examples:
+        >>> Disruption(close=["COLS:LAKE"], at="07:30", duration="uniform:30:90").duration
+        Uniform(law='uniform', low_min=30.0, high_min=90.0)
+    """
+
+    close: tuple[str, ...] = ()
+    one_of: bool = False
+    close_anywhere: bool = False
     close_station: tuple[str, ...] = ()
-    trains_pass: bool = True  # through closed stations
-    close_stop: tuple[str, ...] = ()  # to buses
-    slow: tuple[str, ...] = ()  # LINE:FACTOR
-    surge: tuple[str, ...] = ()  # STATION:FACTOR
-    at: str | None = None  # HH:MM; by default, a quarter into the window
+    trains_pass: bool = True
+    close_stop: tuple[str, ...] = ()
+    slow: tuple[str, ...] = ()
+    surge: tuple[str, ...] = ()
+    at: str | None = None
     duration: Annotated[Duration, BeforeValidator(_law)] = LogNormal(
         median_min=60, sigma=0.45, max_min=120
     )

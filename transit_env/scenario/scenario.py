@@ -24,17 +24,46 @@ class Timely(Unchecked):
 class Scenario(Unchecked):
     """A network, its demand, what may go wrong, and what that costs.
 
-    Times are minutes after `start`, a clock time that serves only as a label. Decisions come every
-    `step_min` for `duration_min`; service then runs on for at most `run_out_min`. Trains can turn
-    at their lines' ends and at `crossovers`, or anywhere if that is None.
+    It and its parts are immutable, and checked on construction. `replace` gives a changed copy.
 
-    With a `generator` it is a task: each day draws its own network, depots, demand and incidents,
-    and those that stand here are only an example.
+    Attributes:
+        name: What results and reports call it.
+        description: A line for people.
+        assumptions: What in it is not data, in words.
+        start: The clock time, as HH:MM, that all minutes count from. It serves only as a label.
+        duration_min: For how long passengers appear and decisions are taken.
+        step_min: The time between decisions.
+        run_out_min: The longest that service runs on after that, to empty the network.
+        generator: With one it is a task: each day draws its own network, depots, demand and
+            incidents, and those that stand here are only an example.
+        incidents: What goes wrong. Each happens once a day.
+        costs: The weights and prices that make up an episode's cost.
+        behaviour: What passengers know, and how they respond.
+        dwell: How stops lengthen with their passengers. Without it, run times are fixed.
+        control: The size of the action space.
+        roads: Driving times, for buses off their regular routes and for those who go by car.
+        depots: The spare buses and trains.
+        crossovers: The stations where trains can turn besides their lines' ends; None for all.
+        detours: Bus detours to offer besides the derived ones.
+        stations: Their order is that of every array by station.
+        walks: Footpaths between stations. Those round a closed station or stop are derived.
+        lines: Those of a normal day, and any on standby.
+        demand: Who travels, and when.
 
     Examples:
-        >>> from transit_env import load_scenario
-        >>> load_scenario("crosstown").replace(duration_min=120).steps
-        24
+        >>> from transit_env.scenario import Demand, Flow, Line, Station
+        >>> line = Line(
+        ...     id="M", mode="metro", stops=("A", "B"), run_min=[3], vehicle_capacity=800, fleet=2
+        ... )
+        >>> scenario = Scenario(
+        ...     name="two stops",
+        ...     duration_min=60,
+        ...     stations=[Station(id="A", lat=52, lon=4), Station(id="B", lat=52.02, lon=4)],
+        ...     lines=[line],
+        ...     demand=Demand(flows=[Flow(origin="A", destination="B", trips=[600])]),
+        ... )
+        >>> scenario.steps, scenario.replace(duration_min=30).expected_passengers()
+        (12, 300.0)
     """
 
     @model_validator(mode="after")
@@ -52,10 +81,19 @@ class Scenario(Unchecked):
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph[Any]", **fields: Any) -> Self:
-        """The scenario in a graph of any class. `fields` add to the graph's own attributes.
+        """The scenario in a graph of any class.
 
-        Nodes need `lat` and `lon`. Edges need `minutes`, and a `line` unless their `mode` is
-        "walk". A line's edges form a path or a ring, and `lines` maps its id to its other fields.
+        Args:
+            graph: Nodes need `lat` and `lon`. Edges need `minutes`, and a `line` unless their
+                `mode` is "walk". A line's edges form a path or a ring.
+            **fields: The scenario's other fields, which add to the graph's own attributes. There,
+                `lines` maps each line's id to its other fields.
+
+        Returns:
+            The checked scenario.
+
+        Raises:
+            InputError: If the graph and the fields do not make one.
         """
         try:
             return cls(**fields_of(graph, fields, cls.model_fields))

@@ -19,10 +19,26 @@ class Trace:
 
 @dataclass(frozen=True)
 class EpisodeResult:
-    """One policy on one seed. `metrics` holds the episode's, and `excess_cost`.
+    """One policy on one seed.
 
-    The gaps are those of the policy's `solves`. An episode with a `failure` has no figures.
-    `incident_cost` is the cost beyond that of the same day with no incident; older files lack it.
+    Attributes:
+        scenario: Its name.
+        fingerprint: The digest of its content, which tells namesakes apart.
+        policy: The name that it was evaluated under.
+        seed: Of the day.
+        sees_future: Whether the policy's view showed the true future.
+        metrics: The episode's, and `excess_cost`: the cost beyond that of the same passengers with
+            no incident and no limit on capacity.
+        decision_s: The time that the policy took over the whole episode.
+        fallbacks: How often it found no new plan and kept its last.
+        solves: How many solutions a solver gave it.
+        mean_gap: Their mean relative gap.
+        max_gap: Their greatest.
+        failure: Why the episode did not finish. With one, it has no figures.
+        traceback: Of that failure.
+        trace: When and where passengers suffered, for the report.
+        incident_cost: The cost beyond that of the same day with no incident. Older files lack it.
+        not_applicable: Why none of the policy's levers could be used; empty if one could.
     """
 
     scenario: str

@@ -24,13 +24,27 @@ NO_ESTIMATE: Estimate = None, None, None
 
 @dataclass(frozen=True)
 class Summary:
-    """One policy on one scenario. `cost` and `decision_s` are means; `fallbacks` is a total.
+    """One policy on one scenario.
 
-    If any of its `episodes` has `failed`, it has no cost and no score: the rest may be the easy
-    days. Nor has it a score if it is `not_applicable`, which gives the reason.
-
-    `recovered` is the same saving as `saved`, but over the incidents' own cost. `incident_share` is
-    that cost over the excess cost, both for doing nothing.
+    Attributes:
+        scenario: Its name.
+        policy: The name that it was evaluated under.
+        episodes: How many seeds it played.
+        cost: The mean, in passenger-minutes.
+        saved: 1 - its mean excess cost / that of doing nothing. None if that has no excess.
+        saved_low: The lower end of its 95% bootstrap interval; None where `saved_interval` has
+            none.
+        saved_high: The upper end.
+        decision_s: The mean time that the policy took over an episode.
+        fallbacks: How often, in all, it found no new plan and kept its last.
+        failed: How many episodes did not finish. With any, it has no cost and no score: the rest
+            may be the easy days.
+        sees_future: Whether its view showed the true future.
+        recovered: The same saving as `saved`, but over the incidents' own cost when doing nothing.
+        recovered_low: The lower end of its 95% interval.
+        recovered_high: The upper end.
+        incident_share: The incidents' own cost over the excess cost, both for doing nothing.
+        not_applicable: Why none of its levers could be used in any episode. It then has no score.
     """
 
     scenario: str

@@ -29,7 +29,12 @@ _answers: IO[bytes] | None = None  # set in a worker process alone
 
 @dataclass(frozen=True)
 class Failure:
-    """Stands for the result of a call that raised, hung or crashed."""
+    """Stands for the result of a call that raised, hung or crashed.
+
+    Attributes:
+        message: What happened, in one line.
+        traceback: Python's, if the call raised.
+    """
 
     message: str
     traceback: str = ""

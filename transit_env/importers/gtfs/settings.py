@@ -9,30 +9,57 @@ from transit_env.scenario.parts.base import Part
 
 
 class Settings(Part):
-    """Each field is a flag of `import-gtfs`. Stations go by id, code or name."""
+    """What a feed does not tell, and how much of it to take.
+
+    Each field is a flag of `import-gtfs`. Stations go by id, code or name.
+
+    Attributes:
+        train_capacity: The passengers in a full train.
+        tram_capacity: Those in a tram.
+        bus_capacity: Those in a bus.
+        capacity: "LINE:PASSENGERS" for each route whose vehicles differ.
+        gate_capacity: The entries a minute at each station.
+        platform_capacity: How many can wait at a station before it is crowded.
+        layover_min: A vehicle's rest between trips.
+        crossovers: The stations where trains can turn besides their lines' ends; None for all.
+        share_track: Lines that run on other lines' track between their stops.
+        road_kmh: The speed of buses off their routes.
+        walk_m: Stations within so many metres of each other are joined on foot.
+        reactions: Whether passengers see queues and have other ways, and stops take time.
+        spare_buses: How many the operator can send.
+        spare_trains: The same for trains.
+        depot: Where the buses wait, as a station or "LAT,LON"; by default 3 km north of the
+            incident.
+        train_depot: The station where the trains wait; by default the start of the incident's
+            busiest line.
+        buses_near: Keep only the bus routes that stop near the "incident", or near the "metro".
+        near_m: How near that is, in metres.
+        max_bus_stops: Gather neighbouring bus stops into about so many. None keeps every stop.
+        encoding: The code page of files that are not Unicode; guessed by default.
+    """
 
     train_capacity: PositiveInt = 2000
     tram_capacity: PositiveInt = 250
     bus_capacity: PositiveInt = 80
-    capacity: tuple[str, ...] = ()  # LINE:PASSENGERS, for routes whose vehicles differ
-    gate_capacity: PositiveFloat = 300  # a minute
+    capacity: tuple[str, ...] = ()
+    gate_capacity: PositiveFloat = 300
     platform_capacity: PositiveInt = 1500
     layover_min: NonNegativeFloat = 2
-    crossovers: tuple[str, ...] | None = None  # None: at every station
-    share_track: tuple[str, ...] = ()  # lines that run on other lines' track between their stops
+    crossovers: tuple[str, ...] | None = None
+    share_track: tuple[str, ...] = ()
     road_kmh: PositiveFloat = 22
     walk_m: float = Field(default=400, ge=0, le=3000)
-    reactions: bool = True  # passengers see queues and have other ways, and stops take time
+    reactions: bool = True
 
     spare_buses: NonNegativeInt = 30
     spare_trains: NonNegativeInt = 0
-    depot: str | None = None  # a station, or LAT,LON
-    train_depot: str | None = None  # a station
+    depot: str | None = None
+    train_depot: str | None = None
 
     buses_near: Literal["incident", "metro"] | None = None
     near_m: NonNegativeFloat = 800
-    max_bus_stops: PositiveInt | None = None  # None: keep every stop
-    encoding: str | None = None  # of files that are not Unicode
+    max_bus_stops: PositiveInt | None = None
+    encoding: str | None = None
 
     def capacity_of(self, route: FeedRoute) -> int:
         """How many passengers a vehicle of the route holds."""

@@ -19,9 +19,12 @@ MOST_PAIRS = 20_000
 
 
 class Gravity(Part):
-    """So many trips in the window, between stations in proportion to the places offered at both.
+    """Synthetic demand: a pair's share grows with the places on vehicles at both its stations.
 
-    Distance d weighs (d / `scale_km`) exp(-d / `scale_km`): short ways are walked, long ones rare.
+    Attributes:
+        trips: The total in the window, over which it is steady.
+        scale_km: The distance that weighs most. Distance d weighs (d / `scale_km`) exp(-d /
+            `scale_km`): short ways are walked, and long ones are rare.
     """
 
     trips: float = Field(gt=0, le=MAX_PASSENGERS)

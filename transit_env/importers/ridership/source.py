@@ -20,25 +20,54 @@ from transit_env.scenario.parts.base import Part
 
 
 class Ridership(Part):
-    """A file of trips between stations. Each other field is a flag of `import-gtfs`."""
+    """A file of trips between stations. Each other field is a flag of `import-gtfs`.
+
+    Most files need only `path`. Where a file could be read in two ways, the import stops and names
+    the flag that settles it.
+
+    Attributes:
+        path: CSV, Excel or Parquet.
+        stations: A table from the file's labels to the feed's stations.
+        sheet: The name of the workbook's sheet to read.
+        columns: The heading or number of the column for a role: "origin", "destination", "count",
+            "time", "minute", "end" or "date".
+        rows: Whether a matrix's rows are "origins" or "destinations".
+        covers: Whether trips without times are those of a whole day, or of the window.
+        interval_min: The time that a row counts trips over.
+        day_first: Whether 03/04/2024 is in April.
+        decimal: The mark before a number's fraction.
+        mean_day: Take the mean of the like days on record, even if the date is among them.
+        demand_date: The day of ridership, if it is not that of the timetable.
+        times_of: Whether the times are when trips begin or when they end.
+        days: How many days each count is the total of.
+        periods: The hours of each named period, as HH:MM-HH:MM.
+        where: Take only the rows with these values in these columns.
+        add_up: Columns that only divide the trips, such as by ticket.
+        by_coordinates: Find the stations by their latitude and longitude.
+
+    Examples:
+        >>> ridership = Ridership(
+        ...     path="trips.csv", columns={"count": "Riders"}, periods={"AM Peak": "07:00-10:00"}
+        ... )
+    """
 
     path: Path
-    stations: Path | None = None  # a table from the file's labels to the feed's stations
+    stations: Path | None = None
     sheet: str | None = None
     columns: dict[Role, str] = Field(default={})
-    rows: Side | None = None  # of a matrix
-    covers: Literal["day", "window"] | None = None  # where there are no times
+    rows: Side | None = None
+    covers: Literal["day", "window"] | None = None
     interval_min: PositiveInt | None = None
     day_first: bool | None = None
     decimal: Literal[".", ","] | None = None
-    mean_day: bool = False  # the mean of the like days, even if the date is among them
-    demand_date: datetime.date | None = None  # the day of ridership, if not that of the timetable
+    mean_day: bool = False
+    demand_date: datetime.date | None = None
     times_of: Literal["entry", "exit"] | None = None
-    days: PositiveFloat | None = None  # how many days each count is the total of
-    periods: dict[str, str] = Field(default={})  # the hours of named periods, as HH:MM-HH:MM
-    where: dict[str, str] = Field(default={})  # only the rows with these values in these columns
-    add_up: tuple[str, ...] = ()  # columns that only divide the trips, such as by ticket
-    by_coordinates: bool = False  # find the stations by their latitude and longitude
+    days: PositiveFloat | None = None
+    periods: dict[str, str] = Field(default={})
+    where: dict[str, str] = Field(default={})
+    add_up: tuple[str, ...] = ()
+    by_coordinates: bool = False
 
 
 class Layout(NamedTuple):

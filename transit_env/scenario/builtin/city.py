@@ -36,7 +36,28 @@ DURATION = LogNormal(median_min=120, sigma=0.4, max_min=200)
 
 @dataclass(config=OPTIONS, frozen=True)
 class City:
-    """A generated city, by default at the scale of eRoute's Shenzhen; a busy section closes."""
+    """A generated city, by default at the scale of eRoute's Shenzhen; a busy section closes.
+
+    Attributes:
+        seed: Of the map and the flows.
+        stations: How many the metro has. Bus stops come on top.
+        metro_lines: How many lines share those stations.
+        bus_lines: How many there are. Each runs every 8 minutes, and brings 400 trips an hour.
+        trips_per_hour: The mean demand between metro stations. It peaks halfway through.
+        hours: The length of an episode.
+        headway_min: Of each metro line.
+        train_capacity: The passengers in a full train.
+        spare_buses: The total in its three garages.
+        spare_trains: Those in its one yard.
+        sites: How many sections an episode draws the closure from, at most one on each metro line.
+        closed_hops: The length of a section, in hops between stations.
+        closure_min: How long it stays closed; by default lognormal, with a median of two hours.
+        max_detour_min: The most that a detour may add to a bus's trip.
+
+    Examples:
+        >>> len(City(seed=3, stations=12, metro_lines=2, bus_lines=0).build().lines)
+        2
+    """
 
     seed: NonNegativeInt = 0
     stations: PositiveInt = 127

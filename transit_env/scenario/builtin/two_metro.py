@@ -68,7 +68,18 @@ ASSUMPTIONS = (
 
 @dataclass(config=OPTIONS, frozen=True)
 class TwoMetro:
-    """Fourteen stops, where link 9-10 fails for up to four hours (Liu et al. 2024)."""
+    """Fourteen stops, where link 9-10 fails for up to four hours (Liu et al. 2024).
+
+    Attributes:
+        demand: How each pair's rate moves between its two bounds over the four hours.
+        duration: The law of the failure's length. "two-point" is ten minutes or four hours.
+        low_per_min: The lower bound, in passengers a minute for each of the eight pairs.
+        high_per_min: The upper bound.
+
+    Examples:
+        >>> TwoMetro(duration="two-point").build().incidents[0].duration.minutes
+        (10.0, 240.0)
+    """
 
     demand: DemandShape = "concave"
     duration: DurationLaw = "uniform"

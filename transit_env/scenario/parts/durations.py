@@ -31,7 +31,11 @@ class _Law(Part):
 
 
 class Fixed(_Law):
-    """Always the same."""
+    """A duration that is always the same.
+
+    Attributes:
+        minutes: At most a week. Every law's draw is rounded up to whole steps.
+    """
 
     law: Literal["fixed"] = "fixed"
     minutes: Minutes
@@ -45,7 +49,16 @@ class Fixed(_Law):
 
 
 class Uniform(_Law):
-    """Equally likely anywhere between two bounds."""
+    """Equally likely anywhere between two bounds.
+
+    Attributes:
+        low_min: The shortest duration.
+        high_min: The longest.
+
+    Examples:
+        >>> Uniform(low_min=30, high_min=90).chance_within(45)
+        0.25
+    """
 
     law: Literal["uniform"] = "uniform"
     low_min: NonNegativeFloat
@@ -68,7 +81,11 @@ class Uniform(_Law):
 class LogNormal(_Law):
     """Mostly near the median, with a long tail that is cut off at `max_min`.
 
-    With `least_min`, it is the time beyond that which is lognormal.
+    Attributes:
+        median_min: The median before the cut, `least_min` included.
+        sigma: The standard deviation of the logarithm.
+        max_min: The longest duration. The chance of a longer one is spread over the rest.
+        least_min: The shortest. It is the time beyond this that is lognormal.
     """
 
     law: Literal["lognormal"] = "lognormal"
@@ -98,7 +115,16 @@ class LogNormal(_Law):
 
 
 class Weighted(_Law):
-    """One of the listed durations, in proportion to its weight."""
+    """One of the listed durations, in proportion to its weight.
+
+    Attributes:
+        minutes: The possible durations.
+        weights: One for each. They need not add up to 1.
+
+    Examples:
+        >>> Weighted(minutes=(30, 90), weights=(3, 1)).chance_within(60)
+        0.75
+    """
 
     law: Literal["weighted"] = "weighted"
     minutes: tuple[Minutes, ...] = Field(min_length=1)

@@ -13,8 +13,10 @@ Site = Annotated[tuple[Id, ...], Field(min_length=1)]
 class Estimate(Part):
     """The control room's estimates of how long an incident will last, which improve as it goes on.
 
-    The first is off by a lognormal factor of `first_sigma`. Each further `learning_min` brings as
-    much knowledge again.
+    Attributes:
+        first_sigma: The first is off by a lognormal factor, whose logarithm has this standard
+            deviation.
+        learning_min: The time that brings as much knowledge again as the first estimate held.
     """
 
     first_sigma: float = Field(default=0.8, ge=0.01)
@@ -22,11 +24,7 @@ class Estimate(Part):
 
 
 class _Incident(Part):
-    """Each episode draws one of `sites`, all equally likely, and a duration.
-
-    With `latest_start_min`, it also draws the start: any step from `start_min` to that.
-    Without an `estimate`, all that is known of its end is the law and how long it has lasted.
-    """
+    """What all kinds of incident have. `SectionClosed` explains the fields."""
 
     sites: tuple[Site, ...] = Field(min_length=1)
     start_min: NonNegativeFloat = 0
@@ -47,33 +45,69 @@ class SectionClosed(_Incident):
     """No train runs, either way, on the shortest track through a site's stations.
 
     Where that track is one-way, the way back that runs alongside it closes too.
+
+    The other kinds of incident have the same fields.
+
+    Attributes:
+        sites: Where it can happen, each as a list of ids. An episode draws one, all equally likely.
+        start_min: When it begins, in minutes after the start. It is a multiple of the step.
+        latest_start_min: With this, an episode draws the start: any step from `start_min` to it.
+        duration: The law that an episode draws its length from: `Fixed`, `Uniform`, `LogNormal` or
+            `Weighted`.
+        estimate: How well the control room foresees its end. Without one, all that is known is the
+            law and how long it has lasted.
+
+    Examples:
+        >>> from transit_env.scenario import Uniform
+        >>> closure = SectionClosed(
+        ...     sites=[("A", "B"), ("B", "C")],
+        ...     start_min=30,
+        ...     duration=Uniform(low_min=20, high_min=60),
+        ... )
+        >>> closure.duration.longest_min
+        60.0
     """
 
     kind: Literal["section_closed"] = "section_closed"
 
 
 class StationClosed(_Incident):
-    """No train stops at a site's stations. Unless `trains_pass`, the track through them shuts."""
+    """No train stops at a site's stations. It also has the fields of `SectionClosed`.
+
+    Attributes:
+        trains_pass: Whether trains still run through them. If not, that track shuts too.
+    """
 
     kind: Literal["station_closed"] = "station_closed"
     trains_pass: bool = True
 
 
 class LineSlowed(_Incident):
-    """A site names lines, whose run times grow by `factor`."""
+    """A site names lines, which take longer. It also has the fields of `SectionClosed`.
+
+    Attributes:
+        factor: What their run times are multiplied by; above 1.
+    """
 
     kind: Literal["line_slowed"] = "line_slowed"
     factor: float = Field(gt=1)
 
 
 class BusStopsClosed(_Incident):
-    """No bus stops at a site's stations."""
+    """No bus stops at a site's stations.
+
+    It has the fields of `SectionClosed`.
+    """
 
     kind: Literal["bus_stops_closed"] = "bus_stops_closed"
 
 
 class DemandSurge(_Incident):
-    """The flows from a site's stations grow by `factor`."""
+    """More trips begin at a site's stations. It also has the fields of `SectionClosed`.
+
+    Attributes:
+        factor: What the flows from them are multiplied by; above 1.
+    """
 
     kind: Literal["demand_surge"] = "demand_surge"
     factor: float = Field(gt=1)

@@ -23,7 +23,18 @@ Longitude = Annotated[float, Field(ge=-180, le=180)]
 class Station(Part):
     """A place to board. The gates lead to the metro; buses call at the bus stop outside them.
 
-    `platform_capacity` is how many can wait for a train or a bus before it is crowded.
+    Attributes:
+        id: What lines, flows and incidents call it.
+        name: A label for people.
+        lat: Degrees north.
+        lon: Degrees east.
+        gate_capacity_per_min: The most passengers that its gates admit in a minute.
+        platform_capacity: How many can wait for a train or a bus before it is crowded.
+        transfer_min: The walk from one vehicle to the next, for those who change here.
+
+    Examples:
+        >>> Station(id="A", lat=51.92, lon=4.47).replace(platform_capacity=400).platform_capacity
+        400
     """
 
     id: Id
@@ -36,7 +47,12 @@ class Station(Part):
 
 
 class Walk(Part):
-    """A footpath between two stations, usable both ways."""
+    """A footpath between two stations, usable both ways.
+
+    Attributes:
+        between: The stations' ids.
+        minutes: The time on foot.
+    """
 
     between: tuple[Id, Id]
     minutes: PositiveFloat
@@ -45,8 +61,16 @@ class Walk(Part):
 class Route(Part):
     """Stops in order, with the minutes from leaving each to leaving the next.
 
-    `no_boarding` and `no_alighting` are places in `stops`, counted from 0. `dwell_min` is the part
-    of each run time that is spent standing at the stop where that run ends.
+    Attributes:
+        stops: Station ids. A ring ends with its first.
+        run_min: A time for each hop, so one fewer than the stops.
+        no_boarding: Places in `stops`, counted from 0, where nobody may get on.
+        no_alighting: Those where nobody may get off.
+        dwell_min: The part of each run time that is spent standing at the stop where that run ends.
+
+    Examples:
+        >>> Route(stops=("A", "B", "C"), run_min=(3, 4)).minutes
+        7.0
     """
 
     stops: tuple[Id, ...] = Field(min_length=2)
@@ -107,11 +131,15 @@ def way_back(route: Route) -> Route:
 
 
 class Trips(Route):
-    """Timetabled trips over one route, leaving so many minutes after the scenario starts.
+    """Timetabled trips over one route. It also has the fields of `Route`.
 
-    If their vehicles go on as another trip, on any line, `onward` is its route and passengers may
-    stay aboard. Its first run time includes the wait in between. A ring goes on round itself,
-    unless `all_change`.
+    Attributes:
+        departures_min: When each leaves the first stop, in minutes after the scenario starts. Those
+            that are under way by then are negative.
+        onward: The route of the trip, on any line, that their vehicles go on as. Passengers may
+            stay aboard. Its first run time includes the wait in between.
+        all_change: Whether everyone must get off at the end of a ring, which otherwise goes on
+            round itself.
     """
 
     departures_min: tuple[float, ...] = Field(min_length=1)
@@ -133,11 +161,41 @@ class Trips(Route):
 class Line(Route):
     """A pool of vehicles and the route they run: out along `stops`, then back.
 
-    Normal service is a `timetable`, or else a `headway_min`, a `fleet` or both. With none of them
-    the line is on standby: it runs only when the operator gives it vehicles. The way back is the
-    way out reversed and open to all, unless `back` gives another or the line is `one_way`. A ring
-    has no layover. An express that `shares_track` runs through the stations that other metro lines
-    call at between its stops.
+    The way out is given by the fields of `Route`. Normal service is a `timetable`, or else a
+    `headway_min`, a `fleet` or both. With none of them the line is on standby: it runs only when
+    the operator gives it vehicles.
+
+    Attributes:
+        id: What incidents and detours call it.
+        name: A label for people.
+        mode: "metro" for all that runs on rails, or "bus".
+        vehicle_capacity: The passengers in a full vehicle.
+        back: The way back; by default the way out reversed, and open to all.
+        one_way: Whether it carries nobody back.
+        layover_min: A vehicle's rest at each end. A ring has none.
+        headway_min: The time between departures.
+        first_departure_min: When one of them leaves the first stop. This sets only their phase: the
+            line is already running when the scenario starts.
+        fleet: Its vehicles on a normal day; by default, as many as the headway takes.
+        fleet_limit: The most that the operator can put on it. By default a metro line may grow by
+            half and a bus line may double, and either may grow by two. On standby, it is as many
+            as run a train every two minutes, or a bus every minute.
+        timetable: Its trips, by route. They should go on through the run-out.
+        shares_track: Whether it is an express that runs through the stations that other metro lines
+            call at between its stops.
+
+    Examples:
+        >>> line = Line(
+        ...     id="M1",
+        ...     mode="metro",
+        ...     stops=("A", "B", "C"),
+        ...     run_min=(3, 4),
+        ...     vehicle_capacity=800,
+        ...     headway_min=6,
+        ...     layover_min=2,
+        ... )
+        >>> line.round_trip_min, line.fleet_for(headway_min=6)
+        (18.0, 3)
     """
 
     id: Id
@@ -217,7 +275,18 @@ def layover_after(route: Route, line: Line) -> float:
 
 
 class Depot(Part):
-    """Where spare vehicles wait. Trains enter the track at `station`."""
+    """Where spare vehicles wait.
+
+    Attributes:
+        id: What road times call it.
+        lat: Degrees north.
+        lon: Degrees east.
+        buses: How many spare buses it has at the start.
+        bus_capacity: The passengers in each.
+        trains: How many spare trains it has at the start.
+        train_capacity: The passengers in each.
+        station: Where its trains enter the track. A depot with trains needs one.
+    """
 
     id: Id
     lat: Latitude
@@ -236,7 +305,13 @@ class Depot(Part):
 
 
 class RoadTime(Part):
-    """A known driving time between stations or depots. It holds both ways unless both are given."""
+    """A known driving time between stations or depots. It holds both ways unless both are given.
+
+    Attributes:
+        origin: The id of a station or a depot.
+        destination: That of another.
+        minutes: The drive, without the stop at its end.
+    """
 
     origin: Id
     destination: Id
@@ -244,7 +319,14 @@ class RoadTime(Part):
 
 
 class Roads(Part):
-    """Driving times: those in `times`, else the straight line times `circuity` at `speed_kmh`."""
+    """Driving times: those in `times`, else the straight line times `circuity` at `speed_kmh`.
+
+    Attributes:
+        speed_kmh: The mean speed on the road.
+        circuity: The distance by road over that in a straight line.
+        stop_min: What each stop adds to the trip of a bus that is off its regular route.
+        times: Those that are known.
+    """
 
     speed_kmh: PositiveFloat = 22
     circuity: float = Field(default=1.3, ge=1)
@@ -253,7 +335,12 @@ class Roads(Part):
 
 
 class Detour(Part):
-    """A bus line's optional extra call at a station."""
+    """A bus line's optional extra call at a station.
+
+    Attributes:
+        line: The id of the bus line.
+        station: That of the station. The call goes where it adds the least time.
+    """
 
     line: Id
     station: Id

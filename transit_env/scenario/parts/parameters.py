@@ -6,7 +6,31 @@ from transit_env.scenario.parts.base import Part
 
 
 class Costs(Part):
-    """Weights turn a minute into passenger-minutes; money does so through `value_of_min`."""
+    """Weights turn a minute into passenger-minutes; money does so through `value_of_min`.
+
+    Attributes:
+        ride_weight: For a minute on board.
+        walk_weight: For a minute on foot.
+        wait_weight: For a minute on a platform or at a bus stop.
+        outside_weight: For a minute in the queue at the gates.
+        home_weight: For a minute by which a trip is put off, on advice or by choice.
+        crowding_weight: Added for a minute of each who waits beyond a station's platform capacity.
+        transfer_min: Passenger-minutes for each change of vehicle, besides the time that it takes.
+        give_up_min: Passenger-minutes for each who gives up or is unfinished at the end, besides
+            the usual cost of the rest of the way.
+        value_of_min: The money that a passenger-minute is worth.
+        bus_move: Money for moving a bus from one line to another.
+        train_move: The same for a train.
+        depot_move: Money for moving either to or from a depot.
+        bus_hour: Money for an hour of each bus beyond the normal fleet.
+        train_hour: The same for a train.
+        detour_minute: Money for each minute that a detour adds to a bus's trip.
+
+    Examples:
+        >>> costs = Costs(value_of_min=0.5)
+        >>> costs.bus_hour / costs.value_of_min  # in passenger-minutes
+        240.0
+    """
 
     ride_weight: PositiveFloat = 1
     walk_weight: PositiveFloat = 2
@@ -29,9 +53,14 @@ class Costs(Part):
 class Queues(Part):
     """Passengers count the queue where they stand, and hear of other queues late and roughly.
 
-    A minute's wait after being left behind feels like `left_behind_weight` minutes of other
-    waiting, on average. Word of a queue lags it by about `word_lag_min`. The two shuttle
-    weights say how much longer a ride on an emergency bus seems, and the wait for it.
+    The weights steer their choices, and do not enter the cost.
+
+    Attributes:
+        left_behind_weight: How many minutes of other waiting a minute feels like after being left
+            behind, on average over passengers.
+        word_lag_min: About how far word of a queue lags behind it.
+        shuttle_ride_weight: How many times as long as it is a ride on an emergency bus seems.
+        shuttle_wait_weight: The same for the wait for one.
     """
 
     left_behind_weight: float = Field(default=1.68, ge=1)
@@ -43,8 +72,14 @@ class Queues(Part):
 class OtherWays(Part):
     """Passengers may put a trip off, or leave the network on foot, by car or by taxi.
 
-    Only `car_share` of them have a car or a lift, and only before they set out. Prices are money.
-    Leaving is charged at least `least_extra_min` more than the usual journey.
+    Attributes:
+        car_share: The share who have a car or a lift, which they can take only before they set out.
+        car_km: Money for a kilometre by car.
+        taxi_trip: Money for a taxi ride of any length.
+        taxi_km: Money for each of its kilometres.
+        taxi_wait_min: The wait for a taxi.
+        least_extra_min: Leaving is charged at least so many passenger-minutes more than the usual
+            journey.
     """
 
     car_share: float = Field(default=0.4, ge=0, le=1)
@@ -58,8 +93,14 @@ class OtherWays(Part):
 class Dwell(Part):
     """A stop takes longer with more passengers.
 
-    Run times are taken to allow for `bus_stop_s` or `train_stop_s` at each stop, or for the route's
-    `dwell_min` if that is more. A train has a door for every `places_per_door` of its capacity.
+    Only the time beyond what the run times allow for delays a vehicle.
+
+    Attributes:
+        bus_boarding_s: For each passenger who gets on a bus.
+        bus_alighting_s: For each who gets off.
+        bus_stop_s: What a bus's run times allow for a stop, unless its route's `dwell_min` is more.
+        train_stop_s: The same for a train.
+        places_per_door: A train has a door for every so many places of its capacity.
     """
 
     bus_boarding_s: NonNegativeFloat = 2.75
@@ -72,8 +113,20 @@ class Dwell(Part):
 class Behaviour(Part):
     """How soon passengers learn of an incident, how long they wait, and how many take advice.
 
-    Without `queues` they notice no queue for a vehicle. Without `other_ways` they stay until they
-    arrive or their patience ends.
+    Attributes:
+        information_lag_min: The time from an incident's start until they plan with it.
+        patience_min: The waiting after which one gives up.
+        compliance: The share who follow the operator's advice.
+        queues: How they weigh queues. Without it they notice no queue for a vehicle.
+        other_ways: How else they can travel. Without it they stay until they arrive or their
+            patience ends.
+
+    Examples:
+        >>> from transit_env import load_scenario
+        >>> reacting = Behaviour(compliance=0.5, queues=Queues(), other_ways=OtherWays())
+        >>> scenario = load_scenario("two-metro").replace(behaviour=reacting, dwell=Dwell())
+        >>> scenario.behaviour.other_ways.car_share
+        0.4
     """
 
     information_lag_min: NonNegativeFloat = 5
@@ -86,9 +139,23 @@ class Behaviour(Part):
 class Control(Part):
     """The size of the action space. Where a limit bites, what matters most is kept.
 
-    If `short_turns` is None and the incidents can fall in only a few ways, each part of the action
-    is cut down to what some of those ways needs. With `nearest_first`, a slowed line's station
-    slots begin at the other incidents, or with none at its busiest station, and not at its end.
+    A slot is a place in an array of the action.
+
+    Attributes:
+        bridging_lines: Slots for the bus lines that are derived to get round the incidents.
+        short_turns: Slots for the parts of cut lines that still run. None gives each closure four;
+            and if the incidents can fall in only a few ways, it cuts each part of the action down
+            to what some of those ways needs.
+        bridge_stops: How many stations, the affected ones first, spare buses can be ordered to.
+        stops_ahead: The length of a spare bus's list of orders.
+        detours: Slots for derived bus detours, besides the scenario's own.
+        max_detour_min: The most that a derived detour may add to a trip.
+        guided_trips: The most pairs of station and destination that can be advised.
+        guide_all_trips: Whether pairs that no incident affects can be advised too.
+        itineraries: The most ways that can be advised to a pair.
+        max_delay_min: The longest that advice can keep someone at home.
+        nearest_first: Whether a slowed line's station slots begin at the other incidents, or with
+            none at its busiest station. Otherwise they begin at its end.
     """
 
     bridging_lines: NonNegativeInt = 6
