@@ -16,7 +16,6 @@ from tests.instances import (
     closure,
     corridor,
     groups,
-    line,
     random_scenario,
     reacting,
     run,
@@ -81,37 +80,12 @@ def test_the_rows_and_links_describe_a_cut_corridor():
     assert graph["line_stations"][0, :5].tolist() == [1, 1, 1, 0, 0]
     assert graph["pairs"][4, CODEC.features["pairs"].index("waiting")] == 0.5
     assert graph["pair_mask"].reshape(8, 8)[:, 5:].sum() == 0
+    assert feature(graph, "situation", "spare_buses") == 3 / 8
+    assert feature(graph, "pairs", "direct")[4] == pytest.approx(0.5, abs=1e-4)
 
 
 def feature(graph, rows, name):
     return graph[rows][..., CODEC.features[rows].index(name)]
-
-
-def test_a_bridging_line_and_its_pair_can_hope_for_those_who_are_stranded():
-    graph = CODEC.observe(cut_corridor())
-    assert feature(graph, "situation", "spare_buses") == 3 / 8
-    assert feature(graph, "lines", "riders")[0] == pytest.approx(0.5, abs=1e-4)
-    assert feature(graph, "pairs", "riders")[1] == pytest.approx(0.5, abs=1e-4)
-    assert feature(graph, "pairs", "direct")[4] == pytest.approx(0.5, abs=1e-4)
-    assert not feature(graph, "lines", "riders")[feature(graph, "lines", "bridging") == 0].any()
-
-
-@pytest.mark.parametrize(("people", "overloads"), [(10, False), (1000, True)])
-def test_a_bridging_line_gains_more_if_the_bus_beside_the_closure_would_fill_up(people, overloads):
-    """The bus has 30 free places every 10 minutes: 45 in the quarter of an hour that counts."""
-    bus = line("7", "BE", mode="bus", hop_min=40, vehicle_capacity=60, headway_min=10)
-    scenario = corridor(
-        lines=(line("M", "ABCDE", headway_min=10), bus),
-        incidents=(closure("B", "D", minutes=60),),
-        demand=groups(("B", "E", people, 1)),
-    )
-    episode = Episode.start(scenario, 0)
-    episode.step(episode.view.do_nothing())
-    graph = CODEC.observe(episode.view)
-    gain, if_full = (feature(graph, "lines", name)[0] for name in ("gain", "gain_if_full"))
-    assert 0 < gain < 40 / 70  # less than the ride on the bus; 30 minutes read as a half
-    assert if_full > 0.7 if overloads else if_full == pytest.approx(gain, abs=0.01)
-    assert (feature(graph, "pairs", "overload")[4] > 0.01) == overloads
 
 
 def test_the_spare_buses_reach_a_station_in_the_time_of_the_drive():

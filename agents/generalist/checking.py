@@ -3,20 +3,29 @@
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import pad, softplus
 
-from agents.generalist.choosing import best_plan
-from agents.generalist.graph import CODEC, Graph
-from agents.generalist.network import PlanValues
-from agents.generalist.plans import Plans, as_actions
+from agents.generalist.choosing import LEAST_GAIN, best_plan
+from agents.generalist.graph import CODEC, Graph, at_jobs
+from agents.generalist.network import PlanValues, Rows
+from agents.generalist.plans import Plans, as_actions, open_rows
 from agents.generalist.playing import extra_costs
-from agents.generalist.rivals import with_rivals
+from agents.generalist.rivals import candidates
 from transit_env import OperatorView
 from transit_env.common.arrays import Array
-from transit_env.episode.futures import are_worth_sorting, by_duration
+from transit_env.episode.futures import spread_futures
 
-PLAYS_A_FUTURE, DRAWS_PER_FUTURE = 8, 3
+FULL_EFFORT_PASSENGERS = 30_000  # on a busier day each play takes longer, so there are fewer
+LATER_SHARE = 1 / 4  # of the plays, at a decision at which no incident has just begun
+LEAST_PLAYS, PLAYS_A_FUTURE, MOST_FUTURES = 3, 6, 4
 TRUST = 1.0  # the network's value counts as much as so many futures
-LEAST_GAIN = 0.01
+
+
+def afforded_plays(view: OperatorView, rollouts: int, has_begun: bool) -> int:
+    """Those of one decision; 0 if they would be too few to compare plans."""
+    passengers = max(view.scenario.expected_passengers(), FULL_EFFORT_PASSENGERS)
+    plays = int(rollouts * FULL_EFFORT_PASSENGERS / passengers * (1 if has_begun else LATER_SHARE))
+    return plays * (plays >= LEAST_PLAYS)
 
 
 @torch.inference_mode()
@@ -25,31 +34,69 @@ def checked_action(
     graph: Graph,
     view: OperatorView,
     is_news: bool,
-    rollouts: int,
+    plays: int,
     rng: np.random.Generator,
 ) -> Array:
-    """The best changes to the agent's plan, after at most so many plays. `graph` is of the view.
+    """The best changes to a plan, after at most so many plays. `graph` is of the view.
 
-    A play is compared with what the network expects for that copy's own durations. So it tells
-    the network's error, and little of the copy's luck.
+    Each future gets half of the plays that are left, for the plans that look best by then. A play
+    is compared with what the network expects for that future's own durations. So it tells the
+    network's error, and little of the future's luck.
     """
-    rows, count = network(graph), max(rollouts // PLAYS_A_FUTURE, 1)
-    best = best_plan(network, graph, rows, view.levers)
-    plans = with_rivals(network, graph, rows, best, rng, view.levers)
+    rows = network(graph)
+    plans = _proposals(network, graph, rows, view, is_news, rng)
     values, actions = network.of_plans(graph, rows, plans)[0], as_actions(graph, plans)[0].numpy()
-    others = torch.from_numpy(np.unique(actions, axis=0, return_index=True)[1]).sort().values[1:]
-    others = others[values[others].argsort(descending=True)][: rollouts // count - 1]
-    if not len(others):
+    values, errors, counts = values - values[0], torch.zeros(len(values)), torch.zeros(len(values))
+    rivals = _promising(values, network.noise(rows, plans)[0], actions)
+    if not len(rivals):
         return np.asarray(actions[0])
-    kept = torch.nn.functional.pad(others, (1, 0))
-    plans, values, errors = plans.pick(kept), values[kept], torch.zeros(len(kept))
-    draws = DRAWS_PER_FUTURE if are_worth_sorting(view) else 1
-    for future in by_duration(view, count, draws, rng):
+    futures = spread_futures(view, min(max(plays // PLAYS_A_FUTURE, 1), MOST_FUTURES), rng)
+    for future in futures:
+        tried = pad(rivals[: (plays if future is futures[-1] else plays // 2) - 1], (1, 0))
         known = Graph.of([CODEC.observe(future.clairvoyant_view)])
-        errors -= torch.from_numpy(extra_costs(network, future, actions[kept], is_news))
-        errors -= network.of_plans(known, rows, plans)[0]
-    values = values + errors / (count + TRUST)
-    return np.asarray(as_actions(graph, _combined(plans, values - values[0]))[0, 0].numpy())
+        expected = network.of_plans(known, rows, plans.pick(tried))[0]
+        costs = torch.from_numpy(extra_costs(network, future, actions[tried], is_news)).float()
+        errors[tried] -= costs + expected - expected[0]
+        counts[tried] += 1
+        gains, plays = values + errors / (counts + TRUST), plays - len(tried)
+        rivals = tried[1:][gains[tried[1:]].argsort(descending=True)]
+    return np.asarray(as_actions(graph, _combined(plans, gains))[0, 0].numpy())
+
+
+def _proposals(
+    network: PlanValues,
+    graph: Graph,
+    rows: Rows,
+    view: OperatorView,
+    is_news: bool,
+    rng: np.random.Generator,
+) -> Plans:
+    """The network's plan and its rivals. Without news, vehicles stay where a check has put them.
+
+    The network's own places for them are then among the rivals.
+    """
+    best = best_plan(network, graph, rows, view.levers)
+    plans = candidates(graph, best if is_news else _staying(graph, best), rng, view.levers)
+    plans = plans.pick(pad(torch.arange(plans.buses.shape[1]), (0, 2)))
+    plans.buses[:, -2, : best.buses.shape[2]] = best.buses[:, 0]
+    plans.settings["detours"][:, -1] = best.settings["detours"][:, 0]
+    return plans
+
+
+def _staying(graph: Graph, plan: Plans) -> Plans:
+    """The plan with the buses and detours as they are. Its shortlist has all jobs with buses."""
+    misses = at_jobs(graph.bus_counts - graph.job_buses[..., None], plan.jobs).abs()
+    detours = (graph["detours.on"] > 0) & open_rows(graph)["detours"]
+    settings = plan.settings | {"detours": detours.long()[:, None]}
+    return Plans(plan.jobs, misses.argmin(dim=2)[:, None], settings)
+
+
+def _promising(gains: Tensor, noise: Tensor, actions: Array) -> Tensor:
+    """The distinct rivals that are worth a play, by about the improvement to be expected."""
+    rivals = torch.from_numpy(np.unique(actions, axis=0, return_index=True)[1]).sort().values[1:]
+    hopes = noise[rivals] * softplus(2 * gains[rivals] / noise[rivals]) / 2
+    hopes, order = hopes.sort(descending=True)
+    return rivals[order[hopes > LEAST_GAIN]]
 
 
 def _combined(plans: Plans, gains: Tensor) -> Plans:

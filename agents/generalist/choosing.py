@@ -5,13 +5,13 @@ from itertools import product
 
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
-from agents.generalist.graph import BUS_SHARES, LINES, PAIR_RIDERS, PAIRS, Graph, at_jobs
+from agents.generalist.graph import BUS_SHARES, HOPES, LINES, PAIRS, Graph, at_jobs
 from agents.generalist.network import PlanValues, Rows
 from agents.generalist.plans import (
     LEVELS,
     LEVER_OF,
-    ROWS_OF,
     Plans,
     at_levels,
     open_rows,
@@ -21,7 +21,7 @@ from transit_env import LEVERS
 SHORTLIST, MOST_JOBS, MOST_SHARE = 4, 3, 1.75  # the last of the spare buses, with those borrowed
 WEIGHED = 16  # of the jobs, the most promising
 LEAST_GAIN = 0.01  # of a job or a row, or the network's errors would be acted on
-LEAST_PAIR_GAIN = 0.003
+LEAST_GAINS = {"delays": 0.003, "news": 0}  # a pair is a small part of the trips
 
 SPLITS = torch.tensor(
     [
@@ -68,12 +68,11 @@ def _split_values(
 
 
 def promise(graph: Graph, levers: Collection[str] = LEVERS) -> Tensor:
-    """[batch, jobs]: a guess at the riders of each, since most could be of no use. 0 if closed."""
-    lines = (
-        graph["lines.riders_if_full"] * graph["lines.bridging"]
-        + 0.3 * graph["lines.occupancy"] ** 2
-    )
-    hope = torch.cat([lines, graph["pairs"] @ PAIR_RIDERS], dim=1) ** 2 + 1e-4
+    """[batch, jobs]: a guess at the worth of each, since most could be of no use. 0 if closed."""
+    worth = graph.job_hopes[..., 1:HOPES:2].sum(dim=2) + graph.job_hopes[..., HOPES] / 3
+    worth = worth * 20 / graph.job_round_trip_min.clamp(min=20)
+    lines = 0.1 * graph["lines.bridging"] + 0.1 * graph["lines.occupancy"] ** 4
+    hope = (worth / (worth + 1)) ** 2 + pad(lines, (0, PAIRS)) + 1e-4
     has_lever = torch.where(IS_PAIR, "reroute" in levers, "reallocate" in levers)
     is_open = (graph.job_room > 0) & has_lever & graph.is_troubled[:, None]
     return (hope + 0.3 * (graph.job_buses > 0)) * is_open
@@ -99,7 +98,5 @@ def _levels(
         gains = gains * may[name]
         if name == "trains":
             gains = gains * (torch.arange(LINES) == gains.argmax(dim=1, keepdim=True))
-        levels[name] = level * (
-            gains > (LEAST_PAIR_GAIN if ROWS_OF[name] == "pairs" else LEAST_GAIN)
-        )
+        levels[name] = level * (gains > LEAST_GAINS.get(name, LEAST_GAIN))
     return {name: own[:, None] for name, own in levels.items()}

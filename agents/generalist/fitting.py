@@ -14,8 +14,8 @@ from agents.generalist.network import PlanValues
 from agents.generalist.plans import LEVELS, Plans
 from transit_env.common.arrays import Array
 
-BATCH, REPLAYS = 64, 24  # each lesson is drawn so often, on average
-MEMORY, MOST_DECAY = 8, 0.01  # weights decay within so many passes over the lessons; and a step
+BATCH, REPLAYS = 64, 20  # each lesson is drawn so often, on average
+MEMORY, MOST_DECAY = 3, 0.02  # weights decay within so many passes over the lessons; and a step
 AVERAGING = 0.03
 LAST_RATE = 0.2  # of the first learning rate
 NOISE_SHARE = 0.2  # of a rival's predicted saving

@@ -24,7 +24,9 @@ PAIR_ENDS = tuple(  # [stations, pairs] for the first station of each, and for t
 ARE_APART = 1 - torch.eye(STOPS).flatten()  # [pairs]
 PAIR_STATIONS = torch.maximum(*PAIR_ENDS).T
 HALF_FLEET, HALF_ROUND_TRIP_MIN, HALF_DRIVE_MIN = 5, 45, 10  # the amounts that read as 0.5
-STOPS_MIN = 5
+STOPS_MIN, FORECAST_MIN = 5, 15  # the second is the time for which the observation counts trips
+HALF_GAIN_H, WAIT_COST = 0.75, 1.3  # the gain that reads as 0.5; what a shuttle's headway costs
+HOPES = 8  # the last features of a line, a detour and a pair: riders and their gain, four times
 ONE = torch.tensor(1.0)  # torch takes longer over a number of Python's
 BUS_SHARES = torch.tensor([0, 0.125, 0.25, 0.5, 0.75, 1, 1.5])  # of the spare buses, on one job
 SETTLED = 0.6  # of `since_last_end`: a good hour
@@ -37,8 +39,9 @@ def weights_for(key: str, **weights: float) -> Tensor:
     return torch.tensor([float(weights.get(name, 0)) for name in CODEC.features[key]])
 
 
-LINE_RIDERS = weights_for("lines", riders=0.5, riders_if_full=0.5, waiting=0.5)
-PAIR_RIDERS = weights_for("pairs", riders=0.5, riders_if_full=0.5, direct=1, waiting=0.5)
+LINE_CROWD = weights_for("lines", waiting=0.5, load=0.2)
+PAIR_CROWD = weights_for("pairs", direct=1, waiting=0.5)
+WAY_BACK = torch.cat([torch.arange(LINES), LINES + torch.arange(PAIRS).view(STOPS, -1).T.flatten()])
 
 
 class Graph:
@@ -84,6 +87,15 @@ class Graph:
         return unsqueezed(self["pairs.trips"])[:, None]
 
     @cached_property
+    def platform_crowds(self) -> tuple[Tensor, Tensor]:
+        """[batch, stations] each: those on the platform and outside, as multiples of its room."""
+        on, out, by_bus = (
+            unsqueezed(self[f"stations.{n}"]) for n in ("platform", "outside", "bus_stop")
+        )
+        each = unsqueezed(self["stations.fullness"]) / (on + by_bus).clamp(min=1e-6)
+        return on * each, out * each
+
+    @cached_property
     def standing(self) -> Tensor:
         """[batch, lines]: their standing fleets."""
         return _vehicles(self["lines.standing"])
@@ -127,11 +139,12 @@ class Graph:
         return torch.minimum(counts[:, None], self.job_room[..., None])
 
     @cached_property
-    def job_riders(self) -> Tensor:
-        """[batch, jobs]: roughly how many might ride, both ways, in halves of the spare places."""
-        lines = unsqueezed(self["lines"]) @ LINE_RIDERS
-        pairs = (unsqueezed(self["pairs"]) @ PAIR_RIDERS).view(-1, STOPS, STOPS)
-        return torch.cat([lines, (pairs + pairs.transpose(1, 2)).flatten(1)], dim=1)
+    def job_hopes(self) -> Tensor:
+        """[batch, jobs, HOPES + 1]: `hopes` one way, and the crowd that is there in any case."""
+        lines, pairs = unsqueezed(self["lines"]), unsqueezed(self["pairs"])
+        crowds = torch.cat([lines @ LINE_CROWD, pairs @ PAIR_CROWD], dim=1)
+        amounts = torch.cat([lines[..., -HOPES:], pairs[..., -HOPES:]], dim=1)
+        return torch.cat([hopes(amounts), crowds[..., None]], dim=2)
 
     @cached_property
     def job_round_trip_min(self) -> Tensor:
@@ -149,6 +162,23 @@ class Graph:
 def at_jobs(table: Tensor, jobs: Tensor) -> Tensor:
     """[batch, shortlist, ...] from [batch, jobs, ...]."""
     return table[:, jobs[0]] if len(jobs) == 1 else table[torch.arange(len(jobs))[:, None], jobs]
+
+
+def hopes(amounts: Tensor) -> Tensor:
+    """The same [..., HOPES], with the hours that the riders gain in all in place of their mean."""
+    totals = amounts.clone()
+    totals[..., 1::2] *= amounts[..., 0::2] * HALF_GAIN_H
+    return totals
+
+
+def relief(totals: Tensor, places: Tensor, wait_h: Tensor | float) -> Tensor:
+    """[..., 2]: the hours that a service saves an hour, as things are and if others fill up.
+
+    `totals` are its `hopes`. The gain is convex in the wait, and they give two tangents to it.
+    """
+    riders, gains_h = totals[..., 0:HOPES:2], totals[..., 1:HOPES:2]
+    left_h = (gains_h - riders * wait_h).unflatten(-1, (2, 2)).amax(dim=-1).relu()
+    return left_h * (60 / FORECAST_MIN) * places / (places + riders[..., 0::2] + 1e-6)
 
 
 def unsqueezed(feature: Tensor) -> Tensor:

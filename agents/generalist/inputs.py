@@ -7,15 +7,21 @@ from torch import Tensor
 
 from agents.generalist.graph import (
     CODEC,
+    FORECAST_MIN,
+    HALF_ROUND_TRIP_MIN,
+    HOPES,
     LINES,
     ONE,
     PAIR_ENDS,
-    PAIRS,
     STATIONS,
     STOPS,
+    WAY_BACK,
     Graph,
     at_jobs,
+    hopes,
+    relief,
     shares,
+    unsqueezed,
 )
 
 PERIOD_HOURS = torch.tensor([0.25, 0.25, 0.5, 0.5])  # of the stations' `lasts_` features
@@ -23,7 +29,6 @@ PERIODS = len(PERIOD_HOURS)
 UNTOLD = "time", "expected_remaining", "ends_within", "remaining", "lasts_"
 FLOOR = 0.015  # no smaller feature counts as a different amount
 HALF, MINUS_ONE = torch.tensor(0.5), torch.tensor(-1.0)
-WAY_BACK = torch.arange(PAIRS).view(STOPS, STOPS).T.flatten()  # [pairs]
 
 
 @cache
@@ -60,34 +65,46 @@ def mean_pair(trips: Tensor, pairs: Tensor) -> Tensor:
 def setting_rows(graph: Graph, key: str) -> tuple[Tensor, Tensor, Tensor | float]:
     """For a kind of row: its features, its weights for the stations, and the scale of its values.
 
-    Guidance counts by the trips that it reaches.
+    Guidance counts by the trips that it reaches, and a detour by the relief that it could bring.
     """
     if key == "lines":
         return graph[key], shares(graph["line_stations"]), 0.3
     if key == "detours":
-        features = torch.cat([graph[key], graph["detour_lines"] @ graph["lines"]], dim=2)
-        return features, shares(graph["detour_stations"]), 0.2
+        reliefs = _detour_reliefs(graph)
+        own = graph[key], graph["detour_lines"] @ graph["lines"], reliefs / (reliefs + ONE)
+        scale = 0.15 + reliefs.mean(dim=2, keepdim=True).clamp(max=4) / 2
+        return torch.cat(own, dim=2), shares(graph["detour_stations"]), scale
     if key == "stations":
         return own_features(graph, key), torch.eye(STATIONS), 0.1
     return graph[key], PAIR_ENDS[0].T, graph.trips.mT.clamp(max=10) / 8
 
 
-def job_features(graph: Graph, jobs: Tensor, calls: Tensor) -> Tensor:
-    """[batch, `jobs`, features]. `calls` is [batch, `jobs`, stations].
+def _detour_reliefs(graph: Graph) -> Tensor:
+    free = unsqueezed(graph["lines.places"]) * (1 - graph["lines.occupancy"])
+    round_trip_min = (HALF_ROUND_TRIP_MIN * unsqueezed(graph["lines.round_trip"])).clamp(min=1)
+    places = graph["detour_lines"] @ (2 * free * FORECAST_MIN / round_trip_min)[..., None]
+    return relief(hopes(unsqueezed(graph["detours"][..., -HOPES:])), places, 0)
 
-    The last two are a rider's gain, as things are and if the regular services fill up.
-    """
-    pairs, pair = graph["pairs"], (jobs - LINES).clamp(min=0)
-    is_pair = (jobs >= LINES).float()[..., None]
+
+def both_ways(graph: Graph, jobs: Tensor) -> Tensor:
+    """[batch, `jobs`, HOPES + 1]: their `job_hopes`, and a pair's on its way back too."""
+    back = at_jobs(graph.job_hopes, WAY_BACK[jobs]) * (jobs >= LINES)[..., None]
+    return at_jobs(graph.job_hopes, jobs) + back
+
+
+def job_features(graph: Graph, jobs: Tensor, calls: Tensor, totals: Tensor) -> Tensor:
+    """[batch, `jobs`, features]. `calls` is [batch, `jobs`, stations]; `totals`, `both_ways`."""
+    pairs, is_pair = graph["pairs"], (jobs >= LINES).float()[..., None]
     line = at_jobs(graph["lines"], jobs.clamp(max=LINES - 1)) * (1 - is_pair)
-    there, back = (at_jobs(pairs, rows) * is_pair for rows in (pair, WAY_BACK[pair]))
+    there, back = (
+        at_jobs(pairs, (own - LINES).clamp(min=0)) * is_pair for own in (jobs, WAY_BACK[jobs])
+    )
     along = (calls[..., :STOPS, None] * calls[..., None, :STOPS]).flatten(2)
     served = mean_pair(along * graph.trips, pairs)
-    sizes = torch.stack([graph.job_riders, graph.job_round_trip_min / 30, graph.job_share], dim=2)
-    sizes = torch.cat([at_jobs(sizes, jobs), calls.sum(dim=2, keepdim=True) / 4], dim=2)
-    gains = torch.maximum(line[..., -3::2], torch.maximum(there[..., -3::2], back[..., -3::2]))
-    return torch.cat([line, there, back, served, sizes / (sizes + ONE), is_pair, gains], dim=2)
+    sizes = torch.stack([graph.job_round_trip_min / 30, graph.job_share], dim=2)
+    sizes = torch.cat([at_jobs(sizes, jobs), calls.sum(dim=2, keepdim=True) / 4, totals], dim=2)
+    return torch.cat([line, there, back, served, sizes / (sizes + ONE), is_pair], dim=2)
 
 
 LINE_FEATURES, PAIR_FEATURES = (len(CODEC.features[key]) for key in ("lines", "pairs"))
-JOB_FEATURES = LINE_FEATURES + 3 * PAIR_FEATURES + 8
+JOB_FEATURES = LINE_FEATURES + 3 * PAIR_FEATURES + HOPES + 6

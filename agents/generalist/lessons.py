@@ -17,7 +17,7 @@ from transit_env.episode.futures import are_worth_sorting, by_duration
 
 LENGTHENED, DRAWS = 0.3, 3  # this share of the lessons plays the longest of so many futures
 STRAYING = 0.25  # of the decisions, where the day goes on with a rival
-TAUGHT_IN_FORCE, TAUGHT_AFTERWARDS = 0.4, 0.1  # of the decisions are lessons; twice that at news
+TAUGHT_IN_FORCE, TAUGHT_AFTERWARDS = 0.5, 0.15  # of the decisions are lessons; twice that at news
 
 
 LESSON = np.dtype(

@@ -6,18 +6,29 @@ from the true durations, free of their noise, and then act on the expected ones.
 """
 
 from collections.abc import Collection
+from functools import cache
 from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear, pad, silu
 
-from agents.generalist.graph import PAIR_ENDS, Graph, at_jobs, shares, unsqueezed
+from agents.generalist.graph import (
+    FORECAST_MIN,
+    HOPES,
+    PAIR_ENDS,
+    WAIT_COST,
+    Graph,
+    at_jobs,
+    relief,
+    shares,
+)
 from agents.generalist.inputs import (
     JOB_FEATURES,
     LINE_FEATURES,
     PAIR_FEATURES,
     PERIODS,
+    both_ways,
     expanded,
     hours,
     job_features,
@@ -28,8 +39,8 @@ from agents.generalist.inputs import (
 )
 from agents.generalist.plans import LEVELS, ROWS_OF, Plans, at_levels
 
-FORECAST_MIN = 15  # the time for which the observation counts trips
-DOUBT = 0.2  # before any learning, every setting does a little harm
+DOUBT = 0.2  # before any learning, a setting does a little harm
+TRUSTED = "gates", "news"  # but the first level of these does as much good
 HABIT = 0.02  # before any learning, buses stay where they are while an incident lasts
 RAMP = torch.tensor([1, 0.5, 1.3, 1.7, 1.7])  # before any learning, buses gain little at first
 MOST_LOG = 3  # of a rate
@@ -94,14 +105,14 @@ class PlanValues(nn.Module):
         self.job = nn.Sequential(
             _Linear(2 * JOB_FEATURES + 3 * width, width), nn.SiLU(), _Linear(width, width)
         )
-        self.level = nn.Linear(9, width, bias=False)
-        self.rates = nn.Sequential(nn.SiLU(), _layers(width, width, 2 + PERIODS + 4))
+        self.level = nn.Linear(11, width, bias=False)
+        self.rates = nn.Sequential(nn.SiLU(), _layers(width, width, 3 + 1 + PERIODS + 4))
         self.direct = _at_zero(_Linear(2 * JOB_FEATURES, 1))
         self.overlap = _layers(2 * width + 1, half, 1)
         self.borrowing = _layers(width, half, 2)
         features = {
             "lines": LINE_FEATURES,
-            "detours": len(told("detours")) + LINE_FEATURES,
+            "detours": len(told("detours")) + LINE_FEATURES + 2,
             "stations": len(told("stations")),
             "pairs": PAIR_FEATURES,
         }
@@ -151,7 +162,7 @@ class PlanValues(nn.Module):
         for key in dict.fromkeys(ROWS_OF[name] for name in names):
             features, weights, scale = setting_rows(graph, key)
             rates = self.settings[key](features, weights, stations).unflatten(2, (SPANS, -1))
-            values = (((weights @ spans)[..., None] * rates).sum(dim=2) - DOUBT) * scale
+            values = (((weights @ spans)[..., None] * rates).sum(dim=2) + _prior(key)) * scale
             for name, table in zip(
                 _choices(key), values.split(list(_choices(key).values()), dim=2), strict=True
             ):
@@ -159,10 +170,9 @@ class PlanValues(nn.Module):
         return {name: tables[name] for name in names}
 
     def of_jobs(self, graph: Graph, rows: Rows, jobs: Tensor) -> Jobs:
-        """A gain is a rate for each rider who finds a place, and a cost is one for each bus."""
-        calls = at_jobs(graph.job_stations, jobs)
-        features, weights = job_features(graph, jobs, calls), shares(calls)
-        features, each = expanded(features), unsqueezed(features[..., -2:]).sum(2, keepdim=True)
+        """A gain is a multiple of a rough reckoning of it, and a cost is a rate for each bus."""
+        calls, totals = at_jobs(graph.job_stations, jobs), both_ways(graph, jobs)
+        features, weights = expanded(job_features(graph, jobs, calls, totals)), shares(calls)
         struck = calls * (graph["stations.affected"][:, None] + 0.01)
         struck = struck / struck.sum(dim=2, keepdim=True).clamp(min=0.01)
         heard = [weights @ rows.stations, struck @ rows.stations]
@@ -172,31 +182,28 @@ class PlanValues(nn.Module):
         counts = at_jobs(graph.bus_counts, jobs)
         share, now = counts / graph.whole, at_jobs(graph.job_share, jobs)[..., None]
         joining, leaving = (share - now).relu(), (now - share).relu()
-        hope = at_jobs(graph.job_riders, jobs)[..., None]
+        hope = (totals[..., :1] + totals[..., HOPES // 2, None]) / 2 + totals[..., HOPES:]
         round_trip_min = at_jobs(graph.job_round_trip_min, jobs)[..., None]
         places = 4 * share * FORECAST_MIN / round_trip_min  # both ways, in the unit of `hope`
         filled = hope / (hope + places + 1e-6)
         headway = round_trip_min / (round_trip_min + 6 * counts)
         moves = share, counts / (counts + 3), joining, leaving, share - joining
         level = torch.stack([*moves, places / (places + 1), filled, headway, filled * share], dim=3)
+        wait_h = WAIT_COST / 60 * round_trip_min / counts.clamp(min=1)
+        reliefs = relief(totals[:, :, None], places[..., None], wait_h[..., None])
+        level = torch.cat([level, reliefs / (reliefs + 1)], dim=3)
+        reckoned = torch.cat([reliefs / 3, (places * filled + share / 5)[..., None] / 8], dim=3)
 
         logs = self.rates(hidden[:, :, None] + self.level(3 * level))
-        common, by_period, by_cost = logs.split([1, 1 + PERIODS, 4], dim=3)
+        common, by_period, by_cost = logs.split([3, 1 + PERIODS, 4], dim=3)
         common = common + 0.3 * self.direct(features)[:, :, None]
         spans = pad(lasts, (1, 0), value=0.15)[:, :, None] * RAMP
-        gain = ((common + by_period - 0.5).clamp(max=MOST_LOG).exp() * spans).sum(dim=3)
+        gains = (common.clamp(max=MOST_LOG).exp() * reckoned).sum(dim=3)
+        gains = gains * ((by_period - 0.5).clamp(max=MOST_LOG).exp() * spans).sum(dim=3)
         amounts = [joining / 4, share / 8, share * lasts.sum(dim=2, keepdim=True) / 2, leaving / 50]
         costs = (by_cost.clamp(max=MOST_LOG).exp() * torch.stack(amounts, dim=3)).sum(dim=3)
         costs = costs + HABIT * graph["situation.incident_active"][:, None, None] * leaving
-        return Jobs(
-            jobs,
-            hidden,
-            calls,
-            lasts,
-            counts,
-            gain * (places * filled * (each + 0.3) + share / 20),
-            costs,
-        )
+        return Jobs(jobs, hidden, calls, lasts, counts, gains, costs)
 
     def of_buses(self, graph: Graph, rows: Rows, jobs: Jobs, levels: Tensor) -> Tensor:
         """[batch, plans], for the `levels` [batch, plans, jobs] of a shortlist."""
@@ -221,6 +228,13 @@ class PlanValues(nn.Module):
 def _choices(key: str) -> dict[str, int]:
     """The settings of a kind of row, and how many levels of each do something."""
     return {name: count - 1 for name, count in LEVELS.items() if ROWS_OF[name] == key}
+
+
+@cache
+def _prior(key: str) -> Tensor:
+    """[levels of all the settings of a kind of row]."""
+    levels = ((name, level) for name, count in _choices(key).items() for level in range(count))
+    return torch.tensor([DOUBT if name in TRUSTED and not n else -DOUBT for name, n in levels])
 
 
 def _layers(inputs: int, width: int, outputs: int) -> nn.Sequential:

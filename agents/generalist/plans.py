@@ -10,36 +10,37 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from agents.generalist.graph import CODEC, LINES, PAIRS, Graph, at_jobs
+from agents.generalist.graph import CODEC, LINES, PAIRS, Graph, at_jobs, unsqueezed
 from transit_env import FlatCodec
 
-GATE_SHARES = torch.tensor([1, 0.6, 0.35])  # of the gates' capacity
+TOPS = torch.tensor([torch.inf, 3, 4.5])  # times its room: the gates fill a platform so far
+LEAST_QUOTA = 0.25  # of the top
 DELAYS = torch.tensor([[0, 0], [1 / 3, 0], [2 / 3, 0], [2 / 3, 0.5]])  # delay, exempt
-ADVICE = torch.tensor(  # metro, bus, emergency, wait
-    [[0, 0, 0, 0], [1, 0, 0, 0], [0, 0, 0.5, 0], [0, 0, 1, 0], [1, 1, 1, 0], [0, -0.2, 0, 0]]
+NEWS = torch.tensor(  # metro, bus, emergency, wait: advice for those yet to hear of an incident
+    [[0, 0, 0, 0], [1, 1, 1, 0], [1, 1, 0, 0], [0, 0, 1, 0]]
 )
 LEVELS = {
     "trains": 2,
     "detours": 2,
-    "gates": len(GATE_SHARES),
+    "gates": len(TOPS),
     "delays": len(DELAYS),
-    "advice": len(ADVICE),
+    "news": len(NEWS),
 }
 ROWS_OF = {
     "trains": "lines",
     "detours": "detours",
     "gates": "stations",
     "delays": "pairs",
-    "advice": "pairs",
+    "news": "pairs",
 }
 LEVER_OF = {
     "trains": "reallocate",
     "detours": "reroute",
     "gates": "flow_control",
     "delays": "guidance",
-    "advice": "guidance",
+    "news": "guidance",
 }
-CROWDED = 0.45  # of `fullness`: no other platform is worth metering, unless a crowd is coming
+CROWDED = 1.5  # times its room, with those outside: no emptier platform is worth metering
 BUSY = 0.4  # of its places, both ways: no emptier line is worth a train, unless it is slowed
 FEW_TRIPS = 0.01  # of a pair's `trips`
 QUEUEING = 0.06  # of its `queueing`: two minutes. No shorter queue is worth a delay
@@ -68,15 +69,14 @@ class Plans(NamedTuple):
 
 def open_rows(graph: Graph) -> dict[str, Tensor]:
     """[batch, rows] for each setting: whether any level but 0 may be chosen."""
-    is_crowded = (graph["stations.fullness"] > CROWDED) | (graph["stations.surge"] > 0)
+    is_crowded, is_news = sum(graph.platform_crowds) > CROWDED, graph["situation.uninformed"] > 0
     is_pressed = (graph["lines.occupancy"] > BUSY) | (graph["lines.slowed"] > 0)
-    has_trips = graph["pairs.trips"] > FEW_TRIPS
     rows = {
         "trains": (graph["lines.bus"] == 0) & (graph.room > 0) & is_pressed,
         "detours": graph["detour_mask"] > 0,
         "gates": is_crowded & (graph["stations.metro"] > 0),
-        "delays": has_trips & (graph["pairs.queueing"] > QUEUEING),
-        "advice": has_trips,
+        "delays": (graph["pairs.trips"] > FEW_TRIPS) & (graph["pairs.queueing"] > QUEUEING),
+        "news": (graph["pairs.trips"] > 0) & is_news[:, None],
     }
     return {name: own & graph.is_troubled[:, None] for name, own in rows.items()}
 
@@ -92,9 +92,9 @@ def as_actions(graph: Graph, plans: Plans) -> Tensor:
     lent = _lent(graph, buses.sum(dim=2) - graph.spare[:, None], more == 0)
     lines = more / graph.room[:, None].clamp(min=1) - lent / graph.standing[:, None].clamp(min=1)
     on_orders = buses[..., LINES:, None] / graph.whole[..., None]
-    pairs = torch.cat([on_orders, ADVICE[settings["advice"]], DELAYS[settings["delays"]]], dim=3)
+    pairs = torch.cat([on_orders, NEWS[settings["news"]], DELAYS[settings["delays"]]], dim=3)
     parts = {
-        "stations": 1 - GATE_SHARES[settings["gates"]] ** (1 / 3),
+        "stations": 1 - _gate_shares(graph, TOPS[settings["gates"]]) ** (1 / 3),
         "lines": lines,
         "detours": settings["detours"] / 2,
         "pairs": pairs.flatten(2),
@@ -108,11 +108,18 @@ def at_levels(table: Tensor, levels: Tensor) -> Tensor:
     return table.gather(2, levels.transpose(1, 2)).transpose(1, 2)
 
 
+def _gate_shares(graph: Graph, tops: Tensor) -> Tensor:
+    """[batch, plans, stations]: of the gates' capacity."""
+    quotas = torch.maximum(tops - graph.platform_crowds[0][:, None], LEAST_QUOTA * tops)
+    return (quotas * unsqueezed(graph["stations.room"]).clamp(min=1e-6)[:, None]).clamp(max=1)
+
+
 def _lent(graph: Graph, missing: Tensor, may_lend: Tensor) -> Tensor:
     """[batch, plans, lines]. Each missing bus comes from the line that it leaves least full."""
     lent = torch.zeros(may_lend.shape)
     standing, away = graph.standing[:, None], -graph.extra[:, None]
-    riders = (graph["lines.occupancy"][:, None] + 0.05) * (standing - away)
+    pressure = graph["lines.occupancy"] + graph["lines.load"] + 0.05
+    riders = pressure[:, None] * (standing - away)
     for number in range(int(missing.max())):
         fullness = riders / (standing - lent - 1).clamp(min=1) - LOAN_HABIT * (lent < away)
         can_lend = may_lend & (lent < graph.lendable[:, None])

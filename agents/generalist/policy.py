@@ -11,7 +11,7 @@ from pydantic.dataclasses import dataclass
 from stable_baselines3.common.policies import BasePolicy
 from torch import Tensor
 
-from agents.generalist.checking import checked_action
+from agents.generalist.checking import afforded_plays, checked_action
 from agents.generalist.graph import CODEC, Graph
 from agents.generalist.network import PlanValues
 from agents.generalist.playing import decide, hold_steps
@@ -51,13 +51,13 @@ class Player(Policy):
         if not (situation := view.in_force()):
             self._situation = situation
             return view.do_nothing()
+        has_begun = len(situation) > len(self._situation)
         is_news, self._situation = situation != self._situation, situation
         if is_news or not 0 < view.step < self._due_step:
             graph = Graph.of([CODEC.observe(view)])
-            if self.rollouts and graph.is_troubled.item():
-                self._vector = checked_action(
-                    self.network, graph, view, is_news, self.rollouts, self._rng
-                )
+            plays = self.rollouts and afforded_plays(view, self.rollouts, has_begun)
+            if plays and graph.is_troubled.item():
+                self._vector = checked_action(self.network, graph, view, is_news, plays, self._rng)
             else:
                 self._vector = decide(self.network, graph, view.levers)[0]
             self._due_step = view.step + hold_steps(view, is_news, self._vector)
@@ -69,7 +69,8 @@ class Generalist(Player):
     """The shipped agent for any scenario. With `rollouts`, look-ahead copies help it choose.
 
     Attributes:
-        rollouts: The most plays of look-ahead copies for a decision.
+        rollouts: The plays of look-ahead copies when an incident begins. Other decisions get a
+            quarter of them, and a day of over 30,000 passengers gets fewer in proportion.
         run: The folder of a `train_generalist`, in place of the shipped weights.
 
     Examples:

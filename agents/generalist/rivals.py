@@ -9,16 +9,16 @@ from torch import Tensor
 from agents.generalist.choosing import SHORTLIST, can_staff, promise
 from agents.generalist.graph import BUS_SHARES, Graph
 from agents.generalist.network import PlanValues, Rows
-from agents.generalist.plans import LASTING, LEVELS, LEVER_OF, Plans, open_rows
+from agents.generalist.plans import LASTING, LEVELS, LEVER_OF, ROWS_OF, Plans, open_rows
 from transit_env import LEVERS
 from transit_env.common.arrays import Array, Floats
 
 NEW_JOBS = 3  # beside the shortlist
-RIVALS = 4, 3, 3  # with other buses, another lasting setting, and another brief one
+RIVALS = 6, 3, 2  # with other buses, another lasting setting, and another brief one
 PLANS = 1 + sum(RIVALS)
 GROUPS = np.split(np.arange(1, 24), [12, 17])  # of candidates, from which those are drawn
-LEAST_SCORE = -1.0  # a rival's value less the plan's, over its noise, plus a Gumbel draw
-SETTING_ODDS = {"trains": 1, "detours": 6, "gates": 2, "delays": 3, "advice": 5}
+LEAST_SCORE = -1.5  # a rival's value less the plan's, over its noise, plus a Gumbel draw
+SETTING_ODDS = {"trains": 1, "detours": 6, "gates": 2, "delays": 3, "news": 6}
 TRIES = 20
 
 
@@ -34,7 +34,7 @@ def with_rivals(
 
     A rival that is surely worse would teach little, so the plan itself takes its place.
     """
-    plans = _candidates(graph, best, rng, levers)
+    plans = candidates(graph, best, rng, levers)
     values, noise = network.of_plans(graph, rows, plans)[0], network.noise(rows, plans)[0]
     scores = ((values - values[0]).clamp(max=0) / noise).nan_to_num(-np.inf).numpy()
     scores, kept = scores + rng.gumbel(size=len(scores)), [0]
@@ -44,7 +44,7 @@ def with_rivals(
     return plans.pick(torch.tensor(kept))
 
 
-def _candidates(
+def candidates(
     graph: Graph, best: Plans, rng: np.random.Generator, levers: Collection[str]
 ) -> Plans:
     """The plan, and GROUPS of others that differ from it in their buses or in one setting."""
@@ -94,7 +94,7 @@ def _change_setting(
     graph: Graph, name: str, is_open: Array, levels: Array, rng: np.random.Generator
 ) -> None:
     """Guidance changes for many pairs at once, since one alone would drown in the noise."""
-    if name in ("delays", "advice"):
+    if ROWS_OF[name] == "pairs":
         changed = is_open & (rng.random(len(levels)) < rng.choice([0.4, 1]))
         changed[_draw(graph["pairs.trips"][0].double().numpy() * is_open, rng)] = True
         levels[changed] = rng.integers(0 if levels[changed].any() else 1, LEVELS[name])

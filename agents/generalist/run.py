@@ -35,21 +35,39 @@ class Checked:
 
 @dataclass(frozen=True, kw_only=True)
 class GeneralistRun:
-    """What a generalist was trained on, and how far it has come."""
+    """What a generalist was trained on, and how far it has come.
 
-    scenarios: dict[str, str]  # each one's fingerprint
+    Attributes:
+        scenarios: The fingerprint of each, by its name.
+        seed: Of the weights and the training days.
+        start: The agent that it began as; None for new weights.
+        width: Of the network's hidden layers.
+        budget_lessons: Its budget in lessons, or None.
+        budget_minutes: Or its budget in time.
+        versions: Of the libraries that it began with.
+        command: The way to make it again.
+        calls: How often it has asked for lessons. Each call has its own days.
+        files: The number of files in `lessons/`.
+        lessons: How many it has learnt from, by scenario.
+        seconds: The time that it has taken.
+        work_seconds: That of all its processors together.
+        finished: Whether the budget is spent.
+        curve: Its score at each validation.
+    """
+
+    scenarios: dict[str, str]
     seed: int
-    start: str | None  # the agent that it began as
+    start: str | None
     width: PositiveInt
     budget_lessons: int | None
     budget_minutes: float | None
     versions: dict[str, str]
     command: str | None = None
-    calls: int = 0  # for lessons, each of which has its own days
-    files: int = 0  # of lessons
-    lessons: dict[str, int] = dataclasses.field(default_factory=dict)  # by scenario
+    calls: int = 0
+    files: int = 0
+    lessons: dict[str, int] = dataclasses.field(default_factory=dict)
     seconds: float = 0
-    work_seconds: float = 0  # of the processors, in all
+    work_seconds: float = 0
     finished: bool = False
     curve: tuple[Checked, ...] = ()
 

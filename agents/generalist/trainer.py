@@ -29,7 +29,7 @@ from transit_env.scenario import ScenarioSource, load_scenario
 TASKS = "towns", "cascade", "event"
 LEARNING_RATE, FINE_TUNING_RATE = 4e-3, 1e-3
 CHECKPOINT_S = 60
-LESSONS_A_VALIDATED_DAY = 12  # so that validation takes about a tenth of the time
+LESSONS_A_VALIDATED_DAY = 8  # so that validation takes about a tenth of the time
 VALIDATED_AT_ONCE = 16
 
 

@@ -17,7 +17,7 @@ from transit_env.evaluation import play
 from transit_env.scenario.tasks.suite import draw_town_seed, generate
 
 LESSONS_A_CALL, MOST_DAYS_A_CALL = 16, 64
-VARIED_SHARE = 0.25
+VARIED_SHARE, METRO_ONLY_SHARE = 0.3, 0.4  # the second is of the varied days
 VALIDATION_DAYS, MOST_VALIDATED_PASSENGERS = 128, 3_000_000
 
 
@@ -39,14 +39,23 @@ def make_lessons(network: PlanValues, scenario: Scenario, stream: Sequence[int],
 
 
 def _varied(scenario: Scenario, rng: np.random.Generator) -> Scenario:
-    """Some days of a task get more spare buses and other roads, as other cities may have."""
+    """Some days of a task get more spare buses, other roads or no bus lines, as a city may have."""
     if not scenario.generator or rng.random() >= VARIED_SHARE:
         return scenario
-    town, factor = generate(scenario, draw_town_seed(rng)), int(rng.integers(2, 5))
+    town, factor = generate(scenario, draw_town_seed(rng)), int(rng.integers(1, 5))
+    if rng.random() < METRO_ONLY_SHARE:
+        town = _without_bus_lines(town)
     return town.replace(
         depots=[depot.replace(buses=factor * depot.buses) for depot in town.depots],
         roads=town.roads.replace(speed_kmh=town.roads.speed_kmh * rng.uniform(0.7, 1.5)),
     )
+
+
+def _without_bus_lines(town: Scenario) -> Scenario:
+    lines = [line for line in town.lines if line.mode == "metro"]
+    served = {stop for line in lines for stop in line.stops}
+    flows = [own for own in town.demand.flows if {own.origin, own.destination} <= served]
+    return town.replace(lines=lines, demand=town.demand.replace(flows=flows))
 
 
 def validation_seeds(scenario: Scenario) -> range:

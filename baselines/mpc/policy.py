@@ -21,13 +21,14 @@ from baselines.mpc.moves import (
     vehicle_moves,
 )
 from baselines.mpc.plan import Plan
-from baselines.mpc.search import Credit, Search, draw_futures, has_settled, is_over
+from baselines.mpc.search import Credit, Search, has_settled, is_over
 from baselines.mpc.translation import as_plan
 from baselines.replanning import Gap, Solving
 from baselines.solver import FEW_CUTS
 from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, OperatorView
 from transit_env.common.options import OPTIONS
+from transit_env.episode.futures import spread_futures
 
 FIRST_PLAN_EFFORT = 4  # what is decided when an incident begins matters most
 FULL_EFFORT_PASSENGERS = 30_000  # on a busier day each play takes longer, so there are fewer
@@ -186,7 +187,7 @@ class MPC(Solving):
         count = self.futures if uncertain else min(self.futures, 2)
         if _least_rollouts(view) < LEAST_ROLLOUTS:
             count = min(count, max(rollouts // PLAYS_A_FUTURE, 1))
-        futures = draw_futures(view, count, self._rng)
+        futures = spread_futures(view, count, self._rng)
         return Search(self._plan, futures, self._codec, rollouts)
 
 

@@ -9,9 +9,7 @@ import numpy as np
 from baselines.mpc.moves import Move
 from baselines.mpc.plan import Plan
 from transit_env import Episode, FlatCodec, OperatorView
-from transit_env.episode.futures import are_worth_sorting, by_duration
 
-DRAWS_PER_FUTURE = 3
 FIRST_ROUND = 2  # a plan that loses on so many futures is not tried on the others
 CAUTION = 0.7  # a plan must win by so many standard errors
 CLEAR = 2  # one that wins by so many shows that its family of moves pays
@@ -19,13 +17,6 @@ LEAST_GAIN = 1e-4  # and by this share of the cost, or rollouts would go on trif
 SETTLING_MIN = 30  # a play goes on for at least so long after the last incident
 SETTLED_SHARE = 0.5  # and until those who wait are so few beside those who move
 UNDER_WAY_MIN = 20  # what each who is then on the way is reckoned still to pay
-
-
-def draw_futures(view: OperatorView, count: int, rng: np.random.Generator) -> list[Episode]:
-    """Copies with fresh futures, one from each stratum of duration. The middle ones come first."""
-    draws = DRAWS_PER_FUTURE if count > 1 and are_worth_sorting(view) else 1
-    strata = by_duration(view, count, draws, rng)
-    return [strata[n] for n in np.argsort(abs(np.arange(count) - 0.6 * count), kind="stable")]
 
 
 class Credit:

@@ -20,9 +20,10 @@ from baselines.mpc.problem import (
     Pool,
     Queue,
 )
-from baselines.mpc.search import Credit, Search, draw_futures
+from baselines.mpc.search import Credit, Search
 from tests.instances import closure, corridor, groups, run, steady, world_of
 from transit_env import LEVERS, Episode, FlatCodec
+from transit_env.episode.futures import spread_futures
 from transit_env.evaluation import evaluate, summarise
 from transit_env.scenario import Costs, Uniform
 
@@ -183,7 +184,7 @@ def test_a_family_of_moves_that_wins_nothing_gets_no_more_rollouts_than_its_cred
         return dataclasses.replace(plan, gates=np.zeros_like(plan.gates))
 
     rng, credit = np.random.default_rng(0), Credit(5)
-    search = Search(Plan.idle(view), draw_futures(view, 3, rng), FlatCodec(view.bounds), 100)
+    search = Search(Plan.idle(view), spread_futures(view, 3, rng), FlatCodec(view.bounds), 100)
     assert not search.try_families({"gates": [shut_gates] * 9}, credit, rng)
     assert (len(tried), "gates" in credit, "advice" in credit) == (3, False, True)
     credit.renew(["gates"])

@@ -14,10 +14,11 @@ from transit_env.episode.actions import LEVERS, Action, as_numbers, check_levers
 from transit_env.episode.clairvoyance import TrueFuture
 from transit_env.simulation.interface import graph_decoding as layout
 from transit_env.simulation.interface import graph_features as features
-from transit_env.simulation.interface.graph_rows import LINES, PAIRS, STOPS, find_rows
+from transit_env.simulation.interface.graph_rows import find_rows
 from transit_env.simulation.interface.graph_trips import PAIR
 from transit_env.simulation.interface.simulation import Simulation
 from transit_env.simulation.loop.levers import Levers
+from transit_env.simulation.state.tables import LINES, PAIRS, STOPS
 from transit_env.simulation.state.world import NONE
 
 FEATURES = {

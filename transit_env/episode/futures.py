@@ -4,6 +4,15 @@ import numpy as np
 
 from transit_env.episode.episode import Episode, OperatorView
 
+DRAWS_PER_FUTURE = 3
+
+
+def spread_futures(view: OperatorView, count: int, rng: np.random.Generator) -> list[Episode]:
+    """Copies with fresh futures, one from each stratum of duration. The middle ones come first."""
+    draws = DRAWS_PER_FUTURE if count > 1 and are_worth_sorting(view) else 1
+    strata = by_duration(view, count, draws, rng)
+    return [strata[n] for n in np.argsort(abs(np.arange(count) - 0.6 * count), kind="stable")]
+
 
 def by_duration(
     view: OperatorView, count: int, per_stratum: int, rng: np.random.Generator

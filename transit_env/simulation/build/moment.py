@@ -5,6 +5,7 @@ from __future__ import annotations
 from transit_env.simulation.build.bounds import line_slots, padded, station_slots
 from transit_env.simulation.build.layout import Bounds, Layout
 from transit_env.simulation.build.preparation import Preparation
+from transit_env.simulation.build.prospects import Offer
 from transit_env.simulation.state.world import NONE
 
 
@@ -23,7 +24,9 @@ class Moment:
         self.detours = padded(detours, bounds.detours)
         lines = {n: catalogue.entries[n].service for n in self.lines.tolist() if n != NONE}
         emergency = [n for n, line in lines.items() if line.kind in ("bridging", "standby")]
-        guidance, stations = preparation.guidance(emergency, detours), station_slots(catalogue)
+        stations = station_slots(catalogue)
+        offer = Offer(self.lines, detours, stations[: bounds.bridge_stops])
+        guidance, self.prospects = preparation.guidance(emergency, detours, offer)
         for array in stations, *vars(guidance).values():
             array.flags.writeable = False  # policies see these, and episodes share them
         self.layout = Layout(

@@ -20,6 +20,13 @@ from transit_env.simulation.build.itineraries import (
 )
 from transit_env.simulation.build.leg_table import LegTable
 from transit_env.simulation.build.planner import Planner, Trips
+from transit_env.simulation.build.prospects import (
+    Offer,
+    Prospects,
+    find_rides,
+    no_prospects,
+    standing_costs_s,
+)
 from transit_env.simulation.state.tables import DemandTables
 from transit_env.simulation.state.world import World
 from transit_env.simulation.vehicles.supply import TIMETABLE_WINDOW_S
@@ -51,14 +58,19 @@ class Preparation:
         laws = earlier.demand if earlier else demand_tables(scenario)
         self.demand: DemandTables = at_sites(laws, scenario, catalogue.effects)
 
-    def guidance(self, emergency_lines: Sequence[int], detours: Sequence[int]) -> Guidance:
-        """The trips that can be guided, and their itineraries."""
+    def guidance(
+        self, emergency_lines: Sequence[int], detours: Sequence[int], offer: Offer
+    ) -> tuple[Guidance, Prospects]:
+        """The trips that can be guided with their itineraries, and their prospects."""
         count = self.catalogue.scenario.control.itineraries
         if not (self.catalogue.effects or self._guides_all):
-            return no_guidance(count)
+            return no_guidance(count), no_prospects()
         planner = self._planner()
         trips = self._guided(planner)
-        return find_guidance(planner, self.usual.window_s, trips, emergency_lines, detours, count)
+        by_service = find_rides(planner, trips, offer, self.catalogue.infrastructure.roads)
+        legs_s, window_s = planner.world.legs["cost_s"].copy(), self.usual.window_s
+        guidance = find_guidance(planner, window_s, trips, emergency_lines, detours, count)
+        return guidance, Prospects(by_service, standing_costs_s(guidance, legs_s))
 
     def guided_trips(self) -> int:
         """How many trips `guidance` has. It takes far fewer searches."""

@@ -41,17 +41,20 @@ class Stage:
         bounds, layouts, offset = self._bounds, self.layouts, 0
         shape = len(layouts), bounds.guided_trips, bounds.itineraries
         options = blank(shape, SLOT_OPTION, itinerary=NONE, kind=NONE)
-        for own, guidance in zip(options, (layout.guidance for layout in layouts), strict=True):
+        for own, moment in zip(options, self.moments, strict=True):
+            guidance = moment.layout.guidance
             own, kinds = own[: len(guidance.kinds)], guidance.kinds
             starts = offset + np.arange(kinds.size).reshape(kinds.shape) * guidance.legs.shape[2]
             own["itinerary"] = np.where(kinds == NONE, NONE, starts)
             own["kind"], own["cost_s"] = kinds, guidance.costs_s
+            own["standing_s"] = moment.prospects.standing_s
             offset += guidance.legs.size
         trips = blank(shape[:2], GUIDED_TRIP)
         for own, guidance in zip(trips, (layout.guidance for layout in layouts), strict=True):
             own = own[: len(guidance.origins)]
             own["origin"], own["destination"] = guidance.origins, guidance.destinations
             own["weight"] = guidance.weights
+        prospects = [moment.prospects.by_service for moment in self.moments]
         return SlotTables(
             station_slots=np.array([layout.stations for layout in layouts]),
             affected=np.array([layout.affected for layout in layouts]),
@@ -59,6 +62,8 @@ class Stage:
             detour_slots=np.array([moment.detours for moment in self.moments]),
             options=options,
             trips=trips,
+            prospects=np.concatenate(prospects),
+            first_prospects=np.cumsum([0, *map(len, prospects[:-1])]),
             most_vehicles=bounds.fleets.copy(),
             bridge_stops=bounds.bridge_stops,
             bridging_lines=bounds.bridging_lines,

@@ -16,26 +16,21 @@ from transit_env.simulation.interface.features import (
     waiting_along,
 )
 from transit_env.simulation.interface.features import SITUATION as FLAT_SITUATION
-from transit_env.simulation.interface.graph_rows import (
-    DETOURS,
-    LINES,
-    PAIRS,
-    STATIONS,
-    line_rows,
-    station_rows,
-)
-from transit_env.simulation.interface.graph_trips import (
-    HALF_DRIVE_S,
-    HOPE,
-    PAIR,
-    describe_trips,
-    loads,
-)
+from transit_env.simulation.interface.graph_hopes import HOPE, loads
+from transit_env.simulation.interface.graph_rows import line_rows, station_rows
+from transit_env.simulation.interface.graph_trips import HALF_DRIVE_S, PAIR, describe_trips
 from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.event_queue import now_s
-from transit_env.simulation.state.tables import DemandTables, SlotTables
+from transit_env.simulation.state.tables import (
+    DETOURS,
+    LINES,
+    PAIRS,
+    STATIONS,
+    DemandTables,
+    SlotTables,
+)
 from transit_env.simulation.state.world import NEVER, NONE, Array, World
 from transit_env.simulation.stochastic.incidents import (
     are_informed,
@@ -59,11 +54,11 @@ PERIOD_EDGES_S = 0.0, 900.0, 1800.0, 3600.0, 5400.0
 LASTS = "lasts_0_15", "lasts_15_30", "lasts_30_60", "lasts_60_90"
 STATION = (
     *("affected", "metro", "distance", "outside", "platform", "bus_stop", "approaching"),
-    *("forecast", "fullness", "gate_use", "remaining", "surge", "reach", *LASTS),
+    *("forecast", "fullness", "gate_use", "remaining", "surge", "reach", "room", *LASTS),
 )
 LINE = (
     *("available", "bus", "bridging", "short_turn", "slowed", "round_trip", "standing", "room"),
-    *("extra", "places", "occupancy", "waiting", "reach", *HOPE),
+    *("extra", "places", "occupancy", "waiting", "reach", "load", *HOPE),
 )
 DETOUR = ("on", "extra_time", *HOPE)
 TRACK = ("open", "closed", "walk")
@@ -215,6 +210,7 @@ def _describe_stations(
         row[9] = squeeze(forecast, station.gate_capacity)
         row[11] = 1 - 1 / max(true_surge(world, demand, world.totals[0].step, number), 1.0)
         row[12] = _reach(world, number)
+        row[13] = squeeze(station.platform_capacity, max(station.gate_capacity, 1))
 
 
 @compiled

@@ -4,11 +4,8 @@ import numpy as np
 
 from transit_env.simulation.interface.decoding import nearest_stop
 from transit_env.simulation.numba_ext.jit import allocating, allocating_entry_point
-from transit_env.simulation.state.tables import SlotTables
+from transit_env.simulation.state.tables import LINES, STATIONS, STOPS, SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
-
-STATIONS, LINES, DETOURS, STOPS = 24, 32, 8, 8
-PAIRS = STOPS * STOPS  # row STOPS * i + j is from the ith station row to the jth
 
 
 @allocating
