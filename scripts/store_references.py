@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 REFERENCES = (
     *("shuttle", "constant", "eroute", "fleet-bm", "tailored-bridging", "guidance", "flow-control"),
-    *("mpc[rollouts=0]", "mpc", "generalist", "generalist[rollouts=8]"),
+    *("mpc[rollouts=0]", "mpc", "generalist", "generalist[rollouts=64]"),
 )
 
 
