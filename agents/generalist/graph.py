@@ -177,7 +177,7 @@ def relief(totals: Tensor, places: Tensor, wait_h: Tensor | float) -> Tensor:
     `totals` are its `hopes`. The gain is convex in the wait, and they give two tangents to it.
     """
     riders, gains_h = totals[..., 0:HOPES:2], totals[..., 1:HOPES:2]
-    left_h = (gains_h - riders * wait_h).unflatten(-1, (2, 2)).amax(dim=-1).relu()
+    left_h = torch.unflatten(gains_h - riders * wait_h, -1, (2, 2)).amax(dim=-1).relu()
     return left_h * (60 / FORECAST_MIN) * places / (places + riders[..., 0::2] + 1e-6)
 
 

@@ -17,9 +17,18 @@ from agents.generalist.playing import decide, extra_costs
 from agents.generalist.policy import Player
 from agents.generalist.rivals import with_rivals
 from agents.generalist.run import RECORD, SHIPPED
-from tests.instances import closure, corridor, groups, random_scenario, reacting, run
+from tests.instances import (
+    closure,
+    corridor,
+    groups,
+    random_scenario,
+    reacting,
+    run,
+    stations_in_a_row,
+    steady,
+)
 from transit_env import Episode, GraphTransitEnv, InputError, load_scenario
-from transit_env.scenario import Weighted
+from transit_env.scenario import Behaviour, Weighted
 
 STRANDED = corridor(incidents=(closure("B", "D", minutes=60),), demand=groups(("B", "E", 150, 1)))
 
@@ -42,7 +51,7 @@ def eager():
     network = PlanValues(8)
     for head in network.settings.values():
         head.answer[-1].bias.data[:] = 1
-    network.rates[-1][-1].bias.data[:] = torch.tensor([3.0] * 6 + [-9] * 4)
+    network.rates[-1][-1].bias.data[:] = torch.tensor([3.0] * 8 + [-9] * 4)
     return network
 
 
@@ -87,6 +96,28 @@ def test_it_plans_only_with_the_levers_that_it_has():
 def test_a_new_network_does_nothing_about_a_closure_that_harms_nobody():
     scenario = STRANDED.replace(demand=groups(("A", "B", 1, 0)))
     assert run(scenario, Player(PlanValues(8)).act).metrics() == run(scenario).metrics()
+
+
+def test_a_new_network_tells_the_way_round_only_until_passengers_know_of_the_closure():
+    scenario = STRANDED.replace(
+        demand=steady("A", "E", 20, 60), behaviour=Behaviour(information_lag_min=5)
+    )
+    episode, advised = struck(scenario), []
+    for _ in range(2):
+        vector = decide(PlanValues(8), Graph.of([CODEC.observe(episode.view)]))[0]
+        advised.append(CODEC.decode(vector, episode.view)["guidance"]["shares"].any())
+        CODEC.play(vector, episode)
+    assert advised == [True, False]
+
+
+@pytest.mark.parametrize(("people", "quota"), [(100, 2000), (200, 100), (280, 75)])
+def test_gates_admit_as_many_as_fill_a_crowded_platform_to_three_times_its_room(people, quota):
+    """Or a quarter of that many, if it is nearly so full."""
+    stations = stations_in_a_row("ABCDE", platform_capacity=100, gate_capacity_per_min=400)
+    episode = struck(STRANDED.replace(stations=stations, demand=groups(("B", "E", people, 1))))
+    episode.step(episode.view.do_nothing())
+    vector = decide(PlanValues(8), Graph.of([CODEC.observe(episode.view)]), ["flow_control"])[0]
+    assert CODEC.decode(vector, episode.view)["flow_control"][0] == quota
 
 
 def test_a_play_costs_what_the_episode_does_in_hours_of_half_the_spare_places():
@@ -188,7 +219,7 @@ def test_the_shipped_agent_is_small_and_has_seen_only_the_generated_tasks():
 def test_its_actions_are_legal_on_any_network(seed):
     scenario = reacting(random_scenario(seed)) if seed % 2 else random_scenario(seed)
     policy, episode = Player(eager()), Episode.start(scenario, seed)
-    policy.rollouts = 4 * (seed % 4 == 0)
+    policy.rollouts = 12 * (seed % 4 == 0)
     while not episode.done:
         action = policy.act(episode.view)
         assert episode.view.action_space().contains(action)
@@ -210,7 +241,7 @@ def test_the_stable_baselines3_policy_predicts_what_the_agent_does():
 def test_look_ahead_overrules_a_network_that_would_send_buses_to_a_short_closure():
     view = struck(STRANDED.replace(incidents=(closure("B", "D", minutes=5),), duration_min=5)).view
     network = PlanValues(8)
-    network.rates[-1][-1].bias.data[:] = torch.tensor([0.7] * 6 + [-9] * 4)
+    network.rates[-1][-1].bias.data[:] = torch.tensor([0.7] * 8 + [-9] * 4)
     network.log_noise[-1].bias.data[:] = 9
     unchecked, checking = Player(network), Player(network)
     checking.rollouts = 64
@@ -218,3 +249,21 @@ def test_look_ahead_overrules_a_network_that_would_send_buses_to_a_short_closure
     with pytest.raises(AssertionError):
         np.testing.assert_equal(unchecked.act(view), idle)
     np.testing.assert_equal(checking.act(view), idle)
+
+
+@pytest.mark.parametrize("rollouts", [2, 3, 13, 40])
+def test_look_ahead_keeps_within_its_plays(rollouts, monkeypatch):
+    played = []
+
+    def counted(network, episode, actions, is_news):
+        played.append(len(actions))
+        return np.zeros(len(actions))
+
+    monkeypatch.setattr("agents.generalist.checking.extra_costs", counted)
+    agent, episode = Player(eager()), struck(STRANDED)
+    agent.network.log_noise[-1].bias.data[:], agent.rollouts = 9, rollouts
+    episode.step(agent.act(episode.view))
+    assert (rollouts / 2 < sum(played) <= rollouts) if rollouts > 2 else not played
+    played.clear()
+    agent.act(episode.view)
+    assert sum(played) <= rollouts / 4

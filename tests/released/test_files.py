@@ -1,14 +1,15 @@
 """Files as a release stored them. The number in a name is the format's version."""
 
+import json
 import shutil
 from pathlib import Path
 
 import pytest
 
-from agents import load_policy, read_run, train
+from agents import Generalist, load_policy, read_run, train, train_generalist
 from baselines.constant import Constant, read_constant
 from transit_env import load_scenario
-from transit_env.evaluation import evaluate, read_episodes, score
+from transit_env.evaluation import evaluate, read_episodes, score, summarise
 from transit_env.evaluation.sweeps.journal import open_journal
 from transit_env.evaluation.sweeps.sweep_file import read_sweep
 
@@ -38,6 +39,18 @@ def test_a_run_plays_as_it_did_and_trains_on(name, tmp_path):
     before = read_run(copy := shutil.copytree(FILES / name, tmp_path / name))
     after = train(SCENARIO, copy, resume=True, steps=2 * before.steps)
     assert (after.steps, after.curve[: len(before.curve)]) == (2 * before.steps, before.curve)
+
+
+def test_a_generalist_plays_as_it_did_and_trains_on(tmp_path, monkeypatch):
+    monkeypatch.setattr("agents.generalist.work.VALIDATION_DAYS", 2)
+    copy = shutil.copytree(FILES / "generalist-1", tmp_path / "copy")
+    record = json.loads((copy / "generalist.json").read_text("utf-8"))
+    agent = {"it": Generalist(run=str(copy))}
+    saved = summarise(evaluate(SCENARIO, agent, episodes=2, first_seed=900_000))[1].saved
+    assert saved == pytest.approx(max(max(own["saved"].values()) for own in record["curve"]))
+    before = sum(record["lessons"].values())
+    after = train_generalist(copy, [SCENARIO], resume=True, lessons=before + 1)
+    assert sum(after.lessons.values()) > before
 
 
 def test_a_scenario_of_version_3_keeps_its_new_fields():

@@ -93,7 +93,7 @@ def _detour_rides(world: World, detours: Sequence[int]) -> Iterator[_Rides]:
     for row, detour in enumerate(detours):
         line, routes = world.lines[world.detours[detour].line], []
         for calls in _routes(world, line, detour):
-            for new in np.flatnonzero(calls["detour"] != NONE):
+            for new in np.flatnonzero(calls["detour"] != NONE).tolist():
                 near = np.arange(max(new - NEAR_CALLS, 0), min(new + NEAR_CALLS + 1, len(calls)))
                 near = near[near != new]
                 routes.append((calls, np.minimum(near, new), np.maximum(near, new)))
@@ -137,7 +137,7 @@ def _line_bits(world: World, lines: Array) -> Array:
     bits = np.zeros(len(world.lines), np.uint32)
     bits[lines] = 1 << np.arange(len(lines))
     by_line, legs = np.append(bits[world.lines["parent"]], np.uint32(0)), world.legs
-    return by_line[np.append(np.where(legs["mode"] == WALK, NONE, legs["line"]), NONE)]
+    return np.take(by_line, np.append(np.where(legs["mode"] == WALK, NONE, legs["line"]), NONE))
 
 
 def _ways(
