@@ -53,5 +53,5 @@ def _panel(axes: Axes, standings: Sequence[Standing], colours: dict[str, str]) -
     axes.grid()
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
     return dots
