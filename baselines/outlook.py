@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from baselines.line_network import survival
 from baselines.other_ways import leaving_min
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats, tail_sums
+from transit_env.common.arrays import Floats, dot, tail_sums
 from transit_env.readings import IncidentStatus
 from transit_env.scenario import LineSlowed
 
@@ -50,13 +50,13 @@ class Outlook:
 
     def expected_trips(self) -> Floats:
         """[origins, destinations]: all who are expected to come within that time."""
-        trips: Floats = np.tensordot(self.lasting[: len(self._forecast)], self._forecast, 1)
+        trips: Floats = dot(self.lasting[: len(self._forecast)], self._forecast)
         return trips
 
     def share_after(self, lead_min: float) -> float:
         """The share of the expected time that is left to a vehicle that comes in `lead_min`."""
         ends = np.arange(len(self.lasting)) + 1 - lead_min / self._view.scenario.step_min
-        return float(self.lasting @ ends.clip(0, 1) / self.lasting.sum())
+        return float(dot(self.lasting, ends.clip(0, 1)) / self.lasting.sum())
 
     def _lasting_by_trip(self, active: list[IncidentStatus]) -> tuple[Floats, Floats]:
         """Each trip's incident, the one nearest its way; and [steps, incidents] their chances."""
@@ -83,7 +83,7 @@ class Outlook:
         ends = -np.diff(lasting, axis=0, append=0)
 
         def expected(minutes: Floats) -> Floats:
-            by_trip: Floats = (np.triu(minutes) @ ends / lasting.clip(1e-12))[:, own]
+            by_trip: Floats = (dot(np.triu(minutes), ends) / lasting.clip(1e-12))[:, own]
             return self.usual_min + by_trip
 
         staying_min = expected(

@@ -13,9 +13,8 @@ from agents.generalist.playing import extra_costs
 from agents.generalist.rivals import candidates
 from transit_env import OperatorView
 from transit_env.common.arrays import Array
-from transit_env.episode.futures import spread_futures
+from transit_env.episode.futures import afforded, spread_futures
 
-FULL_EFFORT_PASSENGERS = 30_000  # on a busier day each play takes longer, so there are fewer
 LATER_SHARE = 1 / 4  # of the plays, at a decision at which no incident has just begun
 LEAST_PLAYS, PLAYS_A_FUTURE, MOST_FUTURES = 3, 6, 4
 TRUST = 1.0  # the network's value counts as much as so many futures
@@ -23,8 +22,7 @@ TRUST = 1.0  # the network's value counts as much as so many futures
 
 def afforded_plays(view: OperatorView, rollouts: int, has_begun: bool) -> int:
     """Those of one decision; 0 if they would be too few to compare plans."""
-    passengers = max(view.scenario.expected_passengers(), FULL_EFFORT_PASSENGERS)
-    plays = int(rollouts * FULL_EFFORT_PASSENGERS / passengers * (1 if has_begun else LATER_SHARE))
+    plays = int(afforded(view, rollouts) * (1 if has_begun else LATER_SHARE))
     return plays * (plays >= LEAST_PLAYS)
 
 

@@ -17,7 +17,7 @@ from baselines.replanning import Gap, Solving
 from baselines.responding import Responding
 from baselines.solver import FEW_CUTS
 from transit_env import Action, OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Floats, dot
 from transit_env.common.options import OPTIONS
 from transit_env.readings import IN_DEPOT
 
@@ -113,7 +113,7 @@ class TailoredBridging(Responding, Solving):
         """What one delivered then is spared: the wait for the reopening, and the backlog after."""
         chances = -np.diff(outlook.lasting, prepend=1, append=0)
         cleared_min = np.arange(len(chances)) * view.scenario.step_min + self.backlog_min
-        spared_min: Floats = np.maximum(cleared_min - arrivals_min[:, None], 0) @ chances
+        spared_min: Floats = dot(np.maximum(cleared_min - arrivals_min[:, None], 0), chances)
         return view.scenario.costs.wait_weight * spared_min
 
 

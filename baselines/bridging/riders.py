@@ -9,7 +9,7 @@ from baselines.line_network import LineNetwork, way_min
 from baselines.outlook import Outlook
 from baselines.paths import Ride
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Floats, dot
 from transit_env.readings import Leg
 
 
@@ -47,7 +47,7 @@ def bus_riders(
             in_time = np.diff(come[:, trip].clip(max=ready[-1])[1:], prepend=0)
             chances = expected[:, trip] / arrivals[:, trip].clip(1e-12)
             arrived[pair] += ready
-            spared_min[pair] += (in_time * chances) @ gains_min / len(own)
+            spared_min[pair] += dot(in_time * chances, gains_min) / len(own)
     return arrived, spared_min
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from baselines.eroute.model import Commodity, Integration
 from baselines.paths import Leg, Name, Path, Ride
+from transit_env.common.arrays import dot
 
 ALIKE_MIN = 10
 
@@ -81,13 +82,14 @@ def _merged(members: list[Commodity]) -> Commodity:
     weights = demand.sum(axis=1) + 1e-9
     minutes = np.array([[path.fixed_min for path in own.paths] for own in members])
     unserved_min = np.array([own.unserved_min for own in members])
+    means_min = dot(weights, minutes) / weights.sum()
     return Commodity(
         demand.sum(axis=0).tolist(),
         [
             path._replace(fixed_min=mean)
-            for path, mean in zip(members[0].paths, weights @ minutes / weights.sum(), strict=True)
+            for path, mean in zip(members[0].paths, means_min, strict=True)
         ],
-        (weights @ unserved_min / weights.sum()).tolist(),
+        (dot(weights, unserved_min) / weights.sum()).tolist(),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from baselines.fleet.model import Allocation, Plan, solve
 from baselines.solver import Solver
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Floats, dot
 
 
 @dataclass(frozen=True)
@@ -36,11 +36,11 @@ class Uncertain:
         """The basic model's problem: as if it lasted for exactly its expected time."""
         steps = self.expected_steps(start)
         within = np.clip(steps - np.arange(len(self.survival) - start), 0, 1)
-        return self._with(within @ self.arrivals[start:], steps)
+        return self._with(dot(within, self.arrivals[start:]), steps)
 
     def from_step(self, start: int) -> Allocation:
         """(P3): costs are expected ones, and capacity is for the expected duration (19)."""
-        passengers = self.survival[start:] @ self.arrivals[start:] / self.survival[start]
+        passengers = dot(self.survival[start:], self.arrivals[start:]) / self.survival[start]
         room_for = sum(trip.passengers for trip in self.for_expected_duration(start).trips)
         allocation = self._with(passengers, self.expected_steps(start))
         return replace(allocation, load_factor=room_for / max(passengers.sum(), 1e-9))
@@ -100,7 +100,8 @@ class Timing:
             np.arange(len(each)) < start, before.other_cost_per_min, after.other_cost_per_min
         )
         by_step = (uncertain.arrivals * each).sum(axis=1) + others * uncertain.step_min
-        return float(uncertain.survival @ by_step + uncertain.survival[start] * after.operator_cost)
+        operator_cost = uncertain.survival[start] * after.operator_cost
+        return float(dot(uncertain.survival, by_step) + operator_cost)
 
 
 def solve_timing(

@@ -17,7 +17,7 @@ from baselines.paths import Name
 from baselines.replanning import Gap, Solving
 from baselines.responding import Responding
 from transit_env import Action, OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Floats, dot
 from transit_env.common.options import OPTIONS
 
 CHANGES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60)  # in vehicles
@@ -76,7 +76,7 @@ class _FleetPolicy(Responding, Solving):
         """
         arrivals, lasting = uncertain.arrivals, uncertain.survival
         soon = arrivals[: view.scenario.to_steps(self.replan_min)].mean(axis=0)
-        paces: Floats = (lasting @ arrivals / lasting.sum() / soon.clip(1e-9)).clip(max=1)
+        paces: Floats = (dot(lasting, arrivals) / lasting.sum() / soon.clip(1e-9)).clip(max=1)
         return paces
 
     def _solve(self, view: OperatorView, uncertain: Uncertain) -> Plan | None:

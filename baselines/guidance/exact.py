@@ -67,9 +67,8 @@ def _routes(view: OperatorView) -> list[dict[Legs, int]]:
     guided, legs = view.layout.guidance, view.legs()
     routes: list[dict[Legs, int]] = []
     for rows, costs_s in zip(guided.legs.tolist(), guided.costs_s, strict=True):
-        ways = {
-            n: tuple(legs[k][:3] for k in rows[n] if k >= 0) for n in np.argsort(costs_s).tolist()
-        }
+        by_cost = np.argsort(costs_s, kind="stable").tolist()
+        ways = {n: tuple(legs[k][:3] for k in rows[n] if k >= 0) for n in by_cost}
         routes.append({w: n for n, w in ways.items() if w and all(leg[2] != "walk" for leg in w)})
     return routes
 

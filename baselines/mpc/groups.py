@@ -14,7 +14,7 @@ from baselines.mpc.ways import Trip, Ways
 from baselines.other_ways import RESTART_MIN, awaiting_min
 from baselines.paths import Name
 from transit_env import OperatorView
-from transit_env.common.arrays import Array, Floats
+from transit_env.common.arrays import Array, Floats, dot
 
 Member = tuple[Trip, list[Way]]
 QueueName = tuple[int, tuple[tuple[Name, Name, tuple[Name, ...]], ...]]  # a station and its outlets
@@ -135,11 +135,11 @@ class Grouping:
     def _option(self, trips: list[Trip], ways: Sequence[Way], shares: Floats) -> Option:
         """The mean of the members' ways."""
         scenario, periods = self._view.scenario, np.ones(len(self._horizon.period_min))
-        usual_min = shares @ [trip.usual_min for trip in trips]
-        cost_min = periods * (shares @ [way.cost_min for way in ways] - usual_min)
-        looks_min = periods * (shares @ [way.looks_min for way in ways] - usual_min)
+        usual_min = dot(shares, [trip.usual_min for trip in trips])
+        cost_min = periods * (dot(shares, [way.cost_min for way in ways]) - usual_min)
+        looks_min = periods * (dot(shares, [way.looks_min for way in ways]) - usual_min)
         if ways[0].awaits:
-            lead_min = shares @ [way.minutes for way in ways]
+            lead_min = dot(shares, [way.minutes for way in ways])
             cost_min = periods * scenario.costs.transfer_min
             looks_min = cost_min + awaiting_min(scenario, self._horizon.over_in_min - lead_min)
         return Option(
@@ -175,10 +175,10 @@ class Grouping:
         scenario, left_min = self._view.scenario, self._horizon.over_in_min
         if (ways := scenario.behaviour.other_ways) is None:
             return
-        leaving_min = np.full(len(left_min), shares @ [trip.leaving_min for trip in trips])
+        leaving_min = np.full(len(left_min), dot(shares, [trip.leaving_min for trip in trips]))
         yield Option(leaving_min, leaving_min)
         if ways.car_share:
-            driving_min = np.full(len(left_min), shares @ [trip.driving_min for trip in trips])
+            driving_min = np.full(len(left_min), dot(shares, [trip.driving_min for trip in trips]))
             yield Option(driving_min, driving_min - 0.1, reach=ways.car_share)
         later_min = scenario.costs.home_weight * np.where(left_min > 0, left_min, np.inf)
         if left_min[0] > RESTART_MIN:

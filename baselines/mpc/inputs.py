@@ -13,7 +13,7 @@ from baselines.mpc.services import detours_of, pools_of
 from baselines.mpc.ways import Ways
 from baselines.paths import Name
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Floats, dot
 
 ADJUSTED_LINES = 24  # of the lines that no queue waits for, only the nearest may lend vehicles
 STANDBY_SHARE = 0.7  # of those who could use a standby line, so many are expected to
@@ -81,7 +81,7 @@ def _fixed_riders(
         if isinstance(segment, tuple):
             loads[segment[0]][segment] += load
     left_out = {trip.number for trip, _ in grouping.left_out}
-    expected_min = float(horizon.longest.during @ horizon.period_min)
+    expected_min = float(dot(horizon.longest.during, horizon.period_min))
     by_ride: dict[tuple[Name, tuple[Name, ...]], Floats] = defaultdict(lambda: np.zeros(periods))
     for trip, own in zip(ways.trips, ways.of, strict=True):
         for line in ways.standby_lines(own):

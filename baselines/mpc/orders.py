@@ -13,7 +13,7 @@ from baselines.mpc.services import is_worth_starting, loading_min, ordered_line
 from baselines.mpc.ways import Ways
 from baselines.paths import Ride
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Floats, dot
 
 LEAST_PAIRS, BUSES_A_PAIR = 4, 4  # the MIP chooses among so many, or more for a large fleet
 WEIGHED_TRIPS = 250  # the busiest
@@ -72,7 +72,7 @@ def _best_pairs(
     served = {frozenset(own) for own in (view.reroute()["bus_stops"][:, :2] - 1).tolist()}
     left = list(permutations(range(len(ride_min)), 2))
     for _ in range(max(LEAST_PAIRS, view.bounds.spare_buses // BUSES_A_PAIR)):
-        totals = np.tensordot(volumes, gains, 1)
+        totals = dot(volumes, gains)
         scores = (totals + 0.9 * totals.T) / np.sqrt(ride_min + 5)
         best = max(left, key=lambda pair: (frozenset(pair) in served, scores[pair]), default=None)
         if best is None or not (scores[best] or frozenset(best) in served):

@@ -28,10 +28,9 @@ from baselines.solver import FEW_CUTS
 from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, OperatorView
 from transit_env.common.options import OPTIONS
-from transit_env.episode.futures import spread_futures
+from transit_env.episode.futures import afforded, spread_futures
 
 FIRST_PLAN_EFFORT = 4  # what is decided when an incident begins matters most
-FULL_EFFORT_PASSENGERS = 30_000  # on a busier day each play takes longer, so there are fewer
 LEAST_ROLLOUTS = 24  # of a plan, unless the day is too busy even for those
 LEAST_PLAYED = 7_000_000  # then as many as play so many passengers
 PLAYS_A_FUTURE = 3  # at least, or a plan's rollouts would compare no plans
@@ -124,13 +123,13 @@ class MPC(Solving):
         if self.rollouts:
             rollouts = self.rollouts * (FIRST_PLAN_EFFORT if is_first else 1)
             self._credit = Credit(CREDIT_SHARE * rollouts)
-            rollouts = max(_afforded(view, rollouts), min(rollouts, _least_rollouts(view)))
+            rollouts = max(round(afforded(view, rollouts)), min(rollouts, _least_rollouts(view)))
             self._check(view, before, proposed, rollouts)
         self._resting = is_over(view, view.in_force()) and _needs_no_care(self._plan, view)
         return self._plan.action(view, self._codec)
 
     def carry_on(self, view: OperatorView, held: Action) -> Action:
-        rollouts = _afforded(view, self.step_rollouts) if self.rollouts else 0
+        rollouts = round(afforded(view, self.step_rollouts)) if self.rollouts else 0
         is_enough = rollouts >= min(LEAST_ROLLOUTS, max(self.step_rollouts, 1))
         if is_enough and not _needs_no_care(self._plan, view):
             self._credit.renew(FLEETING)
@@ -202,11 +201,6 @@ def _expected_min(view: OperatorView) -> float:
 def _least_rollouts(view: OperatorView) -> int:
     affordable = round(LEAST_PLAYED / max(view.scenario.expected_passengers(), 1))
     return min(max(affordable, 2 * PLAYS_A_FUTURE), LEAST_ROLLOUTS)
-
-
-def _afforded(view: OperatorView, rollouts: int) -> int:
-    passengers = max(view.scenario.expected_passengers(), FULL_EFFORT_PASSENGERS)
-    return round(rollouts * FULL_EFFORT_PASSENGERS / passengers)
 
 
 @dataclass(config=OPTIONS)

@@ -10,6 +10,7 @@ import pulp
 from baselines.mpc.problem import Disruption, Lasting, Line, Outlet, Switch
 from baselines.paths import Name
 from baselines.solver import Problem
+from transit_env.common.arrays import dot
 
 Sum = Any  # a linear expression; PuLP 3 and 4 agree only on `lpSum` for making one
 
@@ -25,7 +26,7 @@ class Supply:
     def __init__(self, given: Disruption, problem: Problem, cost: Sum) -> None:
         self._given, self._problem, self._cost = given, problem, cost
         self._starts_min = np.cumsum([0, *given.period_min[:-1]])
-        self._expected_min = float(given.lasting.during @ given.period_min)
+        self._expected_min = float(dot(given.lasting.during, given.period_min))
         self.fleets = {name: problem.whole(line.limit) for name, line in given.lines.items()}
         self.detours = {name: problem.whole(1) for name in given.detours}
         self._gains = {name: problem.amount() for name in given.lines}

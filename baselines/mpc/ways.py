@@ -13,7 +13,7 @@ from baselines.mpc.services import lines_of
 from baselines.other_ways import awaiting_min, leaving_min
 from baselines.paths import Name, Ride
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Floats, dot
 
 OTHER_ITINERARIES, ORDERED_WAYS = 3, 1  # of a trip, beside its own way and the wait
 TIGHT = 0.8  # a segment that may be so full gets queues
@@ -47,8 +47,8 @@ class Ways:
         self.legs = Legs(view, self.network, self.lines)
         forecast = horizon.sums(view.forecast(int(horizon.edges[-1])))
         self.trips = _trips(view, horizon, forecast)
-        weights = horizon.longest.during / (horizon.longest.during @ horizon.period_min)
-        self.others = self.network.background(np.tensordot(weights, forecast, 1))  # a minute
+        weights = horizon.longest.during / dot(horizon.longest.during, horizon.period_min)
+        self.others = self.network.background(dot(weights, forecast))  # a minute
         self.tight: set[Name] = set()  # the segments that get queues
         self.of = self._itineraries()
         self._overloaded = self._fuller_than(1, [[]] * len(self.of))
@@ -145,7 +145,7 @@ def _trips(view: OperatorView, horizon: Horizon, forecast: Floats) -> list[Trip]
     ends = guided.origins, guided.destinations
     arrivals = forecast[:, guided.origins, guided.destinations].T
     present = (view.waiting() + view.approaching() + view.at_home())[ends]
-    volumes = arrivals @ horizon.longest.during + present
+    volumes = dot(arrivals, horizon.longest.during) + present
     columns = *ends, present, volumes, view.usual_cost_min()[ends], *leaving_min(view, *ends)
     rows = np.array(columns, float).T.tolist()
     return [

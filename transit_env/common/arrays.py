@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
 Floats = NDArray[np.float64]
@@ -12,3 +12,14 @@ Floats = NDArray[np.float64]
 def tail_sums(values: Array) -> Floats:
     """At each index, the sum from there to the end."""
     return np.cumsum(values[::-1])[::-1]
+
+
+def dot(first: ArrayLike, second: ArrayLike) -> Any:
+    """The sums of products over the first array's last axis and the second's first.
+
+    `@` leaves the order of the sum to BLAS, which picks one for each kind of processor. The last
+    bit of a coefficient can tip a solver to another plan, so a model's inputs are summed here.
+    """
+    first, second = np.asarray(first), np.asarray(second)
+    shared = first.ndim - 1
+    return np.einsum(first, [*range(first.ndim)], second, [*range(shared, shared + second.ndim)])

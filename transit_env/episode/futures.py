@@ -5,6 +5,13 @@ import numpy as np
 from transit_env.episode.episode import Episode, OperatorView
 
 DRAWS_PER_FUTURE = 3
+FULL_EFFORT_PASSENGERS = 30_000
+
+
+def afforded(view: OperatorView, plays: int) -> float:
+    """A budget of plays, for this day. On a busy one each takes longer, so there are fewer."""
+    passengers = max(view.scenario.expected_passengers(), FULL_EFFORT_PASSENGERS)
+    return plays * FULL_EFFORT_PASSENGERS / passengers
 
 
 def spread_futures(view: OperatorView, count: int, rng: np.random.Generator) -> list[Episode]:
