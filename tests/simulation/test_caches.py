@@ -1,9 +1,14 @@
 """What is kept of the towns that have been played, and what is let go."""
 
 import gc
+import tracemalloc
 import weakref
 from collections import Counter
 from types import SimpleNamespace
+
+import gymnasium
+import numpy as np
+import pytest
 
 from transit_env import Episode
 from transit_env.simulation.build.caches import Recent, Repeated
@@ -52,6 +57,7 @@ def test_a_value_that_grows_is_counted_anew():
 
 
 def test_a_town_is_freed_without_the_garbage_collector():
+    Episode.start("towns", 69_999)  # compiling would leave cycles of its own
     gc.disable()
     try:
         episode = Episode.start("towns", 70_000)
@@ -63,3 +69,23 @@ def test_a_town_is_freed_without_the_garbage_collector():
         assert [part() for part in town] == [None] * 3
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("name", ["TransitDisruptionFlat-v0", "TransitDisruptionGraph-v0"])
+def test_playing_a_day_again_takes_no_more_memory(name):
+    env = gymnasium.make(name, scenario="crosstown")
+
+    def held_after_a_day():
+        env.reset(seed=0)
+        while not env.step(np.full(env.action_space.shape, 0.3, np.float32))[2]:
+            pass
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    held_after_a_day()
+    tracemalloc.start()
+    try:
+        first, *_, last = (held_after_a_day() for _ in range(6))
+    finally:
+        tracemalloc.stop()
+    assert last - first < 10_000

@@ -7,11 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
+import pytest
 
 from transit_env.scenario import Scenario
 from transit_env.simulation.numba_ext import cache
 from transit_env.simulation.numba_ext.atomics import add_to
-from transit_env.simulation.numba_ext.jit import compiled, entry_point
+from transit_env.simulation.numba_ext.jit import allocating, compiled, entry_point
 from transit_env.simulation.state.world import PASSENGER
 
 
@@ -42,6 +43,20 @@ def test_only_a_constant_index_counts_from_the_end():
         return read(array[1:], len(array) - 5)
 
     assert read_a_slice(np.array([10, 11, 12, 13])) == (10, 13)
+
+
+def test_an_array_that_would_never_be_freed_is_refused_when_it_is_compiled():
+    @allocating
+    def make(size):
+        return size, np.ones(size)
+
+    @allocating
+    def total(size):
+        return make(size)[1].sum()
+
+    assert entry_point(lambda size: total(size))(3) == 3
+    with pytest.raises(TypeError, match="make returns an array"):
+        entry_point(lambda size: make(size)[0])(3)
 
 
 def test_two_threads_can_compile_one_function_at_once():

@@ -58,9 +58,7 @@ class Preparation:
         laws = earlier.demand if earlier else demand_tables(scenario)
         self.demand: DemandTables = at_sites(laws, scenario, catalogue.effects)
 
-    def guidance(
-        self, emergency_lines: Sequence[int], detours: Sequence[int], offer: Offer
-    ) -> tuple[Guidance, Prospects]:
+    def guidance(self, emergency_lines: Sequence[int], offer: Offer) -> tuple[Guidance, Prospects]:
         """The trips that can be guided with their itineraries, and their prospects."""
         count = self.catalogue.scenario.control.itineraries
         if not (self.catalogue.effects or self._guides_all):
@@ -69,7 +67,7 @@ class Preparation:
         trips = self._guided(planner)
         by_service = find_rides(planner, trips, offer, self.catalogue.infrastructure.roads)
         legs_s, window_s = planner.world.legs["cost_s"].copy(), self.usual.window_s
-        guidance = find_guidance(planner, window_s, trips, emergency_lines, detours, count)
+        guidance = find_guidance(planner, window_s, trips, emergency_lines, offer.detours, count)
         return guidance, Prospects(by_service, standing_costs_s(guidance, legs_s))
 
     def guided_trips(self) -> int:

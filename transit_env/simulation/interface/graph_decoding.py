@@ -54,9 +54,14 @@ def decode_graph(
             levers.detours[slot] = strength(vector[FIRST_DETOUR + slot]) > 0
         _order_buses(world, slots, pairs, levers.bus_stops)
     if kept[GUIDANCE]:
-        trip_pairs = pairs_of_trips(world, slots)
-        _advise(world, slots, pairs, trip_pairs, levers.shares)
-        _delay(world, slots, pairs, trip_pairs, levers.delay_steps)
+        _guide(world, slots, pairs, levers)
+
+
+@allocating
+def _guide(world: World, slots: SlotTables, pairs: Array, levers: Levers) -> None:
+    trip_pairs = pairs_of_trips(world, slots)
+    _advise(world, slots, pairs, trip_pairs, levers.shares)
+    _delay(world, slots, pairs, trip_pairs, levers.delay_steps)
 
 
 @allocating

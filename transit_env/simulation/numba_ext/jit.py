@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+from numba.core.targetconfig import ConfigStack
 from numba.typed import List as List
 
 from transit_env.simulation.numba_ext.cache import CodeCache
@@ -49,7 +50,7 @@ def compiled(function: Function) -> Function:
 
 
 def allocating(function: Function) -> Function:
-    """Like `compiled`, for a function that makes arrays."""
+    """Like `compiled`, for a function that makes arrays, or calls one that returns them."""
     return _helper(function, _nrt=True)
 
 
@@ -63,7 +64,17 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
 
     def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
         widened = (numba.int64 if isinstance(arg, numba.types.Integer) else arg for arg in args)
-        return super().get_call_template(tuple(widened), kws)
+        template = super().get_call_template(tuple(widened), kws)
+        self._check_caller()
+        return template
+
+    def _check_caller(self) -> None:
+        """A caller that counts no references would never free an array that it is given."""
+        if not self.targetoptions["_nrt"] or ConfigStack().top().nrt:
+            return
+        models = self.targetctx.data_model_manager
+        if any(models[own.return_type].contains_nrt_meminfo() for own in self.nopython_signatures):
+            raise TypeError(f"{self.__name__} returns an array, so its caller must be `allocating`")
 
     def __call__(self, *args: Any) -> Any:
         return self.py_func(*args)
