@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -49,7 +50,7 @@ def store_references(
     scheduler: Scheduler = None,
     timeout_s: Timeout = DEFAULT_TIMEOUT_S,
     redo: Annotated[
-        bool, typer.Option("--redo", help="Replace what is stored of these policies.")
+        bool, typer.Option("--redo", help="Replace these policies' results, once all are played.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -73,7 +74,8 @@ def store_references(
             for job, seed in planned(Sweep([scenario], policies, seeds))
             if seed >= FIRST_EVALUATION_SEED + len(stored.policies.get(job.policy, ()))
         ]
-    with played(plan, out, execution, partial(_store, kept, to)) as results:
+    needed = Counter(job.scenario for job, _ in plan if redo)
+    with played(plan, out, execution, partial(_store, kept, needed, to)) as results:
         note(f"The references are in {to}")
     if as_json:
         print_json(
@@ -107,8 +109,13 @@ def _kept(folder: Path, scenario: Scenario, redone: Sequence[str]) -> References
     return no_references(scenario)
 
 
-def _store(kept: Sequence[References], folder: Path, results: Sequence[EpisodeResult]) -> None:
-    """A task that has no new result keeps its file as it is."""
+def _store(
+    kept: Sequence[References],
+    needed: Mapping[str, int],
+    folder: Path,
+    results: Sequence[EpisodeResult],
+) -> None:
+    """A task keeps its file as it is until it has a new result, and as many as are `needed`."""
     from transit_env.evaluation.suite.references import Played, references_file, write_references
 
     for stored in kept:
@@ -117,5 +124,6 @@ def _store(kept: Sequence[References], folder: Path, results: Sequence[EpisodeRe
         for name in dict.fromkeys(result.policy for result in new):
             own = (result for result in new if result.policy == name)
             policies[name] = policies.get(name, Played()).extended(own)
-        if new or not references_file(folder, stored.task).exists():
+        is_enough = sum(not result.failure for result in new) >= needed.get(stored.task, 1)
+        if is_enough or not references_file(folder, stored.task).exists():
             write_references(replace(stored, policies=policies), folder)

@@ -50,3 +50,22 @@ def test_stored_references_grow_by_what_they_lack_and_can_be_ranked_against(comm
     redone = command(f"{store} --policy shuttle --episodes 1 --redo --out third")
     assert {row["policy"]: row["episodes"] for row in redone}["shuttle"] == 1
     assert len(redone) == 3
+
+
+def test_stored_results_are_replaced_only_once_all_the_new_ones_are_there(command):
+    Path("mine.py").write_text(
+        "import os, pathlib\n"
+        "def idle(view):\n"
+        "    if os.path.exists('broken') and view.step == 0:\n"
+        "        pathlib.Path('once').touch(exist_ok=False)\n"
+        "    return view.do_nothing()\n"
+    )
+    store = f"store-references --to refs --policy mine.py:idle --episodes 2 {QUICK}"
+    command(f"{store} --out first")
+    before = Path("refs/towns.json").read_text()
+    Path("broken").touch()
+    command(f"{store} --redo --out second", status=1)
+    assert Path("refs/towns.json").read_text() == before
+    Path("broken").unlink()
+    assert [row["episodes"] for row in command(f"{store} --redo --out second")] == [2, 2]
+    assert "3 of 4 episodes are already in the journal" in command.notes
