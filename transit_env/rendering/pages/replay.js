@@ -65,7 +65,10 @@ function drawCurves() {
   });
   pen.fillStyle = INK;
   pen.fillRect((state.minutes / data.stepMin) * width - 0.5, 0, 1, height);
-  pen.fillText(`waiting, up to ${grouped(most)}`, 4, 11);
+  const label = `waiting, up to ${grouped(most)}`;
+  Object.assign(pen, { strokeStyle: "white", lineWidth: 4, lineJoin: "round" });
+  pen.strokeText(label, 4, 11);
+  pen.fillText(label, 4, 11);
 }
 
 /** Point the camera at some places, with a share of their extent to spare. */
