@@ -41,6 +41,8 @@ def bench(
     for name in set(part or ()) - set(PARTS):
         raise InputError(unknown("part", name, PARTS))
     own = [load_scenario(source) for source in scenarios or () if source != "crosstown"]
+    if len({scenario.name for scenario in own}) < len(own):
+        raise InputError("two scenarios have one name; time them in turn, or change it in one file")
     count = min(ROUNDS, episodes)
     rounds = [_rates(own, episodes // count)] * count + [_limits(episodes)]
     chosen = [[job for job in jobs if job[0] in (part or PARTS)] for jobs in rounds]

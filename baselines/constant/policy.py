@@ -1,6 +1,7 @@
 """The policy that holds a found action."""
 
 import logging
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -59,12 +60,18 @@ class Constant(Policy):
             vector[span] = values[:needed]
         is_its_task = found.scenario == _task_of(view.scenario)
         if not is_its_task and found.fingerprint != view.scenario.fingerprint():
-            _LOG.warning(
-                "The constant was found for %r, and this %r differs. A search may do better.",
-                found.scenario,
-                view.scenario.name,
-            )
+            _warn_once(found.scenario, view.scenario.name)
         self._found, self._codec, self._vector, self._bounds = found, codec, vector, view.bounds
+
+
+@cache
+def _warn_once(found_for: str, played: str) -> None:
+    """An evaluation makes a copy of the policy for each episode."""
+    _LOG.warning(
+        "The constant was found for %r, and this %r differs. A search may do better.",
+        found_for,
+        played,
+    )
 
 
 def _task_of(scenario: Scenario) -> str | None:

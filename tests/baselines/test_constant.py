@@ -69,10 +69,11 @@ def test_a_stored_constant_leads_the_shuttle(name, lead):
     assert lead_over_shuttle(name, Constant(), 100) >= lead
 
 
-def test_a_shifted_scenario_gets_its_built_ins_constant_with_a_warning(caplog):
-    view = Episode.start("crosstown[sites=unseen]", 0).view
-    assert view.action_space().contains(Constant().act(view))
-    assert "found for 'crosstown'" in caplog.text
+def test_a_shifted_scenario_gets_its_built_ins_constant_with_one_warning(caplog):
+    for seed in 0, 1:
+        view = Episode.start("crosstown[sites=unseen,demand=1.1]", seed).view
+        assert view.action_space().contains(Constant().act(view))
+    assert caplog.text.count("found for 'crosstown'") == 1
 
 
 @pytest.mark.parametrize("name", ["towns", "towns-v0"])

@@ -150,6 +150,10 @@ def test_bench_counts_passengers_and_steps(command):
     assert "crosstown (vector of 8, flat, zeros), steps/s" in figures
 
 
+def test_bench_refuses_scenarios_whose_figures_would_overwrite_each_other(command):
+    assert "two scenarios have one name" in command("bench rotterdam rotterdam", status=2)
+
+
 def test_bench_plays_new_towns_and_reads_the_memory_as_it_goes(command, monkeypatch):
     monkeypatch.setattr(new_towns, "SIZE", 2)
     monkeypatch.setattr(new_towns, "resident_mb", iter([100.0, 101.0]).__next__)
