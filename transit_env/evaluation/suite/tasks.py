@@ -13,7 +13,7 @@ from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
 from transit_env.evaluation.suite.references import References
 from transit_env.scenario import Scenario
 
-SUITE = {"towns": 100, "cascade": 100, "event": 100, "bart": 100, "bengaluru": 100, "singapore": 5}
+SUITE = {"towns": 100, "cascade": 100, "event": 100, "bart": 100, "bengaluru": 100, "singapore": 10}
 """Each task, and the number of evaluation seeds on which it is scored."""
 
 VERSION = "v0"
