@@ -13,6 +13,10 @@ from transit_env.errors import InputError
 
 FEASIBILITY_TOLERANCE = 1e-4
 LEAST_COEFFICIENT = 1e-9  # HiGHS drops those that are no larger
+USUAL_OPTIONS = {
+    "output_flag": False,
+    "parallel": "off",  # or the plan that it finds depends on the number of cores
+}
 ENDS_IN_ORDER = (
     *("kOptimal", "kObjectiveBound", "kObjectiveTarget"),
     *("kTimeLimit", "kIterationLimit", "kSolutionLimit"),
@@ -33,7 +37,7 @@ class Report(NamedTuple):
 def run_highs(problem: pulp.LpProblem, options: Mapping[str, Any], warm_start: bool) -> Report:
     """Call HiGHS directly: PuLP 3's bridge fails at a node limit, and hides the bound."""
     highs, variables = highspy.Highs(), _columns(problem)
-    for option, value in {"output_flag": False, **options}.items():
+    for option, value in {**USUAL_OPTIONS, **options}.items():
         if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS does not take {option}={value!r}")
     taken, complaint = _pass_model(highs, _as_highs_model(problem, variables))
