@@ -2,7 +2,7 @@
 
 from transit_env import OperatorView
 from transit_env.readings import IncidentStatus
-from transit_env.scenario import SectionClosed, StationClosed
+from transit_env.scenario import SectionClosed, StationClosed, TrackClosed, TrainStalled
 
 
 def closures(view: OperatorView, ended: bool = False) -> list[IncidentStatus]:
@@ -13,3 +13,8 @@ def closures(view: OperatorView, ended: bool = False) -> list[IncidentStatus]:
 def is_closure(status: IncidentStatus) -> bool:
     """Whether it shuts metro track or stations."""
     return isinstance(status.incident, SectionClosed | StationClosed)
+
+
+def holds_up_trains(status: IncidentStatus) -> bool:
+    """Whether it is a single track or a stalled train."""
+    return isinstance(status.incident, TrackClosed | TrainStalled)

@@ -4,7 +4,7 @@ import numpy as np
 from pydantic import NonNegativeInt
 from pydantic.dataclasses import dataclass
 
-from baselines.closures import closures
+from baselines.closures import closures, holds_up_trains
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.evaluation import Policy
@@ -30,6 +30,8 @@ class Random(Policy):
 class Shuttle(Policy):
     """The usual response: the spare buses serve all stops of the closure while it lasts.
 
+    A single track and a stalled train are bridged likewise.
+
     Attributes:
         buses: How many to send; all the spare ones by default.
     """
@@ -38,7 +40,8 @@ class Shuttle(Policy):
 
     def act(self, view: OperatorView) -> Action:
         action = view.do_nothing()
-        if closures(view) and (slots := _all_stops_lines(view)):
+        is_held_up = any(own.active and holds_up_trains(own) for own in view.incidents())
+        if (closures(view) or is_held_up) and (slots := _all_stops_lines(view)):
             buses = view.bounds.spare_buses if self.buses is None else self.buses
             shares = np.bincount(np.arange(buses) % len(slots), minlength=len(slots))
             action["reallocate"][slots] = np.minimum(shares, view.fleets().limit[slots])

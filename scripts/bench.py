@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     Job = tuple[str, Callable[[], Figures]]  # the part that it belongs to, and its measurement
 
-PARTS = ("speed", "vector", "towns", "peers", "training", "scale", "start-up")
+PARTS = ("speed", "vector", "towns", "peers", "signals", "training", "scale", "start-up")
 ROUNDS = 5  # a machine's speed drifts, so rivals are timed in turn and compared within a round
 
 
@@ -104,10 +104,11 @@ def _rates(own: Sequence[Scenario], episodes: int) -> list[Job]:
 
 
 def _limits(episodes: int) -> list[Job]:
-    from transit_env.benchmarks import new_towns, scale
+    from transit_env.benchmarks import new_towns, scale, sumo_signals
 
     return [
         ("towns", partial(new_towns.sustained_speed, episodes)),
+        ("signals", sumo_signals.delays_beside_sumo),
         ("scale", partial(scale.footprint, 100_000)),
         ("start-up", partial(scale.start_up, 5, [sys.executable, "-m", __package__, "--help"])),
     ]

@@ -82,6 +82,12 @@ def import_gtfs(
     close_anywhere: Annotated[
         bool | None, _flag(None, "Close any section, at any time.", "--close-anywhere")
     ] = None,
+    close_track: Annotated[
+        Texts, _flag("STATION:STATION", "A section that is left with one track. Repeatable.")
+    ] = None,
+    stall: Annotated[
+        Texts, _flag("STATION:STATION", "The next train on this hop stands still. Repeatable.")
+    ] = None,
     close_station: Annotated[Texts, _flag("STATION", "A station that closes. Repeatable.")] = None,
     trains_pass: Annotated[
         bool | None, _flag(None, "Through closed stations. By default they do.")

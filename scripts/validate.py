@@ -1,12 +1,17 @@
 """`transit-env validate`."""
 
+from __future__ import annotations
+
 import io
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .output import AsJson, note, print_json, print_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def validate(
@@ -14,7 +19,7 @@ def validate(
         Path,
         typer.Option(
             envvar="TRANSIT_ENV_DATA",
-            help="A folder with Bengaluru's files, and the gate counts in observed/.",
+            help="A folder with Bengaluru's files, and the records in observed/.",
         ),
     ],
     out: Annotated[Path, typer.Option(help="A folder for the plots.")] = Path("validation"),
@@ -24,26 +29,43 @@ def validate(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Replay two real closures, and compare the simulated gate counts with the observed ones."""
-    from transit_env.common.files import check_writable, write_atomically
+    """Replay real incidents, and compare the gate counts and the trains with the observed ones."""
+    from transit_env.common.files import check_writable
     from transit_env.validation.events import bengaluru, manila
     from transit_env.validation.replaying import replay
+    from transit_env.validation.stalled_train import FILE, StallReplay
 
     events = [manila(data), bengaluru(data)]
     check_writable(out)
-    rows = []
+    shares, measures = [], []
     for event in events:
-        replayed, picture = replay(event, episodes, car_share), io.BytesIO()
-        replayed.plot().savefig(picture, format="png")
-        write_atomically(path := out / f"{event.name.lower()}.png", picture.getvalue())
-        note(f"Wrote {path}")
-        rows += [(event.name, share) for share in replayed.shares()]
+        replayed = replay(event, episodes, car_share)
+        _save(replayed.plot(), out / f"{event.name.lower()}.png")
+        shares += [(event.name, share) for share in replayed.shares()]
+    if (data / FILE).exists():
+        stall = StallReplay.of(data)
+        _save(stall.plot(), out / "boston.png")
+        measures = stall.measures()
+    else:
+        note(f"Skipped Boston's stalled train, which needs {data / FILE}")
     if as_json:
-        print_json([{"event": name, **share._asdict()} for name, share in rows])
+        rows = [{"event": name, **share._asdict(), "unit": "share"} for name, share in shares]
+        print_json(rows + [{"event": "Boston", **m._asdict(), "unit": "min"} for m in measures])
         return
     cells = [
         (name, measure, f"{seen:.0%}", f"{simulated:.0%}", f"{100 * (simulated - seen):+.0f}")
-        for name, (measure, seen, simulated) in rows
+        for name, (measure, seen, simulated) in shares
     ]
     header = "event", "measure", "observed", "simulated", "points"
     print_table("Gate counts, as shares of the usual", header, cells, labels=2)
+    if measures:
+        minutes = [(m, f"{a:.1f}", f"{b:.1f}", f"{b - a:+.1f}") for m, a, b in measures]
+        print_table("Boston's trains, in minutes", (*header[1:4], "error"), minutes, labels=1)
+
+
+def _save(figure: Figure, path: Path) -> None:
+    from transit_env.common.files import write_atomically
+
+    figure.savefig(picture := io.BytesIO(), format="png")
+    write_atomically(path, picture.getvalue())
+    note(f"Wrote {path}")

@@ -11,6 +11,7 @@ from baselines.constant.file import Found, is_held, read_constant
 from transit_env import Action, FlatCodec, InputError, OperatorView, Scenario
 from transit_env.common.options import OPTIONS, name_in
 from transit_env.evaluation import Policy
+from transit_env.scenario.parts.versions import newest
 from transit_env.scenario.tasks import TASKS
 
 STORED = Path(__file__).with_name("stored")
@@ -76,7 +77,9 @@ def _warn_once(found_for: str, played: str) -> None:
 
 def _task_of(scenario: Scenario) -> str | None:
     """A task's days all differ, so its constant goes by its name, with or without the version."""
-    return next((n for n, task in TASKS.items() if scenario.name in (n, task.generator)), None)
+    return next(
+        (n for n, task in TASKS.items() if newest(scenario.name) in (n, task.generator)), None
+    )
 
 
 def _stored(scenario: Scenario) -> Found:

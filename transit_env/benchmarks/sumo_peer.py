@@ -4,7 +4,6 @@ A station is one stop on a short edge, and each hop an edge that takes its run t
 our legs, and take any vehicle that makes them. SUMO does the waiting, boarding and moving.
 """
 
-import subprocess
 import tempfile
 import time
 from functools import cache
@@ -14,6 +13,7 @@ from statistics import fmean
 from xml.etree import ElementTree
 
 from transit_env.benchmarks.speed import Figures
+from transit_env.benchmarks.sumo_files import run_program, write_xml
 from transit_env.episode import Episode
 from transit_env.episode.readings import Journeys, RouteChoice
 from transit_env.errors import InputError
@@ -26,13 +26,11 @@ MODES = {"microscopic": [], "mesoscopic": ["--mesosim"]}
 
 def beside_sumo(scenario: Scenario) -> Figures:
     """One ordinary day, in each of SUMO's modes. Its time includes reading its input."""
-    import sumo
-
     if scenario.walks or not all(line.timetable for line in scenario.lines):
         raise InputError("the SUMO comparison takes timetabled lines and no walks")
     scenario = scenario.replace(incidents=())
     episode = Episode.start(scenario, 0)
-    choice, programs = episode.view.route_choice(), Path(sumo.SUMO_HOME) / "bin"
+    choice = episode.view.route_choice()
     episode.finish()
     ours, figures = episode.metrics(), {}
     with tempfile.TemporaryDirectory() as name:
@@ -44,16 +42,16 @@ def beside_sumo(scenario: Scenario) -> Figures:
         )
         _write_network(folder, scenario, _write_vehicles(folder, scenario, shift_s))
         _write_people(folder, scenario, episode.view.journeys(), choice, shift_s)
-        _run(
+        run_program(
             folder,
-            programs / "netconvert",
+            "netconvert",
             "-n nodes.xml -e edges.xml -x links.xml -o net.xml --no-internal-links",
         )
         for mode, options in MODES.items():
             started = time.perf_counter()
-            _run(
+            run_program(
                 folder,
-                programs / "sumo",
+                "sumo",
                 "-n net.xml -a stops.xml -r vehicles.xml,people.xml "
                 "--tripinfo-output out.xml --no-step-log --time-to-teleport -1",
                 f"--end={shift_s + 60 * (scenario.duration_min + scenario.run_out_min)}",
@@ -72,11 +70,6 @@ def beside_sumo(scenario: Scenario) -> Figures:
             )
             figures[f"{scenario.name} in SUMO ({mode}), mean journey min"] = fmean(delivered_s) / 60
     return figures | {f"{scenario.name}, mean journey min": ours["mean_journey_min"]}
-
-
-def _run(folder: Path, program: Path, options: str, *more: str) -> None:
-    command = [str(program), *options.split(), *more, "--xml-validation", "never", "--no-warnings"]
-    subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
 
 def _write_vehicles(folder: Path, scenario: Scenario, shift_s: float) -> set[tuple[int, int, int]]:
@@ -108,7 +101,7 @@ def _write_vehicles(folder: Path, scenario: Scenario, shift_s: float) -> set[tup
         f'<vehicle id="v{n}" type="k{kind}" line="k{kind}" depart="{start_s}">{body}</vehicle>'
         for n, (start_s, kind, body) in enumerate(sorted(trips))
     ]
-    _write(folder / "vehicles.xml", "routes", kinds + vehicles)
+    write_xml(folder / "vehicles.xml", "routes", kinds + vehicles)
     return hops
 
 
@@ -140,7 +133,7 @@ def _write_network(folder: Path, scenario: Scenario, hops: set[tuple[int, int, i
         ("links", "connections", connections),
         ("stops", "additional", stops),
     ):
-        _write(folder / f"{name}.xml", root, rows)
+        write_xml(folder / f"{name}.xml", root, rows)
 
 
 def _write_people(
@@ -167,8 +160,4 @@ def _write_people(
         f"{plan(origin, destination)}</person>"
         for n, (origin, destination, minutes) in enumerate(rows)
     ]
-    _write(folder / "people.xml", "routes", people)
-
-
-def _write(path: Path, root: str, rows: list[str]) -> None:
-    path.write_text("\n".join([f"<{root}>", *rows, f"</{root}>"]))
+    write_xml(folder / "people.xml", "routes", people)

@@ -33,12 +33,13 @@ from transit_env.simulation.interface.counts import (
 )
 from transit_env.simulation.interface.simulation import Simulation
 from transit_env.simulation.state import world as w
+from transit_env.simulation.state.operations import LINE
 from transit_env.simulation.state.world import NONE, Array
 from transit_env.simulation.stochastic.belief import forecast_arrivals
 from transit_env.simulation.stochastic.incidents import in_force
 from transit_env.simulation.vehicles.fleet import fleet_limit
-from transit_env.simulation.vehicles.patterns import headway_s, round_trip_s
 from transit_env.simulation.vehicles.supply import update_supply
+from transit_env.simulation.vehicles.timetable import fleet_headway_s
 
 
 class BaseView:
@@ -169,12 +170,10 @@ class BaseView:
         for slot, number in enumerate(self._line_numbers):
             if number != NONE:
                 # Python reads these fields many times faster than a record's.
-                line = SimpleNamespace(**dict(zip(w.LINE.names or (), rows[number], strict=True)))
+                line = SimpleNamespace(**dict(zip(LINE.names or (), rows[number], strict=True)))
                 fleets.assigned[slot], fleets.standing[slot] = line.fleet, line.standing_fleet
                 fleets.limit[slot] = min(fleet_limit(line), self.bounds.fleets[slot])
-                has_idle = line.fleet > 0 and line.idle_share > 0
-                every_s = line.fleet * headway_s(line) if has_idle else round_trip_s(line)
-                fleets.round_trip_min[slot] = every_s / 60
+                fleets.round_trip_min[slot] = max(line.fleet, 1) * fleet_headway_s(line) / 60
                 fleets.load[slot], fleets.capacity[slot] = loads[number], capacities[number]
         return fleets
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import product
+from itertools import pairwise, product
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -24,6 +24,8 @@ from transit_env.scenario import (
     LogNormal,
     SectionClosed,
     StationClosed,
+    TrackClosed,
+    TrainStalled,
 )
 from transit_env.scenario.anywhere import closure_anywhere
 from transit_env.scenario.parts.base import Part
@@ -63,6 +65,9 @@ class Disruption(Part):
         one_of: Whether an episode closes one of those sections, and not all.
         close_anywhere: Whether an episode draws a closure from all sections. Unless `at` and
             `duration` are given, it draws its start too, and has a law of its own.
+        close_track: Sections where one of the two tracks closes, each as "STATION:STATION".
+        stall: Two stops in a row, as "STATION:STATION". The next train from the first towards the
+            second stands still.
         close_station: Stations where no train stops.
         trains_pass: Whether trains still run through those.
         close_stop: Stops where no bus stops.
@@ -80,6 +85,8 @@ class Disruption(Part):
     close: tuple[str, ...] = ()
     one_of: bool = False
     close_anywhere: bool = False
+    close_track: tuple[str, ...] = ()
+    stall: tuple[str, ...] = ()
     close_station: tuple[str, ...] = ()
     trains_pass: bool = True
     close_stop: tuple[str, ...] = ()
@@ -97,6 +104,9 @@ class Sites:
     def __init__(self, disruption: Disruption, finder: StationFinder, timetable: Timetable) -> None:
         self._asked, self._finder, self._timetable = disruption, finder, timetable
         self._sections = list(dict.fromkeys(map(self._section, disruption.close)))
+        self._single = list(dict.fromkeys(map(self._section, disruption.close_track)))
+        self._stalls = list(dict.fromkeys(map(self._hop, disruption.stall)))
+        self._all_sections = [*self._sections, *self._single, *self._stalls]
         self._closed = tuple(dict.fromkeys(map(finder.require, disruption.close_station)))
         self._closed_stops = tuple(dict.fromkeys(map(finder.require, disruption.close_stop)))
         self._surges = {
@@ -104,9 +114,7 @@ class Sites:
         }
         self._slowed = {self.route(name): by for name, by in map(_with_factor, disruption.slow)}
 
-        has_site = (
-            self._sections or self._closed or self._closed_stops or self._surges or self._slowed
-        )
+        has_site = self.named_stations() or self._slowed
         if not (has_site or disruption.close_anywhere) and disruption != Disruption():
             raise InputError(
                 "there is no incident to time; name one, as with --close STATION:STATION"
@@ -114,7 +122,7 @@ class Sites:
 
     def stations(self) -> list[str]:
         """All that the incidents touch."""
-        along = [station for section in self._sections for station in self._between(*section)]
+        along = [station for section in self._all_sections for station in self._between(*section)]
         slowed = [
             s
             for p in self._timetable
@@ -122,12 +130,12 @@ class Sites:
             for s in p.stations
         ]
         named = [*self._closed, *self._closed_stops, *self._surges]
-        ends = [station for section in self._sections for station in section]
+        ends = [station for section in self._all_sections for station in section]
         return list(dict.fromkeys([*ends, *along, *named, *slowed]))
 
     def named_stations(self) -> list[str]:
         """Those that were typed."""
-        ends = (station for section in self._sections for station in section)
+        ends = (station for section in self._all_sections for station in section)
         return list(dict.fromkeys([*ends, *self._closed, *self._closed_stops, *self._surges]))
 
     def incidents(self, window: Window, lines: dict[str, list[Line]]) -> Iterator[Incident]:
@@ -141,6 +149,8 @@ class Sites:
         yield from (SectionClosed(sites=tuple(sites), **when) for sites in together if sites)
         if asked.close_anywhere:
             yield self._anywhere(window, lines)
+        yield from (TrackClosed(sites=(section,), **when) for section in self._single)
+        yield from (TrainStalled(sites=(hop,), **when) for hop in self._stalls)
         if self._closed:
             yield StationClosed(sites=(self._closed,), trains_pass=asked.trains_pass, **when)
         if self._closed_stops:
@@ -192,6 +202,15 @@ class Sites:
                     "--close-stop closes a bus stop"
                 )
         return here, there
+
+    def _hop(self, text: str) -> tuple[str, str]:
+        hop = self._section(text)
+        if not any(own.on_rails and hop in pairwise(own.stations) for own in self._timetable):
+            raise InputError(
+                f"no train runs {text!r} without a stop in between; "
+                "a train stalls between two stops in a row, named in its direction"
+            )
+        return hop
 
     def _between(self, here: str, there: str) -> tuple[str, ...]:
         """The stations from one to the other by the train that calls at the fewest, if any."""

@@ -16,6 +16,8 @@ from transit_env.scenario.parts.incidents import (
     LineSlowed,
     SectionClosed,
     StationClosed,
+    TrackClosed,
+    TrainStalled,
 )
 from transit_env.scenario.parts.network import (
     Depot,
@@ -36,6 +38,7 @@ from transit_env.scenario.parts.parameters import (
     Dwell,
     OtherWays,
     Queues,
+    Signalling,
 )
 from transit_env.scenario.scenario import Scenario
 
@@ -69,8 +72,11 @@ __all__ = [
     "Scenario",
     "ScenarioSource",
     "SectionClosed",
+    "Signalling",
     "Station",
     "StationClosed",
+    "TrackClosed",
+    "TrainStalled",
     "Trips",
     "TwoMetro",
     "Uniform",

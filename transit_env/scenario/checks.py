@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable
+from itertools import pairwise
 
 import networkx as nx
 
@@ -14,6 +15,8 @@ from transit_env.scenario.parts.incidents import (
     LineSlowed,
     SectionClosed,
     StationClosed,
+    TrackClosed,
+    TrainStalled,
 )
 from transit_env.scenario.parts.whole import Unchecked
 
@@ -22,6 +25,7 @@ MAX_CLOSURES = 16  # of track or stations: a line gets short turns for any set o
 MAX_STEPS = 100_000
 MAX_PASSENGERS = 100_000_000
 MAX_VEHICLES = 200_000
+MAX_TRIPS = 5_000_000  # that the lines without a timetable make
 
 
 def check_scenario(scenario: Unchecked) -> None:
@@ -92,10 +96,9 @@ def check_times(scenario: Unchecked) -> None:
 
 
 def _check_sites(scenario: Unchecked) -> None:
-    track: nx.Graph[str] = nx.Graph()
-    for line in scenario.lines:
-        for route in line.routes if line.mode == "metro" else ():
-            nx.add_path(track, route.stops)
+    routes = (route for line in scenario.lines if line.mode == "metro" for route in line.routes)
+    hops = dict.fromkeys(hop for route in routes for hop in pairwise(route.stops))
+    track: nx.Graph[str] = nx.Graph(list(hops))
     _require([d.station for d in scenario.depots if d.station], track, "metro station", "depots")
     stations, lines = scenario.station_numbers(), {line.id: line for line in scenario.lines}
     region_of = {s: n for n, region in enumerate(nx.connected_components(track)) for s in region}
@@ -104,12 +107,17 @@ def _check_sites(scenario: Unchecked) -> None:
         for site in incident.sites:
             if isinstance(incident, LineSlowed):
                 _require(site, lines, "line", where)
-            elif isinstance(incident, SectionClosed | StationClosed):
+            elif isinstance(incident, SectionClosed | TrackClosed | TrainStalled | StationClosed):
                 _require(site, track, "metro station", where)
             else:
                 _require(site, stations, "station", where)
-            if isinstance(incident, SectionClosed):
+            if isinstance(incident, SectionClosed | TrackClosed):
                 _check_section(site, region_of, where)
+            if isinstance(incident, TrainStalled) and site not in hops:
+                raise ValueError(
+                    f"{where}: a train stalls between two stops in a row, and no metro line "
+                    f"has {list(site)} as such"
+                )
 
 
 def _check_section(site: tuple[str, ...], region_of: dict[str, int], where: str) -> None:
@@ -136,6 +144,10 @@ def _check_size(scenario: Unchecked) -> None:
         line.fleet or line.round_trip_min / (line.headway_min or math.inf)
         for line in scenario.lines
     )
+    trips = (scenario.duration_min + scenario.run_out_min) * sum(
+        2 / line.headway_min if line.headway_min else 2 * (line.fleet or 0) / line.round_trip_min
+        for line in scenario.lines
+    )
     closures = sum(isinstance(i, SectionClosed | StationClosed) for i in scenario.incidents)
     for what, size, limit in (
         ("incidents", len(scenario.incidents), MAX_INCIDENTS),
@@ -143,6 +155,7 @@ def _check_size(scenario: Unchecked) -> None:
         ("passengers", passengers, MAX_PASSENGERS),
         ("steps", steps, MAX_STEPS),
         ("vehicles", vehicles, MAX_VEHICLES),
+        ("vehicle trips", trips, MAX_TRIPS),
     ):
         if size > limit:
             raise ValueError(f"the scenario has {size:,.0f} {what}, and the limit is {limit:,}")

@@ -11,7 +11,7 @@ from transit_env.common.files import read_versioned, write_atomically
 from transit_env.errors import InputError, explain
 from transit_env.scenario.scenario import Scenario
 
-FORMAT_VERSION = 3  # each version only adds fields, so an older file reads as it is
+FORMAT_VERSION = 4  # each version only adds fields, so an older file reads as it is
 
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:

@@ -9,6 +9,8 @@ from transit_env.scenario.parts.incidents import (
     LineSlowed,
     SectionClosed,
     StationClosed,
+    TrackClosed,
+    TrainStalled,
 )
 from transit_env.scenario.scenario import Scenario
 
@@ -35,7 +37,7 @@ def describe_incident(incident: Incident, scenario: Scenario) -> str:
     """What happens where, when and for how long."""
     parts = scenario.lines if isinstance(incident, LineSlowed) else scenario.stations
     names = {part.id: part.name or part.id for part in parts}
-    joint = " - " if isinstance(incident, SectionClosed) else " and "
+    joint = " - " if isinstance(incident, SectionClosed | TrackClosed | TrainStalled) else " and "
     sites = [joint.join(names[part] for part in site) for site in incident.sites]
     if len(sites) > MOST_SITES:
         sites[2:] = [f"one of {len(sites) - 2:,} others"]
@@ -43,6 +45,10 @@ def describe_incident(incident: Incident, scenario: Scenario) -> str:
     match incident:
         case SectionClosed():
             what = f"The section {where} closes"
+        case TrackClosed():
+            what = f"One track of {where} closes"
+        case TrainStalled():
+            what = f"The next train on {where} stands still"
         case StationClosed():
             what = (
                 f"{where} closes, and trains {'still' if incident.trains_pass else 'cannot'} pass,"

@@ -7,6 +7,7 @@ from pathlib import Path
 from transit_env.common.options import build_named, name_in
 from transit_env.scenario.builtin import BUILT_IN, Recipe
 from transit_env.scenario.file import read_scenario
+from transit_env.scenario.parts.versions import newest
 from transit_env.scenario.scenario import Scenario
 from transit_env.scenario.tasks import TASKS
 
@@ -41,7 +42,7 @@ def load_scenario(source: ScenarioSource) -> Scenario:
         and (str(source) in BUILT_IN or not path.is_file())
         and not str(source).endswith(".json")
     ):
-        return _built_in(str(source))
+        return _built_in(newest(str(source)))
     return read_scenario(path)
 
 

@@ -1,6 +1,7 @@
 """The scenario: all that is given."""
 
 import hashlib
+import re
 from typing import Any, Self
 
 import networkx as nx
@@ -40,6 +41,7 @@ class Scenario(Unchecked):
         costs: The weights and prices that make up an episode's cost.
         behaviour: What passengers know, and how they respond.
         dwell: How stops lengthen with their passengers. Without it, run times are fixed.
+        signalling: How closely trains can follow each other, and how long they take to turn.
         control: The size of the action space.
         roads: Driving times, for buses off their regular routes and for those who go by car.
         depots: The spare buses and trains.
@@ -104,9 +106,11 @@ class Scenario(Unchecked):
         """A digest of all that shapes an episode.
 
         Prose is left out, and so are defaults, so that a field added later does not change it.
+        Nor does a task's version, so what was trained or searched on a task still fits it.
         """
         prose: dict[str, Any] = dict.fromkeys(("name", "description", "assumptions"), True)
         prose["lines"] = {"__all__": {"name"}}
         content = self.model_dump_json(exclude=prose, exclude_defaults=True)
+        content = re.sub(r'("generator":"\w+-v)\d+', r"\g<1>0", content, count=1)
         content += " ".join(incident.kind for incident in self.incidents)
         return hashlib.sha256(content.encode()).hexdigest()[:16]

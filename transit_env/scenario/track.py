@@ -87,6 +87,36 @@ class Track:
         return 0.0 if here == there else self._minutes_from(there).get(here, math.inf)
 
     @cached_property
+    def hops(self) -> dict[tuple[str, str], Stops]:
+        """Both ways of each hop that a train makes, with the stations that it runs through."""
+        hops: dict[tuple[str, str], Stops] = {}
+        for (_, here, there), passed in sorted(self._passed.items()):
+            if len(passed) > len(hops.get((here, there), ())):
+                hops[here, there], hops[there, here] = passed, passed[::-1]
+        return hops
+
+    @cached_property
+    def hop_numbers(self) -> dict[tuple[str, str], int]:
+        """Each one's place in `hops`."""
+        return {hop: number for number, hop in enumerate(self.hops)}
+
+    def between_crossovers(self, section: Sequence[str]) -> list[Stops]:
+        """A section, and each route's track from the last place to turn before it to the next.
+
+        All are written the way that the section is.
+        """
+        steps, found = set(pairwise(section)), {tuple(section): None}
+        for line, routes in sorted(self._routes.items()):
+            for stops in routes:
+                passed = [stops[0]]
+                passed += [s for hop in pairwise(stops) for s in self._passed[line, *hop][1:]]
+                turns = [n for n, stop in enumerate(passed) if stop in self.turning_places]
+                for first, last in pairwise(turns):
+                    run = tuple(passed[first : last + 1])
+                    found |= {way: None for way in (run, run[::-1]) if steps & set(pairwise(way))}
+        return list(found)
+
+    @cached_property
     def _directed(self) -> "nx.DiGraph[str]":
         graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_edges_from((*hop, {"minutes": minutes}) for hop, minutes in self._ways.items())

@@ -1,25 +1,45 @@
-"""Which vehicle runs which timetabled trip."""
+"""A line's trips on a normal day, and which vehicle runs which."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
+from transit_env.common.arrays import Array
 from transit_env.scenario import Line
+from transit_env.scenario.parts.base import steps_to_cover
 from transit_env.scenario.parts.network import layover_after
 
 
-class Trip(NamedTuple):
-    """A departure of `line.timetable[route]`, run by the vehicle on `block`."""
+class Blocks(NamedTuple):
+    """Trips in order of departure. Each block is the work of one vehicle."""
 
-    departure_min: float
-    route: int
-    block: int
+    departures_min: Array
+    routes: Array  # in `line.routes`
+    blocks: Array
+    spreads_min: Array  # the headway of a line that has no timetable; else 0
+    fleet: int
+    round_trip_min: float  # with any slack
 
 
-def plan_blocks(line: Line, deadhead_min: Callable[[str, str], float]) -> list[Trip]:
-    """The line's trips in order, chained into blocks. The number of blocks is its fleet.
+def no_blocks(line: Line) -> Blocks:
+    """Those of a line on standby."""
+    times, numbers = np.zeros(0), np.zeros(0, int)
+    return Blocks(times, numbers, numbers, times, 0, line.round_trip_min)
 
-    A trip goes to the vehicle with the shortest deadhead that is in time, then to the one that
-    has waited longest; a new vehicle is added only if none is in time.
+
+def plan_blocks(line: Line, deadhead_min: Callable[[str, str], float], until_min: float) -> Blocks:
+    """The line's timetable; or one up to `until_min` that its headway or its fleet stands for."""
+    if line.timetable:
+        return _chained(line, deadhead_min)
+    return _regular(line, until_min) if line.runs_normally else no_blocks(line)
+
+
+def _chained(line: Line, deadhead_min: Callable[[str, str], float]) -> Blocks:
+    """A trip goes to the vehicle with the shortest deadhead that is in time.
+
+    Among those it goes to the one that has waited longest. A vehicle is added if none is in time.
     """
     departures = sorted(
         (departure, number)
@@ -27,7 +47,7 @@ def plan_blocks(line: Line, deadhead_min: Callable[[str, str], float]) -> list[T
         for departure in route.departures_min
     )
     free: dict[int, tuple[str, float]] = {}  # block: where and when
-    trips = []
+    blocks = []
     for departure, number in departures:
         route = line.timetable[number]
         runs = [
@@ -36,7 +56,41 @@ def plan_blocks(line: Line, deadhead_min: Callable[[str, str], float]) -> list[T
             if since <= departure
         ]
         in_time = [run for run in runs if run[0] + run[1] <= departure]
-        block = min(in_time)[2] if in_time else len(free)
-        free[block] = route.stops[-1], departure + route.minutes + layover_after(route, line)
-        trips.append(Trip(departure, number, block))
-    return trips
+        blocks.append(min(in_time)[2] if in_time else len(free))
+        free[blocks[-1]] = route.stops[-1], departure + route.minutes + layover_after(route, line)
+    times_min, numbers = map(np.array, zip(*departures, strict=True))
+    routes = len(line.directions) + numbers
+    return Blocks(
+        times_min, routes, np.array(blocks), 0 * times_min, len(free), line.round_trip_min
+    )
+
+
+def _regular(line: Line, until_min: float) -> Blocks:
+    """Vehicles go round their cycle evenly spaced, and take its slack at the first stop."""
+    ways, parts, fleet, round_trip_min = line.directions, [], 0, 0.0
+    for numbers, vehicles, headway_min in _cycles(line):
+        start_min = line.first_departure_min % (vehicles * headway_min)
+        turns = np.arange(-2 * vehicles, math.ceil((until_min - start_min) / headway_min) + 1)
+        for number in numbers:
+            columns = start_min + turns * headway_min, number, fleet + turns % vehicles, headway_min
+            parts.append(np.broadcast_arrays(*columns))
+            start_min += ways[number].minutes + layover_after(ways[number], line)
+        fleet, round_trip_min = fleet + vehicles, round_trip_min + vehicles * headway_min
+    times_min, routes, blocks, spreads_min = map(np.concatenate, zip(*parts, strict=True))
+    kept = np.argsort(times_min, kind="stable")
+    return Blocks(
+        times_min[kept], routes[kept], blocks[kept], spreads_min[kept], fleet, round_trip_min
+    )
+
+
+def _cycles(line: Line) -> list[tuple[range, int, float]]:
+    """The directions, fleet and headway of each. A ring's vehicles close up, and keep their way."""
+    ways, headway_min = line.directions, line.headway_min
+    if headway_min and not line.fleet and all(way.is_ring for way in ways):
+        fleets = [steps_to_cover(way.minutes, headway_min) for way in ways]
+        return [
+            (range(number, number + 1), fleet, way.minutes / fleet)
+            for number, (way, fleet) in enumerate(zip(ways, fleets, strict=True))
+        ]
+    fleet = line.fleet or line.fleet_for(headway_min or math.inf)
+    return [(range(len(ways)), fleet, headway_min or line.round_trip_min / fleet)]

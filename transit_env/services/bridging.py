@@ -15,13 +15,18 @@ MAX_EXACT_TOUR = 7
 
 
 def gaps(infrastructure: Infrastructure, effects: Effects) -> list[Stops]:
-    """Each run of hops that a metro line no longer serves, with the served stations at its ends."""
+    """Each run of hops that a metro line no longer serves, with the served stations at its ends.
+
+    Those on which its trains are held up come after them.
+    """
     track = infrastructure.track
     touched = effects.metro_lines(track)
     found: dict[frozenset[str], Stops] = {}
     for name, patterns in infrastructure.lines.items():
         for stops in _gaps_of(patterns, track, effects) if name in touched else ():
             found.setdefault(frozenset(stops), _facing_like_site(stops, effects))
+    for stops in effects.obstructed:
+        found.setdefault(frozenset(stops), tuple(dict.fromkeys(stops)))
     return list(found.values())
 
 

@@ -1,6 +1,7 @@
 """What a set of incidents does to the network."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from transit_env.scenario import (
     BusStopsClosed,
@@ -9,8 +10,10 @@ from transit_env.scenario import (
     Scenario,
     SectionClosed,
     StationClosed,
+    TrackClosed,
+    TrainStalled,
 )
-from transit_env.scenario.track import Link, Track, links_along
+from transit_env.scenario.track import Link, Stops, Track, links_along
 
 Sites = tuple[int | None, ...]
 """For each of a scenario's incidents, the number of its site, or None to leave it out."""
@@ -27,6 +30,9 @@ class Effects:
     closed_bus_stops: set[str] = field(default_factory=set)
     surging: set[str] = field(default_factory=set)
     slowdown: dict[str, float] = field(default_factory=dict)
+    stalled: list[tuple[str, str]] = field(default_factory=list)  # hops
+    single: dict[tuple[str, str], int] = field(default_factory=dict)  # links, each way: 1 or -1
+    obstructed: list[Stops] = field(default_factory=list)  # where trains still run, but are held up
 
     def metro_lines(self, track: Track) -> set[str]:
         """The lines that may meet the closed track or stations."""
@@ -45,6 +51,16 @@ def effects_of(scenario: Scenario, track: Track, sites: Sites) -> Effects:
                 ways = track.section(tuple(site))
                 effects.closed_links.update(*map(links_along, ways))
                 site = [station for way in ways for station in way]
+            case TrackClosed():
+                runs = track.between_crossovers(track.section(tuple(site))[0])
+                for here, there in (step for run in runs for step in pairwise(run)):
+                    if (here, there) not in effects.single:
+                        effects.single[here, there], effects.single[there, here] = 1, -1
+                effects.obstructed.append(max(runs, key=len))
+                site = [station for run in runs for station in run]
+            case TrainStalled():
+                effects.stalled.append((site[0], site[1]))
+                effects.obstructed.append(tuple(site))
             case StationClosed():
                 effects.closed_stations.update(site)
                 if not incident.trains_pass:

@@ -1,4 +1,4 @@
-"""Closures that really happened, replayed and held against the gate counts of the day.
+"""Incidents that really happened, replayed and held against what was recorded on the day.
 
-It imports `episode`, `cities` and `importers`.
+It imports `rendering` and below.
 """

@@ -7,13 +7,14 @@ import numpy as np
 from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry, hops_of
 from transit_env.episode import Episode
 from transit_env.episode.readings import Crowds, IncidentStatus
-from transit_env.scenario import LineSlowed, Scenario, SectionClosed
+from transit_env.scenario import LineSlowed, Scenario, SectionClosed, TrackClosed, TrainStalled
 from transit_env.scenario.formatting import station_names
 from transit_env.services.effects import effects_of
 from transit_env.simulation.state import world as w
-from transit_env.simulation.state.calls import hop_s, is_visited
 from transit_env.simulation.state.world import Array, World
 from transit_env.simulation.stochastic.incidents import in_force
+
+LONG_STOP_S = 10.0
 
 
 class Hops(NamedTuple):
@@ -87,27 +88,50 @@ def vehicle_colours(episode: Episode, geometry: MapGeometry) -> list[str]:
     return colours
 
 
-def calls_logged(episode: Episode) -> Array:
-    """The vehicle, time, station and load of each call since `Episode.record_calls`."""
+def call_log(episode: Episode) -> Array:
+    """A LOG_ENTRY for each call since `Episode.record_calls`."""
     world = episode._simulation.world
-    log = world.log[: world.totals["logged"][0]]
-    return np.column_stack([log[name] for name in ("vehicle", "time_s", "station", "load")])
+    return world.log[: world.totals["logged"][0]]
+
+
+def calls_logged(episode: Episode) -> Array:
+    """The vehicle, time, station and load at each departure, and at each arrival before a wait."""
+    log = call_log(episode)
+    waits = log[log["time_s"] - log["arrived_s"] > LONG_STOP_S]
+    return np.vstack(
+        [
+            np.column_stack([calls[name] for name in ("vehicle", time, "station", "load")])
+            for calls, time in ((waits, "arrived_s"), (log, "time_s"))
+        ]
+    )
+
+
+def incident_spans(episode: Episode) -> list[tuple[float, float, set[int]]]:
+    """For each incident that has begun: from when until when so far, and the stations hit."""
+    simulation, scenario = episode._simulation, episode.view.scenario
+    drawn, numbers = simulation.world.incidents, scenario.station_numbers()
+    return [
+        (
+            drawn["start"][number] * scenario.step_min,
+            min(drawn["end"][number], simulation.step) * scenario.step_min,
+            {numbers[station] for station in effects.stations},
+        )
+        for number, effects in simulation.stage.catalogue.effects.items()
+        if drawn["start"][number] <= simulation.step
+    ]
 
 
 def _hops(world: World) -> Hops:
     vehicles, now_s = world.vehicles, world.totals["now_s"][0]
-    is_empty, in_service = (vehicles["status"] == status for status in (w.DEADHEAD, w.IN_SERVICE))
-    start = np.where(is_empty, vehicles["left"], vehicles["place"])
-    start_s = np.where(is_empty, vehicles["left_s"], now_s)
-    end_s = np.where(is_empty | in_service, vehicles["free_s"].clip(now_s), now_s)
-    for number in np.flatnonzero(in_service & (end_s > now_s)):
-        call = int(vehicles["call"][number])
-        first = call - world.calls["position"][call]
-        before = next((c for c in range(call - 1, first - 1, -1) if is_visited(world, c)), call)
-        start[number] = world.calls["station"][before]
-        start_s[number] = min(end_s[number] - hop_s(world, before, call), now_s)
+    in_service = vehicles["status"] == w.IN_SERVICE
+    is_moving = (vehicles["status"] == w.DEADHEAD) | (in_service & np.isinf(vehicles["arrived_s"]))
     return Hops(
-        start, start_s, vehicles["place"].copy(), end_s, in_service, vehicles["load"].copy()
+        start=np.where(is_moving, vehicles["left"], vehicles["place"]),
+        start_s=np.where(is_moving, vehicles["left_s"], now_s),
+        end=vehicles["place"].copy(),
+        end_s=np.where(is_moving, vehicles["free_s"].clip(now_s), now_s),
+        in_service=in_service,
+        load=vehicles["load"].copy(),
     )
 
 
@@ -116,5 +140,5 @@ def _in_words(status: IncidentStatus, scenario: Scenario) -> str:
     if not isinstance(incident, LineSlowed):
         names, numbers = station_names(scenario), scenario.station_numbers()
         site = [names[numbers[station]] for station in site]
-    joint = " to " if isinstance(incident, SectionClosed) else ", "
+    joint = " to " if isinstance(incident, SectionClosed | TrackClosed | TrainStalled) else ", "
     return f"{incident.kind.replace('_', ' ').capitalize()}: {joint.join(site)}"

@@ -12,11 +12,11 @@ from transit_env.errors import InputError
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
 from transit_env.evaluation.suite.references import References
 from transit_env.scenario import Scenario
+from transit_env.scenario.parts.versions import VERSION, newest
 
 SUITE = {"towns": 100, "cascade": 100, "event": 100, "bart": 100, "bengaluru": 100, "singapore": 10}
 """Each task, and the number of evaluation seeds on which it is scored."""
 
-VERSION = "v0"
 ROUNDING = 0.02  # passenger-minutes
 REMEDY = (
     "install the release that they came with, or play the references again with "
@@ -28,7 +28,7 @@ def suite_seeds(names: Sequence[str] | None, episodes: int | None) -> dict[str, 
     """The seeds of the named tasks, or of all. `episodes` takes only the first of them."""
     if episodes is not None and episodes < 1:
         raise InputError(f"{episodes} episodes: need at least 1")
-    tasks = [name.removesuffix(f"-{VERSION}") for name in names or SUITE]
+    tasks = [newest(name).removesuffix(f"-v{VERSION}") for name in names or SUITE]
     for task in (own for own in tasks if own not in SUITE):
         raise InputError(
             f"{task!r} is not one of the suite's tasks: {', '.join(SUITE)}. "
@@ -43,7 +43,7 @@ def suite_seeds(names: Sequence[str] | None, episodes: int | None) -> dict[str, 
 def no_references(scenario: Scenario) -> References:
     """A task as it is played here, without any result yet."""
     name = scenario.name
-    return References(name, f"{name}-{VERSION}", scenario.fingerprint(), probe_cost(scenario), {})
+    return References(name, f"{name}-v{VERSION}", scenario.fingerprint(), probe_cost(scenario), {})
 
 
 def probe_cost(scenario: Scenario) -> float:

@@ -13,6 +13,7 @@ const panels = [...document.querySelectorAll(".run")].map((section, number) => (
   section,
   run: data.runs[number],
   map: new NetworkMap(section.querySelector(".map"), data, data.runs[number], camera),
+  diagram: new Diagram(section.querySelector(".diagram"), data, data.runs[number]),
 }));
 const hitStations = [...new Set(frames.flatMap((frame) => frame.hit))];
 const totals = data.runs.map((run) => run.frames.map(({ waiting }) => waiting.reduce((a, b) => a + b)));
@@ -20,8 +21,9 @@ const totals = data.runs.map((run) => run.frames.map(({ waiting }) => waiting.re
 function draw() {
   const inSteps = state.minutes / data.stepMin + 1e-9;
   const step = Math.min(Math.floor(inSteps), steps - 1);
-  for (const { section, run, map } of panels) {
+  for (const { section, run, map, diagram } of panels) {
     map.draw(step, inSteps - step, 60 * state.minutes, state.pointed);
+    diagram.draw(data.lines[byId("line").selectedIndex], state.minutes);
     writeFigures(section, run.frames[step]);
   }
   drawCurves();
@@ -132,6 +134,8 @@ byId("time").oninput = (event) => {
 byId("zoom-all").onclick = () => lookAt([...data.geometry.points.keys()], 0);
 byId("zoom-incident").onclick = () => lookAt(hitStations, 1.5);
 byId("zoom-incident").hidden = !hitStations.length;
-window.onresize = draw;
+const hits = data.lines.map(({ isBus, marks }) => !isBus * marks.filter(([at]) => hitStations.includes(at)).length);
+byId("line").selectedIndex = hits.indexOf(Math.max(...hits));
+byId("line").onchange = window.onresize = draw;
 byId("zoom-all").click();
 animate(0);

@@ -14,9 +14,10 @@ from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.scores.results import BASELINE
 from transit_env.evaluation.scores.runner import Day
 from transit_env.rendering.colours import policy_colours
+from transit_env.rendering.distance_axis import DistanceAxis
 from transit_env.rendering.page import render_page
 from transit_env.rendering.replay.recording import record
-from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.scenario import Line, Scenario, ScenarioSource, load_scenario
 from transit_env.scenario.formatting import start_min
 
 
@@ -42,10 +43,8 @@ def write_replay(
     scenario = load_scenario(scenario)
     if len(policies) < 2:
         policies = {BASELINE: DoNothing(), **policies}
-    day, geometry = (
-        Day.of(scenario, seed),
-        MapGeometry.of(Episode.start(scenario, seed).view.scenario),
-    )
+    day, town = Day.of(scenario, seed), Episode.start(scenario, seed).view.scenario
+    geometry = MapGeometry.of(town)
     baseline = day.score(BASELINE, DoNothing()).metrics["excess_cost"]
     outcomes, runs = [], []
     for name, source in policies.items():
@@ -66,9 +65,25 @@ def write_replay(
         "stepMin": scenario.step_min,
         "colours": COLOURS,
         "geometry": geometry._asdict() | {"points": points.round(5).tolist()},
+        "lines": [_diagram_of(town, line) for line in town.lines],
         "runs": [run | {"colour": colours[run["name"]]} for run in runs],
     }
     write_atomically(
         Path(path), render_page("replay.html", scenario=scenario, seed=seed, data=data)
     )
     return outcomes
+
+
+def _diagram_of(scenario: Scenario, line: Line) -> dict[str, Any]:
+    """What the page needs for a line's time-distance diagram. Distances are from 0 to 1."""
+    axis = DistanceAxis.of(scenario, line)
+    length_km = axis.marks[-1][1]
+    return {
+        "name": line.name or line.id,
+        "isBus": line.mode == "bus",
+        "marks": [(station, round(km / length_km, 4)) for station, km in axis.marks],
+        "hops": {
+            f"{here} {there}": [round(km / length_km, 4) for km in ends_km]
+            for (here, there), ends_km in axis.hops.items()
+        },
+    }

@@ -1,4 +1,4 @@
-"""The five things that can go wrong."""
+"""The things that can go wrong."""
 
 from typing import Annotated, Literal, Self
 
@@ -71,6 +71,26 @@ class SectionClosed(_Incident):
     kind: Literal["section_closed"] = "section_closed"
 
 
+class TrackClosed(_Incident):
+    """One of the two tracks between a site's two stations closes.
+
+    Both directions share the other, between the nearest crossovers. It has the fields of
+    `SectionClosed`.
+    """
+
+    kind: Literal["track_closed"] = "track_closed"
+
+
+class TrainStalled(_Incident):
+    """The next train from a site's first station to its second stands still until this ends.
+
+    The stations are two stops in a row, and the train stands at the first. It has the fields of
+    `SectionClosed`.
+    """
+
+    kind: Literal["train_stalled"] = "train_stalled"
+
+
 class StationClosed(_Incident):
     """No train stops at a site's stations. It also has the fields of `SectionClosed`.
 
@@ -114,6 +134,12 @@ class DemandSurge(_Incident):
 
 
 Incident = Annotated[
-    SectionClosed | StationClosed | LineSlowed | BusStopsClosed | DemandSurge,
+    SectionClosed
+    | TrackClosed
+    | TrainStalled
+    | StationClosed
+    | LineSlowed
+    | BusStopsClosed
+    | DemandSurge,
     Field(discriminator="kind"),
 ]

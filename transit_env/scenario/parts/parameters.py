@@ -110,6 +110,20 @@ class Dwell(Part):
     places_per_door: PositiveFloat = 50
 
 
+class Signalling(Part):
+    """What the track allows trains to do.
+
+    Attributes:
+        min_headway_min: The least time between two trains that leave a station on the same track.
+            Where the timetable has less, that holds instead.
+        turn_min: The time that a train takes to turn at a crossover. At the end of its route, a
+            late vehicle cuts a longer layover down to this.
+    """
+
+    min_headway_min: PositiveFloat = 2
+    turn_min: NonNegativeFloat = 2
+
+
 class Behaviour(Part):
     """How soon passengers learn of an incident, how long they wait, and how many take advice.
 

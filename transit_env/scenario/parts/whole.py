@@ -3,18 +3,21 @@
 import math
 from itertools import chain
 from operator import mul
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
 
 from transit_env.scenario.geography import flat_map_km
 from transit_env.scenario.parts.base import Id, Part, steps_to_cover
 from transit_env.scenario.parts.demand import Demand
 from transit_env.scenario.parts.incidents import Incident
 from transit_env.scenario.parts.network import Depot, Detour, Line, Roads, Station, Walk
-from transit_env.scenario.parts.parameters import Behaviour, Control, Costs, Dwell
+from transit_env.scenario.parts.parameters import Behaviour, Control, Costs, Dwell, Signalling
+from transit_env.scenario.parts.versions import newest
 
 MAX_STATIONS = 32_767  # a passenger's record has 16 bits for one
+
+Generator = Literal["towns-v1", "cascade-v1", "event-v1"]
 
 
 class Unchecked(Part):
@@ -27,11 +30,12 @@ class Unchecked(Part):
     duration_min: PositiveFloat
     step_min: PositiveFloat = 5
     run_out_min: NonNegativeFloat = 180
-    generator: Literal["towns-v0", "cascade-v0", "event-v0"] | None = None
+    generator: Annotated[Generator | None, BeforeValidator(newest)] = None
     incidents: tuple[Incident, ...] = ()
     costs: Costs = Costs()
     behaviour: Behaviour = Behaviour()
     dwell: Dwell | None = None
+    signalling: Signalling = Signalling()
     control: Control = Control()
     roads: Roads = Roads()
     depots: tuple[Depot, ...] = ()

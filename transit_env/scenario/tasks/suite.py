@@ -73,9 +73,9 @@ def _trips_from(venue: int, stops: list[int], town: Town, rng: np.random.Generat
 
 
 GENERATORS: Mapping[str, Callable[[Town, np.random.Generator], Parts]] = {
-    "towns-v0": _towns,
-    "cascade-v0": _cascade,
-    "event-v0": _event,
+    "towns-v1": _towns,
+    "cascade-v1": _cascade,
+    "event-v1": _event,
 }
 
 
@@ -128,19 +128,19 @@ class _Task:
 class Towns(_Task):
     """A new town each day, and one closure anywhere, at any time."""
 
-    generator = "towns-v0"
+    generator = "towns-v1"
 
 
 class Cascade(_Task):
     """A new town each day, and two or three closures that compete for too few buses."""
 
-    generator, control = "cascade-v0", Control(short_turns=8)
+    generator, control = "cascade-v1", Control(short_turns=8)
 
 
 class Event(_Task):
     """A new town each day, where a crowd leaves a venue while its line is slowed."""
 
-    generator, control = "event-v0", Control(short_turns=4, nearest_first=True)
+    generator, control = "event-v1", Control(short_turns=4, nearest_first=True)
     behaviour = REACTING.replace(other_ways=OtherWays(car_share=0.1, taxi_wait_min=45))
 
 

@@ -35,7 +35,6 @@ class _Span(NamedTuple):
     reach: int
     line: int
     mode: int
-    runs_on: bool
 
 
 class CallTable:
@@ -61,9 +60,7 @@ class CallTable:
 
         columns = dict(zip(_Call._fields, _table_of(self._rows, float).T, strict=True))
         spans = _table_of(self._spans, int)
-        first, last, reach, line, self.modes, runs_on = spans.repeat(
-            spans[:, 2] + 1 - spans[:, 0], axis=0
-        ).T
+        first, last, reach, line, self.modes = spans.repeat(spans[:, 2] + 1 - spans[:, 0], axis=0).T
         numbers = np.arange(len(first))
         self.calls: Array = blank(
             len(numbers),
@@ -73,7 +70,6 @@ class CallTable:
             last=last,
             reach=reach,
             through=NONE,
-            runs_on=runs_on * (numbers == last),
             **columns,
         )
 
@@ -94,7 +90,7 @@ class CallTable:
             if number not in self._laid:
                 self._laid[number] = [self._stops_of(way, entry.stage) for way in patterns.routes]
             return [
-                self._add(self._with_detours(calls, way, entry), number, mode, onward, way.is_ring)
+                self._add(self._with_detours(calls, way, entry), number, mode, onward)
                 for calls, way, onward in zip(
                     self._laid[number], patterns.routes, patterns.onward, strict=True
                 )
@@ -103,9 +99,7 @@ class CallTable:
             is_new = stretch.backwards or stretch.last > len(patterns.routes[stretch.route].run_min)
             if is_new and (entry.parent, stretch) not in self._own_routes:
                 calls = self._stops_of(stretch.of(patterns), entry.stage)
-                self._own_routes[entry.parent, stretch] = self._add(
-                    calls, entry.parent, mode, runs_on=True
-                )
+                self._own_routes[entry.parent, stretch] = self._add(calls, entry.parent, mode)
         return []
 
     def _add_bus_trips(self) -> Array:
@@ -122,7 +116,7 @@ class CallTable:
                 self._laid_trips[here, there] = ends
             first = len(self._rows)
             self._rows += self._laid_trips[here, there]
-            self._spans.append(_Span(first, first + 1, first + 1, NONE, BUS, False))
+            self._spans.append(_Span(first, first + 1, first + 1, NONE, BUS))
         layouts = np.arange(len(self._catalogue.responses))[:, None]
         first_calls = np.full((len(layouts), len(stops), len(stops)), NONE, np.int32)
         origins, destinations = zip(
@@ -133,22 +127,13 @@ class CallTable:
         )
         return first_calls
 
-    def _add(
-        self,
-        calls: list[_Call],
-        line: int,
-        mode: int,
-        onward: Route | None = None,
-        runs_on: bool = False,
-    ) -> int:
+    def _add(self, calls: list[_Call], line: int, mode: int, onward: Route | None = None) -> int:
         first, last = len(self._rows), len(self._rows) + len(calls) - 1
         self._rows += calls
         for call in self._stops_of(onward, calls[-1].stage)[1:] if onward else ():
             seat, offset_s = calls[-1].seat + call.seat, calls[-1].offset_s + call.offset_s
             self._rows.append(call._replace(seat=seat, offset_s=offset_s))
-        self._spans.append(
-            _Span(first, last, len(self._rows) - 1, line, mode, runs_on and mode == METRO)
-        )
+        self._spans.append(_Span(first, last, len(self._rows) - 1, line, mode))
         self._last_of[first] = last
         return first
 

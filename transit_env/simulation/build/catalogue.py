@@ -9,13 +9,14 @@ from typing import Literal, NamedTuple
 from transit_env.scenario import Detour, Line, Mode, Route, Walk
 from transit_env.scenario.parts.base import steps_to_cover
 from transit_env.scenario.parts.network import layover_after
-from transit_env.services.blocks import Trip, plan_blocks
+from transit_env.services.blocks import Blocks, no_blocks, plan_blocks
 from transit_env.services.effects import Effects, Sites, each_alone, effects_of
 from transit_env.services.infrastructure import Infrastructure
 from transit_env.services.patterns import Patterns
 from transit_env.services.response import Response, respond
 from transit_env.services.short_turns import Circuit, ShortTurn, Stretch
 from transit_env.services.walks import walks_round
+from transit_env.simulation.vehicles.timetable import WINDOW_S
 
 Kind = Literal["regular", "standby", "bridging", "short_turn"]
 
@@ -44,7 +45,7 @@ class Entry(NamedTuple):
     parent: int  # of a short turn; any other line is its own
     patterns: Patterns  # the parent's
     circuits: list[Circuit]
-    trips: list[Trip]
+    blocks: Blocks  # none for a short turn
     stage: int  # the number of responses before the one that brought it
 
 
@@ -99,9 +100,11 @@ class Catalogue:
 
     def _add_line(self, key: str | Line, patterns: Patterns) -> None:
         line, track, roads = patterns.line, self.infrastructure.track, self.infrastructure.roads
-        trips = plan_blocks(line, track.minutes if line.mode == "metro" else roads.drive_min)
+        day_min = self.scenario.duration_min + self.scenario.run_out_min
+        deadhead_min = track.minutes if line.mode == "metro" else roads.drive_min
+        blocks = plan_blocks(line, deadhead_min, day_min + WINDOW_S / 60)
         directions = tuple(patterns.routes[number] for number in patterns.pairs[0])
-        fleet, round_trip_min = _normal_service(patterns, directions, trips)
+        fleet, round_trip_min = blocks.fleet, blocks.round_trip_min
         if line.fleet_limit is not None:
             limit = max(line.fleet_limit, fleet)
         elif fleet:
@@ -123,15 +126,13 @@ class Catalogue:
             for pair in patterns.pairs
         ]
         self.numbers[key] = number = len(self.entries)
-        self.entries.append(Entry(service, number, patterns, circuits, trips, len(self.responses)))
+        self.entries.append(Entry(service, number, patterns, circuits, blocks, len(self.responses)))
 
     def _add_short_turn(self, turn: ShortTurn) -> None:
         """A short turn may run as densely as its parent."""
         whole, parent, patterns, *_ = self.entries[self.numbers[turn.parent]]
         directions = tuple(stretch.of(patterns) for stretch in turn.circuits[0])
-        round_trip_min = sum(
-            busy_min(way, patterns.line, len(directions) > 1) for way in directions
-        )
+        round_trip_min = sum(self.busy_min(patterns, turn.circuits[0]))
         service = Service(
             id=f"{whole.id} short {directions[0].stops[0]} - {directions[0].stops[-1]}",
             kind="short_turn",
@@ -144,27 +145,17 @@ class Catalogue:
             parent=whole.id,
         )
         self.numbers[turn] = len(self.entries)
-        self.entries.append(
-            Entry(service, parent, patterns, list(turn.circuits), [], len(self.responses))
-        )
+        blocks, stage = no_blocks(patterns.line), len(self.responses)
+        self.entries.append(Entry(service, parent, patterns, list(turn.circuits), blocks, stage))
 
-
-def busy_min(route: Route, line: Line, has_way_back: bool) -> float:
-    """What a trip takes of a vehicle's time. An empty way back takes as long as the trip."""
-    returns_empty = not has_way_back and route.stops[0] != route.stops[-1]
-    return route.minutes * (1 + returns_empty) + layover_after(route, line)
-
-
-def _normal_service(
-    patterns: Patterns, directions: tuple[Route, ...], trips: list[Trip]
-) -> tuple[int, float]:
-    """The fleet and the round trip. A ring's trains close up, so that none waits at its seam."""
-    line, round_trip_min = patterns.line, patterns.round_trip_min
-    fleet = line.fleet or len({trip.block for trip in trips})
-    if not line.headway_min:
-        return fleet, round_trip_min
-    if not fleet and all(way.is_ring for way in directions):
-        fleet = sum(steps_to_cover(way.minutes, line.headway_min) for way in directions)
-        return fleet, round_trip_min
-    fleet = fleet or steps_to_cover(round_trip_min, line.headway_min)
-    return fleet, fleet * line.headway_min
+    def busy_min(self, patterns: Patterns, circuit: Circuit) -> list[float]:
+        """What each way takes of a vehicle's time. An empty way back takes as long as the trip."""
+        busy = []
+        for stretch in circuit:
+            route, whole = stretch.of(patterns), patterns.routes[stretch.route]
+            returns_empty = len(circuit) == 1 and route.stops[0] != route.stops[-1]
+            is_cut = stretch.backwards or stretch.last != len(whole.run_min)
+            turn_min = self.scenario.signalling.turn_min
+            rest_min = turn_min if is_cut else layover_after(route, patterns.line)
+            busy.append(route.minutes * (1 + returns_empty) + rest_min)
+        return busy

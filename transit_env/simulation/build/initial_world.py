@@ -19,9 +19,11 @@ from transit_env.simulation.build.reactions import (
     perception_tables,
     reaction_rules,
 )
+from transit_env.simulation.build.track_table import link_table, track_table
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.event_queue import FIRST_DEPARTURE
 from transit_env.simulation.state.hashing import hash_table, key_of
+from transit_env.simulation.state.operations import TAKEN
 from transit_env.simulation.state.tournament import tournament_of
 from transit_env.simulation.state.world import NEVER, NONE, Array, World, blank
 
@@ -62,15 +64,21 @@ def build_world(
         ledger=blank(w.ACTIVITIES, w.LEDGER),
         stations=stations,
         calls=calls.calls,
+        workings=lines.workings,
         legs=legs.legs,
         lines=lines.lines,
         patterns=lines.patterns,
-        links=earlier.links if earlier else _links(infrastructure),
+        links=earlier.links if earlier else link_table(catalogue),
+        tracks=(
+            earlier.tracks
+            if earlier
+            else track_table(catalogue, calls.calls, lines.workings, lines.trips)
+        ),
         rail_min=np.zeros((min(rails, RAIL_ROWS), rails)),
         rail_rows=np.full(rails, NONE, np.int32),
         detours=lines.detours,
         vehicles=lines.vehicles,
-        trip_claimed=np.zeros(len(lines.trips), bool),
+        taken=blank(len(lines.trips), TAKEN),
         orders=np.full((spare_buses, scenario.control.stops_ahead), NONE, np.int32),
         options=blank((0, 0), w.OPTION),
         delays=np.zeros(0, np.int32),
@@ -121,6 +129,9 @@ def _rules(infrastructure: Infrastructure, vehicles: Array, destinations: Destin
         hour_price=(costs.train_hour, costs.bus_hour),
         detour_minute_price=costs.detour_minute,
         normal_fleet=np.bincount(vehicles["mode"][on_line], minlength=2),
+        trains=len(vehicles) - len(bus_capacities),
+        x=eval(__import__("os").environ.get("X", "[9,0,1,0,.5,1,1,.5,0,0,0,0]")),
+        turn_s=scenario.signalling.turn_min * 60,
         bus_capacity=bus_capacities.mean() if len(bus_capacities) else 1,
         road_min_per_km=infrastructure.roads.min_per_km,
         tabulated=destinations.tabulated,
@@ -225,14 +236,3 @@ def _road_times(infrastructure: Infrastructure) -> Array:
     origins, destinations = np.array(list(roads.known_min), np.int64).reshape(-1, 2).T
     keys = key_of(origins, destinations, len(roads.numbers))
     return hash_table(w.ROAD_TIME, keys, np.array(list(roads.known_min.values())))
-
-
-def _links(infrastructure: Infrastructure) -> Array:
-    track = infrastructure.track
-    ends, neighbours = [sorted(link) for link in track.link_numbers], dict(track.graph.adjacency())
-    return blank(
-        len(ends),
-        w.LINK,
-        ends=np.reshape([[track.numbers[end] for end in link] for link in ends], (-1, 2)),
-        minutes=[neighbours[here][there]["minutes"] for here, there in ends],
-    )

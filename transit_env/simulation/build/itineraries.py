@@ -88,13 +88,12 @@ class UsualDay:
 
 
 def standing_planner(world: World, situation: int = 0) -> Planner:
-    """One in which each cut line's fleet is spread evenly over its short turns."""
+    """One in which each cut line has the trains for its timetable on every side."""
     planner = Planner(world)
     impose(planner.world, situation)
-    lines, parents = planner.world.lines, world.lines[world.lines["parent"]]
-    share = parents["normal_fleet"] * lines["round_trip_s"] / parents["round_trip_s"]
-    share = share.clip(max=parents["normal_fleet"])
-    lines["fleet"] = lines["serving"] = np.ceil(share - 1e-9) * lines["available"]
+    lines = planner.world.lines
+    fleets = lines["normal_fleet"][lines["parent"]] * lines["available"]
+    lines["fleet"] = lines["serving"] = lines["standing_fleet"] = fleets
     return planner
 
 

@@ -29,7 +29,7 @@ from transit_env.simulation.build.prospects import (
 )
 from transit_env.simulation.state.tables import DemandTables
 from transit_env.simulation.state.world import World
-from transit_env.simulation.vehicles.supply import TIMETABLE_WINDOW_S
+from transit_env.simulation.vehicles.timetable import WINDOW_S
 
 
 class Preparation:
@@ -53,7 +53,7 @@ class Preparation:
         self.world: World = build_world(
             catalogue, calls, self._legs, self.destinations, earlier.world if earlier else None
         )
-        window_s = (0.0, scenario.duration_min * 60 + TIMETABLE_WINDOW_S)
+        window_s = (0.0, scenario.duration_min * 60 + WINDOW_S)
         self.usual: UsualDay = earlier.usual if earlier else UsualDay(self.world, window_s, daily)
         laws = earlier.demand if earlier else demand_tables(scenario)
         self.demand: DemandTables = at_sites(laws, scenario, catalogue.effects)

@@ -8,7 +8,7 @@ from transit_env.simulation.passengers.routing import find_routes
 from transit_env.simulation.state.tournament import tournament_of
 from transit_env.simulation.state.world import NONE, Array, World
 
-SAME_SHAPE = ("incidents", "survival", "ledger", "trip_claimed", "orders", "options", "delays")
+SAME_SHAPE = ("incidents", "survival", "ledger", "taken", "tracks", "orders", "options", "delays")
 STATION_PLACES = ["stranded_queue", "first_leg_in", "end_leg_in"]
 STATION_PLACES += ["first_leg_out", "end_bus_leg", "end_leg_out"]
 QUEUE_STATE = ("head", "tail", "length", "station", "most_waited_s")
@@ -38,6 +38,8 @@ def transplant(world: World, source: Stage, target: Stage) -> World:
     calls, new_calls = (np.flatnonzero(own.calls["stage"] <= layout) for own in (world, new))
     for field in "frequency", "overrun_s", "held_s":
         new.calls[field][new_calls] = world.calls[field][calls]
+    for field in "starts", "timetabled", "left_s", "served_s":
+        new.workings[field][new_calls] = world.workings[field][calls]
     if world.rules[0].reacts:
         _copy(world.stands, new.stands, but=["first_call"])
         _copy(world.sights[: len(common.legs)], new.sights)

@@ -20,6 +20,7 @@ from transit_env.simulation.interface.graph_hopes import HOPE, loads
 from transit_env.simulation.interface.graph_rows import line_rows, station_rows
 from transit_env.simulation.interface.graph_trips import HALF_DRIVE_S, PAIR, describe_trips
 from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
+from transit_env.simulation.state import operations as ops
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.event_queue import now_s
@@ -133,10 +134,12 @@ def _longest_incidents(world: World, demand: DemandTables) -> Array:
         for effect in world.effects:
             if effect.mask != 1 << number:
                 continue
-            if effect.kind == w.CLOSE_CALL or effect.kind == w.CUT_HOP:
-                struck[world.calls[effect.item].station] = True
-            for call in world.calls[: len(world.calls) * (effect.kind == w.SLOW_LINE)]:
-                struck[call.station] |= call.line == effect.item
+            if effect.kind == ops.CLOSE_CALL or effect.kind == ops.CUT_HOP:
+                struck[world.calls[effect.subject].station] = True
+            if effect.kind == ops.HIT_STATION:
+                struck[effect.subject] = True
+            for call in world.calls[: len(world.calls) * (effect.kind == ops.SLOW_LINE)]:
+                struck[call.station] |= call.line == effect.subject
         for station, is_struck in enumerate(struck):
             if is_struck and left_s > times_s[station]:
                 longest[station], times_s[station] = number, left_s
@@ -283,9 +286,10 @@ def _link_stations(world: World, slots: SlotTables, links: Array) -> None:
             if leg.mode == w.WALK and leg.running and rows[leg.destination] != NONE:
                 links[slot, rows[leg.destination], 2] = 1
     for link in world.links:
-        here, there = on_rails[link.ends[0]], on_rails[link.ends[1]]
-        if here != NONE and there != NONE:
-            links[here, there, int(link.closed)] = links[there, here, int(link.closed)] = 1
+        for end in range(2):
+            here, there = on_rails[link.ends[end]], on_rails[link.ends[1 - end]]
+            if here != NONE and there != NONE:  # where trains are held up, it is open and closed
+                links[here, there, 0], links[here, there, 1] = not link.closed, link.barred[end]
 
 
 @allocating

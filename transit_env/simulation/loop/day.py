@@ -20,9 +20,10 @@ from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
 from transit_env.simulation.stochastic.belief import learn
 from transit_env.simulation.stochastic.incidents import announce, are_informed
-from transit_env.simulation.vehicles.active_fleet import pay_extra_vehicles
 from transit_env.simulation.vehicles.departure_boards import post_departures
 from transit_env.simulation.vehicles.fleet import reallocate, wake_idle
+from transit_env.simulation.vehicles.hire import pay_extra_vehicles
+from transit_env.simulation.vehicles.roster import muster
 from transit_env.simulation.vehicles.supply import update_supply
 
 
@@ -64,6 +65,7 @@ def begin_step(world: World, slots: SlotTables) -> None:
     reallocate(world, slots.line_slots[world.totals[0].layout])
     wake_idle(world)
     update_supply(world)
+    muster(world)
     pay_extra_vehicles(world)
     if world.rules[0].reacts:
         _let_react(world)

@@ -3,11 +3,7 @@
 from transit_env.simulation.loop.running import arrive, depart
 from transit_env.simulation.numba_ext.jit import entry_point, inlined
 from transit_env.simulation.passengers.journeys import appear, release
-from transit_env.simulation.state.event_queue import (
-    FIRST_DEPARTURE,
-    first_timer,
-    schedule_departure,
-)
+from transit_env.simulation.state.event_queue import FIRST_DEPARTURE, first_timer
 from transit_env.simulation.state.world import IN_SERVICE, NEVER, World
 from transit_env.simulation.vehicles.dispatch import dispatch
 
@@ -49,5 +45,4 @@ def _set_off(world: World, number: int) -> None:
     if world.vehicles[number].status == IN_SERVICE:
         depart(world, number)
     else:
-        schedule_departure(world, number, NEVER)  # unless it finds a job
         dispatch(world, number)

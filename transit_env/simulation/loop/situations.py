@@ -1,12 +1,13 @@
 """Incidents begin and end between steps, and the network changes with them."""
 
 from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined, step_entry_point
-from transit_env.simulation.state import world as w
+from transit_env.simulation.state import operations as ops
 from transit_env.simulation.state.tables import SlotTables
-from transit_env.simulation.state.world import NONE, Record, World
+from transit_env.simulation.state.world import METRO, NONE, Record, World
 from transit_env.simulation.stochastic.estimates import hear_estimate
 from transit_env.simulation.stochastic.incidents import in_force
 from transit_env.simulation.vehicles.fleet import adapt_to_track
+from transit_env.simulation.vehicles.timetable import size_up_timetables, this_hour_s
 
 
 @step_entry_point
@@ -22,6 +23,8 @@ def enter_next_step(world: World, slots: SlotTables) -> None:
             hear_estimate(world, number)
     if totals.step == 0 or situation != totals.situation:
         impose(world, situation)
+        from_s, until_s = this_hour_s(world)
+        size_up_timetables(world, from_s, until_s)
         adapt_to_track(world)
         _change_layout(world, slots, totals.layout + begins)
 
@@ -31,10 +34,19 @@ def impose(world: World, situation: int) -> None:
     """Put the infrastructure into the state that the incidents in force leave it in."""
     world.totals[0].situation, world.totals[0].rebuilt = situation, True
     _restore(world)
+    stretch, last_mask = NONE, 0
     for effect in world.effects:
-        if situation & effect.mask == effect.in_force:
+        if situation & effect.mask != effect.in_force:
+            continue
+        if effect.kind == ops.SHARE_TRACK:
+            stretch = _share(world, effect, stretch if effect.mask == last_mask else NONE)
+            last_mask = effect.mask
+        else:
             _apply(world, effect)
+    for track in world.tracks:
+        track.stalled = track.stalled if track.halts else NONE
     _block_approaches(world)
+    _cut_routes(world)
 
 
 @inlined
@@ -42,35 +54,57 @@ def _restore(world: World) -> None:
     for call in world.calls:
         call.blocked = call.closed = False
     for link in world.links:
-        link.closed = False
+        link.closed = link.barred[0] = link.barred[1] = False
+    for track in world.tracks:
+        track.halts, track.stretch, track.delay_s = False, NONE, 0
     world.rail_rows[:] = NONE
     for number, line in enumerate(world.lines):
         line.available, line.cut, line.skips, line.slowdown = line.parent == number, False, False, 1
     for effect in world.effects:
-        if effect.kind == w.OPEN_WALK:
-            world.legs[effect.item].running = False
+        if effect.kind == ops.OPEN_WALK:
+            world.legs[effect.subject].running = False
 
 
 @inlined
 def _apply(world: World, effect: Record) -> None:
-    if effect.kind == w.CUT_HOP:
-        call = world.calls[effect.item]
+    if effect.kind == ops.CUT_HOP:
+        call = world.calls[effect.subject]
         call.blocked = True
-        if effect.item < call.last:
+        if effect.subject < call.last:
             world.lines[call.line].cut, world.lines[call.line].available = True, False
-    elif effect.kind == w.CLOSE_CALL:
-        call = world.calls[effect.item]
+    elif effect.kind == ops.CLOSE_CALL:
+        call = world.calls[effect.subject]
         call.closed = True
-        if call.line != NONE and world.lines[call.line].mode == w.METRO:
+        if call.line != NONE and world.lines[call.line].mode == METRO:
             world.lines[call.line].skips = True
-    elif effect.kind == w.CLOSE_LINK:
-        world.links[effect.item].closed = True
-    elif effect.kind == w.OPEN_WALK:
-        world.legs[effect.item].running = True
-    elif effect.kind == w.SLOW_LINE:
-        world.lines[effect.item].slowdown *= effect.factor
-    else:
-        world.lines[effect.item].available = True
+    elif effect.kind == ops.CLOSE_LINK:
+        link = world.links[effect.subject]
+        link.closed = link.barred[0] = link.barred[1] = True
+    elif effect.kind == ops.BAR_LINK:
+        world.links[effect.subject].barred[int(effect.factor)] = True
+    elif effect.kind == ops.HALT_TRACK:
+        world.tracks[effect.subject].halts = True
+    elif effect.kind == ops.DELAY_TRACK:
+        world.tracks[effect.subject].delay_s += effect.factor
+    elif effect.kind == ops.OPEN_WALK:
+        world.legs[effect.subject].running = True
+    elif effect.kind == ops.SLOW_LINE:
+        world.lines[effect.subject].slowdown *= effect.factor
+    elif effect.kind == ops.RUN_LINE:
+        world.lines[effect.subject].available = True
+
+
+@inlined
+def _share(world: World, effect: Record, stretch: int) -> int:
+    """Add a track to a single stretch, or to a new one. Stretches that overlap become one."""
+    track, way = world.tracks[effect.subject], int(effect.factor)
+    stretch = effect.subject if stretch == NONE else stretch
+    joined, flip = track.stretch, track.way * way
+    for other in world.tracks[: 0 if joined == NONE else len(world.tracks)]:
+        if other.stretch == joined:
+            other.stretch, other.way = stretch, other.way * flip
+    track.stretch, track.way = stretch, way
+    return stretch
 
 
 @inlined
@@ -83,6 +117,51 @@ def _block_approaches(world: World) -> None:
         call.blocked = not may_go_on
         can_turn = world.stations[call.station].can_turn and not call.closed
         may_go_on = may_go_on or can_turn or number == call.last
+
+
+@compiled
+def _cut_routes(world: World) -> None:
+    """Note who runs each part of a route, where a run ends, and where it can be taken up.
+
+    A trip can be taken up wherever one has been cut today, since trains may still stand there.
+    """
+    for number, call in enumerate(world.calls):
+        is_whole = call.line != NONE and not world.lines[call.line].cut
+        world.workings[number].line = call.line if is_whole else NONE
+    for number, line in enumerate(world.lines):
+        if line.cut:
+            _share_out(world, number)
+    ends = next_start = NONE
+    for number in range(len(world.calls) - 1, -1, -1):
+        call, working = world.calls[number], world.workings[number]
+        ends = number if call.blocked or number >= call.last else ends
+        next_start = NONE if number >= call.last else next_start
+        working.ends, working.next_start = ends, next_start
+        next_start = number if working.starts and number < call.last else next_start
+
+
+@compiled
+def _share_out(world: World, cut: int) -> None:
+    """Give each open part of a cut line's routes to the short turn on that side."""
+    for station in world.stations:
+        station.side = NONE
+    for number, line in enumerate(world.lines):
+        if line.parent == cut and line.available:
+            for pattern in world.patterns[line.first_pattern : line.end_pattern]:
+                for call in world.calls[pattern.first_call : pattern.last_call + 1]:
+                    world.stations[call.station].side = number
+    side = NONE
+    for number, call in enumerate(world.calls):
+        if call.line != cut:
+            continue
+        station, working = world.stations[call.station], world.workings[number]
+        side = NONE if call.position == 0 else side
+        if call.blocked or number >= call.last:
+            working.starts |= side != NONE
+            side = NONE
+        elif side == NONE and (call.position == 0 or (station.can_turn and not call.closed)):
+            side, working.starts = station.side, True
+        working.line = side
 
 
 @compiled

@@ -19,6 +19,20 @@ def ends_ride(world: World, call: int) -> bool:
 
 
 @inlined
+def is_trapped(world: World, call: int) -> bool:
+    """Whether a train at this call can neither go on nor turn."""
+    here = world.calls[call]
+    return bool(here.blocked and not world.stations[here.station].can_turn)
+
+
+@inlined
+def rest_s(world: World, call: int) -> float:
+    """The least time for which a vehicle stands after a run that ends at this call."""
+    is_cut = call < world.calls[call].last
+    return float(world.rules[0].turn_s if is_cut else world.workings[call].rest_s)
+
+
+@inlined
 def is_visited(world: World, call: int) -> bool:
     """Whether the call is on today's route: all are, but those of detours that are off."""
     detour = world.calls[call].detour
@@ -44,22 +58,32 @@ def leg_between(world: World, call: int, later: int) -> int:
 
 
 @inlined
+def slowed_s(world: World, line: int, seconds: float) -> float:
+    """A run time on a line today.
+
+    A slowdown adds whole seconds. Timetables are kept to the second, and a fraction of one must
+    not break the connections that they make in the same second.
+    """
+    if line == NONE or world.lines[line].slowdown == 1:
+        return float(seconds)
+    return float(seconds + round(seconds * (world.lines[line].slowdown - 1)))
+
+
+@inlined
 def hop_s(world: World, call: int, later: int) -> float:
     """The time from leaving one call to leaving the next that is made."""
     here, there = world.calls[call], world.calls[later]
     seconds: float = there.offset_s - here.offset_s + here.detour_s
     if here.detour != NONE and there.detour != NONE:
         seconds = max(seconds, float(road_s(world, here.station, there.station)))
-    if here.line != NONE:
-        seconds *= world.lines[here.line].slowdown
-    return seconds
+    return slowed_s(world, here.line, seconds)
 
 
 @inlined
 def dwell_s(world: World, call: int) -> float:
     """The part of the hop to a call that is spent standing there."""
     there = world.calls[call]
-    return float(there.dwell_s * world.lines[there.line].slowdown) if there.dwell_s else 0.0
+    return slowed_s(world, there.line, float(there.dwell_s)) if there.dwell_s else 0.0
 
 
 @inlined
@@ -82,9 +106,7 @@ def ride_s(world: World, call: int, later: int) -> float:
     """The time on board between two calls of a route, without its detours."""
     here = world.calls[call]
     seconds = world.calls[later].offset_s - here.offset_s
-    if here.line != NONE:
-        seconds *= world.lines[here.line].slowdown
-    return float(seconds - dwell_s(world, later))
+    return slowed_s(world, here.line, seconds) - dwell_s(world, later)
 
 
 @compiled

@@ -27,6 +27,22 @@ def deadhead_s(world: World, mode: int, origin: int, destination: int) -> float:
 
 
 @compiled
+def next_place(world: World, mode: int, origin: int, destination: int) -> tuple[int, float]:
+    """Where an empty vehicle gets to first, and how soon: a train, to the next station."""
+    run_s = deadhead_s(world, mode, origin, destination)
+    if mode == BUS or run_s == 0 or run_s == NEVER:
+        return destination, run_s
+    here, best, best_min, first_min = world.places[origin].rail, NONE, NEVER, 0.0
+    minutes = world.rail_min[world.rail_rows[world.places[destination].rail]]
+    for link in world.links:
+        for end in range(2):
+            by_link = link.minutes + minutes[link.ends[1 - end]]
+            if link.ends[end] == here and not link.barred[end] and by_link < best_min:
+                best, best_min, first_min = link.stations[1 - end], by_link, link.minutes
+    return best, 60 * first_min
+
+
+@compiled
 def road_s(world: World, origin: int, destination: int) -> np.float32:
     """The time that the scenario gives, or else that of the straight line."""
     if origin == destination:
@@ -57,8 +73,7 @@ def _search_track(world: World, goal: int) -> None:
         improved = False
         for turn in range(2 * links):
             link = world.links[min(turn, 2 * links - 1 - turn)]
-            here, there = link.ends[0], link.ends[1]
-            by_link = min(minutes[here], minutes[there]) + link.minutes
-            if not link.closed and by_link < max(minutes[here], minutes[there]):
-                minutes[here if minutes[here] > minutes[there] else there] = by_link
-                improved = True
+            for end in range(2):
+                by_link = minutes[link.ends[1 - end]] + link.minutes
+                if not link.barred[end] and by_link < minutes[link.ends[end]]:
+                    minutes[link.ends[end]], improved = by_link, True

@@ -1,4 +1,7 @@
-"""The engine's whole state: plain arrays of records. Times are seconds from the start."""
+"""The engine's whole state: plain arrays of records. Times are seconds from the start.
+
+The records of lines, vehicles and track are in `operations`.
+"""
 
 from typing import Any, NamedTuple
 
@@ -54,6 +57,9 @@ RULES = records(
     hour_price="2f8",  # by mode
     detour_minute_price="f8",
     normal_fleet="2i4",  # by mode
+    trains="i4",  # they are the first vehicles
+    x="12f8",
+    turn_s="f8",  # at a crossover
     first_spare_bus="i4",  # the spare buses are the last vehicles
     first_seat="i4",  # the vehicles' seats are the last queues
     bus_capacity="f8",  # the mean
@@ -89,6 +95,7 @@ TOTALS = records(
     searches="i8",  # how often beliefs have changed; a way from an earlier one is out of date
     ways="i8",  # in use, of `ways`
     rail_searches="i8",
+    counted_s="2f8",  # the span of time in which the timetables' trips were last counted
     rebuilt="?",  # the infrastructure has changed since the legs were last worked out
     advising="?",  # some route advice is posted
     delaying="?",  # some later departure is
@@ -118,6 +125,7 @@ STATION = records(
     platform_capacity="i4",
     waiting="i4",  # for a train or a bus
     can_turn="?",
+    side="i4",  # scratch space of `impose`
     gate_queue="i4",
     transfer_queue="i4",
     stranded_queue="i4",  # for those who know no way on
@@ -146,7 +154,6 @@ PLACE = records(
     rail="i4",  # its number among the metro stations, or NONE
     depot="2i4",  # the nearest, by mode
 )
-LINK = records(ends="2i4", minutes="f8", closed="?")  # of track, between two metro stations
 PAIR = records(key="i4", value="i4")  # these two are entries of a `hashing` table
 ROAD_TIME = records(key="i4", value="f4")
 CALL = records(  # one stop of one route; a route's calls are consecutive
@@ -167,7 +174,6 @@ CALL = records(  # one stop of one route; a route's calls are consecutive
     stage="i2",  # the layout from which on it exists
     boards="?",  # these two are for the view; the legs hold the same rules
     alights="?",
-    runs_on="?",  # a vehicle that ends its trip here carries straight on, if its line does
     blocked="?",  # no vehicle may go on from here
     closed="?",  # vehicles pass without stopping
     frequency="f8",
@@ -204,74 +210,6 @@ WAY = records(  # the best way from a station to a destination
     after_bus_s="f4",
     usual_s="f4",  # negative until it is looked up
 )
-PATTERN = records(  # a run of calls that a line makes when it keeps to headways
-    first_call="i4",
-    last_call="i4",
-    back="i4",  # the pattern by which its vehicles return; it may be this one
-    source="i4",  # the pattern of a timetable that it is a part of
-    trips="i4",  # that the timetable has on it at this hour
-    layover_s="f8",
-    busy_s="f8",  # what a trip takes of a vehicle's time
-    rate="f8",  # its departures in one of the line's headways
-    last_departure_s="f8",
-)
-LINE = records(
-    mode="i4",
-    parent="i4",  # of a short turn; any other line is its own
-    bridging="?",
-    first_pattern="i4",
-    end_pattern="i4",
-    directions="i4",  # so many of its first patterns are its main route
-    branches="?",  # a vehicle that ends a trip has several patterns to choose from
-    first_trip="i4",
-    end_trip="i4",
-    normal_fleet="i4",
-    round_trip_s="f8",  # on a normal day
-    cycle_s="f8",  # the same without any slack
-    track_limit="i4",
-    available="?",
-    cut="?",
-    skips="?",  # a closed station
-    disturbed="?",  # it has been off its timetable, so its vehicles no longer match the blocks
-    slowdown="f8",
-    detour_s="f8",
-    held_s="f8",  # the sum of its main route's; see CALL
-    standing_fleet="i4",  # what it has if the operator does nothing
-    wanted="i4",
-    fleet="i4",
-    idle_share="f8",  # of the standing fleet, what the timetable has no work for at this hour
-    serving="i4",  # of the fleet, those that are there or about to be
-)
-TRIP = records(
-    departure_s="f8",
-    arrival_s="f8",
-    first_call="i4",
-    pattern="i4",
-    next="i4",  # on the same block
-)
-DETOUR = records(line="i4", extra_s="f8", on="?", was_on="?")
-VEHICLE = records(
-    mode="i4",
-    capacity="i4",
-    home="i4",  # its line on a normal day, or DEPOT
-    line="i4",  # or DEPOT or TAILORED
-    joins_s="f8",
-    status="i4",
-    place="i4",  # where it is, or is bound for
-    left="i4",  # where its deadhead began
-    left_s="f8",
-    free_s="f8",  # when it gets to `place`; in service, when it is due to leave there
-    call="i4",  # while in service, and after a trip that was cut short
-    pattern="i4",  # of its next trip
-    came_from="i4",  # the station before, if it has just ended a trip that `runs_on`
-    trip="i4",  # the timetabled trip that it has claimed, or is running
-    has_run="?",  # it has set out on that trip
-    order="i4",  # the next of its orders
-    load="i4",
-    alighted="i4",  # since it last left a stop
-    late_s="f8",  # on this trip, through long stops
-    first_seat="i4",  # the queue of those who alight at a route's seat 0; the others follow
-)
 PASSENGER = records(
     appear_s="f8",
     since_s="f8",  # when the present wait began, or the journey ended
@@ -299,8 +237,10 @@ QUEUE = records(
 )
 LOG_ENTRY = records(
     time_s="f8",
+    arrived_s="f8",
     cutoff_s="f8",  # all who had begun to wait before this got on; NEVER if nobody was left
     vehicle="i4",
+    line="i4",  # whose route it is on, or NONE
     station="i4",
     load="i4",
     ends_trip="?",
@@ -317,14 +257,6 @@ INCIDENT = records(  # in force from step `start` up to but not including `end`
     later_precision="f8",  # of each later step's
     errors="i8",  # fixes the errors of those estimates
 )
-EFFECT = records(  # it holds while, of the incidents in `mask`, just those in `in_force` are
-    kind="i4",
-    item="i4",
-    mask="i8",
-    in_force="i8",
-    factor="f8",
-)
-CUT_HOP, CLOSE_CALL, CLOSE_LINK, OPEN_WALK, SLOW_LINE, RUN_LINE = range(6)  # kinds of EFFECT
 OPTION = records(itinerary="i4", share="f4")  # the start in `itinerary_legs`; the share sent there
 
 
@@ -352,15 +284,17 @@ class World(NamedTuple):
     ledger: Array  # [ACTIVITIES] LEDGER
     stations: Array  # STATION
     calls: Array  # CALL
+    workings: Array  # [calls] WORKING
     legs: Array  # LEG
     lines: Array  # LINE
     patterns: Array  # PATTERN
     links: Array  # LINK
+    tracks: Array  # TRACK
     rail_min: Array  # [rows, metro stations]: on open track, to the stations last asked for
     rail_rows: Array  # [metro stations]: the row of `rail_min` that leads there, or NONE
     detours: Array  # DETOUR
     vehicles: Array  # VEHICLE
-    trip_claimed: Array  # [trips] bool
+    taken: Array  # [trips] TAKEN
     orders: Array  # [spare buses, stops ahead]: stations, then NONE
     options: Array  # [guided trips, itineraries] OPTION
     delays: Array  # [guided trips], in steps

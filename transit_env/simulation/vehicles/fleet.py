@@ -1,15 +1,20 @@
 """Which vehicle works where."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.state.calls import ends_trip, hop_s, next_call, start_of
+from transit_env.simulation.state.calls import (
+    ends_trip,
+    hop_s,
+    is_trapped,
+    next_call,
+    start_of,
+    waiting_for,
+)
 from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
 from transit_env.simulation.state.world import (
-    DEADHEAD,
     DEPOT,
     IDLE,
     IN_SERVICE,
-    METRO,
     NEVER,
     NONE,
     TAILORED,
@@ -17,7 +22,9 @@ from transit_env.simulation.state.world import (
     Record,
     World,
 )
-from transit_env.simulation.vehicles.dispatch import is_trapped, leave_timetable
+from transit_env.simulation.vehicles.dispatch import set_out
+from transit_env.simulation.vehicles.roster import take
+from transit_env.simulation.vehicles.track import wake
 
 
 @inlined
@@ -101,11 +108,14 @@ def _soonest_free(world: World, line: Record) -> int:
 
 @compiled
 def _first_to_go(world: World, line: int) -> int:
-    """A borrowed vehicle before one of the line's own; then the one that is free soonest."""
-    best, best_rank = NONE, (2, NEVER)
+    """An extra vehicle, else one with nothing to do, else a borrowed one; the one free soonest."""
+    best, best_rank = NONE, (4, NEVER)
     for number, vehicle in enumerate(world.vehicles):
         if vehicle.line == line:
-            rank = (int(vehicle.home == world.lines[line].parent), when_free(world, vehicle)[1])
+            is_spare = vehicle.status == IDLE and vehicle.job == NONE
+            is_own = vehicle.home == world.lines[line].parent
+            kind = 0 if vehicle.is_extra else 1 if is_spare else 2 + int(is_own)
+            rank = kind, when_free(world, vehicle)[1]
             if rank < best_rank:
                 best, best_rank = number, rank
     return best
@@ -135,22 +145,21 @@ def _move(world: World, vehicle: Record, line: int) -> None:
 
 @compiled
 def _assign(world: World, vehicle: Record, line: int) -> None:
-    leave_timetable(world, vehicle)
     if vehicle.line >= 0:
         world.lines[vehicle.line].fleet -= 1
     if line >= 0:
         world.lines[line].fleet += 1
-    vehicle.line, vehicle.pattern = line, NONE
+    vehicle.line, vehicle.pattern, vehicle.job, vehicle.is_extra = line, NONE, NONE, False
 
 
 @compiled
 def adapt_to_track(world: World) -> None:
     """Track has closed or reopened: trains short-turn where they are, or rejoin their line."""
-    for number, vehicle in enumerate(world.vehicles):
-        if vehicle.mode != METRO:
-            continue
-        if vehicle.status == DEADHEAD:
-            _check_deadhead(world, number)
+    for number, vehicle in enumerate(world.vehicles[: world.rules[0].trains]):
+        if vehicle.status == IN_SERVICE and vehicle.trip != NONE:
+            take(world, vehicle)
+        elif vehicle.status == IDLE and _is_set_free(world, vehicle):
+            set_out(world, number, vehicle.call, vehicle.trip, 0.0)
         if vehicle.line >= 0 and not world.lines[vehicle.line].available:
             parent = world.lines[vehicle.line].parent
             line = (
@@ -161,14 +170,26 @@ def adapt_to_track(world: World) -> None:
         line.standing_fleet = line.fleet if line.cut or line.parent != number else line.normal_fleet
 
 
-@compiled
-def _check_deadhead(world: World, number: int) -> None:
-    """A run whose way has closed is called off, and the train is back where it began."""
-    vehicle = world.vehicles[number]
-    run_s = deadhead_s(world, METRO, vehicle.left, vehicle.place)
-    if run_s > vehicle.free_s - vehicle.left_s + 1:
-        vehicle.status, vehicle.place, vehicle.free_s = IDLE, vehicle.left, now_s(world)
-        vehicle.pattern = NONE
+@inlined
+def _is_set_free(world: World, train: Record) -> bool:
+    """Whether the way has opened for a train that cannot turn, or has no timetable to go by."""
+    if train.call == NONE or world.calls[train.call].blocked:
+        return False
+    x = world.rules[0].x
+    if waiting_for(world, train.call) >= x[0] * train.capacity:
+        return True
+    if (
+        x[1]
+        and waiting_for(world, train.call) > 0
+        and (
+            train.job == NONE
+            or world.trips[train.job].departure_s
+            + world.calls[world.trips[train.job].first_call + train.job_position].offset_s
+            > now_s(world) + x[1]
+        )
+    ):
+        return True
+    return bool(train.trip == NONE or not world.stations[train.place].can_turn)
 
 
 @compiled
@@ -183,7 +204,9 @@ def _nearest_short_turn(world: World, vehicle: Record, parent: int) -> int:
 
 @compiled
 def wake_idle(world: World) -> None:
-    """Have every standing vehicle look at its job again."""
+    """Have every standing vehicle look at its job again, and every held train at the track."""
     for number, vehicle in enumerate(world.vehicles):
         if vehicle.status == IDLE:
             schedule_departure(world, number, now_s(world))
+        elif vehicle.wants != NONE or vehicle.waits_for != NONE:
+            wake(world, number)

@@ -69,6 +69,8 @@ def _supply_from(world: World, call: int) -> None:
     while not ends_ride(world, here):
         later = next_visited(world, here)
         gone_s += hop_s(world, here, later) + world.calls[here].held_s
+        if world.workings[here].track != NONE:
+            gone_s += world.tracks[world.workings[here].track].delay_s
         number, ride_s = leg_between(world, call, later), max(gone_s - dwell_s(world, later), 0.0)
         if number != NONE and ride_s <= world.legs[number].limit_s:
             leg = world.legs[number]

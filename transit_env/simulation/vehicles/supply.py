@@ -1,31 +1,33 @@
 """The service supply: how often each call is made."""
 
-from transit_env.simulation.numba_ext.jit import compiled, entry_point, step_entry_point
+from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined, step_entry_point
 from transit_env.simulation.state.calls import hop_s
 from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.world import NONE, TAILORED, Record, World
-from transit_env.simulation.vehicles.active_fleet import set_idle_shares
 from transit_env.simulation.vehicles.dispatch import tailored_call
 from transit_env.simulation.vehicles.dwell import allow_for_stops
 from transit_env.simulation.vehicles.fleet import when_free
 from transit_env.simulation.vehicles.legs import supply_legs
-from transit_env.simulation.vehicles.patterns import headway_s, keeps_timetable, set_rates
+from transit_env.simulation.vehicles.patterns import round_trip_s
+from transit_env.simulation.vehicles.timetable import (
+    regular_fleet,
+    size_up_timetables,
+    thinning,
+    this_hour_s,
+)
 
-TIMETABLE_WINDOW_S = 3600.0  # passengers judge a timetable by its coming hour...
-TIMETABLE_REFRESH_S = 900.0  # ...which they look up afresh this often
 TAILORED_HEADWAY_S = 1800.0  # one ordered bus trip looks like a line with this headway
 
 
 @entry_point
 def update_supply(world: World) -> None:
     """Work out which legs run now."""
-    from_s = now_s(world) // TIMETABLE_REFRESH_S * TIMETABLE_REFRESH_S
-    set_idle_shares(world, from_s, from_s + TIMETABLE_REFRESH_S)
+    from_s, until_s = this_hour_s(world)
     _count_serving(world)
     if world.rules[0].dwells:
         allow_for_stops(world)
-    supply_lines(world, from_s, from_s + TIMETABLE_WINDOW_S)
+    supply_lines(world, from_s, until_s)
     _supply_tailored(world)
     if _has_changed(world):
         supply_legs(world)
@@ -57,27 +59,32 @@ def _count_serving(world: World) -> None:
 @step_entry_point
 def supply_lines(world: World, from_s: float, until_s: float) -> None:
     """Set each call's frequency from the lines; a timetable's is its mean over the window."""
-    for call in world.calls:
-        call.frequency = 0
-    set_rates(world, from_s, until_s)
+    size_up_timetables(world, from_s, until_s)
+    for number, working in enumerate(world.workings):
+        world.calls[number].frequency = 0
+        if working.timetabled > 0 and working.line != NONE:
+            world.calls[number].frequency = working.timetabled * _share_run(
+                world.lines[working.line]
+            )
     for line in world.lines:
-        if keeps_timetable(line):
-            _supply_timetable(world, line, from_s, until_s)
-        elif line.available and line.serving > 0:
-            frequency = line.serving / line.fleet / headway_s(line)
-            for pattern in world.patterns[line.first_pattern : line.end_pattern]:
-                for call in range(pattern.first_call, pattern.last_call):
-                    world.calls[call].frequency += frequency * pattern.rate
+        if line.available:
+            _supply_extras(world, line)
 
 
-@compiled
-def _supply_timetable(world: World, line: Record, from_s: float, until_s: float) -> None:
-    for trip in world.trips[line.first_trip : line.end_trip]:
-        if trip.arrival_s < from_s or trip.departure_s >= until_s:
-            continue
-        for call in world.calls[trip.first_call : world.calls[trip.first_call].last]:
-            if from_s <= trip.departure_s + call.offset_s < until_s:
-                call.frequency += 1 / (until_s - from_s)
+@inlined
+def _share_run(line: Record) -> float:
+    return 1 / thinning(line, min(line.serving, regular_fleet(line)))
+
+
+@inlined
+def _supply_extras(world: World, line: Record) -> None:
+    for way in range(line.directions):
+        frequency = max(line.serving - regular_fleet(line), 0) / round_trip_s(line)
+        if way == 1 and line.runs_backwards:
+            frequency += line.frequency * _share_run(line)
+        pattern = world.patterns[line.first_pattern + way]
+        for call in range(pattern.first_call, pattern.last_call if frequency else 0):
+            world.calls[call].frequency += frequency
 
 
 @compiled
