@@ -130,7 +130,6 @@ def _rules(infrastructure: Infrastructure, vehicles: Array, destinations: Destin
         detour_minute_price=costs.detour_minute,
         normal_fleet=np.bincount(vehicles["mode"][on_line], minlength=2),
         trains=len(vehicles) - len(bus_capacities),
-        x=eval(__import__("os").environ.get("X", "[9,0,1,0,.5,1,1,.5,0,0,0,0]")),
         turn_s=scenario.signalling.turn_min * 60,
         bus_capacity=bus_capacities.mean() if len(bus_capacities) else 1,
         road_min_per_km=infrastructure.roads.min_per_km,

@@ -6,7 +6,7 @@ from transit_env.simulation.state.tables import SlotTables
 from transit_env.simulation.state.world import METRO, NONE, Record, World
 from transit_env.simulation.stochastic.estimates import hear_estimate
 from transit_env.simulation.stochastic.incidents import in_force
-from transit_env.simulation.vehicles.fleet import adapt_to_track
+from transit_env.simulation.vehicles.short_turns import adapt_to_track
 from transit_env.simulation.vehicles.timetable import size_up_timetables, this_hour_s
 
 

@@ -58,7 +58,6 @@ RULES = records(
     detour_minute_price="f8",
     normal_fleet="2i4",  # by mode
     trains="i4",  # they are the first vehicles
-    x="12f8",
     turn_s="f8",  # at a crossover
     first_spare_bus="i4",  # the spare buses are the last vehicles
     first_seat="i4",  # the vehicles' seats are the last queues

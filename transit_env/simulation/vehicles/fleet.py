@@ -7,7 +7,6 @@ from transit_env.simulation.state.calls import (
     is_trapped,
     next_call,
     start_of,
-    waiting_for,
 )
 from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
@@ -22,8 +21,6 @@ from transit_env.simulation.state.world import (
     Record,
     World,
 )
-from transit_env.simulation.vehicles.dispatch import set_out
-from transit_env.simulation.vehicles.roster import take
 from transit_env.simulation.vehicles.track import wake
 
 
@@ -108,13 +105,18 @@ def _soonest_free(world: World, line: Record) -> int:
 
 @compiled
 def _first_to_go(world: World, line: int) -> int:
-    """An extra vehicle, else one with nothing to do, else a borrowed one; the one free soonest."""
-    best, best_rank = NONE, (4, NEVER)
+    """An extra vehicle, else one with nothing to do, else a borrowed one; the one free soonest.
+
+    One that stands ready for a trip goes last, since passengers count on it.
+    """
+    best, best_rank = NONE, (5, NEVER)
     for number, vehicle in enumerate(world.vehicles):
         if vehicle.line == line:
-            is_spare = vehicle.status == IDLE and vehicle.job == NONE
-            is_own = vehicle.home == world.lines[line].parent
-            kind = 0 if vehicle.is_extra else 1 if is_spare else 2 + int(is_own)
+            is_free = vehicle.status != IN_SERVICE
+            if vehicle.is_extra or (is_free and vehicle.job == NONE):
+                kind = int(not vehicle.is_extra)
+            else:
+                kind = 3 + int(is_free) if vehicle.home == world.lines[line].parent else 2
             rank = kind, when_free(world, vehicle)[1]
             if rank < best_rank:
                 best, best_rank = number, rank
@@ -140,66 +142,17 @@ def _move(world: World, vehicle: Record, line: int) -> None:
     world.totals[0].money += rules.depot_move_price if by_depot else rules.move_price[vehicle.mode]
     if line >= 0:
         vehicle.joins_s = joins_s(world, vehicle, world.lines[line])
-    _assign(world, vehicle, line)
+    assign(world, vehicle, line)
 
 
 @compiled
-def _assign(world: World, vehicle: Record, line: int) -> None:
+def assign(world: World, vehicle: Record, line: int) -> None:
+    """Put a vehicle on a line, at no cost."""
     if vehicle.line >= 0:
         world.lines[vehicle.line].fleet -= 1
     if line >= 0:
         world.lines[line].fleet += 1
     vehicle.line, vehicle.pattern, vehicle.job, vehicle.is_extra = line, NONE, NONE, False
-
-
-@compiled
-def adapt_to_track(world: World) -> None:
-    """Track has closed or reopened: trains short-turn where they are, or rejoin their line."""
-    for number, vehicle in enumerate(world.vehicles[: world.rules[0].trains]):
-        if vehicle.status == IN_SERVICE and vehicle.trip != NONE:
-            take(world, vehicle)
-        elif vehicle.status == IDLE and _is_set_free(world, vehicle):
-            set_out(world, number, vehicle.call, vehicle.trip, 0.0)
-        if vehicle.line >= 0 and not world.lines[vehicle.line].available:
-            parent = world.lines[vehicle.line].parent
-            line = (
-                _nearest_short_turn(world, vehicle, parent) if world.lines[parent].cut else parent
-            )
-            _assign(world, vehicle, line)
-    for number, line in enumerate(world.lines):
-        line.standing_fleet = line.fleet if line.cut or line.parent != number else line.normal_fleet
-
-
-@inlined
-def _is_set_free(world: World, train: Record) -> bool:
-    """Whether the way has opened for a train that cannot turn, or has no timetable to go by."""
-    if train.call == NONE or world.calls[train.call].blocked:
-        return False
-    x = world.rules[0].x
-    if waiting_for(world, train.call) >= x[0] * train.capacity:
-        return True
-    if (
-        x[1]
-        and waiting_for(world, train.call) > 0
-        and (
-            train.job == NONE
-            or world.trips[train.job].departure_s
-            + world.calls[world.trips[train.job].first_call + train.job_position].offset_s
-            > now_s(world) + x[1]
-        )
-    ):
-        return True
-    return bool(train.trip == NONE or not world.stations[train.place].can_turn)
-
-
-@compiled
-def _nearest_short_turn(world: World, vehicle: Record, parent: int) -> int:
-    """The short turn of `parent` that the train reaches first, or `parent` if it reaches none."""
-    best, best_s = parent, NEVER
-    for number, line in enumerate(world.lines):
-        if line.parent == parent and line.available and joins_s(world, vehicle, line) < best_s:
-            best, best_s = number, joins_s(world, vehicle, line)
-    return best
 
 
 @compiled

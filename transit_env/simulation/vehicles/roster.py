@@ -39,6 +39,8 @@ HAND = records(  # a vehicle, after all that it has been dealt so far
     free_s="f8",
     ready_s="f8",
     is_dealt="?",
+    job="i4",  # the first trip that it has been dealt, and the position there
+    position="i4",
 )
 
 
@@ -48,28 +50,24 @@ def earliest_s(world: World, line: Record, trip: Record, call: int) -> float:
     factor = thinning(line, regular_fleet(line))
     due_s: float = trip.departure_s + world.calls[call].offset_s
     if factor == 1:
-        x = world.rules[0].x
-        return (
-            float(
-                max(
-                    due_s,
-                    world.workings[world.workings[call].twin].served_s
-                    + trip.gap_s * x[3] * min(line.need / max(regular_fleet(line), 1), 1.0)
-                    - 1e-3,
-                )
-            )
-            if x[3]
-            else due_s
-        )
+        return due_s
     spacing_s = trip.gap_s * min(factor, (factor - 1) / FULL_SPACING)
     return float(max(due_s, world.workings[world.workings[call].twin].served_s + spacing_s))
 
 
+@inlined
+def worth(trip: Record, late_s: float, hops: int) -> float:
+    """In proportion to the waiting that a run saves: it splits the gap between two others."""
+    return float(max(trip.useful_s - late_s**2 / trip.useful_s, 0.0) * hops)
+
+
 @allocating
-def deal_trips(world: World, number: int) -> None:
-    """Give each of a line's free vehicles its `job`."""
+def deal_trips(world: World, number: int, is_trial: bool) -> float:
+    """Give each of a line's free vehicles its `job`.
+
+    A trial changes nothing. It deals all the trips in sight, and returns their `worth`.
+    """
     line = world.lines[number]
-    line.dealt_s = now_s(world)
     until_s = now_s(world) + max(world.lines[line.parent].cycle_s, LEAST_HORIZON_S)
     trips = line.end_trip - line.first_trip
     parts = np.empty(trips + 16, PART)
@@ -78,35 +76,41 @@ def deal_trips(world: World, number: int) -> None:
         parts = np.empty(count, PART)
         _list_parts(world, number, until_s, parts)
     hands = np.empty(line.fleet, HAND)
-    _deal(world, number, parts[:count], hands, np.zeros(trips, np.int32), until_s)
+    hands = hands[: _list_hands(world, line, hands)]
+    total = _deal(world, line, parts[:count], hands, np.zeros(trips, np.int32), is_trial)
+    if not is_trial:
+        line.dealt_s = now_s(world)
+        for hand in hands:
+            if not hand.is_dealt and _is_ahead(world, number, hand.owns, until_s):
+                hand.job = hand.owns
+            _give(world, hand)
+    return total
 
 
 @compiled
 def _deal(
-    world: World, number: int, parts: Array, hands: Array, dealt_to: Array, until_s: float
-) -> None:
+    world: World, line: Record, parts: Array, hands: Array, dealt_to: Array, is_trial: bool
+) -> float:
     """`dealt_to` is, for each of the line's trips, the call up to which it has been dealt."""
-    line = world.lines[number]
-    count, free = _list_hands(world, line, hands)
-    hands = hands[:count]
+    total, free = 0.0, 0
+    for hand in hands:
+        free += not hand.is_dealt
     for part in parts:
-        if free == 0:
-            return
+        if free == 0 and not is_trial:
+            break
         if part.call < dealt_to[part.trip - line.first_trip]:
             continue
         best, leaves_s = _best_hand(world, line, part, hands)
-        if best == NONE:
+        if best == NONE or _is_needless(world, line, part, hands, best, leaves_s):
             continue
+        end = dealt_to[part.trip - line.first_trip] = world.workings[part.call].ends
+        total += worth(world.trips[part.trip], leaves_s - part.due_s, end - part.call)
         hand = hands[best]
         if not hand.is_dealt:
-            free -= 1
-            _give(world, hand, part.trip, world.calls[part.call].position)
+            hand.job, hand.position = part.trip, world.calls[part.call].position
+            hand.is_dealt, free = True, free - 1
         _run(world, hand, part.trip, part.call, leaves_s)
-        dealt_to[part.trip - line.first_trip] = world.workings[part.call].ends
-    for hand in hands:
-        if not hand.is_dealt:
-            is_far_off = _is_ahead(world, number, hand.owns, until_s)
-            _give(world, hand, hand.owns if is_far_off else NONE, 0)
+    return total
 
 
 @compiled
@@ -139,12 +143,13 @@ def _insert(parts: Array, count: int, trip: int, call: int, due_s: float) -> Non
 
 
 @compiled
-def _list_hands(world: World, line: Record, hands: Array) -> tuple[int, int]:
-    """Fill in the vehicles. Returns how many there are, and how many of them are free."""
-    number, count, free = line.first_vehicle, 0, 0
+def _list_hands(world: World, line: Record, hands: Array) -> int:
+    """Fill in the vehicles. Returns how many there are."""
+    number, count = line.first_vehicle, 0
     while number != NONE:
         vehicle, hand = world.vehicles[number], hands[count]
         hand.vehicle, hand.is_dealt = number, vehicle.status == IN_SERVICE
+        hand.job, hand.position = NONE, 0
         hand.free_s = max(vehicle.free_s, now_s(world))
         if vehicle.status == IN_SERVICE:
             _run(world, hand, vehicle.trip, vehicle.call, hand.free_s)
@@ -153,9 +158,8 @@ def _list_hands(world: World, line: Record, hands: Array) -> tuple[int, int]:
             hand.ready_s = max(vehicle.ready_s, hand.free_s)
             if vehicle.call != NONE:
                 _stand_at(world, hand, vehicle.call)
-            free += 1
         number, count = vehicle.mate, count + 1
-    return count, free
+    return count
 
 
 @inlined
@@ -183,10 +187,7 @@ def _stand_at(world: World, hand: Record, call: int) -> None:
 def _best_hand(world: World, line: Record, part: Record, hands: Array) -> tuple[int, float]:
     """The vehicle to run a part, or NONE; and when it would leave."""
     trip, start = world.trips[part.trip], world.calls[part.call]
-    soonest_s, latest_s = (
-        earliest_s(world, line, trip, part.call),
-        part.due_s + trip.useful_s * world.rules[0].x[2],
-    )
+    soonest_s, latest_s = earliest_s(world, line, trip, part.call), part.due_s + trip.useful_s
     best, best_rank, best_s = NONE, (NEVER, NEVER), NEVER
     for number, hand in enumerate(hands):
         if hand.owns == part.trip and (start.position == 0 or hand.place == start.station):
@@ -200,19 +201,12 @@ def _best_hand(world: World, line: Record, part: Record, hands: Array) -> tuple[
             continue
         ready_s, empty_s = _ready_s(world, line, hand, part.call)
         leaves_s = max(soonest_s, ready_s)
-        if leaves_s >= latest_s or (
-            empty_s > 0 and ready_s >= soonest_s + (latest_s - soonest_s) * world.rules[0].x[7]
-        ):
+        if leaves_s >= latest_s:
             continue
         has_own = _is_ahead(world, world.workings[part.call].line, hand.owns, part.due_s)
         if has_own and not _can_put_off(world, hand, part):
             continue
-        rank = (
-            leaves_s
-            + world.rules[0].x[4] * empty_s
-            + world.rules[0].x[5] * (SWAP_S if has_own else SPARE_S),
-            hand.free_s,
-        )
+        rank = leaves_s + EMPTY_WEIGHT * empty_s + (SWAP_S if has_own else SPARE_S), hand.free_s
         if rank < best_rank:
             best, best_rank, best_s = number, rank, leaves_s
     return best, best_s
@@ -225,6 +219,22 @@ def _ready_s(world: World, line: Record, hand: Record, call: int) -> tuple[float
         return hand.free_s, 0.0
     empty_s = deadhead_s(world, line.mode, hand.place, world.calls[call].station)
     return hand.ready_s + empty_s, empty_s
+
+
+@compiled
+def _is_needless(
+    world: World, line: Record, part: Record, hands: Array, best: int, leaves_s: float
+) -> bool:
+    """Whether a trip has been run from further on, and its start would make the next one late."""
+    taken, end = world.taken[part.trip], world.calls[world.workings[part.call].ends]
+    if taken.last <= world.calls[part.call].position or taken.first >= end.position:
+        return False
+    next_s = (part.due_s + leaves_s) / 2 + world.trips[part.trip].useful_s
+    for number, hand in enumerate(hands):
+        ready_s, empty_s = _ready_s(world, line, hand, part.call)
+        if number != best and empty_s == 0 and ready_s < next_s:
+            return False
+    return True
 
 
 @inlined
@@ -246,11 +256,12 @@ def _can_put_off(world: World, hand: Record, part: Record) -> bool:
 
 
 @inlined
-def _give(world: World, hand: Record, trip: int, position: int) -> None:
-    vehicle, hand.is_dealt = world.vehicles[hand.vehicle], True
-    if vehicle.status == IDLE and (vehicle.job != trip or vehicle.job_position != position):
+def _give(world: World, hand: Record) -> None:
+    vehicle = world.vehicles[hand.vehicle]
+    is_new = vehicle.job != hand.job or vehicle.job_position != hand.position
+    if vehicle.status == IDLE and is_new:
         schedule_departure(world, hand.vehicle, now_s(world))
-    vehicle.job, vehicle.job_position = trip, position
+    vehicle.job, vehicle.job_position = hand.job, hand.position
 
 
 @inlined
@@ -271,6 +282,7 @@ def muster(world: World) -> None:
     """Tell the extra vehicles from those that work the timetables, and list the latter by line."""
     for line in world.lines:
         line.first_vehicle, line.extras = NONE, line.fleet - regular_fleet(line)
+        line.dealt_s = -NEVER
     for vehicle in world.vehicles:
         if vehicle.line >= 0 and vehicle.is_extra:
             line = world.lines[vehicle.line]

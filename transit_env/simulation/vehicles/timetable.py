@@ -61,7 +61,7 @@ def size_up_timetables(world: World, from_s: float, until_s: float) -> None:
             line, track = world.lines[working.line], world.tracks[working.track]
             line.turning = max(
                 line.turning,
-                track.turns * world.rules[0].turn_s / track.berths * world.rules[0].x[6],
+                track.turns * world.rules[0].turn_s / track.berths,
             )
     for line in world.lines:
         # Trips at the edges of the hour count in full, and that must not make a normal day short.
