@@ -5,6 +5,7 @@ from typing import cast
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
@@ -61,8 +62,8 @@ def time_distance_diagram(episode: Episode, line: str, axes: Axes | None = None)
             if kms := [km for station, km in axis.marks if station in stations]:
                 margin_km = axis.marks[-1][1] / 200
                 edges_km = min(kms) - margin_km, max(kms) + margin_km
-                shade = {"color": COLOURS["incident"], "alpha": 0.12, "linewidth": 0}
-                axes.fill_between([from_min, until_min], *edges_km, **shade)
+                shade = to_rgba(COLOURS["incident"], 0.12)
+                axes.fill_between([from_min, until_min], *edges_km, facecolor=shade)
         label_axes(axes, axis, scenario)
         axes.set(title=own.name or own.id, xlim=(0, log["time_s"].max() / 60))
     return cast(Figure, axes.figure)

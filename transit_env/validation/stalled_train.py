@@ -73,14 +73,20 @@ class StallReplay:
         return cls(episode, observed, _with_next(simulated))
 
     def measures(self) -> list[Measure]:
-        """The longest gap at three stations, when it ends, and the headway of the trains after."""
+        """The longest gap at three stations, when it ends, and the headway of the trains after.
+
+        Northbound it is the longest to begin by 17:30, since a second blockage followed.
+        """
         found = []
-        for stop, towards, way in (
-            ("cntsq", "harsq", "northbound"),
-            ("pktrm", "chmnl", "northbound"),
-            ("harsq", "cntsq", "southbound"),
+        for stop, towards, way, by_min in (
+            ("cntsq", "harsq", "northbound", 30),
+            ("pktrm", "chmnl", "northbound", 30),
+            ("harsq", "cntsq", "southbound", 60),
         ):
-            both = (_longest_gap(own, stop, towards) for own in (self.observed, self.simulated))
+            both = (
+                _longest_gap(_passing(calls, stop, towards), by_min)
+                for calls in (self.observed, self.simulated)
+            )
             titles = "longest gap", "its end, after 17:00", f"headway of the next {BUNCH} trains"
             found += [
                 Measure(f"{TRUNK[stop]} {way}: {title}", *figures)
@@ -122,10 +128,8 @@ def _passing(calls: pl.DataFrame, stop: str, towards: str) -> Floats:
     return np.sort(calls.filter(stop=stop, next=towards)["minute"].to_numpy())
 
 
-def _longest_gap(calls: pl.DataFrame, stop: str, towards: str) -> tuple[float, float, float]:
-    """Of those that begin in the hour."""
-    minutes = _passing(calls, stop, towards)
-    gaps = np.diff(minutes) * ((minutes[:-1] >= 0) & (minutes[:-1] < 60))
+def _longest_gap(minutes: Floats, by_min: float) -> tuple[float, float, float]:
+    gaps = np.diff(minutes) * ((minutes[:-1] >= 0) & (minutes[:-1] < by_min))
     first = int(gaps.argmax()) + 1
     return gaps.max(), minutes[first], np.diff(minutes[first : first + BUNCH]).mean()
 

@@ -13,6 +13,7 @@ from transit_env.simulation.state.calls import (
     seats_for,
 )
 from transit_env.simulation.state.event_queue import now_s, schedule_arrival, schedule_departure
+from transit_env.simulation.state.perception import LATEST
 from transit_env.simulation.state.queues import pop
 from transit_env.simulation.state.world import IDLE, NEVER, NONE, Record, World
 from transit_env.simulation.vehicles.dwell import delay_at_stop_s
@@ -62,6 +63,9 @@ def _note_leaving(world: World, vehicle: Record) -> None:
     twin.left_s = now_s(world)
     if vehicle.trip != NONE:
         twin.served_s = now_s(world)
+    if vehicle.track != NONE and not world.totals[0].situation:
+        track = world.tracks[vehicle.track]
+        track.load += LATEST * (vehicle.load / vehicle.capacity - track.load)
 
 
 @inlined

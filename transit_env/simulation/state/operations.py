@@ -132,6 +132,7 @@ TRACK = records(  # one way from a metro stop to the next, with the platform the
     given_way="i4",  # the way that the stretch was last given to
     given_s="f8",
     delay_s="f8",  # that passengers expect of an incident on it
+    load="f8",  # the share of places taken on its recent trains, but for those during incidents
     turns="f8",  # the frequency of the trips that are cut at its end
 )
 EFFECT = records(  # it holds while, of the incidents in `mask`, just those in `in_force` are

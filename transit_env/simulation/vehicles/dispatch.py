@@ -39,7 +39,7 @@ def dispatch(world: World, number: int) -> None:
     is_on_line = vehicle.line >= 0 and world.lines[vehicle.line].available
     is_regular = is_on_line and not vehicle.is_extra
     if is_regular and world.lines[vehicle.line].dealt_s != now_s(world):
-        deal_trips(world, vehicle.line, False)
+        deal_trips(world, vehicle.line)
     schedule_departure(world, number, NEVER)  # unless it finds a job
     if vehicle.call != NONE and is_trapped(world, vehicle.call):
         leave_track(world, number)

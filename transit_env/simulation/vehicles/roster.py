@@ -30,7 +30,7 @@ SPARE_S, SWAP_S = 30.0, 60.0  # what a vehicle must gain to take another's trip;
 EMPTY_WEIGHT = 0.5  # of a second's empty running, against one of lateness
 FULL_SPACING = 0.05  # the shortage of vehicles from which on trips are spaced quite evenly
 
-PART = records(trip="i4", call="i4", due_s="f8")  # of a trip, from a call on
+PART = records(trip="i4", call="i4", due_s="f8", leaves_s="f8")  # of a trip, from a call on
 HAND = records(  # a vehicle, after all that it has been dealt so far
     vehicle="i4",
     place="i4",
@@ -56,61 +56,63 @@ def earliest_s(world: World, line: Record, trip: Record, call: int) -> float:
 
 
 @inlined
-def worth(trip: Record, late_s: float, hops: int) -> float:
-    """In proportion to the waiting that a run saves: it splits the gap between two others."""
-    return float(max(trip.useful_s - late_s**2 / trip.useful_s, 0.0) * hops)
+def horizon_s(world: World, line: Record) -> float:
+    """Trips are dealt up to this time."""
+    return float(now_s(world) + max(world.lines[line.parent].cycle_s, LEAST_HORIZON_S))
 
 
 @allocating
-def deal_trips(world: World, number: int, is_trial: bool) -> float:
-    """Give each of a line's free vehicles its `job`.
+def deal_trips(world: World, number: int) -> None:
+    """Give each of a line's free vehicles its `job`."""
+    line = world.lines[number]
+    line.dealt_s = now_s(world)
+    for hand in plan_trips(world, number, False)[1]:
+        if not hand.is_dealt and _is_ahead(world, number, hand.owns, horizon_s(world, line)):
+            hand.job = hand.owns
+        _give(world, hand)
 
-    A trial changes nothing. It deals all the trips in sight, and returns their `worth`.
+
+@allocating
+def plan_trips(world: World, number: int, to_horizon: bool) -> tuple[Array, Array]:
+    """A line's parts and hands, dealt until each vehicle has a job, or else to the horizon.
+
+    A part that gets no vehicle leaves NEVER. The world is not changed.
     """
     line = world.lines[number]
-    until_s = now_s(world) + max(world.lines[line.parent].cycle_s, LEAST_HORIZON_S)
     trips = line.end_trip - line.first_trip
     parts = np.empty(trips + 16, PART)
-    count = _list_parts(world, number, until_s, parts)
+    count = _list_parts(world, number, horizon_s(world, line), parts)
     if count > len(parts):
         parts = np.empty(count, PART)
-        _list_parts(world, number, until_s, parts)
+        _list_parts(world, number, horizon_s(world, line), parts)
     hands = np.empty(line.fleet, HAND)
-    hands = hands[: _list_hands(world, line, hands)]
-    total = _deal(world, line, parts[:count], hands, np.zeros(trips, np.int32), is_trial)
-    if not is_trial:
-        line.dealt_s = now_s(world)
-        for hand in hands:
-            if not hand.is_dealt and _is_ahead(world, number, hand.owns, until_s):
-                hand.job = hand.owns
-            _give(world, hand)
-    return total
+    parts, hands = parts[:count], hands[: _list_hands(world, line, hands)]
+    _deal(world, line, parts, hands, np.zeros(trips, np.int32), to_horizon)
+    return parts, hands
 
 
 @compiled
 def _deal(
-    world: World, line: Record, parts: Array, hands: Array, dealt_to: Array, is_trial: bool
-) -> float:
+    world: World, line: Record, parts: Array, hands: Array, dealt_to: Array, to_horizon: bool
+) -> None:
     """`dealt_to` is, for each of the line's trips, the call up to which it has been dealt."""
-    total, free = 0.0, 0
+    free = 0
     for hand in hands:
         free += not hand.is_dealt
     for part in parts:
-        if free == 0 and not is_trial:
+        if free == 0 and not to_horizon:
             break
         if part.call < dealt_to[part.trip - line.first_trip]:
             continue
         best, leaves_s = _best_hand(world, line, part, hands)
         if best == NONE or _is_needless(world, line, part, hands, best, leaves_s):
             continue
-        end = dealt_to[part.trip - line.first_trip] = world.workings[part.call].ends
-        total += worth(world.trips[part.trip], leaves_s - part.due_s, end - part.call)
-        hand = hands[best]
+        dealt_to[part.trip - line.first_trip] = world.workings[part.call].ends
+        hand, part.leaves_s = hands[best], leaves_s
         if not hand.is_dealt:
             hand.job, hand.position = part.trip, world.calls[part.call].position
             hand.is_dealt, free = True, free - 1
         _run(world, hand, part.trip, part.call, leaves_s)
-    return total
 
 
 @compiled
@@ -139,7 +141,8 @@ def _insert(parts: Array, count: int, trip: int, call: int, due_s: float) -> Non
     while count and parts[count - 1].due_s > due_s:
         parts[count] = parts[count - 1]
         count -= 1
-    parts[count].trip, parts[count].call, parts[count].due_s = trip, call, due_s
+    part = parts[count]
+    part.trip, part.call, part.due_s, part.leaves_s = trip, call, due_s, NEVER
 
 
 @compiled

@@ -1,12 +1,17 @@
 """What a line's trains do when its track closes, and when it reopens."""
 
-from transit_env.simulation.numba_ext.jit import compiled, inlined
+import numpy as np
+
+from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined
 from transit_env.simulation.state.calls import waiting_for
 from transit_env.simulation.state.event_queue import now_s
-from transit_env.simulation.state.world import IDLE, IN_SERVICE, NEVER, NONE, Record, World
+from transit_env.simulation.state.world import IDLE, IN_SERVICE, NEVER, NONE, Array, Record, World
 from transit_env.simulation.vehicles.dispatch import set_out
 from transit_env.simulation.vehicles.fleet import assign, joins_s
-from transit_env.simulation.vehicles.roster import deal_trips, muster, take, worth
+from transit_env.simulation.vehicles.roster import deal_trips, horizon_s, muster, plan_trips, take
+
+LEAST_LOAD = 0.05  # as a share of the places, so that no trip is worth nothing
+LATE_WEIGHT = 0.5  # or a whole fleet might stay evenly spaced, but late for good
 
 
 @compiled
@@ -30,7 +35,7 @@ def adapt_to_track(world: World) -> None:
             _go_on_or_turn(world, number)
     for number, line in enumerate(world.lines):
         if line.available and line.first_vehicle != NONE:
-            deal_trips(world, number, False)
+            deal_trips(world, number)
 
 
 @inlined
@@ -46,21 +51,66 @@ def _has_choice(world: World, train: Record) -> bool:
 
 @compiled
 def _go_on_or_turn(world: World, number: int) -> None:
-    """Try both against the timetable. A trainload on the platform counts as a punctual trip."""
+    """Plan the coming trips both ways, and take the way in which passengers wait less."""
     train = world.vehicles[number]
     trip, taken = world.trips[train.trip], world.taken[train.trip]
     here, working = world.calls[train.call], world.workings[train.call]
-    hops, late_s = working.ends - train.call, now_s(world) - trip.departure_s - here.offset_s
-    going_on = worth(trip, 0.0, hops) * min(waiting_for(world, train.call) / train.capacity, 1.0)
-    if taken.last == here.position:
-        going_on = max(going_on, worth(trip, late_s, hops))
+    hops = working.ends - train.call
     skipped = hops if working.next_start == NONE else min(working.next_start - train.call, hops)
     last_if_turned = max(taken.last, here.position + skipped)
     train.status, taken.last = IN_SERVICE, max(taken.last, here.position + hops)
-    going_on += deal_trips(world, train.line, True)
+    if_going_on = _waiting(world, train)
     train.status, taken.last = IDLE, last_if_turned
-    if going_on > deal_trips(world, train.line, True):
+    if if_going_on <= _waiting(world, train):
+        late_s = now_s(world) - trip.departure_s - here.offset_s
         set_out(world, number, train.call, train.trip, max(late_s, 0.0))
+
+
+@allocating
+def _waiting(world: World, train: Record) -> float:
+    """A measure of the waiting for a train's line up to the horizon.
+
+    On each track it grows with the usual load, times the lateness and the square of each gap. The
+    crowd at the train's platform waits for the first train, and rides half of the way.
+    """
+    parts, hands = plan_trips(world, train.line, True)
+    passing_s = _passing_s(world, world.lines[train.line], parts, hands)
+    headway_s, waiting = world.trips[train.trip].useful_s, 0.0
+    for number, track in enumerate(world.tracks):
+        last_s = max(track.entered_s, now_s(world) - headway_s)
+        for time_s in passing_s[number]:
+            waiting += (LEAST_LOAD + track.load) * (time_s - last_s) ** 2 / headway_s
+            last_s = time_s
+    for part in parts:
+        late_s = part.leaves_s - part.due_s if part.leaves_s < NEVER else 0.0
+        for working in world.workings[part.call : world.workings[part.call].ends]:
+            waiting += (LEAST_LOAD + world.tracks[working.track].load) * LATE_WEIGHT * late_s
+    working = world.workings[train.call]
+    crowd = min(waiting_for(world, train.call) / train.capacity, 1.0)
+    first_s = passing_s[working.track, 0] - now_s(world)
+    return float(waiting + crowd * (working.ends - train.call) * first_s)
+
+
+@allocating
+def _passing_s(world: World, line: Record, parts: Array, hands: Array) -> Array:
+    """[tracks, runs]: when a line's trains are to enter each, in order, and then the horizon."""
+    passing_s = np.full((len(world.tracks), len(parts) + len(hands) + 1), horizon_s(world, line))
+    for part in parts:
+        _note_run(world, passing_s, part.call, part.leaves_s)
+    for hand in hands:
+        train = world.vehicles[hand.vehicle]
+        if train.status == IN_SERVICE:
+            _note_run(world, passing_s, train.call, max(train.free_s, now_s(world)))
+    return passing_s
+
+
+@compiled
+def _note_run(world: World, passing_s: Array, first: int, leaves_s: float) -> None:
+    for call in range(first, world.workings[first].ends):
+        times_s = passing_s[world.workings[call].track]
+        time_s = leaves_s + world.calls[call].offset_s - world.calls[first].offset_s
+        for place in range(len(times_s) - 1):
+            time_s, times_s[place] = max(time_s, times_s[place]), min(time_s, times_s[place])
 
 
 @compiled

@@ -21,7 +21,7 @@ def may_leave(world: World, number: int) -> bool:
         return True
     track, train.waits_for = world.tracks[ahead], NONE
     clear_s = track.entered_s + _headway_s(world, train, track)
-    is_busy = track.halts or track.stretch != NONE or track.waiting or track.trains
+    is_busy = track.halts or track.stretch != NONE or track.waiting or track.trains >= track.room
     if is_busy and _is_kept_back(world, number, ahead):
         clear_s = NEVER
     if clear_s <= now_s(world) + EARLY_S:
@@ -133,24 +133,8 @@ def _is_kept_back(world: World, number: int, ahead: int) -> bool:
         return True
     if track.waiting and _gives_way(world, number, _first_in_line(world, number, ahead)):
         return True
-    if track.trains < track.room and (track.parallel or not world.totals[0].situation):
-        return False
-    first = _trains_on(world, ahead, track.entered)[0]
-    must_wait = track.trains >= track.room or _queues_behind_stall(world, first)
-    return bool(must_wait and _gives_way(world, number, first))
-
-
-@inlined
-def _queues_behind_stall(world: World, number: int) -> bool:
-    """Such a queue will not move soon, so the trains that follow are held at their platforms."""
-    for _ in range(world.rules[0].trains):
-        if number == NONE:
-            break
-        train = world.vehicles[number]
-        if train.wants != NONE and world.tracks[train.wants].halts:
-            return True
-        number = train.waits_for
-    return False
+    is_full = track.trains >= track.room
+    return bool(is_full and _gives_way(world, number, _trains_on(world, ahead, track.entered)[0]))
 
 
 @compiled
