@@ -1,11 +1,14 @@
 """Tiny named scenarios, random ones, and ways to run them."""
 
+from collections import defaultdict
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from transit_env import Episode
+from transit_env.envs.frames.snapshot import call_log
 from transit_env.scenario import (
     Behaviour,
     BusStopsClosed,
@@ -26,6 +29,8 @@ from transit_env.scenario import (
     SectionClosed,
     Station,
     StationClosed,
+    TrackClosed,
+    TrainStalled,
     Trips,
     Uniform,
     Walk,
@@ -65,6 +70,14 @@ def closure(*site, start=0, minutes=30):
     return SectionClosed(sites=(site,), start_min=start, duration=Fixed(minutes=minutes))
 
 
+def stall(*site, start=0, minutes=30):
+    return TrainStalled(sites=(site,), start_min=start, duration=Fixed(minutes=minutes))
+
+
+def single_track(*site, start=0, minutes=30):
+    return TrackClosed(sites=(site,), start_min=start, duration=Fixed(minutes=minutes))
+
+
 def corridor(**changes):
     """A to E, two minutes a hop. Trains leave A at 0, 10, 20... and E at 8, 18, 28...
 
@@ -88,6 +101,22 @@ def run(scenario, act=lambda view: view.do_nothing(), seed=0):
     while not episode.done:
         episode.step(act(episode.view))
     return episode
+
+
+def passages(scenario, act=lambda view: view.do_nothing()):
+    """By hop: the minutes at which each train in service left, and reached the next stop."""
+    episode = Episode.start(scenario, 0)
+    episode.record_calls()
+    while not episode.done:
+        episode.step(act(episode.view))
+    log, names = call_log(episode), [station.id for station in scenario.stations]
+    log = log[~episode.view.vehicles().is_bus[log["vehicle"]]]
+    fields = ["vehicle", "station", "arrived_s", "time_s", "ends_trip"]
+    calls, hops = log[np.argsort(log["vehicle"], kind="stable")][fields].tolist(), defaultdict(list)
+    for (train, here, _, left_s, ends), (same, there, reached_s, *_) in pairwise(calls):
+        if train == same and not ends:
+            hops[names[here], names[there]].append((left_s / 60, reached_s / 60))
+    return defaultdict(list, {hop: sorted(own) for hop, own in hops.items()})
 
 
 def world_of(episode):
@@ -125,6 +154,13 @@ def reacting(scenario, **changes):
     fields = {"queues": Queues(), "other_ways": OtherWays()} | changes
     dwell = fields.pop("dwell", Dwell())
     return scenario.replace(behaviour=scenario.behaviour.replace(**fields), dwell=dwell)
+
+
+def held_up_scenario(seed):
+    """A random scenario whose first incident is a stalled train or a single track."""
+    scenario = random_scenario(seed)
+    incident = (stall, single_track)[seed % 2](*scenario.lines[0].stops[1:3], start=5)
+    return scenario.replace(incidents=[incident, *scenario.incidents[1:]])
 
 
 def random_scenario(seed):

@@ -111,8 +111,14 @@ class _Boarding(NamedTuple):
     destination: int
 
     @property
+    def hops(self) -> slice:
+        """Of the train's. On a ring, the destination may also be its first stop."""
+        first = self.train.stops.index(self.origin)
+        return slice(first, self.train.stops.index(self.destination, first))
+
+    @property
     def arrival_min(self) -> float:
-        return self.train.times_min[self.train.stops.index(self.destination)]
+        return self.train.times_min[int(self.hops.stop)]
 
 
 Trajectory = tuple[_Boarding, ...]
@@ -253,9 +259,9 @@ class _Model:
     ) -> dict[tuple[Train, int], pulp.LpAffineExpression]:
         """No train leaves a station with more than it holds (5). Returns those loads."""
         on_board = defaultdict(list)
-        for (_, _, train, origin, destination), n in boardings:
-            for station in train.stops[train.stops.index(origin) : train.stops.index(destination)]:
-                on_board[train, station].append(n)
+        for boarding, n in boardings:
+            for station in boarding.train.stops[boarding.hops]:
+                on_board[boarding.train, station].append(n)
         loads = {call: pulp.lpSum(own) for call, own in on_board.items()}
         for (train, _), load in loads.items():
             self.problem += load <= train.capacity

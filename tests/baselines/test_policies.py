@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from baselines import POLICIES, Shuttle, make_policy
-from tests.instances import closure, corridor, random_scenario, run
+from tests.instances import closure, corridor, held_up_scenario, random_scenario, run
 from transit_env import Episode, InputError
 from transit_env.evaluation import evaluate
 
@@ -14,7 +14,7 @@ GENERAL = [QUICK.get(name, name) for name in POLICIES if name != "constant"]
 PLANNERS = sorted(set(GENERAL) - {"do-nothing", "random"})
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("name", GENERAL)
 def test_actions_are_members_of_the_space_on_any_scenario(name, seed):
     policy = make_policy(name)
@@ -25,7 +25,7 @@ def test_actions_are_members_of_the_space_on_any_scenario(name, seed):
         assert view.action_space().contains(action)
         return action
 
-    run(random_scenario(seed), checked, seed)
+    run((random_scenario if seed < 8 else held_up_scenario)(seed), checked, seed)
     assert policy.fallbacks == 0
 
 

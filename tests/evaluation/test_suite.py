@@ -83,7 +83,7 @@ def test_a_day_that_costs_something_else_here_refuses_the_references():
 @pytest.mark.parametrize(
     ("change", "told"),
     [
-        ({"version": "towns-v1"}, "the version towns-v1, and this one towns-v0"),
+        ({"version": "towns-v0"}, "the version towns-v0, and this one towns-v1"),
         ({"fingerprint": "abc"}, "the fingerprint abc"),
         ({"probe_cost": 7}, "a test day costs .* and 7.00 there"),
     ],
@@ -112,7 +112,7 @@ def test_a_faulty_file_of_references_is_refused(damage, told, tmp_path):
 
 
 def test_a_task_goes_by_its_version_too_and_other_scenarios_are_refused():
-    assert list(suite_seeds(["towns-v0", "towns"], 2)) == ["towns"]
+    assert list(suite_seeds(["towns-v0", "towns-v1", "towns"], 2)) == ["towns"]
     with pytest.raises(InputError, match="'crosstown' is not one of the suite's tasks"):
         suite_seeds(["crosstown"], None)
 

@@ -46,12 +46,9 @@ def test_a_generated_city_is_connected_and_repeats(seed):
 
 def test_two_metro_derives_the_papers_emergency_lines():
     view = Episode.start("two-metro", 0).view
-    fleets = view.fleets()
     lines = {
-        line.id: figures
-        for line, *figures in zip(
-            view.layout.lines, fleets.round_trip_min, fleets.limit, strict=True
-        )
+        line.id: [line.round_trip_min, limit]
+        for line, limit in zip(view.layout.lines, view.fleets().limit, strict=True)
     }
     assert [lines[name] for name in ("L1 short 1 - 9", "L1 short 10 - 11", "L7")] == [
         [20, 4],

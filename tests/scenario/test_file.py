@@ -50,7 +50,7 @@ def test_the_schema_takes_what_the_reader_takes_and_refuses_its_faults(tmp_path)
     validator.validate(json.loads((tmp_path / "a.json").read_text()))
     assert load_scenario(tmp_path / "a.json") == load_scenario(VERSION_1)
     lawless = {"kind": "section_closed", "sites": [["Mill", "Ferry"]], "duration": {"minutes": 5}}
-    for fault in {"stepmin": 5}, {"step_min": 0}, {"format_version": 4}, {"incidents": [lawless]}:
+    for fault in {"stepmin": 5}, {"step_min": 0}, {"format_version": 5}, {"incidents": [lawless]}:
         assert not validator.is_valid(json.loads(edited(**fault)))
 
 
@@ -65,7 +65,7 @@ def edited(**changes):
         (b"[]", "not a scenario file"),
         (b'{"name": "a", "name": "b"}', "'name' stands twice"),
         (b"[" * 100_000, "nest too deeply"),
-        (edited(format_version=4), "reads up to 3; upgrade"),
+        (edited(format_version=5), "reads up to 4; upgrade"),
         (edited(stepmin=5), "unknown key 'stepmin'; did you mean 'step_min'"),
         (edited(costs={"Ride_Weight": 1}), "costs: unknown key .* did you mean 'ride_weight'"),
         (edited(duration_min=10**7), "2,000,036 steps, and the limit is 100,000"),

@@ -126,8 +126,8 @@ def off_peak(**changes):
     return corridor(lines=lines, duration_min=160, demand=steady("A", "E", 1, 160), **changes)
 
 
-@pytest.mark.parametrize(("change", "at_work"), [(0, 1), (-1, 0.75), (1, 2)])
-def test_leaving_a_timetable_does_not_put_its_resting_trains_to_work(change, at_work):
+@pytest.mark.parametrize(("change", "at_work"), [(0, 1), (-1, 1), (1, 2)])
+def test_a_line_lends_a_resting_train_at_no_loss_and_runs_a_borrowed_one(change, at_work):
     episode = Episode.start(off_peak(), 0)
     episode.record_calls()
     while not episode.done:
@@ -156,7 +156,7 @@ def test_the_hours_that_a_lent_train_would_have_rested_are_paid_for():
     episode = Episode.start(off_peak(costs=costs), 0)
     for _ in range(12):
         episode.step(lend(episode.view))
-    assert episode.metrics()["operator_cost"] == pytest.approx(0.75 * 60)
+    assert episode.metrics()["operator_cost"] == pytest.approx(60)
 
 
 def test_another_fleet_runs_at_round_trip_over_fleet():

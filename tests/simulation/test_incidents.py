@@ -48,8 +48,8 @@ def test_passengers_ride_up_to_the_closure_and_go_on_when_it_reopens():
     for _ in range(5):
         episode.step(episode.view.do_nothing())
     assert episode.view.waiting()[2, 4] == 7
-    # The shuttle leaves A every 8 minutes, so at 32, and then runs through.
-    assert set(arrivals_min(run(episode.view.scenario))) == {40}
+    # The trip that leaves A at 30 runs through.
+    assert set(arrivals_min(run(episode.view.scenario))) == {38}
 
 
 def test_passengers_take_a_way_that_runs_once_they_learn_of_the_closure():

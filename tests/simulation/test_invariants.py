@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from tests.instances import random_scenario, restless, run, world_of
+from tests.instances import held_up_scenario, random_scenario, restless, run, world_of
 from transit_env import Episode, TransitEnv
 from transit_env.scenario import SectionClosed, StationClosed
 from transit_env.simulation.loop import day, engine
@@ -50,9 +50,10 @@ def check_loads(world):
     assert not on_board[vehicles["status"] != w.IN_SERVICE].any()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(80))
 def test_nobody_and_nothing_is_lost_or_overloaded(seed):
-    env, act = TransitEnv(random_scenario(seed)), restless(seed)
+    scenario = (random_scenario if seed < 60 else held_up_scenario)(seed)
+    env, act = TransitEnv(scenario), restless(seed)
     observation, _ = env.reset(seed=seed)
     world, cost, done = world_of(env._episode), 0, False
     at_start = world.vehicles.copy()

@@ -163,7 +163,7 @@ def test_staying_aboard_into_another_lines_trip_is_no_transfer_and_no_wait():
 
 def test_nobody_rides_through_onto_closed_track():
     found = outcome(through_line(closure("C", "D", start=5)), "delivered", "last_arrival_min")
-    assert found == (1, 48)
+    assert found == (1, 51)  # from the reopening at 35, a train runs empty from E to C and back
 
 
 @pytest.mark.parametrize(("trip", "walked"), [("AE", 1), ("EA", 1), ("AD", 0)])

@@ -39,7 +39,7 @@ from transit_env.simulation.stochastic.belief import forecast_arrivals
 from transit_env.simulation.stochastic.incidents import in_force
 from transit_env.simulation.vehicles.fleet import fleet_limit
 from transit_env.simulation.vehicles.supply import update_supply
-from transit_env.simulation.vehicles.timetable import fleet_headway_s
+from transit_env.simulation.vehicles.timetable import fleet_round_trip_s
 
 
 class BaseView:
@@ -173,7 +173,7 @@ class BaseView:
                 line = SimpleNamespace(**dict(zip(LINE.names or (), rows[number], strict=True)))
                 fleets.assigned[slot], fleets.standing[slot] = line.fleet, line.standing_fleet
                 fleets.limit[slot] = min(fleet_limit(line), self.bounds.fleets[slot])
-                fleets.round_trip_min[slot] = max(line.fleet, 1) * fleet_headway_s(line) / 60
+                fleets.round_trip_min[slot] = fleet_round_trip_s(line) / 60
                 fleets.load[slot], fleets.capacity[slot] = loads[number], capacities[number]
         return fleets
 

@@ -132,7 +132,9 @@ class Catalogue:
         """A short turn may run as densely as its parent."""
         whole, parent, patterns, *_ = self.entries[self.numbers[turn.parent]]
         directions = tuple(stretch.of(patterns) for stretch in turn.circuits[0])
-        round_trip_min = sum(self.busy_min(patterns, turn.circuits[0]))
+        round_trip_min = sum(
+            busy_min(way, patterns.line, len(directions) > 1) for way in directions
+        )
         service = Service(
             id=f"{whole.id} short {directions[0].stops[0]} - {directions[0].stops[-1]}",
             kind="short_turn",
@@ -148,14 +150,8 @@ class Catalogue:
         blocks, stage = no_blocks(patterns.line), len(self.responses)
         self.entries.append(Entry(service, parent, patterns, list(turn.circuits), blocks, stage))
 
-    def busy_min(self, patterns: Patterns, circuit: Circuit) -> list[float]:
-        """What each way takes of a vehicle's time. An empty way back takes as long as the trip."""
-        busy = []
-        for stretch in circuit:
-            route, whole = stretch.of(patterns), patterns.routes[stretch.route]
-            returns_empty = len(circuit) == 1 and route.stops[0] != route.stops[-1]
-            is_cut = stretch.backwards or stretch.last != len(whole.run_min)
-            turn_min = self.scenario.signalling.turn_min
-            rest_min = turn_min if is_cut else layover_after(route, patterns.line)
-            busy.append(route.minutes * (1 + returns_empty) + rest_min)
-        return busy
+
+def busy_min(route: Route, line: Line, has_way_back: bool) -> float:
+    """What a trip takes of a vehicle's time. An empty way back takes as long as the trip."""
+    returns_empty = not has_way_back and route.stops[0] != route.stops[-1]
+    return route.minutes * (1 + returns_empty) + layover_after(route, line)

@@ -5,7 +5,7 @@ import numpy as np
 from transit_env.scenario.parts.network import layover_after
 from transit_env.services.detours import extra_minutes
 from transit_env.simulation.build.call_table import MODES, CallTable
-from transit_env.simulation.build.catalogue import Catalogue, Entry
+from transit_env.simulation.build.catalogue import Catalogue, Entry, busy_min
 from transit_env.simulation.build.track_table import track_numbers
 from transit_env.simulation.state import operations as ops
 from transit_env.simulation.state import world as w
@@ -76,7 +76,7 @@ class LineTables:
         for entry in self._catalogue.entries:
             self._pattern_of.append({})
             for circuit in entry.circuits:
-                first, busy_min = len(rows), self._catalogue.busy_min(entry.patterns, circuit)
+                first = len(rows)
                 for turn, stretch in enumerate(circuit):
                     route = stretch.of(entry.patterns)
                     self._pattern_of[-1].setdefault(stretch.route, len(rows))
@@ -84,8 +84,9 @@ class LineTables:
                     source = self._pattern_of[entry.parent][stretch.route]
                     lead_s = 60 * sum(entry.patterns.routes[stretch.route].run_min[: stretch.first])
                     layover_s = 60 * layover_after(route, entry.patterns.line)
+                    busy_s = 60 * busy_min(route, entry.patterns.line, len(circuit) > 1)
                     ends = self._table.ends_of(entry, stretch)
-                    rows.append((*ends, back, source, 1, lead_s, layover_s, 60 * busy_min[turn], 1))
+                    rows.append((*ends, back, source, 1, lead_s, layover_s, busy_s, 1))
         return np.array(rows, ops.PATTERN)
 
     def _workings(self) -> Array:

@@ -38,7 +38,7 @@ def transplant(world: World, source: Stage, target: Stage) -> World:
     calls, new_calls = (np.flatnonzero(own.calls["stage"] <= layout) for own in (world, new))
     for field in "frequency", "overrun_s", "held_s":
         new.calls[field][new_calls] = world.calls[field][calls]
-    for field in "starts", "timetabled", "left_s", "served_s":
+    for field in "starts", "timetabled", "left_s", "served_s", "late_s":
         new.workings[field][new_calls] = world.workings[field][calls]
     if world.rules[0].reacts:
         _copy(world.stands, new.stands, but=["first_call"])

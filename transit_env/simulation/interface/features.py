@@ -15,7 +15,7 @@ from transit_env.simulation.stochastic.incidents import (
     in_force,
 )
 from transit_env.simulation.vehicles.fleet import fleet_limit
-from transit_env.simulation.vehicles.patterns import round_trip_s
+from transit_env.simulation.vehicles.timetable import fleet_round_trip_s
 
 SITUATION = (
     "time",
@@ -121,7 +121,7 @@ def _describe_lines(world: World, slots: SlotTables, features: Array) -> None:
             if vehicle.line == number:
                 load, capacity = load + vehicle.load, capacity + vehicle.capacity
         row[0], row[1], row[2] = fleet_limit(line) > 0, line.mode == w.BUS, line.bridging
-        row[3] = squeeze(round_trip_s(line), HALF_DURATION_S)
+        row[3] = squeeze(fleet_round_trip_s(line), HALF_DURATION_S)
         row[4] = squeeze(line.standing_fleet, HALF_FLEET)
         row[5] = (1 + squeeze(line.fleet - line.standing_fleet, HALF_FLEET)) / 2
         row[6] = load / max(capacity, 1)

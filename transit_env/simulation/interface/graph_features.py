@@ -41,7 +41,7 @@ from transit_env.simulation.stochastic.incidents import (
     true_surge,
 )
 from transit_env.simulation.vehicles.fleet import fleet_limit, joins_s, when_free
-from transit_env.simulation.vehicles.patterns import round_trip_s
+from transit_env.simulation.vehicles.timetable import fleet_round_trip_s
 
 SITUATION = (
     *FLAT_SITUATION,
@@ -256,7 +256,7 @@ def _describe_lines(world: World, slots: SlotTables, features: Array, mask: Arra
         limit = min(fleet_limit(line), slots.most_vehicles[slot])
         mask[place], row[0], row[1], row[2] = 1, limit > 0, line.mode == w.BUS, line.bridging
         row[3], row[4] = line.parent != number, 1 - 1 / line.slowdown
-        row[5] = squeeze(round_trip_s(line), HALF_DURATION_S)
+        row[5] = squeeze(fleet_round_trip_s(line), HALF_DURATION_S)
         row[6] = squeeze(line.standing_fleet, HALF_FLEET)
         row[7] = squeeze(max(limit - line.standing_fleet, 0), HALF_FLEET)
         row[8] = (1 + squeeze(line.fleet - line.standing_fleet, HALF_FLEET)) / 2

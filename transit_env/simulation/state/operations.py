@@ -68,8 +68,10 @@ WORKING = records(  # how vehicles work a call
     next_start="i4",  # the next such call of the route, or NONE
     rest_s="f8",  # the least that a vehicle stands at the route's end
     timetabled="f8",  # the frequency at this hour
-    left_s="f8",  # when a vehicle last left; these two are kept by the twin
+    left_s="f8",  # when a vehicle last left; this and the rest are kept by the twin
     served_s="f8",  # when a timetabled trip did
+    late_s="f8",  # how late the last trip was that began here
+    planned_s="f8",  # scratch space of `plan_trips`
 )
 DETOUR = records(line="i4", extra_s="f8", on="?", was_on="?")
 VEHICLE = records(

@@ -114,7 +114,9 @@ def _keep_timetable(world: World, number: int) -> None:
         leave_track(world, number)
         schedule_departure(world, number, leaves_s)
     elif vehicle.place == station:
-        set_out(world, number, call, vehicle.job, max(now_s(world) - due_s, 0.0))
+        twin = world.workings[world.workings[call].twin]
+        twin.late_s = max(now_s(world) - due_s, 0.0)
+        set_out(world, number, call, vehicle.job, twin.late_s)
     elif line.runs_backwards and vehicle.place == start_of(world, line.first_pattern + 1):
         set_out(world, number, world.patterns[line.first_pattern + 1].first_call, NONE, 0.0)
     else:

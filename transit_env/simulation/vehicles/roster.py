@@ -18,6 +18,7 @@ from transit_env.simulation.state.world import (
     IN_SERVICE,
     NEVER,
     NONE,
+    UNLIMITED,
     Array,
     Record,
     World,
@@ -27,7 +28,8 @@ from transit_env.simulation.vehicles.timetable import regular_fleet, thinning
 
 LEAST_HORIZON_S = 3600.0
 SPARE_S, SWAP_S = 30.0, 60.0  # what a vehicle must gain to take another's trip; more if it has one
-EMPTY_WEIGHT = 0.5  # of a second's empty running, against one of lateness
+EMPTY_WEIGHT = 0.5  # of a second's empty running, against one of lateness that is a one-off
+MOST_GAPS = 2.5  # for which a route may go without a train, before one is fetched from afar
 FULL_SPACING = 0.05  # the shortage of vehicles from which on trips are spaced quite evenly
 
 PART = records(trip="i4", call="i4", due_s="f8", leaves_s="f8")  # of a trip, from a call on
@@ -76,7 +78,7 @@ def deal_trips(world: World, number: int) -> None:
 def plan_trips(world: World, number: int, to_horizon: bool) -> tuple[Array, Array]:
     """A line's parts and hands, dealt until each vehicle has a job, or else to the horizon.
 
-    A part that gets no vehicle leaves NEVER. The world is not changed.
+    A part that gets no vehicle leaves NEVER. No vehicle is told yet.
     """
     line = world.lines[number]
     trips = line.end_trip - line.first_trip
@@ -109,6 +111,7 @@ def _deal(
             continue
         dealt_to[part.trip - line.first_trip] = world.workings[part.call].ends
         hand, part.leaves_s = hands[best], leaves_s
+        world.workings[world.workings[part.call].twin].planned_s = leaves_s
         if not hand.is_dealt:
             hand.job, hand.position = part.trip, world.calls[part.call].position
             hand.is_dealt, free = True, free - 1
@@ -132,6 +135,8 @@ def _list_parts(world: World, number: int, until_s: float, parts: Array) -> int:
                 if count < len(parts):
                     _insert(parts, count, own, call, due_s)
                 count += 1
+                twin = world.workings[world.workings[call].twin]
+                twin.planned_s = max(twin.served_s, 0.0)
             call = world.workings[call].next_start
     return count
 
@@ -190,7 +195,7 @@ def _stand_at(world: World, hand: Record, call: int) -> None:
 def _best_hand(world: World, line: Record, part: Record, hands: Array) -> tuple[int, float]:
     """The vehicle to run a part, or NONE; and when it would leave."""
     trip, start = world.trips[part.trip], world.calls[part.call]
-    soonest_s, latest_s = earliest_s(world, line, trip, part.call), part.due_s + trip.useful_s
+    soonest_s, latest_s = earliest_s(world, line, trip, part.call), _latest_s(world, line, part)
     best, best_rank, best_s = NONE, (NEVER, NEVER), NEVER
     for number, hand in enumerate(hands):
         if hand.owns == part.trip and (start.position == 0 or hand.place == start.station):
@@ -199,6 +204,8 @@ def _best_hand(world: World, line: Record, part: Record, hands: Array) -> tuple[
                 best, best_rank, best_s = number, (leaves_s, -NEVER), leaves_s
     if best_s < soonest_s + SPARE_S:
         return best, best_s
+    keeps_being_late = world.workings[world.workings[part.call].twin].late_s >= SWAP_S
+    empty_weight = 0.0 if keeps_being_late else EMPTY_WEIGHT
     for number, hand in enumerate(hands):
         if hand.free_s >= min(latest_s, best_rank[0]):
             continue
@@ -209,10 +216,20 @@ def _best_hand(world: World, line: Record, part: Record, hands: Array) -> tuple[
         has_own = _is_ahead(world, world.workings[part.call].line, hand.owns, part.due_s)
         if has_own and not _can_put_off(world, hand, part):
             continue
-        rank = leaves_s + EMPTY_WEIGHT * empty_s + (SWAP_S if has_own else SPARE_S), hand.free_s
+        rank = leaves_s + empty_weight * empty_s + (SWAP_S if has_own else SPARE_S), hand.free_s
         if rank < best_rank:
             best, best_rank, best_s = number, rank, leaves_s
     return best, best_s
+
+
+@inlined
+def _latest_s(world: World, line: Record, part: Record) -> float:
+    """A short turn that lacks trains drops late trips, but never all of a far-off route."""
+    trip, factor = world.trips[part.trip], thinning(line, regular_fleet(line))
+    unserved_s = part.due_s - world.workings[world.workings[part.call].twin].planned_s
+    is_short = factor > 1 and world.lines[line.parent].cut
+    is_starved = is_short and unserved_s > MOST_GAPS * factor * trip.gap_s > 0
+    return NEVER if is_starved else float(part.due_s + trip.useful_s)
 
 
 @inlined
@@ -271,7 +288,8 @@ def _give(world: World, hand: Record) -> None:
 def take(world: World, vehicle: Record) -> None:
     """Note that a vehicle runs its trip from its call on, as far as the track is open."""
     taken, position = world.taken[vehicle.trip], world.calls[vehicle.call].position
-    until = world.calls[world.workings[vehicle.call].ends].position
+    end = world.workings[vehicle.call].ends
+    until = world.calls[end].position if end < world.calls[end].last else UNLIMITED
     if taken.first == taken.last:
         taken.first = taken.last = position
     taken.first = min(taken.first, position)

@@ -31,7 +31,7 @@ def adapt_to_track(world: World) -> None:
         line.standing_fleet = line.fleet if line.cut or line.parent != number else line.normal_fleet
     muster(world)
     for number, train in enumerate(trains):
-        if _faces_open_track(world, train) and world.workings[train.call].line == train.line:
+        if _faces_open_track(world, train) and world.workings[train.call].line == train.line >= 0:
             _go_on_or_turn(world, number)
     for number, line in enumerate(world.lines):
         if line.available and line.first_vehicle != NONE:
@@ -107,6 +107,8 @@ def _passing_s(world: World, line: Record, parts: Array, hands: Array) -> Array:
 @compiled
 def _note_run(world: World, passing_s: Array, first: int, leaves_s: float) -> None:
     for call in range(first, world.workings[first].ends):
+        if world.workings[call].track == NONE:
+            continue
         times_s = passing_s[world.workings[call].track]
         time_s = leaves_s + world.calls[call].offset_s - world.calls[first].offset_s
         for place in range(len(times_s) - 1):

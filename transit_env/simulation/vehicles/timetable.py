@@ -32,13 +32,13 @@ def thinning(line: Record, vehicles: int) -> float:
 
 
 @inlined
-def fleet_headway_s(line: Record) -> float:
-    """The headway that the fleet would give if it all ran the main route."""
+def fleet_round_trip_s(line: Record) -> float:
+    """The round trip with any time that vehicles rest: over the fleet, it gives the headway."""
     regular = regular_fleet(line)
     if line.frequency == 0 or regular == 0:
-        return round_trip_s(line) / max(line.fleet, 1)
+        return round_trip_s(line)
     extra = (line.fleet - regular) / round_trip_s(line)
-    return float(1 / (line.frequency / thinning(line, regular) + extra))
+    return float(round(line.fleet / (line.frequency / thinning(line, regular) + extra), 3))
 
 
 @compiled
@@ -63,6 +63,9 @@ def size_up_timetables(world: World, from_s: float, until_s: float) -> None:
                 line.turning,
                 track.turns * world.rules[0].turn_s / track.berths,
             )
+    for line in world.lines:
+        line.frequency = round(line.frequency, DIGITS + 3)
+        line.usual_need = round(line.usual_need, DIGITS + 3)
     for line in world.lines:
         # Trips at the edges of the hour count in full, and that must not make a normal day short.
         parent = world.lines[line.parent]
