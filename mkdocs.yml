@@ -61,6 +61,7 @@ nav:
       - environment.md
       - graph.md
       - simulator.md
+      - trains.md
       - passengers.md
       - scenarios.md
       - your-city.md

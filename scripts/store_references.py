@@ -30,16 +30,13 @@ if TYPE_CHECKING:
     from transit_env.evaluation import EpisodeResult
     from transit_env.evaluation.suite.references import References
 
-REFERENCES = (
-    *("shuttle", "constant", "eroute", "fleet-bm", "tailored-bridging", "guidance", "flow-control"),
-    *("mpc[rollouts=0]", "mpc", "generalist", "generalist[rollouts=64]"),
-)
+REFERENCES = ("shuttle", "constant", "generalist")
 
 
 def store_references(
     to: Annotated[Path, typer.Option(help="The folder for the references, a file for each task.")],
     policy: Annotated[
-        list[str] | None, typer.Option(help="Repeatable. [default: all of our references]")
+        list[str] | None, typer.Option(help="Repeatable. [default: those that the package stores]")
     ] = None,
     task: Tasks = None,
     episodes: Annotated[

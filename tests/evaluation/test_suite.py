@@ -128,7 +128,7 @@ def test_every_reference_is_stored_on_all_seeds_of_a_generated_task(task):
     ("task", "number", "names"),
     [
         ("towns", 15, REFERENCES),
-        ("cascade", 0, ["shuttle", "constant", "generalist"]),
+        ("cascade", 0, REFERENCES),
         ("event", 0, ["constant", "generalist"]),
     ],
 )

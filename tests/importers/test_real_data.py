@@ -2,18 +2,21 @@
 
 import datetime
 import os
+from collections import defaultdict
+from itertools import accumulate, pairwise
 
 import pytest
 
 from baselines.bridging import TailoredBridging
 from baselines.registry import make_policy
 from tests.feeds import bart, flows_of
-from tests.instances import SHARED_DATA, needs_shared_data, run
-from transit_env import ITINERARY_KINDS, Episode
+from tests.instances import SHARED_DATA, needs_shared_data, passages, run
+from transit_env import ITINERARY_KINDS, Episode, load_scenario
 from transit_env.evaluation import evaluate, summarise
 from transit_env.importers import Disruption, Gravity, Ridership, Settings, import_gtfs
 from transit_env.importers.ridership.counts import read_counts
 from transit_env.importers.ridership.source import Context
+from transit_env.validation.stalled_train import StallReplay
 
 pytestmark = needs_shared_data
 slow = pytest.mark.skipif(not os.environ.get("REAL_CITIES"), reason="slow; set REAL_CITIES=1")
@@ -116,3 +119,40 @@ def test_tailored_bridging_saves_cost_on_the_bart_closure():
     )[1]
     assert row.saved_low > 0
     assert row.fallbacks == 0
+
+
+@pytest.mark.parametrize(
+    "name",
+    [name if name == "Sao Paulo" else pytest.param(name, marks=slow) for name in list(CITIES)[:4]],
+)
+def test_on_an_ordinary_day_every_train_keeps_its_timetable_to_the_second(name):
+    check_punctual(city(name, 500).scenario)
+
+
+@pytest.mark.parametrize("name", ["bart", "bengaluru", pytest.param("singapore", marks=slow)])
+def test_so_does_every_train_of_a_real_city(name, monkeypatch):
+    monkeypatch.setenv("TRANSIT_ENV_DATA", str(SHARED_DATA))
+    check_punctual(load_scenario(name))
+
+
+def check_punctual(scenario):
+    due, until_min = defaultdict(list), scenario.duration_min - 0.001
+    for line in (own for own in scenario.lines if own.mode == "metro"):
+        for trips in line.timetable:
+            offsets = accumulate(trips.run_min, initial=0)
+            for hop, offset in zip(pairwise(trips.stops), offsets, strict=False):
+                due[hop] += [start + offset for start in trips.departures_min]
+    hops = passages(scenario.replace(incidents=[], dwell=None))
+    assert due
+    for hop, times in due.items():
+        left = [time for time, _ in hops[hop] if 0.001 < time < until_min]
+        assert left == pytest.approx(sorted(t for t in times if 0.001 < t < until_min), abs=1 / 120)
+
+
+def test_bostons_stall_leaves_a_gap_then_a_bunch_and_the_gap_comes_back():
+    """Trains were 4.3 minutes apart before it."""
+    found = StallReplay.of(SHARED_DATA).measures()
+    (gap, end, bunch), _, (gap_back, end_back, _) = found[:3], found[3:6], found[6:]
+    assert min(gap.simulated, gap_back.simulated) > 15 and bunch.simulated < 3
+    assert end_back.simulated > end.simulated + 15
+    assert (gap_back.observed, end_back.observed) == pytest.approx((18, 57), abs=1)

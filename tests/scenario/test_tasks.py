@@ -60,14 +60,14 @@ def test_a_seed_repeats_and_every_town_has_the_same_flat_spaces(name):
 @pytest.mark.parametrize(
     ("name", "town", "cost"),
     [
-        ("towns-v0", "e34ae94bb9361f9c", 791_496.28),
-        ("cascade-v0", "03793fa2a7b3d731", 933_546.14),
-        ("event-v0", "3716b1cd2a4f2064", 775_209.97),
+        ("towns-v1", "e34ae94bb9361f9c", 791_496.28),
+        ("cascade-v1", "03793fa2a7b3d731", 933_546.14),
+        ("event-v1", "3716b1cd2a4f2064", 775_209.97),
     ],
 )
 def test_a_tasks_days_do_not_change_by_accident(name, town, cost):
     """The stored constants rest on these days. Once released, a change needs a new version."""
-    episode = run(load_scenario(name).replace(name=name.removesuffix("-v0")), seed=3)
+    episode = run(load_scenario(name).replace(name=name.removesuffix("-v1")), seed=3)
     assert episode.view.scenario.fingerprint() == town
     assert episode.metrics()["cost"] == pytest.approx(cost)
 
@@ -210,3 +210,13 @@ def test_the_study_of_the_tasks_takes_up_where_it_stopped(tmp_path, capsys):
         main([str(file), *asked.split(), episodes])
     assert len(file.read_text().splitlines()) == 4
     assert "saves 0.0 (0.0 to 0.0), n=2" in capsys.readouterr().out  # no closure, so no shuttle
+
+
+def test_a_file_that_names_an_older_version_of_a_task_plays_the_newest(tmp_path):
+    save_scenario(load_scenario("towns"), path := tmp_path / "old.json")
+    path.write_text(path.read_text().replace("towns-v1", "towns-v0"))
+    assert load_scenario(path) == load_scenario("towns")
+    assert load_scenario("towns-v0") == load_scenario("towns-v1")
+    path.write_text(path.read_text().replace("towns-v0", "towns-v2"))
+    with pytest.raises(InputError, match="generator"):
+        load_scenario(path)

@@ -37,6 +37,15 @@ def test_every_assumption_is_printed_and_lands_in_the_file(command):
     assert (town.crossovers, town.roads.speed_kmh) == (("B",), 17)
 
 
+def test_a_single_track_and_a_stalled_train_have_their_flags(command):
+    command(f"{COUNTED} --close-track A:Cedar --stall B:A --at 07:10")
+    assert [(own.kind, own.sites) for own in load_scenario("town.json").incidents] == [
+        ("track_closed", (("A", "C"),)),
+        ("train_stalled", (("B", "A"),)),
+    ]
+    assert "two stops in a row" in command(f"{COUNTED} --stall A:C", status=2)
+
+
 def test_each_kind_of_incident_has_its_flag(command):
     command(
         f"{COUNTED} --close A:B --close B:C --one-of --close-station alder --no-trains-pass "

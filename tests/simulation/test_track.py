@@ -1,5 +1,7 @@
 """Trains on track, in cases that can be worked out on paper."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -168,3 +170,45 @@ def test_calls_give_the_time_of_leaving_after_any_wait():
     episode.finish()
     calls = episode.calls_made()
     assert calls.time_min[calls.trip == 0].tolist() == pytest.approx([0, 15, 17, 19, 21], abs=0.01)
+
+
+def test_a_closure_does_not_free_a_stalled_train():
+    incidents = [stall("C", "D", start=10, minutes=50), closure("C", "D", start=20, minutes=10)]
+    episode = Episode.start(WELL_STOCKED.replace(incidents=incidents), 0)
+    episode.record_calls()
+    episode.finish()
+    calls = episode.calls_made()
+    trips = [calls.time_min[calls.trip == trip].round(1).tolist() for trip in set(calls.trip)]
+    assert [8, 10, 60, 62, 64] in trips
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        line(
+            "N",
+            "BCD",
+            timetable=[Trips(stops=tuple("BCD"), run_min=(2, 2), departures_min=[2, 20])],
+        ),
+        line("N", "BCD", headway_min=4, first_departure_min=2),
+        line("X", "AE", hop_min=6, headway_min=10, shares_track=True),
+    ],
+    ids=["once side by side", "side by side by chance", "an express"],
+)
+def test_no_other_lines_train_passes_a_stalled_one(other):
+    day = WELL_STOCKED.replace(lines=[*WELL_STOCKED.lines, other])
+    stalled = day.replace(incidents=[stall("C", "D", start=10, minutes=40)])
+    assert leaving(day, "CD", 13, 49) != []
+    assert leaving(stalled, "CD", 13, 49) == leaving(stalled, "AE", 13, 49) == []
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+@pytest.mark.parametrize("minutes", [5, 10, 20])
+def test_a_ring_finds_its_way_back_to_its_timetable(one_way, minutes):
+    ring = line("M", "ABCDEFGHA", headway_min=4, one_way=one_way)
+    usual = corridor(stations=stations_in_a_row("ABCDEFGH"), lines=[ring], duration_min=160)
+    day = usual.replace(incidents=[closure("G", "H", start=45, minutes=minutes)])
+    assert leaving(day, "AB", 120, 150) == leaving(usual, "AB", 120, 150) != []
+    if one_way:
+        backwards = [left for hop in pairwise("AHGFEDCBA") for left in leaving(day, hop)]
+        assert max(backwards, default=0) <= 45 + minutes

@@ -137,7 +137,8 @@ class CallsMade(NamedTuple):
         trip: The number of the vehicle trip, counted from 0.
         is_bus: False for a train.
         station: The number of the station called at.
-        time_min: Minutes after the start.
+        time_min: When the vehicle left, after any wait for the track ahead; at a trip's last stop,
+            when it arrived. In minutes after the start.
         cutoff_min: All who had begun to wait before this got on; infinite if none was left.
         load: The passengers on board on leaving.
     """

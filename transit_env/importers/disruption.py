@@ -62,7 +62,8 @@ class Disruption(Part):
 
     Attributes:
         close: Sections where no train runs, each as "STATION:STATION".
-        one_of: Whether an episode closes one of those sections, and not all.
+        one_of: Whether an episode closes one of those sections, and not all. Likewise for
+            `close_track` and for `stall`.
         close_anywhere: Whether an episode draws a closure from all sections. Unless `at` and
             `duration` are given, it draws its start too, and has a law of its own.
         close_track: Sections where one of the two tracks closes, each as "STATION:STATION".
@@ -145,12 +146,11 @@ class Sites:
             "start_min": _onset_min(asked.at, window),
             "duration": asked.duration,
         }
-        together = [self._sections] if asked.one_of else [[section] for section in self._sections]
-        yield from (SectionClosed(sites=tuple(sites), **when) for sites in together if sites)
+        yield from (SectionClosed(sites=own, **when) for own in self._each(self._sections))
         if asked.close_anywhere:
             yield self._anywhere(window, lines)
-        yield from (TrackClosed(sites=(section,), **when) for section in self._single)
-        yield from (TrainStalled(sites=(hop,), **when) for hop in self._stalls)
+        yield from (TrackClosed(sites=own, **when) for own in self._each(self._single))
+        yield from (TrainStalled(sites=own, **when) for own in self._each(self._stalls))
         if self._closed:
             yield StationClosed(sites=(self._closed,), trains_pass=asked.trains_pass, **when)
         if self._closed_stops:
@@ -202,6 +202,10 @@ class Sites:
                     "--close-stop closes a bus stop"
                 )
         return here, there
+
+    def _each(self, sections: list[tuple[str, str]]) -> list[tuple[tuple[str, str], ...]]:
+        """The sites of each incident of one kind."""
+        return [tuple(sections)] if self._asked.one_of and sections else [(s,) for s in sections]
 
     def _hop(self, text: str) -> tuple[str, str]:
         hop = self._section(text)

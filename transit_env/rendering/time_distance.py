@@ -19,9 +19,11 @@ from transit_env.rendering.distance_axis import DistanceAxis
 from transit_env.scenario import Scenario
 from transit_env.scenario.formatting import clock, start_min, station_names
 
+MOST_NAMES = 50  # of stations, were they evenly spaced
+
 
 def time_distance_diagram(episode: Episode, line: str, axes: Axes | None = None) -> Figure:
-    """Draw where a line's vehicles were, with other lines' trains on its track in grey.
+    """Draw where a line's vehicles were, with other lines' trains between its stops in grey.
 
     A flat stroke is a vehicle that stands. Incidents are shaded, and empty runs are left out.
 
@@ -72,7 +74,12 @@ def time_distance_diagram(episode: Episode, line: str, axes: Axes | None = None)
 def label_axes(axes: Axes, axis: DistanceAxis, scenario: Scenario) -> None:
     """Stations down the side, and the time of day along the foot."""
     names, length_km = station_names(scenario), axis.marks[-1][1]
-    axes.set_yticks([km for _, km in axis.marks], [names[station] for station, _ in axis.marks])
+    labels, named_km = [], -length_km
+    for station, km in axis.marks:
+        has_room = km - named_km >= length_km / MOST_NAMES
+        labels.append(names[station] * has_room)
+        named_km = km if has_room else named_km
+    axes.set_yticks([km for _, km in axis.marks], labels, parse_math=False)
     axes.set_ylim(1.01 * length_km, -0.01 * length_km)
     every_min = 15 * max(scenario.duration_min // 180, 1)
     axes.xaxis.set_major_locator(MultipleLocator(every_min, -start_min(scenario) % every_min))

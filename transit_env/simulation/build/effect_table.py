@@ -77,7 +77,10 @@ def _obstructions(
         chances = scenario.incidents[incident].duration.step_chances(scenario.step_min)
         mean_s = 60 * scenario.step_min * float(chances @ np.arange(len(chances)))
         yield ops.HALT_TRACK, track.hop_numbers[hop], 1
-        yield ops.DELAY_TRACK, track.hop_numbers[hop], mean_s / 2
+        for other, passed in track.hops.items():
+            if (hop[0], track.hops[hop][1]) in pairwise(passed):
+                yield ops.FOLLOW_TRACK, track.hop_numbers[other], track.hop_numbers[hop]
+                yield ops.DELAY_TRACK, track.hop_numbers[other], mean_s / 2
     for hop, passed in track.hops.items() if effects.single else ():
         if shared := [step for step in pairwise(passed) if step in effects.single]:
             minutes = sum(track.graph.edges[step]["minutes"] for step in shared)

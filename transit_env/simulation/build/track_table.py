@@ -8,6 +8,7 @@ from transit_env.simulation.state.operations import LINK, TRACK
 from transit_env.simulation.state.world import METRO, NEVER, NONE, Array, blank
 
 SIDE_BY_SIDE_S = 60.0  # trains that are timetabled closer than this are on parallel tracks
+PASSABLE = 0.1  # the share of such trains from which on the tracks are taken to be in daily use
 TIE_S = 1e-3
 
 
@@ -41,8 +42,9 @@ def track_table(catalogue: Catalogue, calls: Array, workings: Array, trips: Arra
         beside[lag:] += apart_s < SIDE_BY_SIDE_S - TIE_S
         ahead[lag:] += gone_s >= enters_s[lag:]
         at_platform[lag:] += gone_s >= arrives_s[lag:]
+    pairs, passages = (np.bincount(track, own, count) for own in (beside > 0, None))
     beside, ahead, at_platform = (_most(track, own, count) for own in (beside, ahead, at_platform))
-    headways_s = np.minimum(np.where(beside > 0, SIDE_BY_SIDE_S, gaps_s), headway_s)
+    headways_s = np.minimum(np.maximum(gaps_s, SIDE_BY_SIDE_S + TIE_S), headway_s)
     in_a_row = np.ceil(runs_s / headways_s - TIE_S).clip(1, 1000)
     return blank(
         count,
@@ -51,9 +53,11 @@ def track_table(catalogue: Catalogue, calls: Array, workings: Array, trips: Arra
         room=np.maximum(1 + ahead + beside, in_a_row * (1 + beside)),
         berths=1 + beside + at_platform,
         parallel=beside > 0,
+        passable=(pairs > PASSABLE * passages) & ~_has_headway_line(workings, trips, calls, count),
         entered_s=-NEVER,
         due_s=NEVER,
         stalled=NONE,
+        behind=NONE,
         stretch=NONE,
     )
 
@@ -82,6 +86,12 @@ def _passages(calls: Array, workings: Array, trips: Array) -> tuple[Array, Array
     leaves_s = np.where(call + 1 == calls["last"][call], arrives_s, leaves_s)
     order = np.lexsort((enters_s, track))
     return track[order], enters_s[order], arrives_s[order], leaves_s[order]
+
+
+def _has_headway_line(workings: Array, trips: Array, calls: Array, tracks: int) -> Array:
+    """By track. The trains of such a line run beside others only by chance."""
+    lines = calls["line"][trips["first_call"][trips["spread_s"] > 0]]
+    return np.isin(np.arange(tracks), workings["track"][np.isin(calls["line"], lines)])
 
 
 def _most(track: Array, counts: Array, tracks: int) -> Array:

@@ -21,9 +21,8 @@ from transit_env.simulation.state.world import NONE, Array, World
 from transit_env.simulation.stochastic.belief import learn
 from transit_env.simulation.stochastic.incidents import announce, are_informed
 from transit_env.simulation.vehicles.departure_boards import post_departures
-from transit_env.simulation.vehicles.fleet import reallocate, wake_idle
+from transit_env.simulation.vehicles.fleet import muster, reallocate, wake_idle
 from transit_env.simulation.vehicles.hire import pay_extra_vehicles
-from transit_env.simulation.vehicles.roster import muster
 from transit_env.simulation.vehicles.supply import update_supply
 
 

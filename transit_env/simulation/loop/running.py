@@ -19,6 +19,7 @@ from transit_env.simulation.state.world import IDLE, NEVER, NONE, Record, World
 from transit_env.simulation.vehicles.dwell import delay_at_stop_s
 from transit_env.simulation.vehicles.track import (
     enter_track,
+    is_stalled,
     leave_track,
     may_draw_up,
     may_leave,
@@ -30,7 +31,7 @@ from transit_env.simulation.vehicles.track import (
 def depart(world: World, number: int) -> None:
     """Take on passengers, and leave for the next call, once the track ahead is clear."""
     vehicle = world.vehicles[number]
-    if world.calls[vehicle.call].blocked:  # since it drew up
+    if world.calls[vehicle.call].blocked and not is_stalled(world, number):  # since it drew up
         schedule_arrival(world, number, now_s(world))
         return
     if not may_leave(world, number):

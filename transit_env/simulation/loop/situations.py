@@ -46,6 +46,7 @@ def impose(world: World, situation: int) -> None:
     for track in world.tracks:
         track.stalled = track.stalled if track.halts else NONE
     _block_approaches(world)
+    _end_backward_runs(world)
     _cut_routes(world)
 
 
@@ -56,7 +57,7 @@ def _restore(world: World) -> None:
     for link in world.links:
         link.closed = link.barred[0] = link.barred[1] = False
     for track in world.tracks:
-        track.halts, track.stretch, track.delay_s = False, NONE, 0
+        track.halts, track.behind, track.stretch, track.delay_s = False, NONE, NONE, 0
     world.rail_rows[:] = NONE
     for number, line in enumerate(world.lines):
         line.available, line.cut, line.skips, line.slowdown = line.parent == number, False, False, 1
@@ -84,6 +85,8 @@ def _apply(world: World, effect: Record) -> None:
         world.links[effect.subject].barred[int(effect.factor)] = True
     elif effect.kind == ops.HALT_TRACK:
         world.tracks[effect.subject].halts = True
+    elif effect.kind == ops.FOLLOW_TRACK:
+        world.tracks[effect.subject].behind = int(effect.factor)
     elif effect.kind == ops.DELAY_TRACK:
         world.tracks[effect.subject].delay_s += effect.factor
     elif effect.kind == ops.OPEN_WALK:
@@ -117,6 +120,16 @@ def _block_approaches(world: World) -> None:
         call.blocked = not may_go_on
         can_turn = world.stations[call.station].can_turn and not call.closed
         may_go_on = may_go_on or can_turn or number == call.last
+
+
+@inlined
+def _end_backward_runs(world: World) -> None:
+    """Once a one-way ring is whole again, a train that runs against it turns as soon as it can."""
+    for line in world.lines:
+        if line.runs_backwards and not world.lines[line.parent].cut:
+            back = world.patterns[line.first_pattern + 1]
+            for call in world.calls[back.first_call : back.last_call]:
+                call.blocked |= world.stations[call.station].can_turn and not call.closed
 
 
 @compiled

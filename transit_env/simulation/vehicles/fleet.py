@@ -21,6 +21,7 @@ from transit_env.simulation.state.world import (
     Record,
     World,
 )
+from transit_env.simulation.vehicles.timetable import regular_fleet
 from transit_env.simulation.vehicles.track import wake
 
 
@@ -153,6 +154,37 @@ def assign(world: World, vehicle: Record, line: int) -> None:
     if line >= 0:
         world.lines[line].fleet += 1
     vehicle.line, vehicle.pattern, vehicle.job, vehicle.is_extra = line, NONE, NONE, False
+
+
+@compiled
+def muster(world: World) -> None:
+    """Tell the extra vehicles from those that work the timetables, and list the latter by line."""
+    for line in world.lines:
+        line.first_vehicle, line.extras = NONE, line.fleet - regular_fleet(line)
+        line.dealt_s = -NEVER
+    for vehicle in world.vehicles:
+        if vehicle.line >= 0 and vehicle.is_extra:
+            line = world.lines[vehicle.line]
+            vehicle.is_extra = line.extras > 0
+            line.extras -= vehicle.is_extra
+    for number, line in enumerate(world.lines):
+        for _ in range(line.extras):
+            world.vehicles[_newest(world, number)].is_extra = True
+    for number in range(len(world.vehicles) - 1, -1, -1):
+        vehicle = world.vehicles[number]
+        if vehicle.line >= 0 and not vehicle.is_extra:
+            line = world.lines[vehicle.line]
+            vehicle.mate, line.first_vehicle = line.first_vehicle, number
+
+
+@compiled
+def _newest(world: World, line: int) -> int:
+    """Of those that work a line's timetable, the last to have joined it."""
+    best, best_s = NONE, -NEVER
+    for number, vehicle in enumerate(world.vehicles):
+        if vehicle.line == line and not vehicle.is_extra and vehicle.joins_s >= best_s:
+            best, best_s = number, vehicle.joins_s
+    return best
 
 
 @compiled

@@ -224,12 +224,21 @@ def _best_hand(world: World, line: Record, part: Record, hands: Array) -> tuple[
 
 @inlined
 def _latest_s(world: World, line: Record, part: Record) -> float:
-    """A short turn that lacks trains drops late trips, but never all of a far-off route."""
+    """A trip is dropped when the next is due, with two exceptions.
+
+    A short turn that lacks trains never drops all those of a far-off route. And on a ring with
+    fixed run times nothing makes up time, so after an incident a late train waits for the next.
+    """
     trip, factor = world.trips[part.trip], thinning(line, regular_fleet(line))
-    unserved_s = part.due_s - world.workings[world.workings[part.call].twin].planned_s
-    is_short = factor > 1 and world.lines[line.parent].cut
-    is_starved = is_short and unserved_s > MOST_GAPS * factor * trip.gap_s > 0
-    return NEVER if is_starved else float(part.due_s + trip.useful_s)
+    if factor > 1 and world.lines[line.parent].cut:
+        unserved_s = part.due_s - world.workings[world.workings[part.call].twin].planned_s
+        if unserved_s > MOST_GAPS * factor * trip.gap_s > 0:
+            return NEVER
+    pattern = world.patterns[trip.pattern]
+    is_ring = pattern.back == trip.pattern and pattern.layover_s == 0 and not line.returns_empty
+    if is_ring and factor == 1 and not (world.rules[0].dwells or world.totals[0].situation):
+        return float(part.due_s + SWAP_S)
+    return float(part.due_s + trip.useful_s)
 
 
 @inlined
@@ -296,34 +305,3 @@ def take(world: World, vehicle: Record) -> None:
     if until > taken.last or vehicle.until == taken.last:  # a closure may give a part back
         taken.last = until
     vehicle.until = until
-
-
-@compiled
-def muster(world: World) -> None:
-    """Tell the extra vehicles from those that work the timetables, and list the latter by line."""
-    for line in world.lines:
-        line.first_vehicle, line.extras = NONE, line.fleet - regular_fleet(line)
-        line.dealt_s = -NEVER
-    for vehicle in world.vehicles:
-        if vehicle.line >= 0 and vehicle.is_extra:
-            line = world.lines[vehicle.line]
-            vehicle.is_extra = line.extras > 0
-            line.extras -= vehicle.is_extra
-    for number, line in enumerate(world.lines):
-        for _ in range(line.extras):
-            world.vehicles[_newest(world, number)].is_extra = True
-    for number in range(len(world.vehicles) - 1, -1, -1):
-        vehicle = world.vehicles[number]
-        if vehicle.line >= 0 and not vehicle.is_extra:
-            line = world.lines[vehicle.line]
-            vehicle.mate, line.first_vehicle = line.first_vehicle, number
-
-
-@compiled
-def _newest(world: World, line: int) -> int:
-    """Of those that work a line's timetable, the last to have joined it."""
-    best, best_s = NONE, -NEVER
-    for number, vehicle in enumerate(world.vehicles):
-        if vehicle.line == line and not vehicle.is_extra and vehicle.joins_s >= best_s:
-            best, best_s = number, vehicle.joins_s
-    return best

@@ -7,8 +7,8 @@ from transit_env.simulation.state.calls import waiting_for
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.world import IDLE, IN_SERVICE, NEVER, NONE, Array, Record, World
 from transit_env.simulation.vehicles.dispatch import set_out
-from transit_env.simulation.vehicles.fleet import assign, joins_s
-from transit_env.simulation.vehicles.roster import deal_trips, horizon_s, muster, plan_trips, take
+from transit_env.simulation.vehicles.fleet import assign, joins_s, muster
+from transit_env.simulation.vehicles.roster import deal_trips, horizon_s, plan_trips, take
 
 LEAST_LOAD = 0.05  # as a share of the places, so that no trip is worth nothing
 LATE_WEIGHT = 0.5  # or a whole fleet might stay evenly spaced, but late for good

@@ -21,7 +21,8 @@ def may_leave(world: World, number: int) -> bool:
         return True
     track, train.waits_for = world.tracks[ahead], NONE
     clear_s = track.entered_s + _headway_s(world, train, track)
-    is_busy = track.halts or track.stretch != NONE or track.waiting or track.trains >= track.room
+    is_hit = track.behind != NONE or track.stretch != NONE
+    is_busy = is_hit or track.waiting or track.trains >= track.room
     if is_busy and _is_kept_back(world, number, ahead):
         clear_s = NEVER
     if clear_s <= now_s(world) + EARLY_S:
@@ -31,6 +32,13 @@ def may_leave(world: World, number: int) -> bool:
     _note_held(world, train)
     schedule_departure(world, number, clear_s + LATE_S)
     return False
+
+
+@inlined
+def is_stalled(world: World, number: int) -> bool:
+    """Whether a vehicle is the train that an incident has brought to a stand."""
+    wants = world.vehicles[number].wants
+    return bool(wants != NONE and world.tracks[wants].stalled == number)
 
 
 @inlined
@@ -127,7 +135,7 @@ def _is_kept_back(world: World, number: int, ahead: int) -> bool:
     track = world.tracks[ahead]
     if track.halts and track.stalled == NONE:
         track.stalled = number
-    if track.halts and (track.stalled == number or not track.parallel):
+    if track.stalled == number or _is_behind_stall(world, world.vehicles[number], track):
         return True
     if track.stretch != NONE and _awaits_single_track(world, number, track):
         return True
@@ -135,6 +143,14 @@ def _is_kept_back(world: World, number: int, ahead: int) -> bool:
         return True
     is_full = track.trains >= track.room
     return bool(is_full and _gives_way(world, number, _trains_on(world, ahead, track.entered)[0]))
+
+
+@inlined
+def _is_behind_stall(world: World, train: Record, track: Record) -> bool:
+    if track.behind == NONE or world.tracks[track.behind].stalled == NONE:
+        return False
+    halted = world.tracks[track.behind]
+    return bool(not halted.passable or world.vehicles[halted.stalled].line == train.line)
 
 
 @compiled
@@ -150,7 +166,11 @@ def _awaits_single_track(world: World, number: int, track: Record) -> bool:
             return True
         if other != number and rival.wants != NONE:
             wanted = world.tracks[rival.wants]
-            if wanted.stretch == track.stretch and wanted.way != track.way and not wanted.halts:
+            if (
+                wanted.stretch == track.stretch
+                and wanted.way != track.way
+                and wanted.behind == NONE
+            ):
                 oncoming = other
     has_missed_turn = stretch.given_way == track.way and train.queued_s > stretch.given_s
     return bool(has_missed_turn and _gives_way(world, number, oncoming))
