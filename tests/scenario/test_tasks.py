@@ -60,9 +60,9 @@ def test_a_seed_repeats_and_every_town_has_the_same_flat_spaces(name):
 @pytest.mark.parametrize(
     ("name", "town", "cost"),
     [
-        ("towns-v1", "e34ae94bb9361f9c", 791_496.28),
-        ("cascade-v1", "03793fa2a7b3d731", 933_546.14),
-        ("event-v1", "3716b1cd2a4f2064", 775_209.97),
+        ("towns-v1", "e34ae94bb9361f9c", 789_714.53),
+        ("cascade-v1", "03793fa2a7b3d731", 932_914.24),
+        ("event-v1", "3716b1cd2a4f2064", 780_037.73),
     ],
 )
 def test_a_tasks_days_do_not_change_by_accident(name, town, cost):

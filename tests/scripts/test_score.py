@@ -19,7 +19,7 @@ def test_a_users_policy_stands_among_the_references_as_typed(command):
     rows = command(f"score --policy mine.py:idle --episodes 2 --out out {QUICK}")
     rows = {row["policy"]: row for row in rows}
     assert (rows["mine.py:idle"]["saved"], rows["mine.py:idle"]["stored"]) == (0, False)
-    assert rows["mine.py:idle"]["leads"]["mpc"][0] == -rows["mpc"]["saved"]
+    assert rows["mine.py:idle"]["leads"]["shuttle"][0] == -rows["shuttle"]["saved"]
     printed = command("score --policy mine.py:idle --episodes 2 --out out --task towns")
     assert "lead of \N{BLACK RIGHT-POINTING POINTER} mine.py:idle" in printed
     assert "4 of 4 episodes are already in the journal" in command.notes
