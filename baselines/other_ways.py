@@ -20,7 +20,8 @@ def leaving_min(view: OperatorView, origins: Array, destinations: Array) -> tupl
         return np.full(len(origins), np.inf), np.full(len(origins), np.inf)
     places = np.array(list(scenario.places_km().values()))
     km = abs(places[origins] - places[destinations])
-    drive_min = costs.ride_weight * view.road_min()[origins, destinations]
+    pace = scenario.roads.speed_kmh / ways.car_kmh
+    drive_min = costs.ride_weight * pace * view.road_min()[origins, destinations]
     money_min = km * scenario.roads.circuity / costs.value_of_min
     hailing_min = ways.taxi_trip / costs.value_of_min + costs.wait_weight * ways.taxi_wait_min
     without = np.minimum(
@@ -36,11 +37,14 @@ def leaving_min(view: OperatorView, origins: Array, destinations: Array) -> tupl
 def awaiting_min(scenario: Scenario, left_min: Floats) -> Floats:
     """What a wait at a closure seems to cost, when the reopening is expected in `left_min`."""
     costs, behaviour = scenario.costs, scenario.behaviour
-    if behaviour.other_ways is None:
-        return np.full(len(left_min), costs.give_up_min)
     wait_min = left_min.clip(0) + RESTART_MIN
     gives_up = wait_min > behaviour.patience_min
     cost_min: Floats = (
         costs.wait_weight * wait_min.clip(max=behaviour.patience_min) + gives_up * costs.give_up_min
     )
     return cost_min
+
+
+def kept_weight(scenario: Scenario) -> float:
+    """What a minute at home costs someone who is advised to stay there."""
+    return max(scenario.costs.home_weight, scenario.costs.wait_weight)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
-from transit_env import InputError
+from transit_env import InputError, Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,3 +56,20 @@ def found(plan: Plan | None) -> Plan:
     if plan is None:
         raise InputError("the solver found no plan; raise time_limit_s, or ease the settings")
     return plan
+
+
+def as_in_the_papers(scenario: Scenario) -> Scenario:
+    """The scenario on the terms that all five papers share.
+
+    Passengers stay in the network, see no queue, walk only where it is spelt out and never drop
+    advice. Stops take no extra time, platforms never close, and spare vehicles leave at once.
+    """
+    behaviour = scenario.behaviour.replace(
+        queues=None,
+        other_ways=None,
+        walk_km=0,
+        advice_tolerance_min=None,
+        full_platforms_close=False,
+    )
+    depots = tuple(depot.replace(crew_min=0) for depot in scenario.depots)
+    return scenario.replace(behaviour=behaviour, dwell=None, depots=depots)

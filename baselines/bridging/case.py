@@ -10,7 +10,7 @@ from pydantic import PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.bridging.model import Plan, Stranded, solve
-from baselines.reproduction import Reproduction, Table
+from baselines.reproduction import Reproduction, Table, as_in_the_papers
 from baselines.simple import Shuttle
 from baselines.solver import Solver
 from transit_env import Episode, Scenario, load_scenario
@@ -68,7 +68,7 @@ class BridgingCase:
 
 def paper_scenario(buses: int, stops_ahead: int = 1) -> Scenario:
     """`rotterdam` as the paper has it: one decision, and nobody changes buses."""
-    scenario = load_scenario("rotterdam")
+    scenario = as_in_the_papers(load_scenario("rotterdam"))
     return scenario.replace(
         duration_min=scenario.step_min,
         run_out_min=TWO_DAYS_MIN,

@@ -18,7 +18,7 @@ from baselines.eroute.policy import (
     ERouteStatic,
 )
 from baselines.eroute.slowdown import compare_means, slowdown_table, slowed
-from baselines.reproduction import Reproduction, Table
+from baselines.reproduction import Reproduction, Table, as_in_the_papers
 from baselines.simple import Shuttle
 from baselines.solver import Solver
 from transit_env import Episode, InputError, Scenario
@@ -96,6 +96,7 @@ class ERouteCase:
             hours=self.hours,
             **changes,
         ).build()
+        scenario = as_in_the_papers(scenario)
         all_day = Fixed(minutes=scenario.duration_min + scenario.run_out_min)
         return scenario.replace(incidents=(scenario.incidents[0].replace(duration=all_day),))
 

@@ -18,7 +18,7 @@ from baselines.flow_control.model import (
     control_inflow,
     without_control,
 )
-from baselines.reproduction import Reproduction, Table, found
+from baselines.reproduction import Reproduction, Table, as_in_the_papers, found
 from baselines.solver import Solver
 from transit_env import Episode, load_scenario
 from transit_env.common.arrays import Floats
@@ -140,7 +140,7 @@ class FlowControlCase:
 
 def simulate(control: Control | None) -> dict[str, Any]:
     """A mean day in the simulator, with the gates set as planned and no buses."""
-    scenario = load_scenario("shanghai-5")
+    scenario = as_in_the_papers(load_scenario("shanghai-5"))
     episode = Episode.start(
         scenario.replace(demand=scenario.demand.replace(day_sd=0, drift_sd=0)),
         FIRST_EVALUATION_SEED,

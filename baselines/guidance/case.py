@@ -15,7 +15,7 @@ from baselines.guidance.leg_times import LegTimes
 from baselines.guidance.model import Passenger, Rescheduling, solve_exactly
 from baselines.guidance.policy import Guidance
 from baselines.guidance.two_stage import classify_passengers, solve_two_stage, total_min
-from baselines.reproduction import Reproduction, Table, found
+from baselines.reproduction import Reproduction, Table, as_in_the_papers, found
 from baselines.solver import Solver
 from transit_env import Scenario, load_scenario
 from transit_env.common.options import OPTIONS
@@ -117,7 +117,7 @@ class GuidanceCase:
                     }
                 )
             )
-        return Scenario(
+        scenario = Scenario(
             name="five-lines",
             duration_min=120,
             step_min=120,
@@ -127,6 +127,7 @@ class GuidanceCase:
             demand=Demand(),
             behaviour=Behaviour(patience_min=SERVICE_MIN),
         )
+        return as_in_the_papers(scenario)
 
     def travellers(self) -> list[Traveller]:
         """Table 4's for 30 passengers; any other number is drawn like them, with a fixed seed."""
@@ -243,7 +244,7 @@ class GuidanceCase:
 
 
 def _behaving(name: str, **behaviour: float) -> Scenario:
-    scenario = load_scenario(name)
+    scenario = as_in_the_papers(load_scenario(name))
     return scenario.replace(behaviour=scenario.behaviour.replace(**behaviour))
 
 

@@ -16,6 +16,7 @@ from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.trip_groups import trip_groups
 from baselines.line_network import survival
+from baselines.other_ways import kept_weight
 from baselines.responding import Responding
 from baselines.solver import QUICK, Solver
 from transit_env import ITINERARY_KINDS, Action, Episode, OperatorView
@@ -162,7 +163,7 @@ class Guidance(Responding):
             leaving = costs.min(axis=2)
             by_route[:lasts] += costs[:lasts]
             for delay, total in enumerate(by_delay):
-                at_home = view.scenario.costs.home_weight * delay * view.scenario.step_min
+                at_home = kept_weight(view.scenario) * delay * view.scenario.step_min
                 total[:lasts] += at_home + leaving[delay : delay + lasts]
         longest = min(max(loading.steps for loading in loadings), steps)
         by_route[longest:] = by_route[longest - 1]

@@ -18,16 +18,20 @@ def assumptions_of(scenario: Scenario, settings: Settings) -> Iterator[str]:
     if settings.capacity:
         yield f"The vehicles of these routes hold other numbers: {', '.join(settings.capacity)}."
     yield (
-        f"A station admits {settings.gate_capacity:g} a minute, and is crowded above "
-        f"{settings.platform_capacity}."
+        f"A station admits {settings.gate_capacity:g} a minute, and closes its gates while "
+        f"{settings.platform_capacity} are on the platform."
     )
     if crossovers is None:
         yield "Trains can turn at every station."
     else:
         yield f"Trains can turn at {', '.join(('the ends of their routes', *crossovers))}."
-    yield f"Buses drive {roads.circuity:g} times the straight line at {roads.speed_kmh:g} km/h."
     yield (
-        f"Besides the feed's transfers, people walk between stations within {settings.walk_m:g} m: "
+        f"Buses drive {roads.circuity:g} times the straight line at {roads.speed_kmh:g} km/h, and "
+        f"each call of a bridging bus adds {roads.stop_min:g} minutes."
+    )
+    yield (
+        f"Besides the feed's transfers, people walk between stops within {settings.walk_m:g} m, "
+        f"and between metro stations within {scenario.behaviour.walk_km:g} km: "
         f"{WALK_CIRCUITY:g} times the straight line at {WALK_KMH:g} km/h."
     )
     yield (

@@ -32,8 +32,9 @@ from transit_env.importers.ridership.demand import Network, read_demand
 from transit_env.importers.ridership.gravity import Gravity, gravity_demand
 from transit_env.importers.ridership.source import Context, Ridership
 from transit_env.importers.tabular.notes import Notes
-from transit_env.scenario import Behaviour, Dwell, Roads, Scenario, Station, Walk
+from transit_env.scenario import Behaviour, Dwell, Scenario, Station, Walk
 from transit_env.scenario.closures import Closures, doubts_about_closures
+from transit_env.scenario.parts.network import BRIDGING_ROADS
 from transit_env.scenario.parts.parameters import REACTING
 from transit_env.scenario.parts.whole import MAX_STATIONS
 from transit_env.scenario.reach import Reach
@@ -155,7 +156,7 @@ def _build(
         incidents=tuple(sites.incidents(window, by_route)),
         behaviour=REACTING if settings.reactions else Behaviour(),
         dwell=Dwell() if settings.reactions else None,
-        roads=Roads(speed_kmh=settings.road_kmh),
+        roads=BRIDGING_ROADS.replace(speed_kmh=settings.road_kmh),
         depots=(
             bus_depot(settings, near, stations, finder, notes),
             *train_depots(settings, near, stations, lines, finder, notes),

@@ -28,11 +28,14 @@ def cheapest_insertion(route: Route, station: str, roads: RoadMap) -> Insertion 
     """
     if station in route.stops:
         return None
-    best = (math.inf, 0, 0.0)
+    best, stop_min = (math.inf, 0, 0.0), roads.detour_stop_min
     for after, (here, there) in enumerate(pairwise(route.stops)):
-        reach_min = roads.trip_min(here, station)
-        direct_min = min(route.run_min[after], roads.trip_min(here, there))
-        extra_min = max(reach_min + roads.trip_min(station, there) - direct_min, roads.stop_min)
+        reach_min, on_min = (
+            roads.drive_min(here, station) + stop_min,
+            roads.drive_min(station, there),
+        )
+        direct_min = min(route.run_min[after] - stop_min, roads.drive_min(here, there))
+        extra_min = max(reach_min + on_min - direct_min, stop_min)
         best = min(best, (extra_min, after, reach_min))
     return Insertion(*best)
 

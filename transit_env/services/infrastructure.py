@@ -4,13 +4,15 @@ from transit_env.scenario import Scenario
 from transit_env.scenario.track import Track
 from transit_env.services.patterns import Patterns
 from transit_env.services.roads import RoadMap
+from transit_env.services.walks import footpaths
 
 
 class Infrastructure:
-    """A scenario with its track, its roads and each line's patterns. No incident changes these."""
+    """A scenario with its track, roads, footpaths and patterns. No incident changes these."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.track = Track(scenario)
         self.roads = RoadMap(scenario)
+        self.footpaths = footpaths(scenario, self.roads.points_km)
         self.lines = {line.id: Patterns(line) for line in scenario.lines}

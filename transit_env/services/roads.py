@@ -25,6 +25,9 @@ class RoadMap:
         self.points_km = np.array(list(places.values()), np.complex64)
         self.min_per_km = np.float32(60 * roads.circuity / roads.speed_kmh)
         self.stop_min = roads.stop_min
+        self.detour_stop_min = (
+            roads.stop_min if roads.detour_stop_min is None else roads.detour_stop_min
+        )
         given = {
             (self.numbers[time.origin], self.numbers[time.destination]): np.float32(time.minutes)
             for time in roads.times

@@ -1,38 +1,41 @@
-"""The ways on foot that matter only while a station or a bus stop is closed."""
+"""The ways on foot that a scenario need not list."""
 
-from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
 
-from transit_env.scenario import Walk
+import numpy as np
+
+from transit_env.common.arrays import Array, Floats
+from transit_env.scenario import Scenario
 from transit_env.scenario.geography import walk_min
-from transit_env.services.effects import Effects
-from transit_env.services.patterns import Patterns
-from transit_env.services.roads import RoadMap
 
-LONGEST_KM = 3  # a longer walk would cost about as much as giving up
+HOP_REACH = 2  # times `walk_km`, between two stops in a row
 
 
-def walks_round(effects: Effects, lines: Mapping[str, Patterns], roads: RoadMap) -> list[Walk]:
-    """From each closed station or stop to the next open one, each way along each of its lines."""
-    pairs: set[tuple[str, str]] = set()
-    for patterns in lines.values():
-        is_metro = patterns.line.mode == "metro"
-        closed = effects.closed_stations if is_metro else effects.closed_bus_stops
-        for number in set(patterns.pattern_of) if closed else ():
-            route = patterns.routes[number]
-            stops = route.stops + route.stops[1:] * route.is_ring
-            pairs.update(_next_open(stops, closed), _next_open(stops[::-1], closed))
-    walks = []
-    for pair in sorted(pairs):
-        here, there = (roads.points_km[roads.numbers[stop]] for stop in pair)
-        if (km := float(abs(here - there))) <= LONGEST_KM:
-            walks.append(Walk(between=pair, minutes=walk_min(km)))
-    return walks
+class Footpaths(NamedTuple):
+    """Each can be walked both ways. Of several between two stations, the last holds."""
+
+    ends: Array  # [paths, 2]: the stations' numbers
+    minutes: Floats
 
 
-def _next_open(stops: tuple[str, ...], closed: set[str]) -> Iterator[tuple[str, str]]:
-    last_open = None
-    for stop in stops:
-        if stop not in closed:
-            last_open = stop
-        elif last_open:
-            yield stop, last_open
+def footpaths(scenario: Scenario, points_km: Array) -> Footpaths:
+    """Those within reach, and then the scenario's own, the quickest last.
+
+    They are there with or without an incident, so that none can open a short cut.
+    """
+    numbers, reach_km = scenario.station_numbers(), scenario.behaviour.walk_km
+    routes = {(line.mode, route.stops) for line in scenario.lines for route in line.routes}
+    hops = {(numbers[a], numbers[b]) for _, stops in routes for a, b in pairwise(stops)}
+    metro = {numbers[stop] for mode, stops in routes if mode == "metro" for stop in stops}
+    stations = np.array(sorted(metro), np.int64)
+    pairs = stations[np.transpose(np.triu_indices(len(stations), 1))]
+    ends = np.vstack([pairs, np.array(sorted(hops), np.int64)])
+    km = abs(points_km[ends[:, 0]] - points_km[ends[:, 1]])
+    is_near = km < reach_km * np.where(np.arange(len(ends)) < len(pairs), 1, HOP_REACH)
+    given = sorted(scenario.walks, key=lambda walk: -walk.minutes)
+    given_ends = np.array([[numbers[end] for end in walk.between] for walk in given], np.int64)
+    return Footpaths(
+        np.vstack([ends[is_near], given_ends.reshape(-1, 2)]),
+        np.array([*map(walk_min, km[is_near].tolist()), *(walk.minutes for walk in given)]),
+    )

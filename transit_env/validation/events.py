@@ -15,6 +15,7 @@ from transit_env.importers.tabular.tables import read_table
 from transit_env.scenario import Demand, Dwell, Fixed, Flow, Line, Scenario, SectionClosed, Station
 from transit_env.scenario.geography import flat_map_km
 from transit_env.scenario.parts.parameters import REACTING
+from transit_env.scenario.tasks.causes import CAUSES
 
 COUNTS = ("entries", "exits")
 EXIT_LAG = 1 / 3  # of an hour: how much later than they entered Manila's riders leave
@@ -32,12 +33,14 @@ class Event:
     shown: tuple[str, ...]  # those of the closure's line, in order
     usual: Floats
     seen: Floats
+    lasted_min: float  # which the scenario's law of the duration need not give away
 
 
 def manila(data: Path) -> Event:
     """MRT-3 on 8 May 2013: from 08:18 to 11:30 no train ran south of Shaw Boulevard.
 
     There is no feed and there are no station pairs, so the line and its demand are reconstructed.
+    Passengers know that someone is on the track, but not when trains will run again.
     """
     counts = _counts(data / "observed/manila_2013-05-08.csv", "station_order")
     table = data / "observed/manila_stations.csv"
@@ -54,7 +57,9 @@ def manila(data: Path) -> Event:
         start="06:00",
         duration_min=360,
         incidents=(
-            SectionClosed(sites=(("7", "13"),), start_min=140, duration=Fixed(minutes=190)),
+            SectionClosed(
+                sites=(("7", "13"),), start_min=140, duration=CAUSES["person struck"].law
+            ),
         ),
         behaviour=REACTING,
         dwell=Dwell(),
@@ -83,7 +88,7 @@ def manila(data: Path) -> Event:
     hours = range(9, 11)
     usual, seen = (_means(counts, role, hours, ids) for role in ("control", "event"))
     seen[1, ids.index("11")] = np.nan  # Ayala's gates counted thousands out while it was shut
-    return Event("Manila", scenario, hours, tuple(ids[7:]), ("7",), tuple(ids), usual, seen)
+    return Event("Manila", scenario, hours, tuple(ids[7:]), ("7",), tuple(ids), usual, seen, 190)
 
 
 def bengaluru(data: Path) -> Event:
@@ -114,7 +119,9 @@ def bengaluru(data: Path) -> Event:
     hours, names = range(10, 12), [station.name for station in scenario.stations]
     usual, seen = (_means(counts, role, hours, names) for role in ("control", "event"))
     line = next(line for line in scenario.lines if closed[0] in line.stops)
-    return Event("Bengaluru", scenario, hours, closed, ("NLC", "BSNK"), line.stops, usual, seen)
+    return Event(
+        "Bengaluru", scenario, hours, closed, ("NLC", "BSNK"), line.stops, usual, seen, 120
+    )
 
 
 def _counts(path: Path, station: str) -> pl.DataFrame:

@@ -87,15 +87,16 @@ def replay(event: Event, days: int = 5, car_share: float | None = None) -> Repla
         ways = behaviour.other_ways.replace(car_share=car_share)
         scenario = scenario.replace(behaviour=behaviour.replace(other_ways=ways))
     usual, disrupted = (
-        np.mean([_counted(own, event.hours, seed) for seed in range(days)], axis=0)
+        np.mean([_counted(own, event, seed) for seed in range(days)], axis=0)
         for own in (scenario.replace(incidents=()), scenario)
     )
     return Replay(event, usual, disrupted)
 
 
-def _counted(scenario: Scenario, hours: range, seed: int) -> Floats:
-    episode, so_far = Episode.start(scenario, seed), []
-    for hour in hours.start, hours.stop:
+def _counted(scenario: Scenario, event: Event, seed: int) -> Floats:
+    pins = [{"duration_min": event.lasted_min}] * len(scenario.incidents)
+    episode, so_far = Episode.start(scenario, seed, incidents=pins), []
+    for hour in event.hours.start, event.hours.stop:
         while episode.view.step < scenario.to_steps(60 * hour - start_min(scenario)):
             episode.step(episode.view.do_nothing())
         so_far.append(np.array(episode.view.gate_counts(), float))

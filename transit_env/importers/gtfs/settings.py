@@ -6,6 +6,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 
 from transit_env.importers.gtfs.routes import FeedRoute
 from transit_env.scenario.parts.base import Part
+from transit_env.scenario.parts.network import BRIDGING_ROADS
 
 
 class Settings(Part):
@@ -19,11 +20,11 @@ class Settings(Part):
         bus_capacity: Those in a bus.
         capacity: "LINE:PASSENGERS" for each route whose vehicles differ.
         gate_capacity: The entries a minute at each station.
-        platform_capacity: How many can wait at a station before it is crowded.
+        platform_capacity: How many can wait for a train before staff close the gates.
         layover_min: A vehicle's rest between trips.
         crossovers: The stations where trains can turn besides their lines' ends; None for all.
         share_track: Lines that run on other lines' track between their stops.
-        road_kmh: The speed of buses off their routes.
+        road_kmh: The speed of buses off their routes, between stops.
         walk_m: Stations within so many metres of each other are joined on foot.
         reactions: Whether passengers see queues and have other ways, and stops take time.
         spare_buses: How many the operator can send.
@@ -47,7 +48,7 @@ class Settings(Part):
     layover_min: NonNegativeFloat = 2
     crossovers: tuple[str, ...] | None = None
     share_track: tuple[str, ...] = ()
-    road_kmh: PositiveFloat = 22
+    road_kmh: PositiveFloat = BRIDGING_ROADS.speed_kmh
     walk_m: float = Field(default=400, ge=0, le=3000)
     reactions: bool = True
 

@@ -23,7 +23,7 @@ from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import Fixed, LogNormal
 from transit_env.scenario.parts.incidents import SectionClosed
 from transit_env.scenario.parts.network import Depot, Line, Mode, Station, Walk
-from transit_env.scenario.parts.parameters import Control
+from transit_env.scenario.parts.parameters import REACTING, Control, Dwell
 from transit_env.scenario.scenario import Scenario
 
 SPEED_KMH = {"metro": 36, "bus": 18}
@@ -118,6 +118,8 @@ class City:
                     duration=Fixed(minutes=self.closure_min) if self.closure_min else DURATION,
                 ),
             ),
+            behaviour=REACTING,
+            dwell=Dwell(),
             control=Control(
                 detours=24, max_detour_min=self.max_detour_min, guided_trips=5000, itineraries=8
             ),

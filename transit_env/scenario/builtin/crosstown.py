@@ -12,8 +12,8 @@ from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import LogNormal
 from transit_env.scenario.parts.incidents import SectionClosed
-from transit_env.scenario.parts.network import Depot, Line, Mode, Station, Walk
-from transit_env.scenario.parts.parameters import Control
+from transit_env.scenario.parts.network import BRIDGING_ROADS, Depot, Line, Mode, Station, Walk
+from transit_env.scenario.parts.parameters import REACTING, Control, Dwell
 from transit_env.scenario.scenario import Scenario
 
 # Name: km east, km north, homes, jobs. Homes and jobs are relative weights.
@@ -107,6 +107,9 @@ class Crosstown:
                 ),
             ),
             crossovers=CROSSOVERS,
+            roads=BRIDGING_ROADS,
+            behaviour=REACTING,
+            dwell=Dwell(),
             control=Control(max_detour_min=8),
             depots=(
                 Depot(id="West depot", **at_km(-2.5, -2.0), buses=4, bus_capacity=60),

@@ -9,7 +9,7 @@ from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import SectionClosed
 from transit_env.scenario.parts.network import Line, Station
-from transit_env.scenario.parts.parameters import Behaviour, Control, Costs
+from transit_env.scenario.parts.parameters import REACTING, Control, Costs, Dwell
 from transit_env.scenario.scenario import Scenario
 
 PLACES = {"A": (0, 1), "B": (1, 0), "C": (0, -1), "D": (3, 0)}
@@ -75,6 +75,7 @@ class FiveLines:
             costs=Costs(
                 walk_weight=1, wait_weight=1, outside_weight=1, home_weight=0.75, transfer_min=0
             ),
-            behaviour=Behaviour(information_lag_min=NOTICE_MIN, compliance=1),
+            behaviour=REACTING.replace(information_lag_min=NOTICE_MIN, compliance=1),
+            dwell=Dwell(),
             control=Control(bridging_lines=0, guide_all_trips=True, max_delay_min=10),
         )

@@ -4,7 +4,7 @@ from transit_env.scenario.parts.demand import Demand, Group
 from transit_env.scenario.parts.durations import Fixed
 from transit_env.scenario.parts.incidents import StationClosed
 from transit_env.scenario.parts.network import Depot, Line, Roads, RoadTime, Station
-from transit_env.scenario.parts.parameters import Behaviour
+from transit_env.scenario.parts.parameters import REACTING, Dwell
 from transit_env.scenario.scenario import Scenario
 
 STATIONS = {
@@ -92,7 +92,8 @@ class Rotterdam:
                     sites=(tuple(names),), trains_pass=False, duration=Fixed(minutes=720)
                 ),
             ),
-            behaviour=Behaviour(information_lag_min=0, patience_min=720),
+            behaviour=REACTING.replace(information_lag_min=0, patience_min=720),
+            dwell=Dwell(),
         )
 
 

@@ -8,7 +8,7 @@ from transit_env.common.arrays import Floats
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.network import Depot, Line, Roads, Station
-from transit_env.scenario.parts.parameters import Control
+from transit_env.scenario.parts.parameters import REACTING, Control, Dwell
 from transit_env.scenario.scenario import Scenario
 
 # Seconds after a train leaves the first station (the paper's Table 3). The last is our own.
@@ -144,5 +144,7 @@ class Shanghai5:
                     for origin, destination in np.argwhere(by_step.any(axis=0))
                 ),
             ),
+            behaviour=REACTING,
+            dwell=Dwell(),
             control=Control(bridge_stops=len(names)),
         )

@@ -13,7 +13,7 @@ from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import Weighted
 from transit_env.scenario.parts.incidents import SectionClosed
 from transit_env.scenario.parts.network import Depot, Line, Mode, Roads, RoadTime, Station
-from transit_env.scenario.parts.parameters import Control, Costs
+from transit_env.scenario.parts.parameters import REACTING, Control, Costs, Dwell
 from transit_env.scenario.scenario import Scenario
 
 DemandShape = Literal["uniform", "increasing", "decreasing", "concave", "convex"]
@@ -62,7 +62,7 @@ ASSUMPTIONS = (
     "Its short turns L5 and L6 and its bus bridge L8 are derived here; the bridge is not held to "
     "three buses.",
     "Coordinates, the depot's place and other road times are invented. Passengers' behaviour and "
-    "the randomness of demand are this package's defaults.",
+    "the randomness of demand are those of this package's tasks.",
 )
 
 
@@ -144,5 +144,7 @@ class TwoMetro:
             ),
             incidents=(SectionClosed(sites=(("9", "10"),), duration=self.law()),),
             costs=COSTS,
+            behaviour=REACTING,
+            dwell=Dwell(),
             control=Control(bridging_lines=1, detours=0, guide_all_trips=True, itineraries=8),
         )

@@ -29,7 +29,8 @@ class Station(Part):
         lat: Degrees north.
         lon: Degrees east.
         gate_capacity_per_min: The most passengers that its gates admit in a minute.
-        platform_capacity: How many can wait for a train or a bus before it is crowded.
+        platform_capacity: How many can wait for a train before staff close the gates. Its bus stop
+            is crowded above the same number.
         transfer_min: The walk from one vehicle to the next, for those who change here.
 
     Examples:
@@ -286,6 +287,7 @@ class Depot(Part):
         trains: How many spare trains it has at the start.
         train_capacity: The passengers in each.
         station: Where its trains enter the track. A depot with trains needs one.
+        crew_min: The time from the call for a spare vehicle until it has a driver and can leave.
     """
 
     id: Id
@@ -296,6 +298,7 @@ class Depot(Part):
     trains: NonNegativeInt = 0
     train_capacity: PositiveInt = 1000
     station: Id | None = None
+    crew_min: NonNegativeFloat = 15
 
     @model_validator(mode="after")
     def _check_track(self) -> Self:
@@ -325,13 +328,19 @@ class Roads(Part):
         speed_kmh: The mean speed on the road.
         circuity: The distance by road over that in a straight line.
         stop_min: What each stop adds to the trip of a bus that is off its regular route.
+        detour_stop_min: The same for a regular bus's extra call, if that differs.
         times: Those that are known.
     """
 
     speed_kmh: PositiveFloat = 22
     circuity: float = Field(default=1.3, ge=1)
     stop_min: NonNegativeFloat = 1
+    detour_stop_min: NonNegativeFloat | None = None
     times: tuple[RoadTime, ...] = ()
+
+
+BRIDGING_ROADS = Roads(speed_kmh=43, stop_min=6.5, detour_stop_min=2)
+"""Fitted on two of the bus bridges that Washington's operator timetables."""
 
 
 class Detour(Part):

@@ -13,8 +13,10 @@ class Costs(Part):
         walk_weight: For a minute on foot.
         wait_weight: For a minute on a platform or at a bus stop.
         outside_weight: For a minute in the queue at the gates.
-        home_weight: For a minute by which a trip is put off, on advice or by choice.
-        crowding_weight: Added for a minute of each who waits beyond a station's platform capacity.
+        home_weight: For a minute by which someone chooses to put a trip off, until their way
+            reopens. A minute at home on advice costs no less than one on a platform.
+        crowding_weight: Added for a minute of each who waits beyond the capacity of a platform or
+            a bus stop.
         transfer_min: Passenger-minutes for each change of vehicle, besides the time that it takes.
         give_up_min: Passenger-minutes for each who gives up or is unfinished at the end, besides
             the usual cost of the rest of the way.
@@ -75,18 +77,22 @@ class OtherWays(Part):
     Attributes:
         car_share: The share who have a car or a lift, which they can take only before they set out.
         car_km: Money for a kilometre by car.
+        car_kmh: The mean speed of a car or a taxi.
         taxi_trip: Money for a taxi ride of any length.
         taxi_km: Money for each of its kilometres.
-        taxi_wait_min: The wait for a taxi.
+        taxi_wait_min: The wait for a taxi, when nobody else wants one.
+        taxis_per_hour: How many can be had at each station. Those who want more queue for them.
         least_extra_min: Leaving is charged at least so many passenger-minutes more than the usual
             journey.
     """
 
     car_share: float = Field(default=0.4, ge=0, le=1)
     car_km: NonNegativeFloat = 0.5
+    car_kmh: PositiveFloat = 45
     taxi_trip: NonNegativeFloat = 3
     taxi_km: NonNegativeFloat = 2.2
     taxi_wait_min: NonNegativeFloat = 5
+    taxis_per_hour: PositiveFloat = 120
     least_extra_min: PositiveFloat = 10
 
 
@@ -125,12 +131,17 @@ class Signalling(Part):
 
 
 class Behaviour(Part):
-    """How soon passengers learn of an incident, how long they wait, and how many take advice.
+    """What passengers know, how long they wait, how far they walk, and what advice they take.
 
     Attributes:
         information_lag_min: The time from an incident's start until they plan with it.
         patience_min: The waiting after which one gives up.
         compliance: The share who follow the operator's advice.
+        advice_tolerance_min: They drop advice that looks so many passenger-minutes dearer than
+            their own choice. With None they follow it at any cost.
+        walk_km: They walk between metro stations that are so far apart in a straight line, and
+            twice as far between two stops in a row. With 0 they keep to the scenario's `walks`.
+        full_platforms_close: Whether staff keep them out of a station while its platform is full.
         queues: How they weigh queues. Without it they notice no queue for a vehicle.
         other_ways: How else they can travel. Without it they stay until they arrive or their
             patience ends.
@@ -146,6 +157,9 @@ class Behaviour(Part):
     information_lag_min: NonNegativeFloat = 5
     patience_min: PositiveFloat = 60
     compliance: float = Field(default=0.7, ge=0, le=1)
+    advice_tolerance_min: NonNegativeFloat | None = 20
+    walk_km: float = Field(default=1.5, ge=0, le=5)
+    full_platforms_close: bool = True
     queues: Queues | None = None
     other_ways: OtherWays | None = None
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transit_env.scenario.anywhere import TORONTO, sections_of
+from transit_env.scenario.parts.durations import LogNormal
 from transit_env.scenario.parts.incidents import Estimate, Incident, SectionClosed, StationClosed
 from transit_env.scenario.parts.network import Line
 
@@ -22,6 +23,13 @@ class Cause(NamedTuple):
     median_beyond_min: float
     sigma: float
     closes_station: bool = False
+
+    @property
+    def law(self) -> LogNormal:
+        """That of the whole duration."""
+        return TORONTO.replace(
+            median_min=TORONTO.least_min + self.median_beyond_min, sigma=self.sigma
+        )
 
 
 CAUSES = {
@@ -44,8 +52,11 @@ def draw_closure(
     causes = list(CAUSES.values())
     counts = np.array([cause.delays for cause in causes])
     cause = causes[rng.choice(len(causes), p=counts / counts.sum())]
-    law = TORONTO.replace(median_min=TORONTO.least_min + cause.median_beyond_min, sigma=cause.sigma)
-    when: dict[str, Any] = {"start_min": first_min, "latest_start_min": last_min, "duration": law}
+    when: dict[str, Any] = {
+        "start_min": first_min,
+        "latest_start_min": last_min,
+        "duration": cause.law,
+    }
     if not cause.closes_station:
         return SectionClosed(sites=sections_of(lines), estimate=Estimate(), **when)
     stations = tuple(dict.fromkeys((stop,) for line in lines for stop in line.stops))

@@ -8,6 +8,7 @@ import numpy as np
 from transit_env.common.arrays import Floats
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import DemandSurge, LineSlowed
+from transit_env.scenario.parts.network import BRIDGING_ROADS
 from transit_env.scenario.parts.parameters import REACTING, Behaviour, Control, Dwell, OtherWays
 from transit_env.scenario.scenario import Scenario, Timely
 from transit_env.scenario.tasks.causes import draw_closure
@@ -120,6 +121,7 @@ class _Task:
             generator=self.generator,
             behaviour=self.behaviour,
             dwell=Dwell(),
+            roads=BRIDGING_ROADS,
             control=self.control,
             **_parts(self.generator, 0, DURATION_MIN),
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import permutations
 from typing import Literal, NamedTuple
 
-from transit_env.scenario import Detour, Line, Mode, Route, Walk
+from transit_env.scenario import Detour, Line, Mode, Route
 from transit_env.scenario.parts.base import steps_to_cover
 from transit_env.scenario.parts.network import layover_after
 from transit_env.services.blocks import Blocks, no_blocks, plan_blocks
@@ -15,7 +15,6 @@ from transit_env.services.infrastructure import Infrastructure
 from transit_env.services.patterns import Patterns
 from transit_env.services.response import Response, respond
 from transit_env.services.short_turns import Circuit, ShortTurn, Stretch
-from transit_env.services.walks import walks_round
 from transit_env.simulation.vehicles.timetable import WINDOW_S
 
 Kind = Literal["regular", "standby", "bridging", "short_turn"]
@@ -63,7 +62,6 @@ class Catalogue:
         self.detours: dict[Detour, int] = {}  # and each one's stage
         self.bus_trips: dict[tuple[str, str], int] = {}  # between bridge stops; likewise
         self.effects: dict[int, Effects] = {}  # of each incident that has begun, alone
-        self.walks: dict[int, list[Walk]] = {}  # that each of those opens
         for name, patterns in infrastructure.lines.items():
             self._add_line(name, patterns)
         self._respond((None,) * len(self.scenario.incidents))
@@ -71,7 +69,7 @@ class Catalogue:
     def extended(self, known: Sites) -> "Catalogue":
         """The catalogue once the incidents at `known` have begun."""
         later = copy.copy(self)
-        for name in "responses", "entries", "numbers", "detours", "bus_trips", "effects", "walks":
+        for name in "responses", "entries", "numbers", "detours", "bus_trips", "effects":
             setattr(later, name, getattr(self, name).copy())
         later._respond(known)
         return later
@@ -91,11 +89,7 @@ class Catalogue:
             self.bus_trips.setdefault((here, there), stage)
         for number, sites in each_alone(known).items():
             if number not in self.effects:
-                effects = effects_of(self.scenario, infrastructure.track, sites)
-                self.effects[number] = effects
-                self.walks[number] = walks_round(
-                    effects, infrastructure.lines, infrastructure.roads
-                )
+                self.effects[number] = effects_of(self.scenario, infrastructure.track, sites)
         self.responses.append(response)
 
     def _add_line(self, key: str | Line, patterns: Patterns) -> None:

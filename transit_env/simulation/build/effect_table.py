@@ -9,13 +9,12 @@ from transit_env.scenario.track import Link
 from transit_env.services.effects import Effects
 from transit_env.simulation.build.call_table import CallTable
 from transit_env.simulation.build.catalogue import Catalogue
-from transit_env.simulation.build.leg_table import LegTable
 from transit_env.simulation.state import operations as ops
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.world import Array
 
 
-def effect_table(catalogue: Catalogue, calls: CallTable, legs: LegTable) -> Array:
+def effect_table(catalogue: Catalogue, calls: CallTable) -> Array:
     """The world's `effects`. A cut line gives way to its short turns."""
     rows = []
     for incident, effects in catalogue.effects.items():
@@ -25,7 +24,6 @@ def effect_table(catalogue: Catalogue, calls: CallTable, legs: LegTable) -> Arra
             (kind, item, bit, bit, factor)
             for kind, item, factor in _obstructions(catalogue, incident, effects)
         ]
-        rows += [(ops.OPEN_WALK, leg, bit, bit, 1.0) for leg in legs.opened[incident].tolist()]
         rows += [
             (ops.SLOW_LINE, number, bit, bit, effects.slowdown[entry.patterns.line.id])
             for number, entry in enumerate(catalogue.entries)

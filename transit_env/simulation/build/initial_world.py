@@ -24,6 +24,7 @@ from transit_env.simulation.state import world as w
 from transit_env.simulation.state.event_queue import FIRST_DEPARTURE
 from transit_env.simulation.state.hashing import hash_table, key_of
 from transit_env.simulation.state.operations import TAKEN
+from transit_env.simulation.state.perception import PROBE
 from transit_env.simulation.state.tournament import tournament_of
 from transit_env.simulation.state.world import NEVER, NONE, Array, World, blank
 
@@ -49,16 +50,18 @@ def build_world(
         rules=rules,
         places=earlier.places if earlier else _places(infrastructure),
         road_times=earlier.road_times if earlier else _road_times(infrastructure),
-        effects=effect_table(catalogue, calls, legs),
+        effects=effect_table(catalogue, calls),
         trips=lines.trips,
         call_legs=legs.call_legs,
         legs_out=legs.legs_out,
         tailored_calls=calls.tailored_calls,
         destinations=destinations.table,
         usual_cost_s=np.zeros((0, 0), np.float32),
+        usual_leg=np.zeros((0, 0), np.int32),
         od_pairs=blank((1, 1), w.PAIR, key=NONE, value=NONE),
         itinerary_legs=np.full(1, NONE, np.int32),
         totals=blank(1, w.TOTALS, step=-1, searched=NONE, day_variance=scenario.demand.day_sd**2),
+        probe=blank(1, PROBE, passenger=NONE),
         incidents=earlier.incidents if earlier else _incidents(scenario),
         survival=earlier.survival if earlier else survival_table(scenario),
         ledger=blank(w.ACTIVITIES, w.LEDGER),
@@ -190,6 +193,8 @@ def _stations(
         gate_capacity=gate_capacities(scenario),
         drift_variance=scenario.demand.drift_sd**2,
         gate_last_s=-NEVER,
+        taxi_s=-NEVER,
+        impatient_s=NEVER,
         first_leg_out=first_leg_out[:-1],
         end_bus_leg=first_leg_out[:-1] + by_bus,
         end_leg_out=first_leg_out[1:],

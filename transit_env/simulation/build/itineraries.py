@@ -18,6 +18,7 @@ from transit_env.simulation.state.world import METRO, NEVER, NONE, Array, World
 ITINERARY_KINDS = ("metro", "bus", "emergency", "wait")
 EMERGENCY, WAIT = map(ITINERARY_KINDS.index, ("emergency", "wait"))
 LINES_STRUCK_OUT = 4
+QUICKER_S = 120  # a way relies on an emergency service that makes it so much cheaper
 DIGEST_FACTOR = 0x5851F42D4C957F2D  # odd, with its bits well mixed
 
 
@@ -61,6 +62,11 @@ class UsualDay:
         costs_s -= np.float32(world.rules[0].transfer_s)
         usual_s: Array = np.nan_to_num(costs_s, copy=False, posinf=0).clip(0, out=costs_s)
         return usual_s
+
+    @property
+    def legs(self) -> Array:
+        """[stations, destinations]: the first of each way, where the ways are tabulated."""
+        return self.planner.world.best_leg
 
     def affected_trips(self, standing: Array, hit: Sequence[int], surging: Sequence[int]) -> Trips:
         """Those whose usual way is surging, or is lost or slowed on the `standing` legs.
@@ -116,6 +122,7 @@ def find_guidance(
     if not len(trips.origins):
         return no_guidance(itineraries)
     leg_kinds = np.append(_leg_kinds(standing.world.legs), NONE)
+    legs_s = np.append(standing.world.legs["cost_s"], 0)
     found = list(_variants(standing, window_s, trips, emergency_lines, detours))
     longest = max(ways.legs.shape[1] for ways in found)
     shape = len(trips.origins), max(len(found), itineraries)
@@ -126,7 +133,11 @@ def find_guidance(
     for variant, ways in enumerate(found):
         legs[:, variant, : ways.legs.shape[1]], costs_s[:, variant] = ways
     kinds = np.maximum.reduce([leg_kinds[legs[:, :, place]] for place in range(longest + 1)])
-    kinds[_repeats(legs)] = NONE
+    standing_s = sum(legs_s[legs[:, :, place]] for place in range(longest))
+    # A slow regular bus may make the same leg as the bridging line on which a way was found.
+    kinds[(kinds != NONE) & (kinds < EMERGENCY) & (costs_s < standing_s - QUICKER_S)] = EMERGENCY
+    costs_s = np.where((kinds != NONE) & (kinds < EMERGENCY), standing_s, costs_s).astype("f4")
+    kinds[_repeats(legs, kinds)] = NONE
     kept = np.arange(shape[0])[:, None], _most_varied(costs_s, kinds)[:, :itineraries]
     legs, kinds, costs_s = legs[kept], kinds[kept].astype(np.int8), costs_s[kept]
     legs[kinds == NONE] = costs_s[kinds == NONE] = NONE
@@ -188,9 +199,9 @@ def _leg_kinds(legs: Array) -> Array:
     return np.where(legs["awaited"], WAIT, as_it_runs)
 
 
-def _repeats(legs: Array) -> Array:
-    """[trips, variants]: whether an earlier variant has the same way, going by a 64-bit digest."""
-    digests = np.zeros(legs.shape[:2], np.int64)
+def _repeats(legs: Array, kinds: Array) -> Array:
+    """[trips, variants]: whether an earlier variant has the same way and kind, by a digest."""
+    digests = kinds.astype(np.int64)
     for place in range(legs.shape[2]):
         digests = digests * DIGEST_FACTOR + legs[:, :, place]
     order = np.argsort(digests, axis=1, kind="stable")

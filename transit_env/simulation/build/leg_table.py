@@ -1,11 +1,9 @@
 """The legs that calls and walks make."""
 
-from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
-from transit_env.scenario import Walk
 from transit_env.simulation.build.call_table import CallTable
 from transit_env.simulation.build.catalogue import Catalogue
 from transit_env.simulation.state.world import BUS, LEG, NONE, WALK, Array, blank
@@ -14,20 +12,14 @@ from transit_env.simulation.state.world import BUS, LEG, NONE, WALK, Array, blan
 class LegTable:
     """The world's `legs`, `call_legs` and `legs_out`. It sets the calls' `first_leg`.
 
-    The legs of an `earlier` table keep their numbers. `opened` holds, for each incident, the walks
-    that exist only while it is in force.
+    The legs of an `earlier` table keep their numbers.
     """
 
     def __init__(self, catalogue: Catalogue, table: CallTable, earlier: Self | None) -> None:
         self._numbers = catalogue.scenario.station_numbers()
         self._keys: Array = earlier._keys if earlier else np.zeros(0, np.int64)
-        self._walks: tuple[Array, Array] = (
-            earlier._walks if earlier else self._both_ways(catalogue.scenario.walks)
-        )
-        derived = {number: self._both_ways(walks) for number, walks in catalogue.walks.items()}
-        walks = [*derived.values(), self._walks]  # the scenario's own time holds
-        walk_keys, walks_s = (np.concatenate(column) for column in zip(*walks, strict=True))
-
+        ends, minutes = catalogue.infrastructure.footpaths
+        walk_keys = self._key(ends.ravel(), ends[:, ::-1].ravel(), WALK)
         ride_keys, is_ride = self._rides(table)
         numbers = self._number(np.concatenate([ride_keys, walk_keys]))
         self.call_legs = np.full(len(is_ride), NONE, np.int32)
@@ -37,14 +29,8 @@ class LegTable:
         self.legs: Array = blank(
             len(modes), LEG, origin=origins, destination=destinations, mode=modes
         )
-        self.legs["ride_s"][numbers[len(ride_keys) :]] = walks_s
-        *by_incident, usual = np.split(
-            numbers[len(ride_keys) :], np.cumsum([len(keys) for keys, _ in walks[:-1]], dtype=int)
-        )
-        self.legs["running"][usual] = True
-        self.opened = {
-            n: np.setdiff1d(own, usual) for n, own in zip(derived, by_incident, strict=True)
-        }
+        self.legs["ride_s"][numbers[len(ride_keys) :]] = 60 * minutes.repeat(2)
+        self.legs["running"] = modes == WALK
         self.legs_out: Array = np.lexsort((destinations, (modes - BUS) % 3, origins)).astype(
             np.int32
         )
@@ -68,14 +54,6 @@ class LegTable:
         is_leg &= stations[here] != stations[there]
         here, there = here[is_leg], there[is_leg]
         return self._key(stations[here], stations[there], table.modes[here]), is_leg
-
-    def _both_ways(self, walks: Sequence[Walk]) -> tuple[Array, Array]:
-        """Their keys and seconds. The quickest of a pair's walks comes last, and so holds."""
-        walks = sorted(walks, key=lambda walk: -walk.minutes)
-        ends = np.array([[*map(self._numbers.get, walk.between)] for walk in walks], np.int64)
-        ends = ends.reshape(-1, 2)
-        keys = self._key(ends.ravel(), ends[:, ::-1].ravel(), WALK)
-        return keys, np.repeat([walk.minutes * 60 for walk in walks], 2)
 
     def _key(self, origins: Array, destinations: Array, modes: Array | int) -> Array:
         keys: Array = (destinations * len(self._numbers) + origins) * 3 + modes

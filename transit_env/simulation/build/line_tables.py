@@ -181,6 +181,9 @@ class LineTables:
             place=place,
             joins_s=-NEVER,
             ready_s=-NEVER,
+            crew_s=np.array([0, *(60 * own.crew_min for own in scenario.depots)])[
+                (place + 1 - len(scenario.stations)).clip(0)
+            ],
             held_s=-NEVER,
             **dict.fromkeys(unset, NONE),
         )

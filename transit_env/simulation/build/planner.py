@@ -57,6 +57,7 @@ class Planner:
 
     def inform(self) -> None:
         """Have passengers believe in the calls' frequencies."""
+        self.world.totals["unheard"] = 0
         supply_legs(self.world)
         inform_passengers(self.world)
 

@@ -22,13 +22,11 @@ from transit_env.simulation.build.leg_table import LegTable
 from transit_env.simulation.build.planner import Planner, Trips
 from transit_env.simulation.build.prospects import (
     Offer,
-    Prospects,
     find_rides,
     no_prospects,
-    standing_costs_s,
 )
 from transit_env.simulation.state.tables import DemandTables
-from transit_env.simulation.state.world import World
+from transit_env.simulation.state.world import Array, World
 from transit_env.simulation.vehicles.timetable import WINDOW_S
 
 
@@ -58,7 +56,7 @@ class Preparation:
         laws = earlier.demand if earlier else demand_tables(scenario)
         self.demand: DemandTables = at_sites(laws, scenario, catalogue.effects)
 
-    def guidance(self, emergency_lines: Sequence[int], offer: Offer) -> tuple[Guidance, Prospects]:
+    def guidance(self, emergency_lines: Sequence[int], offer: Offer) -> tuple[Guidance, Array]:
         """The trips that can be guided with their itineraries, and their prospects."""
         count = self.catalogue.scenario.control.itineraries
         if not (self.catalogue.effects or self._guides_all):
@@ -66,9 +64,9 @@ class Preparation:
         planner = self._planner()
         trips = self._guided(planner)
         by_service = find_rides(planner, trips, offer, self.catalogue.infrastructure.roads)
-        legs_s, window_s = planner.world.legs["cost_s"].copy(), self.usual.window_s
+        window_s = self.usual.window_s
         guidance = find_guidance(planner, window_s, trips, emergency_lines, offer.detours, count)
-        return guidance, Prospects(by_service, standing_costs_s(guidance, legs_s))
+        return guidance, by_service
 
     def guided_trips(self) -> int:
         """How many trips `guidance` has. It takes far fewer searches."""

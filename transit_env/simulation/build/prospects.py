@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.services.roads import RoadMap
-from transit_env.simulation.build.itineraries import EMERGENCY, Guidance
 from transit_env.simulation.build.planner import Planner, Trips
 from transit_env.simulation.state.tables import DETOURS, LINES, PROSPECT, SERVICES, STOPS
 from transit_env.simulation.state.world import BUS, NEVER, NONE, WALK, Array, Record, World, blank
@@ -26,25 +25,9 @@ class Offer(NamedTuple):
     stops: Array  # between which buses can be ordered
 
 
-class Prospects(NamedTuple):
-    """What the guided trips would cost with the emergency services, and without."""
-
-    by_service: Array  # [trips, SERVICES] PROSPECT
-    standing_s: Array  # [trips, itineraries]; see `standing_costs_s`
-
-
-def no_prospects() -> Prospects:
+def no_prospects() -> Array:
     """Those of no trips."""
-    return Prospects(blank((0, SERVICES), PROSPECT), np.zeros((0, 1)))
-
-
-def standing_costs_s(guidance: Guidance, legs_s: Array) -> Array:
-    """The itineraries' costs, but those on the regular services at their legs' standing costs.
-
-    One that was found on a bridging line counts as regular if a slow bus makes the same leg.
-    """
-    standing_s = np.append(legs_s, 0)[guidance.legs].sum(axis=2)
-    return np.where(guidance.kinds < EMERGENCY, standing_s, guidance.costs_s)
+    return blank((0, SERVICES), PROSPECT)
 
 
 def find_rides(standing: Planner, trips: Trips, offer: Offer, roads: RoadMap) -> Array:
@@ -127,7 +110,7 @@ def _rides_along(
 
 def _pair_rides(world: World, stops: Array, roads: RoadMap) -> _Rides:
     first, last = np.nonzero(~np.eye(len(stops), dtype=bool))
-    times_s = 60 * roads.minutes_from(stops.tolist())[first, stops[last]]
+    times_s = 60 * (roads.minutes_from(stops.tolist())[first, stops[last]] + roads.stop_min)
     services = LINES + DETOURS + STOPS * first + last
     return _Rides(services, stops[first], stops[last], world.rules[0].ride_weight * times_s)
 

@@ -20,7 +20,7 @@ def queue_table(
 ) -> Array:
     """Make the queues, and note their numbers in the records that they belong to.
 
-    Those with timers come first, and keep their numbers when an incident adds walks.
+    Those with timers come first, and keep their numbers when an incident adds services.
     """
     parts: list[Array] = []
 
@@ -33,8 +33,8 @@ def queue_table(
         return np.arange(first, first + len(station))
 
     everywhere, calls = np.arange(len(stations)), table.calls
-    puts_off = scenario.behaviour.other_ways is not None
-    delays = np.arange(1, max(scenario.to_steps(scenario.control.max_delay_min), puts_off) + 1)
+    longest = max(scenario.to_steps(scenario.control.max_delay_min), rules[0].look_steps)
+    delays = np.arange(1, longest + 1)
     walks, rides = np.flatnonzero(legs["mode"] == w.WALK), np.flatnonzero(legs["mode"] != w.WALK)
     rides = rides[np.argsort(legs["destination"][rides], kind="stable")]
     add(w.HOME, np.full(len(delays), NONE), delays * rules["step_s"])

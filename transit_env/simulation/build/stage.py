@@ -47,14 +47,13 @@ class Stage:
             starts = offset + np.arange(kinds.size).reshape(kinds.shape) * guidance.legs.shape[2]
             own["itinerary"] = np.where(kinds == NONE, NONE, starts)
             own["kind"], own["cost_s"] = kinds, guidance.costs_s
-            own["standing_s"] = moment.prospects.standing_s
             offset += guidance.legs.size
         trips = blank(shape[:2], GUIDED_TRIP)
         for own, guidance in zip(trips, (layout.guidance for layout in layouts), strict=True):
             own = own[: len(guidance.origins)]
             own["origin"], own["destination"] = guidance.origins, guidance.destinations
             own["weight"] = guidance.weights
-        prospects = [moment.prospects.by_service for moment in self.moments]
+        prospects = [moment.prospects for moment in self.moments]
         return SlotTables(
             station_slots=np.array([layout.stations for layout in layouts]),
             affected=np.array([layout.affected for layout in layouts]),
@@ -83,19 +82,19 @@ class Stage:
     def _show_normal_service(self, preparation: Preparation) -> None:
         """A journey's usual cost is what passengers expect, less a transfer for boarding."""
         world, usual = self.world, self.usual.planner.world
-        world.legs["regular"][: len(usual.legs)] = usual.legs["running"]
+        regular = np.flatnonzero(usual.legs["frequency"])
+        world.legs["usual_headway_s"][regular] = 1 / usual.legs["frequency"][regular]
         costs_s = np.append(usual.legs["cost_s"], np.inf)
         world.legs_in["cost_s"][:, USUAL] = costs_s[world.legs_in["leg"].clip(max=len(usual.legs))]
         if world.rules[0].tabulated:
-            self.world = world._replace(usual_cost_s=self.usual.costs_s)
+            self.world = world._replace(usual_cost_s=self.usual.costs_s, usual_leg=self.usual.legs)
         else:
             stations, destinations = self._ways_asked_for()
             room = self.usual.ways_in_use + len(stations) // 2
             self.world = world._replace(ways=preparation.destinations.ways(room))
             expect_ways(self.world, stations, destinations)
-        if world.rules[0].reacts:
-            rows = len(self.world.ways) or len(world.stations) ** 2
-            self.world = self.world._replace(shortlists=shortlists(rows))
+        rows = len(self.world.ways) or len(world.stations) ** 2
+        self.world = self.world._replace(shortlists=shortlists(rows))
         update_supply(self.world)
         inform_passengers(self.world)
 

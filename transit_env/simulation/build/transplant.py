@@ -8,10 +8,11 @@ from transit_env.simulation.passengers.routing import find_routes
 from transit_env.simulation.state.tournament import tournament_of
 from transit_env.simulation.state.world import NONE, Array, World
 
-SAME_SHAPE = ("incidents", "survival", "ledger", "taken", "tracks", "orders", "options", "delays")
+SAME_SHAPE = ["incidents", "survival", "outlooks", "ledger", "taken", "tracks"]
+SAME_SHAPE += ["orders", "options", "delays"]
 STATION_PLACES = ["stranded_queue", "first_leg_in", "end_leg_in"]
 STATION_PLACES += ["first_leg_out", "end_bus_leg", "end_leg_out"]
-QUEUE_STATE = ("head", "tail", "length", "station", "most_waited_s")
+QUEUE_STATE = ("head", "tail", "length", "station")
 
 
 def transplant(world: World, source: Stage, target: Stage) -> World:
@@ -40,11 +41,10 @@ def transplant(world: World, source: Stage, target: Stage) -> World:
         new.calls[field][new_calls] = world.calls[field][calls]
     for field in "starts", "timetabled", "left_s", "served_s", "late_s":
         new.workings[field][new_calls] = world.workings[field][calls]
-    if world.rules[0].reacts:
-        _copy(world.stands, new.stands, but=["first_call"])
-        _copy(world.sights[: len(common.legs)], new.sights)
-        for field in "places", "gap_s", "due_s", "full_s":
-            new.rooms[field][new_calls] = world.rooms[field][calls]
+    _copy(world.stands, new.stands, but=["first_call"])
+    _copy(world.sights[: len(common.legs)], new.sights)
+    for field in "places", "gap_s", "due_s", "full_s", "roomy":
+        new.rooms[field][new_calls] = world.rooms[field][calls]
     at_a_call = world.vehicles["call"] != NONE
     new.vehicles["call"][at_a_call] = new_calls[
         calls.searchsorted(world.vehicles["call"][at_a_call])

@@ -4,7 +4,7 @@ from transit_env.simulation.build.itineraries import EMERGENCY, WAIT
 from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.numba_ext.lanes import TIE_S
-from transit_env.simulation.passengers.choice import can_follow
+from transit_env.simulation.passengers.advice import can_follow
 from transit_env.simulation.passengers.ways import best_cost_s, first_leg
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.tables import SlotTables

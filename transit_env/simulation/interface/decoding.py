@@ -10,7 +10,7 @@ from transit_env.simulation.state import world as w
 from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.tables import SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
-from transit_env.simulation.stochastic.incidents import are_informed
+from transit_env.simulation.stochastic.incidents import unheard
 from transit_env.simulation.vehicles.fleet import fleet_limit, when_free
 
 PARTS = ("detours", "express_buses", "fleets", "gates", "advice", "quickest", "delay", "announce")
@@ -45,7 +45,7 @@ def decode(world: World, slots: SlotTables, vector: Array, edges: Array, levers:
         if share + at_home > 0:
             advise_by_queues(world, share, at_home, slots.delay_steps, levers)
     for value in vector[edges[7] : edges[8]]:
-        if strength(value) > 0 and not are_informed(world):
+        if strength(value) > 0 and unheard(world):
             announce(world, slots, DOUBT_REACH_S * strength(value), levers.shares)
 
 

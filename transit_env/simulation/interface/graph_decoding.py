@@ -9,7 +9,7 @@ from transit_env.simulation.interface.graph_rows import line_rows, pairs_of_trip
 from transit_env.simulation.interface.matching import match
 from transit_env.simulation.loop.levers import Levers
 from transit_env.simulation.numba_ext.jit import allocating, compiled, inlined, step_entry_point
-from transit_env.simulation.passengers.choice import can_follow
+from transit_env.simulation.passengers.advice import can_follow
 from transit_env.simulation.state.deadheads import road_s
 from transit_env.simulation.state.tables import DETOURS, LINES, PAIRS, STATIONS, STOPS, SlotTables
 from transit_env.simulation.state.world import (

@@ -34,11 +34,11 @@ from transit_env.simulation.state.tables import (
 )
 from transit_env.simulation.state.world import NEVER, NONE, Array, World
 from transit_env.simulation.stochastic.incidents import (
-    are_informed,
     chance_in_force,
     expected_remaining_s,
     in_force,
     true_surge,
+    unheard,
 )
 from transit_env.simulation.vehicles.fleet import fleet_limit, joins_s, when_free
 from transit_env.simulation.vehicles.timetable import fleet_round_trip_s
@@ -115,7 +115,7 @@ def _describe_incidents(world: World, features: Array) -> None:
         lasting += in_force(incident, step)
         last_end = max(last_end, incident.end) if incident.end <= step else last_end
     features[0], features[1] = squeeze(len(world.orders), HALF_FLEET), squeeze(lasting, 1)
-    features[2] = not are_informed(world)
+    features[2] = unheard(world) != 0
     since_s = (step - last_end) * world.rules[0].step_s
     features[3] = 1.0 if last_end == NONE else squeeze(since_s, HALF_DURATION_S)
     left_s = max(world.rules[0].steps - step, 0) * world.rules[0].step_s

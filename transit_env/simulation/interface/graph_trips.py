@@ -22,7 +22,7 @@ from transit_env.simulation.interface.graph_rows import (
 )
 from transit_env.simulation.interface.overload import assign, fullness_at, is_regular
 from transit_env.simulation.numba_ext.jit import allocating, compiled
-from transit_env.simulation.passengers.choice import can_follow
+from transit_env.simulation.passengers.advice import can_follow
 from transit_env.simulation.passengers.other_ways import leaving_s
 from transit_env.simulation.passengers.ways import usual_cost_s
 from transit_env.simulation.state import world as w
@@ -76,8 +76,8 @@ def describe_trips(
         if forecasts[trip.origin] < 0:
             forecasts[trip.origin] = forecast_at(world, demand, trip.origin)
         people = SOMEONE + forecasts[trip.origin] * _share_bound_for(world, demand, trip)
-        if rules.has_other_ways:
-            drivers[number] = rules.car_share * people
+        drivers[number] = rules.car_share * people
+        if rules.car_share:
             by_car_s[number] = leaving_s(world, trip.origin, trip.destination, True, NEVER)
         if rows[trip.origin] != NONE:
             people += waiting[rows[trip.origin], trip.destination]
@@ -138,9 +138,8 @@ def _add_trip(
 ) -> tuple[float, float]:
     """Returns what the trip costs with no emergency service, and with no ride at all."""
     rules, usual_s = world.rules[0], usual_cost_s(world, trip.origin, trip.destination)
-    without_s = usual_s + rules.give_up_s
-    if rules.has_other_ways:
-        without_s = min(without_s, leaving_s(world, trip.origin, trip.destination, False, NEVER))
+    without_s = leaving_s(world, trip.origin, trip.destination, False, NEVER)
+    without_s = min(without_s, usual_s + rules.give_up_s)
     own_s, queueing_s = without_s, 0.0
     if options[0].itinerary != NONE:
         own_s, queueing_s = own_choice_s(world, options[0].itinerary)
@@ -150,15 +149,15 @@ def _add_trip(
     sums[QUEUEING + 2] += people * (without_s - usual_s)
     least_s, regular_s, seen = NEVER, without_s + rules.transfer_s, 0
     for option in options:
-        least_s = least_s if option.kind == NONE else min(least_s, option.standing_s)
-        regular_s = min(regular_s, option.standing_s) if is_regular(world, option) else regular_s
+        least_s = least_s if option.kind == NONE else min(least_s, option.cost_s)
+        regular_s = min(regular_s, option.cost_s) if is_regular(world, option) else regular_s
     for option in options:
         if option.kind == NONE or seen >> option.kind & 1:
             continue
         if can_follow(world, option.itinerary):
             seen |= 1 << option.kind
             sums[USABLE + option.kind] += people
-            sums[USABLE + KINDS + option.kind] += people * (option.standing_s - least_s)
+            sums[USABLE + KINDS + option.kind] += people * (option.cost_s - least_s)
     return float(regular_s), float(without_s + rules.transfer_s)
 
 

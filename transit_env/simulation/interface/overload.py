@@ -33,9 +33,9 @@ def assign(world: World, options: Array, people: Array, without_s: Array) -> tup
         for trip in range(len(people)):
             best, costs_s[trip] = NONE, without_s[trip]
             for option in options[trip]:
-                if option.standing_s < costs_s[trip] and is_regular(world, option):
+                if option.cost_s < costs_s[trip] and is_regular(world, option):
                     full = _fullness(world, option.itinerary, loads)
-                    cost_s = option.standing_s + full * (without_s[trip] - option.standing_s)
+                    cost_s = option.cost_s + full * (without_s[trip] - option.cost_s)
                     if cost_s < costs_s[trip]:
                         best, costs_s[trip] = option.itinerary, cost_s
             if best != NONE and done < ROUNDS:

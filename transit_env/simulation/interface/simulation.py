@@ -29,10 +29,11 @@ class Simulation(NamedTuple):
     def draw(cls, network: Network, rng: np.random.Generator, pins: Pins = ()) -> "Simulation":
         """A new day. All its randomness is spent here, so no action can change it."""
         network = network.drawn(rng)
+        own = np.random.default_rng(rng.integers(2**62))  # so no incident changes the passengers
         incidents = network.draw_incidents(rng)
         pin(incidents, pins, network.scenario)
         stage = network.stage_for(incidents)
-        simulation = cls(network, stage, stage.world.copy())._with_drawn_passengers(incidents, rng)
+        simulation = cls(network, stage, stage.world.copy())._with_drawn_passengers(incidents, own)
         enter_next_step(simulation.world, stage.slots)
         return simulation
 
@@ -89,7 +90,7 @@ class Simulation(NamedTuple):
         world.vehicles["capacity"] = w.UNLIMITED
         world.stations["platform_capacity"] = world.stations["gate_capacity"] = w.UNLIMITED
         rules = world.rules.copy()
-        rules["sees_queues"] = rules["dwells"] = False
+        rules["queue_weight"] = rules["queue_weight_spread"] = rules["dwells"] = 0
         enter_next_step(world, stage.slots)
         return twin._replace(world=world._replace(rules=rules))
 

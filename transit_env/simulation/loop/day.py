@@ -8,18 +8,20 @@ from transit_env.simulation.loop.levers import (
     withdraw_measures,
 )
 from transit_env.simulation.loop.situations import enter_next_step
-from transit_env.simulation.numba_ext.jit import allocating, compiled, step_entry_point
-from transit_env.simulation.passengers.journeys import wake_gates
+from transit_env.simulation.numba_ext.jit import compiled, step_entry_point
+from transit_env.simulation.passengers.endings import charge_unfinished
+from transit_env.simulation.passengers.expectations import announce
+from transit_env.simulation.passengers.patience import ROUNDING_S, lose_patience
 from transit_env.simulation.passengers.routing import inform_passengers
-from transit_env.simulation.passengers.second_thoughts import think_again
-from transit_env.simulation.passengers.sight import count_queues, spread_word
-from transit_env.simulation.passengers.waiting import charge_unfinished, lose_patience, replan
+from transit_env.simulation.passengers.second_thoughts import alert_riders, think_again
+from transit_env.simulation.passengers.sight import count_queues
+from transit_env.simulation.passengers.word import spread_word
 from transit_env.simulation.state.accounts import total_cost
 from transit_env.simulation.state.event_queue import now_s
+from transit_env.simulation.state.gates import wake_gate
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
 from transit_env.simulation.stochastic.belief import learn
-from transit_env.simulation.stochastic.incidents import announce, are_informed
 from transit_env.simulation.vehicles.departure_boards import post_departures
 from transit_env.simulation.vehicles.fleet import muster, reallocate, wake_idle
 from transit_env.simulation.vehicles.hire import pay_extra_vehicles
@@ -58,7 +60,7 @@ def take_step(
     return total_cost(world), totals.usual_cost_s / 60, cut_layout
 
 
-@allocating
+@compiled
 def begin_step(world: World, slots: SlotTables) -> None:
     """Vehicles take up their jobs, and passengers react to the service and the advice."""
     reallocate(world, slots.line_slots[world.totals[0].layout])
@@ -66,33 +68,31 @@ def begin_step(world: World, slots: SlotTables) -> None:
     update_supply(world)
     muster(world)
     pay_extra_vehicles(world)
-    if world.rules[0].reacts:
-        _let_react(world)
-    elif (are_informed(world) and inform_passengers(world)) or world.totals[0].unsettled:
-        replan(world)
-    world.totals[0].unsettled = False
-    wake_gates(world)
+    _let_react(world)
+    for gate in world.stations:
+        wake_gate(world, gate)
 
 
 @compiled
 def _let_react(world: World) -> None:
-    totals, rules, changed = world.totals[0], world.rules[0], False
-    if rules.sees_queues:
-        post_departures(world)
-        for station in range(len(world.stations)):
-            count_queues(world, station)
-    if are_informed(world):
-        if rules.has_other_ways:
-            announce(world)
-        spread_word(world, totals.situation != 0)
-        changed = inform_passengers(world)
-    think_again(world, changed or totals.unsettled)
+    totals = world.totals[0]
+    post_departures(world)
+    for station in range(len(world.stations)):
+        count_queues(world, station)
+    announce(world)
+    is_newly_closed = spread_word(world)
+    changed = inform_passengers(world)
+    if is_newly_closed:
+        alert_riders(world)
+    think_again(world, changed or totals.closed or totals.unsettled)
+    totals.unsettled = False
 
 
 @compiled
 def end_step(world: World, demand: DemandTables, slots: SlotTables) -> None:
     """Some give up, the operator learns, and incidents may begin or end."""
-    lose_patience(world)
+    for station in range(len(world.stations)):
+        lose_patience(world, station, now_s(world) + ROUNDING_S)
     if world.totals[0].step < world.rules[0].steps:
         learn(world, demand)
     enter_next_step(world, slots)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined, step_entry_point
 from transit_env.simulation.numba_ext.pass_by_pointer import by_address
-from transit_env.simulation.passengers.journeys import set_quota
+from transit_env.simulation.state.gates import set_quota
 from transit_env.simulation.state.tables import SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
 

@@ -2,6 +2,7 @@
 
 from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.passengers.boarding import alight, board, board_from_the_back, seat
+from transit_env.simulation.passengers.patience import ROUNDING_S, lose_patience
 from transit_env.simulation.passengers.sight import note_departure
 from transit_env.simulation.passengers.through_rides import hand_over, take_over
 from transit_env.simulation.state.calls import (
@@ -13,6 +14,7 @@ from transit_env.simulation.state.calls import (
     seats_for,
 )
 from transit_env.simulation.state.event_queue import now_s, schedule_arrival, schedule_departure
+from transit_env.simulation.state.gates import wake_gate
 from transit_env.simulation.state.perception import LATEST
 from transit_env.simulation.state.queues import pop
 from transit_env.simulation.state.world import IDLE, NEVER, NONE, Record, World
@@ -41,10 +43,11 @@ def depart(world: World, number: int) -> None:
     if world.calls[vehicle.call].through != NONE:
         take_over(world, vehicle)
     through = vehicle.load
+    lose_patience(world, vehicle.place, now_s(world) - ROUNDING_S)
     cutoff_s = board(world, vehicle)
-    if world.rules[0].sees_queues:
-        board_from_the_back(world, vehicle)
-        note_departure(world, vehicle.call, vehicle.capacity - through, cutoff_s < NEVER)
+    board_from_the_back(world, vehicle)
+    note_departure(world, vehicle.call, vehicle.capacity - through, cutoff_s < NEVER)
+    wake_gate(world, world.stations[vehicle.place])
     _record_call(world, number, cutoff_s, False)
     _note_leaving(world, vehicle)
     later = next_call(world, vehicle, vehicle.call)

@@ -3,7 +3,7 @@
 from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined, step_entry_point
 from transit_env.simulation.state import operations as ops
 from transit_env.simulation.state.tables import SlotTables
-from transit_env.simulation.state.world import METRO, NONE, Record, World
+from transit_env.simulation.state.world import NONE, Record, World
 from transit_env.simulation.stochastic.estimates import hear_estimate
 from transit_env.simulation.stochastic.incidents import in_force
 from transit_env.simulation.vehicles.short_turns import adapt_to_track
@@ -54,29 +54,29 @@ def impose(world: World, situation: int) -> None:
 def _restore(world: World) -> None:
     for call in world.calls:
         call.blocked = call.closed = False
+        call.blocked_by = call.closed_by = 0
     for link in world.links:
         link.closed = link.barred[0] = link.barred[1] = False
     for track in world.tracks:
         track.halts, track.behind, track.stretch, track.delay_s = False, NONE, NONE, 0
+        track.delayed_by = 0
     world.rail_rows[:] = NONE
     for number, line in enumerate(world.lines):
         line.available, line.cut, line.skips, line.slowdown = line.parent == number, False, False, 1
-    for effect in world.effects:
-        if effect.kind == ops.OPEN_WALK:
-            world.legs[effect.subject].running = False
+        line.slowed_by = 0
 
 
 @inlined
 def _apply(world: World, effect: Record) -> None:
     if effect.kind == ops.CUT_HOP:
         call = world.calls[effect.subject]
-        call.blocked = True
+        call.blocked, call.blocked_by = True, call.blocked_by | effect.mask
         if effect.subject < call.last:
             world.lines[call.line].cut, world.lines[call.line].available = True, False
     elif effect.kind == ops.CLOSE_CALL:
         call = world.calls[effect.subject]
-        call.closed = True
-        if call.line != NONE and world.lines[call.line].mode == METRO:
+        call.closed, call.closed_by = True, call.closed_by | effect.mask
+        if call.line != NONE:
             world.lines[call.line].skips = True
     elif effect.kind == ops.CLOSE_LINK:
         link = world.links[effect.subject]
@@ -89,10 +89,10 @@ def _apply(world: World, effect: Record) -> None:
         world.tracks[effect.subject].behind = int(effect.factor)
     elif effect.kind == ops.DELAY_TRACK:
         world.tracks[effect.subject].delay_s += effect.factor
-    elif effect.kind == ops.OPEN_WALK:
-        world.legs[effect.subject].running = True
+        world.tracks[effect.subject].delayed_by |= effect.mask
     elif effect.kind == ops.SLOW_LINE:
         world.lines[effect.subject].slowdown *= effect.factor
+        world.lines[effect.subject].slowed_by |= effect.mask
     elif effect.kind == ops.RUN_LINE:
         world.lines[effect.subject].available = True
 
@@ -117,6 +117,9 @@ def _block_approaches(world: World) -> None:
     for number in range(len(world.calls) - 1, -1, -1):
         call = world.calls[number]
         may_go_on = number == call.reach or (may_go_on and not call.blocked)
+        if not (may_go_on or call.blocked):
+            after = world.calls[number + 1]
+            call.blocked_by = after.blocked_by | after.closed_by
         call.blocked = not may_go_on
         can_turn = world.stations[call.station].can_turn and not call.closed
         may_go_on = may_go_on or can_turn or number == call.last
@@ -180,7 +183,7 @@ def _share_out(world: World, cut: int) -> None:
 @compiled
 def _change_layout(world: World, slots: SlotTables, layout: int) -> None:
     world.totals[0].layout = layout
-    world.totals[0].unsettled = True
+    world.totals[0].unsettled |= world.totals[0].advising
     for passenger in world.passengers[: world.totals[0].appeared]:
         passenger.advised = NONE
     for trip in range(world.options.shape[0]):

@@ -1,12 +1,15 @@
 """Getting on and off."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.passengers.choice import begin_leg, choose_leg
-from transit_env.simulation.passengers.journeys import finish, go_by, hold
-from transit_env.simulation.passengers.patience import end_wait
+from transit_env.simulation.passengers.advice import begin_leg
+from transit_env.simulation.passengers.endings import deliver
+from transit_env.simulation.passengers.journeys import go_by, hold
+from transit_env.simulation.passengers.patience import allow_for, end_wait
 from transit_env.simulation.passengers.sight import delay_s, look_round
 from transit_env.simulation.passengers.traits import queue_weight
+from transit_env.simulation.passengers.weighing import choose_leg
 from transit_env.simulation.state.calls import (
+    call_ending,
     ends_ride,
     is_worth_boarding,
     leg_between,
@@ -16,6 +19,7 @@ from transit_env.simulation.state.calls import (
     waiting_at,
     waiting_for,
 )
+from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.queues import (
     PREFETCHED,
     follower,
@@ -28,10 +32,10 @@ from transit_env.simulation.state.queues import (
 )
 from transit_env.simulation.state.world import (
     BUS,
-    DELIVERED,
     NEVER,
     NONE,
     PAID,
+    PLATFORM,
     UNPAID,
     WALK,
     Record,
@@ -80,7 +84,7 @@ def board_from_the_back(world: World, vehicle: Record) -> None:
         while here != NONE and vehicle.load < vehicle.capacity:
             queuing_s = queue_weight(world, here) * delay_s(world, leg, place / length)
             if queuing_s > world.rules[0].ride_weight * slower_s:
-                _step_in(world, vehicle, remove_after(world, queue, ahead))
+                _step_in(world, vehicle, remove_after(world, queue, ahead), leg)
                 seat(world, vehicle, later, here)
             else:
                 ahead, place = here, place + 1
@@ -102,8 +106,9 @@ def _longest_waiting(world: World, call: int) -> tuple[int, float]:
 
 @inlined
 def _take_first(world: World, vehicle: Record, later: int) -> None:
-    number = pop(world, world.legs[leg_between(world, vehicle.call, later)].queue)
-    _step_in(world, vehicle, number)
+    leg = leg_between(world, vehicle.call, later)
+    number = pop(world, world.legs[leg].queue)
+    _step_in(world, vehicle, number, leg)
     seat(world, vehicle, later, number)
 
 
@@ -112,7 +117,7 @@ def _take_queue(world: World, vehicle: Record, queue: int, later: int) -> None:
     number = world.queues[queue].head
     scout = prefetch_behind(world, number, PREFETCHED)
     while number != NONE:
-        _step_in(world, vehicle, number)
+        _step_in(world, vehicle, number, world.queues[queue].leg)
         number, scout = world.behind[number], prefetch_behind(world, scout, 1)
     seats = seats_for(world, vehicle, later)
     world.queues[seats].station = world.calls[later].station
@@ -120,12 +125,15 @@ def _take_queue(world: World, vehicle: Record, queue: int, later: int) -> None:
 
 
 @inlined
-def _step_in(world: World, vehicle: Record, number: int) -> None:
+def _step_in(world: World, vehicle: Record, number: int, leg: int) -> None:
     passenger = world.passengers[number]
-    end_wait(world, number)
-    world.totals[0].transfers += passenger.rides > 0
+    end_wait(world, passenger, PLATFORM, now_s(world))
+    allow_for(world, passenger, world.legs[leg])
+    if passenger.rides:
+        world.totals[0].transfers += 1
+        passenger.extra_s += world.rules[0].transfer_s
     passenger.rides += 1
-    passenger.gates, passenger.shuns = UNPAID if vehicle.mode == BUS else PAID, 0
+    passenger.gates, passenger.shuns = UNPAID if vehicle.mode == BUS else PAID, False
     begin_leg(passenger)
     vehicle.load += 1
 
@@ -153,9 +161,9 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
         passenger = world.passengers[number]
         if station == passenger.destination:
             vehicle.load -= 1
-            finish(world, passenger, DELIVERED, station)
+            deliver(world, passenger)
             continue
-        leg = choose_leg(world, number, station, False)
+        leg = choose_leg(world, number, station, False, vehicle.call)
         later = _call_ending(world, vehicle, leg)
         if later != NONE:
             begin_leg(passenger)
@@ -173,9 +181,5 @@ def _call_ending(world: World, vehicle: Record, leg: int) -> int:
     """The later call at which the vehicle would complete `leg`, or NONE."""
     if leg <= NONE or world.legs[leg].mode != vehicle.mode:
         return NONE
-    later: int = vehicle.call
-    while not ends_ride(world, later):
-        later += 1
-        if leg_between(world, vehicle.call, later) == leg:
-            return later if is_worth_boarding(world, vehicle.call, later, leg) else NONE
-    return NONE
+    later = call_ending(world, vehicle.call, leg)
+    return later if later != NONE and is_worth_boarding(world, vehicle.call, later, leg) else NONE

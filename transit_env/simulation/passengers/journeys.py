@@ -1,105 +1,116 @@
 """A passenger's way on foot: from home, through the gates, to a platform, and out."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.passengers.choice import begin_leg, choose_leg, od_pair, prefers_bus
-from transit_env.simulation.passengers.other_ways import leaving_s
-from transit_env.simulation.passengers.patience import end_vain_wait, note_joining
-from transit_env.simulation.passengers.ways import best_bus, usual_cost_s
-from transit_env.simulation.passengers.weighing import DRIVE, PUT_OFF
+from transit_env.simulation.passengers.advice import begin_leg, od_pair
+from transit_env.simulation.passengers.closures import note_displaced
+from transit_env.simulation.passengers.endings import deliver
+from transit_env.simulation.passengers.other_ways import leave
+from transit_env.simulation.passengers.patience import (
+    ROUNDING_S,
+    begin_wait,
+    end_wait,
+    lose_patience,
+)
+from transit_env.simulation.passengers.traits import look_steps
+from transit_env.simulation.passengers.ways import usual_cost_s
+from transit_env.simulation.passengers.weighing import DRIVE, PUT_OFF, choose_leg
+from transit_env.simulation.state.accounts import kept_weight, weight_of
 from transit_env.simulation.state.event_queue import now_s, schedule_timer
-from transit_env.simulation.state.gates import note_entry, note_exit, note_side
+from transit_env.simulation.state.gates import (
+    CRUSH,
+    is_full,
+    note_exit,
+    note_side,
+    opens_s,
+    pass_gate,
+)
 from transit_env.simulation.state.queues import pop, push
 from transit_env.simulation.state.world import (
-    ABANDONED,
-    DELIVERED,
     HOME,
     METRO,
     NEVER,
     NONE,
     OUTSIDE,
     PAID,
-    SHUNS_GATE,
-    UNFINISHED,
-    UNLIMITED,
     UNPAID,
     WALK,
     Record,
     World,
 )
 
+LONGEST_PASSAGE_S = 300.0  # a longer walk leads through the street, and back in by the gates
+
 
 @inlined
 def appear(world: World, number: int) -> None:
-    """A passenger wants to leave, and does so unless advised to wait at home."""
-    passenger = world.passengers[number]
-    world.totals[0].appeared += 1
-    world.totals[0].usual_cost_s += usual_cost_s(world, passenger.origin, passenger.destination)
+    """A passenger wants to leave, and does so unless they put it off or are advised to wait."""
+    passenger, totals = world.passengers[number], world.totals[0]
+    totals.appeared += 1
+    totals.usual_cost_s += usual_cost_s(world, passenger.origin, passenger.destination)
     world.stations[passenger.origin].seen += 1
-    trip = od_pair(world, passenger, passenger.origin) if world.totals[0].delaying else NONE
-    if trip != NONE and world.delays[trip] > 0:
-        hold(world, world.delays[trip] - 1, number)
+    if totals.situation:
+        note_displaced(world, passenger)
+    leg = choose_leg(world, number, passenger.origin, True, NONE)
+    totals.put_off += leg == PUT_OFF
+    trip = od_pair(world, passenger, passenger.origin) if totals.delaying else NONE
+    if trip != NONE and world.delays[trip] > 0 and leg != PUT_OFF:
+        _keep_at_home(world, number, world.delays[trip])
     else:
-        leg = choose_leg(world, number, passenger.origin, True)
-        world.totals[0].put_off += leg == PUT_OFF
         go_by(world, number, passenger.origin, leg)
 
 
-@inlined
-def go_on(world: World, number: int, station: int, at_home: bool) -> None:
-    """A passenger stands at a station, or is to set out for it: finish, or choose the next leg."""
-    passenger = world.passengers[number]
-    if station == passenger.destination:
-        finish(world, passenger, DELIVERED, station)
-    else:
-        go_by(world, number, station, choose_leg(world, number, station, at_home))
+@compiled
+def _keep_at_home(world: World, number: int, steps: int) -> None:
+    """It is a wait like any other."""
+    passenger, wait_s = world.passengers[number], steps * world.rules[0].step_s
+    passenger.advised, passenger.shuns = NONE, False
+    passenger.waited_s += wait_s
+    passenger.extra_s += kept_weight(world) * wait_s
+    world.totals[0].kept_s += wait_s
+    hold(world, steps - 1, number)
 
 
 @inlined
 def go_by(world: World, number: int, station: int, leg: int) -> None:
     """Walk on, queue for the chosen leg or at the gates before it, or do without the network."""
-    passenger = world.passengers[number]
-    if leg < NONE:
-        _do_without(world, number, station, leg)
-        return
-    if leg != NONE and world.legs[leg].mode == WALK:
+    passenger, gate = world.passengers[number], world.stations[station]
+    if leg == PUT_OFF:
+        hold(world, look_steps(world, number) - 1, number)
+    elif leg < NONE:
+        leave(world, passenger, station, leg == DRIVE)
+    elif leg != NONE and world.legs[leg].mode == WALK:
         begin_leg(passenger)
         note_exit(world, passenger, station)
+        passenger.gates = UNPAID if world.legs[leg].ride_s > LONGEST_PASSAGE_S else passenger.gates
         hold(world, world.legs[leg].queue, number)
-        return
-    gate = world.stations[station]
-    if _needs_gate(world, passenger, leg) and not _is_shut_out(world, passenger, leg):
-        if world.queues[gate.gate_queue].length > 0:
-            if not world.rules[0].reacts and prefers_bus(world, passenger, station):
-                passenger.shuns = SHUNS_GATE
-                leg = best_bus(world, station, passenger.destination)[0]
-        elif _gate_opens_s(gate) <= now_s(world):
-            _pass_gate(world, station, passenger)
+    else:
+        if leg != NONE and world.legs[leg].mode == METRO and world.legs[leg].running:
+            _come_to_gate(world, passenger, station, gate)
+        queue = queue_for(world, passenger, station, leg)
+        note_side(world, passenger, station, queue)
+        begin_wait(world, passenger, station)
+        push(world, queue, number)
+
+
+@inlined
+def _come_to_gate(world: World, passenger: Record, station: int, gate: Record) -> None:
+    """Whoever is still UNPAID after this must queue outside."""
+    if is_full(world, gate, CRUSH if passenger.gates == PAID else 1.0):
+        note_exit(world, passenger, station)
+        passenger.gates = UNPAID
+    if passenger.gates == UNPAID and world.queues[gate.gate_queue].length == 0:
+        if opens_s(world, gate) <= now_s(world):
+            pass_gate(world, station, passenger)
         else:
-            schedule_timer(world, gate.gate_queue, _gate_opens_s(gate))
-    passenger.since_s = now_s(world)
-    queue = queue_for(world, passenger, station, leg)
-    note_side(world, passenger, station, queue)
-    note_joining(world, queue, number)
-    push(world, queue, number)
-
-
-@compiled
-def _do_without(world: World, number: int, station: int, choice: int) -> None:
-    if choice == PUT_OFF:
-        hold(world, 0, number)  # at home, for a step
-        return
-    totals, passenger = world.totals[0], world.passengers[number]
-    _end_journey(world, passenger, ABANDONED, station)
-    totals.diverted += 1
-    totals.penalty_s += leaving_s(world, station, passenger.destination, choice == DRIVE, NEVER)
+            schedule_timer(world, gate.gate_queue, opens_s(world, gate))
 
 
 @inlined
 def queue_for(world: World, passenger: Record, station: int, leg: int) -> int:
-    """Where a passenger who wants `leg` belongs."""
-    if leg == NONE or _is_shut_out(world, passenger, leg):
+    """Where a passenger who wants `leg` belongs. For one that does not run, it is the street."""
+    if leg == NONE or not world.legs[leg].running:
         return int(world.stations[station].stranded_queue)
-    if _needs_gate(world, passenger, leg):
+    if world.legs[leg].mode == METRO and passenger.gates == UNPAID:
         return int(world.stations[station].gate_queue)
     return int(world.legs[leg].queue)
 
@@ -107,63 +118,32 @@ def queue_for(world: World, passenger: Record, station: int, leg: int) -> int:
 @inlined
 def hold(world: World, queue: int, number: int) -> None:
     """Put a passenger in a queue that takes a set time: a walk, a transfer or a wait at home."""
-    world.passengers[number].since_s = now_s(world)
-    if world.queues[queue].length == 0:
-        schedule_timer(world, queue, now_s(world) + world.queues[queue].hold_s)
+    passenger, own = world.passengers[number], world.queues[queue]
+    passenger.since_s = now_s(world)
+    passenger.extra_s += (weight_of(world, own.activity) - world.rules[0].ride_weight) * own.hold_s
+    if own.length == 0:
+        schedule_timer(world, queue, now_s(world) + own.hold_s)
     push(world, queue, number)
 
 
 @inlined
 def release(world: World, timer: int) -> None:
-    """Let out those whose time has come."""
+    """Let out those whose time has come. Each finishes, or chooses the next leg."""
     queue = world.queues[timer]
+    if queue.activity == OUTSIDE:
+        lose_patience(world, queue.station, now_s(world) - ROUNDING_S)
     while _release_s(world, queue) <= now_s(world):
-        number = pop(world, timer)
+        number, at_home = pop(world, timer), queue.activity == HOME
         passenger = world.passengers[number]
+        station = passenger.origin if at_home else queue.station
         if queue.activity == OUTSIDE:
-            end_vain_wait(world, number)
-            _pass_gate(world, queue.station, passenger)
-        at_home = queue.activity == HOME
-        go_on(world, number, passenger.origin if at_home else queue.station, at_home)
+            end_wait(world, passenger, OUTSIDE, now_s(world))
+            pass_gate(world, station, passenger)
+        if station == passenger.destination:
+            deliver(world, passenger)
+        else:
+            go_by(world, number, station, choose_leg(world, number, station, at_home, NONE))
     schedule_timer(world, timer, _release_s(world, queue))
-
-
-@inlined
-def set_quota(world: World, gate: Record, quota: int) -> None:
-    """Let a station admit so many, evenly over the coming step."""
-    gate.gate_quota = min(quota, gate.gate_capacity)
-    limited = gate.gate_quota < UNLIMITED
-    gate.gate_interval_s = world.rules[0].step_s / max(gate.gate_quota, 1) if limited else 0
-
-
-@compiled
-def wake_gates(world: World) -> None:
-    """Have each gate with a queue look at its quota again."""
-    for gate in world.stations:
-        queue = world.queues[gate.gate_queue]
-        if queue.length > 0:
-            schedule_timer(world, gate.gate_queue, max(now_s(world), _release_s(world, queue)))
-
-
-@inlined
-def finish(world: World, passenger: Record, outcome: int, station: int) -> None:
-    """End a journey. One left undone pays the penalty, and the rest of the way on top."""
-    totals = world.totals[0]
-    _end_journey(world, passenger, outcome, station)
-    if outcome == DELIVERED:
-        totals.journeys_s += now_s(world) - passenger.appear_s
-        totals.last_arrival_s = now_s(world)
-    else:
-        rest_s = usual_cost_s(world, station, passenger.destination)
-        totals.penalty_s += world.rules[0].give_up_s + rest_s
-
-
-@inlined
-def _end_journey(world: World, passenger: Record, outcome: int, station: int) -> None:
-    passenger.outcome, passenger.since_s = outcome, now_s(world)
-    world.totals[0].outcomes[outcome] += 1
-    if outcome != UNFINISHED:
-        note_exit(world, passenger, station)
 
 
 @inlined
@@ -171,31 +151,5 @@ def _release_s(world: World, queue: Record) -> float:
     if queue.length == 0:
         return NEVER
     if queue.activity == OUTSIDE:
-        return _gate_opens_s(world.stations[queue.station])
+        return opens_s(world, world.stations[queue.station])
     return float(world.passengers[queue.head].since_s + queue.hold_s)
-
-
-@inlined
-def _needs_gate(world: World, passenger: Record, leg: int) -> bool:
-    return bool(leg != NONE and world.legs[leg].mode == METRO and passenger.gates == UNPAID)
-
-
-@inlined
-def _is_shut_out(world: World, passenger: Record, leg: int) -> bool:
-    """Those with other ways do not go in for a train that does not run, but wait in the street."""
-    if not world.rules[0].has_other_ways or passenger.gates == PAID:
-        return False
-    return bool(world.legs[leg].mode == METRO and not world.legs[leg].running)
-
-
-@inlined
-def _gate_opens_s(gate: Record) -> float:
-    return float(gate.gate_last_s + gate.gate_interval_s) if gate.gate_quota > 0 else NEVER
-
-
-@inlined
-def _pass_gate(world: World, station: int, passenger: Record) -> None:
-    gate = world.stations[station]
-    gate.gate_quota -= 1
-    gate.gate_last_s = now_s(world)
-    note_entry(world, passenger, station)

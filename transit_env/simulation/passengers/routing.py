@@ -1,9 +1,8 @@
 """What passengers believe each leg to cost, and the ways that follow from that."""
 
 from transit_env.simulation.numba_ext.jit import entry_point, inlined, step_entry_point
-from transit_env.simulation.passengers.other_ways import awaiting_s
+from transit_env.simulation.passengers.expectations import awaiting_s
 from transit_env.simulation.passengers.search import BELIEVED, column_of, search
-from transit_env.simulation.passengers.traits import mean_queue_weight
 from transit_env.simulation.state.world import NEVER, NONE, WALK, Array, Record, World
 
 
@@ -12,9 +11,10 @@ def inform_passengers(world: World) -> bool:
     """Bring what passengers believe up to date, and tell whether it changed."""
     changed, world.totals[0].has_news = bool(world.totals[0].has_news), False
     for number, leg in enumerate(world.legs):
-        cost_s = _perceived_cost_s(world, leg)
-        if world.rules[0].sees_queues:
-            cost_s += mean_queue_weight(world) * world.sights[number].heard_s
+        if leg.causes & world.totals[0].unheard:
+            continue
+        sight = world.sights[number]
+        cost_s = _perceived_cost_s(world, leg, sight) + world.rules[0].queue_weight * sight.heard_s
         changed = changed or cost_s != leg.cost_s
         leg.cost_s = cost_s
     if changed:
@@ -23,19 +23,28 @@ def inform_passengers(world: World) -> bool:
 
 
 @inlined
-def _perceived_cost_s(world: World, leg: Record) -> float:
+def change_s(world: World, station: int) -> float:
+    """What a change of vehicle costs at a station, besides the wait."""
+    rules = world.rules[0]
+    return float(rules.transfer_s + rules.walk_weight * world.stations[station].transfer_s)
+
+
+@inlined
+def _perceived_cost_s(world: World, leg: Record, sight: Record) -> float:
     """Half a headway, the ride and a transfer."""
     rules = world.rules[0]
     if not (leg.running or leg.fallback):
         return NEVER
     if leg.mode == WALK:
         return float(rules.walk_weight * leg.ride_s)
-    wait_s = rules.wait_weight / 2 / leg.frequency if leg.running else awaiting_s(world, 0.0)
     ride_s = rules.ride_weight * leg.ride_s
-    if rules.sees_queues and leg.running and (leg.line == NONE or world.lines[leg.line].bridging):
-        wait_s, ride_s = rules.shuttle_wait_weight * wait_s, rules.shuttle_ride_weight * ride_s
-    change_s = rules.transfer_s + rules.walk_weight * world.stations[leg.origin].transfer_s
-    return float(wait_s + ride_s + change_s)
+    if not leg.running:
+        wait_s = awaiting_s(world, sight.closure, 0.0, rules.patience_s, NEVER)
+    else:
+        wait_s = rules.wait_weight / 2 / leg.frequency
+        if leg.line == NONE or world.lines[leg.line].bridging:
+            wait_s, ride_s = rules.shuttle_wait_weight * wait_s, rules.shuttle_ride_weight * ride_s
+    return float(wait_s + ride_s + change_s(world, leg.origin))
 
 
 @entry_point

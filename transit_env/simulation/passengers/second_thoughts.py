@@ -1,18 +1,21 @@
-"""Passengers who react think again when they have been left behind, or when things change.
+"""Passengers think again when they have been left behind, or when things change.
 
 Each in turn sees what those before have done. One who changes queues goes to the back.
 """
 
-from transit_env.simulation.numba_ext.jit import compiled
-from transit_env.simulation.passengers.choice import advised_leg
+from transit_env.simulation.numba_ext.jit import compiled, inlined
+from transit_env.simulation.passengers.advice import advised_leg
+from transit_env.simulation.passengers.boarding import seat
+from transit_env.simulation.passengers.closures import closed_leg
 from transit_env.simulation.passengers.journeys import go_by, queue_for
-from transit_env.simulation.passengers.patience import end_vain_wait
+from transit_env.simulation.passengers.patience import end_wait
 from transit_env.simulation.passengers.sight import look_round
-from transit_env.simulation.passengers.ways import first_leg
+from transit_env.simulation.passengers.ways import expect_way, first_leg
 from transit_env.simulation.passengers.weighing import has_doubts, weigh
+from transit_env.simulation.state.calls import ends_ride, seats_for
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.queues import follower, remove_after
-from transit_env.simulation.state.world import NONE, World
+from transit_env.simulation.state.world import IN_SERVICE, NEVER, NONE, Record, World
 
 
 @compiled
@@ -36,18 +39,55 @@ def _think_in(world: World, queue: int) -> None:
     is_crowded = world.stands[station].crowded
     while here != NONE and world.passengers[here].since_s < now_s(world):
         passenger = world.passengers[here]
-        leg, passenger.shuns = advised_leg(world, passenger, station), 0
-        if leg == NONE and not (
-            is_crowded or has_doubts(world, station, passenger.destination, False)
-        ):
+        leg, passenger.shuns = advised_leg(world, passenger, station), False
+        if leg == NONE and not (is_crowded or has_doubts(world, passenger, station, False)):
             leg = first_leg(world, station, passenger.destination)
             leg = leg if leg == own.leg else NONE
         if leg == NONE:
-            leg = weigh(world, here, station, False, queue, (staying + 1) / (own.length + 1))
+            place = (staying + 1) / (own.length + 1)
+            leg = weigh(world, here, station, False, NONE, queue, place)
         if leg >= NONE and queue_for(world, passenger, station, leg) == queue:
             ahead, staying = here, staying + 1
         else:
-            end_vain_wait(world, remove_after(world, queue, ahead))
+            remove_after(world, queue, ahead)
+            end_wait(world, passenger, own.activity, now_s(world))
             go_by(world, here, station, leg)
             look_round(world, station)
         here = follower(world, queue, ahead)
+
+
+@compiled
+def alert_riders(world: World) -> None:
+    """Have those on board whose way on is closed choose again at their next stop."""
+    for vehicle in world.vehicles:
+        if vehicle.status != IN_SERVICE or not vehicle.load:
+            continue
+        stop: int = vehicle.call
+        while not (ends_ride(world, stop) or _is_free_stop(world, vehicle, stop)):
+            stop += 1
+        is_cut = False
+        for call in range(stop + 1, world.calls[stop].reach + 1):
+            is_cut |= world.calls[call - 1].blocked
+            if not ends_ride(world, stop):
+                _alert(world, vehicle, call, stop, is_cut or world.calls[call].closed)
+
+
+@inlined
+def _is_free_stop(world: World, vehicle: Record, call: int) -> bool:
+    """Whether a rider can still get off there, or else stay aboard."""
+    here, is_there = world.calls[call], call == vehicle.call and vehicle.arrived_s < NEVER
+    return bool(here.boards & here.alights and not (here.closed or is_there or here.detour != NONE))
+
+
+@inlined
+def _alert(world: World, vehicle: Record, booked: int, stop: int, is_lost: bool) -> None:
+    seats, ahead = seats_for(world, vehicle, booked), NONE
+    number = world.queues[seats].head
+    while number != NONE:
+        destination = world.passengers[number].destination
+        if is_lost or closed_leg(world, world.calls[booked].station, destination) != NONE:
+            seat(world, vehicle, stop, remove_after(world, seats, ahead))
+            expect_way(world, world.calls[stop].station, destination)
+        else:
+            ahead = number
+        number = follower(world, seats, ahead)

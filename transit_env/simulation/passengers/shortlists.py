@@ -1,4 +1,4 @@
-"""The few ways from a station to a destination between which a passenger who reacts chooses.
+"""The few ways from a station to a destination between which a passenger chooses.
 
 A shortlist has the best way by each mode, the best by another line of the best way's mode, and the
 best that meets other queues further on. So it holds a way round whichever queue is in the way.
@@ -6,7 +6,7 @@ best that meets other queues further on. So it holds a way round whichever queue
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.state.perception import KINDS
-from transit_env.simulation.state.world import METRO, NEVER, NONE, Array, Record, World
+from transit_env.simulation.state.world import METRO, NEVER, NONE, WALK, Array, Record, World
 
 BEST, OTHER_LINE, OTHER_QUEUES = 0, 3, 4  # the other two modes come after the best
 NEAR_S = 1800.0  # a way that only meets other queues is of no interest if it costs so much more
@@ -14,8 +14,9 @@ NEAR_S = 1800.0  # a way that only meets other queues is of no interest if it co
 
 @inlined
 def kinds_needed(world: World, station: int) -> int:
-    """Other ways by the same mode matter only where there are queues for vehicles."""
-    is_calm = not (world.stands[station].crowded or world.totals[0].rumoured)
+    """Other ways by the same mode matter only where there are queues or closures."""
+    totals = world.totals[0]
+    is_calm = not (world.stands[station].crowded or totals.rumoured or totals.closed)
     return OTHER_LINE if is_calm and world.rules[0].tabulated else KINDS
 
 
@@ -25,12 +26,11 @@ def draw_up(world: World, station: int, column: int, shortlist: Array) -> None:
     best, here = world.best_leg[station, column], world.stations[station]
     for candidate in shortlist:
         candidate.leg, candidate.search = NONE, world.totals[0].searches
-        candidate.lead_s = 0
     if best == NONE:
         return
     first, mode = shortlist[BEST], world.legs[best].mode
     _list(world, best, column, first)
-    is_held = first.stall != NONE or world.sights[best].heard_s > 0 or world.sights[best].awaited
+    is_held = first.heard_s + world.sights[best].heard_s > 0 or mode == WALK
     if not (is_held or world.stands[station].weighed):
         return
     has_word = world.totals[0].rumoured
@@ -79,13 +79,7 @@ def _heard_on_s(world: World, first: int, column: int) -> float:
 def _list(world: World, first: int, column: int, candidate: Record) -> None:
     station = world.legs[first].destination
     candidate.leg, candidate.onward_s = first, world.best_cost_s[station, column]
-    candidate.heard_s, candidate.stall = _heard_on_s(world, first, column), NONE
-    leg, lead_s = world.best_leg[station, column], world.sights[first].leg_s
-    while leg != NONE and not (world.sights[leg].heard_s > 0 or world.sights[leg].awaited):
-        lead_s += world.sights[leg].leg_s
+    candidate.heard_s, leg = _heard_on_s(world, first, column), first
+    while leg != NONE and world.legs[leg].mode == WALK:
         leg = world.best_leg[world.legs[leg].destination, column]
-    is_closure = leg != NONE and world.sights[leg].awaited and not world.sights[first].awaited
-    candidate.lead_s = lead_s if is_closure else 0
-    if leg != NONE:
-        candidate.stall = world.legs[leg].origin
-        candidate.to_stall_s = candidate.onward_s - world.best_cost_s[candidate.stall, column]
+    candidate.on_foot = leg == NONE

@@ -1,6 +1,6 @@
-"""What passengers make of the queues for vehicles: by counting them, or by word of mouth.
+"""What passengers make of the queues for vehicles at the station where they are.
 
-Those at a station know how many wait, and how much room the last few vehicles had.
+They know how many wait, and how much room the last few vehicles had.
 """
 
 import math
@@ -15,19 +15,17 @@ from transit_env.simulation.state.calls import (
     waiting_for,
 )
 from transit_env.simulation.state.event_queue import now_s
+from transit_env.simulation.state.gates import is_full
 from transit_env.simulation.state.perception import LATEST
-from transit_env.simulation.state.world import NEVER, NONE, UNLIMITED, World
+from transit_env.simulation.state.world import METRO, NEVER, NONE, UNLIMITED, World
 
 LEAST_PLACES = 0.5  # even a full vehicle is hoped to have room some time
 COUNTED_TO = 0.1  # of a vehicle's room; the queues are counted anew after so many newcomers
-ROUGH_S = 120.0  # word of a delay is rounded to this
 
 
 @inlined
 def look_round(world: World, station: int) -> bool:
     """Bring a station's count up to date for one passenger. Tell whether it is crowded."""
-    if not world.rules[0].sees_queues:
-        return False
     stand = world.stands[station]
     if stand.recount_in <= 0:
         count_queues(world, station)
@@ -40,8 +38,11 @@ def count_queues(world: World, station: int) -> None:
     """Work out how long a newcomer to each of a station's queues would be delayed."""
     stand, here = world.stands[station], world.stations[station]
     least, call = float(UNLIMITED), stand.first_call
+    if world.rules[0].queue_weight == 0:  # no count would change a choice
+        stand.recount_in = UNLIMITED
+        return
     while call != NONE:
-        if _is_made(world, call):
+        if is_made(world, call):
             least = min(least, 0.0 if _late_s(world, call) else world.rooms[call].places)
         call = world.rooms[call].next
     stand.recount_in = max(least - here.waiting, COUNTED_TO * max(least, here.waiting / 5), 1)
@@ -53,7 +54,7 @@ def count_queues(world: World, station: int) -> None:
         sight.clears_s, sight.late_s, sight.delay_s = NEVER, NEVER, 2 * world.rules[0].patience_s
     call = stand.first_call
     while call != NONE:
-        if _is_made(world, call):
+        if is_made(world, call):
             _count_for(world, call)
         call = world.rooms[call].next
     stand.crowded = False
@@ -74,51 +75,47 @@ def delay_s(world: World, leg: int, place: float) -> float:
 
 
 @compiled
-def note_departure(world: World, call: int, places: int, is_full: bool) -> None:
+def admission_gap_s(world: World, station: int) -> float:
+    """The time between two boardings, where full trains or a full platform hold people back."""
+    here, call = world.stations[station], world.stands[station].first_call
+    on_full_trains = on_all = 0.0
+    while call != NONE:
+        own, room = world.calls[call], world.rooms[call]
+        if own.line != NONE and world.lines[own.line].mode == METRO and is_made(world, call):
+            places = own.frequency * max(min(room.places, here.platform_capacity), LEAST_PLACES)
+            on_full_trains, on_all = (
+                on_full_trains + places * (room.full_s < NEVER),
+                on_all + places,
+            )
+        call = room.next
+    if on_full_trains == 0 and is_full(world, here, 1.0):
+        return 2 / on_all if on_all else 0.0  # a crowd mostly goes one way
+    return 1 / on_full_trains if on_full_trains else 0.0
+
+
+@compiled
+def note_departure(world: World, call: int, places: int, is_short: bool) -> None:
     """Those who stay behind learn what room a vehicle had, and how long after the last it came."""
     room = world.rooms[call]
     room.places += LATEST * (places - room.places)
-    room.due_s = 0
-    if is_full and room.full_s < NEVER:
+    room.due_s, room.roomy = 0, 0 if is_short else room.roomy + 1
+    if is_short and room.full_s < NEVER:
         room.gap_s = _gap_s(world, call, now_s(world) - room.full_s)
     else:
         room.gap_s = 0
-    room.full_s = now_s(world) if is_full else NEVER
+    room.full_s = now_s(world) if is_short else NEVER
     world.stands[world.calls[call].station].recount_in = 0
     later = call
-    while is_full and not ends_ride(world, later):
+    while is_short and not ends_ride(world, later):
         later += 1
         leg = leg_between(world, call, later)
         if leg != NONE and ride_s(world, call, later) <= world.legs[leg].limit_s:
             world.sights[leg].served_s = now_s(world)
 
 
-@compiled
-def spread_word(world: World, has_incident: bool) -> None:
-    """Let those further off hear of the queues, and note what else they now believe."""
-    totals, rules = world.totals[0], world.rules[0]
-    totals.rumoured = False
-    for number, sight in enumerate(world.sights):
-        leg = world.legs[number]
-        if sight.word_s or sight.delay_s:
-            sight.word_s += (1 - rules.word_memory) * (sight.delay_s - sight.word_s)
-            sight.heard_s = ROUGH_S * round(sight.word_s / ROUGH_S)
-            totals.rumoured |= sight.heard_s > 0
-        awaited = leg.awaited and not leg.running
-        totals.has_news |= sight.line != leg.line or sight.awaited != awaited
-        sight.line, sight.awaited = leg.line, awaited
-        sight.leg_s = leg.ride_s + (0.5 / leg.frequency if leg.frequency else 0.0)
-    totals.troubled = has_incident or totals.rumoured
-    for station, stand in enumerate(world.stands):
-        is_metro = world.places[station].rail != NONE
-        is_held = stand.crowded or world.queues[world.stations[station].gate_queue].length > 0
-        weighed = rules.tabulated or is_held or (is_metro and totals.troubled)
-        totals.has_news |= weighed and not stand.weighed
-        stand.weighed |= weighed
-
-
 @inlined
-def _is_made(world: World, call: int) -> bool:
+def is_made(world: World, call: int) -> bool:
+    """Whether some vehicles make a call at this hour."""
     here = world.calls[call]
     return bool(here.frequency > 0 and not here.closed and is_visited(world, call))
 
@@ -150,7 +147,7 @@ def _all_have_room(world: World, station: int) -> bool:
     """Whether each line is on time and clears its queues in a headway. Then nobody is delayed."""
     call = world.stands[station].first_call
     while call != NONE:
-        if _is_made(world, call):
+        if is_made(world, call):
             headways = _expected_gap_s(world, call) * world.calls[call].frequency
             room = world.rooms[call].places / headways - 1  # beside the newcomer
             if _late_s(world, call) or (

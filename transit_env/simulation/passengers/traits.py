@@ -10,6 +10,7 @@ from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.state.world import World
 
 IMPATIENCE, RELUCTANCE, CAR = (math.sqrt(5) - 1) / 2, math.sqrt(2) - 1, math.sqrt(3) - 1
+LOOK = math.sqrt(7) - 2
 MOST_RELUCTANCE_S = 360.0
 
 
@@ -17,14 +18,14 @@ MOST_RELUCTANCE_S = 360.0
 def queue_weight(world: World, passenger: int) -> float:
     """What a second costs after being left behind: from that of any wait up, evenly."""
     rules = world.rules[0]
-    extra = 2 * (rules.left_behind_weight - 1) * _trait(passenger, IMPATIENCE)
-    return float(rules.wait_weight * (1 + extra))
+    apart = 2 * _trait(passenger, IMPATIENCE) - 1
+    return float(rules.queue_weight + apart * rules.queue_weight_spread)
 
 
 @inlined
-def mean_queue_weight(world: World) -> float:
-    """The mean of `queue_weight`."""
-    return float(world.rules[0].wait_weight * world.rules[0].left_behind_weight)
+def look_steps(world: World, passenger: int) -> int:
+    """How often someone who has put a trip off looks at the news."""
+    return 1 + int(world.rules[0].look_steps * _trait(passenger, LOOK))
 
 
 @inlined

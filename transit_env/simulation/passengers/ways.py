@@ -32,22 +32,19 @@ def best_cost_s(world: World, station: int, destination: int) -> float:
 
 
 @inlined
-def best_bus(world: World, station: int, destination: int) -> tuple[int, float]:
-    """From a metro station, the best way that begins with a bus that runs, and its cost."""
-    if world.rules[0].tabulated:
-        return _best_bus(world, station, destination)
-    way = world.ways[_recall(world, station, destination)]
-    if way.bus == NONE or not world.legs[way.bus].running:
-        return NONE, NEVER
-    return int(way.bus), float(world.legs[way.bus].cost_s + way.after_bus_s)
-
-
-@inlined
 def usual_cost_s(world: World, station: int, destination: int) -> float:
     """What the journey costs on a normal day, with no transfer for boarding; 0 if it has no way."""
     if world.rules[0].tabulated:
         return float(world.usual_cost_s[station, destination])
-    return _recall_usual(world, station, destination)
+    return float(world.ways[_recall_usual(world, station, destination)].usual_s)
+
+
+@inlined
+def usual_leg(world: World, station: int, destination: int) -> int:
+    """The leg with which the journey begins on a normal day, or NONE."""
+    if world.rules[0].tabulated:
+        return int(world.usual_leg[station, destination])
+    return int(world.ways[_recall_usual(world, station, destination)].usual_leg)
 
 
 @inlined
@@ -79,19 +76,6 @@ def expect_ways(world: World, stations: Array, destinations: Array) -> None:
         _note(world, station, destinations[number])
 
 
-@inlined
-def _best_bus(world: World, station: int, column: int) -> tuple[int, float]:
-    """Only a bus that brings one closer counts."""
-    best, best_s, here = NONE, NEVER, world.stations[station]
-    for number in world.legs_out[here.first_leg_out : here.end_bus_leg]:
-        leg = world.legs[number]
-        onward_s = world.best_cost_s[leg.destination, column]
-        closer = onward_s < world.best_cost_s[station, column]
-        if leg.running and closer and leg.cost_s + onward_s < best_s:
-            best, best_s = number, leg.cost_s + onward_s
-    return best, best_s
-
-
 @compiled
 def _recall(world: World, station: int, destination: int) -> int:
     """The place in `ways` of one that is up to date."""
@@ -109,8 +93,7 @@ def _renew_block(world: World, block: int) -> None:
     searches, slot = world.totals[0].searches, world.blocks[block].first
     while slot != NONE:
         way = world.ways[slot]
-        lacks_list = world.rules[0].reacts and world.shortlists[way.row, 0].search != searches
-        if way.search != searches or lacks_list:
+        if way.search != searches or world.shortlists[way.row, 0].search != searches:
             _renew(world, slot)
         slot = way.next
 
@@ -119,24 +102,17 @@ def _renew_block(world: World, block: int) -> None:
 def _renew(world: World, slot: int) -> None:
     """Read a way from the search, and note the one that follows it."""
     way = world.ways[slot]
-    column, here = column_of(world, way.destination), world.stations[way.station]
+    column = column_of(world, way.destination)
     way.search = world.totals[0].searches
-    way.leg, way.bus = world.best_leg[way.station, column], NONE
+    way.leg = world.best_leg[way.station, column]
     way.cost_s = world.best_cost_s[way.station, column]
     if way.leg != NONE:
         _note(world, world.legs[way.leg].destination, way.destination)
-    if world.places[way.station].rail != NONE:
-        way.bus = _best_bus(world, way.station, column)[0]
-    if way.bus != NONE:
-        way.after_bus_s = world.best_cost_s[world.legs[way.bus].destination, column]
-        if world.queues[here.gate_queue].length:
-            _note(world, world.legs[way.bus].destination, way.destination)
-    if world.rules[0].reacts:
-        draw_up(world, way.station, column, world.shortlists[way.row])
+    draw_up(world, way.station, column, world.shortlists[way.row])
 
 
 @compiled
-def _recall_usual(world: World, station: int, destination: int) -> float:
+def _recall_usual(world: World, station: int, destination: int) -> int:
     slot, block = _note(world, station, destination), _block_of(world, destination)
     if slot == NONE:
         slot = _spare(world, station, destination)
@@ -148,13 +124,16 @@ def _recall_usual(world: World, station: int, destination: int) -> float:
         while number != NONE:
             _renew_usual(world, number)
             number = world.ways[number].next
-    return float(world.ways[slot].usual_s)
+    return slot
 
 
 @inlined
 def _renew_usual(world: World, slot: int) -> None:
     way = world.ways[slot]
-    cost_s = world.best_cost_s[way.station, world.stations[way.destination].lane % LANES]
+    lane = world.stations[way.destination].lane % LANES
+    cost_s, way.usual_leg = world.best_cost_s[way.station, lane], world.best_leg[way.station, lane]
+    if way.usual_leg != NONE:
+        _note(world, world.legs[way.usual_leg].destination, way.destination)
     way.usual_s = max(cost_s - world.rules[0].transfer_s, 0) if cost_s < NEVER else 0
 
 

@@ -1,15 +1,17 @@
-"""How a passenger who reacts chooses between a shortlist's ways, and leaving."""
+"""How a passenger chooses between a shortlist's ways, the way to a closure, and leaving."""
+
+from typing import NamedTuple
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.passengers.other_ways import awaiting_s, leaving_s, putting_off_s
+from transit_env.simulation.passengers.advice import advised_leg
+from transit_env.simulation.passengers.closures import closed_leg, weigh_closure
+from transit_env.simulation.passengers.expectations import awaiting_s
+from transit_env.simulation.passengers.other_ways import leaving_s
+from transit_env.simulation.passengers.patience import patience_left_s
+from transit_env.simulation.passengers.routing import change_s
 from transit_env.simulation.passengers.shortlists import BEST, kinds_needed
-from transit_env.simulation.passengers.sight import delay_s, look_round
-from transit_env.simulation.passengers.traits import (
-    has_car,
-    mean_queue_weight,
-    queue_weight,
-    reluctance_s,
-)
+from transit_env.simulation.passengers.sight import admission_gap_s, delay_s, look_round
+from transit_env.simulation.passengers.traits import has_car, queue_weight, reluctance_s
 from transit_env.simulation.passengers.ways import (
     best_cost_s,
     expect_way,
@@ -17,159 +19,170 @@ from transit_env.simulation.passengers.ways import (
     shortlist_of,
     usual_cost_s,
 )
-from transit_env.simulation.state.world import (
-    METRO,
-    NEVER,
-    NONE,
-    SHUNS_QUEUE,
-    UNPAID,
-    WALK,
-    Array,
-    Record,
-    World,
-)
+from transit_env.simulation.state.calls import call_ending, ride_s
+from transit_env.simulation.state.world import METRO, NEVER, NONE, UNPAID, WALK, Record, World
 
 LEAVE, DRIVE, PUT_OFF = -2, -3, -4  # choices that are no leg
+BORNE_S = 600.0  # a way that looks no more than this worse than usual is taken without thought
+
+
+class Chooser(NamedTuple):
+    """Who chooses, and where: at home, aboard at a `call`, in a `queue`, or else on arrival."""
+
+    number: int
+    station: int
+    at_home: bool
+    call: int
+    queue: int
+    place: float  # in the queue: 0 is the front, 1 the end
+    patience_s: float  # that is left
+    free_s: float  # a leg's cost has a change in it, but the first boarding is none
 
 
 @inlined
-def react(world: World, number: int, station: int, at_home: bool) -> int:
-    """The choice of someone who comes to a station, or is about to set out for it."""
-    destination = world.passengers[number].destination
-    if look_round(world, station) or has_doubts(world, station, destination, at_home):
-        return weigh(world, number, station, at_home, NONE, 1.0)
-    return first_leg(world, station, destination)
+def choose_leg(world: World, number: int, station: int, at_home: bool, call: int) -> int:
+    """The next leg of someone who comes to a station, or is about to set out for it.
+
+    It is NONE if there is no way, and below that for a choice that is no leg.
+    """
+    passenger = world.passengers[number]
+    leg = advised_leg(world, passenger, station)
+    if leg != NONE:
+        return leg
+    if look_round(world, station) or has_doubts(world, passenger, station, at_home):
+        return weigh(world, number, station, at_home, call, NONE, 1.0)
+    return first_leg(world, station, passenger.destination)
 
 
 @inlined
-def has_doubts(world: World, station: int, destination: int, at_home: bool) -> bool:
-    """Whether there is a queue at the gates, or the best way looks much worse than usual."""
-    rules = world.rules[0]
-    if world.queues[world.stations[station].gate_queue].length > 0:
+def has_doubts(world: World, passenger: Record, station: int, at_home: bool) -> bool:
+    """Whether there is a queue at the gates, or the best way is closed, on foot or much worse."""
+    rules, totals, destination = world.rules[0], world.totals[0], passenger.destination
+    leg, borne_s = first_leg(world, station, destination), min(BORNE_S, rules.least_extra_s)
+    if leg == NONE or world.queues[world.stations[station].gate_queue].length > 0:
         return True
-    if at_home or rules.tabulated:  # elsewhere the usual cost may take a search
-        borne_s = usual_cost_s(world, station, destination) + rules.least_extra_s
-        return bool(best_cost_s(world, station, destination) > borne_s + at_home * rules.transfer_s)
-    leg = first_leg(world, station, destination)
-    if leg == NONE or world.totals[0].troubled:
+    if passenger.rides == 0 and world.legs[leg].mode == WALK:
         return True
-    return bool(0 < world.legs[leg].frequency < rules.wait_weight / 2 / rules.least_extra_s)
+    if at_home or rules.tabulated:  # elsewhere the usual way may take a search
+        borne_s += usual_cost_s(world, station, destination) + at_home * rules.transfer_s
+        is_worse = best_cost_s(world, station, destination) > borne_s
+        return bool(is_worse or closed_leg(world, station, destination) != NONE)
+    is_rare = 0 < world.legs[leg].frequency < rules.wait_weight / 2 / borne_s
+    return bool(is_rare or totals.closed or totals.rumoured)
 
 
 @compiled
-def weigh(world: World, number: int, station: int, at_home: bool, queue: int, place: float) -> int:
-    """The choice of someone who may stand in a `queue` already, at a `place` from 0 to 1.
-
-    A queue at the gates may send people to a bus or to another station, or keep them at home. It
-    sends them out of the network only as far as it would if it stood on the platform, and only
-    while trains leave people behind. Otherwise an operator could drive off the cheapest to lose.
-    """
-    rules, passenger = world.rules[0], world.passengers[number]
-    kinds = kinds_needed(world, station)
-    shortlist = world.shortlists[shortlist_of(world, station, passenger.destination, kinds)][:kinds]
-    own = NONE if queue == NONE else world.queues[queue].leg
-    at_gate = queue == world.stations[station].gate_queue
-    behind = place if at_gate else 1.0  # this share of the queue at the gates
-    gate_s, inside_s = _gate_s(world, passenger, station) * behind, 0.0
-    if gate_s > 0 and rules.sees_queues:
-        ahead = behind * world.queues[world.stations[station].gate_queue].length
-        inside_s = queue_weight(world, number) * ahead * _boarding_gap_s(world, station)
-    choice, choice_s, staying_s = NONE, NEVER, NEVER
-    if own != NONE and world.legs[own].cost_s < NEVER:
-        choice_s = staying_s = _keeping_s(world, number, own, place, shortlist)
-        choice = own if choice_s < NEVER else NONE
-    for kind, candidate in enumerate(shortlist):
-        if candidate.leg == NONE or (candidate.leg == own and choice == own):
-            continue
-        mode = world.legs[candidate.leg].mode
-        if mode == WALK and kind != BEST and passenger.shuns == SHUNS_QUEUE:
-            continue
-        seen_s = world.sights[candidate.leg].delay_s
-        cost_s = _first_s(world, number, candidate.leg, seen_s) + _on_s(world, number, candidate)
-        staying_s = min(staying_s, cost_s + (inside_s if mode == METRO else 0.0))
-        cost_s += max(gate_s, inside_s) if mode == METRO else 0.0
-        if cost_s < choice_s:
-            choice, choice_s = candidate.leg, cost_s
-    if rules.has_other_ways:
-        first_s, lead_s = rules.transfer_s if passenger.rides == 0 else 0.0, shortlist[BEST].lead_s
-        other = _other_way(
-            world, number, station, at_home, staying_s - first_s, choice_s - first_s, lead_s
+def weigh(
+    world: World, number: int, station: int, at_home: bool, call: int, queue: int, place: float
+) -> int:
+    """The choice that looks cheapest to a `Chooser`."""
+    passenger = world.passengers[number]
+    patience_s = patience_left_s(world, passenger, queue != NONE)
+    free_s = world.rules[0].transfer_s if passenger.rides == 0 else 0.0
+    who = Chooser(number, station, at_home, call, queue, place, patience_s, free_s)
+    closed = closed_leg(world, station, passenger.destination)
+    towards, towards_s, later_s = NONE, NEVER, NEVER
+    if closed != NONE:
+        towards, towards_s, later_s = weigh_closure(
+            world, number, station, closed, patience_s, at_home
         )
-        if other != NONE:
-            return other
-    if choice != NONE and choice != shortlist[BEST].leg:
+        towards_s += 0.0 if towards == closed else _first_s(world, who, towards)
+    choice, choice_s, staying_s = _cheapest_leg(world, who, towards, towards_s)
+    by_car = at_home and has_car(world, number)
+    if leaving_s(world, station, passenger.destination, by_car, min(staying_s, later_s)) < NEVER:
+        choice = DRIVE if by_car else LEAVE
+    elif later_s < choice_s:
+        choice = PUT_OFF
+    if closed != NONE and number == world.probe[0].passenger:
+        choice = _probed(world, who, choice)
+    if choice > NONE and choice != first_leg(world, station, passenger.destination):
         expect_way(world, world.legs[choice].destination, passenger.destination)
-        if world.legs[choice].mode == WALK:
-            passenger.shuns = SHUNS_QUEUE  # or two queues could send them to and fro
+        passenger.shuns |= world.legs[choice].mode == WALK  # lest two queues send them to and fro
     return int(choice)
 
 
 @inlined
-def _other_way(
-    world: World,
-    number: int,
-    station: int,
-    at_home: bool,
-    staying_s: float,
-    with_gate_s: float,
-    lead_s: float,
-) -> int:
-    destination, by_car = world.passengers[number].destination, at_home and has_car(world, number)
-    later_s = putting_off_s(world, station, destination, lead_s) if at_home else NEVER
-    if leaving_s(world, station, destination, by_car, min(staying_s, later_s)) < NEVER:
-        return DRIVE if by_car else LEAVE
-    return PUT_OFF if later_s < with_gate_s else NONE
+def _cheapest_leg(
+    world: World, who: Chooser, towards: int, towards_s: float
+) -> tuple[int, float, float]:
+    """Of the shortlist, one's own queue and the way to a closure. Its cost, and that of staying.
+
+    A queue at the gates may send people to a bus or to another station. It counts against staying
+    in the network only as it would on the platform, and only while trains or platforms are full.
+    Otherwise an operator could drive off the cheapest to lose.
+    """
+    passenger, kinds = world.passengers[who.number], kinds_needed(world, who.station)
+    shortlist = world.shortlists[shortlist_of(world, who.station, passenger.destination, kinds)]
+    gate_s, inside_s = _gate_s(world, who)
+    choice, choice_s, staying_s = NONE, NEVER, NEVER
+    for kind in range(kinds + 2):
+        if kind < kinds:
+            leg, cost_s = shortlist[kind].leg, _listed_s(world, who, shortlist[kind])
+        else:
+            leg, cost_s = _keeping(world, who) if kind == kinds else (towards, towards_s)
+        if leg == NONE or (passenger.shuns and kind != BEST and world.legs[leg].mode == WALK):
+            continue
+        is_gated = world.legs[leg].mode == METRO
+        staying_s = min(staying_s, cost_s + is_gated * inside_s)
+        cost_s += is_gated * max(gate_s, inside_s)
+        if cost_s < choice_s:
+            choice, choice_s = leg, cost_s
+    return choice, choice_s - who.free_s, staying_s - who.free_s
 
 
 @inlined
-def _keeping_s(world: World, number: int, leg: int, place: float, shortlist: Array) -> float:
-    """What it seems to cost to stay in the queue for a leg."""
-    seen_s = min(world.sights[leg].delay_s, delay_s(world, leg, place))
-    first_s = _first_s(world, number, leg, seen_s) - reluctance_s(number)
-    for candidate in shortlist:
-        if candidate.leg == leg:
-            return first_s + _on_s(world, number, candidate)
-    destination = world.passengers[number].destination
-    return first_s + best_cost_s(world, world.legs[leg].destination, destination)
+def _listed_s(world: World, who: Chooser, candidate: Record) -> float:
+    """A shortlisted way's cost to this passenger."""
+    if candidate.leg == NONE:
+        return NEVER
+    dislike = queue_weight(world, who.number) - world.rules[0].queue_weight
+    on_s = candidate.onward_s + dislike * candidate.heard_s + candidate.on_foot * who.free_s
+    return float(_first_s(world, who, candidate.leg) + on_s)
 
 
 @inlined
-def _first_s(world: World, number: int, leg: int, seen_s: float) -> float:
-    """A leg's cost with the delay that is seen, in place of the one that is heard of."""
-    heard_s = mean_queue_weight(world) * world.sights[leg].heard_s
-    return float(world.legs[leg].cost_s - heard_s + queue_weight(world, number) * seen_s)
+def _keeping(world: World, who: Chooser) -> tuple[int, float]:
+    """The leg that someone is queuing for, if any, and the cost of the best way by it."""
+    leg = NONE if who.queue == NONE else world.queues[who.queue].leg
+    if leg == NONE:
+        return NONE, NEVER
+    on_s = best_cost_s(world, world.legs[leg].destination, world.passengers[who.number].destination)
+    return leg, _first_s(world, who, leg) + on_s
 
 
 @inlined
-def _on_s(world: World, number: int, candidate: Record) -> float:
-    """The way on, to this passenger, who may plan to leave it where it stalls."""
-    if candidate.stall == NONE:
-        return float(candidate.onward_s)
-    dislike = queue_weight(world, number) - mean_queue_weight(world)
-    on_s: float = candidate.onward_s + dislike * candidate.heard_s
-    if world.rules[0].has_other_ways:
-        on_s -= awaiting_s(world, 0.0) - awaiting_s(world, candidate.lead_s)
-        destination, rest_s = world.passengers[number].destination, on_s - candidate.to_stall_s
-        rest_s = min(rest_s, leaving_s(world, candidate.stall, destination, False, rest_s))
-        on_s = candidate.to_stall_s + rest_s
-    return on_s
-
-
-@compiled
-def _boarding_gap_s(world: World, station: int) -> float:
-    """The time between two boardings of the metro, if some train last left full; otherwise 0."""
-    places, is_full, call = 0.0, False, world.stands[station].first_call
-    while call != NONE:
-        own, room = world.calls[call], world.rooms[call]
-        if own.line != NONE and world.lines[own.line].mode == METRO and not own.closed:
-            places += room.places * own.frequency
-            is_full |= own.frequency > 0 and room.full_s < NEVER
-        call = room.next
-    return 1 / places if is_full and places > 0 else 0.0
+def _first_s(world: World, who: Chooser, number: int) -> float:
+    """A first leg's cost, with the delay that is seen in place of the one that is heard of."""
+    rules, leg, sight = world.rules[0], world.legs[number], world.sights[number]
+    if sight.closure != NONE:
+        cost_s = rules.ride_weight * leg.ride_s + change_s(world, who.station)
+        return float(cost_s + awaiting_s(world, sight.closure, 0.0, who.patience_s, NEVER))
+    later = NONE if who.call == NONE else call_ending(world, who.call, number)
+    if later != NONE:
+        return float(rules.ride_weight * ride_s(world, who.call, later))
+    is_own = who.queue == leg.queue
+    seen_s = min(sight.delay_s, delay_s(world, number, who.place)) if is_own else sight.delay_s
+    cost_s = leg.cost_s - rules.queue_weight * sight.heard_s - is_own * reluctance_s(who.number)
+    cost_s += queue_weight(world, who.number) * seen_s
+    return float(cost_s + rules.give_up_s * (seen_s > who.patience_s))
 
 
 @inlined
-def _gate_s(world: World, passenger: Record, station: int) -> float:
-    rules, gate = world.rules[0], world.stations[station]
-    wait_s = min(world.queues[gate.gate_queue].length * gate.gate_interval_s, rules.patience_s)
-    return float(rules.outside_weight * wait_s) if passenger.gates == UNPAID else 0.0
+def _gate_s(world: World, who: Chooser) -> tuple[float, float]:
+    """The cost of the queue at the gates: as they admit it, and as the trains can take it."""
+    rules, gate = world.rules[0], world.stations[who.station]
+    ahead = world.queues[gate.gate_queue].length * (
+        who.place if who.queue == gate.gate_queue else 1
+    )
+    if ahead == 0 or world.passengers[who.number].gates != UNPAID:
+        return 0.0, 0.0
+    gate_s = rules.outside_weight * min(ahead * gate.gate_interval_s, rules.patience_s)
+    return gate_s, queue_weight(world, who.number) * ahead * admission_gap_s(world, who.station)
+
+
+@inlined
+def _probed(world: World, who: Chooser, choice: int) -> int:
+    probe = world.probe[0]
+    probe.passenger, probe.chosen = NONE, choice
+    probe.station, probe.at_home = who.station, who.at_home
+    return choice if probe.forced == NONE else int(probe.forced)

@@ -93,6 +93,17 @@ def is_worth_boarding(world: World, call: int, later: int, leg: int) -> bool:
 
 
 @inlined
+def call_ending(world: World, call: int, leg: int) -> int:
+    """The later call at which a rider who stays aboard at `call` would complete a leg, or NONE."""
+    later = call
+    while not ends_ride(world, later):
+        later += 1
+        if leg_between(world, call, later) == leg:
+            return later
+    return NONE
+
+
+@inlined
 def queue_to_board(world: World, call: int, later: int) -> int:
     """The queue of those who would ride from one call to a later one; NONE if nobody would."""
     leg = leg_between(world, call, later)
@@ -115,9 +126,8 @@ def _is_too_slow(world: World, call: int, later: int, number: int) -> bool:
     rules, leg = world.rules[0], world.legs[number]
     first, overdue_s = world.queues[leg.queue].head, 0.0
     if first != NONE:
-        since_s = world.passengers[first].since_s
-        if rules.sees_queues:  # a full vehicle has shown them that the line runs
-            since_s = max(since_s, world.sights[number].served_s)
+        # A full vehicle has shown them that the line runs.
+        since_s = max(world.passengers[first].since_s, world.sights[number].served_s)
         overdue_s = max(now_s(world) - since_s - 1 / leg.frequency, 0.0)
     tolerated_s = leg.limit_s + overdue_s * rules.wait_weight / rules.ride_weight
     return bool(ride_s(world, call, later) > tolerated_s)

@@ -1,4 +1,4 @@
-"""The records of what passengers see and hear of queues, and of the ways that they weigh."""
+"""The records of what passengers see, hear and expect, and of the ways that they weigh."""
 
 from transit_env.simulation.state.world import records
 
@@ -7,6 +7,7 @@ STAND = records(  # a station's queues for vehicles, as they were last counted
     recount_in="i4",  # so many more passengers go by that count
     crowded="?",  # a newcomer to some queue would be left behind
     weighed="?",  # people here weigh other ways, even where the best one meets no delay
+    displaced="i4",  # this step's new passengers whose usual way is obstructed here
 )
 ROOM = records(  # what a call's vehicles have lately offered to those who wait
     next="i4",  # the next call at the same station
@@ -14,6 +15,7 @@ ROOM = records(  # what a call's vehicles have lately offered to those who wait
     gap_s="f4",  # between departures, while they leave people behind; else 0
     due_s="f8",  # when a bridging line's next bus is expected; else 0
     full_s="f8",  # when the last one left, if it left people behind; else NEVER
+    roomy="i4",  # how many in a row have left nobody behind
 )
 SIGHT = records(  # of the queue for a leg
     clears_s="f4",  # how long its attractive lines would take to clear it
@@ -21,9 +23,10 @@ SIGHT = records(  # of the queue for a leg
     late_s="f4",  # how much later than its headway the first of them is due
     delay_s="f4",  # the wait that it adds for a newcomer
     word_s="f4",  # follows `delay_s` with a lag
-    heard_s="f4",  # that, rounded; it is part of the leg's believed cost
+    unsure="f4",  # the part of the leg's frequency on which nobody can count on a place
+    heard_s="f4",  # the delay that those two stand for; it is part of the leg's believed cost
     line="i4",  # these two as passengers believe them
-    awaited="?",
+    closure="i4",  # the incident whose end the leg awaits, or NONE
     served_s="f8",  # when an attractive line last left it
 )
 CANDIDATE = records(  # a first leg, and the best way on from its end
@@ -31,9 +34,18 @@ CANDIDATE = records(  # a first leg, and the best way on from its end
     leg="i4",
     onward_s="f4",  # the believed cost of the way on
     heard_s="f4",  # the delay in queues on the way on
-    stall="i4",  # the first station on it with a queue or a closure, or NONE
-    to_stall_s="f4",
-    lead_s="f4",  # if that is a closure, the time to there from the start of the first leg; else 0
+    on_foot="?",  # all the way
+)
+OUTLOOK = records(  # of an incident, at some later step
+    chance="f4",  # that it is still in force
+    wait_s="f4",  # for its end, if so; see `expectations`
+)
+PROBE = records(  # one passenger's next choice at a closure, for a study of regret
+    passenger="i8",  # NONE once it is made
+    forced="i8",  # in place of their own, or NONE
+    chosen="i8",
+    station="i8",
+    at_home="?",
 )
 KINDS = 5  # of candidate; see `shortlists`
 LATEST = 0.4  # the weight of the latest vehicle in what people expect of the next

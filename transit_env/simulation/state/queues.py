@@ -4,10 +4,11 @@ from transit_env.simulation.numba_ext.atomics import prefetch
 from transit_env.simulation.numba_ext.jit import inlined
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.world import (
+    BUS,
     BUS_STOP,
     CROWDED,
+    METRO,
     NONE,
-    OUTSIDE,
     PLATFORM,
     Record,
     World,
@@ -68,26 +69,12 @@ def prefetch_behind(world: World, passenger: int, places: int) -> int:
 
 
 @inlined
-def insert_after(world: World, queue: int, ahead: int, passenger: int) -> None:
-    """Add a passenger behind `ahead`."""
-    _link(world, queue, passenger, follower(world, queue, ahead))
-    _link(world, queue, ahead, passenger)
-    _count(world, world.queues[queue], 1)
-
-
-@inlined
 def remove_after(world: World, queue: int, ahead: int) -> int:
     """Take the passenger behind `ahead`."""
     passenger = follower(world, queue, ahead)
     _link(world, queue, ahead, world.behind[passenger])
     _count(world, world.queues[queue], -1)
     return passenger
-
-
-@inlined
-def is_waiting(queue: Record) -> bool:
-    """Whether the queue's people stand at a station, free to change their minds."""
-    return bool(queue.activity in (OUTSIDE, PLATFORM, BUS_STOP))
 
 
 @inlined
@@ -106,10 +93,13 @@ def _count(world: World, queue: Record, change: int) -> None:
     _book(world, queue.activity, change)
     if queue.activity == PLATFORM or queue.activity == BUS_STOP:
         station = world.stations[queue.station]
-        beyond = station.waiting - station.platform_capacity
-        if max(beyond, beyond + change) > 0:
-            _book(world, CROWDED, max(beyond + change, 0) - max(beyond, 0))
         station.waiting += change
+        if queue.leg != NONE:
+            mode = METRO if queue.activity == PLATFORM else BUS
+            beyond = station.crowd[mode] - station.platform_capacity
+            if max(beyond, beyond + change) > 0:
+                _book(world, CROWDED, max(beyond + change, 0) - max(beyond, 0))
+            station.crowd[mode] += change
 
 
 @inlined

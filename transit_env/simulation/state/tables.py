@@ -7,7 +7,7 @@ from transit_env.simulation.state.world import Array, records
 
 FLOW = records(destination="i4", guess="i4", cumulative="f8")
 GUIDED_TRIP = records(origin="i4", destination="i4", weight="f4")  # padding has no weight
-SLOT_OPTION = records(itinerary="i4", kind="i4", cost_s="f4", standing_s="f4")
+SLOT_OPTION = records(itinerary="i4", kind="i4", cost_s="f4")
 PROSPECT = records(cost_s="f4", lines="u4")  # a bit for the row of each other line on the way
 
 STATIONS, LINES, DETOURS, STOPS = 24, 32, 8, 8  # the rows of the graph interface

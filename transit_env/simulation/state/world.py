@@ -22,9 +22,8 @@ DEPOT, TAILORED = -1, -2  # what a vehicle does when it is on no line
 IDLE, DEADHEAD, IN_SERVICE = range(3)  # a vehicle's status
 TRAVELLING, DELIVERED, ABANDONED, UNFINISHED = range(4)  # a passenger's outcome
 UNPAID, PAID, PASS = range(3)  # before the gates; past them; out again, but free to come back
-SHUNS_GATE, SHUNS_QUEUE = 1, 2  # has turned to a bus, or has walked off to another station
 
-# What a passenger spends time on. CROWDED is counted on top of PLATFORM and BUS_STOP.
+# What a passenger spends time on. CROWDED is counted on top of waiting for a vehicle.
 HOME, OUTSIDE, PLATFORM, BUS_STOP, RIDING, WALKING, CROWDED = range(7)
 ACTIVITIES = 7
 
@@ -65,14 +64,18 @@ RULES = records(
     road_min_per_km="f4",
     tabulated="?",  # the best ways between all stations are held; see `ways`
     wave_s="f8",  # see `search`
-    reacts="?",  # passengers see queues, or have other ways
-    sees_queues="?",
-    left_behind_weight="f8",
+    tolerance_s="f8",  # of advice
+    full_platform="f8",  # times its capacity
+    queue_weight="f8",  # of a second after being left behind: the mean, and how far people differ
+    queue_weight_spread="f8",
     shuttle_ride_weight="f8",
     shuttle_wait_weight="f8",
     word_memory="f8",  # the share of the word of a queue that is left a step later
-    has_other_ways="?",
+    put_off_weight="f8",
+    look_steps="i8",  # the most between two looks at the news from home
     car_share="f8",
+    car_pace="f8",  # its time over that of a bus
+    taxi_gap_s="f8",  # between two at a station
     walk_s_per_km="f8",  # these five are costs, and a kilometre is in a straight line
     car_s_per_km="f8",
     taxi_s_per_km="f8",
@@ -99,11 +102,11 @@ TOTALS = records(
     advising="?",  # some route advice is posted
     delaying="?",  # some later departure is
     unsettled="?",  # advice was posted or has lapsed, so those who wait must think again
-    troubled="?",  # passengers know of an incident or of a queue
+    unheard="i8",  # the bits of `situation` that passengers have yet to hear of
+    closed="?",  # they know of a closure
     rumoured="?",  # of a queue
     has_news="?",  # of queues, which the ways do not yet reflect
-    reopens_s="f8",  # when those with other ways expect the incidents to end; else 0
-    announced_s="f8",  # when they were told so
+    announced_s="f8",  # when `outlooks` were made
     day="f8",  # the mean and variance of the belief about today's demand; see `belief`
     day_variance="f8",
     appeared="i8",  # also the number of the next passenger to appear
@@ -115,6 +118,7 @@ TOTALS = records(
     logged="i8",
     transfers="i8",
     penalty_s="f8",
+    kept_s="f8",  # at home, on advice
     usual_cost_s="f8",  # what this step's new passengers would pay on a normal day
     money="f8",
 )
@@ -122,12 +126,15 @@ LEDGER = records(people="i8", offset_s="f8")  # time spent so far = offset_s + p
 STATION = records(
     transfer_s="f8",
     platform_capacity="i4",
-    waiting="i4",  # for a train or a bus
+    waiting="i4",  # for a train, a bus or a reopening
+    crowd="2i4",  # of those, on the platform and at the bus stop, by mode
+    impatient_s="f8",  # nobody here gives up before this
+    taxi_s="f8",  # when the next taxi can be called
     can_turn="?",
     side="i4",  # scratch space of `impose`
     gate_queue="i4",
     transfer_queue="i4",
-    stranded_queue="i4",  # for those who know no way on
+    stranded_queue="i4",  # in the street, for those whose way on does not run
     gate_capacity="i4",  # in a step
     gate_quota="i4",  # left in this step
     gate_interval_s="f8",
@@ -175,6 +182,8 @@ CALL = records(  # one stop of one route; a route's calls are consecutive
     alights="?",
     blocked="?",  # no vehicle may go on from here
     closed="?",  # vehicles pass without stopping
+    blocked_by="i8",  # the incidents behind those two, as bits
+    closed_by="i8",
     frequency="f8",
     supplied="f8",  # the frequency when the legs were last worked out
 )
@@ -188,7 +197,10 @@ LEG = records(
     running="?",
     awaited="?",  # it will run again when the track reopens
     fallback="?",  # awaited, and there is no getting closer to the closure
-    regular="?",  # it runs on a normal day
+    causes="i8",  # the incidents that close or delay it, as bits
+    obstacle="i4",  # the station at which they do, or NONE
+    nearest="i4",  # if it is awaited, the leg of its line that gets closest; or NONE
+    usual_headway_s="f4",  # 0 unless it runs on a normal day
     line="i4",  # one of its attractive lines
     limit_s="f4",  # a vehicle whose ride takes longer is not worth boarding
     slowest_s="f4",  # of the rides that count towards `frequency`
@@ -205,15 +217,14 @@ WAY = records(  # the best way from a station to a destination
     search="i4",  # see TOTALS.searches
     leg="i4",
     cost_s="f4",
-    bus="i4",  # the first leg of the best way that begins by bus
-    after_bus_s="f4",
     usual_s="f4",  # negative until it is looked up
+    usual_leg="i4",
 )
 PASSENGER = records(
     appear_s="f8",
     since_s="f8",  # when the present wait began, or the journey ended
-    waited_s="f4",  # on this journey, before the present wait
-    vain_s="f4",  # the part of that which is never forgotten; see `patience`
+    waited_s="f4",  # the patience used up before the present wait
+    extra_s="f4",  # what the journey has cost beyond the same time on board, crowding aside
     origin="i2",  # narrow, since long queues are limited by the speed of memory
     destination="i2",
     advised="i4",  # the next leg's place in `itinerary_legs`
@@ -221,7 +232,7 @@ PASSENGER = records(
     rides="u1",
     outcome="i1",
     gates="i1",  # UNPAID, PAID or PASS
-    shuns="i1",  # 0, SHUNS_GATE or SHUNS_QUEUE
+    shuns="?",  # has walked off from a queue, and will not do so again before a ride
 )
 QUEUE = records(
     head="i4",
@@ -231,7 +242,6 @@ QUEUE = records(
     station="i4",
     neighbour="i4",  # the next queue in which people wait at this station; the gates' is the first
     leg="i4",  # that its people wait to ride, or NONE
-    most_waited_s="f4",  # none of them has a greater `waited_s`
     hold_s="f8",
 )
 LOG_ENTRY = records(
@@ -274,10 +284,12 @@ class World(NamedTuple):
     tailored_calls: Array  # [layouts, bridge stops, bridge stops]: the direct bus's first call
     destinations: Array  # [blocks, LANES]: those that are searched for together, then NONE
     usual_cost_s: Array  # [stations, destinations] on a normal day, if `tabulated`
+    usual_leg: Array  # the same: the first of the way
     od_pairs: Array  # [layouts, entries] PAIR: the row in `options`, by station and destination
     itinerary_legs: Array  # the legs of each itinerary, then NONE
 
     totals: Array  # [1] TOTALS
+    probe: Array  # [1] `perception.PROBE`
     incidents: Array  # INCIDENT
     survival: Array  # [incidents, steps]: the chance of lasting longer than that; ends in zeros
     ledger: Array  # [ACTIVITIES] LEDGER
@@ -305,9 +317,10 @@ class World(NamedTuple):
     frontier_s: Array  # [stations]: scratch space of the route search
     blocks: Array  # BLOCK
     ways: Array  # WAY; empty if `tabulated`
-    stands: Array  # [stations] `perception.STAND`; these three are empty unless `reacts`
+    stands: Array  # [stations] `perception.STAND`
     rooms: Array  # [calls] `perception.ROOM`
     sights: Array  # [legs] `perception.SIGHT`
+    outlooks: Array  # [incidents, steps ahead] `perception.OUTLOOK`
     log: Array  # LOG_ENTRY; empty unless calls are being recorded
 
     # Sized anew for each day.

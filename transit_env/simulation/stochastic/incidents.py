@@ -57,17 +57,6 @@ def expected_remaining_s(world: World, number: int) -> float:
     return remaining_s
 
 
-@compiled
-def announce(world: World) -> None:
-    """Tell passengers when the last of the incidents in force is expected to end."""
-    totals = world.totals[0]
-    totals.reopens_s, totals.announced_s = 0, totals.now_s
-    for number, incident in enumerate(world.incidents):
-        if in_force(incident, totals.step):
-            ends_s = totals.now_s + expected_remaining_s(world, number)
-            totals.reopens_s = max(totals.reopens_s, ends_s)
-
-
 @inlined
 def true_surge(world: World, demand: DemandTables, step: int, station: int) -> float:
     """The factor that surges put on a station's demand in a step."""
@@ -89,10 +78,10 @@ def expected_surge(world: World, demand: DemandTables, ahead: int, station: int)
 
 
 @compiled
-def are_informed(world: World) -> bool:
-    """Whether passengers know of all incidents in force."""
-    step, informed = world.totals[0].step, True
-    for incident in world.incidents:
+def unheard(world: World) -> int:
+    """The incidents in force that passengers have yet to hear of, as bits."""
+    step, bits = world.totals[0].step, 0
+    for number, incident in enumerate(world.incidents):
         if in_force(incident, step) and step < incident.start + world.rules[0].lag_steps:
-            informed = False
-    return informed
+            bits |= 1 << number
+    return bits

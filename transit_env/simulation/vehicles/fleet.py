@@ -11,6 +11,7 @@ from transit_env.simulation.state.calls import (
 from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s, schedule_departure
 from transit_env.simulation.state.world import (
+    DEADHEAD,
     DEPOT,
     IDLE,
     IN_SERVICE,
@@ -29,12 +30,18 @@ from transit_env.simulation.vehicles.track import wake
 def when_free(world: World, vehicle: Record) -> tuple[int, float]:
     """Where and when a vehicle could take another job: NEVER, if a closure traps it."""
     place, call = vehicle.place, vehicle.call
-    time_s = max(vehicle.free_s, now_s(world))
+    time_s = max(vehicle.free_s, now_s(world)) + vehicle.crew_s * _is_uncrewed(world, vehicle)
     while vehicle.status == IN_SERVICE and not ends_trip(world, call):
         later = next_call(world, vehicle, call)
         time_s += hop_s(world, call, later)
         place, call = world.calls[later].station, later
     return place, NEVER if call != NONE and is_trapped(world, call) else time_s
+
+
+@inlined
+def _is_uncrewed(world: World, vehicle: Record) -> bool:
+    is_parked = vehicle.status == IDLE and vehicle.place >= len(world.stations)
+    return bool(is_parked and vehicle.line == DEPOT and vehicle.crew_s > 0)
 
 
 @inlined
@@ -63,7 +70,7 @@ def reallocate(world: World, lines: Array) -> None:
     """
     for number in range(world.rules[0].first_spare_bus, len(world.vehicles)):
         if _has_orders(world, number) and world.vehicles[number].line != TAILORED:
-            _move(world, world.vehicles[number], TAILORED)
+            _move(world, number, TAILORED)
     dealt = True
     while dealt:
         dealt = False
@@ -71,7 +78,7 @@ def reallocate(world: World, lines: Array) -> None:
             if line != NONE and _surplus(world.lines[line]) < 0:
                 number = _soonest_free(world, world.lines[line])
                 if number != NONE:
-                    _move(world, world.vehicles[number], line)
+                    _move(world, number, line)
                     dealt = True
     _withdraw_free(world)
 
@@ -81,10 +88,10 @@ def _withdraw_free(world: World) -> None:
     """Send the rest to the depots, but for the trains that wait for a cut line to reopen."""
     for line in range(len(world.lines)):
         while _surplus(world.lines[line]) > 0 and not world.lines[line].cut:
-            _move(world, world.vehicles[_first_to_go(world, line)], DEPOT)
+            _move(world, _first_to_go(world, line), DEPOT)
     for number in range(world.rules[0].first_spare_bus, len(world.vehicles)):
         if world.vehicles[number].line == TAILORED and not _has_orders(world, number):
-            _move(world, world.vehicles[number], DEPOT)
+            _move(world, number, DEPOT)
 
 
 @compiled
@@ -136,13 +143,17 @@ def _has_orders(world: World, number: int) -> bool:
 
 
 @compiled
-def _move(world: World, vehicle: Record, line: int) -> None:
-    """A change of job that the operator pays for."""
-    rules = world.rules[0]
+def _move(world: World, number: int, line: int) -> None:
+    """A change of job that the operator pays for. A spare vehicle first waits for a driver."""
+    rules, vehicle = world.rules[0], world.vehicles[number]
     by_depot = line == DEPOT or vehicle.line == DEPOT
     world.totals[0].money += rules.depot_move_price if by_depot else rules.move_price[vehicle.mode]
     if line >= 0:
         vehicle.joins_s = joins_s(world, vehicle, world.lines[line])
+    if _is_uncrewed(world, vehicle):
+        vehicle.free_s, vehicle.status = when_free(world, vehicle)[1], DEADHEAD
+        vehicle.left, vehicle.left_s = vehicle.place, now_s(world)
+        schedule_departure(world, number, vehicle.free_s)
     assign(world, vehicle, line)
 
 

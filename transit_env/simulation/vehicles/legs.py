@@ -22,6 +22,7 @@ ROUNDING_S = 0.01  # a leg's limit is kept in single precision
 def supply_legs(world: World) -> None:
     """Each leg's attractive lines, with their joint frequency and their mean ride."""
     for leg in world.legs:
+        leg.causes, leg.obstacle, leg.nearest = 0, NONE, NONE
         if leg.mode != WALK:
             leg.frequency = leg.ride_s = leg.slowest_s = 0
             leg.limit_s, leg.awaited, leg.fallback = NEVER, False, False
@@ -64,17 +65,21 @@ def _count_lines(world: World) -> bool:
 
 @inlined
 def _supply_from(world: World, call: int) -> None:
-    frequency = world.calls[call].frequency
-    here, gone_s = call, 0.0
+    frequency, line = world.calls[call].frequency, world.calls[call].line
+    here, gone_s, obstacle = call, 0.0, NONE
+    causes = 0 if line == NONE else world.lines[line].slowed_by
     while not ends_ride(world, here):
         later = next_visited(world, here)
         gone_s += hop_s(world, here, later) + world.calls[here].held_s
         if world.workings[here].track != NONE:
-            gone_s += world.tracks[world.workings[here].track].delay_s
+            track = world.tracks[world.workings[here].track]
+            gone_s, causes = gone_s + track.delay_s, causes | track.delayed_by
+            if track.delayed_by and obstacle == NONE:
+                obstacle = world.calls[here].station
         number, ride_s = leg_between(world, call, later), max(gone_s - dwell_s(world, later), 0.0)
         if number != NONE and ride_s <= world.legs[number].limit_s:
             leg = world.legs[number]
-            leg.line = world.calls[call].line
+            leg.line, leg.causes, leg.obstacle = line, leg.causes | causes, obstacle
             leg.frequency += frequency
             leg.ride_s += frequency * ride_s
             leg.slowest_s = max(leg.slowest_s, ride_s)
@@ -85,22 +90,27 @@ def _supply_from(world: World, call: int) -> None:
 def _await_line(world: World, line: Record) -> None:
     for pattern in world.patterns[line.first_pattern : line.end_pattern]:
         for call in range(pattern.first_call, pattern.last_call if pattern.rate > 0 else 0):
-            if not world.calls[call].closed:
-                _await_from(world, call, line.cut)
+            _await_from(world, call)
 
 
 @inlined
-def _await_from(world: World, call: int, is_cut: bool) -> None:
+def _await_from(world: World, call: int) -> None:
     """Mark the legs that a closure has taken. They are a fallback only where none gets closer."""
-    here, gets_closer = world.calls[call], False
+    here, nearest = world.calls[call], NONE
+    causes, obstacle = here.closed_by, here.station if here.closed else NONE
     for later in range(call + 1, here.reach + 1):
+        before, there = world.calls[later - 1], world.calls[later]
+        causes |= before.blocked_by
+        if before.blocked and obstacle == NONE:
+            obstacle = before.station
         number = world.call_legs[here.first_leg + later - call - 1]
         if number == NONE:
             continue
         leg = world.legs[number]
         if leg.running:
-            gets_closer = True
-        elif is_cut or world.calls[later].closed:
-            leg.awaited = True
-            leg.fallback = leg.fallback or not gets_closer
-            leg.ride_s = world.calls[later].offset_s - world.calls[later].dwell_s - here.offset_s
+            nearest = number
+        elif causes | there.closed_by and (not leg.awaited or nearest == NONE):
+            leg.awaited, leg.fallback, leg.nearest = True, nearest == NONE, nearest
+            leg.causes = causes | there.closed_by
+            leg.obstacle = there.station if obstacle == NONE else obstacle
+            leg.ride_s = there.offset_s - there.dwell_s - here.offset_s

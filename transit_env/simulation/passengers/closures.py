@@ -1,0 +1,86 @@
+"""The choices of someone whose usual way is closed: to go as far as it runs, or to stay at home."""
+
+import math
+
+from transit_env.simulation.numba_ext.jit import compiled, inlined
+from transit_env.simulation.passengers.expectations import awaiting_s, outlook
+from transit_env.simulation.passengers.other_ways import leaving_s
+from transit_env.simulation.passengers.routing import change_s
+from transit_env.simulation.passengers.traits import look_steps
+from transit_env.simulation.passengers.ways import best_cost_s, usual_cost_s, usual_leg
+from transit_env.simulation.state.world import NEVER, NONE, Record, World
+
+
+@inlined
+def closed_leg(world: World, station: int, destination: int) -> int:
+    """The first leg of the usual way that passengers know to be closed, or NONE."""
+    leg = usual_leg(world, station, destination) if world.totals[0].closed else NONE
+    while leg != NONE and world.sights[leg].closure == NONE:
+        leg = usual_leg(world, world.legs[leg].destination, destination)
+    return leg
+
+
+@inlined
+def note_displaced(world: World, passenger: Record) -> None:
+    """Count a new passenger at the station where their usual way is obstructed, if it is."""
+    leg = usual_leg(world, passenger.origin, passenger.destination)
+    while leg != NONE and world.legs[leg].obstacle == NONE:
+        leg = usual_leg(world, world.legs[leg].destination, passenger.destination)
+    if leg != NONE:
+        world.stands[world.legs[leg].obstacle].displaced += 1
+
+
+@compiled
+def weigh_closure(
+    world: World, number: int, station: int, closed: int, patience_s: float, at_home: bool
+) -> tuple[int, float, float]:
+    """The first leg towards a closure, the cost of going on from its end, and that of putting off.
+
+    At the closure they will wait or leave, whichever then looks cheaper.
+    """
+    rules, destination = world.rules[0], world.passengers[number].destination
+    lost, closure = world.legs[closed], world.sights[closed].closure
+    first, on_s, lead_s = _approach(world, station, destination, closed)
+    onward_s = best_cost_s(world, lost.destination, destination)
+    stall, rest_s = lost.origin, rules.ride_weight * lost.ride_s + onward_s
+    if lost.nearest != NONE:
+        stall = world.legs[lost.nearest].destination
+        rest_s -= rules.ride_weight * world.legs[lost.nearest].ride_s
+    rest_s += change_s(world, stall)
+    else_s = NEVER
+    if first != closed and rest_s < NEVER:
+        else_s = leaving_s(world, stall, destination, False, NEVER) - rest_s
+    on_s += rest_s + awaiting_s(world, closure, lead_s, patience_s, else_s)
+    if not at_home or rules.put_off_weight == NEVER:
+        return first, on_s, NEVER
+    look_s = rules.step_s * look_steps(world, number)
+    wait_s = outlook(world, closure, 0.0)[1]
+    later_s = rules.put_off_weight * _rounded_up(wait_s, look_s)  # until it is open again
+    if wait_s > lead_s:  # or in time for that, at the risk of finding it shut
+        home_s = _rounded_up(wait_s - lead_s, look_s)
+        chance, still_s = outlook(world, closure, home_s + lead_s)
+        risk_s = chance * min(rules.wait_weight * still_s, max(else_s, 0.0), rules.give_up_s)
+        later_s = min(later_s, rules.put_off_weight * home_s + risk_s)
+    beyond_s = onward_s - rules.transfer_s - usual_cost_s(world, lost.destination, destination)
+    return first, on_s, later_s + usual_cost_s(world, station, destination) + max(beyond_s, 0.0)
+
+
+@inlined
+def _approach(
+    world: World, station: int, destination: int, closed: int
+) -> tuple[int, float, float]:
+    """On the usual way up to a closure: the first leg, the cost of the others, and their time."""
+    first, on_s, lead_s = NONE, 0.0, 0.0
+    leg = usual_leg(world, station, destination)
+    while leg != NONE:
+        ridden = world.legs[leg].nearest if leg == closed else leg
+        if ridden != NONE:
+            on_s += 0.0 if first == NONE else world.legs[ridden].cost_s
+            first, lead_s = ridden if first == NONE else first, lead_s + world.sights[ridden].leg_s
+        leg = NONE if leg == closed else usual_leg(world, world.legs[leg].destination, destination)
+    return closed if first == NONE else first, on_s, lead_s
+
+
+@inlined
+def _rounded_up(time_s: float, unit_s: float) -> float:
+    return max(math.ceil(time_s / unit_s), 1) * unit_s
