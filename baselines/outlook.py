@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from baselines.line_network import survival
-from baselines.other_ways import leaving_min
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats, dot, tail_sums
 from transit_env.readings import IncidentStatus
@@ -94,9 +93,10 @@ class Outlook:
             return staying_min
         if is_incident:
             staying_min = np.minimum(staying_min, expected(costs.home_weight * wait_min))
-        extras_min = leaving_min(self._view, *self._trips)
+        extras_min = self._view.leaving_cost_min(*self._trips)
         without, with_car = (np.minimum(staying_min, self.usual_min + own) for own in extras_min)
-        return ways.car_share * with_car + (1 - ways.car_share) * without
+        mean_min: Floats = ways.car_share * with_car + (1 - ways.car_share) * without
+        return mean_min
 
 
 def _stations_of(view: OperatorView, status: IncidentStatus) -> NDArray[np.int64]:

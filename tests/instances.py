@@ -36,6 +36,7 @@ from transit_env.scenario import (
     Walk,
 )
 from transit_env.scenario.geography import at_km
+from transit_env.scenario.parts.parameters import REACTING
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 needs_shared_data = pytest.mark.skipif(
@@ -81,7 +82,8 @@ def single_track(*site, start=0, minutes=30):
 def corridor(**changes):
     """A to E, two minutes a hop. Trains leave A at 0, 10, 20... and E at 8, 18, 28...
 
-    A bus takes two minutes a kilometre and one to stop; the depot is a kilometre from B.
+    A bus takes two minutes a kilometre and one to stop; the depot is a kilometre from B, and
+    its buses leave at once. Nobody walks, unless a test lets them.
     """
     fields = {
         "name": "corridor",
@@ -89,8 +91,8 @@ def corridor(**changes):
         "stations": stations_in_a_row("ABCDE"),
         "lines": (line("M", "ABCDE", headway_min=10),),
         "roads": Roads(speed_kmh=30, circuity=1),
-        "depots": (Depot(id="depot", **at_km(1, 1), buses=3, bus_capacity=50),),
-        "behaviour": Behaviour(information_lag_min=0, compliance=1),
+        "depots": (Depot(id="depot", **at_km(1, 1), buses=3, bus_capacity=50, crew_min=0),),
+        "behaviour": Behaviour(information_lag_min=0, compliance=1, walk_km=0),
         "demand": groups(("A", "E", 1, 0)),
     }
     return Scenario(**fields | changes)
@@ -164,7 +166,10 @@ def held_up_scenario(seed):
 
 
 def random_scenario(seed):
-    """A cramped little town with rings, one-way lines, timetables, walks and any incidents."""
+    """A cramped little town with rings, one-way lines, timetables, walks and any incidents.
+
+    In three of four, passengers react as those of the tasks do.
+    """
     rng = np.random.default_rng(seed)
     names = [f"s{n}" for n in range(rng.integers(6, 10))]
 
@@ -241,6 +246,7 @@ def random_scenario(seed):
                 trains=1,
                 train_capacity=9,
                 station=on_track[0],
+                crew_min=5 * (seed % 3),
             )
         ],
         demand=Demand(
@@ -252,6 +258,9 @@ def random_scenario(seed):
             groups=[Group(origin=on_track[0], destination=on_track[1], count=12, at_min=12)],
         ),
         incidents=[random_incident(kind) for kind in (seed % 5, 0)[: 1 + (seed % 3 > 0)]],
-        behaviour=Behaviour(patience_min=25, information_lag_min=5 * int(rng.integers(3))),
+        behaviour=(Behaviour() if seed % 4 == 3 else REACTING).replace(
+            patience_min=25, information_lag_min=5 * int(rng.integers(3)), walk_km=0.4
+        ),
+        dwell=None if seed % 2 else Dwell(),
         control=Control(bridge_stops=4, max_delay_min=15),
     )

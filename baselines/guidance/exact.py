@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from baselines.guidance.classification import Group
 from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.model import Passenger, Rescheduling, Train, solve_exactly
-from baselines.other_ways import kept_weight
 from baselines.solver import Solver
+from baselines.waiting import kept_weight
 from transit_env import OperatorView
 from transit_env.episode.loading import Legs
 from transit_env.readings import CallsMade

@@ -16,9 +16,9 @@ from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.trip_groups import trip_groups
 from baselines.line_network import survival
-from baselines.other_ways import kept_weight
 from baselines.responding import Responding
 from baselines.solver import QUICK, Solver
+from baselines.waiting import kept_weight
 from transit_env import ITINERARY_KINDS, Action, Episode, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.episode.futures import by_duration

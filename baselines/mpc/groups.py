@@ -11,8 +11,8 @@ from baselines.mpc.horizon import Horizon
 from baselines.mpc.legs import UNADVISED, LegName, Way
 from baselines.mpc.problem import Group, Option, Outlet, Queue
 from baselines.mpc.ways import Trip, Ways
-from baselines.other_ways import RESTART_MIN, awaiting_min
 from baselines.paths import Name
+from baselines.waiting import RESTART_MIN, awaiting_min
 from transit_env import OperatorView
 from transit_env.common.arrays import Array, Floats, dot
 

@@ -10,8 +10,8 @@ from baselines.line_network import LineNetwork
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.legs import UNADVISED, LegName, Legs, Way
 from baselines.mpc.services import lines_of
-from baselines.other_ways import awaiting_min, leaving_min
 from baselines.paths import Name, Ride
+from baselines.waiting import awaiting_min
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats, dot
 
@@ -146,7 +146,7 @@ def _trips(view: OperatorView, horizon: Horizon, forecast: Floats) -> list[Trip]
     arrivals = forecast[:, guided.origins, guided.destinations].T
     present = (view.waiting() + view.approaching() + view.at_home())[ends]
     volumes = dot(arrivals, horizon.longest.during) + present
-    columns = *ends, present, volumes, view.usual_cost_min()[ends], *leaving_min(view, *ends)
+    columns = *ends, present, volumes, view.usual_cost_min()[ends], *view.leaving_cost_min(*ends)
     rows = np.array(columns, float).T.tolist()
     return [
         Trip(n, int(rows[n][0]), int(rows[n][1]), arrivals[n], *rows[n][2:])

@@ -28,6 +28,7 @@ from transit_env.simulation.build.planner import Planner
 from transit_env.simulation.interface.counts import (
     count_by_destination,
     count_by_station,
+    find_leaving,
     find_when_free,
     find_when_joining,
 )
@@ -248,6 +249,16 @@ class BaseView:
         """[origins, destinations]: what passengers expect a journey to cost on a normal day."""
         minutes: Array = self._simulation.network.usual_costs_s() / 60
         return minutes
+
+    def leaving_cost_min(self, origins: Array, destinations: Array) -> Array:
+        """[without a car and with one, trips]: how much more than usual it now costs to leave.
+
+        That is the cheapest of walking, a car, the queue for a taxi, and not going. It is infinite
+        where passengers have no other ways.
+        """
+        ends, costs_s = np.array([origins, destinations], np.int64), np.zeros((2, len(origins)))
+        find_leaving(self._simulation.world, ends[0], ends[1], costs_s)
+        return costs_s / 60
 
     def legs(self) -> dict[int, Leg]:
         """What the numbers in `layout.guidance.legs` stand for, as they ran in the last step."""

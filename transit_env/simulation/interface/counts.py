@@ -3,6 +3,8 @@
 import numpy as np
 
 from transit_env.simulation.numba_ext.jit import allocating_entry_point, entry_point
+from transit_env.simulation.passengers.other_ways import leaving_s
+from transit_env.simulation.passengers.ways import usual_cost_s
 from transit_env.simulation.state.world import HOME, NEVER, NONE, RIDING, Array, World
 from transit_env.simulation.vehicles.fleet import joins_s, when_free
 
@@ -52,3 +54,14 @@ def find_when_joining(world: World, lines: Array, times_s: Array) -> None:
         for number, vehicle in enumerate(world.vehicles):
             fits = line != NONE and world.lines[line].mode == vehicle.mode
             times_s[number, slot] = joins_s(world, vehicle, world.lines[line]) if fits else NEVER
+
+
+@entry_point
+def find_leaving(world: World, origins: Array, destinations: Array, costs_s: Array) -> None:
+    """Fill in [without a car and with one, trips] with the cost of leaving, beyond the usual."""
+    for trip, origin in enumerate(origins):
+        usual_s = usual_cost_s(world, origin, destinations[trip])
+        for car in range(2):
+            costs_s[car, trip] = (
+                leaving_s(world, origin, destinations[trip], car > 0, NEVER) - usual_s
+            )

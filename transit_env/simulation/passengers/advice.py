@@ -1,9 +1,8 @@
 """The operator's route advice: who takes it, and for how long."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.passengers.expectations import awaiting_s
+from transit_env.simulation.passengers.expectations import awaiting_s, boarding_s
 from transit_env.simulation.passengers.other_ways import leaving_s
-from transit_env.simulation.passengers.routing import change_s
 from transit_env.simulation.passengers.ways import best_cost_s, first_leg
 from transit_env.simulation.state.hashing import key_of, slot_of
 from transit_env.simulation.state.world import NEVER, NONE, Record, World
@@ -95,15 +94,13 @@ def _looks_s(world: World, start: int) -> float:
     """An itinerary's cost, with the queues that are seen or heard of, but no doubt of a place."""
     rules, place, cost_s, lead_s = world.rules[0], start, 0.0, 0.0
     while world.itinerary_legs[place] != NONE:
-        leg, sight = (
-            world.legs[world.itinerary_legs[place]],
-            world.sights[world.itinerary_legs[place]],
-        )
+        number = world.itinerary_legs[place]
+        leg, sight = world.legs[number], world.sights[number]
         if sight.closure == NONE:
             delay_s = sight.delay_s if place == start else sight.word_s
             cost_s += leg.cost_s + rules.queue_weight * (delay_s - sight.heard_s)
         else:
-            cost_s += rules.ride_weight * leg.ride_s + change_s(world, leg.origin)
-            cost_s += awaiting_s(world, sight.closure, lead_s, rules.patience_s, NEVER)
+            cost_s += rules.ride_weight * leg.ride_s + boarding_s(world, number)
+            cost_s += awaiting_s(world, number, lead_s, rules.patience_s, 1.0, NEVER)
         place, lead_s = place + 1, lead_s + sight.leg_s
     return cost_s

@@ -3,9 +3,9 @@
 import math
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.passengers.expectations import awaiting_s, outlook
+from transit_env.simulation.passengers.chooser import Chooser, place_in_street
+from transit_env.simulation.passengers.expectations import awaiting_s, boarding_s, outlook
 from transit_env.simulation.passengers.other_ways import leaving_s
-from transit_env.simulation.passengers.routing import change_s
 from transit_env.simulation.passengers.traits import look_steps
 from transit_env.simulation.passengers.ways import best_cost_s, usual_cost_s, usual_leg
 from transit_env.simulation.state.world import NEVER, NONE, Record, World
@@ -31,38 +31,42 @@ def note_displaced(world: World, passenger: Record) -> None:
 
 
 @compiled
-def weigh_closure(
-    world: World, number: int, station: int, closed: int, patience_s: float, at_home: bool
-) -> tuple[int, float, float]:
+def weigh_closure(world: World, who: Chooser, closed: int) -> tuple[int, float, float]:
     """The first leg towards a closure, the cost of going on from its end, and that of putting off.
 
-    At the closure they will wait or leave, whichever then looks cheaper.
+    At the closure they will wait or leave, whichever then looks cheaper. If that first leg is the
+    closed one, the cost is of the whole way.
     """
-    rules, destination = world.rules[0], world.passengers[number].destination
-    lost, closure = world.legs[closed], world.sights[closed].closure
-    first, on_s, lead_s = _approach(world, station, destination, closed)
+    rules, lost = world.rules[0], world.legs[closed]
+    destination = world.passengers[who.number].destination
+    first, on_s, lead_s = _approach(world, who.station, destination, closed)
     onward_s = best_cost_s(world, lost.destination, destination)
     stall, rest_s = lost.origin, rules.ride_weight * lost.ride_s + onward_s
-    if lost.nearest != NONE:
+    if lost.nearest == NONE:
+        rest_s += boarding_s(world, closed)
+    else:
         stall = world.legs[lost.nearest].destination
         rest_s -= rules.ride_weight * world.legs[lost.nearest].ride_s
-    rest_s += change_s(world, stall)
-    else_s = NEVER
+    else_s, place = NEVER, place_in_street(world, who)
     if first != closed and rest_s < NEVER:
         else_s = leaving_s(world, stall, destination, False, NEVER) - rest_s
-    on_s += rest_s + awaiting_s(world, closure, lead_s, patience_s, else_s)
-    if not at_home or rules.put_off_weight == NEVER:
+    on_s += rest_s + awaiting_s(world, closed, lead_s, who.patience_s, place, else_s)
+    if not who.at_home or rules.put_off_weight == NEVER:
         return first, on_s, NEVER
-    look_s = rules.step_s * look_steps(world, number)
-    wait_s = outlook(world, closure, 0.0)[1]
-    later_s = rules.put_off_weight * _rounded_up(wait_s, look_s)  # until it is open again
-    if wait_s > lead_s:  # or in time for that, at the risk of finding it shut
-        home_s = _rounded_up(wait_s - lead_s, look_s)
-        chance, still_s = outlook(world, closure, home_s + lead_s)
-        risk_s = chance * min(rules.wait_weight * still_s, max(else_s, 0.0), rules.give_up_s)
-        later_s = min(later_s, rules.put_off_weight * home_s + risk_s)
     beyond_s = onward_s - rules.transfer_s - usual_cost_s(world, lost.destination, destination)
-    return first, on_s, later_s + usual_cost_s(world, station, destination) + max(beyond_s, 0.0)
+    later_s = usual_cost_s(world, who.station, destination) + max(beyond_s, 0.0)
+    return first, on_s, later_s + _at_home_s(world, who, closed, lead_s, max(else_s, 0.0))
+
+
+@inlined
+def _at_home_s(world: World, who: Chooser, closed: int, lead_s: float, else_s: float) -> float:
+    """Until the reopening, or only so as to be there by then, at the risk that it comes later."""
+    rules, wait_s = world.rules[0], outlook(world, world.sights[closed].closure, 0.0)[1]
+    look_s = rules.step_s * look_steps(world, who.number)
+    home_s = _rounded_up(wait_s - lead_s, look_s)
+    risk_s = awaiting_s(world, closed, home_s + lead_s, who.patience_s, 1.0, else_s)
+    weight: float = rules.put_off_weight
+    return min(weight * _rounded_up(wait_s, look_s), weight * home_s + risk_s)
 
 
 @inlined

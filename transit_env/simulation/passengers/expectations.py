@@ -5,7 +5,7 @@ from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.world import NEVER, NONE, World
 from transit_env.simulation.stochastic.incidents import in_force, unheard
 
-RESTART_S = 300.0  # from the reopening to the first train
+LONGEST_RESTART_S = 600.0  # from the reopening to the first train, on a rare service
 
 
 @compiled
@@ -32,7 +32,7 @@ def _likely_steps(world: World, incident: int, elapsed: int) -> float:
     survival, waited, least = world.survival[incident], 0.0, NEVER
     for step in range(elapsed, len(survival) - 1):
         waited += survival[step]
-        if waited >= least * survival[elapsed] or survival[step] == 0:
+        if survival[step] == 0 or waited >= least * survival[elapsed]:
             break
         if survival[step + 1] < survival[elapsed]:
             least = min(least, waited / (survival[elapsed] - survival[step + 1]))
@@ -60,17 +60,38 @@ def outlook(world: World, closure: int, lead_s: float) -> tuple[float, float]:
 
 
 @inlined
-def awaiting_s(
-    world: World, closure: int, lead_s: float, patience_s: float, else_s: float
-) -> float:
-    """What a closure costs someone who gets there in `lead_s`, and can get away for `else_s`.
-
-    While nothing is known of its end, it looks as bad as giving up.
-    """
+def change_s(world: World, station: int) -> float:
+    """What a change of vehicle costs at a station, besides the wait."""
     rules = world.rules[0]
+    return float(rules.transfer_s + rules.walk_weight * world.stations[station].transfer_s)
+
+
+@inlined
+def boarding_s(world: World, number: int) -> float:
+    """What it costs to board a closed leg once it has reopened, with nobody in the way."""
+    leg = world.legs[number]
+    wait_s = min(leg.usual_headway_s / 2, LONGEST_RESTART_S)
+    return float(world.rules[0].wait_weight * wait_s + change_s(world, leg.origin))
+
+
+@compiled
+def awaiting_s(
+    world: World, number: int, lead_s: float, patience_s: float, place: float, else_s: float
+) -> float:
+    """What a leg's closure adds for someone who gets to it in `lead_s`.
+
+    They wait for its end, and then for their `place` in the crowd there; or they get away for
+    `else_s`. While nothing is known of the end, it looks as bad as giving up.
+    """
+    rules, leg, closure = world.rules[0], world.legs[number], world.sights[number].closure
     if closure == NONE:
         return float(rules.give_up_s)
     chance, wait_s = outlook(world, closure, lead_s)
-    gives_up = wait_s + RESTART_S > patience_s
-    cost_s = rules.wait_weight * min(wait_s + RESTART_S, patience_s) + gives_up * rules.give_up_s
-    return float(chance * min(cost_s, else_s) + (1 - chance) * rules.wait_weight * RESTART_S)
+    ahead = place * world.queues[world.stations[leg.obstacle].stranded_queue].length
+    backlog_s = ahead // max(leg.places, 1) * leg.usual_headway_s * (rules.queue_weight > 0)
+    cost_s = rules.wait_weight * wait_s + rules.queue_weight * backlog_s
+    if wait_s + backlog_s > patience_s:
+        cost_s = rules.wait_weight * patience_s + rules.give_up_s
+    if leg.nearest != NONE:  # they ride up to it, and stay aboard unless it is still there
+        cost_s += boarding_s(world, number)
+    return float(chance * min(cost_s, else_s))

@@ -1,9 +1,9 @@
 """What passengers believe each leg to cost, and the ways that follow from that."""
 
 from transit_env.simulation.numba_ext.jit import entry_point, inlined, step_entry_point
-from transit_env.simulation.passengers.expectations import awaiting_s
+from transit_env.simulation.passengers.expectations import awaiting_s, boarding_s, change_s
 from transit_env.simulation.passengers.search import BELIEVED, column_of, search
-from transit_env.simulation.state.world import NEVER, NONE, WALK, Array, Record, World
+from transit_env.simulation.state.world import NEVER, NONE, WALK, Array, World
 
 
 @step_entry_point
@@ -14,7 +14,7 @@ def inform_passengers(world: World) -> bool:
         if leg.causes & world.totals[0].unheard:
             continue
         sight = world.sights[number]
-        cost_s = _perceived_cost_s(world, leg, sight) + world.rules[0].queue_weight * sight.heard_s
+        cost_s = _perceived_cost_s(world, number) + world.rules[0].queue_weight * sight.heard_s
         changed = changed or cost_s != leg.cost_s
         leg.cost_s = cost_s
     if changed:
@@ -23,27 +23,20 @@ def inform_passengers(world: World) -> bool:
 
 
 @inlined
-def change_s(world: World, station: int) -> float:
-    """What a change of vehicle costs at a station, besides the wait."""
-    rules = world.rules[0]
-    return float(rules.transfer_s + rules.walk_weight * world.stations[station].transfer_s)
-
-
-@inlined
-def _perceived_cost_s(world: World, leg: Record, sight: Record) -> float:
+def _perceived_cost_s(world: World, number: int) -> float:
     """Half a headway, the ride and a transfer."""
-    rules = world.rules[0]
+    rules, leg = world.rules[0], world.legs[number]
     if not (leg.running or leg.fallback):
         return NEVER
     if leg.mode == WALK:
         return float(rules.walk_weight * leg.ride_s)
     ride_s = rules.ride_weight * leg.ride_s
     if not leg.running:
-        wait_s = awaiting_s(world, sight.closure, 0.0, rules.patience_s, NEVER)
-    else:
-        wait_s = rules.wait_weight / 2 / leg.frequency
-        if leg.line == NONE or world.lines[leg.line].bridging:
-            wait_s, ride_s = rules.shuttle_wait_weight * wait_s, rules.shuttle_ride_weight * ride_s
+        closure_s = awaiting_s(world, number, 0.0, rules.patience_s, 1.0, NEVER)
+        return float(ride_s + boarding_s(world, number) + closure_s)
+    wait_s = rules.wait_weight / 2 / leg.frequency
+    wait_s *= 1 + leg.emergency * (rules.shuttle_wait_weight - 1)
+    ride_s *= 1 + leg.emergency * (rules.shuttle_ride_weight - 1)
     return float(wait_s + ride_s + change_s(world, leg.origin))
 
 

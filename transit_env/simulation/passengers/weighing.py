@@ -1,14 +1,12 @@
 """How a passenger chooses between a shortlist's ways, the way to a closure, and leaving."""
 
-from typing import NamedTuple
-
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.passengers.advice import advised_leg
+from transit_env.simulation.passengers.chooser import Chooser, place_in_street
 from transit_env.simulation.passengers.closures import closed_leg, weigh_closure
-from transit_env.simulation.passengers.expectations import awaiting_s
+from transit_env.simulation.passengers.expectations import awaiting_s, boarding_s
 from transit_env.simulation.passengers.other_ways import leaving_s
 from transit_env.simulation.passengers.patience import patience_left_s
-from transit_env.simulation.passengers.routing import change_s
 from transit_env.simulation.passengers.shortlists import BEST, kinds_needed
 from transit_env.simulation.passengers.sight import admission_gap_s, delay_s, look_round
 from transit_env.simulation.passengers.traits import has_car, queue_weight, reluctance_s
@@ -24,19 +22,6 @@ from transit_env.simulation.state.world import METRO, NEVER, NONE, UNPAID, WALK,
 
 LEAVE, DRIVE, PUT_OFF = -2, -3, -4  # choices that are no leg
 BORNE_S = 600.0  # a way that looks no more than this worse than usual is taken without thought
-
-
-class Chooser(NamedTuple):
-    """Who chooses, and where: at home, aboard at a `call`, in a `queue`, or else on arrival."""
-
-    number: int
-    station: int
-    at_home: bool
-    call: int
-    queue: int
-    place: float  # in the queue: 0 is the front, 1 the end
-    patience_s: float  # that is left
-    free_s: float  # a leg's cost has a change in it, but the first boarding is none
 
 
 @inlined
@@ -83,9 +68,7 @@ def weigh(
     closed = closed_leg(world, station, passenger.destination)
     towards, towards_s, later_s = NONE, NEVER, NEVER
     if closed != NONE:
-        towards, towards_s, later_s = weigh_closure(
-            world, number, station, closed, patience_s, at_home
-        )
+        towards, towards_s, later_s = weigh_closure(world, who, closed)
         towards_s += 0.0 if towards == closed else _first_s(world, who, towards)
     choice, choice_s, staying_s = _cheapest_leg(world, who, towards, towards_s)
     by_car = at_home and has_car(world, number)
@@ -155,8 +138,8 @@ def _first_s(world: World, who: Chooser, number: int) -> float:
     """A first leg's cost, with the delay that is seen in place of the one that is heard of."""
     rules, leg, sight = world.rules[0], world.legs[number], world.sights[number]
     if sight.closure != NONE:
-        cost_s = rules.ride_weight * leg.ride_s + change_s(world, who.station)
-        return float(cost_s + awaiting_s(world, sight.closure, 0.0, who.patience_s, NEVER))
+        cost_s = awaiting_s(world, number, 0.0, who.patience_s, place_in_street(world, who), NEVER)
+        return float(cost_s + boarding_s(world, number) + rules.ride_weight * leg.ride_s)
     later = NONE if who.call == NONE else call_ending(world, who.call, number)
     if later != NONE:
         return float(rules.ride_weight * ride_s(world, who.call, later))

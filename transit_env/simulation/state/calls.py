@@ -33,6 +33,12 @@ def rest_s(world: World, call: int) -> float:
 
 
 @inlined
+def is_emergency(world: World, line: int) -> bool:
+    """Whether a call's line is a bus line that does not normally run, or none: an ordered trip."""
+    return bool(line == NONE or world.lines[line].bridging)
+
+
+@inlined
 def is_visited(world: World, call: int) -> bool:
     """Whether the call is on today's route: all are, but those of detours that are off."""
     detour = world.calls[call].detour

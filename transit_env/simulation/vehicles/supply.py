@@ -1,7 +1,7 @@
 """The service supply: how often each call is made."""
 
 from transit_env.simulation.numba_ext.jit import compiled, entry_point, inlined, step_entry_point
-from transit_env.simulation.state.calls import hop_s
+from transit_env.simulation.state.calls import hop_s, is_emergency
 from transit_env.simulation.state.deadheads import deadhead_s
 from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.world import NONE, TAILORED, Record, World
@@ -18,6 +18,7 @@ from transit_env.simulation.vehicles.timetable import (
 )
 
 TAILORED_HEADWAY_S = 1800.0  # one ordered bus trip looks like a line with this headway
+MOST_HALVINGS = 12  # of the chance of a place
 
 
 @entry_point
@@ -29,8 +30,32 @@ def update_supply(world: World) -> None:
         allow_for_stops(world)
     supply_lines(world, from_s, until_s)
     _supply_tailored(world)
+    _doubt_places(world)
     if _has_changed(world):
         supply_legs(world)
+
+
+@compiled
+def _doubt_places(world: World) -> None:
+    """Passengers count on an emergency bus by their chance of a place, to within a half.
+
+    That is its capacity over the flow that incidents have displaced at its stops. Each bus in a row
+    that leaves nobody behind doubles it.
+    """
+    rules = world.rules[0]
+    for number, call in enumerate(world.calls):
+        if not (call.frequency > 0 and rules.queue_weight and is_emergency(world, call.line)):
+            continue
+        displaced, stop, room = 0, call.last, world.rooms[number]
+        while stop >= 0 and world.calls[stop].last == call.last:
+            displaced = max(displaced, world.stands[world.calls[stop].station].displaced)
+            stop -= 1
+        places, halvings = room.places * call.frequency * rules.step_s, 0
+        while halvings < MOST_HALVINGS and places * 2 ** (halvings + 1) < displaced:
+            halvings += 1
+        doubt = 1 - 0.5 ** max(halvings - room.roomy, 0)
+        world.totals[0].rebuilt |= doubt != call.doubt
+        call.doubt = doubt
 
 
 @compiled
