@@ -62,7 +62,8 @@ def as_in_the_papers(scenario: Scenario) -> Scenario:
     """The scenario on the terms that all five papers share.
 
     Passengers stay in the network, see no queue, walk only where it is spelt out and never drop
-    advice. Stops take no extra time, platforms never close, and spare vehicles leave at once.
+    advice. Any time at home is cheap. Stops take no extra time, platforms never close, and spare
+    vehicles leave at once.
     """
     behaviour = scenario.behaviour.replace(
         queues=None,
@@ -72,4 +73,5 @@ def as_in_the_papers(scenario: Scenario) -> Scenario:
         full_platforms_close=False,
     )
     depots = tuple(depot.replace(crew_min=0) for depot in scenario.depots)
-    return scenario.replace(behaviour=behaviour, dwell=None, depots=depots)
+    costs = scenario.costs.replace(advised_weight=scenario.costs.home_weight)
+    return scenario.replace(behaviour=behaviour, costs=costs, dwell=None, depots=depots)

@@ -1,4 +1,4 @@
-"""What the models take a wait for the reopening, or one at home, to cost passengers."""
+"""What the models take a wait for the reopening to cost passengers."""
 
 from transit_env.common.arrays import Floats
 from transit_env.scenario import Scenario
@@ -15,8 +15,3 @@ def awaiting_min(scenario: Scenario, left_min: Floats) -> Floats:
         costs.wait_weight * wait_min.clip(max=behaviour.patience_min) + gives_up * costs.give_up_min
     )
     return cost_min
-
-
-def kept_weight(scenario: Scenario) -> float:
-    """What a minute at home costs someone who is advised to stay there."""
-    return max(scenario.costs.home_weight, scenario.costs.wait_weight)

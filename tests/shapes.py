@@ -9,7 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from transit_env.scenario import Demand, Flow, Line, Route, Scenario, Station, Trips
+from transit_env.scenario import Behaviour, Demand, Flow, Line, Route, Scenario, Station, Trips
 from transit_env.scenario.geography import at_km
 
 SHAPES = ("ring", "one-way ring", "branches", "express", "short working", "one-way pair", "loop")
@@ -66,6 +66,7 @@ class Metro:
             ],
             lines=lines,
             demand=Demand(flows=flows),
+            behaviour=Behaviour(walk_km=0),
         )
 
     def _stations(self, line, count):

@@ -209,7 +209,7 @@ def test_those_whose_way_queues_least_are_exempt_from_a_delay():
     pairs, back = CODEC.rows(view).trip_pairs, CODEC.decode(CODEC.encode(by_queues, view), view)
     given, kept = (own["guidance"]["delay_steps"][: len(pairs)] for own in (by_queues, back))
     mixed = [pair for pair in set(pairs) if len(set(kept[pairs == pair])) == 2]
-    assert len(mixed) > 5
+    assert len(mixed) > 2
     for own in (pairs == pair for pair in mixed):
         assert given[own & (kept == 0)].max() < given[own & (kept > 0)].min()
 

@@ -41,10 +41,10 @@ def test_a_bridging_line_and_its_pair_can_hope_for_those_who_are_stranded():
 
 @pytest.mark.parametrize(("hop_min", "is_keen"), [(40, True), (4, False)])
 def test_a_ride_that_a_regular_bus_makes_too_gains_the_wait_and_the_difference(hop_min, is_keen):
-    """Half a headway costs 10 minutes, and the drive from B to D takes 4."""
+    """Half a headway costs 10 minutes, and the drive from B to D takes 5 with its stop."""
     demand = steady("B", "E", 1, 60)
     view = cut(slow_bus("BD", hop_min), demand=demand, steps=0)
-    assert amounts(view, "pairs", "gain")[B_TO_D] == pytest.approx(10 + hop_min - 4, abs=0.1)
+    assert amounts(view, "pairs", "gain")[B_TO_D] == pytest.approx(10 + hop_min - 5, abs=0.1)
     assert amounts(view, "pairs", "riders")[B_TO_D] == pytest.approx(15, abs=0.1)
     assert amounts(view, "pairs", "keen_riders")[B_TO_D] == pytest.approx(15 * is_keen, abs=0.1)
 

@@ -98,4 +98,4 @@ def test_a_held_action_is_the_same_action_repeated_until_the_incident_changes():
         assert np.array_equal(observations[0], steps[-1][0])
         assert rewards[0] == pytest.approx(sum(step[1] for step in steps))
         lengths.append(len(steps))
-    assert (lengths, ended[0]) == ([4, 2, 6, 24], True)
+    assert (lengths, ended[0]) == ([4, 2, 18, 12], True)

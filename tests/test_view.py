@@ -27,6 +27,7 @@ READINGS = {
     "join_min": (),
     "journeys": (),
     "legs": (),
+    "leaving_cost_min": ([0, 1], [2, 3]),
     "usual_cost_min": (),
     "at_home": (),
     "crowds": (),

@@ -11,6 +11,7 @@ from agents.runs.run import CHECKPOINT
 from agents.training.request import LIBRARIES, check_amounts, check_unused
 from transit_env import InputError, Scenario
 from transit_env.common.files import check_writable
+from transit_env.scenario.loading import is_successor
 from transit_env.scenario.parts.versions import newest
 
 NAME = "generalist"
@@ -41,7 +42,9 @@ def requested_run(
         raise InputError(f"the generalist answers incidents, and {scenario.name!r} has none")
     if resume and (folder / CHECKPOINT).exists():
         run = checkpointed_run(folder)
-        run = replace(run, scenarios={newest(name): own for name, own in run.scenarios.items()})
+        moved = {own.name: own.fingerprint() for own in scenarios if is_successor(own, own.name)}
+        stored = {newest(name): own for name, own in run.scenarios.items()}
+        run = replace(run, scenarios={name: moved.get(name, own) for name, own in stored.items()})
         run = replace(run, command=command or run.command) if lessons or minutes else run
         for name, value in ("scenarios", fingerprints), ("seed", seed), ("start", start):
             if value not in (None, getattr(run, name)):

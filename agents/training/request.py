@@ -12,6 +12,7 @@ from agents.training.checkpoint import checkpointed_run
 from transit_env import LEVERS, Episode, FlatCodec, InputError, Scenario
 from transit_env.common.files import check_writable
 from transit_env.evaluation import FIRST_EVALUATION_SEED
+from transit_env.scenario.loading import is_successor
 
 DEFAULT_STEPS = 100_000
 LIBRARIES = ("transit-env", "gymnasium", "stable-baselines3", "torch", "numpy", "numba")
@@ -80,7 +81,7 @@ def check_unused(folder: Path, resume: bool, *other_files: str) -> None:
 
 
 def _check_same(folder: Path, run: Run, scenario: Scenario, choices: dict[str, Any]) -> None:
-    if run.fingerprint != scenario.fingerprint():
+    if run.fingerprint != scenario.fingerprint() and not is_successor(scenario, run.scenario):
         what = "an earlier state of it" if run.scenario == scenario.name else repr(run.scenario)
         raise InputError(f"cannot resume {folder} on {scenario.name!r}: it was trained on {what}")
     for name, value in choices.items():

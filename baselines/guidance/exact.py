@@ -7,7 +7,6 @@ from baselines.guidance.classification import Group
 from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.model import Passenger, Rescheduling, Train, solve_exactly
 from baselines.solver import Solver
-from baselines.waiting import kept_weight
 from transit_env import OperatorView
 from transit_env.episode.loading import Legs
 from transit_env.readings import CallsMade
@@ -43,7 +42,7 @@ def exact_advice(
         window_min=int(view.bounds.delay_steps * scenario.step_min),
         trains=_trains(view, unadvised.calls),
         delay_step_min=max(round(scenario.step_min), 1),
-        home_weight=kept_weight(scenario) / scenario.costs.wait_weight,
+        home_weight=scenario.costs.kept_weight / scenario.costs.wait_weight,
         most_missed=MOST_MISSED,
     )
     if not coming or (plan := solve_exactly(problem, solver)[0]) is None:

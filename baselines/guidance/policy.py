@@ -18,7 +18,6 @@ from baselines.guidance.trip_groups import trip_groups
 from baselines.line_network import survival
 from baselines.responding import Responding
 from baselines.solver import QUICK, Solver
-from baselines.waiting import kept_weight
 from transit_env import ITINERARY_KINDS, Action, Episode, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.episode.futures import by_duration
@@ -163,7 +162,7 @@ class Guidance(Responding):
             leaving = costs.min(axis=2)
             by_route[:lasts] += costs[:lasts]
             for delay, total in enumerate(by_delay):
-                at_home = kept_weight(view.scenario) * delay * view.scenario.step_min
+                at_home = view.scenario.costs.kept_weight * delay * view.scenario.step_min
                 total[:lasts] += at_home + leaving[delay : delay + lasts]
         longest = min(max(loading.steps for loading in loadings), steps)
         by_route[longest:] = by_route[longest - 1]

@@ -86,7 +86,6 @@ class _Model:
         homes = [self.problem.amount(most) if most > 0 else 0 for most in most_at_home]
         stay_min = self._held_min(group.lasting) + self._left_over_min(group.lasting)
         stay_min -= np.diff(group.lasting.after, prepend=1) * given.delay_min / 2  # it runs on
-        kept_weight = max(costs.home_weight, costs.wait_weight)
         self.at_home.append(homes[1:])
         self.advised.append([])
         self.unadvised.append([])
@@ -100,7 +99,7 @@ class _Model:
             self.problem += everyone == people + back
             lost_min = costs.wait_weight * given.patience_min + costs.give_up_min
             self.cost.addterm(giving_up, lost_min * float(group.lasting.during[period]))
-            self.cost.addInPlace(kept_weight * float(stay_min[period]) * homes[period + 1])
+            self.cost.addInPlace(costs.kept_weight * float(stay_min[period]) * homes[period + 1])
             for number, option in enumerate(group.options):
                 flows = [own[number] for own in (advised, unadvised) if number in own]
                 self._set_out(group, option, period, flows, most)

@@ -10,7 +10,15 @@ from baselines.outlook import Outlook
 from tests.instances import closure, corridor, groups, line, reacting, slot_of, steady
 from transit_env import Episode
 from transit_env.evaluation import evaluate, summarise
-from transit_env.scenario import Behaviour, Control, Fixed, LineSlowed, SectionClosed, Weighted
+from transit_env.scenario import (
+    Behaviour,
+    Control,
+    Fixed,
+    LineSlowed,
+    OtherWays,
+    SectionClosed,
+    Weighted,
+)
 
 BRIDGERS = ("eroute", "eroute-periodic", "fleet-bb", "fleet-bm", "fleet-itm", "tailored-bridging")
 CUT = corridor(incidents=(closure("B", "D", minutes=55),), demand=steady("B", "D", 10, 60))
@@ -83,7 +91,8 @@ def test_the_unaided_wait_for_the_end_unless_their_patience_ends_first():
 
 
 def test_the_unaided_leave_at_the_price_that_the_simulator_charges():
-    scenario = reacting(CUT.replace(demand=groups(("B", "D", 100, 1))))
+    scenario = CUT.replace(demand=groups(("B", "D", 100, 1)))
+    scenario = reacting(scenario, other_ways=OtherWays(taxis_per_hour=1e9))
     outlook = Outlook(view := Episode.start(scenario, 0).view, backlog_min=10)
     (result,) = evaluate(scenario, {}, episodes=1)
     assert result.metrics["diverted"] == 100

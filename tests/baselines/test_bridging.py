@@ -11,8 +11,9 @@ from baselines import Outcome, Solver
 from baselines.bridging import BridgingCase, Stranded, TailoredBridging, paper, solve
 from baselines.bridging.case import paper_problem, paper_scenario
 from baselines.bridging.model import least_delay, makespan_bound
+from baselines.reproduction import as_in_the_papers
 from tests.instances import closure, corridor, groups, run
-from transit_env import Episode
+from transit_env import Episode, load_scenario
 from transit_env.evaluation import evaluate, summarise
 
 
@@ -130,6 +131,7 @@ def test_without_a_solution_the_policy_keeps_its_orders_and_counts_a_fallback(mo
 
 
 def test_the_policy_saves_cost_on_crosstown():
-    row = summarise(evaluate("crosstown", {"tailored": TailoredBridging()}, 1, first_seed=0))[1]
+    scenario = as_in_the_papers(load_scenario("crosstown"))
+    row = summarise(evaluate(scenario, {"tailored": TailoredBridging()}, 1, first_seed=0))[1]
     assert row.saved > 0.5
     assert row.fallbacks == 0

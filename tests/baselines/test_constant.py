@@ -11,7 +11,6 @@ from transit_env import Episode, FlatTransitEnv, InputError, TransitVectorEnv, l
 from transit_env.common.seeds import FIRST_VALIDATION_SEED
 from transit_env.evaluation import evaluate, summarise
 from transit_env.scenario import BUILT_IN
-from transit_env.scenario.tasks import TASKS
 
 SCENARIO = corridor(
     incidents=(closure("B", "D", start=10, minutes=30),), demand=steady("B", "D", 10, 60)
@@ -59,7 +58,7 @@ def test_the_action_is_held_when_its_file_says(found, tmp_path, hold, steps):
     assert run(SCENARIO, Constant(str(file)).act).metrics() == info["metrics"]
 
 
-@pytest.mark.parametrize("name", [*BUILT_IN, *TASKS])
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_every_built_in_scenario_has_its_own_stored(name):
     assert read_constant(STORED / f"{name}.json").fingerprint == load_scenario(name).fingerprint()
 

@@ -13,8 +13,9 @@ from baselines.eroute.history import held_out_errors, regression_forecast
 from baselines.eroute.reduction import reduce_problem
 from baselines.line_network import LineNetwork
 from baselines.paths import Path, Ride
+from baselines.reproduction import as_in_the_papers
 from tests.instances import SHARED_DATA, needs_shared_data
-from transit_env import Episode, InputError
+from transit_env import Episode, InputError, load_scenario
 from transit_env.evaluation import evaluate, summarise
 
 
@@ -136,7 +137,8 @@ def test_the_comparators_keep_to_their_limits(monkeypatch):
 
 
 def test_eroute_saves_cost_on_crosstown():
-    row = summarise(evaluate("crosstown", {"eroute": make_policy("eroute")}, 1, first_seed=0))[1]
+    scenario = as_in_the_papers(load_scenario("crosstown"))
+    row = summarise(evaluate(scenario, {"eroute": make_policy("eroute")}, 1, first_seed=0))[1]
     assert row.saved > 0.5
     assert row.fallbacks == 0
 

@@ -19,8 +19,9 @@ from baselines.fleet import (
     solve_timing,
 )
 from baselines.paths import Path, Ride, Stops, paths_between
+from baselines.reproduction import as_in_the_papers
 from tests.instances import closure, corridor, line, slot_of, steady
-from transit_env import Episode
+from transit_env import Episode, load_scenario
 from transit_env.evaluation import evaluate, summarise
 from transit_env.scenario import SectionClosed, Trips, TwoMetro, Weighted
 
@@ -182,7 +183,8 @@ def test_only_the_itm_policy_waits_out_a_likely_false_alarm():
 
 
 def test_the_policy_saves_cost_on_crosstown():
-    row = summarise(evaluate("crosstown", {"it": make_policy("fleet-bm")}, 1, first_seed=0))[1]
+    scenario = as_in_the_papers(load_scenario("crosstown"))
+    row = summarise(evaluate(scenario, {"it": make_policy("fleet-bm")}, 1, first_seed=0))[1]
     assert row.saved > 0.5
     assert row.fallbacks == 0
 

@@ -8,6 +8,7 @@ import pytest
 from baselines import Outcome, Solver, make_policy
 from baselines.flow_control import FlowControlCase, Held, Inflow, choose_buses, control_inflow
 from baselines.flow_control.case import PAPER
+from baselines.reproduction import as_in_the_papers
 from tests.instances import closure, corridor, line, reacting, run, stations_in_a_row, steady
 from transit_env import Episode, load_scenario
 from transit_env.evaluation import evaluate, summarise
@@ -106,7 +107,10 @@ def test_in_the_simulator_the_plan_cuts_crowding_and_evens_out_boarding():
 def test_the_policy_saves_cost_on_shanghai():
     row = summarise(
         evaluate(
-            "shanghai-5", {"flow": make_policy("flow-control[horizon_min=24]")}, 1, first_seed=0
+            as_in_the_papers(load_scenario("shanghai-5")),
+            {"flow": make_policy("flow-control[horizon_min=24]")},
+            1,
+            first_seed=0,
         )
     )[1]
     assert row.saved > 0.2
@@ -164,7 +168,7 @@ def test_those_who_see_queues_are_held_only_outside_a_platform_that_is_well_fill
 
 def test_on_a_network_only_the_overloaded_direction_is_gated():
     demand = OVERLOADED.demand
-    scenario = OVERLOADED.replace(
+    scenario = as_in_the_papers(OVERLOADED).replace(
         demand=demand.replace(flows=(*demand.flows, *steady("B", "C", 10, 60).flows))
     )
     policy, gated = make_policy("flow-control[buses=no]"), set()

@@ -21,6 +21,7 @@ from baselines.guidance.leg_times import LegTimes
 from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.trip_groups import trip_groups
 from baselines.guidance.two_stage import total_min
+from baselines.reproduction import as_in_the_papers
 from tests.instances import closure, corridor, groups, line, run, steady
 from transit_env import Episode, InputError, load_scenario
 from transit_env.evaluation import evaluate, summarise
@@ -139,7 +140,7 @@ def test_the_policy_saves_cost(scenario, episodes):
     assert (
         summarise(
             evaluate(
-                scenario,
+                as_in_the_papers(load_scenario(scenario)),
                 {"guidance": make_policy("guidance[exact_passengers=0]")},
                 episodes,
                 first_seed=0,
@@ -162,11 +163,13 @@ def test_the_policy_advises_both_routes_and_later_departures():
 
 
 # The closure spares the trip from D to E, whose trains come every 30 minutes.
-SPARED = corridor(
-    lines=(line("M", "ABC", headway_min=10), line("N", "DE", headway_min=30)),
-    incidents=(closure("A", "B", minutes=55),),
-    demand=groups(("A", "C", 2, 1), ("D", "E", 3, 2)),
-    control=Control(guide_all_trips=True),
+SPARED = as_in_the_papers(
+    corridor(
+        lines=(line("M", "ABC", headway_min=10), line("N", "DE", headway_min=30)),
+        incidents=(closure("A", "B", minutes=55),),
+        demand=groups(("A", "C", 2, 1), ("D", "E", 3, 2)),
+        control=Control(guide_all_trips=True),
+    )
 )
 
 

@@ -168,7 +168,7 @@ def test_an_express_past_a_closure_is_pointed_out(tmp_path):
 @pytest.mark.parametrize(("section", "sharing"), [("B:C", ["X"]), ("A:E", []), ("E:A", [])])
 def test_nobody_gets_through_where_the_express_shares_the_closed_track(tmp_path, section, sharing):
     found = imported(tmp_path, EXPRESS, close=[section], share_track=sharing)
-    assert first_arrival_min(found.scenario) > 120
+    assert first_arrival_min(found.scenario.replace(behaviour={"walk_km": 0})) > 120
     assert found.warnings == ()
 
 
@@ -179,7 +179,7 @@ PAIRED = ROW | {name: (1.4 * (n + 1), 0.2) for n, name in enumerate("bcd")}
 @pytest.mark.parametrize("trip", ["AE", "EA"])
 def test_a_one_way_pair_closes_both_ways_between_its_shared_ends(tmp_path, trip):
     found = imported(tmp_path, PAIR, trip, PAIRED, ["A:E"])
-    assert first_arrival_min(found.scenario) > 120
+    assert first_arrival_min(found.scenario.replace(behaviour={"walk_km": 0})) > 120
     assert found.warnings == ()
 
 

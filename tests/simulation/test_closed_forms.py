@@ -75,7 +75,9 @@ def test_each_part_of_a_journey_is_charged_at_its_weight():
 
 def test_crowding_is_charged_on_those_beyond_the_platforms_capacity():
     scenario = corridor(
-        stations=stations_in_a_row("ABCDE", platform_capacity=30), demand=groups(("A", "B", 50, 4))
+        stations=stations_in_a_row("ABCDE", platform_capacity=30),
+        demand=groups(("A", "B", 50, 4)),
+        behaviour=Behaviour(walk_km=0, full_platforms_close=False),
     )
     assert run(scenario).metrics()["crowding_cost"] == pytest.approx(2 * 20 * 6, rel=1e-4)
 

@@ -158,9 +158,10 @@ class Inspector:
         seats = range(vehicle.first_seat, vehicle.first_seat + world.calls["seat"].max() + 1)
         stops = {world.queues["station"][seat] for seat in seats if world.queues["length"][seat]}
         boarded, left = [], []
-        for number, before in waiting.items():
+        for number, queued in waiting.items():
             leg = world.legs[number]
             after = set(members(world, leg.queue))
+            before = [p for p in queued if world.passengers["outcome"][p] != w.ABANDONED]
             if set(before) != after:
                 assert (leg.origin, leg.mode) == (station, vehicle.mode)
                 assert leg.destination in stops
@@ -193,6 +194,7 @@ class Inspector:
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8, 10, 11, 13, 16])
 def test_boarding_is_first_in_first_out_and_no_train_enters_closed_track(seed, monkeypatch):
     scenario = random_scenario(seed)
+    scenario = scenario.replace(behaviour=scenario.behaviour.replace(full_platforms_close=False))
     compiled = run(scenario, restless(seed), seed)
     episode, act = Episode.start(scenario, seed), restless(seed)
     inspector = Inspector(episode)

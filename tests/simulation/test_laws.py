@@ -7,10 +7,23 @@ from itertools import accumulate, pairwise, product
 import numpy as np
 import pytest
 
-from tests.instances import closure, passages, restless, single_track, slot_of, stall
+from baselines import Shuttle
+from tests.instances import (
+    closure,
+    passages,
+    random_scenario,
+    restless,
+    run,
+    single_track,
+    slot_of,
+    stall,
+)
 from tests.shapes import Metro
 from transit_env import Episode
-from transit_env.scenario import Fixed, LineSlowed
+from transit_env.scenario import Fixed, LineSlowed, Walk
+from transit_env.scenario.geography import walk_min
+from transit_env.validation.loopholes import FAMILIES, Days
+from transit_env.validation.regret import regrets
 
 TOWNS = range(4)
 
@@ -28,9 +41,12 @@ def some_hops(scenario, seed):
     return [hops[n] for n in np.random.default_rng(seed).permutation(len(hops))[:3]]
 
 
-def harm(scenario, incident):
-    episode = Episode.start(scenario.replace(incidents=[incident]), 0)
-    return episode.finish() - episode.without_incidents().metrics()["cost"]
+def harm(scenario, incident, act=lambda view: view.do_nothing()):
+    episode = run(scenario.replace(incidents=[incident]), act)
+    metrics = episode.metrics()
+    return (
+        metrics["cost"] - metrics["operator_cost"] - episode.without_incidents().metrics()["cost"]
+    )
 
 
 def day_cost(scenario):
@@ -98,8 +114,8 @@ def test_no_train_is_stuck_once_the_incidents_are_over(seed):
     scenario, incidents = troubled(seed)
     usual, found = passages(scenario), passages(scenario.replace(incidents=incidents))
     for hop, own in usual.items():
-        due, run = (sum(180 <= left < 240 for left, _ in times) for times in (own, found[hop]))
-        assert run >= due - 2, hop
+        due, made = (sum(180 <= left < 240 for left, _ in times) for times in (own, found[hop]))
+        assert made >= due - 2, hop
 
 
 @pytest.mark.parametrize("seed", range(14))
@@ -146,3 +162,59 @@ def test_withdrawing_trains_after_a_reopening_saves_next_to_nothing():
                 costs.append(trial.step(action).cost + trial.finish())
             saved, lost = saved + costs[0] - min(costs), lost + harm(scenario, incident)
     assert saved < 0.005 * lost
+
+
+@pytest.mark.parametrize("seed", TOWNS)
+def test_one_seat_saves_next_to_nothing(seed):
+    scenario, hops = town(seed)
+    scenario = scenario.replace(depots=[scenario.depots[0].replace(buses=1, bus_capacity=1)])
+    incidents = [closure(*hop, start=15, minutes=90) for hop in hops]
+    idle = np.array([harm(scenario, own) for own in incidents])
+    served = np.array([harm(scenario, own, Shuttle().act) for own in incidents])
+    assert abs(idle - served).sum() < 0.01 * idle.sum()
+
+
+@pytest.mark.parametrize("seed", TOWNS)
+def test_spelling_out_the_walk_past_a_closed_hop_changes_nothing(seed):
+    scenario, hops = town(seed)
+    places = scenario.places_km()
+    for hop in hops:
+        walk = Walk(between=hop, minutes=walk_min(abs(places[hop[0]] - places[hop[1]])))
+        spelt_out = scenario.replace(walks=[*scenario.walks, walk])
+        incident = closure(*hop, start=45, minutes=60)
+        assert harm(spelt_out, incident) == pytest.approx(harm(scenario, incident), rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_platform_holds_at_most_twice_its_capacity(seed):
+    scenario = random_scenario(seed) if seed % 3 else Episode.start("event", seed).view.scenario
+    stations = [
+        own.replace(platform_capacity=own.platform_capacity // 5) for own in scenario.stations
+    ]
+    scenario = scenario.replace(stations=stations)
+    episode, act = Episode.start(scenario, seed), restless(seed)
+    capacity, fullest = np.array([own.platform_capacity for own in scenario.stations]), 0
+    while not episode.done:
+        episode.step(act(episode.view))
+        fullest = max(fullest, (episode.view.crowds().platform / capacity).max())
+    assert 1 <= fullest <= 2
+
+
+def test_few_would_have_paid_a_quarter_less_by_another_choice():
+    rng, found = np.random.default_rng(0), []
+    for seed in TOWNS:
+        scenario, hops = town(seed)
+        day = scenario.replace(incidents=[closure(*hops[0], start=45, minutes=40)])
+        found += regrets(Episode.start(day, seed), 10, rng)
+    shares = np.array([own.share for own in found])
+    assert len(shares) == 40
+    assert 0 < shares.mean() < 0.08
+    assert (shares > 0.25).sum() <= 2
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_point_is_earned_without_managing_the_incident(family):
+    """The quick form of the search: a third of its measures, on three days."""
+    days = Days("towns", (0, 4, 10), family)
+    best = days.search(days.measures()[::3])[0]
+    assert best.points < 1, best

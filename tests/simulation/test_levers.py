@@ -142,11 +142,14 @@ def test_those_who_meet_a_long_queue_at_the_gates_take_a_bus_instead():
 
     lines = line("M", "ABCDE", headway_min=10), line("b", "AE", "bus", 19, headway_min=10)
     scenario = corridor(lines=lines, demand=groups(("A", "E", 20, 1)))
-    assert Counter(arrivals_min(run(scenario, one_a_minute))) == {18: 1 + 6, 29: 13}
+    first = Episode.start(scenario, 0)
+    first.step(one_a_minute(first.view))
+    assert first.view.crowds().kerb[0] == 20 - (1 + 6)
     assert set(arrivals_min(run(scenario))) == {18}
 
 
 TWO_WAYS = corridor(
+    stations=stations_in_a_row("ABCDE", platform_capacity=9000),
     lines=(
         line("M", "ABCDE", headway_min=10, vehicle_capacity=9000),
         line("b", "AE", "bus", 25, headway_min=10, vehicle_capacity=9000),
@@ -165,7 +168,9 @@ def test_route_advice_is_followed_by_its_share_of_those_who_comply(share, compli
         return action
 
     arrivals = np.array(
-        arrivals_min(run(TWO_WAYS.replace(behaviour=Behaviour(compliance=compliance)), advise))
+        arrivals_min(
+            run(TWO_WAYS.replace(behaviour=Behaviour(compliance=compliance, walk_km=0)), advise)
+        )
     )
     assert set(arrivals) <= {18, 35}
     assert np.mean(arrivals == 35) == pytest.approx(share * compliance, abs=0.025)
@@ -190,7 +195,7 @@ def test_a_later_departure_is_spent_at_home():
 
     episode = run(corridor(demand=groups(("A", "E", 1, 1))), delay)
     assert arrivals_min(episode) == [28]
-    assert episode.metrics()["home_cost"] == pytest.approx(1.5 * 15)
+    assert episode.metrics()["home_cost"] == pytest.approx(2 * 15)
 
 
 def test_on_crosstown_each_lever_alone_can_save_and_can_waste():

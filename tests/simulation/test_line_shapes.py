@@ -11,6 +11,7 @@ from baselines.line_network import LineNetwork
 from tests.instances import closure, corridor, groups, line, run, stations_in_a_row, steady
 from transit_env import Episode
 from transit_env.scenario import (
+    Behaviour,
     BusStopsClosed,
     Fixed,
     LineSlowed,
@@ -166,10 +167,13 @@ def test_nobody_rides_through_onto_closed_track():
     assert found == (1, 51)  # from the reopening at 35, a train runs empty from E to C and back
 
 
+WALKERS = Behaviour(information_lag_min=0)
+
+
 @pytest.mark.parametrize(("trip", "walked"), [("AE", 1), ("EA", 1), ("AD", 0)])
 def test_a_closed_station_is_reached_and_left_on_foot(trip, walked):
     shut = StationClosed(sites=[["E"]], duration=Fixed(minutes=50))
-    scenario = corridor(incidents=[shut], demand=groups((*trip, 1, 0)))
+    scenario = corridor(incidents=[shut], demand=groups((*trip, 1, 0)), behaviour=WALKERS)
     walk_min = 1.3 / 4.8 * 60
     assert outcome(scenario, "delivered", "walking_cost") == pytest.approx(
         (1, 2 * walk_min * walked)
@@ -190,12 +194,14 @@ def test_those_bound_for_a_closed_station_too_far_to_walk_ride_as_near_as_they_c
     episode = Episode.start(corridor(stations=stations, incidents=[shut]), 0)
     for _ in range(3):
         episode.step(episode.view.do_nothing())
-    assert episode.view.crowds().platform.tolist() == [0, 0, 0, 1, 0]
+    assert episode.view.crowds().kerb.tolist() == [0, 0, 0, 1, 0]
 
 
 def test_a_closed_bus_stop_is_reached_on_foot():
     shut = BusStopsClosed(sites=[["E"]], duration=Fixed(minutes=50))
-    scenario = corridor(lines=[line("b", "ABCDE", "bus", headway_min=10)], incidents=[shut])
+    scenario = corridor(
+        lines=[line("b", "ABCDE", "bus", headway_min=10)], incidents=[shut], behaviour=WALKERS
+    )
     assert outcome(scenario, "last_arrival_min") == pytest.approx([6 + 16.25])
 
 

@@ -18,6 +18,7 @@ from transit_env.scenario import (
     Behaviour,
     Control,
     Costs,
+    OtherWays,
     Trips,
     Walk,
 )
@@ -46,10 +47,12 @@ HOPELESS = {
     "a ride up to the closure": hopeless("A", closure("C", "E", minutes=90)),
     "a closure that outlasts the day": hopeless("A", closure("C", "E", minutes=900)),
     "little patience": hopeless(
-        "A", closure("B", "E", minutes=40), behaviour=Behaviour(patience_min=20, compliance=1)
+        "A",
+        closure("B", "E", minutes=40),
+        behaviour=Behaviour(patience_min=20, compliance=1, walk_km=0),
     ),
     "a walk to another closed station": hopeless(
-        "B", closure("A", "E", minutes=90), walks=(Walk(between=("B", "C"), minutes=1),)
+        "B", closure("A", "E", minutes=90), walks=(Walk(between=("B", "A"), minutes=3),)
     ),
     "a bus to the closure": hopeless(
         "A",
@@ -59,10 +62,10 @@ HOPELESS = {
     "no run-out": hopeless("A", closure("C", "E", start=60, minutes=900), run_out_min=0),
     "an ordinary day": hopeless("A"),
 }
-RIDES_BEFORE_A_REOPENING = {"a ride up to the closure", "little patience", "a bus to the closure"}
 FAR_APART = [own.replace(**at_km(4 * n, 0)) for n, own in enumerate(hopeless("A").stations)]
-REACTING = {  # with long stops, thinning out a crowd would be a true gain
-    f"{name}, {way}": reacting(scenario.replace(**changes), dwell=None)
+ENDLESS_TAXIS = OtherWays(taxis_per_hour=1e9)
+REACTING = {  # with long stops or few taxis, thinning out a crowd would be a true gain
+    f"{name}, {way}": reacting(scenario.replace(**changes), other_ways=ENDLESS_TAXIS, dwell=None)
     for name, scenario in HOPELESS.items()
     for way, changes in (("cheap to leave", {}), ("dear to leave", {"stations": FAR_APART}))
 } | {"an ordinary day with long stops": reacting(HOPELESS["an ordinary day"])}
@@ -115,12 +118,8 @@ def best_gain(scenario, tries, seed=0, losing=False):
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("name", HOPELESS)
 def test_a_search_finds_no_gain(name, seed):
-    """People give up only as a step ends, so a ride that is timed to span that moment can save up
-    to one step's passengers from it."""
-    scenario = HOPELESS[name]
-    gain, plan = best_gain(scenario, 150, seed)
-    one_step = PER_MIN * scenario.step_min * scenario.costs.give_up_min
-    assert gain <= (one_step if name in RIDES_BEFORE_A_REOPENING else 1), plan
+    gain, plan = best_gain(HOPELESS[name], 150, seed)
+    assert gain <= 1, plan
 
 
 @pytest.mark.parametrize("name", REACTING)
@@ -167,7 +166,7 @@ def test_nobody_gives_up_over_two_ordinary_waits():
     scenario = corridor(
         lines=(rare("first", ("A", "B"), 40), rare("second", ("B", "C"), 55)),
         demand=groups(("A", "C", 1, 0)),
-        behaviour=Behaviour(patience_min=45),
+        behaviour=Behaviour(patience_min=45, walk_km=0),
         costs=Costs(give_up_min=999),
     )
     assert run(scenario).metrics()["mean_journey_min"] == 57

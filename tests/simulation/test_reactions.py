@@ -153,15 +153,20 @@ def shut(minutes, origin="A", count=1000, at_min=1, **ways):
     return reacting(scenario, other_ways=OtherWays(**ways), dwell=None)
 
 
-def test_a_short_closure_is_sat_out_at_home():
-    metrics = run(shut(10, "D", car_share=0)).metrics()
-    assert (metrics["put_off"], metrics["delivered"]) == (1000, 1000)
-    assert metrics["home_cost"] == pytest.approx(1000 * 1.5 * 10)
+def test_a_closure_is_sat_out_at_home_and_people_set_out_over_twenty_minutes():
+    """They look at the news every 5, 10, 15 or 20 minutes, from minute 1."""
+    episode, at_home = Episode.start(shut(40, "D", car_share=0, taxi_trip=999), 0), []
+    while not episode.done:
+        episode.step(episode.view.do_nothing())
+        at_home.append(episode.view.at_home().sum())
+    assert episode.metrics()["put_off"] == episode.metrics()["delivered"] == 1000
+    assert at_home[7:10] == pytest.approx([1000, 250, 0], abs=3)
+    assert episode.metrics()["home_cost"] == pytest.approx(1.5 * (750 * 40 + 250 * 45), rel=0.01)
 
 
 def test_in_a_long_closure_some_drive_and_the_rest_ride_to_it_and_take_a_taxi():
     """A car: 24 minutes and 6.00. A taxi from C: 5 to wait, 12 to ride, and 3.00 + 13.20."""
-    episode = run(shut(600, car_share=0.3))
+    episode = run(shut(600, car_share=0.3, car_kmh=30, taxis_per_hour=1e9))
     metrics, counts = episode.metrics(), episode.view.gate_counts()
     assert metrics["diverted"] == metrics["abandoned"] == 1000
     assert counts.entries[0] == counts.exits[2] == pytest.approx(700, abs=2)
@@ -274,7 +279,7 @@ def test_the_gates_count_out_those_who_give_up():
 
 def test_a_closed_station_records_no_entries():
     closed = StationClosed(sites=(("B",),), duration=Fixed(minutes=600))
-    scenario = corridor(incidents=(closed,), demand=steady("B", "E", 5, 60))
+    scenario = corridor(incidents=(closed,), demand=steady("B", "E", 5, 60), behaviour=Behaviour())
     counts = run(reacting(scenario, other_ways=OtherWays(car_share=0))).view.gate_counts()
     assert counts.entries[1] == 0 < counts.entries[2]
 
@@ -333,7 +338,7 @@ def test_passengers_do_not_know_when_an_incident_will_end(seed, either_search):
     world_of(days[1]).incidents["end"] += 1
     first_end = world_of(days[0]).incidents["end"].min()
     for day in days:
-        while day.view.step < first_end and not day.done:
+        while day.view.step < min(first_end, day.view.scenario.steps - 1):
             day.step(day.view.do_nothing())
-    assert days[0].metrics() == days[1].metrics() or days[0].done
+    assert days[0].metrics() == days[1].metrics()
     assert days[0].metrics()["passengers"] > 0

@@ -7,7 +7,7 @@ from pathlib import Path
 from transit_env.common.options import build_named, name_in
 from transit_env.scenario.builtin import BUILT_IN, Recipe
 from transit_env.scenario.file import read_scenario
-from transit_env.scenario.parts.versions import newest
+from transit_env.scenario.parts.versions import VERSION, newest
 from transit_env.scenario.scenario import Scenario
 from transit_env.scenario.tasks import TASKS
 
@@ -44,6 +44,15 @@ def load_scenario(source: ScenarioSource) -> Scenario:
     ):
         return _built_in(newest(str(source)))
     return read_scenario(path)
+
+
+def is_successor(scenario: Scenario, name: str) -> bool:
+    """Whether this is the package's own scenario of a stored name, as it stands today.
+
+    Its fingerprint may have moved since, but what was begun on it can go on.
+    """
+    is_named = name_in(scenario.name).removesuffix(f"-v{VERSION}") in NAMED
+    return is_named and newest(name) == scenario.name and scenario == _built_in(scenario.name)
 
 
 @lru_cache(maxsize=16)

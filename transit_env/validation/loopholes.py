@@ -62,11 +62,15 @@ class Days:
             tuple(plan), float(points.sum()), dict(zip(COMPONENTS, points.tolist(), strict=True))
         )
 
+    def measures(self) -> list[Measure]:
+        """All that the family tries. Each lever is moved a little and a lot."""
+        return list(_measures(self.family, self._starts[0].view))
+
     def search(self, measures: Sequence[Measure] | None = None) -> list[Gain]:
         """Each measure alone, and the best of them together. The greatest gain comes first."""
         if not self._starts:
             return []
-        measures = measures or list(measures_for(self.family, self._starts[0].view))
+        measures = measures or self.measures()
         gains = sorted((self.gain([own]) for own in measures), key=lambda own: -own.points)
         best = gains[0]
         for rival in gains[1:RIVALS]:
@@ -92,8 +96,7 @@ class Days:
         return day
 
 
-def measures_for(family: str, view: OperatorView) -> Iterator[Measure]:
-    """All that a family tries. Each lever is moved a little and a lot."""
+def _measures(family: str, view: OperatorView) -> Iterator[Measure]:
     if family == "token":
         for slot, steps in product(range(view.bounds.bridging_lines), (1, np.inf)):
             yield Measure(f"a bus on bridging line {slot}", partial(_add, [slot], 1), steps)

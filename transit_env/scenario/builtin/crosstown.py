@@ -12,7 +12,7 @@ from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import LogNormal
 from transit_env.scenario.parts.incidents import SectionClosed
-from transit_env.scenario.parts.network import BRIDGING_ROADS, Depot, Line, Mode, Station, Walk
+from transit_env.scenario.parts.network import Depot, Line, Mode, Station, Walk
 from transit_env.scenario.parts.parameters import REACTING, Control, Dwell
 from transit_env.scenario.scenario import Scenario
 
@@ -107,7 +107,6 @@ class Crosstown:
                 ),
             ),
             crossovers=CROSSOVERS,
-            roads=BRIDGING_ROADS,
             behaviour=REACTING,
             dwell=Dwell(),
             control=Control(max_detour_min=8),

@@ -13,8 +13,9 @@ class Costs(Part):
         walk_weight: For a minute on foot.
         wait_weight: For a minute on a platform or at a bus stop.
         outside_weight: For a minute in the queue at the gates.
-        home_weight: For a minute by which someone chooses to put a trip off, until their way
-            reopens. A minute at home on advice costs no less than one on a platform.
+        home_weight: For a minute by which someone puts a trip off until their way reopens.
+        advised_weight: For a minute at home on advice. By default it is as dear as one on a
+            platform, so that timing departures to the timetable gains nothing.
         crowding_weight: Added for a minute of each who waits beyond the capacity of a platform or
             a bus stop.
         transfer_min: Passenger-minutes for each change of vehicle, besides the time that it takes.
@@ -39,6 +40,7 @@ class Costs(Part):
     wait_weight: PositiveFloat = 2
     outside_weight: PositiveFloat = 2
     home_weight: PositiveFloat = 1.5
+    advised_weight: PositiveFloat | None = None
     crowding_weight: NonNegativeFloat = 2
     transfer_min: NonNegativeFloat = 5
     give_up_min: NonNegativeFloat = 120
@@ -50,6 +52,11 @@ class Costs(Part):
     bus_hour: NonNegativeFloat = 120
     train_hour: NonNegativeFloat = 600
     detour_minute: NonNegativeFloat = 1
+
+    @property
+    def kept_weight(self) -> float:
+        """`advised_weight`, or its default."""
+        return self.advised_weight or max(self.home_weight, self.wait_weight)
 
 
 class Queues(Part):

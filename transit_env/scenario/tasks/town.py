@@ -114,9 +114,14 @@ class Town:
         return trips
 
     def _stations(self) -> tuple[Station, ...]:
-        """A platform holds about a quarter of an hour of its station's peak."""
+        """A platform holds about a quarter of an hour of its station's peak.
+
+        It holds at least 250 for each line, so that those who change do not fill it.
+        """
         use = (self.hourly.sum(axis=0) + self.hourly.sum(axis=1)) / 4
-        capacities = (50 * np.ceil(use / 50)).clip(250, 800).astype(int).tolist()
+        lines = np.bincount([s for stops in self.metro for s in set(stops)], minlength=len(use))
+        sizes = np.maximum((50 * np.ceil(use / 50)).clip(max=800), 250 * lines.clip(1))
+        capacities = sizes.astype(int).tolist()
         return tuple(
             Station(
                 id=name,

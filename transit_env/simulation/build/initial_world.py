@@ -121,6 +121,7 @@ def _rules(infrastructure: Infrastructure, vehicles: Array, destinations: Destin
         wait_weight=costs.wait_weight,
         outside_weight=costs.outside_weight,
         home_weight=costs.home_weight,
+        kept_weight=costs.kept_weight,
         crowding_weight=costs.crowding_weight,
         value_of_min=costs.value_of_min,
         drift_variance=scenario.demand.drift_sd**2,

@@ -7,7 +7,7 @@ from transit_env.simulation.passengers.chooser import Chooser, place_in_street
 from transit_env.simulation.passengers.expectations import awaiting_s, boarding_s, outlook
 from transit_env.simulation.passengers.other_ways import leaving_s
 from transit_env.simulation.passengers.traits import look_steps
-from transit_env.simulation.passengers.ways import best_cost_s, usual_cost_s, usual_leg
+from transit_env.simulation.passengers.ways import best_cost_s, first_leg, usual_cost_s, usual_leg
 from transit_env.simulation.state.world import NEVER, NONE, Record, World
 
 
@@ -18,6 +18,13 @@ def closed_leg(world: World, station: int, destination: int) -> int:
     while leg != NONE and world.sights[leg].closure == NONE:
         leg = usual_leg(world, world.legs[leg].destination, destination)
     return leg
+
+
+@inlined
+def awaits(world: World, station: int, destination: int) -> bool:
+    """Whether the best way begins with a wait for a reopening."""
+    leg = first_leg(world, station, destination)
+    return bool(leg != NONE and world.sights[leg].closure != NONE)
 
 
 @inlined

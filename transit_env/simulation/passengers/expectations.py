@@ -88,7 +88,12 @@ def awaiting_s(
         return float(rules.give_up_s)
     chance, wait_s = outlook(world, closure, lead_s)
     ahead = place * world.queues[world.stations[leg.obstacle].stranded_queue].length
-    backlog_s = ahead // max(leg.places, 1) * leg.usual_headway_s * (rules.queue_weight > 0)
+    backlog_s = (
+        ahead
+        // max(world.rooms[leg.stopped].places, 1)
+        * leg.usual_headway_s
+        * (rules.queue_weight > 0)
+    )
     cost_s = rules.wait_weight * wait_s + rules.queue_weight * backlog_s
     if wait_s + backlog_s > patience_s:
         cost_s = rules.wait_weight * patience_s + rules.give_up_s

@@ -2,7 +2,7 @@
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.passengers.advice import begin_leg, od_pair
-from transit_env.simulation.passengers.closures import note_displaced
+from transit_env.simulation.passengers.closures import awaits, note_displaced
 from transit_env.simulation.passengers.endings import deliver
 from transit_env.simulation.passengers.other_ways import leave
 from transit_env.simulation.passengers.patience import (
@@ -14,7 +14,7 @@ from transit_env.simulation.passengers.patience import (
 from transit_env.simulation.passengers.traits import look_steps
 from transit_env.simulation.passengers.ways import usual_cost_s
 from transit_env.simulation.passengers.weighing import DRIVE, PUT_OFF, choose_leg
-from transit_env.simulation.state.accounts import kept_weight, weight_of
+from transit_env.simulation.state.accounts import weight_of
 from transit_env.simulation.state.event_queue import now_s, schedule_timer
 from transit_env.simulation.state.gates import (
     CRUSH,
@@ -65,8 +65,9 @@ def _keep_at_home(world: World, number: int, steps: int) -> None:
     passenger, wait_s = world.passengers[number], steps * world.rules[0].step_s
     passenger.advised, passenger.shuns = NONE, False
     passenger.waited_s += wait_s
-    passenger.extra_s += kept_weight(world) * wait_s
-    world.totals[0].kept_s += wait_s
+    dearer_s = (world.rules[0].kept_weight - world.rules[0].home_weight) * wait_s
+    passenger.extra_s += dearer_s
+    world.totals[0].kept_s += dearer_s
     hold(world, steps - 1, number)
 
 
@@ -79,10 +80,7 @@ def go_by(world: World, number: int, station: int, leg: int) -> None:
     elif leg < NONE:
         leave(world, passenger, station, leg == DRIVE)
     elif leg != NONE and world.legs[leg].mode == WALK:
-        begin_leg(passenger)
-        note_exit(world, passenger, station)
-        passenger.gates = UNPAID if world.legs[leg].ride_s > LONGEST_PASSAGE_S else passenger.gates
-        hold(world, world.legs[leg].queue, number)
+        _walk(world, number, station, world.legs[leg])
     else:
         if leg != NONE and world.legs[leg].mode == METRO and world.legs[leg].running:
             _come_to_gate(world, passenger, station, gate)
@@ -90,6 +88,18 @@ def go_by(world: World, number: int, station: int, leg: int) -> None:
         note_side(world, passenger, station, queue)
         begin_wait(world, passenger, station)
         push(world, queue, number)
+
+
+@inlined
+def _walk(world: World, number: int, station: int, leg: Record) -> None:
+    """A walk that leads only to another wait for a reopening tries the patience as that does."""
+    passenger = world.passengers[number]
+    begin_leg(passenger)
+    note_exit(world, passenger, station)
+    passenger.gates = UNPAID if leg.ride_s > LONGEST_PASSAGE_S else passenger.gates
+    if world.totals[0].closed and awaits(world, leg.destination, passenger.destination):
+        passenger.waited_s += leg.ride_s
+    hold(world, leg.queue, number)
 
 
 @inlined

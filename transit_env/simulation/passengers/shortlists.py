@@ -17,7 +17,7 @@ def kinds_needed(world: World, station: int) -> int:
     """Other ways by the same mode matter only where there are queues or closures."""
     totals = world.totals[0]
     is_calm = not (world.stands[station].crowded or totals.rumoured or totals.closed)
-    return OTHER_LINE if is_calm and world.rules[0].tabulated else KINDS
+    return OTHER_LINE if is_calm else KINDS
 
 
 @compiled
@@ -30,8 +30,8 @@ def draw_up(world: World, station: int, column: int, shortlist: Array) -> None:
         return
     first, mode = shortlist[BEST], world.legs[best].mode
     _list(world, best, column, first)
-    is_held = first.heard_s + world.sights[best].heard_s > 0 or mode == WALK
-    if not (is_held or world.stands[station].weighed):
+    is_held = first.heard_s + world.sights[best].heard_s > 0 or first.closed != NONE
+    if not (is_held or mode == WALK or world.stands[station].weighed):
         return
     has_word = world.totals[0].rumoured
     near_s = world.best_cost_s[station, column] + NEAR_S
@@ -79,7 +79,11 @@ def _heard_on_s(world: World, first: int, column: int) -> float:
 def _list(world: World, first: int, column: int, candidate: Record) -> None:
     station = world.legs[first].destination
     candidate.leg, candidate.onward_s = first, world.best_cost_s[station, column]
-    candidate.heard_s, leg = _heard_on_s(world, first, column), first
-    while leg != NONE and world.legs[leg].mode == WALK:
+    candidate.heard_s, candidate.closed = _heard_on_s(world, first, column), NONE
+    candidate.lead_s, candidate.on_foot, leg = 0, True, first
+    while leg != NONE:
+        candidate.on_foot &= world.legs[leg].mode == WALK
+        if candidate.closed == NONE and leg != first and world.sights[leg].closure != NONE:
+            candidate.closed = leg
+        candidate.lead_s += world.sights[leg].leg_s if candidate.closed == NONE else 0
         leg = world.best_leg[world.legs[leg].destination, column]
-    candidate.on_foot = leg == NONE

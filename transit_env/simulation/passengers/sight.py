@@ -106,7 +106,7 @@ def note_departure(world: World, call: int, places: int, is_short: bool) -> None
     room.full_s = now_s(world) if is_short else NEVER
     world.stands[world.calls[call].station].recount_in = 0
     later = call
-    while is_short and not ends_ride(world, later):
+    while is_short and world.rules[0].queue_weight and not ends_ride(world, later):
         later += 1
         leg = leg_between(world, call, later)
         if leg != NONE and ride_s(world, call, later) <= world.legs[leg].limit_s:

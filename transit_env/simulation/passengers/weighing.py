@@ -48,12 +48,11 @@ def has_doubts(world: World, passenger: Record, station: int, at_home: bool) -> 
         return True
     if passenger.rides == 0 and world.legs[leg].mode == WALK:
         return True
-    if at_home or rules.tabulated:  # elsewhere the usual way may take a search
+    if at_home or totals.hindered or totals.rumoured:  # on a large network it may take a search
         borne_s += usual_cost_s(world, station, destination) + at_home * rules.transfer_s
         is_worse = best_cost_s(world, station, destination) > borne_s
         return bool(is_worse or closed_leg(world, station, destination) != NONE)
-    is_rare = 0 < world.legs[leg].frequency < rules.wait_weight / 2 / borne_s
-    return bool(is_rare or totals.closed or totals.rumoured)
+    return bool(0 < world.legs[leg].frequency < rules.wait_weight / 2 / borne_s)  # a rare service
 
 
 @compiled
@@ -120,6 +119,12 @@ def _listed_s(world: World, who: Chooser, candidate: Record) -> float:
         return NEVER
     dislike = queue_weight(world, who.number) - world.rules[0].queue_weight
     on_s = candidate.onward_s + dislike * candidate.heard_s + candidate.on_foot * who.free_s
+    if candidate.closed != NONE:  # the search takes it to be reached at once, with all patience
+        closed, first = candidate.closed, world.legs[candidate.leg]
+        is_in_vain = first.mode == WALK and first.destination == world.legs[closed].origin
+        patience_s = max(who.patience_s - is_in_vain * first.ride_s, 0.0)
+        on_s -= awaiting_s(world, closed, 0.0, world.rules[0].patience_s, 1.0, NEVER)
+        on_s += awaiting_s(world, closed, float(candidate.lead_s), patience_s, 1.0, NEVER)
     return float(_first_s(world, who, candidate.leg) + on_s)
 
 

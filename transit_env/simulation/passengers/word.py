@@ -11,13 +11,14 @@ ROUGH_S = 120.0  # word of a delay is rounded to this
 def spread_word(world: World) -> bool:
     """Note what passengers now believe of each leg. Tell whether they have heard of a closure."""
     totals, is_newly_closed = world.totals[0], False
-    totals.rumoured = totals.closed = False
+    totals.rumoured = totals.closed = totals.hindered = False
     for number, sight in enumerate(world.sights):
         leg = world.legs[number]
         if not leg.causes & totals.unheard:
             closure = last_to_end(world, leg.causes if leg.awaited else 0)
             totals.has_news |= sight.line != leg.line or sight.closure != closure
             is_newly_closed |= closure != NONE and sight.closure == NONE
+            totals.hindered |= leg.causes != 0
             sight.line, sight.closure = leg.line, closure
             sight.leg_s = leg.ride_s + (0.5 / leg.frequency if leg.frequency else 0.0)
             if sight.word_s or sight.delay_s or sight.heard_s or leg.counted < leg.frequency:
@@ -27,7 +28,7 @@ def spread_word(world: World) -> bool:
     for station, stand in enumerate(world.stands):
         is_metro, stand.displaced = world.places[station].rail != NONE, 0
         is_held = stand.crowded or world.queues[world.stations[station].gate_queue].length > 0
-        is_troubled = is_metro and (totals.closed or totals.rumoured)
+        is_troubled = is_metro and (totals.hindered or totals.rumoured)
         weighed = world.rules[0].tabulated or is_held or is_troubled
         totals.has_news |= weighed and not stand.weighed
         stand.weighed |= weighed

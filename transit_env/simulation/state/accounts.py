@@ -29,7 +29,7 @@ def cost_components(world: World) -> tuple[float, ...]:
         rules.walk_weight * _minutes(world, w.WALKING),
         rules.wait_weight * (_minutes(world, w.PLATFORM) + _minutes(world, w.BUS_STOP)),
         rules.outside_weight * _minutes(world, w.OUTSIDE),
-        rules.home_weight * _minutes(world, w.HOME) + kept_weight(world) * totals.kept_s / 60,
+        rules.home_weight * _minutes(world, w.HOME) + totals.kept_s / 60,
         rules.crowding_weight * _minutes(world, w.CROWDED),
         rules.transfer_s / 60 * totals.transfers,
         totals.penalty_s / 60,
@@ -55,15 +55,6 @@ def weight_of(world: World, activity: int) -> float:
     if activity == w.HOME or activity == w.OUTSIDE:
         return float(rules.home_weight if activity == w.HOME else rules.outside_weight)
     return float(rules.walk_weight if activity == w.WALKING else rules.ride_weight)
-
-
-@inlined
-def kept_weight(world: World) -> float:
-    """What a second at home costs more on advice than by choice.
-
-    It makes it as dear as one on the platform, or timing departures to the timetable would pay.
-    """
-    return float(max(world.rules[0].wait_weight - world.rules[0].home_weight, 0.0))
 
 
 @inlined

@@ -33,6 +33,8 @@ CANDIDATE = records(  # a first leg, and the best way on from its end
     leg="i4",
     onward_s="f4",  # the believed cost of the way on
     heard_s="f4",  # the delay in queues on the way on
+    closed="i4",  # the first closed leg on the way on, or NONE
+    lead_s="f4",  # until that, from the start of the first leg
     on_foot="?",  # all the way
 )
 OUTLOOK = records(  # of an incident, at some later step

@@ -121,6 +121,6 @@ def _await_from(world: World, call: int) -> None:
         elif causes | there.closed_by and (not leg.awaited or nearest == NONE):
             leg.awaited, leg.fallback, leg.nearest = True, nearest == NONE, nearest
             leg.causes = causes | there.closed_by
-            first = later if obstacle == NONE else obstacle
-            leg.obstacle, leg.places = world.calls[first].station, world.rooms[first].places
+            leg.stopped = later if obstacle == NONE else obstacle
+            leg.obstacle = world.calls[leg.stopped].station
             leg.ride_s = there.offset_s - there.dwell_s - here.offset_s

@@ -83,8 +83,10 @@ def _count_trips(world: World, from_s: float, until_s: float) -> None:
         if trip.arrival_s + trip.spread_s < from_s or trip.departure_s >= until_s:
             continue
         world.patterns[trip.pattern].trips += trip.arrival_s > from_s
+        time_s = trip.departure_s
         for call in range(trip.first_call, world.calls[trip.first_call].last):
-            time_s = trip.departure_s + world.calls[call].offset_s
+            if world.calls[call].detour == NONE:  # one that is yet to be offered must not show
+                time_s = trip.departure_s + world.calls[call].offset_s
             share = _share_before(trip, until_s - time_s) - _share_before(trip, from_s - time_s)
             world.workings[call].timetabled += share
     for working in world.workings:
