@@ -1,8 +1,8 @@
-"""Each lever alone on `crosstown`: a simple setting that saves cost, and one that wastes it."""
+"""Each lever alone on `crosstown`: a sensible setting, and one that wastes."""
 
 import numpy as np
 
-from transit_env import ITINERARY_KINDS, Action, OperatorView
+from transit_env import ITINERARY_KINDS, Action, FlatCodec, OperatorView
 from transit_env.evaluation import Summary, evaluate, summarise
 
 
@@ -10,14 +10,16 @@ def is_closed(view: OperatorView) -> bool:
     return any(view.in_force())
 
 
-def order_buses_across(view: OperatorView) -> Action:
-    """Send every spare bus to and fro between the closure's ends."""
-    action = view.do_nothing()
-    if is_closed(view):
-        action["reroute"]["bus_stops"][:] = (1, 2, 1, 2)
-        spare = view.vehicles().free_place[-view.bounds.spare_buses :]
-        action["reroute"]["bus_stops"][spare == view.layout.stations[1]] = (2, 1, 2, 1)
-    return action
+def flat(view: OperatorView, part: str, value: float) -> Action:
+    """One part of the flat action, while the closure lasts."""
+    codec = FlatCodec(view.bounds)
+    vector = np.zeros(codec.action_space.shape)
+    vector[codec.parts[part]] = value * is_closed(view)
+    return codec.decode(vector, view)
+
+
+def fetch_loads_by_express_bus(view: OperatorView) -> Action:
+    return flat(view, "express_buses", 0.4)
 
 
 def take_every_detour(view: OperatorView) -> Action:
@@ -26,9 +28,9 @@ def take_every_detour(view: OperatorView) -> Action:
     return action
 
 
-def bridge_with_spare_buses(view: OperatorView) -> Action:
+def bridge_with_half_the_spare_buses(view: OperatorView) -> Action:
     action = view.do_nothing()
-    action["reallocate"][0] = view.bounds.spare_buses * is_closed(view)
+    action["reallocate"][0] = view.bounds.spare_buses // 2 * is_closed(view)
     return action
 
 
@@ -40,15 +42,11 @@ def halve_bus_lines(view: OperatorView) -> Action:
     return action
 
 
-def meter_crowded_branch(view: OperatorView) -> Action:
-    """While the branch that is cut off has a crowded station, admit 20 a step all along it."""
-    action, crowds, stations = view.do_nothing(), view.crowds(), view.scenario.stations
-    branch = view.layout.lines[view.bounds.bridging_lines]  # the first short turn
-    if is_closed(view) and branch:
-        on_branch = np.array([station.id in branch.directions[0].stops for station in stations])
-        crowded = crowds.platform + crowds.kerb > [s.platform_capacity for s in stations]
-        if (crowded & on_branch).any():
-            action["flow_control"][on_branch[view.layout.stations]] = 20
+def meter_full_platforms(view: OperatorView) -> Action:
+    """Admit 100 a step where a platform is nearly full."""
+    action, rooms = view.do_nothing(), [own.platform_capacity for own in view.scenario.stations]
+    is_full = view.crowds().platform > 0.8 * np.array(rooms)
+    action["flow_control"][is_full[view.layout.stations]] = 100
     return action
 
 
@@ -59,10 +57,9 @@ def throttle_all_gates(view: OperatorView) -> Action:
     return action
 
 
-def leave_later_during_closure(view: OperatorView) -> Action:
-    action = view.do_nothing()
-    action["guidance"]["delay_steps"][:] = 3 * is_closed(view)
-    return action
+def announce_the_ways_round(view: OperatorView) -> Action:
+    """Until passengers have heard of the closure by themselves."""
+    return flat(view, "announce", 1)
 
 
 def take_bus_after_reopening(view: OperatorView) -> Action:
@@ -72,11 +69,11 @@ def take_bus_after_reopening(view: OperatorView) -> Action:
     return action
 
 
-SETTINGS = {  # lever: one that saves, one that wastes
-    "reroute": (order_buses_across, take_every_detour),
-    "reallocate": (bridge_with_spare_buses, halve_bus_lines),
-    "flow_control": (meter_crowded_branch, throttle_all_gates),
-    "guidance": (leave_later_during_closure, take_bus_after_reopening),
+SETTINGS = {  # lever: a sensible one, one that wastes
+    "reroute": (fetch_loads_by_express_bus, take_every_detour),
+    "reallocate": (bridge_with_half_the_spare_buses, halve_bus_lines),
+    "flow_control": (meter_full_platforms, throttle_all_gates),
+    "guidance": (announce_the_ways_round, take_bus_after_reopening),
 }
 
 
@@ -87,4 +84,4 @@ def compare(episodes: int) -> list[Summary]:
 
 if __name__ == "__main__":
     for row in compare(episodes=100):
-        print(f"{row.policy:28} {row.saved:7.1%}  ({row.saved_low:.1%} to {row.saved_high:.1%})")
+        print(f"{row.policy:34} {row.saved:7.1%}  ({row.saved_low:.1%} to {row.saved_high:.1%})")

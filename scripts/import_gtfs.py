@@ -116,7 +116,7 @@ def import_gtfs(
     ] = None,
     gate_capacity: Annotated[float | None, _flag("N", "Entries a minute at a station.")] = None,
     platform_capacity: Annotated[
-        int | None, _flag("N", "Waiting passengers before it is crowded.")
+        int | None, _flag("N", "On a platform, before staff close the gates.")
     ] = None,
     layover_min: Annotated[
         float | None, _flag("MINUTES", "A vehicle's rest between trips.")

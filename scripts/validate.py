@@ -29,11 +29,12 @@ def validate(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Replay real incidents, and compare the gate counts and the trains with the observed ones."""
+    """Replay real incidents, and compare gate counts, trains and buses with the observed ones."""
     from transit_env.common.files import check_writable
+    from transit_env.validation import bridging_times
     from transit_env.validation.events import bengaluru, manila
     from transit_env.validation.replaying import replay
-    from transit_env.validation.stalled_train import FILE, StallReplay
+    from transit_env.validation.stalled_train import FILE, Measure, StallReplay
 
     events = [manila(data), bengaluru(data)]
     check_writable(out)
@@ -48,9 +49,23 @@ def validate(
         measures = stall.measures()
     else:
         note(f"Skipped Boston's stalled train, which needs {data / FILE}")
+    bridges = []
+    if (data / bridging_times.FILE).exists():
+        bridges = [
+            (own.name, own.minutes, own.simulated_min())
+            for own in bridging_times.washington_bridges(data)
+        ]
+    else:
+        note(f"Skipped Washington's bus bridges, which need {data / bridging_times.FILE}")
+    timed = {"Boston's trains": measures, "Washington's bus bridges": bridges}
     if as_json:
         rows = [{"event": name, **share._asdict(), "unit": "share"} for name, share in shares]
-        print_json(rows + [{"event": "Boston", **m._asdict(), "unit": "min"} for m in measures])
+        rows += [
+            {"event": title.split("'")[0], **Measure(*row)._asdict(), "unit": "min"}
+            for title, own in timed.items()
+            for row in own
+        ]
+        print_json(rows)
         return
     cells = [
         (name, measure, f"{seen:.0%}", f"{simulated:.0%}", f"{100 * (simulated - seen):+.0f}")
@@ -58,9 +73,9 @@ def validate(
     ]
     header = "event", "measure", "observed", "simulated", "points"
     print_table("Gate counts, as shares of the usual", header, cells, labels=2)
-    if measures:
-        minutes = [(m, f"{a:.1f}", f"{b:.1f}", f"{b - a:+.1f}") for m, a, b in measures]
-        print_table("Boston's trains, in minutes", (*header[1:4], "error"), minutes, labels=1)
+    for title, own in timed.items():
+        if minutes := [(m, f"{a:.1f}", f"{b:.1f}", f"{b - a:+.1f}") for m, a, b in own]:
+            print_table(f"{title}, in minutes", (*header[1:4], "error"), minutes, labels=1)
 
 
 def _save(figure: Figure, path: Path) -> None:

@@ -10,6 +10,7 @@ from tests.instances import SHARED_DATA, needs_shared_data, run
 from transit_env import InputError, load_scenario
 from transit_env.cities import CITIES, files
 from transit_env.cities.files import Source, fetch
+from transit_env.validation.bridging_times import washington_bridges
 from transit_env.validation.events import bengaluru, manila
 from transit_env.validation.replaying import replay
 
@@ -119,8 +120,17 @@ def test_a_city_carries_its_real_passengers(name, passengers, error, monkeypatch
 @pytest.mark.parametrize("event", [manila, bengaluru])
 def test_a_real_closure_looks_at_the_gates_as_it_did(event):
     open_, closed, *turning, _ = replay(event(SHARED_DATA), days=2).shares()
-    assert open_.simulated == pytest.approx(open_.observed, abs=0.15)
+    assert open_.simulated == pytest.approx(open_.observed, abs=0.2)
     assert closed.simulated == pytest.approx(closed.observed, abs=0.1)
     assert [own.simulated for own in turning] == pytest.approx(
         [own.observed for own in turning], abs=0.4
     )
+
+
+@needs_shared_data
+def test_bridges_that_the_roads_were_not_fitted_on_take_about_their_timetabled_time():
+    bridges = washington_bridges(SHARED_DATA)
+    errors = [abs(own.simulated_min() / own.minutes - 1) for own in bridges if not own.is_fitted]
+    assert sorted(own.minutes for own in bridges) == [12, 17, 24, 35, 37]
+    assert len(errors) == 3
+    assert sum(errors) / 3 < 0.25

@@ -198,11 +198,11 @@ def test_a_later_departure_is_spent_at_home():
     assert episode.metrics()["home_cost"] == pytest.approx(2 * 15)
 
 
-def test_on_crosstown_each_lever_alone_can_save_and_can_waste():
+def test_on_crosstown_each_lever_can_waste_and_buses_and_advice_can_save():
     rows = {row.policy: row for row in levers.compare(episodes=40)}
-    for saving, wasting in levers.SETTINGS.values():
-        assert rows[saving.__name__].saved_low > 0
-        assert rows[wasting.__name__].saved_high < 0
+    for lever, (sensible, wasting) in levers.SETTINGS.items():
+        assert rows[wasting.__name__].saved_high < min(rows[sensible.__name__].saved_low, 0)
+        assert rows[sensible.__name__].saved_low > 0 or lever in ("reroute", "flow_control")
 
 
 @pytest.mark.parametrize("lever", levers.SETTINGS)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from transit_env.scenario import Roads
 from transit_env.scenario.geography import flat_map_km
 from transit_env.scenario.parts.network import BRIDGING_ROADS
 
@@ -28,14 +27,16 @@ class Bridge(NamedTuple):
         """Whether `BRIDGING_ROADS` is fitted on it."""
         return FITTED_TO in self.stops
 
-    def simulated_min(self, roads: Roads = BRIDGING_ROADS) -> float:
-        """The time of a derived bridging line over the same stops."""
-        return 60 * self.km * roads.circuity / roads.speed_kmh + roads.stop_min * self.hops
-
     @property
-    def hops(self) -> int:
-        """One fewer than its stops."""
-        return len(self.stops) - 1
+    def name(self) -> str:
+        """Its ends, and how many stops it makes."""
+        fitted = " (fitted)" * self.is_fitted
+        return f"{self.stops[0]} to {self.stops[-1]}, {len(self.stops)} stops{fitted}"
+
+    def simulated_min(self) -> float:
+        """The time of a derived bridging line over the same stops."""
+        roads, calls = BRIDGING_ROADS, len(self.stops) - 1
+        return 60 * self.km * roads.circuity / roads.speed_kmh + roads.stop_min * calls
 
 
 def washington_bridges(data: Path) -> list[Bridge]:

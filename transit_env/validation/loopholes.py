@@ -30,6 +30,9 @@ class Measure(NamedTuple):
     edit: Callable[[OperatorView, Action], None]
     steps: float = np.inf
 
+    def __str__(self) -> str:
+        return self.name + f", for {self.steps:g} steps" * (self.steps < np.inf)
+
 
 class Gain(NamedTuple):
     """What a plan saves, in points: in all, and by cause."""
