@@ -52,7 +52,7 @@ def validate(
     bridges = []
     if (data / bridging_times.FILE).exists():
         bridges = [
-            (own.name, own.minutes, own.simulated_min())
+            Measure(own.name, own.minutes, own.simulated_min())
             for own in bridging_times.washington_bridges(data)
         ]
     else:
@@ -61,7 +61,7 @@ def validate(
     if as_json:
         rows = [{"event": name, **share._asdict(), "unit": "share"} for name, share in shares]
         rows += [
-            {"event": title.split("'")[0], **Measure(*row)._asdict(), "unit": "min"}
+            {"event": title.split("'")[0], **row._asdict(), "unit": "min"}
             for title, own in timed.items()
             for row in own
         ]

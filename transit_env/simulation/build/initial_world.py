@@ -99,7 +99,7 @@ def build_world(
         blocks=blank(len(destinations.table), w.BLOCK, first=NONE),
         ways=blank(0, w.WAY),
         log=blank(0, w.LOG_ENTRY),
-        **perception_tables(catalogue, rules, calls.calls, len(legs.legs)),
+        **perception_tables(catalogue, calls.calls, len(legs.legs)),
     )
 
 

@@ -57,7 +57,7 @@ class Planner:
 
     def inform(self) -> None:
         """Have passengers believe in the calls' frequencies."""
-        self.world.totals["unheard"] = 0
+        self.world.sights["is_stale"] = False
         supply_legs(self.world)
         inform_passengers(self.world)
 

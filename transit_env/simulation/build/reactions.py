@@ -60,15 +60,14 @@ def expect_long_stops(rules: Array, calls: Array, lines: Array) -> None:
     calls["overrun_s"][np.append(lines["bridging"], False)[calls["line"]]] = stop_s
 
 
-def perception_tables(
-    catalogue: Catalogue, rules: Array, calls: Array, legs: int
-) -> dict[str, Array]:
+def perception_tables(catalogue: Catalogue, calls: Array, legs: int) -> dict[str, Array]:
     """The world's records of what passengers see and believe. They expect empty vehicles."""
     scenario = catalogue.scenario
     stands = blank(len(scenario.stations), STAND, first_call=NONE)
     rooms = blank(len(calls), ROOM, next=NONE, full_s=NEVER)
     capacities = [entry.patterns.line.vehicle_capacity for entry in catalogue.entries]
-    rooms["places"] = np.append(capacities, rules["bus_capacity"])[calls["line"]]
+    spare = [depot.bus_capacity for depot in scenario.depots for _ in range(depot.buses)]
+    rooms["places"] = np.append(capacities, np.mean(spare or [1]))[calls["line"]]
     order = np.argsort(calls["station"], kind="stable")
     stations, first = np.unique(calls["station"][order], return_index=True)
     stands["first_call"][stations] = order[first]

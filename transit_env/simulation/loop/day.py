@@ -10,7 +10,6 @@ from transit_env.simulation.loop.levers import (
 from transit_env.simulation.loop.situations import enter_next_step
 from transit_env.simulation.numba_ext.jit import compiled, step_entry_point
 from transit_env.simulation.passengers.endings import charge_unfinished
-from transit_env.simulation.passengers.expectations import announce
 from transit_env.simulation.passengers.patience import ROUNDING_S, lose_patience
 from transit_env.simulation.passengers.routing import inform_passengers
 from transit_env.simulation.passengers.second_thoughts import alert_riders, think_again
@@ -21,6 +20,7 @@ from transit_env.simulation.state.event_queue import now_s
 from transit_env.simulation.state.gates import wake_gate
 from transit_env.simulation.state.tables import DemandTables, SlotTables
 from transit_env.simulation.state.world import NONE, Array, World
+from transit_env.simulation.stochastic.announcements import announce
 from transit_env.simulation.stochastic.belief import learn
 from transit_env.simulation.vehicles.departure_boards import post_departures
 from transit_env.simulation.vehicles.fleet import muster, reallocate, wake_idle
@@ -65,6 +65,7 @@ def begin_step(world: World, slots: SlotTables) -> None:
     """Vehicles take up their jobs, and passengers react to the service and the advice."""
     reallocate(world, slots.line_slots[world.totals[0].layout])
     wake_idle(world)
+    announce(world)
     update_supply(world)
     muster(world)
     pay_extra_vehicles(world)
@@ -79,11 +80,10 @@ def _let_react(world: World) -> None:
     post_departures(world)
     for station in range(len(world.stations)):
         count_queues(world, station)
-    announce(world)
-    is_newly_closed = spread_word(world)
+    news = spread_word(world)
     changed = inform_passengers(world)
-    if is_newly_closed:
-        alert_riders(world)
+    if news:
+        alert_riders(world, news)
     think_again(world, changed or totals.closed or totals.unsettled)
     totals.unsettled = False
 

@@ -67,7 +67,7 @@ def _note_leaving(world: World, vehicle: Record) -> None:
     twin.left_s = now_s(world)
     if vehicle.trip != NONE:
         twin.served_s = now_s(world)
-    if vehicle.track != NONE and not world.totals[0].situation:
+    if vehicle.track != NONE and not world.lines[world.calls[vehicle.call].line].cut:
         track = world.tracks[vehicle.track]
         track.load += LATEST * (vehicle.load / vehicle.capacity - track.load)
 

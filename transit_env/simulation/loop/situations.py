@@ -59,7 +59,7 @@ def _restore(world: World) -> None:
         link.closed = link.barred[0] = link.barred[1] = False
     for track in world.tracks:
         track.halts, track.behind, track.stretch, track.delay_s = False, NONE, NONE, 0
-        track.delayed_by = 0
+        track.delayed_by = track.stall_s = 0
     world.rail_rows[:] = NONE
     for number, line in enumerate(world.lines):
         line.available, line.cut, line.skips, line.slowdown = line.parent == number, False, False, 1

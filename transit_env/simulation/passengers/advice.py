@@ -84,7 +84,7 @@ def _is_of_use(world: World, start: int, destination: int) -> bool:
 @inlined
 def _is_news(world: World, station: int, destination: int) -> bool:
     leg = first_leg(world, station, destination) if world.totals[0].unheard else NONE
-    while leg != NONE and not world.legs[leg].causes & world.totals[0].unheard:
+    while leg != NONE and not world.sights[leg].is_stale:
         leg = first_leg(world, world.legs[leg].destination, destination)
     return leg != NONE
 

@@ -1,52 +1,10 @@
-"""What passengers expect of a closure. They know as much of its end as the control room does."""
+"""What passengers expect a closure to cost them."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.state.event_queue import now_s
-from transit_env.simulation.state.world import NEVER, NONE, World
-from transit_env.simulation.stochastic.incidents import in_force, unheard
+from transit_env.simulation.state.world import NONE, World
 
 LONGEST_RESTART_S = 600.0  # from the reopening to the first train, on a rare service
-
-
-@compiled
-def announce(world: World) -> None:
-    """Bring the outlook of each incident in force up to date."""
-    totals = world.totals[0]
-    totals.unheard, totals.announced_s = unheard(world), totals.now_s
-    for number, incident in enumerate(world.incidents):
-        if in_force(incident, totals.step):
-            survival, elapsed = world.survival[number], totals.step - incident.start
-            for ahead, outlook in enumerate(world.outlooks[number]):
-                later = min(elapsed + ahead, len(survival) - 1)
-                outlook.chance = survival[later] / survival[elapsed]
-                outlook.wait_s = world.rules[0].step_s * _likely_steps(world, number, later)
-
-
-@inlined
-def _likely_steps(world: World, incident: int, elapsed: int) -> float:
-    """The steps that it takes to see the end, for someone who stops waiting at the best time.
-
-    That is the least expected wait for each chance of success, as in Gittins's index. The mean
-    would not do: a few very long closures make it long, but nobody sits those out.
-    """
-    survival, waited, least = world.survival[incident], 0.0, NEVER
-    for step in range(elapsed, len(survival) - 1):
-        waited += survival[step]
-        if survival[step] == 0 or waited >= least * survival[elapsed]:
-            break
-        if survival[step + 1] < survival[elapsed]:
-            least = min(least, waited / (survival[elapsed] - survival[step + 1]))
-    return float(least) if least < NEVER else 0.0
-
-
-@inlined
-def last_to_end(world: World, incidents: int) -> int:
-    """Of some that are in force, as bits, the one with the longest wait; or NONE."""
-    last = NONE
-    for number in range(len(world.incidents) if incidents else 0):
-        is_later = last == NONE or world.outlooks[number, 0].wait_s > world.outlooks[last, 0].wait_s
-        last = number if incidents >> number & 1 and is_later else last
-    return last
 
 
 @inlined

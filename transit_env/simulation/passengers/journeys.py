@@ -92,12 +92,13 @@ def go_by(world: World, number: int, station: int, leg: int) -> None:
 
 @inlined
 def _walk(world: World, number: int, station: int, leg: Record) -> None:
-    """A walk that leads only to another wait for a reopening tries the patience as that does."""
+    """One away from a queue at the gates, or to a wait for a reopening, uses up patience."""
     passenger = world.passengers[number]
     begin_leg(passenger)
     note_exit(world, passenger, station)
     passenger.gates = UNPAID if leg.ride_s > LONGEST_PASSAGE_S else passenger.gates
-    if world.totals[0].closed and awaits(world, leg.destination, passenger.destination):
+    is_to_wait = world.totals[0].closed and awaits(world, leg.destination, passenger.destination)
+    if is_to_wait or world.queues[world.stations[station].gate_queue].length:
         passenger.waited_s += leg.ride_s
     hold(world, leg.queue, number)
 

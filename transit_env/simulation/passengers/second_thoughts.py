@@ -39,7 +39,7 @@ def _think_in(world: World, queue: int) -> None:
     is_crowded = world.stands[station].crowded
     while here != NONE and world.passengers[here].since_s < now_s(world):
         passenger = world.passengers[here]
-        leg, passenger.shuns = advised_leg(world, passenger, station), False
+        leg = advised_leg(world, passenger, station)
         if leg == NONE and not (is_crowded or has_doubts(world, passenger, station, False)):
             leg = first_leg(world, station, passenger.destination)
             leg = leg if leg == own.leg else NONE
@@ -57,19 +57,19 @@ def _think_in(world: World, queue: int) -> None:
 
 
 @compiled
-def alert_riders(world: World) -> None:
-    """Have those on board whose way on is closed choose again at their next stop."""
+def alert_riders(world: World, news: int) -> None:
+    """Have those on board whose way some incidents have closed choose again at their next stop."""
     for vehicle in world.vehicles:
         if vehicle.status != IN_SERVICE or not vehicle.load:
             continue
         stop: int = vehicle.call
         while not (ends_ride(world, stop) or _is_free_stop(world, vehicle, stop)):
             stop += 1
-        is_cut = False
-        for call in range(stop + 1, world.calls[stop].reach + 1):
-            is_cut |= world.calls[call - 1].blocked
-            if not ends_ride(world, stop):
-                _alert(world, vehicle, call, stop, is_cut or world.calls[call].closed)
+        cut_by, last = 0, stop if ends_ride(world, stop) else world.calls[stop].reach
+        for call in range(stop + 1, last + 1):
+            cut_by |= world.calls[call - 1].blocked_by
+            is_lost = (cut_by | world.calls[call].closed_by) & news != 0
+            _alert(world, vehicle, call, stop, is_lost, news)
 
 
 @inlined
@@ -80,12 +80,13 @@ def _is_free_stop(world: World, vehicle: Record, call: int) -> bool:
 
 
 @inlined
-def _alert(world: World, vehicle: Record, booked: int, stop: int, is_lost: bool) -> None:
+def _alert(world: World, vehicle: Record, booked: int, stop: int, is_lost: bool, news: int) -> None:
     seats, ahead = seats_for(world, vehicle, booked), NONE
     number = world.queues[seats].head
     while number != NONE:
         destination = world.passengers[number].destination
-        if is_lost or closed_leg(world, world.calls[booked].station, destination) != NONE:
+        closed = NONE if is_lost else closed_leg(world, world.calls[booked].station, destination)
+        if is_lost or (closed != NONE and news >> world.sights[closed].closure & 1):
             seat(world, vehicle, stop, remove_after(world, seats, ahead))
             expect_way(world, world.calls[stop].station, destination)
         else:

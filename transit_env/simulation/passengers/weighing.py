@@ -46,7 +46,7 @@ def has_doubts(world: World, passenger: Record, station: int, at_home: bool) -> 
     leg, borne_s = first_leg(world, station, destination), min(BORNE_S, rules.least_extra_s)
     if leg == NONE or world.queues[world.stations[station].gate_queue].length > 0:
         return True
-    if passenger.rides == 0 and world.legs[leg].mode == WALK:
+    if world.legs[leg].mode == WALK and (passenger.rides == 0 or passenger.shuns):
         return True
     if at_home or totals.hindered or totals.rumoured:  # on a large network it may take a search
         borne_s += usual_cost_s(world, station, destination) + at_home * rules.transfer_s
@@ -95,7 +95,7 @@ def _cheapest_leg(
     """
     passenger, kinds = world.passengers[who.number], kinds_needed(world, who.station)
     shortlist = world.shortlists[shortlist_of(world, who.station, passenger.destination, kinds)]
-    gate_s, inside_s = _gate_s(world, who)
+    own_gate = _gate_s(world, who, who.station)
     choice, choice_s, staying_s = NONE, NEVER, NEVER
     for kind in range(kinds + 2):
         if kind < kinds:
@@ -104,9 +104,9 @@ def _cheapest_leg(
             leg, cost_s = _keeping(world, who) if kind == kinds else (towards, towards_s)
         if leg == NONE or (passenger.shuns and kind != BEST and world.legs[leg].mode == WALK):
             continue
-        is_gated = world.legs[leg].mode == METRO
-        staying_s = min(staying_s, cost_s + is_gated * inside_s)
-        cost_s += is_gated * max(gate_s, inside_s)
+        gate_s, inside_s = _gate_before_s(world, who, leg, own_gate)
+        staying_s = min(staying_s, cost_s + inside_s)
+        cost_s += max(gate_s, inside_s)
         if cost_s < choice_s:
             choice, choice_s = leg, cost_s
     return choice, choice_s - who.free_s, staying_s - who.free_s
@@ -156,16 +156,30 @@ def _first_s(world: World, who: Chooser, number: int) -> float:
 
 
 @inlined
-def _gate_s(world: World, who: Chooser) -> tuple[float, float]:
+def _gate_before_s(
+    world: World, who: Chooser, number: int, own: tuple[float, float]
+) -> tuple[float, float]:
+    """`_gate_s` on the way to a first train: at one's `own` station, or at the end of a walk."""
+    leg, destination = world.legs[number], world.passengers[who.number].destination
+    if leg.mode == METRO:
+        return own
+    if leg.mode == WALK and world.queues[world.stations[leg.destination].gate_queue].length:
+        then = first_leg(world, leg.destination, destination)
+        if then != NONE and world.legs[then].mode == METRO:
+            return _gate_s(world, who, leg.destination)
+    return 0.0, 0.0
+
+
+@inlined
+def _gate_s(world: World, who: Chooser, station: int) -> tuple[float, float]:
     """The cost of the queue at the gates: as they admit it, and as the trains can take it."""
-    rules, gate = world.rules[0], world.stations[who.station]
-    ahead = world.queues[gate.gate_queue].length * (
-        who.place if who.queue == gate.gate_queue else 1
-    )
-    if ahead == 0 or world.passengers[who.number].gates != UNPAID:
+    rules, gate = world.rules[0], world.stations[station]
+    place = who.place if who.queue == gate.gate_queue else 1.0
+    ahead = place * world.queues[gate.gate_queue].length
+    if ahead == 0 or (station == who.station and world.passengers[who.number].gates != UNPAID):
         return 0.0, 0.0
     gate_s = rules.outside_weight * min(ahead * gate.gate_interval_s, rules.patience_s)
-    return gate_s, queue_weight(world, who.number) * ahead * admission_gap_s(world, who.station)
+    return gate_s, queue_weight(world, who.number) * ahead * admission_gap_s(world, station)
 
 
 @inlined

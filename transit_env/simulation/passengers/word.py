@@ -1,23 +1,24 @@
 """What passengers know of a leg from afar: word of its queue, its capacity and its closure."""
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
-from transit_env.simulation.passengers.expectations import last_to_end
+from transit_env.simulation.state.perception import last_to_end
 from transit_env.simulation.state.world import NONE, Record, World
 
 ROUGH_S = 120.0  # word of a delay is rounded to this
 
 
 @compiled
-def spread_word(world: World) -> bool:
-    """Note what passengers now believe of each leg. Tell whether they have heard of a closure."""
-    totals, is_newly_closed = world.totals[0], False
+def spread_word(world: World) -> int:
+    """Note what passengers now believe of each leg. Returns the closures that are news, as bits."""
+    totals, news = world.totals[0], 0
     totals.rumoured = totals.closed = totals.hindered = False
     for number, sight in enumerate(world.sights):
         leg = world.legs[number]
-        if not leg.causes & totals.unheard:
-            closure = last_to_end(world, leg.causes if leg.awaited else 0)
+        sight.is_stale = leg.causes & totals.unheard != 0 and sight.closure == NONE
+        if not sight.is_stale:
+            closure = last_to_end(world, leg.causes & ~totals.unheard if leg.awaited else 0)
             totals.has_news |= sight.line != leg.line or sight.closure != closure
-            is_newly_closed |= closure != NONE and sight.closure == NONE
+            news |= 1 << closure if closure != NONE and sight.closure == NONE else 0
             totals.hindered |= leg.causes != 0
             sight.line, sight.closure = leg.line, closure
             sight.leg_s = leg.ride_s + (0.5 / leg.frequency if leg.frequency else 0.0)
@@ -32,7 +33,7 @@ def spread_word(world: World) -> bool:
         weighed = world.rules[0].tabulated or is_held or is_troubled
         totals.has_news |= weighed and not stand.weighed
         stand.weighed |= weighed
-    return is_newly_closed
+    return news
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The records of what passengers see, hear and expect, and of the ways that they weigh."""
 
-from transit_env.simulation.state.world import records
+from transit_env.simulation.numba_ext.jit import inlined
+from transit_env.simulation.state.world import NONE, World, records
 
 STAND = records(  # a station's queues for vehicles, as they were last counted
     first_call="i4",  # the others follow by ROOM.next
@@ -13,7 +14,7 @@ ROOM = records(  # what a call's vehicles have lately offered to those who wait
     next="i4",  # the next call at the same station
     places="f4",  # free on arrival
     gap_s="f4",  # between departures, while they leave people behind; else 0
-    due_s="f8",  # when a bridging line's next bus is expected; else 0
+    due_s="f8",  # when the next is expected, if not by the headway; else 0
     full_s="f8",  # when the last one left, if it left people behind; else NEVER
     roomy="i4",  # how many in a row have left nobody behind
 )
@@ -26,6 +27,7 @@ SIGHT = records(  # of the queue for a leg
     heard_s="f4",  # that, or the wait for a place, rounded; it is part of the believed cost
     line="i4",  # these two as passengers believe them
     closure="i4",  # the incident whose end the leg awaits, or NONE
+    is_stale="?",  # an incident has hit it, and passengers still believe what they did before
     served_s="f8",  # when an attractive line last left it
 )
 CANDIDATE = records(  # a first leg, and the best way on from its end
@@ -39,7 +41,7 @@ CANDIDATE = records(  # a first leg, and the best way on from its end
 )
 OUTLOOK = records(  # of an incident, at some later step
     chance="f4",  # that it is still in force
-    wait_s="f4",  # for its end, if so; see `expectations`
+    wait_s="f4",  # for its end, if so; see `announcements`
 )
 PROBE = records(  # one passenger's next choice at a closure, for a study of regret
     passenger="i8",  # NONE once it is made
@@ -50,3 +52,13 @@ PROBE = records(  # one passenger's next choice at a closure, for a study of reg
 )
 KINDS = 5  # of candidate; see `shortlists`
 LATEST = 0.4  # the weight of the latest vehicle in what people expect of the next
+
+
+@inlined
+def last_to_end(world: World, incidents: int) -> int:
+    """Of some that are in force, as bits, the one with the longest wait; or NONE."""
+    last = NONE
+    for number in range(len(world.incidents) if incidents else 0):
+        is_later = last == NONE or world.outlooks[number, 0].wait_s > world.outlooks[last, 0].wait_s
+        last = number if incidents >> number & 1 and is_later else last
+    return last

@@ -14,22 +14,42 @@ from transit_env.simulation.stochastic.incidents import true_surge
 def draw_future(world: World, demand: DemandTables, rng: np.random.Generator) -> Array:
     """Those who have appeared, then a draw of the rest under the world's incidents.
 
-    Who heeds advice cannot be seen either, so that is drawn for everyone.
+    Who heeds advice cannot be seen either, so that is drawn for everyone. A surge's passengers are
+    drawn last, so that the others are the same with it and without it.
     """
     first, appeared = max(world.totals[0].step, 0), world.totals[0].appeared
-    counts = _draw_counts(world, demand, first, rng)
+    means, step_s = _draw_means(world, demand, first, rng), world.rules[0].step_s
+    counts = _draw_counts(means, rng)
     certain = demand.certain[len(demand.certain) - demand.certain_from[first:].sum() :]
     passengers = np.zeros(appeared + counts.sum() + len(certain), world.passengers.dtype)
     for number in range(appeared):
         passengers[number] = world.passengers[number]
-    _deal(passengers[appeared:], counts, demand, first, world.rules[0].step_s, rng)
+    _deal(passengers[appeared:], counts, demand, first, step_s, rng)
     if len(certain):
         _merge_in(passengers[appeared:], certain, rng)
+    _draw_compliance(passengers, appeared, rng)
+    for ahead in range(len(means)):
+        for origin in range(means.shape[1]):
+            means[ahead, origin] *= true_surge(world, demand, first + ahead, origin) - 1
+    counts = _draw_counts(means, rng)
+    if not counts.sum():
+        return passengers
+    surging = np.zeros(counts.sum(), passengers.dtype)
+    _deal(surging, counts, demand, first, step_s, rng)
+    _draw_compliance(surging, 0, rng)
+    everyone = np.zeros(len(passengers) + len(surging), passengers.dtype)
+    for number in range(len(passengers)):
+        everyone[number] = passengers[number]
+    merge_into(everyone, len(passengers), surging, "appear_s")
+    return everyone
+
+
+@compiled
+def _draw_compliance(passengers: Array, appeared: int, rng: np.random.Generator) -> None:
     for number, passenger in enumerate(passengers):
         passenger.draw = rng.random(dtype=np.float32)
         if number >= appeared:
             passenger.advised = NONE
-    return passengers
 
 
 @allocating
@@ -54,8 +74,8 @@ def _merge_in(passengers: Array, certain: Array, rng: np.random.Generator) -> No
 
 
 @allocating
-def _draw_counts(world: World, demand: DemandTables, first: int, rng: np.random.Generator) -> Array:
-    """[steps from `first`, origins]: arrivals under one day factor and one path of each drift."""
+def _draw_means(world: World, demand: DemandTables, first: int, rng: np.random.Generator) -> Array:
+    """[steps from `first`, origins]: under one day factor and one path of each drift; no surge."""
     totals, rules = world.totals[0], world.rules[0]
     day = totals.day + np.sqrt(totals.day_variance) * rng.standard_normal()
     fresh_sd = np.sqrt(rules.drift_variance * (1 - rules.drift_memory**2))
@@ -70,13 +90,16 @@ def _draw_counts(world: World, demand: DemandTables, first: int, rng: np.random.
             )
             sd = fresh_sd if ahead else np.sqrt(station.drift_variance)
             drifts[origin] = mean + sd * rng.standard_normal()
-            factor = demand_factor(day, drifts[origin]) * true_surge(
-                world, demand, first + ahead, origin
-            )
+            factor = demand_factor(day, drifts[origin])
             means[ahead, origin] = demand.profile[first + ahead, origin] * factor
+    return means
+
+
+@allocating
+def _draw_counts(means: Array, rng: np.random.Generator) -> Array:
     counts = np.empty(means.shape, np.int64)
     for ahead in range(len(means)):
-        for origin in range(len(drifts)):
+        for origin in range(means.shape[1]):
             counts[ahead, origin] = rng.poisson(means[ahead, origin])
     return counts
 

@@ -1,17 +1,52 @@
-"""When a bridging line's next bus is due at each stop.
+"""When the next vehicle is due at a stop, where its line's headway says little.
 
-Its headway says little while the first buses are still on their way, or when they run in a bunch.
+That is so while the first buses of a bridging line are on their way, or run in a bunch; and where
+trains have stopped coming, because one has stalled.
 """
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.state.calls import hop_s
 from transit_env.simulation.state.event_queue import now_s
-from transit_env.simulation.state.world import IN_SERVICE, NEVER, Record, World
+from transit_env.simulation.state.world import IN_SERVICE, NEVER, NONE, Record, World
+
+OVERDUE_S = 120.0  # beyond a headway
+STUCK_S = 240.0  # a train that is held for so long is caught behind a stall
 
 
 @compiled
 def post_departures(world: World) -> None:
-    """Set the `due_s` of the calls of bridging lines."""
+    """Set the calls' `due_s`."""
+    _post_buses(world)
+    _post_trains(world)
+
+
+@compiled
+def _post_trains(world: World) -> None:
+    """An overdue train of a line that is caught behind a stall is expected once that is over."""
+    stall_s, now = 0.0, now_s(world)
+    for track in world.tracks:
+        track.frequency = 0
+        if not track.delayed_by & world.totals[0].unheard:
+            stall_s = max(stall_s, track.stall_s)
+    for line in world.lines:
+        line.is_stuck = False
+    for train in world.vehicles[: world.rules[0].trains if stall_s else 0]:
+        if train.status == IN_SERVICE and train.free_s < now - STUCK_S:
+            world.lines[world.calls[train.call].line].is_stuck = True
+    for number, working in enumerate(world.workings):
+        if working.track != NONE:
+            world.rooms[number].due_s = 0
+            world.tracks[working.track].frequency += world.calls[number].frequency
+    for number, working in enumerate(world.workings[: len(world.workings) if stall_s else 0]):
+        call = world.calls[number]
+        if working.track != NONE and call.frequency and world.lines[call.line].is_stuck:
+            track = world.tracks[working.track]
+            if now - track.entered_s > 1 / track.frequency + OVERDUE_S:
+                world.rooms[number].due_s = now + stall_s + 1 / call.frequency
+
+
+@compiled
+def _post_buses(world: World) -> None:
     for line in world.lines:
         for pattern in world.patterns[
             line.first_pattern : line.end_pattern if line.bridging else 0

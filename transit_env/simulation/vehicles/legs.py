@@ -79,7 +79,8 @@ def _supply_from(world: World, call: int) -> None:
         gone_s += hop_s(world, here, later) + world.calls[here].held_s
         if world.workings[here].track != NONE:
             track = world.tracks[world.workings[here].track]
-            gone_s, causes = gone_s + track.delay_s, causes | track.delayed_by
+            gone_s = max(gone_s, track.stall_s) if track.stall_s else gone_s + track.delay_s
+            causes |= track.delayed_by
             if track.delayed_by and obstacle == NONE:
                 obstacle = world.calls[here].station
         number, ride_s = leg_between(world, call, later), max(gone_s - dwell_s(world, later), 0.0)
