@@ -63,6 +63,7 @@ nav:
       - simulator.md
       - trains.md
       - passengers.md
+      - checks.md
       - scenarios.md
       - your-city.md
   - Policies and agents:

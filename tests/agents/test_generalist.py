@@ -17,10 +17,12 @@ from agents.generalist.playing import decide, extra_costs
 from agents.generalist.policy import Player
 from agents.generalist.rivals import with_rivals
 from agents.generalist.run import RECORD, SHIPPED
+from baselines.reproduction import as_in_the_papers
 from tests.instances import (
     closure,
     corridor,
     groups,
+    line,
     random_scenario,
     reacting,
     run,
@@ -28,7 +30,7 @@ from tests.instances import (
     steady,
 )
 from transit_env import Episode, GraphTransitEnv, InputError, load_scenario
-from transit_env.scenario import Behaviour, Weighted
+from transit_env.scenario import Behaviour, Fixed, LineSlowed, Weighted
 
 STRANDED = corridor(incidents=(closure("B", "D", minutes=60),), demand=groups(("B", "E", 150, 1)))
 
@@ -115,7 +117,14 @@ def test_gates_admit_as_many_as_fill_a_crowded_platform_to_three_times_its_room(
     """Or a quarter of that many, if it is nearly so full."""
     stations = stations_in_a_row("ABCDE", platform_capacity=100, gate_capacity_per_min=400)
     scenario = STRANDED.replace(stations=stations, demand=groups(("B", "E", people, 1)))
-    episode = struck(scenario)
+    slow = LineSlowed(sites=[["M"]], factor=1.1, duration=Fixed(minutes=60))
+    episode = struck(
+        as_in_the_papers(
+            scenario.replace(
+                incidents=[slow], lines=[line("M", "ABCDE", headway_min=10, first_departure_min=6)]
+            )
+        )
+    )
     episode.step(episode.view.do_nothing())
     vector = decide(PlanValues(8), Graph.of([CODEC.observe(episode.view)]), ["flow_control"])[0]
     assert CODEC.decode(vector, episode.view)["flow_control"][0] == quota

@@ -14,6 +14,7 @@ from tests.instances import (
     restless,
     run,
     slot_of,
+    stall,
     stations_in_a_row,
     steady,
     world_of,
@@ -74,7 +75,7 @@ def test_a_rider_who_hears_of_a_closure_gets_off_where_another_line_is_a_short_w
     assert exits.tolist() == [0, 1, 0, 0, 1, 0]
 
 
-@pytest.mark.parametrize("start_min", [0, 30])
+@pytest.mark.parametrize("start_min", [0, 20, 30])
 @pytest.mark.parametrize("kind", ["closed", "slowed", "surge"])
 def test_an_incident_on_another_line_changes_nothing(kind, start_min):
     when = {"start_min": start_min, "duration": Fixed(minutes=300)}
@@ -188,20 +189,23 @@ def test_a_spare_bus_leaves_its_depot_once_it_has_a_driver(crew_min):
     assert arrivals_min(run(scenario, order)) == [crew_min + 7]
 
 
-def test_a_bus_with_one_seat_changes_nobody_elses_plans():
+@pytest.mark.parametrize("is_ordered", [False, True])
+def test_a_bus_with_one_seat_changes_nobody_elses_plans(is_ordered):
     scenario = reacting(
         corridor(
             duration_min=90,
             stations=far_apart("ABCDE"),
             incidents=[closure("C", "D", minutes=90)],
             depots=[Depot(id="depot", **at_km(8, 1), buses=1, bus_capacity=1)],
+            lines=[line("M", "ABCDE", headway_min=10), line("b", "AB", "bus", headway_min=10)],
             demand=steady("A", "E", 40, 90),
         )
     )
 
     def shuttle(view):
         action = view.do_nothing()
-        action["reallocate"][slot_of(view, "bridge C - D")] = 1
+        action["reallocate"][slot_of(view, "bridge C - D")] = not is_ordered
+        action["reroute"]["bus_stops"][0] = np.multiply(is_ordered, (1, 2, 1, 2))
         return action
 
     idle, token = run(scenario).metrics(), run(scenario, shuttle).metrics()
@@ -290,3 +294,58 @@ def test_the_passengers_do_not_depend_on_the_incidents_that_are_listed():
         for own in ([], [closure("A", "B"), closure("C", "D")])
     )
     assert np.array_equal(first, second)
+
+
+def test_a_surge_leaves_the_other_passengers_as_they_are():
+    scenario = corridor(demand=steady("A", "E", 5, 60))
+    surge = DemandSurge(sites=[["A"]], factor=3, start_min=30, duration=Fixed(minutes=20))
+    usual, surging = (
+        set(world_of(Episode.start(scenario.replace(incidents=own), 4)).passengers["appear_s"])
+        for own in ([], [surge])
+    )
+    assert usual < surging
+    assert all(1800 <= time_s < 3000 for time_s in surging - usual)
+    assert len(surging - usual) == pytest.approx(200, rel=0.3)
+
+
+def test_a_reopening_is_known_at_once_though_a_new_incident_is_not():
+    scenario = reacting(
+        corridor(
+            stations=far_apart("ABCDE"), demand=steady("A", "E", 10, 60), behaviour=Behaviour()
+        )
+    )
+    first = closure("B", "C", start=10, minutes=20)
+    then = LineSlowed(sites=[["M"]], factor=1.0001, start_min=30, duration=Fixed(minutes=20))
+    alone, both = (
+        run(scenario.replace(incidents=own)).metrics() for own in ([first], [first, then])
+    )
+    assert both["cost"] == pytest.approx(alone["cost"], rel=1e-3)
+
+
+def test_nobody_walks_to_and_fro_between_two_shut_stations():
+    scenario = reacting(
+        corridor(
+            stations=[*far_apart("ACDE"), Station(id="B", **at_km(0.4, 0))],
+            demand=steady("A", "E", 10, 60),
+            behaviour=WALKERS,
+        )
+    )
+    metrics = run(
+        scenario, lambda view: view.do_nothing() | {"flow_control": np.zeros(5, int)}
+    ).metrics()
+    assert 0 < metrics["walking_cost"] < 2 * 0.4 * KM_MIN * metrics["passengers"]
+
+
+def test_those_behind_a_stall_see_that_no_train_comes_and_go_another_way():
+    """Their own ride, from A to B, does not pass the stalled train."""
+    scenario = reacting(
+        corridor(
+            duration_min=120,
+            stations=far_apart("ABCDE"),
+            lines=[line("M", "ABCDE", hop_min=5, headway_min=5)],
+            incidents=[stall("C", "D", minutes=150)],
+            demand=groups(("A", "B", 20, 60)),
+        )
+    )
+    metrics = run(scenario).metrics()
+    assert (metrics["diverted"], metrics["waiting_cost"]) == (20, 0)
