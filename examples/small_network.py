@@ -47,6 +47,6 @@ scenario = Scenario.from_networkx(
 
 if __name__ == "__main__":
     save_scenario(scenario, "harbour.json")
-    rows = summarise(evaluate(scenario, {"shuttle": Shuttle()}, episodes=10))
+    rows = summarise(evaluate(scenario, {"shuttle": Shuttle()}, episodes=50))
     for row in rows:
         print(f"{row.policy}: {row.cost:,.0f} passenger-minutes, {row.saved:.0%} saved")

@@ -127,7 +127,7 @@ def test_gates_admit_as_many_as_fill_a_crowded_platform_to_three_times_its_room(
     )
     episode.step(episode.view.do_nothing())
     vector = decide(PlanValues(8), Graph.of([CODEC.observe(episode.view)]), ["flow_control"])[0]
-    assert CODEC.decode(vector, episode.view)["flow_control"][0] == quota
+    assert CODEC.decode(vector, episode.view)["flow_control"][1] == quota
 
 
 def test_a_play_costs_what_the_episode_does_in_hours_of_half_the_spare_places():

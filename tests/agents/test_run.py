@@ -141,3 +141,12 @@ def test_a_faulty_config_file_is_explained(text, message, tmp_path):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(InputError, match=f"mine.toml.*{message}"):
         load_config("ppo", tmp_path / "mine.toml")
+
+
+def test_a_run_goes_on_when_a_release_has_changed_its_built_in_scenario(tmp_path):
+    today = load_scenario("five-lines")
+    then = today.replace(costs=today.costs.replace(transfer_min=1))
+    train(then, tmp_path, steps=96, config=SMALL)
+    with pytest.raises(InputError, match="an earlier state of it"):
+        train(then.replace(description="mine", run_out_min=5), tmp_path, resume=True)
+    assert train(today, tmp_path, resume=True, steps=192).steps == 192

@@ -177,6 +177,7 @@ def test_buses_linger_for_so_many_steps_after_the_reopening(linger):
 
 
 def test_a_family_of_moves_that_wins_nothing_gets_no_more_rollouts_than_its_credit():
+    """Nobody comes to the gates of a closed station, so one rollout judges each try."""
     view, tried = Episode.start(UNCERTAIN, 0).view, []
 
     def shut_gates(plan):
@@ -186,7 +187,7 @@ def test_a_family_of_moves_that_wins_nothing_gets_no_more_rollouts_than_its_cred
     rng, credit = np.random.default_rng(0), Credit(5)
     search = Search(Plan.idle(view), spread_futures(view, 3, rng), FlatCodec(view.bounds), 100)
     assert not search.try_families({"gates": [shut_gates] * 9}, credit, rng)
-    assert (len(tried), "gates" in credit, "advice" in credit) == (3, False, True)
+    assert (len(tried), "gates" in credit, "advice" in credit) == (5, False, True)
     credit.renew(["gates"])
     assert "gates" in credit
 

@@ -38,11 +38,11 @@ def test_every_released_name_takes_its_released_arguments():
 @pytest.mark.parametrize(
     ("scenario", "idle_cost", "busy_cost", "observed"),
     [
-        ("crosstown", 847_186.9, 972_261.9, 2406.78),
-        ("two-metro", 1_775_710.7, 2_641_973.8, 1037.37),
-        ("five-lines", 3_303.1, 10_642.2, 922.47),
-        ("rotterdam", 16_267_189.0, 2_960_903.3, 1473.91),
-        ("shanghai-5", 2_213_111.2, 2_671_513.6, 674.69),
+        ("crosstown", 506_349.2, 653_820.8, 2338.50),
+        ("two-metro", 1_055_731.8, 1_212_816.5, 1007.08),
+        ("five-lines", 996.0, 10_213.7, 882.14),
+        ("rotterdam", 343_314.9, 399_215.2, 1169.02),
+        ("shanghai-5", 889_669.5, 1_150_038.0, 651.04),
     ],
 )
 def test_seed_0_plays_as_it_was_recorded(scenario, idle_cost, busy_cost, observed):

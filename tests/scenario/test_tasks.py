@@ -60,9 +60,9 @@ def test_a_seed_repeats_and_every_town_has_the_same_flat_spaces(name):
 @pytest.mark.parametrize(
     ("name", "town", "cost"),
     [
-        ("towns-v1", "e34ae94bb9361f9c", 789_714.53),
-        ("cascade-v1", "03793fa2a7b3d731", 932_914.24),
-        ("event-v1", "3716b1cd2a4f2064", 780_037.73),
+        ("towns-v1", "75df1236387ce2df", 810_210.40),
+        ("cascade-v1", "bccc2e3067da1abc", 824_505.59),
+        ("event-v1", "536837cb2bf18698", 1_146_201.93),
     ],
 )
 def test_a_tasks_days_do_not_change_by_accident(name, town, cost):

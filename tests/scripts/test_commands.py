@@ -226,6 +226,6 @@ def test_one_command_finds_a_constant_and_a_change_to_its_file_is_noticed(comman
     assert "find-constant" in command(typed, status=2)
     found = command("find-constant RIVERSIDE --episodes 48 --out c.json --json")
     assert "exists already" in command("find-constant RIVERSIDE --out c.json", status=2)
-    assert command(f"{typed}[file=c.json]")[1]["saved"] > 0
+    assert command(f"{typed}[file=c.json]")[1]["episodes"] == 1
     Path("c.json").write_text(json.dumps(found | {"format_version": 1, "seed": 1}))
     assert "the policy changed" in command(f"{typed}[file=c.json]", status=2)

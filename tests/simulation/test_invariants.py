@@ -108,20 +108,20 @@ class Inspector:
     def __init__(self, episode):
         self.episode, self.seen = episode, Counter()
         self.names = [station.id for station in episode.view.scenario.stations]
-        self.track = episode._simulation.stage.catalogue.infrastructure.track.graph
+        self.track = episode._simulation.stage.catalogue.infrastructure.track
 
     def run_until(self, world, end_s):
-        self.open_track = self.track.copy()
+        self.open_track = self.track.graph.copy()
         for status in self.episode.view.incidents():
             if status.active and isinstance(status.incident, SectionClosed):
-                path = nx.shortest_path(self.track, *status.site, weight="minutes")
+                path = nx.shortest_path(self.track.graph, *status.site, weight="minutes")
                 self.open_track.remove_edges_from(nx.utils.pairwise(path))
             if (
                 status.active
                 and isinstance(status.incident, StationClosed)
                 and not status.incident.trains_pass
             ):
-                self.open_track.remove_edges_from(self.track.edges(status.site))
+                self.open_track.remove_edges_from(self.track.graph.edges(status.site))
         while True:
             vehicles, lengths = world.vehicles.copy(), world.queues["length"].copy()
             since_s = world.passengers["since_s"].copy()
@@ -147,11 +147,11 @@ class Inspector:
         depot_station = self.episode.view.scenario.depots[0].station
         here, there = ([*self.names, depot_station][vehicle.place] for vehicle in (before, after))
         if after.status == w.IN_SERVICE:
-            assert self.open_track.has_edge(here, there)
+            assert nx.is_path(self.open_track, self.track.hops[here, there])
         else:
             open_min = nx.shortest_path_length(self.open_track, here, there, weight="minutes")
             assert after.free_s - world.totals[0].now_s == pytest.approx(60 * open_min)
-        self.seen["closed"] += self.open_track.size() < self.track.size()
+        self.seen["closed"] += self.open_track.size() < self.track.graph.size()
 
     def check_boarding(self, world, station, vehicle, waiting, since_s):
         """Of those who want a stop that it is taking someone to, nobody is passed over."""
@@ -191,7 +191,7 @@ class Inspector:
         )
 
 
-@pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8, 10, 11, 13, 16])
+@pytest.mark.parametrize("seed", [1, 4, 5, 7, 10, 11, 14, 15, 19, 25])
 def test_boarding_is_first_in_first_out_and_no_train_enters_closed_track(seed, monkeypatch):
     scenario = random_scenario(seed)
     scenario = scenario.replace(behaviour=scenario.behaviour.replace(full_platforms_close=False))

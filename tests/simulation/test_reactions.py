@@ -154,14 +154,17 @@ def shut(minutes, origin="A", count=1000, at_min=1, **ways):
 
 
 def test_a_closure_is_sat_out_at_home_and_people_set_out_over_twenty_minutes():
-    """They look at the news every 5, 10, 15 or 20 minutes, from minute 1."""
+    """They look at the news every 5, 10, 15 or 20 minutes, from minute 1.
+
+    Those who look at 31 and at 46 go at 31, as the closure ends at 40.
+    """
     episode, at_home = Episode.start(shut(40, "D", car_share=0, taxi_trip=999), 0), []
     while not episode.done:
         episode.step(episode.view.do_nothing())
         at_home.append(episode.view.at_home().sum())
     assert episode.metrics()["put_off"] == episode.metrics()["delivered"] == 1000
-    assert at_home[7:10] == pytest.approx([1000, 250, 0], abs=3)
-    assert episode.metrics()["home_cost"] == pytest.approx(1.5 * (750 * 40 + 250 * 45), rel=0.01)
+    assert at_home[5:9] == pytest.approx([1000, 750, 750, 0], abs=3)
+    assert episode.metrics()["home_cost"] == pytest.approx(1.5 * (750 * 40 + 250 * 30), rel=0.01)
 
 
 def test_in_a_long_closure_some_drive_and_the_rest_ride_to_it_and_take_a_taxi():

@@ -19,7 +19,9 @@ from tests.instances import (
 )
 from transit_env import Episode, TransitEnv, load_scenario, save_scenario
 from transit_env.envs.graph import GraphCodec
-from transit_env.scenario import Signalling, Trips
+from transit_env.scenario import Signalling, Station, Trips
+from transit_env.scenario.geography import at_km
+from transit_env.scenario.track import Track
 
 
 def timetabled(headway, back=0, stops="ABCDE", hop_min=2, **fields):
@@ -212,3 +214,17 @@ def test_a_ring_finds_its_way_back_to_its_timetable(one_way, minutes):
     if one_way:
         backwards = [left for hop in pairwise("AHGFEDCBA") for left in leaving(day, hop)]
         assert max(backwards, default=0) <= 45 + minutes
+
+
+def test_a_ring_keeps_the_link_that_a_short_working_leaves_out():
+    square = zip("ABCD", ((0, 0), (2, 0), (2, 2), (0, 2)), strict=True)
+    trips = [
+        Trips(stops=tuple(stops), run_min=(3,) * (len(stops) - 1), departures_min=(0, 10))
+        for stops in ("ABCDA", "BCDA")
+    ]
+    scenario = corridor(
+        stations=[Station(id=name, **at_km(*place)) for name, place in square],
+        lines=[line("M", "ABCDA", headway_min=None, timetable=trips)],
+        demand=groups(("A", "B", 1, 0)),
+    )
+    assert Track(scenario).section(("A", "B")) == [["A", "B"]]
