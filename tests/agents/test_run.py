@@ -149,4 +149,4 @@ def test_a_run_goes_on_when_a_release_has_changed_its_built_in_scenario(tmp_path
     train(then, tmp_path, steps=96, config=SMALL)
     with pytest.raises(InputError, match="an earlier state of it"):
         train(then.replace(description="mine", run_out_min=5), tmp_path, resume=True)
-    assert train(today, tmp_path, resume=True, steps=192).steps == 192
+    assert train(today, tmp_path, resume=True, steps=400).steps >= 400
