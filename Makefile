@@ -1,4 +1,5 @@
 PYTHON ?= python3
+CONSTRAINTS ?= constraints.txt
 BIN := .venv/bin
 
 .PHONY: demo test lint docs install browser
@@ -29,5 +30,5 @@ install: .venv/.installed
 
 .venv/.installed: pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e '.[rl,cluster,offline,docs,dev]'
+	$(BIN)/pip install --quiet -c $(CONSTRAINTS) -e '.[rl,cluster,offline,docs,dev]'
 	touch $@

@@ -12,11 +12,18 @@ jobs:
   test:
     runs-on: ubuntu-latest
     timeout-minutes: 40
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { python: "3.11", constraints: constraints.txt }
+          - { python: "3.14", constraints: constraints.txt }
+          - { python: "3.14", constraints: /dev/null }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
           cache: pip
           cache-dependency-path: constraints.txt
-      - run: CHROMIUM="$(command -v google-chrome)" make test
+      - run: CHROMIUM="$(command -v google-chrome)" make test CONSTRAINTS=${{ matrix.constraints }}
