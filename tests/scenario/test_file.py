@@ -8,7 +8,7 @@ import pytest
 
 from tests.instances import corridor, random_scenario, run
 from transit_env import InputError, load_scenario, save_scenario
-from transit_env.scenario import BUILT_IN, scenario_schema
+from transit_env.scenario import BUILT_IN, Control, scenario_schema
 
 VERSION_1 = Path(__file__).parents[2] / "examples" / "riverside.json"
 
@@ -99,3 +99,21 @@ def test_a_failed_save_leaves_nothing_behind(tmp_path):
     with pytest.raises(InputError, match="cannot write"):
         save_scenario(corridor(), tmp_path / "taken")
     assert [path.name for path in tmp_path.iterdir()] == ["taken"]
+
+
+@pytest.mark.parametrize(
+    ("part", "field"),
+    [
+        *(
+            ("control", own)
+            for own in Control.model_fields
+            if own.endswith(("s", "ahead", "y_min"))
+        ),
+        *(("roads", own) for own in ("circuity", "stop_min", "detour_stop_min")),
+        *(("dwell", own) for own in ("bus_boarding_s", "bus_alighting_s")),
+    ],
+)
+def test_an_absurd_size_is_refused_by_its_name(part, field, tmp_path):
+    (tmp_path / "a.json").write_bytes(edited(**{part: {field: 10**9}}))
+    with pytest.raises(InputError, match=rf"{part}\.{field}: Input should be"):
+        load_scenario(tmp_path / "a.json")

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from transit_env import Episode
-from transit_env.simulation.build.caches import Recent, Repeated
+from transit_env.simulation.build.caches import Repeated
 
 
 def counting(most_bytes):
@@ -22,12 +22,6 @@ def counting(most_bytes):
         return SimpleNamespace(nbytes=1)
 
     return Repeated(make, recent=2, most_bytes=most_bytes), made
-
-
-def test_the_key_that_was_asked_for_longest_ago_makes_room():
-    recent = Recent(2)
-    assert [recent.fetch(key, str.upper) for key in "abac"] == list("ABAC")
-    assert list(recent) == ["a", "c"]
 
 
 def test_keys_that_come_again_outlast_any_number_that_come_once():

@@ -20,6 +20,7 @@ from transit_env.scenario.parts.incidents import (
     TrainStalled,
 )
 from transit_env.scenario.parts.network import (
+    Change,
     Depot,
     Detour,
     Line,
@@ -46,6 +47,7 @@ __all__ = [
     "BUILT_IN",
     "Behaviour",
     "BusStopsClosed",
+    "Change",
     "City",
     "Control",
     "Costs",

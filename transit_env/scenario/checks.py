@@ -57,6 +57,9 @@ def _check_station_references(scenario: Unchecked) -> None:
         _require(walk.between, stations, "station", "walks")
         if walk.between[0] == walk.between[1]:
             raise ValueError(f"walks: {walk.between[0]!r} leads to itself; set its transfer_min")
+    _require((end for ends in scenario.no_walks for end in ends), stations, "station", "no_walks")
+    for change in scenario.changes:
+        _require((change.at, change.coming_from, change.going_to), stations, "station", "changes")
     for journey in (*scenario.demand.flows, *scenario.demand.groups):
         _require((journey.origin, journey.destination), stations, "station", "demand")
     _require(scenario.crossovers or (), stations, "station", "crossovers")

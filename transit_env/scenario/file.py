@@ -7,7 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from transit_env.common.files import read_versioned, write_atomically
+from transit_env.common.files import read_versioned
+from transit_env.common.storage import write_atomically
 from transit_env.errors import InputError, explain
 from transit_env.scenario.scenario import Scenario
 

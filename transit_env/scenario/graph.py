@@ -40,14 +40,8 @@ def graph_of(scenario: Unchecked) -> nx.MultiDiGraph[str]:
                     here, there, None, minutes=route.run_min[hop], mode=line.mode, **place
                 )
     for number, walk in enumerate(scenario.walks):
-        for here, there in walk.between, walk.between[::-1]:
-            graph.add_edge(
-                here,
-                there,
-                minutes=walk.minutes,
-                mode="walk",
-                walk=(number, here == walk.between[1]),
-            )
+        for is_back, ((here, there), minutes) in enumerate(walk.ways.items()):
+            graph.add_edge(here, there, minutes=minutes, mode="walk", walk=(number, is_back))
     return graph
 
 
@@ -93,8 +87,12 @@ def _walks(edges: list[_Edge]) -> list[Fields]:
     """One walk for both ways. Those that came from a scenario keep their order."""
     walks: dict[object, Fields] = {}
     for here, there, data in sorted(edges, key=lambda edge: edge.data.get("walk", (len(edges),))):
-        key = frozenset((here, there)), data["minutes"], data.get("walk", (None,))[0]
-        walks.setdefault(key, {"between": (here, there), "minutes": data["minutes"]})
+        key = frozenset((here, there)), data.get("walk", (None,))[0]
+        walk = walks.setdefault(key, {"between": (here, there), "minutes": data["minutes"]})
+        if walk["between"] == (here, there):
+            walk["minutes"] = min(walk["minutes"], data["minutes"])
+        elif data["minutes"] != walk["minutes"]:
+            walk["back_min"] = data["minutes"]
     return list(walks.values())
 
 

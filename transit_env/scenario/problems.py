@@ -83,7 +83,7 @@ def _of_demand(scenario: Scenario) -> Iterator[str]:
 
 
 def _of_journeys(scenario: Scenario) -> Iterator[str]:
-    reach = Reach(scenario.stations, scenario.lines, scenario.walks)
+    reach = Reach(scenario.stations, scenario.lines, scenario.walk_minutes())
     numbers, demand = scenario.station_numbers(), scenario.demand
     journeys = [(flow, sum(flow.trips)) for flow in demand.flows]
     stuck: dict[str, float] = defaultdict(float)

@@ -1,19 +1,19 @@
 """Between which stations a passenger can travel at all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from transit_env.scenario.parts.network import Line, Station, Walk
+from transit_env.scenario.parts.network import Line, Station
 
 
 class Reach:
     """On foot and by the normal service, whatever the time. Stations are numbers."""
 
     def __init__(
-        self, stations: Sequence[Station], lines: Sequence[Line], walks: Sequence[Walk]
+        self, stations: Sequence[Station], lines: Sequence[Line], walks: Iterable[tuple[str, str]]
     ) -> None:
         regions = nx.condensation(_ways(stations, lines, walks))  # within one, all reach each other
         of_stations = [regions.graph["mapping"][station.id] for station in stations]
@@ -31,13 +31,12 @@ class Reach:
 
 
 def _ways(
-    stations: Sequence[Station], lines: Sequence[Line], walks: Sequence[Walk]
+    stations: Sequence[Station], lines: Sequence[Line], walks: Iterable[tuple[str, str]]
 ) -> "nx.DiGraph[object]":
     """Its nodes are the stations, and the places on board: (route, stop number)."""
     graph: nx.DiGraph[object] = nx.DiGraph()
     graph.add_nodes_from(station.id for station in stations)
-    for walk in walks:
-        nx.add_cycle(graph, walk.between)
+    graph.add_edges_from(iter(walks))
     routes = {
         (route.stops, route.no_boarding, route.no_alighting)
         for line in lines

@@ -48,7 +48,9 @@ class Scenario(Unchecked):
         crossovers: The stations where trains can turn besides their lines' ends; None for all.
         detours: Bus detours to offer besides the derived ones.
         stations: Their order is that of every array by station.
-        walks: Footpaths between stations. Those round a closed station or stop are derived.
+        walks: Footpaths between stations, besides those within `behaviour.walk_km`.
+        no_walks: Pairs of stations. Nobody walks straight from the first to the second.
+        changes: Walks between platforms that differ from their station's `transfer_min`.
         lines: Those of a normal day, and any on standby.
         demand: Who travels, and when.
 

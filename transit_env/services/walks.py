@@ -13,14 +13,14 @@ HOP_REACH = 2  # times `walk_km`, between two stops in a row
 
 
 class Footpaths(NamedTuple):
-    """Each can be walked both ways. Of several between two stations, the last holds."""
+    """Each leads one way. Of several from one station to another, the last holds."""
 
     ends: Array  # [paths, 2]: the stations' numbers
     minutes: Floats
 
 
 def footpaths(scenario: Scenario, points_km: Array) -> Footpaths:
-    """Those within reach, and then the scenario's own, the quickest last.
+    """Those within reach, and then the scenario's own.
 
     They are there with or without an incident, so that none can open a short cut.
     """
@@ -33,9 +33,14 @@ def footpaths(scenario: Scenario, points_km: Array) -> Footpaths:
     ends = np.vstack([pairs, np.array(sorted(hops), np.int64)])
     km = abs(points_km[ends[:, 0]] - points_km[ends[:, 1]])
     is_near = km < reach_km * np.where(np.arange(len(ends)) < len(pairs), 1, HOP_REACH)
-    given = sorted(scenario.walks, key=lambda walk: -walk.minutes)
-    given_ends = np.array([[numbers[end] for end in walk.between] for walk in given], np.int64)
+    given = scenario.walk_minutes()
+    given_ends, barred = (
+        np.array([(numbers[a], numbers[b]) for a, b in own], np.int64).reshape(-1, 2)
+        for own in (given, scenario.no_walks)
+    )
+    ends = np.hstack([ends[is_near], ends[is_near, ::-1]]).reshape(-1, 2)
+    minutes = np.repeat([*map(walk_min, km[is_near].tolist())], 2)
+    is_open = ~np.isin(ends @ (len(numbers), 1), barred @ (len(numbers), 1))
     return Footpaths(
-        np.vstack([ends[is_near], given_ends.reshape(-1, 2)]),
-        np.array([*map(walk_min, km[is_near].tolist()), *(walk.minutes for walk in given)]),
+        np.vstack([ends[is_open], given_ends]), np.append(minutes[is_open], [*given.values()])
     )

@@ -1,5 +1,6 @@
 """Stations, lines, depots and roads."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -18,6 +19,7 @@ LONGEST_STAY_MIN = 15  # aboard a vehicle that stands between two trips
 Mode = Literal["metro", "bus"]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
+Minutes = Annotated[float, Field(ge=0, le=100_000)]
 
 
 class Station(Part):
@@ -31,7 +33,8 @@ class Station(Part):
         gate_capacity_per_min: The most passengers that its gates admit in a minute.
         platform_capacity: How many can wait for a train before staff close the gates. Its bus stop
             is crowded above the same number.
-        transfer_min: The walk from one vehicle to the next, for those who change here.
+        transfer_min: The walk from one vehicle to the next, for those who change here. A `Change`
+            gives one way through the station a time of its own.
 
     Examples:
         >>> Station(id="A", lat=51.92, lon=4.47).replace(platform_capacity=400).platform_capacity
@@ -53,10 +56,47 @@ class Walk(Part):
     Attributes:
         between: The stations' ids.
         minutes: The time on foot.
+        back_min: That from the second station to the first, if it differs.
     """
 
     between: tuple[Id, Id]
     minutes: PositiveFloat
+    back_min: PositiveFloat | None = None
+
+    @property
+    def ways(self) -> dict[tuple[str, str], float]:
+        """The minutes of each direction, by its two ends."""
+        return {self.between: self.minutes, self.between[::-1]: self.back_min or self.minutes}
+
+
+def walk_minutes(
+    walks: Iterable[Walk], barred: Iterable[tuple[str, str]]
+) -> dict[tuple[str, str], float]:
+    """The quickest walk from one station to another, unless that direction is barred."""
+    minutes: dict[tuple[str, str], float] = {}
+    for ends, own in (way for walk in walks for way in walk.ways.items()):
+        minutes[ends] = min(own, minutes.get(ends, own))
+    for ends in barred:
+        minutes.pop(ends, None)
+    return minutes
+
+
+class Change(Part):
+    """The walk between two platforms of a station, where that is not its `transfer_min`.
+
+    Passengers plan their way with `transfer_min`, and then take this time.
+
+    Attributes:
+        at: The station's id.
+        coming_from: The stop before it, of the vehicle that they leave.
+        going_to: The stop after it, of the one that they board.
+        minutes: The time on foot.
+    """
+
+    at: Id
+    coming_from: Id
+    going_to: Id
+    minutes: NonNegativeFloat
 
 
 class Route(Part):
@@ -75,7 +115,7 @@ class Route(Part):
     """
 
     stops: tuple[Id, ...] = Field(min_length=2)
-    run_min: tuple[NonNegativeFloat, ...]
+    run_min: tuple[Minutes, ...]
     no_boarding: tuple[NonNegativeInt, ...] = ()
     no_alighting: tuple[NonNegativeInt, ...] = ()
     dwell_min: tuple[NonNegativeFloat, ...] = ()
@@ -205,8 +245,8 @@ class Line(Route):
     vehicle_capacity: PositiveInt
     back: Route | None = None
     one_way: bool = False
-    layover_min: NonNegativeFloat = 0
-    headway_min: PositiveFloat | None = None
+    layover_min: Minutes = 0
+    headway_min: Annotated[Minutes, Field(gt=0)] | None = None
     first_departure_min: float = 0
     fleet: NonNegativeInt | None = None
     fleet_limit: NonNegativeInt | None = None
@@ -215,6 +255,8 @@ class Line(Route):
 
     @model_validator(mode="after")
     def _check_service(self) -> Self:
+        if self.round_trip_min < 1 / 60:
+            raise ValueError(f"line {self.id!r} has a round trip of less than a second")
         if self.one_way and self.back:
             raise ValueError(f"line {self.id!r} is one_way but has a way back; drop one of them")
         if self.timetable and (self.headway_min or self.fleet is not None):
@@ -239,6 +281,12 @@ class Line(Route):
     def runs_normally(self) -> bool:
         """Whether it has a service on a normal day, and so is not on standby."""
         return bool(self.timetable or self.headway_min or self.fleet)
+
+    @property
+    def course(self) -> tuple[object, ...]:
+        """An order of lines in which their ids come last."""
+        starts = [trips.departures_min[:1] for trips in self.timetable]
+        return self.stops, starts, self.run_min, self.id
 
     @property
     def directions(self) -> tuple[Route, ...]:
@@ -298,7 +346,7 @@ class Depot(Part):
     trains: NonNegativeInt = 0
     train_capacity: PositiveInt = 1000
     station: Id | None = None
-    crew_min: NonNegativeFloat = 15
+    crew_min: Minutes = 15
 
     @model_validator(mode="after")
     def _check_track(self) -> Self:
@@ -332,10 +380,10 @@ class Roads(Part):
         times: Those that are known.
     """
 
-    speed_kmh: PositiveFloat = 22
-    circuity: float = Field(default=1.3, ge=1)
-    stop_min: NonNegativeFloat = 1
-    detour_stop_min: NonNegativeFloat | None = None
+    speed_kmh: float = Field(default=22, ge=0.1)
+    circuity: float = Field(default=1.3, ge=1, le=100)
+    stop_min: Minutes = 1
+    detour_stop_min: Minutes | None = None
     times: tuple[RoadTime, ...] = ()
 
 

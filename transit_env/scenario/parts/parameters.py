@@ -1,6 +1,6 @@
 """What things cost, how passengers behave, and how far the levers reach."""
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from transit_env.scenario.parts.base import Part
 
@@ -116,8 +116,8 @@ class Dwell(Part):
         places_per_door: A train has a door for every so many places of its capacity.
     """
 
-    bus_boarding_s: NonNegativeFloat = 2.75
-    bus_alighting_s: NonNegativeFloat = 1.75
+    bus_boarding_s: float = Field(default=2.75, ge=0, le=600)
+    bus_alighting_s: float = Field(default=1.75, ge=0, le=600)
     bus_stop_s: NonNegativeFloat = 15
     train_stop_s: NonNegativeFloat = 30
     places_per_door: PositiveFloat = 50
@@ -193,16 +193,16 @@ class Control(Part):
             none at its busiest station. Otherwise they begin at its end.
     """
 
-    bridging_lines: NonNegativeInt = 6
-    short_turns: NonNegativeInt | None = None
-    bridge_stops: int = Field(default=8, ge=2)
-    stops_ahead: PositiveInt = 4
-    detours: NonNegativeInt = 8
+    bridging_lines: int = Field(default=6, ge=0, le=1000)
+    short_turns: int | None = Field(default=None, ge=0, le=1000)
+    bridge_stops: int = Field(default=8, ge=2, le=500)
+    stops_ahead: int = Field(default=4, ge=1, le=1000)
+    detours: int = Field(default=8, ge=0, le=10_000)
     max_detour_min: NonNegativeFloat = 6
-    guided_trips: PositiveInt = 2000
+    guided_trips: int = Field(default=2000, ge=1, le=1_000_000)
     guide_all_trips: bool = False
-    itineraries: PositiveInt = 6
-    max_delay_min: NonNegativeFloat = 30
+    itineraries: int = Field(default=6, ge=1, le=100)
+    max_delay_min: float = Field(default=30, ge=0, le=1440)
     nearest_first: bool = False
 
 

@@ -11,7 +11,16 @@ from transit_env.scenario.geography import flat_map_km
 from transit_env.scenario.parts.base import Id, Part, steps_to_cover
 from transit_env.scenario.parts.demand import Demand
 from transit_env.scenario.parts.incidents import Incident
-from transit_env.scenario.parts.network import Depot, Detour, Line, Roads, Station, Walk
+from transit_env.scenario.parts.network import (
+    Change,
+    Depot,
+    Detour,
+    Line,
+    Roads,
+    Station,
+    Walk,
+    walk_minutes,
+)
 from transit_env.scenario.parts.parameters import Behaviour, Control, Costs, Dwell, Signalling
 from transit_env.scenario.parts.versions import newest
 
@@ -43,6 +52,8 @@ class Unchecked(Part):
     detours: tuple[Detour, ...] = ()
     stations: tuple[Station, ...] = Field(min_length=2, max_length=MAX_STATIONS)
     walks: tuple[Walk, ...] = ()
+    no_walks: tuple[tuple[Id, Id], ...] = ()
+    changes: tuple[Change, ...] = ()
     lines: tuple[Line, ...] = Field(min_length=1)
     demand: Demand
 
@@ -67,8 +78,12 @@ class Unchecked(Part):
 
     def within_walk(self, station: str, minutes: float = math.inf) -> set[str]:
         """A station, and those that one walk of at most `minutes` leads to."""
-        walks = (w for w in self.walks if station in w.between and w.minutes <= minutes)
-        return {station, *(end for walk in walks for end in walk.between)}
+        walks = self.walk_minutes().items()
+        return {station, *(to for (start, to), own in walks if start == station and own <= minutes)}
+
+    def walk_minutes(self) -> dict[tuple[str, str], float]:
+        """The listed walks, by their first station and their last."""
+        return walk_minutes(self.walks, self.no_walks)
 
     def expected_passengers(self) -> float:
         """The passengers of a mean day without surges."""

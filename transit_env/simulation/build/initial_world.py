@@ -43,7 +43,7 @@ def build_world(
     lines, rails = LineTables(catalogue, calls), len(infrastructure.track.stations)
     rules, legs_in = _rules(infrastructure, lines.vehicles, destinations), _legs_in(legs.legs)
     stations = _stations(infrastructure, calls, legs, legs_in, destinations)
-    queues = queue_table(scenario, rules, stations, calls, legs.legs, lines.vehicles)
+    queues, changes = queue_table(scenario, rules, stations, calls, legs.legs, lines.vehicles)
     expect_long_stops(rules, calls.calls, lines.lines)
     spare_buses = len(lines.vehicles) - rules[0].first_spare_bus
     return World(
@@ -54,6 +54,7 @@ def build_world(
         trips=lines.trips,
         call_legs=legs.call_legs,
         legs_out=legs.legs_out,
+        changes=changes,
         tailored_calls=calls.tailored_calls,
         destinations=destinations.table,
         usual_cost_s=np.zeros((0, 0), np.float32),

@@ -19,7 +19,7 @@ class LegTable:
         self._numbers = catalogue.scenario.station_numbers()
         self._keys: Array = earlier._keys if earlier else np.zeros(0, np.int64)
         ends, minutes = catalogue.infrastructure.footpaths
-        walk_keys = self._key(ends.ravel(), ends[:, ::-1].ravel(), WALK)
+        walk_keys = self._key(ends[:, 0], ends[:, 1], WALK)
         ride_keys, is_ride = self._rides(table)
         numbers = self._number(np.concatenate([ride_keys, walk_keys]))
         self.call_legs = np.full(len(is_ride), NONE, np.int32)
@@ -29,7 +29,7 @@ class LegTable:
         self.legs: Array = blank(
             len(modes), LEG, origin=origins, destination=destinations, mode=modes
         )
-        self.legs["ride_s"][numbers[len(ride_keys) :]] = 60 * minutes.repeat(2)
+        self.legs["ride_s"][numbers[len(ride_keys) :]] = 60 * minutes
         self.legs["running"] = modes == WALK
         self.legs_out: Array = np.lexsort((destinations, (modes - BUS) % 3, origins)).astype(
             np.int32

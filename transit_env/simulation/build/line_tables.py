@@ -156,11 +156,11 @@ class LineTables:
     def _vehicles(self) -> Array:
         """The trains, then the buses: each line's at their first departure, then the spare ones.
 
-        Lines come in order of their ids, so that no tie depends on how a scenario lists them.
+        Lines come by where they run, so that no tie depends on how they are listed or named.
         """
         scenario, stations = self._catalogue.scenario, self._table.calls["station"]
         depots = list(enumerate(scenario.depots, len(scenario.stations)))
-        own = sorted(enumerate(scenario.lines), key=lambda pair: pair[1].id)
+        own = sorted(enumerate(scenario.lines), key=lambda pair: pair[1].course)
         fleets = self.lines["fleet"]
         pools = [  # size, mode, capacity, line and place
             *((fleets[n], MODES[line.mode], line.vehicle_capacity, n, NONE) for n, line in own),

@@ -5,13 +5,14 @@ from threading import RLock
 from typing import Any
 
 import numpy as np
+from cachetools import LRUCache
 
 from transit_env.scenario import Scenario
 from transit_env.scenario.tasks import draw_town_seed, generate
 from transit_env.services.histories import History, has_few_histories, histories, history_of
 from transit_env.services.infrastructure import Infrastructure
 from transit_env.simulation.build.bounds import fitted_bounds, open_bounds
-from transit_env.simulation.build.caches import Recent, Repeated
+from transit_env.simulation.build.caches import Repeated, fetch
 from transit_env.simulation.build.catalogue import Catalogue
 from transit_env.simulation.build.layout import Bounds
 from transit_env.simulation.build.moment import Moment
@@ -35,9 +36,10 @@ class Network:
         self._first = Preparation(Catalogue(Infrastructure(scenario)), None)
         self._stage_bytes = 3 * sum(part.nbytes for part in self._first.world)
         room = min(max(CACHE_BYTES // self._stage_bytes, FEWEST_CACHED), MOST_CACHED)
-        self._catalogues = Recent[History, Catalogue](room)
-        self._preparations = Recent[History, Preparation](room)
-        self._moments, self._stages = Recent[History, Moment](room), Recent[History, Stage](room)
+        self._catalogues: LRUCache[History, Catalogue] = LRUCache(room)
+        self._preparations: LRUCache[History, Preparation] = LRUCache(room)
+        self._moments: LRUCache[History, Moment] = LRUCache(room)
+        self._stages: LRUCache[History, Stage] = LRUCache(room)
         self.bounds = self._bounds()
         self._first_moment = Moment(self._first, None, self.bounds)
 
@@ -64,7 +66,7 @@ class Network:
     def stage(self, history: History) -> Stage:
         """The network with the services for these incidents."""
         with self._lock:
-            return self._stages.fetch(history, self._new_stage)
+            return fetch(self._stages, history, self._new_stage)
 
     def stage_for(self, incidents: Array) -> Stage:
         """That of a day's drawn incidents."""
@@ -88,20 +90,21 @@ class Network:
     def _catalogue(self, history: History) -> Catalogue:
         if not history:
             return self._first.catalogue
-        return self._catalogues.fetch(
-            history, lambda _: self._catalogue(history[:-1]).extended(history[-1])
+        return fetch(
+            self._catalogues, history, lambda _: self._catalogue(history[:-1]).extended(history[-1])
         )
 
     def _preparation(self, history: History) -> Preparation:
         if not history:
             return self._first
-        return self._preparations.fetch(
+        return fetch(
+            self._preparations,
             history,
             lambda _: Preparation(self._catalogue(history), self._preparation(history[:-1])),
         )
 
     def _moment(self, history: History) -> Moment:
-        return self._moments.fetch(history, self._new_moment) if history else self._first_moment
+        return fetch(self._moments, history, self._new_moment) if history else self._first_moment
 
     def _new_moment(self, history: History) -> Moment:
         earlier = self._moment(history[:-1])

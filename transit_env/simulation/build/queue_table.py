@@ -5,6 +5,7 @@ import numpy as np
 from transit_env.scenario import Scenario
 from transit_env.scenario.parts.network import LONGEST_STAY_MIN
 from transit_env.simulation.build.call_table import CallTable
+from transit_env.simulation.build.change_table import ChangeTable
 from transit_env.simulation.state import world as w
 from transit_env.simulation.state.hashing import key_of
 from transit_env.simulation.state.world import NONE, Array, blank
@@ -17,8 +18,8 @@ def queue_table(
     table: CallTable,
     legs: Array,
     vehicles: Array,
-) -> Array:
-    """Make the queues, and note their numbers in the records that they belong to.
+) -> tuple[Array, Array]:
+    """The world's `queues` and `changes`. Other records are told the numbers of their queues.
 
     Those with timers come first, and keep their numbers when an incident adds services.
     """
@@ -40,6 +41,8 @@ def queue_table(
     add(w.HOME, np.full(len(delays), NONE), delays * rules["step_s"])
     stations["gate_queue"] = add(w.OUTSIDE, everywhere)
     stations["transfer_queue"] = add(w.WALKING, everywhere, stations["transfer_s"])
+    between = ChangeTable(scenario)
+    changes = between.with_queues(add(w.WALKING, between.stations, between.seconds))
     seams, seam_of = _seams(table, len(stations))
     through = add(w.RIDING, calls["station"][seams], 60 * LONGEST_STAY_MIN + 1)
     calls["through"] = np.append(through, NONE)[seam_of]
@@ -54,7 +57,7 @@ def queue_table(
     queues = np.concatenate([part.view(np.uint8) for part in parts]).view(w.QUEUE)
     queues["leg"][legs["queue"][rides]] = rides
     _link_neighbours(queues[: rules["first_seat"][0]])
-    return queues
+    return queues, changes
 
 
 def _seams(table: CallTable, stations: int) -> tuple[Array, Array]:

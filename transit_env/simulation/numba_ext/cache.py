@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from platformdirs import user_cache_path
 
-from transit_env.common.files import check_writable
+from transit_env.common.storage import check_writable
 from transit_env.errors import InputError
 
 SOURCES = Path(__file__).parents[1]  # all that is compiled

@@ -2,6 +2,7 @@
 
 from transit_env.simulation.numba_ext.jit import compiled, inlined
 from transit_env.simulation.passengers.advice import begin_leg
+from transit_env.simulation.passengers.changes import change_queue
 from transit_env.simulation.passengers.endings import deliver
 from transit_env.simulation.passengers.journeys import go_by, hold
 from transit_env.simulation.passengers.patience import allow_for, end_wait
@@ -170,8 +171,10 @@ def alight(world: World, vehicle: Record, booked_call: int) -> None:
             seat(world, vehicle, later, number)
             continue
         vehicle.load -= 1
-        if leg > NONE and world.legs[leg].mode != WALK and world.stations[station].transfer_s > 0:
-            hold(world, world.stations[station].transfer_queue, number)
+        rides_on = leg > NONE and world.legs[leg].mode != WALK
+        queue = change_queue(world, vehicle.call, world.legs[leg]) if rides_on else NONE
+        if queue != NONE:
+            hold(world, queue, number)
         else:
             go_by(world, number, station, leg)
 

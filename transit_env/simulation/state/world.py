@@ -287,6 +287,7 @@ class World(NamedTuple):
     trips: Array  # TRIP, by line and time
     call_legs: Array  # legs; see CALL.first_leg
     legs_out: Array  # by origin: buses, walks, then trains; see STATION.first_leg_out
+    changes: Array  # [2, entries]: sorted keys, and queues or NONE; see `passengers.changes`
     tailored_calls: Array  # [layouts, bridge stops, bridge stops]: the direct bus's first call
     destinations: Array  # [blocks, LANES]: those that are searched for together, then NONE
     usual_cost_s: Array  # [stations, destinations] on a normal day, if `tabulated`
