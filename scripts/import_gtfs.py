@@ -71,8 +71,14 @@ def import_gtfs(
     by_coordinates: Annotated[
         bool | None, _flag(None, "Find the ridership's stations by those.", "--by-coordinates")
     ] = None,
+    skip_unknown: Annotated[
+        bool | None, _flag(None, "Leave out the stations that the feed lacks.", "--skip-unknown")
+    ] = None,
     encoding: Annotated[
         str | None, _flag("NAME", "The code page of files that are not Unicode.")
+    ] = None,
+    timezone: Annotated[
+        str | None, _flag("NAME", "The feeds' zone, such as Europe/Berlin, if they name none.")
     ] = None,
     # Incidents
     close: Annotated[Texts, _flag("STATION:STATION", "A section that closes. Repeatable.")] = None,

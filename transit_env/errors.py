@@ -25,11 +25,11 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     return f"unknown {what} {name!r}; " + (f"choose from {shown}" if shown else "there are none")
 
 
-def some(names: Iterable[object]) -> str:
+def some(names: Iterable[object], shown: int = SHOWN) -> str:
     """The first few of many, for a message."""
     listed = list(map(str, names))
-    more = f" and {len(listed) - SHOWN:,} more" if len(listed) > SHOWN else ""
-    return ", ".join(listed[:SHOWN]) + more
+    more = f" and {len(listed) - shown:,} more" if len(listed) > shown else ""
+    return ", ".join(listed[:shown]) + more
 
 
 def explain(error: ValidationError) -> str:

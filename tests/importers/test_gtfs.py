@@ -29,7 +29,7 @@ def test_platforms_join_their_parent_or_their_near_namesake(imported):
 
 
 def test_the_timetable_has_frequencies_blank_times_and_last_nights_trips(imported):
-    bus, metro = imported.scenario.lines
+    metro, bus = imported.scenario.lines
     assert [("".join(t.stops), t.run_min, t.departures_min) for t in metro.timetable] == [
         ("ABC", (3, 3), (0, 15, 30, 45, 60, 75)),
         ("CBA", (3, 3), (10,)),
@@ -98,7 +98,7 @@ def test_a_section_is_named_by_ids_or_names(text, site, tmp_path):
             "line 5: route_id is '7'; routes.txt lacks it",
         ),
         ({"routes": "route_id\nM\n"}, {}, "has no column route_type"),
-        ({"stops": FEED["stops.txt"].replace("50.02", "north")}, {}, "line 7: stop_lat is 'north'"),
+        ({"stops": FEED["stops.txt"].replace(",50.", ",150.")}, {}, "line 2: stop_lat is '150.00'"),
         (
             {"stop_times": FEED["stop_times.txt"].replace("7:16:00", "7-16")},
             {},
@@ -187,9 +187,10 @@ def test_a_stray_byte_spoils_only_its_own_name(tmp_path):
     write_feed(tmp_path)
     stops = FEED["stops.txt"].replace("Alder", "São João do Pará").encode()
     (tmp_path / "feed/stops.txt").write_bytes(stops.replace(b"Dale", b"Dal\xe9"))
-    imported = import_feed(tmp_path)
+    assert "is not Unicode" in import_feed(tmp_path).warnings[0]
+    imported = import_feed(tmp_path, settings=Settings(encoding="utf-8"))
     assert [s.name for s in imported.scenario.stations[::3]] == ["São João do Pará", "Dal\ufffd"]
-    assert "stops.txt, line 7: bytes that are not UTF-8" in imported.warnings[0]
+    assert "stops.txt, line 7: bytes that are not utf-8" in imported.warnings[0]
 
 
 def test_calendar_dates_alone_are_a_calendar(tmp_path):
@@ -234,8 +235,8 @@ def test_two_like_feeds_in_different_time_zones_get_one_clock_in_either_order(tm
     feeds = [
         write_town(
             tmp_path / line,
-            {"A": (0, 0), "B": (3, 0)},
-            [(line, 1, "AB")],
+            {"A": (0, 0), "B": (3, 0), "C": (0, 3)},
+            [(line, 1, "AB" if line == "near" else "AC")],
             agency=f"agency_timezone\n{zone}",
         )
         for line, zone in (("near", "Europe/Berlin"), ("far", "Europe/London"))
@@ -269,7 +270,7 @@ def test_a_clock_that_passes_midnight_goes_on_and_one_that_goes_back_is_reported
 def test_pickup_and_drop_off_rules_become_the_routes(tmp_path):
     rules = [("A", "0", "1"), ("Z", "1", "1"), ("B", "2", "1"), ("C", "1", "3"), ("x:D", "1", "")]
     calls = [(f"07:{20 + 2 * n}:00", *rule) for n, rule in enumerate(rules)]
-    bus = with_calls(tmp_path, calls, ",pickup_type,drop_off_type").scenario.lines[0]
+    bus = with_calls(tmp_path, calls, ",pickup_type,drop_off_type").scenario.lines[1]
     assert (bus.stops, bus.run_min) == (("A", "B", "C", "x:D"), (4, 2, 2))
     for route in bus, bus.timetable[0]:
         assert (route.no_boarding, route.no_alighting) == ((2,), (1,))
@@ -288,9 +289,12 @@ def test_transfers_add_time_and_bar_walks(tmp_path):
     header = "from_stop_id,to_stop_id,transfer_type,min_transfer_time,from_route_id"
     write_town(tmp_path, places, [("R", 3, "ABCDE")], transfers="\n".join([header, *rules]))
     imported = import_feed(tmp_path, demand=Gravity(trips=1))
-    walks = {"".join(walk.between): walk.minutes for walk in imported.scenario.walks}
-    assert walks == {"BC": 4.55, "CD": 7.8, "AE": 10}  # 16.25 minutes a kilometre
-    assert imported.warnings[0].startswith("1 rules of transfers.txt were left out")
+    walks = {"".join(ends): own for ends, own in imported.scenario.walk_minutes().items()}
+    assert walks == {  # 16.25 minutes a kilometre
+        **{"BA": 3.25, "BC": 4.55, "CB": 4.55, "CD": 7.8, "DC": 7.8},
+        **{"AE": 10, "EA": 9, "AC": 1, "CA": 1},
+    }
+    assert (imported.scenario.no_walks, imported.warnings) == ((("A", "B"),), ())
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_expresses_short_workings_and_rare_branches_stay_in_their_line(tmp_path)
 
 
 def test_a_loop_has_a_way_back_only_if_it_is_run_both_ways(tmp_path):
-    trips = [("one", 1, "CDEC"), ("both", 1, "CDEC"), ("both", 1, "DCED")]
+    trips = [("one", 3, "CDEC"), ("both", 1, "CDEC"), ("both", 1, "DCED")]
     assert shapes(import_town(tmp_path, FORK, trips)) == {"both": ["CDEC", "DCED"], "one": ["CDEC"]}
 
 
@@ -59,7 +59,7 @@ def test_bus_routes_can_be_cut_to_those_near_the_metro_or_the_incident(tmp_path)
     places = FORK | {"p": (0, 0.5), "q": (3, 1.5), "y": (0, 9), "z": (3, 9)}
     trips = [("M", 1, "ABCD"), ("west", 3, "py"), ("east", 3, "qz"), ("north", 3, "yz")]
     near_metro = import_town(tmp_path, places, trips, buses_near="metro")
-    assert list(shapes(near_metro)) == ["M", "east", "west"]
+    assert sorted(shapes(near_metro)) == ["M", "east", "west"]
     near_incident = import_town(tmp_path, places, trips, close=["A:B"], buses_near="incident")
     assert (list(shapes(near_incident)), near_incident.departures) == (["M", "west"], 2)
     assert near_incident.warnings == (
@@ -82,7 +82,9 @@ def test_gathering_bus_stops_keeps_the_metro_and_every_trip_with_its_times(seed,
     )
     assert len(few.stations) <= 4 + 15 + 1 < len(whole.stations)
     assert few.lines[0] == whole.lines[0]
-    for before, after in zip(whole.lines, few.lines, strict=True):
+    for before, after in zip(
+        *(sorted(own.lines, key=lambda line: line.id) for own in (whole, few)), strict=True
+    ):
         assert after.minutes == pytest.approx(before.minutes)
         assert after.timetable[0].departures_min == before.timetable[0].departures_min
 

@@ -4,69 +4,12 @@ from itertools import permutations
 
 import pytest
 
-from tests.feeds import import_feed, write_feed
+from tests.feeds import import_feed
 from tests.instances import run
+from tests.timetables import RING, ROW, SHUT, both_ways, service, write
 from transit_env import InputError
-from transit_env.common.files import decode_any
 from transit_env.importers import Disruption, Settings
-from transit_env.scenario.geography import at_km
 from transit_env.scenario.problems import problems_of
-
-ROW = {name: (1.4 * n, 0) for n, name in enumerate("ABCDE")}
-RING = {"A": (0, 0), "B": (1, 1), "C": (2, 0.5), "D": (2, -0.5), "E": (1, -1)}
-SHUT = {"at": "07:00", "duration": 120}
-
-
-def service(route, stops, every=10, first=360, hop=3, dwells=None, block=None, kind=""):
-    """Trips from 06:00 to noon, as (route, block, kind, [(stop, arrival, departure)])."""
-    found = []
-    for start in range(first, 720, every):
-        calls, minute = [], start - hop
-        for stop in stops:
-            arrival = minute + hop
-            minute = arrival + (dwells or {}).get(stop, 0)
-            calls.append((stop, arrival, minute))
-        found.append((route, block(start) if block else "", kind, calls))
-    return found
-
-
-def both_ways(route, stops, **fields):
-    return service(route, stops, **fields) + service(route, stops[::-1], **fields)
-
-
-def write(folder, trips, trip="AE", places=ROW, zone="Europe/Berlin", route_type=1):
-    def clock(minute):
-        return "{:02}:{:02}:00".format(*divmod(minute, 60))
-
-    tables = {
-        "agency": ["agency_timezone", zone],
-        "stops": [
-            "stop_id,stop_name,stop_lat,stop_lon",
-            *("{0},{0},{lat},{lon}".format(stop, **at_km(*km)) for stop, km in places.items()),
-        ],
-        "routes": ["route_id,route_type", *{f"{own[0]},{route_type}" for own in trips}],
-        "trips": [
-            "route_id,service_id,trip_id,block_id,trip_route_type",
-            *(
-                f"{route},week,{n},{block},{kind}"
-                for n, (route, block, kind, _) in enumerate(trips)
-            ),
-        ],
-        "stop_times": [
-            "trip_id,arrival_time,departure_time,stop_id,stop_sequence",
-            *(
-                f"{n},{clock(arrival)},{clock(departure)},{stop},{place}"
-                for n, (*_, calls) in enumerate(trips)
-                for place, (stop, arrival, departure) in enumerate(calls)
-            ),
-        ],
-    }
-    folder.mkdir(exist_ok=True)
-    demand = "date,hour,origin,destination,count\n" + "".join(
-        f"2024-03-14,{hour},{trip[0]},{trip[1]},600\n" for hour in (7, 8)
-    )
-    texts = {name: "\n".join(rows) for name, rows in tables.items()}
-    write_feed(folder, demand, **texts, frequencies=None, transfers=None)
 
 
 def imported(folder, trips, trip="AE", places=ROW, close=(), **settings):
@@ -138,21 +81,6 @@ def test_the_clock_is_the_metros_in_whatever_order_the_feeds_come(tmp_path):
         coach_line = next(own for own in found.scenario.lines if own.id == "K")
         assert (found.departures, coach_line.timetable[0].departures_min) == (25, (20,))
         assert any("Europe/Berlin" in text for text in found.scenario.assumptions)
-
-
-@pytest.mark.parametrize(
-    ("page", "names"),
-    [
-        ("cp1252", "Théâtre,Château Bleu,Hôpital Nord,Église,Marché"),
-        ("cp1252", "São Bento,Estação,Praça da Sé"),
-        ("cp1252", "Nørreport,Østerport,Tårnby,Værløse"),
-        ("cp1257", "Rīga,Ķengarags,Mežaparks,Pļavnieki,Centrālā stacija,Āgenskalns"),
-        ("cp1250", "Můstek,Náměstí Míru,Křižíkova,Hradčanská,Černý Most"),
-    ],
-)
-def test_a_few_names_are_enough_to_tell_the_code_page(page, names):
-    text = "".join(f"{n},{name},50,8\n" for n, name in enumerate(names.split(",")))
-    assert decode_any(text.encode(page), "stops.txt", lambda warning: None) == text
 
 
 EXPRESS = both_ways("M", "ABCDE") + both_ways("X", "AE", first=365, hop=8)

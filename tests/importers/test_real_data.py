@@ -1,19 +1,22 @@
 """The real feeds and ridership. Set REAL_CITIES=1 for the slow runs too."""
 
+import csv
 import datetime
 import os
 from collections import defaultdict
 from itertools import accumulate, pairwise
 
+import polars as pl
 import pytest
 
 from baselines.bridging import TailoredBridging
 from baselines.registry import make_policy
 from tests.feeds import bart, flows_of
 from tests.instances import SHARED_DATA, needs_shared_data, passages, run
-from transit_env import ITINERARY_KINDS, Episode, load_scenario
+from transit_env import ITINERARY_KINDS, Episode, InputError, load_scenario
 from transit_env.evaluation import evaluate, summarise
 from transit_env.importers import Disruption, Gravity, Ridership, Settings, import_gtfs
+from transit_env.importers.gtfs.archives import bundles_in
 from transit_env.importers.ridership.counts import read_counts
 from transit_env.importers.ridership.source import Context
 from transit_env.validation.stalled_train import StallReplay
@@ -156,3 +159,85 @@ def test_bostons_stall_leaves_a_gap_then_a_bunch_and_the_gap_comes_back():
     assert min(gap.simulated, gap_back.simulated) > 15 and bunch.simulated < 3
     assert end_back.simulated > end.simulated + 15
     assert (gap_back.observed, end_back.observed) == pytest.approx((18, 57), abs=1)
+
+
+def test_washingtons_ridership_needs_only_the_four_new_names(tmp_path):
+    def imported(**options):
+        table, periods = SHARED_DATA / "demand/washington_2012-05.csv", {"AM Peak": "05:00-09:30"}
+        ridership = Ridership(path=table, periods=periods, **options)
+        feed = SHARED_DATA / "gtfs/washington_2026.zip"
+        return import_gtfs(feed, "2026-05-06", "05:00", "09:30", ridership)
+
+    renamed = {
+        "Largo Town Center": "Downtown Largo",
+        "New York Ave": "NoMa-Gallaudet U",
+        "Prince George's Plaza": "Hyattsville Crossing",
+        "White Flint": "North Bethesda",
+    }
+    with pytest.raises(InputError, match=f"no station {', '.join(map(repr, renamed))}\\. Has"):
+        imported()
+    (tmp_path / "names.csv").write_text("\n".join(map(",".join, renamed.items())))
+    assert imported(stations=tmp_path / "names.csv").scenario.expected_passengers() > 0.98 * 236_177
+
+
+FEEDS = {name: (own[0], *own[1:4]) for name, own in CITIES.items()} | {
+    "BART": (["bart_2016"], "2016-03-31", "07:00", "09:00"),
+    "Bengaluru": (["bengaluru_2024"], "2024-08-07", "07:00", "09:00"),
+    "Singapore": (["singapore_2018"], "2020-01-15", "07:00", "09:00"),
+    "Washington": (["washington_2026"], "2026-05-06", "07:00", "09:00"),
+}
+
+
+def with_a_route_each_way(tables):
+    trips, routes = tables["trips"], tables["routes"]
+    stops = pl.col("stop_id").sort_by(pl.col("stop_sequence").cast(int))
+    ways = tables["stop_times"].group_by("trip_id").agg(way=stops.first() < stops.last())
+    trips = trips.join(ways, "trip_id", how="left")
+    way = pl.coalesce(pl.col("^direction_id$"), pl.col("way").cast(pl.Int8).cast(str), pl.lit("0"))
+    renumbered = (pl.col("route_id") + "_" + way).hash().cast(str)
+    both = routes.join(pl.DataFrame({"way": [False, True]}), how="cross")
+    rules = tables.get("transfers", pl.DataFrame({"from_stop_id": [""]}).clear())
+    for end in {"from_route_id", "to_route_id"} & set(rules.columns):
+        rules = rules.join(
+            both.select(pl.col("route_id").alias(end), new=renumbered), end, how="left"
+        )
+        rules = rules.with_columns(pl.col("new").alias(end)).drop("new")
+    return tables | {
+        "transfers": rules,
+        "trips": trips.with_columns(route_id=renumbered),
+        "routes": both.with_columns(route_id=renumbered),
+    }
+
+
+def with_rows_shuffled(tables):
+    return {name: own.sample(fraction=1, shuffle=True, seed=0) for name, own in tables.items()}
+
+
+def days_cost(name, folder, rewrite):
+    feeds, *window = FEEDS[name]
+    for feed in feeds:
+        (bundle,) = bundles_in(next((SHARED_DATA / "gtfs").glob(f"{feed}*")))
+        tables = {
+            table: pl.DataFrame(list(csv.DictReader(read().decode("utf-8-sig").splitlines())))
+            for table, read in bundle.files.items()
+            if table in READ and read().strip().count(b"\n")
+        }
+        (folder / feed).mkdir(parents=True)
+        for table, rows in rewrite({n: own.rename(str.strip) for n, own in tables.items()}).items():
+            rows.write_csv(folder / feed / f"{table}.txt")
+    closure = Disruption(close_anywhere=name not in ("Cairns", "sample"))
+    paths = [folder / feed for feed in feeds]
+    scenario = import_gtfs(paths, *window, Gravity(trips=50_000), closure).scenario
+    return run(scenario).metrics()["cost"]
+
+
+READ = {"agency", "calendar", "calendar_dates", "frequencies", "transfers"}
+READ |= {"routes", "stops", "stop_times", "trips"}
+
+
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[slow] * (n != "BART")) for n in FEEDS])
+def test_a_day_costs_the_same_however_its_feed_is_numbered_and_ordered(name, tmp_path):
+    rewrites = dict, with_a_route_each_way, with_rows_shuffled
+    usual, *others = (days_cost(name, tmp_path / own.__name__, own) for own in rewrites)
+    print(name, usual, [f"{own / usual - 1:.4%}" for own in others])
+    assert others == pytest.approx([usual] * 2, rel=0.001)

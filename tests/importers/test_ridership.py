@@ -11,7 +11,7 @@ import xlsxwriter
 
 from tests.feeds import DEMAND, FEED, flows_of, import_demand, import_feed, write_feed, write_town
 from transit_env import InputError
-from transit_env.importers import Ridership
+from transit_env.importers import Ridership, Settings
 
 FLOWS = {("A", "C"): (1200, 60), ("B", "x:D"): (30.5, 0)}
 SEMICOLONS = DEMAND.replace(",", ";").replace("30.5", "30,5")
@@ -267,7 +267,8 @@ def test_stations_go_by_code_by_loose_name_or_through_a_mapping(tmp_path):
     ):
         write_feed(tmp_path, f"from,to,trips\n{ends},5".encode(page), stops=stops, stop_times=calls)
         ridership = Ridership(path=tmp_path / "demand.csv", stations=stations)
-        assert flows_of(import_feed(tmp_path, demand=ridership)) == {("01", "02"): (5,)}, ends
+        found = import_feed(tmp_path, demand=ridership, settings=Settings(encoding=page))
+        assert flows_of(found) == {("01", "02"): (5,)}, ends
 
 
 def test_of_several_days_the_date_is_taken_or_else_the_mean_of_its_like(tmp_path):

@@ -83,6 +83,7 @@ class Bengaluru(RealCity):
     reading: ClassVar[Mapping[str, Any]] = {
         "stations": HERE / "bengaluru_stations.csv",
         "times_of": "exit",
+        "skip_unknown": True,  # they opened after the timetable was published
     }
     facts = ("A six-car train holds 2,004 (BMRCL, in The Week, 23 June 2018).",)
 

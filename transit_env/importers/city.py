@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from transit_env.common.files import decode_any
+from transit_env.common.files import decode
 from transit_env.common.formatting import clock_time
 from transit_env.errors import InputError, explain, some
 from transit_env.importers.assumptions import assumptions_of
@@ -18,23 +18,23 @@ from transit_env.importers.capacity import doubts_about_capacity, places_offered
 from transit_env.importers.depots import bus_depot, train_depots
 from transit_env.importers.disruption import Disruption, Sites
 from transit_env.importers.gtfs.feed import Feed, open_feeds
-from transit_env.importers.gtfs.finder import StationFinder
-from transit_env.importers.gtfs.lines import build_lines
-from transit_env.importers.gtfs.patterns import calls_by_station
-from transit_env.importers.gtfs.routes import read_routes
+from transit_env.importers.gtfs.finder import StationFinder, find_route
+from transit_env.importers.gtfs.joining import joined
+from transit_env.importers.gtfs.lines import build_lines, in_order
+from transit_env.importers.gtfs.patterns import Timetable, calls_by_station
 from transit_env.importers.gtfs.settings import Settings
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.gtfs.thinning import thin_out
-from transit_env.importers.gtfs.timetable import count_departures, main_feed, read_timetable
-from transit_env.importers.gtfs.transfers import read_transfers
+from transit_env.importers.gtfs.timetable import Schedule, count_departures
+from transit_env.importers.gtfs.transfers import Transfers
 from transit_env.importers.gtfs.window import RUN_OUT_MIN, STEP_MIN, Window, window_of
 from transit_env.importers.ridership.demand import Network, read_demand
 from transit_env.importers.ridership.gravity import Gravity, gravity_demand
 from transit_env.importers.ridership.source import Context, Ridership
 from transit_env.importers.tabular.notes import Notes
-from transit_env.scenario import Behaviour, Dwell, Scenario, Station, Walk
+from transit_env.scenario import Behaviour, Dwell, Scenario, Station
 from transit_env.scenario.closures import Closures, doubts_about_closures
-from transit_env.scenario.parts.network import BRIDGING_ROADS
+from transit_env.scenario.parts.network import BRIDGING_ROADS, walk_minutes
 from transit_env.scenario.parts.parameters import REACTING
 from transit_env.scenario.parts.whole import MAX_STATIONS
 from transit_env.scenario.reach import Reach
@@ -94,7 +94,7 @@ def import_gtfs(
     demand = demand if isinstance(demand, Ridership | Gravity) else Ridership(path=Path(demand))
     window, settings, notes = window_of(date, start, end), settings or Settings(), Notes()
     opened = open_feeds(
-        paths, partial(decode_any, warn=notes.warn_of_encoding, code_page=settings.encoding)
+        paths, partial(decode, warn=notes.warn_of_encoding, code_page=settings.encoding)
     )
     if len(opened) > len(paths):
         notes.assume(f"These feeds run side by side: {some(feed.source for feed in opened)}.")
@@ -121,29 +121,34 @@ def _build(
     settings: Settings,
     notes: Notes,
 ) -> tuple[Scenario, int]:
-    stops = Stops(feeds, notes)
-    routes = read_routes(feeds)
-    timetable, hours = read_timetable(routes, stops, window, notes)
+    schedule = Schedule(feeds, window, settings.timezone, notes)
+    stops, timetable = schedule.stops, schedule.timetable
+    capacities = dict(map(_with_capacity, settings.capacity))
+    timetable = joined(timetable, stops, {find_route(n, timetable) for n in capacities}, notes)
     sites = Sites(disruption, StationFinder(stops, timetable), timetable)
+    capacities = {find_route(name, timetable): own for name, own in capacities.items()}
     timetable = thin_out(timetable, stops, sites.stations(), settings, notes)
-    finder = StationFinder(stops, timetable)
-    stations, walks = _places(feeds, stops, set(calls_by_station(timetable)), settings, notes)
+    finder, served = StationFinder(stops, timetable), _served(timetable)
+    transfers = Transfers(schedule.rules, schedule.hops, stops, served)
+    transfer_min, changes = transfers.changes(notes)
+    walks, no_walks = transfers.walks(settings.walk_m / 1000)
+    stations = tuple(_station(own, stops, transfer_min, settings) for own in sorted(served))
     by_route = build_lines(timetable, stops, window.start_s, settings)
-    for name, capacity in map(_with_capacity, settings.capacity):
-        route = sites.route(name)
+    for route, capacity in capacities.items():
         by_route[route] = [
             own.replace(vehicle_capacity=capacity) for own in by_route.get(route, ())
         ]
-    lines = tuple(line for own in by_route.values() for line in own)
+    lines = in_order(line for own in by_route.values() for line in own)
 
-    reach = Reach(stations, lines, walks)
+    on_foot = walk_minutes(walks, no_walks)
+    reach = Reach(stations, lines, on_foot)
     if isinstance(source, Gravity):
         demand = gravity_demand(source, stations, lines, reach, window, notes)
     else:
-        zone = str(main_feed(routes, stops).zone or "") or None
+        zone = schedule.zone.key if schedule.zone else None
         date = source.demand_date or window.date
-        context = Context(date, notes, finder.knows, finder.labels, zone, settings.encoding)
-        network = Network([station.id for station in stations], finder, reach, hours, lines, walks)
+        context = Context(date, notes, finder.knows, zone, settings.encoding)
+        network = Network(sorted(served), finder, reach, schedule.hours, lines, on_foot)
         demand = read_demand(source, network, window, context)
 
     near = [station for station in stations if station.id in sites.named_stations()]
@@ -164,6 +169,8 @@ def _build(
         crossovers=settings.crossovers and tuple(map(finder.require, settings.crossovers)),
         stations=stations,
         walks=walks,
+        no_walks=no_walks,
+        changes=changes,
         lines=lines,
         demand=demand,
     )
@@ -171,7 +178,7 @@ def _build(
     for name in settings.share_track:  # a route, or one branch of it
         is_branch = name not in by_route and any(line.id == name for line in lines)
         sharing |= (
-            {name} if is_branch else {line.id for line in by_route.get(sites.route(name), ())}
+            {name} if is_branch else {own.id for own in by_route[find_route(name, timetable)]}
         )
     return _with_shared_track(scenario, sharing, notes), count_departures(timetable, window)
 
@@ -198,26 +205,24 @@ def _with_shared_track(scenario: Scenario, sharing: set[str], notes: Notes) -> S
     return scenario
 
 
-def _places(
-    feeds: Sequence[Feed], stops: Stops, served: set[str], settings: Settings, notes: Notes
-) -> tuple[tuple[Station, ...], tuple[Walk, ...]]:
-    if len(served) > MAX_STATIONS:
+def _served(timetable: Timetable) -> set[str]:
+    if len(served := set(calls_by_station(timetable))) > MAX_STATIONS:
         raise InputError(
             f"{len(served):,} stations are served, and the limit is {MAX_STATIONS:,}; "
             "give --max-bus-stops, or cut the feed to your city"
         )
-    transfers = read_transfers(feeds, stops, notes)
-    stations = tuple(
-        Station(
-            id=stop,
-            name=row.name,
-            lat=row.lat,
-            lon=row.lon,
-            gate_capacity_per_min=settings.gate_capacity,
-            platform_capacity=settings.platform_capacity,
-            transfer_min=transfers.minutes.get((stop, stop), 0),
-        )
-        for stop, row in stops.all.items()
-        if stop in served
+    return served
+
+
+def _station(
+    stop: str, stops: Stops, transfer_min: dict[str, float], settings: Settings
+) -> Station:
+    return Station(
+        id=stop,
+        name=stops.all[stop].name,
+        lat=stops.all[stop].lat,
+        lon=stops.all[stop].lon,
+        gate_capacity_per_min=settings.gate_capacity,
+        platform_capacity=settings.platform_capacity,
+        transfer_min=transfer_min.get(stop, 0),
     )
-    return stations, transfers.walks(list(served), stops, settings.walk_m / 1000)

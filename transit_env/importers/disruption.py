@@ -8,8 +8,9 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from transit_env.common.formatting import clock_time
-from transit_env.errors import InputError, unknown
-from transit_env.importers.gtfs.finder import StationFinder
+from transit_env.errors import InputError
+from transit_env.importers.gtfs.finder import StationFinder, find_route
+from transit_env.importers.gtfs.lines import in_order
 from transit_env.importers.gtfs.patterns import Timetable
 from transit_env.importers.gtfs.window import STEP_MIN, STEP_S, Window, time_of_day
 from transit_env.importers.tabular.clock import DAY_S
@@ -113,7 +114,9 @@ class Sites:
         self._surges = {
             finder.require(name): by for name, by in map(_with_factor, disruption.surge)
         }
-        self._slowed = {self.route(name): by for name, by in map(_with_factor, disruption.slow)}
+        self._slowed = {
+            find_route(name, timetable): by for name, by in map(_with_factor, disruption.slow)
+        }
 
         has_site = self.named_stations() or self._slowed
         if not (has_site or disruption.close_anywhere) and disruption != Disruption():
@@ -170,7 +173,7 @@ class Sites:
         trains = {route for route in routes if route.vehicle == "train"} or routes
         if not trains:
             raise InputError("--close-anywhere needs a metro, and the feed has only buses")
-        closing = [line for name in sorted(route.id for route in trains) for line in lines[name]]
+        closing = in_order(line for route in trains for line in lines[route.id])
         closure, asked = closure_anywhere(closing, window.minutes, STEP_MIN), self._asked
         if "duration" in asked.model_fields_set:
             closure = closure.replace(duration=asked.duration)
@@ -223,21 +226,7 @@ class Sites:
             if pattern.on_rails and here != there and {here, there} <= set(pattern.stations):
                 first, last = sorted(map(pattern.stations.index, (here, there)))
                 stretches.append(pattern.stations[first : last + 1])
-        return min(stretches, key=len, default=())
-
-    def route(self, label: str) -> str:
-        """The id of the route that has this id, or else this name."""
-        routes = list(dict.fromkeys(pattern.route for pattern in self._timetable))
-        found = [route for route in routes if route.id == label] or [
-            route for route in routes if plain(label) in map(plain, (route.id, *route.labels))
-        ]
-        if not found:
-            known = (name for route in routes for name in (route.id, *route.labels[1:]) if name)
-            raise InputError(unknown("line", label, known))
-        if len(found) > 1:
-            options = " or ".join(f"{route.id} ({route.name})" for route in found)
-            raise InputError(f"the line {label!r} could be {options}; use the id")
-        return found[0].id
+        return min(stretches, key=lambda own: (len(own), own), default=())
 
 
 def _with_factor(text: str) -> tuple[str, float]:

@@ -5,8 +5,10 @@ from collections.abc import Collection
 
 import polars as pl
 
+from transit_env.errors import some
 from transit_env.importers.gtfs.feed import Feed
 from transit_env.importers.tabular.clock import WEEKDAYS, date_of, day_number, day_numbers
+from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.tables import Table
 
 SEARCH_DAYS = 400  # how far from a date, or from the calendar's nearest end, others are sought
@@ -15,16 +17,27 @@ SEARCH_DAYS = 400  # how far from a date, or from the calendar's nearest end, ot
 class Calendar:
     """calendar.txt with the exceptions of calendar_dates.txt. Only `used` services count."""
 
-    def __init__(self, feed: Feed, used: Collection[str]) -> None:
+    def __init__(self, feed: Feed, used: Collection[str], notes: Notes) -> None:
+        is_used = pl.col("service_id").is_in(list(used))
         columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
         weeks = feed.table("calendar", columns, needed=not feed.has("calendar_dates"))
+        weeks = weeks.where(is_used)
         for weekday in WEEKDAYS:
             weeks = weeks.codes(weekday, "[01]", "expected 0 or 1")
         dates = feed.table("calendar_dates", ("service_id", "date", "exception_type"), needed=False)
-        dates = dates.codes("exception_type", "[12]", "expected 1 or 2")
-        is_used = pl.col("service_id").is_in(list(used))
-        self._weeks = _dated(weeks, "start_date", "end_date").filter(is_used)
-        self._exceptions = _dated(dates, "date").filter(is_used)
+        dates = dates.where(is_used).codes("exception_type", "[12]", "expected 1 or 2")
+        self._weeks = _dated(weeks, "start_date", "end_date")
+        self._exceptions = _dated(dates, "date")
+        backwards = self._weeks.filter(pl.col("start_date") > pl.col("end_date"))
+        twofold = self._exceptions.filter(
+            pl.col("exception_type").n_unique().over("service_id", "date") > 1
+        )
+        for source, rows, fault in (
+            (weeks.source, backwards, "a service ends before it starts, and never runs"),
+            (dates.source, twofold, "a service is both added and removed on a date, and runs"),
+        ):
+            if rows.height:
+                notes.warn(f"{source}, lines {some(rows['line'])}: {fault}")
         self.services = {*self._weeks["service_id"], *self._exceptions["service_id"]}
         added = self._exceptions.filter(exception_type="1")["date"]
         self._marks = sorted({*self._weeks["start_date"], *self._weeks["end_date"], *added})

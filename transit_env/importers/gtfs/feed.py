@@ -1,14 +1,15 @@
 """The tables of a GTFS feed, and ids that stay apart when feeds are joined."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
-from functools import cached_property
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache
 from itertools import count
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
-from transit_env.errors import InputError
+from transit_env.errors import InputError, some
 from transit_env.importers.gtfs.archives import Bundle, bundles_in
+from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.sheets import Decoder, text_sheet
 from transit_env.importers.tabular.tables import Table, named_table, read_table
 
@@ -36,14 +37,21 @@ class Feed:
             raise InputError(f"{self.source} lacks {name}.txt, or it is empty")
         return read_table(",".join((*required, *optional)).encode(), source, required, optional)
 
-    @cached_property
-    def zone(self) -> ZoneInfo | None:
-        """The time zone of its timetable, if it names one that is known."""
-        agencies = self.table("agency", (), ("agency_timezone",), needed=False).rows
-        try:
-            return ZoneInfo(agencies["agency_timezone"][0])
-        except (LookupError, ValueError, OSError):
-            return None
+    def zone(self, notes: Notes) -> ZoneInfo | None:
+        """The time zone of its timetable, if its agencies name one that is known."""
+        table = self.table("agency", (), ("agency_timezone",), needed=False)
+        named = Counter(sorted(filter(None, table.rows["agency_timezone"])))
+        known = [name for name, _ in named.most_common() if name in _zones()]
+        if [*named] != known[:1]:
+            clock = f"the times are taken as {known[0]}'s" if known else "clocks never change"
+            notes.warn(
+                f"{table.source}: agency_timezone should be one known zone, and is "
+                f"{some(named)}; here {clock} (--timezone names another)"
+            )
+        return ZoneInfo(known[0]) if known else None
+
+
+_zones = cache(available_timezones)
 
 
 def open_feeds(paths: Sequence[Path], decode: Decoder) -> list[Feed]:
@@ -61,7 +69,7 @@ def open_feeds(paths: Sequence[Path], decode: Decoder) -> list[Feed]:
     return list(feeds.values())
 
 
-def distinct_ids(ids: dict[Feed, Collection[str]]) -> dict[Feed, dict[str, str]]:
+def distinct_ids(ids: Mapping[Feed, Collection[str]]) -> dict[Feed, dict[str, str]]:
     """What each feed's ids become: `feed:id` where several feeds use one, else the id itself."""
     uses = Counter(name for own in ids.values() for name in set(own))
     return {

@@ -1,4 +1,4 @@
-"""Finding stations by what people call them."""
+"""Finding stations and routes by what people call them."""
 
 import re
 from collections import defaultdict
@@ -12,7 +12,7 @@ from transit_env.importers.tabular.labels import loose_id, plain, without_platfo
 from transit_env.scenario.geography import flat_map_km
 
 COMPLEX_KM = 0.5  # namesakes this near the busiest of them are one place to a passenger
-_FILLERS = {"station", "stn", "metro", "estacion", "estacao", "stazione", "bahnhof", "the"}
+FILLERS = {"station", "stn", "metro", "estacion", "estacao", "stazione", "bahnhof", "the"}
 
 
 class _Index(NamedTuple):
@@ -35,7 +35,7 @@ class StationFinder:
         ids = [(label, stop) for stop, row in stops.all.items() for label in row.labels]
         codes = [(row.code, stop) for stop, row in stops.all.items()]
         names = [(row.name, stop) for stop, row in stops.all.items()]
-        self.labels = [
+        self._labels = [
             label
             for stop, row in stops.all.items()
             if stops.station_of[stop] in self._calls
@@ -46,6 +46,10 @@ class StationFinder:
         self._by_name = [self._index(key, names) for key in (plain, _loose_name)]
         parts = [(part, stop) for label, stop in ids + codes for part in _joined_codes(label)]
         self._by_part = self._index(str, parts)
+
+    def served(self) -> list[str]:
+        """All stations, the busiest first."""
+        return self._ranked(set(self._calls))
 
     def prefer_what_fits(self, labels: Sequence[str]) -> None:
         """Ids and codes may overlap. Try first the kind that more of a table's labels are."""
@@ -107,7 +111,7 @@ class StationFinder:
         """Why a label fits no station."""
         if self.knows(label):
             return f"nothing that was imported calls at {label!r}"
-        return unknown("station", label, self.labels)
+        return unknown("station", label, self._labels)
 
     def describe(self, stations: Iterable[str]) -> str:
         """Stations by id and name."""
@@ -128,6 +132,22 @@ class StationFinder:
         return sorted(served, key=lambda station: (-self._calls[station], station))
 
 
+def find_route(label: str, timetable: Timetable) -> str:
+    """The id of the route that has this id, or else this name."""
+    routes = sorted({pattern.route for pattern in timetable}, key=lambda route: route.id)
+    names = {route: (route.id, *route.labels, *route.aliases) for route in routes}
+    found = [route for route in routes if route.id == label] or [
+        route for route in routes if plain(label) in map(plain, names[route])
+    ]
+    if not found:
+        known = (name for route in routes for name in (route.id, *route.labels[1:]) if name)
+        raise InputError(unknown("line", label, known))
+    if len(found) > 1:
+        options = " or ".join(f"{route.id} ({route.name})" for route in found)
+        raise InputError(f"the line {label!r} could be {options}; use the id")
+    return found[0].id
+
+
 def _joined_codes(label: str) -> list[str]:
     """An interchange may have a code for each line: EW24/NS1. A name may follow a colon."""
     parts = re.split(r"\s*[-;/|+,]\s*|\s+", plain(label).partition(": ")[0])
@@ -138,4 +158,4 @@ def _joined_codes(label: str) -> list[str]:
 def _loose_name(label: str) -> str:
     """Feeds tell namesakes apart with endings such as _1_2, which people leave off."""
     name = without_platform(re.sub(r"(_\d+)+$", "", label))
-    return "".join(word for word in words(name) if word not in _FILLERS)
+    return "".join(word for word in words(name) if word not in FILLERS)

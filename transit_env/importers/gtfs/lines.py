@@ -1,7 +1,7 @@
 """From a route's trips to timetabled lines, one for each of its branches."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count, pairwise
 from typing import Any
 
@@ -24,14 +24,14 @@ def build_lines(
 ) -> dict[str, list[Line]]:
     """By route. Its busiest branch has its id, and the others `id/2` and on."""
     by_route: dict[FeedRoute, list[Trips]] = defaultdict(list)
-    for pattern in sorted(timetable, key=lambda p: (p.route.id, min(timetable[p]), _times(p))):
+    for pattern in sorted(timetable, key=lambda p: (min(timetable[p]), p[1:])):
         by_route[pattern.route].append(_trips(pattern, timetable[pattern], start_s))
     lines: dict[str, list[Line]] = {route.id: [] for route in by_route}
     for route, own in by_route.items():
         names = _names(route.id, lines)
         for branch in _branches(own, route.vehicle or "bus", stops):
             out = _main_route(branch)
-            returning = [trips for trips in branch if _runs_against(trips, out, stops.km)]
+            returning = [own for own in branch if runs_against(own.stops, out.stops, stops.km)]
             lines[route.id].append(
                 Line(
                     id=next(names),
@@ -48,13 +48,14 @@ def build_lines(
     return lines
 
 
+def in_order(lines: Iterable[Line]) -> tuple[Line, ...]:
+    """The metro first, and then by where and when they run, so that no numbering matters."""
+    return tuple(sorted(lines, key=lambda line: (line.mode != "metro", line.course)))
+
+
 def _names(route: str, taken: Collection[str]) -> Iterator[str]:
     yield route
     yield from (name for n in count(2) if (name := f"{route}/{n}") not in taken)
-
-
-def _times(pattern: Pattern) -> list[int]:
-    return [call.after_s for call in pattern.calls]
 
 
 def _trips(pattern: Pattern, departures_s: list[int], start_s: int) -> Trips:
@@ -120,11 +121,11 @@ def _main_route(timetable: Sequence[Trips]) -> Route:
     return Route(**max(timetable, key=merit).model_dump(include=set(Route.model_fields)))
 
 
-def _runs_against(route: Route, out: Route, km: Mapping[str, complex]) -> bool:
-    """By the hops that they share, or else by their headings: `direction_id` is optional."""
-    hops = set(pairwise(out.stops))
-    along, against = (len(hops & set(pairwise(way))) for way in (route.stops, route.stops[::-1]))
-    if along != against:
+def runs_against(way: Stations, out: Stations, km: Mapping[str, complex]) -> bool:
+    """By the hops that they share, if those are many, or else by their headings."""
+    hops = set(pairwise(out))
+    along, against = (len(hops & set(pairwise(own))) for own in (way, way[::-1]))
+    heading, outward = (km[own[-1]] - km[own[0]] for own in (way, out))
+    if 2 * abs(along - against) >= min(len(way), len(out)) - 1 or not heading * outward:
         return against > along
-    heading, outward = (km[way.stops[-1]] - km[way.stops[0]] for way in (route, out))
     return (heading * outward.conjugate()).real < 0

@@ -41,29 +41,50 @@ Timetable = dict[Pattern, list[int]]  # when trips leave their first stop, in se
 
 
 def public_calls(calls: Iterable[Call]) -> tuple[Call, ...]:
-    """The calls that serve passengers, with those in a row at one station as one.
-
-    Such a call is at the middle of their times, but a trip keeps its first time and its last.
-    """
-    serving = [call for call in calls if call.boards or call.alights]
-    merged = []
+    """Those that serve passengers. Calls in a row at one station are one, from first to last."""
+    merged, serving = [], (call for call in calls if call.boards or call.alights)
     for station, group in groupby(serving, key=lambda call: call.station):
-        _, times_s, boards, alights, dwells_s = zip(*group, strict=True)
-        middle = len(times_s) // 2
-        merged.append(Call(station, times_s[middle], any(boards), any(alights), dwells_s[middle]))
-    if len(merged) < 2:
+        own = list(group)
+        first = next((call for call in own if call.alights), own[0])
+        dwell_s = own[-1].after_s - first.after_s + first.dwell_s
+        boards = any(call.boards for call in own)
+        merged.append(Call(station, own[-1].after_s, boards, first.alights, dwell_s))
+    return _with_ends(merged)
+
+
+def _gathered(calls: Iterable[Call]) -> tuple[Call, ...]:
+    """Calls in a row at one hub are at the middle of their times, but a trip keeps its ends'."""
+    groups = [list(group) for _, group in groupby(calls, key=lambda call: call.station)]
+    merged = [
+        own[len(own) // 2]._replace(
+            boards=any(call.boards for call in own), alights=any(call.alights for call in own)
+        )
+        for own in groups
+    ]
+    if len(merged) > 1:
+        merged[0] = merged[0]._replace(after_s=groups[0][0].after_s)
+        merged[-1] = merged[-1]._replace(after_s=groups[-1][-1].after_s, dwell_s=0)
+    return _with_ends(merged)
+
+
+def _with_ends(calls: list[Call]) -> tuple[Call, ...]:
+    """Nobody gets off at the first stop or on at the last, so rules against that say nothing."""
+    if len(calls) < 2:
         return ()
-    # Nobody gets off at the first stop or on at the last, so rules against that say nothing.
-    first = merged[0]._replace(after_s=serving[0].after_s, alights=True, dwell_s=0)
-    last = merged[-1]._replace(after_s=max(serving[-1].after_s, first.after_s + 1), boards=True)
-    return first, *merged[1:-1], last
+    first, *between, last = calls
+    arrival_s = max(last.after_s - last.dwell_s, calls[-2].after_s, first.after_s + 1)
+    return (
+        first._replace(alights=True, dwell_s=0),
+        *between,
+        last._replace(after_s=arrival_s, boards=True, dwell_s=0),
+    )
 
 
 def regrouped(timetable: Timetable, hub_of: Mapping[str, str]) -> Timetable:
     """The timetable once some stations have become part of others."""
 
     def moved(calls: tuple[Call, ...]) -> tuple[Call, ...]:
-        return public_calls(c._replace(station=hub_of.get(c.station, c.station)) for c in calls)
+        return _gathered(c._replace(station=hub_of.get(c.station, c.station)) for c in calls)
 
     merged: Timetable = defaultdict(list)
     for pattern, departures in timetable.items():

@@ -1,9 +1,12 @@
 """The feeds' routes, and the kind of vehicle on each."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
+import polars as pl
+
 from transit_env.importers.gtfs.feed import Feed, distinct_ids
+from transit_env.importers.gtfs.trips import FeedTrips
 
 Vehicle = Literal["train", "tram", "bus"]
 
@@ -14,6 +17,7 @@ class FeedRoute(NamedTuple):
     id: str  # unique among the feeds
     labels: tuple[str, ...]  # its id in the feed, its short name and its long name
     vehicle: Vehicle | None
+    aliases: tuple[str, ...] = ()  # the ids and labels of the routes that have become part of it
 
     @property
     def name(self) -> str:
@@ -28,12 +32,17 @@ class FeedRoute(NamedTuple):
         return FeedRoute(f"{self.id} {vehicle}", labels, vehicle)
 
 
-def read_routes(feeds: Sequence[Feed]) -> dict[Feed, dict[str, FeedRoute]]:
-    """Each feed's routes, by the id that it gives them."""
-    names, tables = ("route_short_name", "route_long_name"), {}
-    for feed in feeds:
+def read_routes(trips: Mapping[Feed, FeedTrips]) -> dict[Feed, dict[str, FeedRoute]]:
+    """The routes that each feed's trips use, by the id that it gives them."""
+    names, tables, route = ("route_short_name", "route_long_name"), {}, pl.col("route_id")
+    for feed, own in trips.items():
         table = feed.table("routes", ("route_id", "route_type"), names)
+        listed = table.rows["route_id"].to_list()
+        own.table.refuse(~route.is_in(listed), "route_id", "routes.txt lacks it")
+        table = table.where(route.is_in(own.table.rows["route_id"].to_list()))
         table = table.codes("route_type", r"\d{1,4}", "expected a number, such as 3 for a bus")
+        table = table.where(pl.struct("route_id", "route_type").is_first_distinct())
+        table.refuse(~route.is_first_distinct(), "route_id", "a route of another type has that id")
         tables[feed] = table.rows.select("route_type", "route_id", *names)
     ids = distinct_ids({feed: rows["route_id"].to_list() for feed, rows in tables.items()})
     return {

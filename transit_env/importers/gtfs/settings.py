@@ -1,6 +1,7 @@
 """What a feed does not say, and how much of it to take."""
 
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
@@ -37,6 +38,7 @@ class Settings(Part):
         near_m: How near that is, in metres.
         max_bus_stops: Gather neighbouring bus stops into about so many. None keeps every stop.
         encoding: The code page of files that are not Unicode; guessed by default.
+        timezone: That of all the feeds, such as "Europe/Berlin", in place of their agencies'.
     """
 
     train_capacity: PositiveInt = 2000
@@ -61,6 +63,7 @@ class Settings(Part):
     near_m: NonNegativeFloat = 800
     max_bus_stops: PositiveInt | None = None
     encoding: str | None = None
+    timezone: ZoneInfo | None = None
 
     def capacity_of(self, route: FeedRoute) -> int:
         """How many passengers a vehicle of the route holds."""

@@ -1,6 +1,6 @@
 """Each trip's calls, with the times that its feed leaves blank filled in."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,8 @@ from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.tables import Table
 
 UNTIMED_KMH = {"train": 30, "tram": 15, "bus": 15}  # in a straight line from stop to stop
+RULES = "pickup_type", "drop_off_type"
+ON_DEMAND = "location_id", "location_group_id", "start_pickup_drop_off_window"
 
 
 class Listing(NamedTuple):
@@ -28,29 +30,18 @@ class Listing(NamedTuple):
     alights: list[bool]
 
 
-def read_listings(
-    feed: Feed,
-    trips: Collection[str],
-    wanted: Collection[str],
-    ids: Mapping[str, str],
-    notes: Notes,
-) -> Iterator[tuple[str, Listing]]:
-    """The `wanted` of all `trips`, with the stops' ids as `ids` has them."""
-    rules = ("pickup_type", "drop_off_type")
+def read_calls(feed: Feed, listed: Sequence[str], running: Sequence[str], notes: Notes) -> Table:
+    """Those of the `running` of all `listed` trips, in order."""
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-    zones = ("location_id", "location_group_id")
-    table = feed.table("stop_times", required, (*rules, *zones, "shape_dist_traveled"))
-    if strays := table.where(~pl.col("trip_id").is_in(list(trips))).rows.height:
+    table = feed.table("stop_times", required, (*RULES, *ON_DEMAND, "shape_dist_traveled"))
+    if strays := table.where(~pl.col("trip_id").is_in(listed)).rows.height:
         notes.warn(f"{strays:,} stop times whose trip_id is not in trips.txt were left out")
-    table = table.where(pl.col("trip_id").is_in(list(wanted)))
-    on_demand = pl.concat_str(zones) != ""
+    table = table.where(pl.col("trip_id").is_in(running))
+    on_demand = pl.concat_str(ON_DEMAND) != ""
     if flexible := table.where(on_demand).rows.height:
-        notes.warn(f"{flexible:,} calls on demand, in an area and not at a stop, were left out")
+        notes.warn(f"{flexible:,} calls on demand, in an area or a span of time, were left out")
     table = table.where(~on_demand & pl.struct(required).is_first_distinct())
-    table.refuse(
-        ~pl.col("stop_id").is_in(list(ids)), "stop_id", "stops.txt has no such stop with a position"
-    )
-    for rule in rules:
+    for rule in RULES:
         table = table.codes(rule, "[0-3]?", "expected 0 to 3")
     arrival, departure = times_of(table, "arrival_time"), times_of(table, "departure_time")
     calls = table.rows.with_columns(
@@ -58,24 +49,35 @@ def read_listings(
         along=table.numbers("shape_dist_traveled", optional=True),
         arrival=arrival.fill_null(departure),
         departure=departure.fill_null(arrival),
-    ).sort("order", maintain_order=True)
+    ).sort("trip_id", "order", "departure", "stop_id", nulls_last=True)
     if (again := calls.filter(~pl.struct("trip_id", "order").is_first_distinct())).height:
         notes.warn(
             f"{again.height:,} calls repeat a stop_sequence of their trip, and were put in order "
             f"of time: {table.source}, lines {some(again['line'].sort())}"
         )
-        calls = calls.sort("order", "departure", nulls_last=True, maintain_order=True)
-    is_last = pl.col("trip_id").is_last_distinct()
     dwell = (pl.col("departure") - pl.col("arrival") + DAY_S // 2) % DAY_S - DAY_S // 2
-    calls = calls.with_columns(
-        time=pl.when(is_last).then("arrival").otherwise("departure"),
-        dwell=pl.when(is_last).then(0).otherwise(dwell.fill_null(0).clip(0)),
+    if (early := calls.filter(dwell < 0)).height:
+        notes.warn(
+            f"{early.height:,} calls leave before they arrive, and were given one time: "
+            f"{table.source}, lines {some(early['line'].sort())}"
+        )
+    is_last = pl.col("trip_id").is_last_distinct()
+    calls = calls.select(
+        "trip_id",
+        "line",
+        "stop_id",
+        pl.when(is_last).then("arrival").otherwise("departure").alias("time"),
+        pl.when(is_last).then(0).otherwise(dwell.fill_null(0).clip(0)).alias("dwell"),
+        "along",
+        pl.col(RULES) != "1",
     )
-    for trip, *columns in (
-        calls.group_by("trip_id", maintain_order=True)
-        .agg(pl.col("line").first(), "stop_id", "time", "dwell", "along", pl.col(rules) != "1")
-        .iter_rows()
-    ):
+    return Table(table.source, calls)
+
+
+def listings(calls: Table, ids: Mapping[str, str]) -> Iterator[tuple[str, Listing]]:
+    """By trip, with the stops' ids as `ids` has them."""
+    by_trip = calls.rows.group_by("trip_id", maintain_order=True)
+    for trip, *columns in by_trip.agg(pl.col("line").first(), pl.exclude("line")).iter_rows():
         listing = Listing(*columns)
         yield trip, listing._replace(stops=[ids[stop] for stop in listing.stops])
 
@@ -105,12 +107,15 @@ def distances(listing: Listing, km: Mapping[str, complex]) -> Floats:
     return straight
 
 
-def filled_in(times_s: Floats, along_km: Floats, speed_kmh: float) -> Floats:
-    """Blanks lie between their timed neighbours by distance. Untimed ends are run at a speed."""
+def filled_in(times_s: Floats, dwells_s: list[int], along_km: Floats, speed_kmh: float) -> Floats:
+    """Blanks lie by distance between a departure and the next arrival. Ends are run at a speed."""
     known = ~np.isnan(times_s)
+    stood_s = np.cumsum(dwells_s)
     beyond_km = along_km - along_km.clip(along_km[known][0], along_km[known][-1])
-    between_s = np.interp(along_km, along_km[known], times_s[known])
-    filled: Floats = (between_s + beyond_km / speed_kmh * HOUR_S).round()
+    moved_s = np.interp(along_km, along_km[known], (times_s - stood_s)[known])
+    # A dwell may take longer than the hops before it, in a feed that cannot be right.
+    moved_s = np.where(known, moved_s + stood_s, np.maximum.accumulate(moved_s + stood_s))
+    filled: Floats = (moved_s + beyond_km / speed_kmh * HOUR_S).round()
     return filled
 
 

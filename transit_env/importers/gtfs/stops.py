@@ -1,54 +1,63 @@
 """From the feeds' stops to stations."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
-from transit_env.errors import InputError, some
-from transit_env.importers.gtfs.feed import Feed, distinct_ids
+from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.gtfs.positions import km_between
+from transit_env.importers.gtfs.stop_rows import StopRow, with_parents
 from transit_env.importers.tabular.labels import without_platform
-from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario.geography import flat_map_km
 
 SAME_STATION_KM = 0.1
 
+Rows = Mapping[Feed, Mapping[str, StopRow]]
+
 
 class Stop(NamedTuple):
-    """A row of stops.txt. `labels` are its id as the feed has it, and with the feed's name."""
+    """`labels` are its id as the feeds have it, and with each feed's name."""
 
-    labels: tuple[str, str]
+    labels: tuple[str, ...]
     code: str
     name: str
     lat: float
     lon: float
-    parent: str | None
 
 
 class Stops:
     """A stop belongs to its parent station. Without one, namesakes within 100 m are one station.
 
-    A station goes by the id of the stop that stands for it.
+    A station goes by the id of the stop that stands for it. A stop at which no trip calls is only
+    another name for its station.
     """
 
-    def __init__(self, feeds: Sequence[Feed], notes: Notes) -> None:
-        tables = {feed: _read(feed, notes) for feed in feeds}
-        self.ids = distinct_ids({feed: rows["stop_id"].to_list() for feed, rows in tables.items()})
-        self.all = {
-            self.ids[feed][stop]: Stop(
-                (stop, f"{feed.name}:{stop}"), code, name, lat, lon, self.ids[feed].get(parent)
-            )
-            for feed, rows in tables.items()
-            for stop, code, name, lat, lon, parent in rows.iter_rows()
-        }
-        lat, lon = zip(*((stop.lat, stop.lon) for stop in self.all.values()), strict=True)
-        self.km = dict(zip(self.all, flat_map_km(lat, lon).tolist(), strict=True))
-        self.station_of = {stop: self._topmost(stop) for stop in self.all}
-        related = {s for pair in self.station_of.items() if pair[0] != pair[1] for s in pair}
-        self.station_of |= self._namesakes([stop for stop in self.all if stop not in related])
+    def __init__(self, rows: Rows) -> None:
+        self.ids = _distinct_ids(rows)
+        self.all: dict[str, Stop] = {}
+        self.parents: dict[str, str] = {}
+        used = set()
+        for feed in sorted(rows, key=lambda feed: feed.name):
+            ids = self.ids[feed]
+            for stop, row in rows[feed].items():
+                place = complex(np.nan, np.nan) if row.place is None else row.place
+                new = Stop((stop,), row.code, row.name, place.imag, place.real)
+                own = self.all.get(ids[stop], new)
+                self.all[ids[stop]] = own._replace(labels=(*own.labels, f"{feed.name}:{stop}"))
+                if row.parent:
+                    self.parents.setdefault(ids[stop], ids[row.parent])
+                if row.is_used:
+                    used.add(ids[stop])
+        mapped = sorted(used)
+        lat, lon = zip(*((self.all[own].lat, self.all[own].lon) for own in mapped), strict=True)
+        self.km = dict(zip(mapped, flat_map_km(lat, lon).tolist(), strict=True))
+        self.station_of = {stop: [*with_parents(stop, self.parents)][-1] for stop in self.all}
+        related = self.parents.keys() | {self.parents.get(stop) for stop in used}
+        merged = self._namesakes([stop for stop in self.all if stop not in related])
+        self.station_of = {stop: merged.get(own, own) for stop, own in self.station_of.items()}
 
     def points_km(self, stops: Collection[str]) -> NDArray[np.complex128]:
         """[stops]: their places on a flat map."""
@@ -58,46 +67,35 @@ class Stops:
         """Make stations part of others."""
         self.station_of = {stop: hub_of.get(own, own) for stop, own in self.station_of.items()}
 
-    def _topmost(self, stop: str) -> str:
-        for _ in "boarding area", "platform":
-            stop = self.all[stop].parent or stop
-        return stop
-
     def _namesakes(self, stops: list[str]) -> dict[str, str]:
-        """For each stop, the shortest id among its near namesakes."""
+        """For each stop, the shortest id among its near namesakes that are used."""
         by_name = defaultdict(list)
-        for stop in sorted(stops, key=lambda stop: (len(stop), stop)):
+        for stop in sorted(stops, key=lambda stop: (stop not in self.km, len(stop), stop)):
             by_name[without_platform(self.all[stop].name) or stop].append(stop)
         merged: dict[str, str] = {}
         for group in by_name.values():
-            points = self.points_km(group)
-            for stop, point in zip(group, points, strict=True):
-                first = group[np.argmax(abs(points - point) <= SAME_STATION_KM)]
-                merged[stop] = merged.get(first, stop)
+            places = [complex(self.all[stop].lon, self.all[stop].lat) for stop in group]
+            used = np.array(places[: sum(stop in self.km for stop in group)], complex)
+            for stop, place in zip(group, places, strict=True):
+                if len(near := np.flatnonzero(km_between(place, used) <= SAME_STATION_KM)):
+                    merged[stop] = merged.get(group[near[0]], stop)
         return merged
 
 
-def _read(feed: Feed, notes: Notes) -> pl.DataFrame:
-    """The stops that have a position, of their own or their parent's."""
-    optional = ("stop_code", "stop_name", "parent_station")
-    table = feed.table("stops", ("stop_id", "stop_lat", "stop_lon"), optional)
-    lat, lon = table.numbers("stop_lat", optional=True), table.numbers("stop_lon", optional=True)
-    table.refuse(lat.abs() > 90, "stop_lat", "a latitude lies between -90 and 90")
-    table.refuse(lon.abs() > 180, "stop_lon", "a longitude lies between -180 and 180")
-    table = table.with_columns(lat=lat, lon=lon).where(pl.col("stop_id") != "")
-    table = table.where(pl.struct("stop_id", "lat", "lon").is_first_distinct())
-    table.refuse(~pl.col("stop_id").is_first_distinct(), "stop_id", "another stop has that id")
-    rows, parent = table.rows, pl.col("parent_station")
-    if orphans := rows.filter(parent != "", ~parent.is_in(rows["stop_id"].to_list()))[
-        "stop_id"
-    ].to_list():
-        notes.warn(
-            f"{table.source}: the parent_station of {some(orphans)} is no stop, and is ignored"
-        )
-    rows = rows.with_columns(
-        pl.col(axis).fill_null(parent.replace_strict(rows["stop_id"], rows[axis], default=None))
-        for axis in ("lat", "lon")
-    ).drop_nulls(["lat", "lon"])
-    if rows.is_empty():
-        raise InputError(f"{table.source} has no stop with a position")
-    return rows.select("stop_id", "stop_code", "stop_name", "lat", "lon", "parent_station")
+def _distinct_ids(rows: Rows) -> dict[Feed, dict[str, str]]:
+    """An id becomes `feed:id` where feeds use it for different places, or another feed uses it."""
+    places = defaultdict(list)
+    for own in rows.values():
+        for stop, row in own.items():
+            places[stop, row.is_used].append(row.place)
+
+    def is_own(stop: str, row: StopRow) -> bool:
+        if not row.is_used:
+            return len(places[stop, False]) + len(places[stop, True]) == 1
+        all_ = np.array(places[stop, True])
+        return len(all_) == 1 or km_between(all_[:, None], all_).max() <= SAME_STATION_KM
+
+    return {
+        feed: {s: s if is_own(s, row) else f"{feed.name}:{s}" for s, row in own.items()}
+        for feed, own in rows.items()
+    }

@@ -1,77 +1,110 @@
-"""Transfer times and walks, from transfers.txt and from distance."""
+"""Changes within stations and walks between them, from transfers.txt and from distance."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from itertools import product
 
 import numpy as np
-import polars as pl
 
-from transit_env.importers.gtfs.feed import Feed
+from transit_env.errors import some
+from transit_env.importers.gtfs.runs import Hop
 from transit_env.importers.gtfs.stops import Stops
+from transit_env.importers.gtfs.transfer_rules import Berth, TransferRules
 from transit_env.importers.tabular.notes import Notes
-from transit_env.scenario import Walk
+from transit_env.scenario import Change, Walk
 from transit_env.scenario.geography import LEAST_WALK_MIN, walk_min
 
-Pair = tuple[str, str]  # of stations, in alphabetical order
+Pair = tuple[str, str]  # of stations
+Timed = list[tuple[float, int]]  # minutes, each with a weight
 
 
-@dataclass
 class Transfers:
-    """What the feeds say of pairs of stations. Of several times for a pair, the longest holds."""
+    """The rules, as they bear on the platforms that trips use.
 
-    minutes: dict[Pair, float] = field(default_factory=lambda: defaultdict(float))
-    advised: set[Pair] = field(default_factory=set)
-    barred: set[Pair] = field(default_factory=set)
+    Where several times stand for one, that is their mean over the pairs of trips.
+    """
 
-    def walks(self, stations: Sequence[str], stops: Stops, within_km: float) -> tuple[Walk, ...]:
-        """The stated walks, and those between stations within reach that no rule bars."""
-        possible = (self.advised | set(_near_pairs(stations, stops, within_km))) - self.barred
-        minutes = {(a, b): walk_min(abs(stops.km[a] - stops.km[b])) for a, b in sorted(possible)}
-        served = set(stations)
-        return tuple(
-            Walk(between=pair, minutes=max(own, LEAST_WALK_MIN))
-            for pair, own in (minutes | self.minutes).items()
-            if pair[0] != pair[1] and served.issuperset(pair)
-        )
+    def __init__(
+        self, rules: TransferRules, hops: Mapping[Hop, int], stops: Stops, served: Collection[str]
+    ) -> None:
+        self._rules, self._stops, self._served = rules, stops, served
+        # By station: the trips at each berth, with the station before it, or after it.
+        self._arrivals: dict[str, Counter[tuple[Berth, str]]] = defaultdict(Counter)
+        self._departures: dict[str, Counter[tuple[Berth, str]]] = defaultdict(Counter)
+        for (here, there, route), trips in sorted(hops.items()):
+            first, second = stops.station_of[here], stops.station_of[there]
+            if first != second and first in served and second in served:
+                self._departures[first][(here, route), second] += trips
+                self._arrivals[second][(there, route), first] += trips
+        self._ruled = sorted(own for own in rules.stations() if all(s in served for s in own))
+
+    def changes(self, notes: Notes) -> tuple[dict[str, float], tuple[Change, ...]]:
+        """Each station's `transfer_min`, and the changes that differ from it."""
+        usual: dict[str, float] = {}
+        changes, barred = [], set[str]()
+        for station in (here for here, there in self._ruled if here == there):
+            ways: dict[Pair, Timed] = defaultdict(list)
+            calls = self._arrivals[station].items(), self._departures[station].items()
+            for ((here, before), coming), ((there, after), going) in product(*calls):
+                rule = self._rules.between(here, there)
+                if rule and rule.is_barred:
+                    barred.add(station)
+                elif rule := rule or self._rules.between(there, here):
+                    ways[before, after].append((rule.minutes, coming * going))
+                elif here[0] == there[0] and not self._rules.speak_of(here[0]):
+                    ways[before, after].append((0, 0))
+            usual[station] = _mean([own for way in ways.values() for own in way])
+            changes += [
+                Change(at=station, coming_from=before, going_to=after, minutes=minutes)
+                for (before, after), own in sorted(ways.items())
+                if (minutes := _mean(own)) != usual[station]
+            ]
+        if barred:
+            notes.warn(
+                f"transfers.txt bars changes within {some(sorted(barred))}; those rules were left "
+                "out, and people change there as usual"
+            )
+        return usual, tuple(changes)
+
+    def walks(self, within_km: float) -> tuple[tuple[Walk, ...], tuple[Pair, ...]]:
+        """The stated walks and those within reach, and the directions that are barred."""
+        stated: dict[Pair, float] = {}
+        barred, pairs = set(), set(self._near_pairs(within_km))
+        for here, there in (own for own in self._ruled if own[0] != own[1]):
+            berths = product(self._berths(here).items(), self._berths(there).items())
+            rules = [(self._rules.between(a, b), m * n) for (a, m), (b, n) in berths]
+            if rules and all(rule and rule.is_barred for rule, _ in rules):
+                barred.add((here, there))
+            elif allowed := [(rule.minutes, n) for rule, n in rules if rule and not rule.is_barred]:
+                pairs.add((min(here, there), max(here, there)))
+                stated[here, there] = _mean([own for own in allowed if own[0]])
+        walks = []
+        for pair in sorted(pairs):
+            on_foot = walk_min(abs(self._stops.km[pair[0]] - self._stops.km[pair[1]]))
+            out, back = (
+                max(stated.get(way) or stated.get(way[::-1]) or on_foot, LEAST_WALK_MIN)
+                for way in (pair, pair[::-1])
+            )
+            if not barred >= {pair, pair[::-1]}:
+                walks.append(
+                    Walk(between=pair, minutes=out, back_min=None if back == out else back)
+                )
+        return tuple(walks), tuple(sorted(barred))
+
+    def _berths(self, station: str) -> Counter[Berth]:
+        berths: Counter[Berth] = Counter()
+        for (berth, _), trips in (self._arrivals[station] + self._departures[station]).items():
+            berths[berth] += trips
+        return berths
+
+    def _near_pairs(self, within_km: float) -> Iterator[Pair]:
+        ordered = sorted(self._served)
+        points = self._stops.points_km(ordered)
+        for number, point in enumerate(points):
+            for later in np.flatnonzero(abs(points[number + 1 :] - point) < within_km):
+                yield ordered[number], ordered[number + 1 + later]
 
 
-def read_transfers(feeds: Sequence[Feed], stops: Stops, notes: Notes) -> Transfers:
-    """The rules that hold for all trips. The others are counted."""
-    transfers, unusable = Transfers(), 0
-    particular = ("from_trip_id", "to_trip_id", "from_route_id", "to_route_id")
-    for feed in feeds:
-        ends, optional = ("from_stop_id", "to_stop_id"), ("min_transfer_time", *particular)
-        table = feed.table("transfers", (), (*ends, "transfer_type", *optional), needed=False)
-        table = table.codes("transfer_type", "[0-5]?", "expected 0 to 5")
-        table = table.with_columns(seconds=table.counts("min_transfer_time"))
-        ids = stops.ids[feed]
-        usable = table.rows.filter(
-            pl.concat_str(particular) == "", *(pl.col(end).is_in(list(ids)) for end in ends)
-        )
-        unusable += table.rows.height - usable.height
-        for here, there, kind, seconds in usable.select(*ends, "transfer_type", "seconds").rows():
-            first, second = sorted(stops.station_of[ids[stop]] for stop in (here, there))
-            if kind == "3" and first == second:
-                unusable += 1
-            elif kind == "3":
-                transfers.barred.add((first, second))
-            elif kind == "2" and seconds:
-                longest = max(transfers.minutes[first, second], seconds / 60)
-                transfers.minutes[first, second] = longest
-            else:
-                transfers.advised.add((first, second))
-    if unusable:
-        notes.warn(
-            f"{unusable:,} rules of transfers.txt were left out: they hold for certain trips or "
-            "routes only, name an unknown stop, or bar a change within a station"
-        )
-    return transfers
-
-
-def _near_pairs(stations: Sequence[str], stops: Stops, within_km: float) -> Iterator[Pair]:
-    ordered = sorted(stations)
-    points = stops.points_km(ordered)
-    for number, point in enumerate(points):
-        for later in np.flatnonzero(abs(points[number + 1 :] - point) < within_km):
-            yield ordered[number], ordered[number + 1 + later]
+def _mean(times: Timed) -> float:
+    total = sum(weight for _, weight in times)
+    return round(sum(minutes * weight for minutes, weight in times) / total, 4) if total else 0

@@ -2,6 +2,7 @@
 
 import datetime
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from transit_env.common.formatting import clock_time
 from transit_env.errors import InputError
@@ -13,7 +14,7 @@ RUN_OUT_MIN = 180
 
 
 class Window(NamedTuple):
-    """Times are seconds after the date's midnight."""
+    """Times are seconds after the date's midnight, on the clock as it stands at the start."""
 
     date: datetime.date
     start_s: int
@@ -29,8 +30,23 @@ class Window(NamedTuple):
         """When the service that follows the last decision ends."""
         return self.end_s + RUN_OUT_MIN * 60
 
+    def origin_s(self, day: datetime.date, zone: ZoneInfo | None, clock: ZoneInfo | None) -> int:
+        """When a service day's times in `zone` begin, which is 12 hours before its noon."""
+        noon = _instant_s(day, DAY_S // 2, zone)
+        return noon - DAY_S // 2 - _instant_s(self.date, self.start_s, clock) + self.start_s
+
+    def clocks_change(self, clock: ZoneInfo | None) -> bool:
+        """Whether more or less time passes in it than the clock shows."""
+        first, last = (_instant_s(self.date, own, clock) for own in (self.start_s, self.end_s))
+        return last - first != self.end_s - self.start_s
+
     def __str__(self) -> str:
         return f"between {clock_time(self.start_s)} and {clock_time(self.end_s)} on {self.date}"
+
+
+def _instant_s(day: datetime.date, clock_s: int, zone: ZoneInfo | None) -> int:
+    midnight = datetime.datetime.combine(day, datetime.time(), zone or datetime.UTC)
+    return round((midnight + datetime.timedelta(seconds=clock_s)).timestamp())
 
 
 def window_of(date: datetime.date | str, start: str, end: str) -> Window:

@@ -82,7 +82,7 @@ def _fit(role: Role, name: set[str]) -> int:
         case "destination":
             return station_fit(name, DESTINATION)
         case "count":
-            counts = name & COUNT and name <= COUNT | AMOUNT
+            counts = name & COUNT and name <= COUNT | AMOUNT | {"weekday", "weekend", "day"}
             is_serial = not name - AMOUNT - {"trip", "passenger"} and not name & {"total", "n"}
             return 2 if counts and not is_serial else int(name <= BARE_COUNT)
         case "time":

@@ -63,7 +63,7 @@ def read_counts(ridership: Ridership, context: Context) -> Counts:
     if not is_counted:
         check_no_count(layout, ridership)
         layout = layout.with_table(layout.table.with_columns(end=pl.lit("")))  # of the journey
-    table = with_moments(layout.table, context.zone, ridership.day_first)
+    table = with_moments(layout, ridership, context)
     is_timed = table.rows["start_s"].is_not_null().any()
     if is_counted and not is_timed:
         check_no_breakdown(layout, ridership)

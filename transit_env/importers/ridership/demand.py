@@ -11,16 +11,17 @@ from transit_env.errors import SHOWN, InputError, some
 from transit_env.importers.gtfs.finder import StationFinder
 from transit_env.importers.gtfs.window import Window
 from transit_env.importers.ridership.counts import Counts, read_counts
-from transit_env.importers.ridership.exit_times import as_entries, look_like_exits
+from transit_env.importers.ridership.exit_times import Walks, as_entries, look_like_exits
 from transit_env.importers.ridership.history import LEAST_DAYS, kind_of_day, spread_of
 from transit_env.importers.ridership.identities import confirmed, located
+from transit_env.importers.ridership.names import ask_about_renamed, with_similar_names
 from transit_env.importers.ridership.source import Context, Ridership
 from transit_env.importers.ridership.spans import Spans
 from transit_env.importers.ridership.station_map import Match, stations_of
 from transit_env.importers.tabular.clock import HOUR_S, date_of, day_number
 from transit_env.importers.tabular.labels import loose_id
 from transit_env.importers.tabular.notes import Notes
-from transit_env.scenario import Demand, Flow, Line, Walk
+from transit_env.scenario import Demand, Flow, Line
 from transit_env.scenario.reach import Reach
 
 
@@ -32,7 +33,7 @@ class Network(NamedTuple):
     reach: Reach
     hours: Sequence[float]  # the day's departures in each hour of the clock
     lines: Sequence[Line]
-    walks: Sequence[Walk]
+    walks: Walks
 
 
 def read_demand(ridership: Ridership, network: Network, window: Window, context: Context) -> Demand:
@@ -53,10 +54,13 @@ def read_demand(ridership: Ridership, network: Network, window: Window, context:
     else:
         matches = stations_of(counts.table, finder, mapping)
         matches = confirmed(matches, counts.layout, finder, ridership, notes)
+        matches = with_similar_names(matches, finder, notes)
     window = window._replace(date=context.date)
     spans = Spans(
         _of_entries(counts, matches, network, ridership, notes), window, network.hours, notes
     )
+    if not (ridership.by_coordinates or ridership.skip_unknown):
+        ask_about_renamed(matches, {*spans.rows["origin"], *spans.rows["destination"]}, finder)
     profile_days, like_days = _choose_days(spans, ridership, window, notes)
     rows = _usable(spans, matches, network, profile_days, notes)
 

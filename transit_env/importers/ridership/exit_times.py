@@ -11,7 +11,9 @@ import polars as pl
 from transit_env.importers.gtfs.window import STEP_MIN, STEP_S
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S
 from transit_env.importers.tabular.tables import Table
-from transit_env.scenario import Line, Walk
+from transit_env.scenario import Line
+
+Walks = Mapping[tuple[str, str], float]  # the minutes from one station to another
 
 LONGEST_WAIT_MIN = 15
 EDGE = 0.005  # of a day's trips: its first ones, and its last
@@ -19,7 +21,7 @@ NIGHT_S = 3 * HOUR_S  # when a day of service ends
 
 
 def as_entries(
-    table: Table, stations: Mapping[str, str], lines: Sequence[Line], walks: Sequence[Walk]
+    table: Table, stations: Mapping[str, str], lines: Sequence[Line], walks: Walks
 ) -> Table:
     """Each row a usual journey earlier, to the nearest step. `stations` are those of the labels."""
     graph, pairs = _journeys(lines, walks), table.rows.select("origin", "destination").unique()
@@ -53,11 +55,10 @@ def look_like_exits(table: Table, points_km: Mapping[str, complex]) -> bool:
     return bool(early < usual and late > 1.15 * usual)
 
 
-def _journeys(lines: Sequence[Line], walks: Sequence[Walk]) -> "nx.DiGraph[object]":
+def _journeys(lines: Sequence[Line], walks: Walks) -> "nx.DiGraph[object]":
     """Minutes between stations, and places on board. Boarding takes half a headway."""
     graph: nx.DiGraph[object] = nx.DiGraph()
-    for walk in walks:
-        nx.add_cycle(graph, walk.between, weight=walk.minutes)
+    graph.add_weighted_edges_from((*ends, minutes) for ends, minutes in walks.items())
     for line in lines:
         departures = [time for trips in line.timetable for time in trips.departures_min]
         hops: Counter[tuple[str, str]] = Counter()

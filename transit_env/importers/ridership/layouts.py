@@ -98,7 +98,9 @@ def _long_table(sheet: Sheet, header: int | None, columns: Columns) -> Layout:
         times = [key for key in spare if _is_time(headings[key])]
         periods = [key for key in spare if names_a_period(headings[key])]
         if times or len(periods) > 1:
+            sheet.refuse_merged_counts(header, [spare[key] for key in times or periods])
             return _by_time_columns(Layout(table, headings), times or periods)
+    sheet.refuse_merged_counts(header, [columns["count"]])
     if columns["count"] is None:
         table = Table(table.source, table.rows.drop("count"), table.delimiter)
     return Layout(table, headings)

@@ -59,6 +59,7 @@ def matrix_trips(
     cells = {str(n): n for n in beyond if not _holds_remarks(sheet, corner, n)}
     if not cells:
         raise InputError(f"{sheet.source} is laid out as a matrix, but holds no numbers")
+    sheet.refuse_merged_counts(corner.row, cells.values())
     table = table_below(sheet, corner.row, {"station": corner.column, **when, **cells})
     margins = table.rows.filter(pl.col("station").str.contains(MARGIN))["station"].to_list()
     captions = table.rows.filter(pl.concat_str(list(cells)) == "")["station"].to_list()
@@ -84,9 +85,9 @@ def matrix_trips(
 
 
 def _holds_remarks(sheet: Sheet, corner: Corner, column: int) -> bool:
-    """Whether a column beside the matrix has text and no number."""
+    """Whether a column beside the matrix has text, and neither a number nor a formula's error."""
     cells = sheet.column(column).slice(corner.row + 1)
-    return not cells.str.contains(r"\d").any() and not cells.str.contains(NO_VALUE).all()
+    return not cells.str.contains(r"\d|^#[A-Z]").any() and not cells.str.contains(NO_VALUE).all()
 
 
 def _as_total(label: pl.Expr) -> pl.Expr:

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from transit_env.common.files import decode_any, read_bytes
+from transit_env.common.files import decode, read_bytes
 from transit_env.importers.ridership.columns import Role
 from transit_env.importers.ridership.matrices import Side
 from transit_env.importers.tabular.labels import heading_words
@@ -44,6 +44,8 @@ class Ridership(Part):
         where: Take only the rows with these values in these columns.
         add_up: Columns that only divide the trips, such as by ticket.
         by_coordinates: Find the stations by their latitude and longitude.
+        skip_unknown: Leave out the trips at stations that the feed lacks, and do not ask whether
+            those have been renamed.
 
     Examples:
         >>> ridership = Ridership(
@@ -68,6 +70,7 @@ class Ridership(Part):
     where: dict[str, str] = Field(default={})
     add_up: tuple[str, ...] = ()
     by_coordinates: bool = False
+    skip_unknown: bool = False
 
 
 class Layout(NamedTuple):
@@ -108,16 +111,10 @@ class Context:
     date: datetime.date
     notes: Notes = field(default_factory=Notes)
     is_station: Callable[[str], bool] = lambda label: False
-    labels: Sequence[str] = ()
     zone: str | None = None
     encoding: str | None = None
 
     def sheets_of(self, path: Path) -> list[Sheet]:
-        """A file's sheets. The stations' names tell a legacy code page."""
-        decode = partial(
-            decode_any,
-            warn=self.notes.warn_of_encoding,
-            code_page=self.encoding,
-            expected=self.labels,
-        )
-        return read_sheets(read_bytes(path), str(path), decode)
+        """A file's sheets."""
+        as_text = partial(decode, warn=self.notes.warn_of_encoding, code_page=self.encoding)
+        return read_sheets(read_bytes(path), str(path), as_text)

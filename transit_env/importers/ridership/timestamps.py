@@ -1,5 +1,6 @@
 """When a ridership table's trips begin: its columns of times and dates."""
 
+import datetime
 import math
 import re
 from collections.abc import Callable
@@ -7,14 +8,18 @@ from functools import partial
 
 import polars as pl
 
+from transit_env.errors import InputError
 from transit_env.importers.gtfs.window import STEP_S
+from transit_env.importers.ridership.source import Context, Layout, Ridership
 from transit_env.importers.tabular.clock import (
     DAY_S,
     HOUR_S,
     SERIAL_OF_EPOCH,
+    day_number,
     day_numbers,
     seconds_of,
 )
+from transit_env.importers.tabular.labels import heading_words
 from transit_env.importers.tabular.tables import Table
 
 _STAMP = (
@@ -22,16 +27,18 @@ _STAMP = (
     r"(?<time>\d{1,2}:\d\d(?::\d\d)?)(?:[.,]\d+)?(?<rest>.*)$"
 )
 _OFFSET = r"^\s*(?:Z|UTC|GMT|(?<sign>[+-])(?<hours>\d\d):?(?<minutes>\d\d)?)$"
+_UTC = r"(?i)\b(UTC|GMT)\b(?!\s*[-+\u2212]\s*0?[1-9])"
 _RANGE = r"^(?<start>.+?)\s*(?:[-\u2013\u2014]|to )\s*(?<end>\d.*)$"
 _NUMBER = r"^\d+([.,]\d+)?$"
 _WORKBOOK_ZERO = r"^(1899-12-3[01]|1900-01-0\d) "
 
 
-def with_moments(table: Table, zone: str | None, day_first: bool | None) -> Table:
+def with_moments(layout: Layout, ridership: Ridership, context: Context) -> Table:
     """Add `day`, `start_s` and `end_s`, each null where the row does not say.
 
-    A timestamp with an offset from UTC is put on the clock of `zone`.
+    Times in UTC, or with an offset from it, are put on the feed's clock.
     """
+    table, day_first = layout.table, ridership.day_first
     stamps = _split_stamps(_numbers_as_stamps(table.rows["time"]))
     dates = _split_stamps(_numbers_as_stamps(table.rows["date"]))
     has_time = dates["date"].is_not_null() & ~dates["time"].str.contains("^0?0:00")
@@ -51,8 +58,17 @@ def with_moments(table: Table, zone: str | None, day_first: bool | None) -> Tabl
     start_s = _start_s(table)
     length_s = (_seconds(table, "end") - start_s - 1) % DAY_S + 1
     length_s += _short_of_round(length_s)
-    if zone and stamps["offset_s"].is_not_null().any():
-        day, start_s = _on_local_clock(day, start_s, stamps["offset_s"], zone)
+    offset_s = stamps["offset_s"]
+    if not ridership.periods and start_s.is_not_null().any() and _says_utc(layout):
+        offset_s = offset_s.fill_null(0)
+        context.notes.assume("The ridership's times are in UTC, as it says, and are made local.")
+    if context.zone:
+        day, start_s = _on_local_clock(day, start_s, offset_s, context.zone, context.date)
+    elif (offset_s == 0).any():
+        raise InputError(
+            f"{table.source} has times in UTC, and the feed names no known time zone; "
+            "give one, such as --timezone Europe/Berlin"
+        )
     return table.with_columns(day=day, start_s=start_s, end_s=start_s + length_s)
 
 
@@ -61,6 +77,14 @@ def interval_s(starts_s: pl.Series) -> int:
     starts = starts_s.drop_nulls().unique().sort()
     spacing_s = math.gcd(HOUR_S, *starts.diff().drop_nulls(), *starts.head(len(starts) == 1))
     return spacing_s if spacing_s >= STEP_S else 0
+
+
+def _says_utc(layout: Layout) -> bool:
+    """In a title, in the heading of the times, or in a column for the zone."""
+    headings = (" ".join(heading_words(layout.headings.get(own, ""))) for own in ("time", "date"))
+    zones = (own for own in layout.passed_over if layout.words_of(own) & {"zone", "timezone", "tz"})
+    texts = (*layout.title, *headings, *(text for own in zones for text in layout.values_of(own)))
+    return any(re.search(_UTC, text) for text in texts)
 
 
 def _start_s(table: Table) -> pl.Series:
@@ -153,8 +177,11 @@ def _scaled(unit_s: int, text: str) -> int:
 
 
 def _on_local_clock(
-    day: pl.Series, start_s: pl.Series, offset_s: pl.Series, zone: str
+    day: pl.Series, start_s: pl.Series, offset_s: pl.Series, zone: str, date: datetime.date
 ) -> tuple[pl.Series, pl.Series]:
-    utc = pl.from_epoch(day * DAY_S + start_s - offset_s).dt.replace_time_zone("UTC")
-    local_s = utc.dt.convert_time_zone(zone).dt.replace_time_zone(None).dt.epoch("s")
-    return (local_s // DAY_S).fill_null(day), (local_s % DAY_S).fill_null(start_s)
+    """A time without a day is taken to be of the `date`, and stays without one."""
+    utc = pl.from_epoch(day.fill_null(day_number(date)) * DAY_S + start_s - offset_s)
+    local = utc.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
+    local_s = local.dt.replace_time_zone(None).dt.epoch("s")
+    local_day = (local_s // DAY_S).fill_null(day).set(day.is_null(), None)
+    return local_day, (local_s % DAY_S).fill_null(start_s)

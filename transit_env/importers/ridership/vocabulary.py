@@ -15,7 +15,7 @@ DESTINATION = _set("""destination destinations dest d to exit exits ext alight a
     终点 到达站 出站 迄站 하차역""")
 STATION = _set("station stations stop stops stn complex location estacion estacao gtfs pt")
 KEY = _set("id code no number name nlc")
-ASIDE = _set("of the de del du da di tap check touch swipe local at per")
+ASIDE = _set("of the de del du da di tap check touch swipe local at per utc gmt")
 LATITUDE, LONGITUDE = _set("lat latitude latitud"), _set("lon lng long longitude longitud")
 
 COUNT = _set("""count counts trips trip passengers passenger pax riders ridership journeys demand

@@ -2,6 +2,7 @@
 
 import bz2
 import csv
+import datetime
 import gzip
 import io
 import lzma
@@ -10,13 +11,22 @@ import unicodedata
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count, islice, takewhile
 from typing import Any
 
 import numpy as np
 import polars as pl
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    CellError,
+    MergedCellsNotSupported,
+    SheetTypeEnum,
+)
 
 from transit_env.common.files import MAX_FILE_BYTES, check_size
 from transit_env.errors import InputError
@@ -40,6 +50,7 @@ class Sheet:
     cells: pl.DataFrame
     name: str = ""  # in its workbook
     delimiter: str = ""  # none, unless it was text
+    merged: tuple[tuple[int, int], ...] = ()  # the line and the column of each merged cell
 
     @property
     def width(self) -> int:
@@ -53,6 +64,18 @@ class Sheet:
     def column(self, number: int) -> pl.Series:
         """A column, counted from 0."""
         return self.cells[str(number)]
+
+    def refuse_merged_counts(self, header: int | None, columns: Collection[int | None]) -> None:
+        """A count that spans several cells could be each one's, or their sum."""
+        above = 0 if header is None else self.cells["line"][header]
+        for line, column in sorted(self.merged):
+            is_count = line > above and column in columns
+            cell = self.cells.filter(line=line)[str(column)].to_list() if is_count else []
+            if re.match(r"\d", "".join(cell)):
+                raise InputError(
+                    f"{self.source}, line {line}: the count {cell[0]} is merged over several "
+                    "cells; give each its own"
+                )
 
 
 def read_sheets(content: bytes, source: str, decode: Decoder) -> list[Sheet]:
@@ -163,22 +186,47 @@ def _unpacked(content: bytes, source: str) -> bytes:
 
 
 def _workbook_sheets(content: bytes, source: str) -> list[Sheet]:
-    import fastexcel
-
     try:
-        workbook = fastexcel.read_excel(content)
-        grids = {
-            name: workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            for name in workbook.sheet_names
-        }
-        return [
-            Sheet(f"{source}, sheet {name!r}", _numbered(grid.to_polars(), 1), name)
-            for name, grid in grids.items()
-            if grid.width
-        ]
-    except fastexcel.FastExcelError as error:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = [own.name for own in workbook.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
+        sheets = (workbook.get_sheet_by_name(name, load_merged_cells=True) for name in names)
+        return [_worksheet(sheet, source) for sheet in sheets if sheet.width]
+    except CalamineError as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"cannot read {source} as a workbook: {cause}") from None
+
+
+def _worksheet(sheet: CalamineSheet, source: str) -> Sheet:
+    """A merged cell's value stands in each of its rows, and a broken formula's is its error."""
+    values = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+    margin = sheet.start[1] if sheet.start else 0
+    rows, merged = [list(map(_cell_text, row[margin:])) for row in values], []
+    ranges = []
+    with suppress(MergedCellsNotSupported):  # by OpenDocument's reader
+        ranges = sheet.merged_cell_ranges
+    for (top, left), (bottom, _) in ranges:
+        if (
+            top < len(rows)
+            and 0 <= (column := left - margin) < len(rows[top])
+            and rows[top][column]
+        ):
+            merged.append((top + 1, column))
+            for row in rows[top : bottom + 1]:
+                row[column] = rows[top][column]
+    cells = _tidy(_grid(enumerate(rows, 1)))
+    return Sheet(f"{source}, sheet {sheet.name!r}", cells, sheet.name, merged=tuple(merged))
+
+
+def _cell_text(value: object) -> str:
+    match value:
+        case CellError():
+            return value.value
+        case float():
+            return f"{value:.15g}"
+        case datetime.timedelta():
+            minutes, seconds = divmod(round(value.total_seconds()), 60)
+            return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value)
 
 
 def _parquet_sheet(content: bytes, source: str) -> Sheet:

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from transit_env.common.files import decode as decode_unicode
+from transit_env.common.files import decode
 from transit_env.errors import InputError
 from transit_env.importers.tabular.labels import heading_words
-from transit_env.importers.tabular.sheets import Decoder, Sheet, text_sheet
+from transit_env.importers.tabular.sheets import Sheet, text_sheet
 
 NO_VALUE = r"(?i)^([-\u2013\u2014x.]|#?n/?a|nan|null|none)?$"
 
@@ -52,10 +52,15 @@ class Table:
 
     def numbers(self, column: str, optional: bool = False) -> pl.Series:
         """A column of numbers, null where an optional one is blank. A decimal comma is read too."""
+        values = self.readable_numbers(column)
+        blank = self.rows[column].str.normalize("NFKC").str.contains(NO_VALUE) & optional
+        self.refuse(~values.is_finite().fill_null(False) & ~blank, column, "expected a number")
+        return values
+
+    def readable_numbers(self, column: str) -> pl.Series:
+        """The same, with null for whatever is no number."""
         text = self.rows[column].str.normalize("NFKC").str.replace("\u2212", "-")
         values = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
-        blank = text.str.contains(NO_VALUE) & optional
-        self.refuse(~values.is_finite().fill_null(False) & ~blank, column, "expected a number")
         return values.fill_nan(None)
 
     def counts(self, column: str, decimal: str | None = None) -> pl.Series:
@@ -125,7 +130,6 @@ def read_table(
     source: str,
     required: Sequence[str],
     optional: Sequence[str] = (),
-    decode: Decoder = decode_unicode,
 ) -> Table:
     """The named columns of delimited text."""
     return named_table(text_sheet(content, source, decode), required, optional)

@@ -1,0 +1,116 @@
+"""One feed's stops.txt. Only the stops that trips call at, and their stations, must be sound."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import polars as pl
+
+from transit_env.errors import some
+from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.gtfs.positions import (
+    central,
+    km_between,
+    placed_along_trips,
+    sound_places,
+)
+from transit_env.importers.tabular.notes import Notes
+from transit_env.importers.tabular.tables import Table
+
+STATION_KM = 5  # no platform is further from its station
+
+
+class StopRow(NamedTuple):
+    """A stop that is not used may lack a `place`, which is its longitude + latitude * 1j."""
+
+    code: str
+    name: str
+    place: complex | None
+    parent: str
+    is_used: bool
+
+
+def read_stops(feed: Feed, calls: Table, notes: Notes) -> dict[str, StopRow]:
+    """By id. A used stop whose position cannot be right gets one from its station or its trips."""
+    table, stop = _read(feed), pl.col("stop_id")
+    listed = table.rows["stop_id"].to_list()
+    calls.refuse(~stop.is_in(listed), "stop_id", "stops.txt has no such stop")
+    called, parents = set(calls.rows["stop_id"]), dict(table.rows["stop_id", "parent"].rows())
+    parents = {own: parent for own, parent in parents.items() if parent in parents}
+    used = {own for first in called for own in with_parents(first, parents)}
+    is_used = stop.is_in(list(used))
+    table.refuse(is_used & ~stop.is_first_distinct(), "stop_id", "another stop has that id")
+    is_orphan = is_used & (pl.col("parent") != "") & ~stop.is_in(list(parents))
+    if orphans := sorted(table.where(is_orphan).rows["stop_id"]):
+        notes.warn(
+            f"{table.source}: the parent_station of {some(orphans)} is no stop, and is ignored"
+        )
+
+    located = table.rows.filter(pl.col("lat").abs() <= 90, pl.col("lon").abs() <= 180)
+    stated = {own: complex(lon, lat) for own, lon, lat in located["stop_id", "lon", "lat"].rows()}
+    places = _places(stated, called, parents, calls.rows)
+    table.refuse(
+        is_used & ~stop.is_in(list(places)),
+        "stop_lat",
+        "with stop_lon that is no position, and no other stop of its trips has one; a latitude "
+        "is a number from -90 to 90, and a longitude one from -180 to 180",
+    )
+    is_blank_platform = (pl.concat_str("stop_lat", "stop_lon") == "") & stop.is_in(list(parents))
+    moved = [own for own in used if places[own] != stated.get(own)]
+    if (wrong := table.where(stop.is_in(moved) & ~is_blank_platform).rows).height:
+        named = (f"{own} (line {line})" for own, line in wrong["stop_id", "line"].rows())
+        notes.warn(
+            f"{table.source}: the position of {some(named)} is missing or cannot be right, and "
+            "was taken from the neighbouring stops"
+        )
+    rows = table.rows["stop_id", "stop_code", "stop_name"].sort(pl.all()).rows()
+    places = stated | places
+    return {
+        own: StopRow(code, name, places.get(own), parents.get(own, ""), own in used)
+        for own, code, name in rows
+    }
+
+
+def with_parents(stop: str, parents: Mapping[str, str]) -> Iterator[str]:
+    """A stop, and then its platform and its station, as far as it has them."""
+    yield stop
+    for _ in "platform", "station":
+        if stop in parents:
+            yield (stop := parents[stop])
+
+
+def _places(
+    stated: Mapping[str, complex], called: set[str], parents: Mapping[str, str], calls: pl.DataFrame
+) -> dict[str, complex]:
+    """Of the used stops. Each has its own, or else its station's, or else one along its trips."""
+    places: dict[str, complex] = {}
+    for stop in called:
+        if found := [stated[own] for own in with_parents(stop, parents) if own in stated]:
+            places[stop] = found[0]
+    places = sound_places(places, calls)
+    stations = {stop: [*with_parents(stop, parents)][-1] for stop in called - places.keys()}
+    if stations:
+        by_station = {stop: stated[own] for stop, own in stations.items() if own in stated}
+        places = sound_places(by_station | places, calls) | places
+        places |= placed_along_trips(places, calls)
+    within = defaultdict(list)
+    for stop in sorted(places):
+        for parent in with_parents(stop, parents):
+            within[parent].append(places[stop])
+    for parent in within.keys() - places.keys():
+        middle = central(within[parent])
+        is_sound = parent in stated and km_between(stated[parent], middle) <= STATION_KM
+        places[parent] = stated[parent] if is_sound else middle
+    return places
+
+
+def _read(feed: Feed) -> Table:
+    optional = ("stop_code", "stop_name", "parent_station")
+    table = feed.table("stops", ("stop_id", "stop_lat", "stop_lon"), optional)
+    table = table.with_columns(
+        lat=table.readable_numbers("stop_lat"),
+        lon=table.readable_numbers("stop_lon"),
+        parent=pl.col("parent_station"),
+    )
+    table = table.where(pl.col("stop_id") != "")
+    return table.where(pl.struct("stop_id", "lat", "lon").is_first_distinct())
