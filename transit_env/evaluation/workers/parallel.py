@@ -56,7 +56,7 @@ def check_place(jobs: int | None, scheduler: str | None) -> None:
 
 @contextmanager
 def _processes(jobs: int) -> Iterator[Place]:
-    pool, threads = Pool(), ThreadPoolExecutor(jobs)
+    pool, threads = Pool(jobs), ThreadPoolExecutor(jobs)
     try:
         yield Place(lambda call: threads.submit(pool.make, call), lambda: jobs)
     finally:

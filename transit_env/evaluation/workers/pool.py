@@ -1,63 +1,90 @@
 """The worker processes of one run, on one machine."""
 
+import multiprocessing
+import os
+import pickle
+import tempfile
 import threading
+from concurrent.futures import Future
+from concurrent.futures.process import BrokenProcessPool
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-from transit_env.evaluation.workers.worker import Worker
+from loky.backend.context import LokyContext
+from loky.backend.process import LokyProcess
+from pebble import ProcessExpired, ProcessPool
+
+from transit_env.evaluation.workers.worker import Failure, answer, become_worker
 
 ATTEMPTS = 2  # a process may have been killed from outside, through no fault of the call
 
 _pools: dict[str, "Pool"] = {}
-_lock = threading.Lock()
 
 
 class Pool:
-    """Starts a process whenever a call finds none idle."""
+    """Its processes start when they are first needed, and do not run the user's script again."""
 
-    def __init__(self) -> None:
-        self._idle: list[Worker] = []
-        self._busy: set[Worker] = set()
+    def __init__(self, size: int) -> None:
+        self._size, self._lock = size, threading.Lock()
+        self._processes: Any = None
+        self._pending: set[Future[bytes]] = set()
         self._closed = False
 
     def make(self, call: bytes) -> bytes:
         """The pickled result of a pickled call. Threads may ask at once."""
-        for attempt in range(ATTEMPTS):
-            worker = self._take(fresh=attempt > 0)
-            answer = worker.make(call)
-            self._give_back(worker)
-            if worker.alive or worker.timed_out or self._closed:
-                break
-        return answer
+        for _ in range(ATTEMPTS):
+            with tempfile.TemporaryDirectory(prefix="transit-env-") as folder:
+                (file := Path(folder, "last words")).touch()
+                try:
+                    return self._answer(call, file)
+                except (ProcessExpired, BrokenProcessPool) as error:
+                    status, words = getattr(error, "exitcode", 1), file.read_text(errors="replace")
+            if words.startswith("Timeout ("):
+                limit = words.partition("(")[2].partition(")")[0]
+                return pickle.dumps(Failure(f"Timeout: still running after {limit}", words))
+        return pickle.dumps(Failure(f"Crash: the process ended with status {status}", words))
 
     def close(self) -> None:
         """End all processes, the busy ones too."""
-        with _lock:
+        with self._lock:
             self._closed = True
-            for worker in self._busy:
-                worker.kill()
-        self.close_idle()
+            for future in list(self._pending):
+                future.cancel()
+            self._stop()
 
-    def close_idle(self) -> None:
-        """End the processes that have nothing to do."""
-        with _lock:
-            idle, self._idle = self._idle, []
-        for worker in idle:
-            worker.close()
+    def close_if_idle(self) -> None:
+        """End the processes if they have nothing to do. The next call starts others."""
+        with self._lock:
+            if not self._pending:
+                self._stop()
 
-    def _take(self, fresh: bool) -> Worker:
-        with _lock:
+    def _answer(self, call: bytes, last_words: Path) -> bytes:
+        with self._lock:
             if self._closed:
                 raise RuntimeError("the run is over")
-            worker = self._idle.pop() if self._idle and not fresh else Worker()
-            self._busy.add(worker)
-        return worker
+            if not (self._processes and self._processes.active):
+                self._stop()
+                self._processes = ProcessPool(
+                    self._size, 0, become_worker, [os.getpid()], _context()
+                )
+            future: Future[bytes] = self._processes.schedule(answer, [call, last_words])
+            self._pending.add(future)
+        future.add_done_callback(self._pending.discard)
+        return future.result()
 
-    def _give_back(self, worker: Worker) -> None:
-        with _lock:
-            self._busy.remove(worker)
-            if worker.alive:
-                self._idle.append(worker)
-        if self._closed:
-            self.close_idle()
+    def _stop(self) -> None:
+        if processes := self._processes:
+            self._processes = None
+            processes.stop()
+            processes.join()
+
+
+def _context() -> Any:
+    context = LokyContext()
+    threads = os.environ.get("OMP_NUM_THREADS", "1")
+    context.Process = partial(LokyProcess, env={"OMP_NUM_THREADS": threads, "PYTHONSAFEPATH": "1"})
+    return context
 
 
 def make_in_pool(run: str, call: bytes) -> bytes:
@@ -65,12 +92,15 @@ def make_in_pool(run: str, call: bytes) -> bytes:
 
     A run that was killed cannot close its pool, so each new run clears up after the others.
     """
+    from distributed import get_worker
+
     if run not in _pools:
+        multiprocessing.current_process().daemon = False  # or it may start no process
         for other in list(_pools.values()):
-            other.close_idle()
-    return _pools.setdefault(run, Pool()).make(call)
+            other.close_if_idle()
+    return _pools.setdefault(run, Pool(get_worker().state.nthreads)).make(call)
 
 
 def close_pool(run: str) -> None:
     """`Pool.close` on a Dask worker."""
-    _pools.setdefault(run, Pool()).close()
+    _pools.setdefault(run, Pool(1)).close()
