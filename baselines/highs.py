@@ -48,6 +48,8 @@ def run_highs(problem: pulp.LpProblem, options: Mapping[str, Any], warm_start: b
         values = [variables[n].varValue for n in given]
         if highs.setSolution(len(given), given, values) == highspy.HighsStatus.kError:
             _LOG.warning("HiGHS refused the warm start, and begins without it.")
+    for pause in highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt:
+        pause.subscribe(lambda event: None)  # Python heeds Ctrl-C only while its own code runs
     if highs.run() == highspy.HighsStatus.kError:
         return _failure(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
     report = _read(highs, problem, variables)

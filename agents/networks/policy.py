@@ -1,11 +1,11 @@
 """A trained network as a policy."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Dict, flatten_space
 from numpy.typing import NDArray
 
 from agents.config import Config, SACConfig
@@ -45,12 +45,15 @@ class AgentPolicy(Policy):
         model: Anything with Stable-Baselines3's `predict`. A recurrent one keeps its memory
             through an episode.
         levers: Those that it was trained on; all by default.
-        normalizer: Its `VecNormalize`, if that scaled the observations.
+        normalizer: Its `VecNormalize`, if that scaled the observations; by default, that of the
+            model's own environment.
     """
 
     def __init__(
         self, model: Any, levers: Iterable[str] | None = None, normalizer: Any = None
     ) -> None:
+        if normalizer is None and hasattr(model, "get_vec_normalize_env"):
+            normalizer = model.get_vec_normalize_env()
         self._model, self._normalizer = model, normalizer
         self._levers = None if levers is None else tuple(levers)
         self._bounds: object = None
@@ -74,7 +77,8 @@ class AgentPolicy(Policy):
 
     def _codec_for(self, view: OperatorView) -> Any:
         graph = GraphCodec(self._levers)
-        is_graph = getattr(self._model, "observation_space", None) == graph.observation_space
+        space = getattr(self._model, "observation_space", None)
+        is_graph = isinstance(space, Dict) and _shapes(space) == _shapes(graph.observation_space)
         return graph if is_graph else FlatCodec(view.bounds, self._levers)
 
     def _decide(self, view: OperatorView) -> None:
@@ -91,7 +95,7 @@ class AgentPolicy(Policy):
     def check_fit(self, view: OperatorView) -> None:
         """Refuse a scenario whose vectors are not the model's. Ours can do with fewer detours."""
         if isinstance(codec := self._codec_for(view), GraphCodec):
-            return
+            return _check_scales(self._model, codec)
         if isinstance(self._model, ActorModel):
             trained, needed = _sizes(self._model.actor.shape), _sizes(Shape.of(codec))
             if needed.get(DETOURS, 0) < trained.get(DETOURS, 0):
@@ -106,6 +110,35 @@ class AgentPolicy(Policy):
                     f"needs {needed.get(what, 0)}; train an agent on that scenario"
                     f"{hint}"
                 )
+        return None if isinstance(self._model, ActorModel) else _check_scales(self._model, codec)
+
+
+def _check_scales(model: Any, codec: Any) -> None:
+    """A wrapper that rescales what a model sees or does leaves its mark on the model's spaces."""
+    for what in "observation", "action":
+        trained, needed = (getattr(side, f"{what}_space") for side in (model, codec))
+        if not (isinstance(trained, Box | Dict) and _same_bounds(trained, needed)):
+            raise InputError(
+                f"the agent's {what}s were {_described(trained)}, and the environment's are "
+                f"{_described(needed)}. A wrapper such as RescaleAction or NormalizeObservation "
+                "is not saved with a model; train without it, or scale with VecNormalize"
+            )
+
+
+def _same_bounds(space: Any, other: Any) -> bool:
+    first, second = (cast(Box, flatten_space(own)) for own in (space, other))
+    return np.array_equal([first.low, first.high], [second.low, second.high])
+
+
+def _shapes(space: Dict) -> dict[str, object]:
+    return {key: own.shape for key, own in space.items()}
+
+
+def _described(space: Any) -> str:
+    if not isinstance(space, Box | Dict):
+        return repr(space)[:60]
+    flat: Any = flatten_space(space)
+    return f"{flat.shape[0]} numbers from {flat.low.min():g} to {flat.high.max():g}"
 
 
 def _sizes(shape: Shape) -> dict[str, int]:

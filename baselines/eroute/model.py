@@ -193,7 +193,7 @@ class _Model:
         self._joining = {name: self._count_joining(name) for name in self._extras}
         self._on = {name: [self._number(period, 1) for period in periods] for name in given.detours}
         self._flows = [[self._split(c, period) for c in given.commodities] for period in periods]
-        self.served, self.minutes, self.cost = (pulp.LpAffineExpression() for _ in range(3))
+        self.served, self.minutes, self.cost = (pulp.lpSum([]) for _ in range(3))
         for period in periods:
             self._limit_pools(period)
             self._route(period)

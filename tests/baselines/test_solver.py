@@ -1,6 +1,7 @@
 """The solver layer reports only what is true."""
 
 import re
+import signal
 
 import numpy as np
 import pulp
@@ -152,3 +153,17 @@ def test_a_rejected_model_is_logged_for_those_who_only_count_fallbacks(caplog):
 
 def test_the_limit_that_stopped_a_solve_is_named():
     assert "limit" in Solver(node_limit=1).solve(market_split()).message
+
+
+def test_ctrl_c_ends_a_solve():
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    problem, usual = market_split(), signal.signal(signal.SIGVTALRM, interrupt)
+    signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
+    try:
+        with pytest.raises(KeyboardInterrupt) as stop:
+            Solver(time_limit_s=20).solve(problem)
+    finally:
+        signal.signal(signal.SIGVTALRM, usual)
+    assert stop.traceback[-2].name == "<lambda>"  # within the solve, and not after it

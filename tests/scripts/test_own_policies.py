@@ -4,6 +4,8 @@ import shutil
 import zipfile
 from pathlib import Path
 
+import gymnasium as gym
+import numpy as np
 import pytest
 from sb3_contrib import ARS, TQC, RecurrentPPO
 from stable_baselines3 import A2C, DDPG, DQN, PPO, SAC, TD3
@@ -182,3 +184,27 @@ def test_a_faulty_file_is_explained(command, spec, message):
     for name, text in {"fine": "act = 1", "broken": "def", "needy": "import not_installed"}.items():
         Path(f"{name}.py").write_text(text)
     assert message in command(f"{TYPED} {spec}", status=2)
+
+
+@pytest.mark.parametrize("environment", ["TransitDisruptionFlat-v0", "TransitDisruptionGraph-v0"])
+def test_a_model_whose_actions_were_rescaled_is_refused(environment):
+    env = gym.make(environment, scenario=SCENARIO)
+    network = "MlpPolicy" if "Flat" in environment else "MultiInputPolicy"
+    model = A2C(network, gym.wrappers.RescaleAction(env, np.float32(0), np.float32(1)))
+    with pytest.raises(InputError, match=r"actions were .* from 0 to 1, .* from -1 to 1"):
+        evaluate(SCENARIO, {"it": AgentPolicy(model)}, 1)
+
+
+def test_a_model_whose_observations_a_wrapper_scaled_is_refused():
+    model = A2C("MlpPolicy", gym.wrappers.NormalizeObservation(FlatTransitEnv(SCENARIO)))
+    with pytest.raises(InputError, match=r"observations were .* from -inf to inf"):
+        evaluate(SCENARIO, {"it": AgentPolicy(model)}, 1)
+
+
+def test_a_model_in_memory_brings_its_own_vec_normalize():
+    envs = VecNormalize(TransitVecEnv(SCENARIO, n_envs=1))
+    envs.obs_rms.mean += 0.5
+    model = restless(PPO, envs)
+    cost = run(SCENARIO, AgentPolicy(model).act).metrics()["cost"]
+    assert cost == run(SCENARIO, AgentPolicy(model, normalizer=envs).act).metrics()["cost"]
+    assert cost != run(SCENARIO, AgentPolicy(model.policy).act).metrics()["cost"]
