@@ -1,6 +1,5 @@
 """`transit-env demo`."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -26,17 +25,15 @@ def demo(
     """Train briefly, compare agents with exact policies, and write a report and a replay."""
     from baselines import Shuttle
     from transit_env import load_scenario
-    from transit_env.common.files import unused_path
+    from transit_env.common.storage import numbered
     from transit_env.evaluation import FIRST_EVALUATION_SEED, score
     from transit_env.evaluation.sweeps.sweep import Sweep
     from transit_env.rendering import write_replay, write_standings
 
     from .policies import GENERALIST, PRETRAINED, agents_package
 
-    folder = unused_path(out / "paired-ppo")
+    folder = next(own for own in numbered(out / "paired-ppo") if _is_free(own, steps))
     Request(SCENARIO, steps=steps).train_here(folder)
-    with suppress(OSError):  # older scripts look for the agent there
-        unused_path(out / "ppo").symlink_to(folder.name, target_is_directory=True)
     note(f"Saved the agent in {folder}")
     replayed = {"shuttle": Shuttle(), GENERALIST: agents_package().Generalist()}
     write_replay(SCENARIO, replayed, out / "replay.html")
@@ -50,3 +47,16 @@ def demo(
     ]
     command = ["demo", "--steps", str(steps), "--episodes", str(episodes)]
     compare(plans, out, command, Execution(jobs, redo=True), as_json)
+
+
+def _is_free(folder: Path, steps: int) -> bool:
+    """Whether it holds no training, or the demo's own, which then goes on."""
+    from transit_env import load_scenario
+
+    from .policies import agents_package
+
+    agents = agents_package()
+    if not (folder / agents.runs.run.RECORD).exists():
+        return True
+    run = agents.read_run(folder)
+    return (run.fingerprint, run.budget_steps) == (load_scenario(SCENARIO).fingerprint(), steps)

@@ -1,7 +1,8 @@
 """`transit-env find-constant`."""
 
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -27,17 +28,34 @@ def find_constant(
 ) -> None:
     """Search for the best single flat action, to play as constant[file=FILE.json]."""
     from baselines import constant
-    from transit_env import InputError, load_scenario
-    from transit_env.common.files import check_writable
+    from transit_env import load_scenario
+    from transit_env.common.storage import check_writable
 
     loaded = load_scenario(scenario)
     if out.exists():
-        raise InputError(f"{out} exists already; remove it, or choose another --out")
-    check_writable(out.parent)
-    with progress("Searching") as show:
-        found = constant.find_constant(loaded, episodes, seed, jobs, show)
-    constant.save_constant(found, out)
+        found = _found_before(out, loaded, episodes, seed)
+    else:
+        check_writable(out.parent)
+        with progress("Searching") as show:
+            found = constant.find_constant(loaded, episodes, seed, jobs, show)
+        if out.exists():  # another search has ended meanwhile
+            _found_before(out, loaded, episodes, seed)
+        constant.save_constant(found, out)
     if as_json:
         print_json(found.model_dump())
     else:
         print(f"Found an action to hold {HOLDS[found.hold]}. Play it as 'constant[file={out}]'")
+
+
+def _found_before(out: Path, scenario: Any, episodes: int | None, seed: int) -> Any:
+    """What the file holds, if the same search wrote it."""
+    from baselines.constant import read_constant
+    from baselines.constant.search import default_episodes
+    from transit_env import InputError
+
+    asked = scenario.fingerprint(), episodes or default_episodes(scenario), seed
+    with suppress(InputError):
+        found = read_constant(out)
+        if (found.fingerprint, found.episodes, found.seed) == asked:
+            return found
+    raise InputError(f"{out} exists already; remove it, or choose another --out")

@@ -1,5 +1,7 @@
 """The entry point."""
 
+import errno
+import io
 import sys
 
 import typer
@@ -22,6 +24,8 @@ from . import (
     train_generalist,
     validate,
 )
+
+NO_ROOM = errno.ENOSPC, errno.EFBIG, errno.EDQUOT
 
 app = typer.Typer(
     help="What should a control room do when a metro line fails? Train, solve and compare.",
@@ -49,13 +53,23 @@ app.command("bench")(bench.bench)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. A user's mistake ends it with a message and status 2."""
+    """Run a command. A user's mistake, or a full disk, ends it with a message and status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a code page may lack some of what is printed
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="transit-env")
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        _fail(f"cannot write {error.filename or 'a file'}: {error.strerror}")
     except ValueError as error:
         from transit_env import InputError
 
         if not isinstance(error, InputError):
             raise
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        _fail(str(error))
+
+
+def _fail(message: str) -> None:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(2)

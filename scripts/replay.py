@@ -25,7 +25,7 @@ def replay(
 ) -> None:
     """Write a page that animates one episode under each policy, side by side."""
     from transit_env import InputError, load_scenario
-    from transit_env.common.files import check_writable
+    from transit_env.common.storage import check_writable
     from transit_env.evaluation import FIRST_EVALUATION_SEED
     from transit_env.evaluation.scores.policy import label
     from transit_env.rendering import write_replay

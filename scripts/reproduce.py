@@ -21,8 +21,8 @@ def reproduce(
     from matplotlib.figure import Figure
 
     from baselines import CASES
-    from transit_env.common.files import check_writable, write_atomically
     from transit_env.common.options import build
+    from transit_env.common.storage import check_writable, write_atomically
     from transit_env.errors import InputError, unknown
 
     if paper not in CASES:

@@ -53,27 +53,27 @@ def store_references(
 ) -> None:
     """Play the references on the suite's seeds, as far as they are not yet stored, for score."""
     from transit_env import load_scenario
-    from transit_env.common.files import check_writable
+    from transit_env.common.storage import holding
     from transit_env.evaluation import FIRST_EVALUATION_SEED
     from transit_env.evaluation.suite.references import read_references
     from transit_env.evaluation.suite.tasks import suite_seeds
     from transit_env.evaluation.sweeps.sweep import Planned, Sweep
 
     execution, plan, kept = Execution(jobs, scheduler, timeout_s, True), list[Planned](), []
-    check_writable(to)
-    for name, seeds in suite_seeds(task, None).items():
-        scenario = load_scenario(name)
-        policies = policy or [own for own in REFERENCES if _can_play(own, name)]
-        seeds = range(seeds.start, seeds.start + episodes) if episodes else seeds
-        kept.append(stored := _kept(to, scenario, policies if redo else ()))
-        plan += [
-            (job, seed)
-            for job, seed in planned(Sweep([scenario], policies, seeds))
-            if seed >= FIRST_EVALUATION_SEED + len(stored.policies.get(job.policy, ()))
-        ]
-    needed = Counter(job.scenario for job, _ in plan if redo)
-    with played(plan, out, execution, partial(_store, kept, needed, to)) as results:
-        note(f"The references are in {to}")
+    with holding(to, "references"):
+        for name, seeds in suite_seeds(task, None).items():
+            scenario = load_scenario(name)
+            policies = policy or [own for own in REFERENCES if _can_play(own, name)]
+            seeds = range(seeds.start, seeds.start + episodes) if episodes else seeds
+            kept.append(stored := _kept(to, scenario, policies if redo else ()))
+            plan += [
+                (job, seed)
+                for job, seed in planned(Sweep([scenario], policies, seeds))
+                if seed >= FIRST_EVALUATION_SEED + len(stored.policies.get(job.policy, ()))
+            ]
+        needed = Counter(job.scenario for job, _ in plan if redo)
+        with played(plan, out, execution, partial(_store, kept, needed, to)) as results:
+            note(f"The references are in {to}")
     if as_json:
         print_json(
             [

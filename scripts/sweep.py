@@ -154,7 +154,7 @@ def _play(run: SweepRun, total: int, execution: Execution) -> None:
 
 def _save(results: Sequence[EpisodeResult], path: Path, total: int) -> None:
     """An earlier file is set aside, unless the new one holds all of its finished episodes."""
-    from transit_env.common.files import unused_path
+    from transit_env.common.storage import unused_path
     from transit_env.evaluation import write_episodes
     from transit_env.evaluation.scores.results_file import is_superseded
 

@@ -30,7 +30,7 @@ def validate(
     as_json: AsJson = False,
 ) -> None:
     """Replay real incidents, and compare gate counts, trains and buses with the observed ones."""
-    from transit_env.common.files import check_writable
+    from transit_env.common.storage import check_writable
     from transit_env.validation import bridging_times
     from transit_env.validation.events import bengaluru, manila
     from transit_env.validation.replaying import replay
@@ -79,7 +79,7 @@ def validate(
 
 
 def _save(figure: Figure, path: Path) -> None:
-    from transit_env.common.files import write_atomically
+    from transit_env.common.storage import write_atomically
 
     figure.savefig(picture := io.BytesIO(), format="png")
     write_atomically(path, picture.getvalue())

@@ -21,14 +21,13 @@ from agents.runs.arrays import (
 from agents.runs.run import CHECKPOINT, WEIGHTS
 from agents.training.checkpoint import checkpointed_record
 from transit_env.common.arrays import Array
-from transit_env.common.files import write_atomically
+from transit_env.common.storage import write_atomically
 
 
 def save_lessons(folder: Path, number: int, lessons: Sequence[Array]) -> None:
     """A file counts only once a checkpoint does."""
     content = io.BytesIO()
     np.savez_compressed(content, lessons=np.array(lessons, LESSON))
-    (folder / LESSONS).mkdir(exist_ok=True)
     write_atomically(_lessons_file(folder, number), content.getvalue())
 
 

@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from agents.generalist.checkpoint import checkpointed_run
-from agents.generalist.run import RECORD, SHIPPED, GeneralistRun, read_network
+from agents.generalist.run import SHIPPED, GeneralistRun, read_network
 from agents.runs.run import CHECKPOINT
-from agents.training.request import LIBRARIES, check_amounts, check_unused
+from agents.training.request import LIBRARIES, check_amounts, new_or_repeated
 from transit_env import InputError, Scenario
-from transit_env.common.files import check_writable
 from transit_env.scenario.loading import is_successor
 from transit_env.scenario.parts.versions import newest
 
 NAME = "generalist"
 DEFAULT_MINUTES, WIDTH = 10, 32
+ASKED = "scenarios", "seed", "start", "budget_lessons", "budget_minutes"
 
 
 def starting_folder(start: str | None) -> Path:
@@ -40,6 +41,12 @@ def requested_run(
         raise InputError("give at least one scenario, and no two of the same name")
     for scenario in (own for own in scenarios if not own.incidents):
         raise InputError(f"the generalist answers incidents, and {scenario.name!r} has none")
+    budget: dict[str, Any] = {
+        "budget_lessons": lessons,
+        "budget_minutes": minutes,
+        "finished": False,
+    }
+    budget = {} if lessons is None and minutes is None else budget
     if resume and (folder / CHECKPOINT).exists():
         run = checkpointed_run(folder)
         moved = {own.name: own.fingerprint() for own in scenarios if is_successor(own, own.name)}
@@ -51,19 +58,15 @@ def requested_run(
                 raise InputError(
                     f"cannot resume {folder} with other {name}: it has {getattr(run, name)}"
                 )
-    else:
-        check_unused(folder, resume, RECORD)
-        run = GeneralistRun(
-            scenarios=fingerprints,
-            seed=seed or 0,
-            start=start,
-            width=read_network(starting_folder(start)).width if start else WIDTH,
-            budget_lessons=None,
-            budget_minutes=DEFAULT_MINUTES,
-            versions={library: version(library) for library in LIBRARIES},
-            command=command,
-        )
-    check_writable(folder)
-    if lessons is None and minutes is None:
-        return run
-    return replace(run, budget_lessons=lessons, budget_minutes=minutes, finished=False)
+        return replace(run, **budget)
+    run = GeneralistRun(
+        scenarios=fingerprints,
+        seed=seed or 0,
+        start=start,
+        width=read_network(starting_folder(start)).width if start else WIDTH,
+        budget_lessons=None,
+        budget_minutes=DEFAULT_MINUTES,
+        versions={library: version(library) for library in LIBRARIES},
+        command=command,
+    )
+    return new_or_repeated(folder, resume, replace(run, **budget), checkpointed_run, ASKED)

@@ -23,6 +23,7 @@ from agents.generalist.work import Made, make_lessons, validate, validation_seed
 from agents.runs.arrays import Arrays, from_tensors
 from agents.runs.run import CURVE
 from transit_env import InputError, Scenario
+from transit_env.common.storage import holding
 from transit_env.evaluation import Failure, run_calls
 from transit_env.scenario import ScenarioSource, load_scenario
 
@@ -66,13 +67,15 @@ def train_generalist(
         The run's record. `Generalist(run=out)` is its agent.
     """
     folder, loaded = Path(out), [load_scenario(source) for source in scenarios]
-    run = requested_run(folder, loaded, resume, lessons, minutes, seed, start, command)
-    with one_torch_thread():
-        trainer = _Trainer(run, folder, loaded, partial(_answers, jobs=jobs, scheduler=scheduler))
+    request = partial(requested_run, folder, loaded, resume, lessons, minutes, seed, start, command)
+    request()  # so that a mistake makes no folder
+    with holding(folder, "training"), one_torch_thread():
+        answers = partial(_answers, jobs=jobs, scheduler=scheduler)
+        trainer = _Trainer(request(), folder, loaded, answers)
         with suppress(KeyboardInterrupt):
             trainer.train(on_progress)
         trainer.save()
-    draw_curve(trainer.run, folder / CURVE)
+        draw_curve(trainer.run, folder / CURVE)
     return trainer.run
 
 

@@ -10,7 +10,8 @@ import numpy as np
 import torch
 
 from transit_env.common.arrays import Array
-from transit_env.common.files import read_bytes, write_atomically
+from transit_env.common.files import read_bytes
+from transit_env.common.storage import write_atomically
 from transit_env.errors import InputError
 
 Arrays = dict[str, Array]

@@ -17,7 +17,7 @@ from agents.runs.arrays import (
     write_arrays,
 )
 from agents.runs.run import CHECKPOINT, FORMAT_VERSION, RECORD, WEIGHTS, Run, parse_run
-from transit_env.common.files import write_atomically
+from transit_env.common.storage import write_atomically
 from transit_env.errors import InputError
 
 

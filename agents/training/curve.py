@@ -9,7 +9,7 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from agents.config import RECIPE
 from agents.runs.run import Run
-from transit_env.common.files import write_atomically
+from transit_env.common.storage import write_atomically
 
 
 def draw_curve(run: Run, path: Path) -> None:

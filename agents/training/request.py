@@ -1,21 +1,25 @@
 """From what a user asks for to the run that is to be trained."""
 
 import dataclasses
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from agents.config import load_config
 from agents.networks.actor import Shape
 from agents.runs.run import CHECKPOINT, ENVIRONMENT, RECORD, WEIGHTS, Run
 from agents.training.checkpoint import checkpointed_run
 from transit_env import LEVERS, Episode, FlatCodec, InputError, Scenario
-from transit_env.common.files import check_writable
 from transit_env.evaluation import FIRST_EVALUATION_SEED
 from transit_env.scenario.loading import is_successor
 
 DEFAULT_STEPS = 100_000
 LIBRARIES = ("transit-env", "gymnasium", "stable-baselines3", "torch", "numpy", "numba")
+ASKED = "fingerprint", "levers", "config", "seed", "teacher", "budget_steps", "budget_minutes"
+
+AnyRun = TypeVar("AnyRun")
 
 
 def requested_run(
@@ -30,16 +34,14 @@ def requested_run(
     """A new run, or the checkpointed one. `choices` are fields of `Run`; None leaves one open."""
     choices = {name: value for name, value in choices.items() if value is not None}
     check_amounts(steps, minutes, choices.get("seed", 0))
+    budget: dict[str, Any] = {"budget_steps": steps, "budget_minutes": minutes}
+    budget = {} if steps is None and minutes is None else budget
     if resume and (folder / CHECKPOINT).exists():
         run = checkpointed_run(folder)
         _check_same(folder, run, scenario, choices)
-    else:
-        check_unused(folder, resume)
-        run = _new_run(scenario, command, choices)
-    check_writable(folder)
-    if steps is None and minutes is None:
-        return run
-    return dataclasses.replace(run, budget_steps=steps, budget_minutes=minutes)
+        return dataclasses.replace(run, **budget)
+    run = dataclasses.replace(_new_run(scenario, command, choices), **budget)
+    return new_or_repeated(folder, resume, run, checkpointed_run, ASKED)
 
 
 def _new_run(scenario: Scenario, command: str | None, choices: dict[str, Any]) -> Run:
@@ -71,13 +73,20 @@ def check_amounts(steps: int | None, minutes: float | None, seed: int, unit: str
         )
 
 
-def check_unused(folder: Path, resume: bool, *other_files: str) -> None:
-    """Refuse to begin a run in a folder that holds one."""
-    if any((folder / name).exists() for name in (RECORD, WEIGHTS, CHECKPOINT, *other_files)):
+def new_or_repeated(
+    folder: Path, resume: bool, run: AnyRun, read: Callable[[Path], AnyRun], asked: Sequence[str]
+) -> AnyRun:
+    """The new run; or the folder's own, if that was `asked` for in just the same way."""
+    with suppress(InputError):
+        stored = read(folder)
+        if all(getattr(stored, name) == getattr(run, name) for name in asked):
+            return stored
+    if any((folder / name).exists() for name in (RECORD, "generalist.json", WEIGHTS, CHECKPOINT)):
         remedy = f"it has no {CHECKPOINT} to resume from" if resume else "resume it"
         raise InputError(
             f"{folder} already holds a training run; {remedy}, or choose another folder"
         )
+    return run
 
 
 def _check_same(folder: Path, run: Run, scenario: Scenario, choices: dict[str, Any]) -> None:

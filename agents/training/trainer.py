@@ -5,11 +5,12 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
+from stable_baselines3.common.logger import Logger
 
 from agents.algorithms.cloning import clone
 from agents.algorithms.decisions import PairedDecisions
@@ -19,11 +20,13 @@ from agents.runs.arrays import Arrays, from_tensors
 from agents.runs.run import CURVE, Run, Score
 from agents.training.checkpoint import restore, save_checkpoint
 from agents.training.curve import draw_curve
+from agents.training.events import EventFile
 from agents.training.request import requested_run
 from agents.training.validation import Validation
 from transit_env.common.seeds import training_seeds
+from transit_env.common.storage import holding
 from transit_env.episode.actions import check_levers
-from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.scenario import Scenario, ScenarioSource, load_scenario
 
 CHECKPOINT_S = 30
 EPISODES_PER_VALIDATED = 16  # so that validation takes a small share of the time
@@ -67,7 +70,8 @@ def train(
         The run's record. `load_policy(out)` gives its agent.
     """
     scenario, folder = load_scenario(scenario), Path(out)
-    run = requested_run(
+    request = partial(
+        requested_run,
         folder,
         scenario,
         resume,
@@ -79,17 +83,31 @@ def train(
         config=config,
         teacher=teacher and teacher[0],
     )
+    request()  # so that a mistake makes no folder
+    with holding(folder, "training"):
+        return _trained(request(), folder, scenario, teacher, baselines or {}, threads, on_progress)
+
+
+def _trained(
+    run: Run,
+    folder: Path,
+    scenario: Scenario,
+    teacher: tuple[str, Any] | None,
+    baselines: Mapping[str, Any],
+    threads: int | None,
+    on_progress: Callable[[float], object],
+) -> Run:
     rng = np.random.default_rng([run.seed, run.steps])
     envs = PairedDecisions(scenario, run.levers, run.config, rng, threads)
     validation = Validation(scenario, run.levers, run.config.validation_episodes, threads)
-    logger = Logger(None, [TensorBoardOutputFormat(str(folder / "tensorboard"))])
+    logger = Logger(None, [EventFile(folder / "tensorboard")])
     with closing(envs), closing(validation), closing(logger), one_torch_thread():
         trainer = _Trainer(run, folder, envs, rng, validation, logger)
         if not run.curve:
             trainer.begin(teacher and teacher[1])
         with suppress(KeyboardInterrupt):
             trainer.learn(on_progress)
-        trainer.end(baselines or {})
+        trainer.end(baselines)
     return trainer.run
 
 

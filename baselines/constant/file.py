@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, ValidationError
 
-from transit_env.common.files import read_versioned, write_atomically
+from transit_env.common.files import read_versioned
+from transit_env.common.storage import write_atomically
 from transit_env.errors import InputError, explain
 from transit_env.scenario.parts.base import Part
 

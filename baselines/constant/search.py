@@ -30,6 +30,11 @@ MOST_EPISODES, MOST_PASSENGERS = 40_000, 1_000_000_000  # the default budget
 _ACTIVE, _OVER = map(SITUATION.index, ("incident_active", "incident_over"))
 
 
+def default_episodes(scenario: Scenario) -> int:
+    """The budget of a search that is given none."""
+    return min(MOST_EPISODES, round(MOST_PASSENGERS / max(scenario.expected_passengers(), 1)))
+
+
 def find_constant(
     scenario: ScenarioSource,
     episodes: int | None = None,
@@ -56,8 +61,7 @@ def find_constant(
             f"{FIRST_EVALUATION_SEED - 1:,}, not {episodes} and {seed}"
         )
     scenario = load_scenario(scenario)
-    affordable = round(MOST_PASSENGERS / max(scenario.expected_passengers(), 1))
-    episodes = episodes or min(MOST_EPISODES, affordable)
+    episodes = episodes or default_episodes(scenario)
     days = min(max(episodes // (POPULATION * GENERATIONS), 1), MOST_DAYS)
     generations = max(episodes // (POPULATION * days), 1)
     holds: Sequence[Hold] = get_args(Hold) if scenario.incidents else ["day"]

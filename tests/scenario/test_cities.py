@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 
@@ -22,7 +23,8 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
         body = {"/cut": CONTENT[:1000], "/other": CONTENT.upper()}.get(self.path, CONTENT)
-        self.send_response(404 if self.path == "/gone" else 200)
+        is_busy = self.path == "/busy" and len(self.server.asked) < 3
+        self.send_response(404 if self.path == "/gone" else 503 if is_busy else 200)
         self.send_header("Content-Length", str(len(CONTENT)))
         self.end_headers()
         self.wfile.write(body)
@@ -35,6 +37,7 @@ class Handler(BaseHTTPRequestHandler):
 def server(tmp_path, monkeypatch):
     monkeypatch.delenv(files.DATA_VARIABLE, raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
     monkeypatch.setattr(files, "user_cache_path", lambda name: tmp_path)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
         own.asked = []
@@ -66,6 +69,11 @@ def test_a_bad_download_leaves_nothing_and_can_be_tried_again(server, path, caus
         fetch(CREDITS, sources(server, path))
     assert not list((tmp_path / "data/gtfs/town").iterdir())
     assert fetch(CREDITS, sources(server, "/whole")) == tmp_path / "data"
+
+
+def test_a_server_that_is_busy_at_first_is_asked_again(server):
+    folder = fetch(CREDITS, sources(server, "/busy"))
+    assert ((folder / "gtfs/town/stops.txt").read_bytes(), len(server.asked)) == (CONTENT, 3)
 
 
 def test_a_damaged_copy_is_downloaded_again(server):

@@ -55,7 +55,6 @@ def test_the_demo_compares_its_agent_with_rivals_and_names_its_report(command, m
     assert rows[-1]["scenario"] == "towns"
     assert "generalist" in Path("d/replay.html").read_text("utf-8")
     assert "singapore" in Path("d/score.html").read_text("utf-8")
-    assert Path("d/ppo/run.json").samefile("d/paired-ppo/run.json")
     assert command.notes.endswith("The report is d/report.html\n")
     assert "transit-env demo --steps 1 --episodes 1 --out d" in Path("d/report.html").read_text()
 

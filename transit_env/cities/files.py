@@ -11,11 +11,12 @@ from typing import NamedTuple
 from filelock import FileLock
 from platformdirs import user_cache_path
 
-from transit_env.common.files import check_writable, read_bytes
+from transit_env.common.files import read_bytes
+from transit_env.common.storage import check_writable
 from transit_env.errors import InputError
 
 DATA_VARIABLE = "TRANSIT_ENV_DATA"
-TIMEOUT_S = 30
+TIMEOUT_S, RETRIES = 30, 3
 
 
 class Source(NamedTuple):
@@ -59,11 +60,17 @@ def _download(wanted: list[tuple[Source, str]], folder: Path) -> None:
     import pooch  # slow to load
 
     pooch.get_logger().setLevel("WARNING")
+    files = pooch.create(
+        folder,
+        base_url="",
+        registry={source.file: source.sha256 for source, _ in wanted},
+        urls={source.file: source.url for source, _ in wanted},
+        retry_if_failed=RETRIES,
+    )
     for number, (source, credit) in enumerate(wanted):
         print(f"Downloading {source.file}: {credit}", file=sys.stderr)
-        path, downloader = folder / source.file, pooch.HTTPDownloader(True, timeout=TIMEOUT_S)
         try:
-            pooch.retrieve(source.url, source.sha256, path.name, path.parent, downloader=downloader)
+            files.fetch(source.file, downloader=pooch.HTTPDownloader(True, timeout=TIMEOUT_S))
         except (OSError, ValueError) as error:
             why = "its checksum is wrong" if "SHA256" in str(error) else _reason(error)
             cause, rest = (

@@ -1,6 +1,6 @@
 """A policy's episodes as a Minari dataset, for learning offline."""
 
-import warnings
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,8 +10,11 @@ import numpy as np
 from transit_env.common.seeds import FIRST_VALIDATION_SEED, policy_rng
 from transit_env.errors import InputError
 from transit_env.evaluation.scores.policy import Policy, as_policy
+from transit_env.evaluation.sweeps.provenance import policy_fingerprint, simulator_fingerprint
 
 ENVIRONMENT = "TransitDisruptionGraph-v0"
+STORE_S = 20  # between two writes, and besides that so many times as long as the last one took
+PLAY_TO_STORE = 10
 
 
 def record_dataset(
@@ -21,51 +24,69 @@ def record_dataset(
     seeds: Sequence[int],
     on_progress: Callable[[float], object] = lambda share: None,
 ) -> Any:
-    """Play a named policy through the graph action, and store each episode as it ends.
+    """Play a named policy through the graph action, and store the episodes every so often.
 
     If the dataset exists, it gains the seeds that it lacks.
     """
-    minari, policy = _minari(), as_policy(teacher[1])
+    policy = as_policy(teacher[1])
     if not seeds or max(seeds) >= FIRST_VALIDATION_SEED:
         raise InputError(f"a dataset is for training: give seeds below {FIRST_VALIDATION_SEED:,}")
     if policy.sees_future:
         raise InputError(f"{teacher[0]} sees the future, which the observations would not show")
     env = gym.make(ENVIRONMENT, scenario=scenario)
-    dataset = _opened(minari, dataset_id, env, teacher[0])
-    stored = {own["seed"] for own in dataset.storage.get_episode_metadata(dataset.episode_indices)}
-    for number, seed in enumerate(seeds, 1):
-        if seed not in stored:
-            episode = minari.data_collector.EpisodeBuffer(**_episode(env, policy, seed))
-            dataset.update_dataset_from_buffer([episode])
-        on_progress(number / len(seeds))
-    return dataset
+    about = _about(env.unwrapped, *teacher)
+    with _store().open_dataset(dataset_id) as store:
+        missing, played = _missing(seeds, store.stored, about), list[dict[str, Any]]()
+        due_s = time.monotonic() + STORE_S
+        for number, seed in enumerate(missing, 1):
+            try:
+                played.append(_episode(env, policy, seed))
+                on_progress(1 - (len(missing) - number) / len(seeds))
+            except BaseException:
+                if played:
+                    store.add(played, env, about)
+                raise
+            if (now_s := time.monotonic()) > due_s or number == len(missing):
+                store.add(played, env, about)
+                played, due_s = [], now_s + STORE_S + PLAY_TO_STORE * (time.monotonic() - now_s)
+        return store.stored
 
 
-def _minari() -> Any:
+def _store() -> Any:
     try:
-        import minari
+        from transit_env.evaluation import dataset_store
     except ModuleNotFoundError:
         raise InputError(
             "a dataset needs minari; install the offline extra: pip install 'transit-env[offline]'"
         ) from None
-    return minari
+    return dataset_store
 
 
-def _opened(minari: Any, dataset_id: str, env: Any, teacher: str) -> Any:
-    scenario = env.unwrapped.scenario
-    description = f"{teacher} on {scenario.name} ({scenario.fingerprint()}), simulated"
-    if dataset_id in minari.list_local_datasets():
-        dataset = minari.load_dataset(dataset_id)
-        if (held := dataset.storage.metadata.get("description")) != description:
-            raise InputError(f"the dataset {dataset_id} holds {held!r}; choose another id")
-        return dataset
-    try:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # it asks for authors
-            return minari.create_dataset_from_buffers(
-                dataset_id, [], env, algorithm_name=teacher, description=description
-            )
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{dataset_id!r} is no id such as transit/towns/mpc-v0: {error}") from None
+def _about(env: Any, name: str, policy: Any) -> dict[str, str]:
+    return {
+        "algorithm_name": name,
+        "description": f"{name} on {env.scenario.name} ({env.scenario.fingerprint()}), simulated",
+        "policy": policy_fingerprint(name, policy),
+        "simulator": simulator_fingerprint(),
+    }
+
+
+def _missing(seeds: Sequence[int], dataset: Any, about: dict[str, str]) -> list[int]:
+    """Episodes of different policies, scenarios or simulators are never mixed."""
+    if dataset is None:
+        return list(dict.fromkeys(seeds))
+    held = dataset.storage.metadata
+    if held.get("description") != about["description"]:
+        raise InputError(
+            f"the dataset {dataset.id} holds {held.get('description')!r}; choose another id"
+        )
+    stored = {own["seed"] for own in dataset.storage.get_episode_metadata(dataset.episode_indices)}
+    if changed := [what for what in ("policy", "simulator") if held.get(what) != about[what]]:
+        raise InputError(
+            f"the {' and the '.join(changed)} changed since {dataset.id} was recorded; "
+            "choose another id"
+        )
+    return [seed for seed in dict.fromkeys(seeds) if seed not in stored]
 
 
 def _episode(env: Any, policy: Policy, seed: int) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from transit_env.common.files import write_atomically
+from transit_env.common.storage import write_atomically
 from transit_env.envs.frames.map_geometry import MapGeometry, hops_of
 from transit_env.envs.frames.network_map import LINE_PT, NetworkMap
 from transit_env.envs.frames.style import INK, drawing

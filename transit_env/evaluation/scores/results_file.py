@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from transit_env.common.files import read_bytes, write_atomically
+from transit_env.common.files import read_bytes
+from transit_env.common.storage import write_atomically
 from transit_env.evaluation.scores.results import LATER_COUNTS, EpisodeResult
 from transit_env.simulation.state.accounts import COMPONENTS
 

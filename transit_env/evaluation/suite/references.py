@@ -10,8 +10,9 @@ from pathlib import Path
 from pydantic import FiniteFloat, ValidationError
 from pydantic.dataclasses import dataclass
 
-from transit_env.common.files import read_versioned, write_atomically
+from transit_env.common.files import read_versioned
 from transit_env.common.seeds import FIRST_EVALUATION_SEED
+from transit_env.common.storage import write_atomically
 from transit_env.errors import InputError, explain
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
 

@@ -8,10 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from filelock import FileLock, Timeout
 from pydantic import TypeAdapter, ValidationError
 
-from transit_env.common.files import check_writable
+from transit_env.common.storage import append_whole, holding, writing
 from transit_env.errors import InputError, explain
 from transit_env.evaluation.scores.results import LATER_COUNTS, EpisodeResult
 
@@ -46,7 +45,7 @@ class Journal:
     def __init__(self, file: IO[bytes], path: Path) -> None:
         self._file, self._path = file, path
         file.seek(0)
-        lines, adapter = file.readlines(), TypeAdapter(Entry)
+        lines, adapter = file.read().splitlines(keepends=True), TypeAdapter(Entry)
         numbered = [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
         if lines and not lines[-1].endswith(b"\n"):
             self._mend(numbered)
@@ -59,12 +58,9 @@ class Journal:
         self._write(json.dumps(document, separators=(",", ":")).encode() + b"\n")
 
     def _write(self, content: bytes) -> None:
-        try:
-            self._file.write(content)
-            self._file.flush()
+        append_whole(self._file, self._path, content)
+        with writing(self._path):
             os.fsync(self._file.fileno())
-        except OSError as error:
-            raise InputError(f"cannot write {self._path}: {error.strerror}") from None
 
     def _mend(self, numbered: list[tuple[int, bytes]]) -> None:
         """A run may have been killed within its last line. Drop that, unless it is whole."""
@@ -95,16 +91,9 @@ class Journal:
 @contextmanager
 def open_journal(folder: Path) -> Iterator[Journal]:
     """The journal of a folder, which one run at a time may hold."""
-    check_writable(folder)
     path = folder / JOURNAL
-    try:
-        held = FileLock(folder / ".journal.lock").acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"another run is writing to {folder}; wait, or choose another") from None
-    with held:
-        try:
-            file = path.open("a+b")
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+    with holding(folder, "journal"):
+        with writing(path):
+            file = path.open("a+b", buffering=0)
         with file:
             yield Journal(file, path)

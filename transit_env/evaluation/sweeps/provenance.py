@@ -1,5 +1,6 @@
 """What results depend on, besides scenario and seed: code, libraries and a policy's files."""
 
+import ast
 import hashlib
 import platform
 import re
@@ -15,7 +16,6 @@ _PACKAGE = "transit_env"
 _SIBLINGS = ("agents", "baselines")
 _SIMULATOR_LIBRARIES = ("networkx", "numba", "numpy")
 _POLICY_LIBRARIES = ("highspy", "pulp", "stable_baselines3", "torch")
-_IMPORT = re.compile(rb"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
 
 
 def versions() -> dict[str, str]:
@@ -80,9 +80,16 @@ def _sources(place: Path) -> list[Path]:
 
 
 def _names_imported(path: Path) -> set[str]:
-    statements = _IMPORT.findall(path.read_bytes()) if path.suffix == ".py" else []
-    parts = (part for statement in statements for part in b"".join(statement).decode().split(","))
-    return {name for part in parts for name in re.findall(r"\w+", part)[:1]}
+    """A file that does not parse cannot have been imported."""
+    try:
+        nodes = list(ast.walk(ast.parse(path.read_bytes()))) if path.suffix == ".py" else []
+    except (SyntaxError, ValueError):
+        return set()
+    names = [own.name for node in nodes if isinstance(node, ast.Import) for own in node.names]
+    names += [
+        node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
+    ]
+    return {name.partition(".")[0] for name in names}
 
 
 def _digest(files: Iterable[Path], libraries: Iterable[str]) -> str:

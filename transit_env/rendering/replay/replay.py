@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from transit_env.common.files import write_atomically
+from transit_env.common.storage import write_atomically
 from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry
 from transit_env.episode import Episode
 from transit_env.errors import InputError

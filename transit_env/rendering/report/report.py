@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from transit_env.common.files import write_atomically
+from transit_env.common.storage import write_atomically
 from transit_env.envs.frames.style import drawing
 from transit_env.errors import InputError
 from transit_env.evaluation import EpisodeResult

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from transit_env.common.files import write_atomically
+from transit_env.common.storage import write_atomically
 from transit_env.envs.frames.style import drawing
 from transit_env.evaluation import Standing
 from transit_env.evaluation.sweeps.provenance import versions
