@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import highspy
@@ -48,9 +49,7 @@ def run_highs(problem: pulp.LpProblem, options: Mapping[str, Any], warm_start: b
         values = [variables[n].varValue for n in given]
         if highs.setSolution(len(given), given, values) == highspy.HighsStatus.kError:
             _LOG.warning("HiGHS refused the warm start, and begins without it.")
-    for pause in highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt:
-        pause.subscribe(lambda event: None)  # Python heeds Ctrl-C only while its own code runs
-    if highs.run() == highspy.HighsStatus.kError:
+    if _run(highs) == highspy.HighsStatus.kError:
         return _failure(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus())}")
     report = _read(highs, problem, variables)
     if taken == highspy.HighsStatus.kWarning and _loses_a_term(problem):
@@ -62,6 +61,16 @@ def run_highs(problem: pulp.LpProblem, options: Mapping[str, Any], warm_start: b
 def objective_of(problem: pulp.LpProblem) -> float:
     """The objective at the values that the variables hold."""
     return 0.0 if problem.objective is None else float(problem.objective.valueOrDefault())
+
+
+def _run(highs: Any) -> Any:
+    """On a thread of its own, since Python heeds Ctrl-C only while its own code runs."""
+    highs.HandleUserInterrupt = True
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(highs.run).result()
+        finally:
+            highs.cancelSolve()
 
 
 def _pass_model(highs: Any, model: Any) -> tuple[Any, str]:

@@ -2,7 +2,9 @@
 
 import re
 import signal
+import threading
 
+import highspy
 import numpy as np
 import pulp
 import pytest
@@ -155,15 +157,13 @@ def test_the_limit_that_stopped_a_solve_is_named():
     assert "limit" in Solver(node_limit=1).solve(market_split()).message
 
 
-def test_ctrl_c_ends_a_solve():
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    problem, usual = market_split(), signal.signal(signal.SIGVTALRM, interrupt)
-    signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
-    try:
-        with pytest.raises(KeyboardInterrupt) as stop:
-            Solver(time_limit_s=20).solve(problem)
-    finally:
-        signal.signal(signal.SIGVTALRM, usual)
-    assert stop.traceback[-2].name == "<lambda>"  # within the solve, and not after it
+def test_ctrl_c_ends_a_solve(monkeypatch):
+    highs = highspy.Highs()
+    monkeypatch.setattr(highspy, "Highs", lambda: highs)
+    ctrl_c = threading.Timer(0.3, signal.pthread_kill, [threading.get_ident(), signal.SIGINT])
+    usual, problem = signal.signal(signal.SIGINT, signal.default_int_handler), market_split()
+    ctrl_c.start()
+    with pytest.raises(KeyboardInterrupt):
+        Solver(time_limit_s=20).solve(problem)
+    signal.signal(signal.SIGINT, usual)
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt
