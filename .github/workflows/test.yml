@@ -17,8 +17,8 @@ jobs:
       matrix:
         include:
           - { python: "3.11", constraints: constraints.txt }
-          - { python: "3.14", constraints: constraints.txt }
-          - { python: "3.14", constraints: /dev/null }
+          - { python: "3.15", constraints: constraints.txt }
+          - { python: "3.15", constraints: /dev/null }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
