@@ -95,7 +95,7 @@ class AgentPolicy(Policy):
     def check_fit(self, view: OperatorView) -> None:
         """Refuse a scenario whose vectors are not the model's. Ours can do with fewer detours."""
         if isinstance(codec := self._codec_for(view), GraphCodec):
-            return _check_scales(self._model, codec)
+            return _check_scales(self._model, codec, self._normalizer)
         if isinstance(self._model, ActorModel):
             trained, needed = _sizes(self._model.actor.shape), _sizes(Shape.of(codec))
             if needed.get(DETOURS, 0) < trained.get(DETOURS, 0):
@@ -110,10 +110,21 @@ class AgentPolicy(Policy):
                     f"needs {needed.get(what, 0)}; train an agent on that scenario"
                     f"{hint}"
                 )
-        return None if isinstance(self._model, ActorModel) else _check_scales(self._model, codec)
+        if not isinstance(self._model, ActorModel):
+            _check_scales(self._model, codec, self._normalizer)
+        return None
 
 
-def _check_scales(model: Any, codec: Any) -> None:
+def saw_scaled(last_observations: Any) -> bool | None:
+    """Whether a model did, if it has kept its last ones: the environment's lie within [0, 1]."""
+    if isinstance(last_observations, dict):
+        last_observations = np.concatenate(list(last_observations.values()), axis=None)
+    if not isinstance(last_observations, np.ndarray):
+        return None
+    return bool(last_observations.min() < 0 or last_observations.max() > 1)
+
+
+def _check_scales(model: Any, codec: Any, normalizer: Any) -> None:
     """A wrapper that rescales what a model sees or does leaves its mark on the model's spaces."""
     for what in "observation", "action":
         trained, needed = (getattr(side, f"{what}_space") for side in (model, codec))
@@ -123,6 +134,11 @@ def _check_scales(model: Any, codec: Any) -> None:
                 f"{_described(needed)}. A wrapper such as RescaleAction or NormalizeObservation "
                 "is not saved with a model; train without it, or scale with VecNormalize"
             )
+    if saw_scaled(getattr(model, "_last_obs", None)) and not getattr(normalizer, "norm_obs", False):
+        raise InputError(
+            "the agent saw scaled observations; give the VecNormalize that scaled them as its "
+            "`normalizer`"
+        )
 
 
 def _same_bounds(space: Any, other: Any) -> bool:

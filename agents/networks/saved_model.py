@@ -9,11 +9,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from agents.networks.policy import AgentPolicy
+from agents.networks.policy import AgentPolicy, saw_scaled
 from transit_env import InputError
 from transit_env.common.files import read_bytes
 from transit_env.errors import some
@@ -37,6 +36,7 @@ def load_model(
     path = Path(path)
     settings, network = _read_model(path)
     statistics = Path(normalizer) if normalizer else _normalizer_beside(path, settings)
+    network._last_obs = settings.get("_last_obs")  # which the policy holds against its normalizer
     policy = AgentPolicy(network, levers, statistics and _read_normalizer(statistics, network))
     policy.source_files = [path, statistics] if statistics else [path]
     return policy
@@ -71,15 +71,10 @@ def _read_model(path: Path) -> tuple[dict[str, Any], Any]:
 
 
 def _normalizer_beside(path: Path, settings: dict[str, Any]) -> Path | None:
-    """A model's last observations tell whether it saw them scaled: ours lie within [0, 1]."""
-    last: Any = settings.get("_last_obs")
-    if isinstance(last, dict):
-        last = np.concatenate(list(last.values()), axis=None)
-    is_known = isinstance(last, np.ndarray)
-    if is_known and np.min(last) >= 0 and np.max(last) <= 1:
+    if (is_scaled := saw_scaled(settings.get("_last_obs"))) is False:
         return None
     found = _named_for(path) or _shared_by_folder(path.parent)
-    if len(found) > 1 or (is_known and not found):
+    if len(found) > 1 or (is_scaled and not found):
         seen = f"it could be any of {some(found)}" if found else "none lies beside it"
         raise InputError(
             f"{path} needs the VecNormalize that scaled its observations, and {seen}; "

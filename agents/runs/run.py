@@ -49,6 +49,7 @@ class Run:
         budget_minutes: The same for the wall clock.
         versions: Of the libraries, by name.
         command: The command line that began it, if one did.
+        teacher_fingerprint: The digest of the teacher's code and files.
         steps: The simulated steps so far.
         seconds: The time spent so far.
         finished: Whether it has used its budget.
@@ -69,6 +70,7 @@ class Run:
     budget_minutes: float | None
     versions: dict[str, str]
     command: str | None = None
+    teacher_fingerprint: str | None = None
     steps: int = 0
     seconds: float = 0
     finished: bool = False

@@ -17,7 +17,16 @@ from transit_env.scenario.loading import is_successor
 
 DEFAULT_STEPS = 100_000
 LIBRARIES = ("transit-env", "gymnasium", "stable-baselines3", "torch", "numpy", "numba")
-ASKED = "fingerprint", "levers", "config", "seed", "teacher", "budget_steps", "budget_minutes"
+ASKED = (
+    "fingerprint",
+    "levers",
+    "config",
+    "seed",
+    "teacher",
+    "teacher_fingerprint",
+    "budget_steps",
+    "budget_minutes",
+)
 
 AnyRun = TypeVar("AnyRun")
 
@@ -94,7 +103,7 @@ def _check_same(folder: Path, run: Run, scenario: Scenario, choices: dict[str, A
         what = "an earlier state of it" if run.scenario == scenario.name else repr(run.scenario)
         raise InputError(f"cannot resume {folder} on {scenario.name!r}: it was trained on {what}")
     for name, value in choices.items():
-        if value != getattr(run, name):
+        if value != getattr(run, name) and name != "teacher_fingerprint":  # its work is done
             raise InputError(
                 f"cannot resume {folder} with other {name}: it has {getattr(run, name)}; "
                 "leave that out, or choose another folder"

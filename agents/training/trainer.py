@@ -26,6 +26,7 @@ from agents.training.validation import Validation
 from transit_env.common.seeds import training_seeds
 from transit_env.common.storage import holding
 from transit_env.episode.actions import check_levers
+from transit_env.evaluation.sweeps.provenance import policy_fingerprint
 from transit_env.scenario import Scenario, ScenarioSource, load_scenario
 
 CHECKPOINT_S = 30
@@ -82,6 +83,7 @@ def train(
         levers=None if levers is None else check_levers(levers),
         config=config,
         teacher=teacher and teacher[0],
+        teacher_fingerprint=teacher and policy_fingerprint(*teacher),
     )
     request()  # so that a mistake makes no folder
     with holding(folder, "training"):

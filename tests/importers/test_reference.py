@@ -190,6 +190,8 @@ def test_each_direction_of_a_walk_has_its_own_time(tmp_path):
     [
         ("B,P,2,30,,\nB,S,2,690,,", (17, 28)),
         ("H,H,2,210,,", (20, 20)),
+        ("H,H,2,210,,\nB,P,0,,,", (20, 20)),
+        ("B,S,2,690,,", (20, 28)),  # the other change is 200 m on foot
         ("H,H,2,210,,\nB,S,2,30,,", (20, 17)),
         ("B,P,2,30,,\nH,H,2,330,L,M\nH,H,2,90,,N", (22, 18)),
         ("H,H,2,210,,\nB,P,1,,,", (16, 20)),
@@ -253,6 +255,31 @@ def test_a_short_working_that_is_a_route_joins_its_line_unless_its_trains_differ
     trips = both_ways("M", "ABCDE") + both_ways("short", "BCD", first=365)
     assert [line.id for line in made(tmp_path, trips).scenario.lines] == ["M"]
     slowed = again(tmp_path, disruption=Disruption(slow=["short:2"])).scenario.incidents[0]
-    assert slowed.sites == (("M",),)
+    assert slowed.sites == (("short",),)
     lines = again(tmp_path, settings=Settings(capacity=["short:300"])).scenario.lines
     assert {line.id: line.vehicle_capacity for line in lines} == {"M": 2000, "short": 300}
+
+
+def test_neighbours_that_share_a_mistake_are_both_put_right(tmp_path):
+    found = made(tmp_path, both_ways("M", "ABCDE"), ROW | {"D": (900, 0), "E": (901, 0)})
+    assert warned(found, "the position of D (line 5), E (line 6)")
+    assert max(own.lon for own in found.scenario.stations) < 0.1
+
+
+def test_a_trip_of_another_day_is_not_judged_unless_it_may_reach_the_window(tmp_path):
+    files = {
+        "calendar_dates": FEED["calendar_dates.txt"] + "other,20240313,1\nother,20240315,1",
+        "trips": FEED["trips.txt"] + "M,other,odd",
+        "stop_times": FEED["stop_times.txt"] + "odd,7:10:00,7:10:00,nowhere,1",
+    }
+    write_feed(tmp_path, **files)
+    assert import_feed(tmp_path).departures == 9
+    edit(tmp_path, "stop_times", "odd,7:10:00,7:10:00", "odd,31:10:00,31:10:00")
+    with pytest.raises(InputError, match="stop_id is 'nowhere'"):
+        import_feed(tmp_path)
+
+
+def test_buses_with_a_route_for_each_trip_are_one_line(tmp_path):
+    trips = [(n, *own[1:]) for n, own in enumerate(both_ways("7", "ABC", every=60))]
+    (line,) = made(tmp_path, trips, route_type=3).scenario.lines
+    assert (line.stops, line.back.stops) == (tuple("ABC"), tuple("CBA"))

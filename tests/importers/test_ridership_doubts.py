@@ -12,6 +12,8 @@ IN_UTC = [  # Berlin's 07:00
     "time,origin,destination,count\n1710396000,A,C,5\n1710403200,A,C,9",
     "time_utc,origin,destination,count\n2024-03-14 06:00,A,C,5\n2024-03-14 08:00,A,C,9",
     "date,Hour (GMT),origin,destination,count\n2024-03-14,6,A,C,5\n2024-03-14,8,A,C,9",
+    "hour,origin,destination,count\n6,A,C,5\n8,A,C,9\nAll times are UTC",
+    "utctime,origin,destination,count\n2024-03-14 06:00,A,C,5\n2024-03-14 08:00,A,C,9",
     "All times in UTC\nhour,origin,destination,count\n6,A,C,5\n8,A,C,9",
     "hour,time zone,origin,destination,count\n6,UTC,A,C,5\n8,UTC,A,C,9",
 ]
@@ -27,8 +29,16 @@ def test_times_in_utc_are_made_local_or_the_zone_is_asked_for(table, tmp_path):
     assert flows_of(given) == flows_of(import_feed(tmp_path)) == {("A", "C"): (5, 0)}
 
 
-def test_a_title_that_gives_the_local_offset_is_not_utc(tmp_path):
-    found = import_demand(tmp_path, "Times are UTC+1\nhour,origin,destination,count\n7,A,C,5")
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Times are UTC+1\nhour",
+        "Exported at this time: 12:00 UTC\nhour",
+        "Local times, not UTC\nhour",
+    ],
+)
+def test_another_mention_of_utc_moves_nothing(top, tmp_path):
+    found = import_demand(tmp_path, f"{top},origin,destination,count\n7,A,C,5")
     assert flows_of(found) == {("A", "C"): (5, 0)}
 
 
@@ -82,7 +92,9 @@ def named(folder, in_feed, in_table, **options):
         ("Birch St-Old Town", "Birch Street"),
         ("Birch Row", "Birch Row (Hospital)"),
         ("W 4 St", "West 4th Street"),
-        ("Birchington Common", "Birchingdon Common"),
+        ("42 Street", "42ND ST"),
+        ("Birch Row", "Birch Row Underground Station"),
+        ("Birkenstraße", "Birkenstr."),
     ],
 )
 def test_a_name_that_differs_in_an_ordinary_way_is_matched_and_listed(in_feed, in_table, tmp_path):
@@ -95,6 +107,9 @@ def test_a_name_that_differs_in_an_ordinary_way_is_matched_and_listed(in_feed, i
     ("in_feed", "in_table"),
     [
         ("Birch Row", "White Flint"),
+        ("Kennington", "Kensington"),
+        ("Washington Square", "Washington Street"),
+        ("Airport", "Airport - Terminal 2"),
         ("Birchington Sector 14", "Birchington Sector 15"),
         ("Birchington Common East", "Birchington Common West"),
         ("Birch Row", "Cedar - Bus Station"),

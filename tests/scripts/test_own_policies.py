@@ -208,3 +208,9 @@ def test_a_model_in_memory_brings_its_own_vec_normalize():
     cost = run(SCENARIO, AgentPolicy(model).act).metrics()["cost"]
     assert cost == run(SCENARIO, AgentPolicy(model, normalizer=envs).act).metrics()["cost"]
     assert cost != run(SCENARIO, AgentPolicy(model.policy).act).metrics()["cost"]
+
+
+def test_a_loaded_model_that_saw_scaled_observations_needs_its_normalizer(normalised, tmp_path):
+    normalised[0].save(tmp_path / "mine")
+    with pytest.raises(InputError, match="saw scaled observations"):
+        evaluate(SCENARIO, {"it": AgentPolicy(PPO.load(tmp_path / "mine"))}, 1)

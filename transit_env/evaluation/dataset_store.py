@@ -16,7 +16,7 @@ from minari.storage.datasets_root_dir import get_dataset_path
 from transit_env.common.storage import holding, put_in_place, writing
 from transit_env.errors import InputError
 
-ID = re.compile(r"([-\w]{2,}/)*[-\w]+-v(0|[1-9]\d*)", re.ASCII)
+ID = re.compile(r"(?!.{201}|.*-v\d+/)([-\w]{2,}/)*[-\w]+-v(0|[1-9]\d*)", re.ASCII)
 ROOT_VARIABLE = "MINARI_DATASETS_PATH"
 EPISODES, METADATA = "main_data.hdf5", "metadata.json"
 OVERHEAD_BYTES = 200_000  # of an episode in the file, besides twice its arrays
@@ -51,7 +51,9 @@ class DatasetStore:
 
     def _read(self) -> Any:
         try:
-            return minari.MinariDataset(self._data)
+            dataset = minari.MinariDataset(self._data)
+            list(dataset.storage.get_episode_metadata(dataset.episode_indices))
+            return dataset
         except (ValueError, KeyError, OSError) as error:
             raise InputError(f"{self._data} is damaged ({error}); choose another id") from None
 

@@ -124,14 +124,15 @@ def _build(
     schedule = Schedule(feeds, window, settings.timezone, notes)
     stops, timetable = schedule.stops, schedule.timetable
     capacities = dict(map(_with_capacity, settings.capacity))
-    timetable = joined(timetable, stops, {find_route(n, timetable) for n in capacities}, notes)
+    named = *capacities, *(text.rpartition(":")[0].strip() or text for text in disruption.slow)
+    timetable = joined(timetable, stops, {find_route(name, timetable) for name in named}, notes)
     sites = Sites(disruption, StationFinder(stops, timetable), timetable)
     capacities = {find_route(name, timetable): own for name, own in capacities.items()}
     timetable = thin_out(timetable, stops, sites.stations(), settings, notes)
     finder, served = StationFinder(stops, timetable), _served(timetable)
     transfers = Transfers(schedule.rules, schedule.hops, stops, served)
     transfer_min, changes = transfers.changes(notes)
-    walks, no_walks = transfers.walks(settings.walk_m / 1000)
+    walks, no_walks = transfers.walks(settings.walk_m / 1000, notes)
     stations = tuple(_station(own, stops, transfer_min, settings) for own in sorted(served))
     by_route = build_lines(timetable, stops, window.start_s, settings)
     for route, capacity in capacities.items():

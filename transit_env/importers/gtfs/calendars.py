@@ -1,7 +1,7 @@
 """Which of a feed's services run on which day."""
 
 import datetime
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import polars as pl
 
@@ -17,16 +17,20 @@ SEARCH_DAYS = 400  # how far from a date, or from the calendar's nearest end, ot
 class Calendar:
     """calendar.txt with the exceptions of calendar_dates.txt. Only `used` services count."""
 
-    def __init__(self, feed: Feed, used: Collection[str], notes: Notes) -> None:
+    def __init__(
+        self, feed: Feed, used: Collection[str], days: Sequence[datetime.date], notes: Notes
+    ) -> None:
         is_used = pl.col("service_id").is_in(list(used))
         columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
         weeks = feed.table("calendar", columns, needed=not feed.has("calendar_dates"))
         weeks = weeks.where(is_used)
-        for weekday in WEEKDAYS:
-            weeks = weeks.codes(weekday, "[01]", "expected 0 or 1")
         dates = feed.table("calendar_dates", ("service_id", "date", "exception_type"), needed=False)
         dates = dates.where(is_used).codes("exception_type", "[12]", "expected 1 or 2")
         self._weeks = _dated(weeks, "start_date", "end_date")
+        first, last = day_number(days[0]), day_number(days[-1])
+        in_force = self._weeks.filter(pl.col("start_date") <= last, pl.col("end_date") >= first)
+        for weekday in WEEKDAYS:
+            Table(weeks.source, in_force).codes(weekday, "[01]", "expected 0 or 1")
         self._exceptions = _dated(dates, "date")
         backwards = self._weeks.filter(pl.col("start_date") > pl.col("end_date"))
         twofold = self._exceptions.filter(
@@ -46,7 +50,7 @@ class Calendar:
         """The service ids of a day."""
         day = day_number(date)
         regular = self._weeks.filter(
-            pl.col(WEEKDAYS[date.weekday()]) == "1",
+            pl.col(WEEKDAYS[date.weekday()]).str.starts_with("1"),
             pl.col("start_date") <= day,
             pl.col("end_date") >= day,
         )

@@ -9,7 +9,7 @@ import polars as pl
 from transit_env.errors import InputError, some
 from transit_env.importers.gtfs.feed import Feed
 from transit_env.importers.gtfs.stop_times import times_of
-from transit_env.importers.tabular.clock import DAY_S
+from transit_env.importers.tabular.clock import DAY_S, HOUR_S
 from transit_env.importers.tabular.notes import Notes
 
 MAX_STARTS = 10_000_000
@@ -33,6 +33,11 @@ def read_frequencies(
     table.refuse(
         firsts.is_null() | ends.is_null(), "trip_id", "it needs a start_time and an end_time"
     )
+    if doubtful := table.where((ends < firsts) & (ends > 5 * HOUR_S)).rows["line"].to_list():
+        notes.warn(
+            f"{table.source}, lines {some(doubtful)}: end_time is before start_time, and was "
+            "taken to be the next day's"
+        )
     ends += DAY_S * (ends < firsts).cast(pl.Int64)  # 23:00 to 01:00
     if ((ends - firsts) / headways).sum() > MAX_STARTS:
         raise InputError(f"{table.source} makes more than the limit of {MAX_STARTS:,} trips")

@@ -37,15 +37,23 @@ def joined(timetable: Timetable, stops: Stops, apart: Collection[str], notes: No
         ways[host] += ways.pop(guest)
         members[host] += members.pop(guest)
 
-    for first, second in list(_two_directions(ways, stops)):
-        if first in ways and second in ways and len(members[first] + members[second]) == 2:
-            join(first, second)
+    twins: dict[object, FeedRoute] = {}
+    for route in [own for own in ways if own.id not in apart]:
+        if (first := twins.setdefault((route.vehicle, frozenset(ways[route])), route)) != route:
+            join(first, route)
+    paired = set[FeedRoute]()
+    for pair in list(_two_directions(ways, stops)):
+        if paired.isdisjoint(pair):
+            join(*pair)
+            paired.update(pair)
+    calling = defaultdict(set)
+    for route, own in ways.items():
+        for station in set().union(*own):
+            calling[station].add(route)
     for guest in sorted(ways, key=lambda route: _rank(ways[route])):
-        is_free = guest.vehicle != "bus" and not any(own.id in apart for own in members[guest])
-        hosts = [
-            own for own in ways if is_free and own != guest and _hosts(own, guest, ways, stops)
-        ]
-        if hosts:
+        passing = set.intersection(*(calling[station] for station in _main(ways[guest])))
+        hosts = [own for own in passing & ways.keys() - {guest} if _hosts(own, guest, ways, stops)]
+        if hosts and not any(own.id in apart for own in members[guest]):
             join(max(hosts, key=lambda route: _rank(ways[route])), guest)
 
     groups = {host: own for host, own in members.items() if len(own) > 1}
@@ -109,17 +117,18 @@ def _is_one_way(ways: Counter[Stations], main: Stations, km: Mapping[str, comple
 
 
 def _hosts(host: FeedRoute, guest: FeedRoute, ways: Ways, stops: Stops) -> bool:
-    """Whether nearly all of the guest's trips keep, stop for stop, to one of the host's ways.
+    """Whether nearly all of the guest's trips keep, stop for stop, to the host's usual ways.
 
-    A guest with no way back of its own may skip stops.
+    A guest of the host's name may skip stops, and so may a train with no way back of its own.
     """
     if host.vehicle != guest.vehicle or _rank(ways[host]) < _rank(ways[guest]):
         return False
-    may_skip = _is_one_way(ways[guest], _main(ways[guest]), stops.km)
-    for way, trips in ways[host].items():
-        if trips >= RARE * ways[host].total():
-            hops = {*permutations(way, 2)} if may_skip else {*pairwise(way), *pairwise(way[::-1])}
-            along = sum(n for own, n in ways[guest].items() if hops.issuperset(pairwise(own)))
-            if along >= (1 - RARE) * ways[guest].total():
-                return True
-    return False
+    is_stranded = guest.vehicle != "bus" and _is_one_way(ways[guest], _main(ways[guest]), stops.km)
+    may_skip = is_stranded or guest.labels[1] == host.labels[1] != ""
+    common = [way for way, trips in ways[host].items() if trips >= RARE * ways[host].total()]
+    links = [
+        {*permutations(way, 2)} if may_skip else {*pairwise(way), *pairwise(way[::-1])}
+        for way in common
+    ]
+    along = (n for own, n in ways[guest].items() if any(k.issuperset(pairwise(own)) for k in links))
+    return sum(along) >= (1 - RARE) * ways[guest].total()

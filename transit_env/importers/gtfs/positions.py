@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 import polars as pl
+from networkx.utils import UnionFind
 from numpy.typing import ArrayLike
 
 from transit_env.common.arrays import Floats
@@ -13,35 +14,47 @@ from transit_env.scenario.geography import KM_PER_DEGREE
 
 Places = Mapping[str, complex]  # by stop: longitude + latitude * 1j
 
-FASTEST_KMH, SLACK_KM = 1000, 20  # no hop is longer than these allow
+FASTEST_KMH, SLACK_KM = 400, 10  # no hop is longer than these allow
+FEW, FAR_KM = 3, 200  # stops beyond a leap are misplaced if they are so few, or so far away
 NULL_ISLAND_KM = 100  # 0,0 is how programs write "unknown", unless the other stops are that near
 LONE_STEP = 0.005j  # from a trip's only stop with a position to the next
 
 
 def sound_places(places: Places, calls: pl.DataFrame) -> dict[str, complex]:
-    """Less those that no hop from elsewhere could reach in its time. An untimed hop has an hour."""
+    """Less those that are joined to the others only by leaps."""
     if not places:
         return {}
     middle = central(places.values())
     if km_between(0, middle) > NULL_ISLAND_KM:
         places = {stop: place for stop, place in places.items() if place}
-    before, after = (pl.col("time").fill_null(strategy=way) for way in ("forward", "backward"))
-    hops = calls.select(
-        "stop_id",
-        to=pl.col("stop_id").shift(-1).over("trip_id"),
-        seconds=(after.shift(-1) - before).over("trip_id"),
-    )
-    seconds = pl.when(pl.col("seconds") > 0).then("seconds").otherwise(HOUR_S)
-    reached, suspect = set[complex](), set[complex]()
-    for here, there, most_s in hops.group_by("stop_id", "to").agg(seconds.max()).iter_rows():
-        if here in places and there in places and places[here] != places[there]:
-            ends = places[here], places[there]
-            if km_between(*ends) <= SLACK_KM + FASTEST_KMH * most_s / HOUR_S:
-                reached.update(ends)
-            else:
-                suspect.add(max(ends, key=lambda end: float(km_between(end, middle))))
-    wrong = suspect - reached
+    groups, wrong = UnionFind(), set[complex]()
+    possible = hops_between(places, calls)
+    for here, there in (hop for hop in possible if possible[hop]):
+        groups.union(places[here], places[there])
+    members = {groups[next(iter(own))]: own for own in groups.to_sets()}
+    for hop in (hop for hop in possible if not possible[hop]):
+        here, there = (places[stop] for stop in hop)
+        sides = [members.get(groups[end], {end}) for end in (here, there)]
+        lesser = min(sides, key=lambda own: (len(own), -km_between(central(own), middle)))
+        if sides[0] != sides[1] and (len(lesser) <= FEW or km_between(here, there) > FAR_KM):
+            wrong |= lesser
     return {stop: place for stop, place in places.items() if place not in wrong}
+
+
+def hops_between(places: Places, calls: pl.DataFrame) -> dict[tuple[str, str], bool]:
+    """Whether each could be run in its time, or is a leap. One without a time has an hour."""
+    before, after = (pl.col("time").fill_null(strategy=way) for way in ("forward", "backward"))
+    is_timed = pl.col("time").drop_nulls().n_unique() > 1
+    seconds = pl.when(is_timed).then(after.shift(-1) - before).over("trip_id")
+    hops = calls.select("stop_id", to=pl.col("stop_id").shift(-1).over("trip_id"), seconds=seconds)
+    most_s = pl.when(pl.col("seconds") >= 0).then("seconds").otherwise(HOUR_S).max()
+    return {
+        (here, there): bool(
+            km_between(places[here], places[there]) <= SLACK_KM + FASTEST_KMH * own_s / HOUR_S
+        )
+        for here, there, own_s in hops.group_by("stop_id", "to").agg(most_s).iter_rows()
+        if here in places and there in places
+    }
 
 
 def placed_along_trips(places: Places, calls: pl.DataFrame) -> dict[str, complex]:

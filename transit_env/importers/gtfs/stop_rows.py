@@ -10,6 +10,7 @@ from transit_env.errors import some
 from transit_env.importers.gtfs.feed import Feed
 from transit_env.importers.gtfs.positions import (
     central,
+    hops_between,
     km_between,
     placed_along_trips,
     sound_places,
@@ -17,7 +18,7 @@ from transit_env.importers.gtfs.positions import (
 from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.tables import Table
 
-STATION_KM = 5  # no platform is further from its station
+STATION_KM = 1.5  # no platform is further from its station
 
 
 class StopRow(NamedTuple):
@@ -63,6 +64,7 @@ def read_stops(feed: Feed, calls: Table, notes: Notes) -> dict[str, StopRow]:
             f"{table.source}: the position of {some(named)} is missing or cannot be right, and "
             "was taken from the neighbouring stops"
         )
+    _warn_of_distances(table.source, places, parents, calls.rows, notes)
     rows = table.rows["stop_id", "stop_code", "stop_name"].sort(pl.all()).rows()
     places = stated | places
     return {
@@ -102,6 +104,22 @@ def _places(
         is_sound = parent in stated and km_between(stated[parent], middle) <= STATION_KM
         places[parent] = stated[parent] if is_sound else middle
     return places
+
+
+def _warn_of_distances(
+    source: str,
+    places: Mapping[str, complex],
+    parents: Mapping[str, str],
+    calls: pl.DataFrame,
+    notes: Notes,
+) -> None:
+    """Of those that cannot be right, where it is not plain which row is at fault."""
+    if leaps := sorted(hop for hop, fits in hops_between(places, calls).items() if not fits):
+        named = some(map(" to ".join, leaps))
+        notes.warn(f"{source}: no vehicle could run {named} in its time; check stops and times")
+    stations = ((own, parents[own]) for own in sorted(places) if own in parents)
+    if far := [a for a, b in stations if km_between(places[a], places[b]) > STATION_KM]:
+        notes.warn(f"{source}: {some(far)} lie over {STATION_KM} km from their parent_station")
 
 
 def _read(feed: Feed) -> Table:

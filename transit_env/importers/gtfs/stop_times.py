@@ -1,6 +1,6 @@
 """Each trip's calls, with the times that its feed leaves blank filled in."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.tables import Table
 
 UNTIMED_KMH = {"train": 30, "tram": 15, "bus": 15}  # in a straight line from stop to stop
+LATE = r"(?i)^0?([2-9]\d|18|19|\d{3})|p\.?\s?m"  # a time from which a trip may pass midnight
 RULES = "pickup_type", "drop_off_type"
 ON_DEMAND = "location_id", "location_group_id", "start_pickup_drop_off_window"
 
@@ -30,17 +31,21 @@ class Listing(NamedTuple):
     alights: list[bool]
 
 
-def read_calls(feed: Feed, listed: Sequence[str], running: Sequence[str], notes: Notes) -> Table:
-    """Those of the `running` of all `listed` trips, in order."""
+def read_calls(
+    feed: Feed, listed: Sequence[str], running: Sequence[str], past: Collection[str], notes: Notes
+) -> Table:
+    """Those of the `running` of all `listed` trips, in order. A `past` one must run late."""
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     table = feed.table("stop_times", required, (*RULES, *ON_DEMAND, "shape_dist_traveled"))
     if strays := table.where(~pl.col("trip_id").is_in(listed)).rows.height:
         notes.warn(f"{strays:,} stop times whose trip_id is not in trips.txt were left out")
     table = table.where(pl.col("trip_id").is_in(running))
+    is_late = pl.any_horizontal(pl.col(required[-2:]).str.contains(LATE)).any().over("trip_id")
+    table = table.where(is_late | ~pl.col("trip_id").is_in(list(past)))
     on_demand = pl.concat_str(ON_DEMAND) != ""
     if flexible := table.where(on_demand).rows.height:
         notes.warn(f"{flexible:,} calls on demand, in an area or a span of time, were left out")
-    table = table.where(~on_demand & pl.struct(required).is_first_distinct())
+    table = table.where(~on_demand & pl.struct(*required, *RULES).is_first_distinct())
     for rule in RULES:
         table = table.codes(rule, "[0-3]?", "expected 0 to 3")
     arrival, departure = times_of(table, "arrival_time"), times_of(table, "departure_time")
@@ -49,16 +54,19 @@ def read_calls(feed: Feed, listed: Sequence[str], running: Sequence[str], notes:
         along=table.numbers("shape_dist_traveled", optional=True),
         arrival=arrival.fill_null(departure),
         departure=departure.fill_null(arrival),
-    ).sort("trip_id", "order", "departure", "stop_id", nulls_last=True)
+    ).sort("trip_id", "order", "departure", "stop_id", *RULES, nulls_last=True)
     if (again := calls.filter(~pl.struct("trip_id", "order").is_first_distinct())).height:
         notes.warn(
             f"{again.height:,} calls repeat a stop_sequence of their trip, and were put in order "
             f"of time: {table.source}, lines {some(again['line'].sort())}"
         )
     dwell = (pl.col("departure") - pl.col("arrival") + DAY_S // 2) % DAY_S - DAY_S // 2
-    if (early := calls.filter(dwell < 0)).height:
+    left = pl.col("departure").shift().over("trip_id")
+    is_early = (pl.col("arrival") < left) & (left <= pl.col("departure"))
+    if (early := calls.filter((dwell < 0) | is_early)).height:
         notes.warn(
-            f"{early.height:,} calls leave before they arrive, and were given one time: "
+            f"{early.height:,} calls leave before they arrive, or arrive before the stop before is "
+            "left, and keep only their departure: "
             f"{table.source}, lines {some(early['line'].sort())}"
         )
     is_last = pl.col("trip_id").is_last_distinct()
@@ -91,7 +99,7 @@ def stated_times(listing: Listing) -> Floats:
     """[calls], NaN where blank. 00:05 after 23:55 is tomorrow, and times all alike are one time."""
     times_s = np.array(listing.times_s, float)
     known = np.flatnonzero(~np.isnan(times_s))
-    times_s[known[1:]] += DAY_S * np.cumsum(np.diff(times_s[known]) < -DAY_S / 2)
+    times_s[known[1:]] += DAY_S * np.cumsum(np.diff(times_s[known]) < 6 * HOUR_S - DAY_S)
     if (times_s[known] == times_s[known[:1]]).all():
         times_s[known[1:]] = np.nan
     return times_s
@@ -102,8 +110,11 @@ def distances(listing: Listing, km: Mapping[str, complex]) -> Floats:
     hops = abs(np.diff([km[stop] for stop in listing.stops])).clip(0.01)
     straight: Floats = np.append(0, np.cumsum(hops))
     along = np.array(listing.along, float)
-    if (np.diff(along) > 0).all():  # the feed's own, in a unit that it does not state
-        straight = (along - along[0]) * straight[-1] / (along[-1] - along[0])
+    known = ~np.isnan(along)
+    if along[-1] > along[0] and (np.diff(along[known]) >= 0).all():
+        scale = straight[-1] / (along[-1] - along[0])  # the feed does not state its unit
+        own = np.interp(straight, straight[known], (along[known] - along[0]) * scale)
+        straight = own + 1e-6 * np.arange(len(own))
     return straight
 
 

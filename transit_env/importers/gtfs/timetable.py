@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from transit_env.errors import InputError, some
-from transit_env.importers.gtfs.blocks import Run, linked
+from transit_env.importers.gtfs.blocks import Run, TripId, linked
 from transit_env.importers.gtfs.feed import Feed
 from transit_env.importers.gtfs.patterns import Timetable
 from transit_env.importers.gtfs.routes import read_routes
@@ -33,7 +33,7 @@ class Schedule:
     def __init__(
         self, feeds: Sequence[Feed], window: Window, zone: ZoneInfo | None, notes: Notes
     ) -> None:
-        trips = {feed: FeedTrips(feed, window.date, notes) for feed in feeds}
+        trips = {feed: FeedTrips(feed, window, len(feeds) == 1, notes) for feed in feeds}
         idle = _idle_feeds(trips, window.date)
         if not any(own.calls.rows.height for own in trips.values()):
             raise InputError("; ".join(idle) or f"there is no trip {window}")
@@ -59,7 +59,9 @@ class Schedule:
             self.hops += day.hops
         self.hours: list[float] = hours.tolist()
         self.timetable: Timetable = defaultdict(list)
-        for run in linked(_each_once(runs, notes), self.rules.in_seat, self.stops.km, notes):
+        in_seat = self.rules.in_seat
+        runs = _each_once(runs, set(in_seat).union(*in_seat.values()), notes)
+        for run in linked(runs, in_seat, self.stops.km, notes):
             self.timetable[run.pattern].append(run.departure_s)
         if not count_departures(self.timetable, window):
             served = np.flatnonzero(hours)
@@ -98,13 +100,16 @@ def _note_clocks(
         )
 
 
-def _each_once(runs: Sequence[Run], notes: Notes) -> list[Run]:
+def _each_once(runs: Sequence[Run], with_rules: set[TripId], notes: Notes) -> list[Run]:
     """Two trips with the same calls at the same times are one, but for buses of two routes."""
     kept: dict[object, dict[str, Run]] = defaultdict(dict)
     twice, abreast = set(), set()
-    for run in sorted(runs, key=lambda run: (not run.block, run.trip)):
+    for run in sorted(
+        runs,
+        key=lambda run: (run.trip not in with_rules, not run.block, run.pattern.route.id, run.trip),
+    ):
         route = run.pattern.route
-        alike = kept[run.departure_s, run.pattern.calls, route.vehicle]
+        alike = kept[run.span_s, run.pattern.stations, route.vehicle]
         first = alike.setdefault("" if run.pattern.on_rails else route.name or route.labels[0], run)
         if first is not run:
             twice.add(f"{run.trip[1]} of {run.trip[0]} as {first.trip[1]}")

@@ -23,9 +23,10 @@ STOPS, ROUTES, TRIPS = ((f"from_{of}_id", f"to_{of}_id") for of in ("stop", "rou
 
 
 class Rule(NamedTuple):
-    """Of two for the same change, the greater holds. A change without a time has 0 minutes."""
+    """Of two for the same change, the greater holds."""
 
     is_barred: bool
+    is_timed: bool
     minutes: float
 
 
@@ -41,14 +42,15 @@ class TransferRules:
     ) -> None:
         self._stops, self._notes = stops, notes
         self._rules: dict[tuple[Berth, Berth], Rule] = {}
-        self._within: set[str] = set()
         self.in_seat: dict[TripId, dict[TripId, bool]] = defaultdict(dict)
         for feed, own in trips.items():
             columns = (*STOPS, *ROUTES, *TRIPS, "transfer_type", "min_transfer_time")
             table = feed.table("transfers", (), columns, needed=False)
             table = self._used(table, feed, routes[feed], own)
             is_in_seat = pl.col("transfer_type").is_in(["4", "5"])
-            linking = table.where(is_in_seat).rows.sort("transfer_type")
+            lacks_trip = is_in_seat & pl.any_horizontal(pl.col(TRIPS) == "")
+            self._leave_out(table.where(lacks_trip), "are in-seat, but name no two trips")
+            linking = table.where(is_in_seat & ~lacks_trip).rows.sort("transfer_type")
             for here, there, kind in linking.select(*TRIPS, "transfer_type").rows():
                 self.in_seat[feed.name, here][feed.name, there] = kind == "4"
             self._read(table.where(~is_in_seat), stops.ids[feed], routes[feed])
@@ -58,25 +60,26 @@ class TransferRules:
         station_of = self._stops.station_of
         return {(station_of[here], station_of[there]) for (here, _), (there, _) in self._rules}
 
-    def speak_of(self, stop: str) -> bool:
-        """Whether some routes have a rule for changing at this very stop."""
-        return stop in self._within
-
     def between(self, here: Berth, there: Berth) -> Rule | None:
         """A rule for routes comes before one for all, and a platform's before its station's."""
         stops = [list(with_parents(stop, self._stops.parents)) for stop, _ in (here, there)]
-        for first_route, second_route in product((here[1], ""), (there[1], "")):
-            for first, second in product(*stops):
-                if rule := self._rules.get(((first, first_route), (second, second_route))):
-                    return rule
-        return None
+        keys = (
+            ((first, first_route), (second, second_route))
+            for first_route, second_route in product((here[1], ""), (there[1], ""))
+            for first, second in product(*stops)
+        )
+        rules = [self._rules[key] for key in keys if key in self._rules]
+        if not rules or rules[0].is_barred:
+            return rules[0] if rules else None
+        return next((rule for rule in rules if rule.is_timed), rules[0])
 
     def _used(
         self, table: Table, feed: Feed, routes: Mapping[str, object], trips: FeedTrips
     ) -> Table:
         ids = self._stops.ids[feed]
         listed = feed.table("routes", ("route_id",)).rows["route_id"]
-        for what, ends, known in ("stop", STOPS, ids), ("route", ROUTES, listed):
+        all_ = ("stop", STOPS, ids), ("route", ROUTES, listed), ("trip", TRIPS, trips.listed)
+        for what, ends, known in all_:
             is_unknown = pl.any_horizontal(~pl.col(ends).is_in(["", *known]))
             self._leave_out(table.where(is_unknown), f"name a {what} that {what}s.txt lacks")
         table = table.where(
@@ -94,11 +97,12 @@ class TransferRules:
         self._leave_out(table.where(is_particular), "hold for certain trips only")
         self._leave_out(table.where(is_vague & ~is_particular), "name no stop")
         table = table.where(~is_particular & ~is_vague)
-        rows = table.rows.select(*STOPS, *ROUTES, "transfer_type").rows()
+        rows = table.rows.select(*STOPS, *ROUTES, "transfer_type", "min_transfer_time").rows()
         for row, seconds in zip(rows, table.counts("min_transfer_time"), strict=True):
             here, there = ((ids[row[n]], row[n + 2] and routes[row[n + 2]].id) for n in (0, 1))
-            self._within |= {here[0]} & {there[0]}
-            rule = Rule(row[4] == "3", seconds / 60)
+            rule = Rule(
+                row[4] == "3", row[4] == "1" or (row[4] != "3" and row[5] != ""), seconds / 60
+            )
             self._rules[here, there] = max(rule, self._rules.get((here, there), rule))
 
     def _leave_out(self, table: Table, cause: str) -> None:

@@ -17,11 +17,14 @@ from transit_env.scenario.geography import LEAST_WALK_MIN, walk_min
 Pair = tuple[str, str]  # of stations
 Timed = list[tuple[float, int]]  # minutes, each with a weight
 
+HASTE, SLACK_MIN = 3, 5  # a stated walk may be so much quicker than its distance suggests
+
 
 class Transfers:
     """The rules, as they bear on the platforms that trips use.
 
-    Where several times stand for one, that is their mean over the pairs of trips.
+    In a station with rules, a change that has none is walked. Where several times stand for one,
+    that is their mean over the pairs of trips.
     """
 
     def __init__(
@@ -46,13 +49,14 @@ class Transfers:
             ways: dict[Pair, Timed] = defaultdict(list)
             calls = self._arrivals[station].items(), self._departures[station].items()
             for ((here, before), coming), ((there, after), going) in product(*calls):
-                rule = self._rules.between(here, there)
+                rule, back = self._rules.between(here, there), self._rules.between(there, here)
                 if rule and rule.is_barred:
                     barred.add(station)
-                elif rule := rule or self._rules.between(there, here):
-                    ways[before, after].append((rule.minutes, coming * going))
-                elif here[0] == there[0] and not self._rules.speak_of(here[0]):
-                    ways[before, after].append((0, 0))
+                elif timed := [own for own in (rule, back) if own and own.is_timed]:
+                    ways[before, after].append((timed[0].minutes, coming * going))
+                else:
+                    km = abs(self._stops.km[here[0]] - self._stops.km[there[0]])
+                    ways[before, after].append((walk_min(km), coming * going) if km else (0, 0))
             usual[station] = _mean([own for way in ways.values() for own in way])
             changes += [
                 Change(at=station, coming_from=before, going_to=after, minutes=minutes)
@@ -66,7 +70,7 @@ class Transfers:
             )
         return usual, tuple(changes)
 
-    def walks(self, within_km: float) -> tuple[tuple[Walk, ...], tuple[Pair, ...]]:
+    def walks(self, within_km: float, notes: Notes) -> tuple[tuple[Walk, ...], tuple[Pair, ...]]:
         """The stated walks and those within reach, and the directions that are barred."""
         stated: dict[Pair, float] = {}
         barred, pairs = set(), set(self._near_pairs(within_km))
@@ -78,17 +82,21 @@ class Transfers:
             elif allowed := [(rule.minutes, n) for rule, n in rules if rule and not rule.is_barred]:
                 pairs.add((min(here, there), max(here, there)))
                 stated[here, there] = _mean([own for own in allowed if own[0]])
-        walks = []
+        walks, hasty = [], []
         for pair in sorted(pairs):
             on_foot = walk_min(abs(self._stops.km[pair[0]] - self._stops.km[pair[1]]))
             out, back = (
                 max(stated.get(way) or stated.get(way[::-1]) or on_foot, LEAST_WALK_MIN)
                 for way in (pair, pair[::-1])
             )
+            if on_foot > HASTE * (min(out, back) + SLACK_MIN):
+                hasty.append(" to ".join(pair))
             if not barred >= {pair, pair[::-1]}:
                 walks.append(
                     Walk(between=pair, minutes=out, back_min=None if back == out else back)
                 )
+        if hasty:
+            notes.warn(f"nobody could walk {some(hasty)} in the time that transfers.txt gives")
         return tuple(walks), tuple(sorted(barred))
 
     def _berths(self, station: str) -> Counter[Berth]:

@@ -50,7 +50,9 @@ class Counts:
 def read_counts(ridership: Ridership, context: Context) -> Counts:
     """One day's trips, or those of each day on record, as the file labels them."""
     notes = context.notes
-    layout = trips_in(choose_sheet(ridership, context), ridership, context)
+    sheet = choose_sheet(ridership, context)
+    footnotes = [" ".join(row) for row in sheet.cells.tail(5).drop("line").rows()]
+    layout = trips_in(sheet, ridership, context)
     layout = with_rows_wanted(layout, ridership)
     layout = layout.with_table(_without_totals(layout.table, ridership, context))
     layout = with_dates_found(with_whole_dates(layout), ridership, notes)
@@ -63,7 +65,7 @@ def read_counts(ridership: Ridership, context: Context) -> Counts:
     if not is_counted:
         check_no_count(layout, ridership)
         layout = layout.with_table(layout.table.with_columns(end=pl.lit("")))  # of the journey
-    table = with_moments(layout, ridership, context)
+    table = with_moments(layout, ridership, context, footnotes)
     is_timed = table.rows["start_s"].is_not_null().any()
     if is_counted and not is_timed:
         check_no_breakdown(layout, ridership)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 
 from rapidfuzz import fuzz, process
 
@@ -12,35 +12,36 @@ from transit_env.importers.ridership.station_map import Match
 from transit_env.importers.tabular.labels import words
 from transit_env.importers.tabular.notes import Notes
 
-SURE_RATIO = 90  # of 100, and no other station may come within the lead
-LEAD = 10
-_SPELLINGS = """road:rd street:st saint:st strasse:str avenue:av ave:av avenida:av square:sq
+_SPELLINGS = """road:rd street:st saint:st avenue:av ave:av avenida:av square:sq
     boulevard:blvd bd:blvd drive:dr lane:ln place:pl plaza:plz parkway:pkwy highway:hwy mount:mt
     fort:ft heights:hts center:ctr centre:ctr junction:jct jn:jct university:u univ:u terrace:ter
-    international:intl airport:arpt hauptbahnhof:hbf north:n south:s east:e west:w"""
+    international:intl airport:arpt hauptbahnhof:hbf north:n south:s east:e west:w
+    park:pk gardens:gdns court:ct crescent:cres"""
 SHORT = dict(pair.split(":") for pair in _SPELLINGS.split())
 NO_STATION = frozenset({"unknown", "other", "none", "null", "missing", "unmatched"})
-TELLING = re.compile(r"\d+|\b(?:[a-z]|[ivx]+|[ns][ew]|upper|lower|old|new)\b")
+_ENDINGS = r"(?<=\d)(st|nd|rd|th)\b|(?<=str)asse\b"
+MODES = {*FILLERS, "and", "metrorail", "underground", "subway", "rail", "mrt", "lrt", "bart", "dlr"}
+TELLING = re.compile(r"\d|\b([nsew]|[ns][ew]|[ivx]+|upper|lower)\b")  # these tell stations apart
 
 
 def with_similar_names(
     matches: Mapping[str, Match], finder: StationFinder, notes: Notes
 ) -> dict[str, Match]:
-    """With the labels that are surely a station's name, though abbreviated, longer or misspelt."""
+    """With the labels that are surely a station's name, though abbreviated or longer."""
     strangers = {label: own.label for label, own in matches.items() if _is_stranger(own, finder)}
     if not strangers:
         return dict(matches)
     names = {station: _parts(finder.name(station)) for station in finder.served()}
+    spelt = {station: " ".join(parts) for station, parts in names.items() if parts}
     alike, near = {}, {}
     for label, name in strangers.items():
-        parts = _parts(name)
-        same = [station for station, own in names.items() if " ".join(own) == " ".join(parts)]
-        if station := _one_place(same, finder):
+        same = process.extract(" ".join(_parts(name)), spelt, scorer=fuzz.ratio, score_cutoff=100)
+        if station := _one_place([station for *_, station in same], finder):
             alike[label] = station
     free = [station for station in _unclaimed(matches, finder) if station not in alike.values()]
     for label in strangers.keys() - alike.keys():
-        rivals = _resembling(_parts(strangers[label]), {own: names[own] for own in free})
-        if station := _one_place(list(rivals), finder):
+        parts = _parts(strangers[label])
+        if station := _one_place([own for own in free if _extends(parts, names[own])], finder):
             near[label] = station
     claims = Counter(near.values())
     found = alike | {label: station for label, station in near.items() if claims[station] == 1}
@@ -74,7 +75,7 @@ def ask_about_renamed(
 
 def _is_stranger(match: Match, finder: StationFinder) -> bool:
     """Whether it is a name, and no code, that fits no stop."""
-    is_name = re.search(r"[^\W\d_]{3}", match.label) or not match.label.isascii()
+    is_name = re.search(r"[^\W\d_]{3}|\d\w* [^\W\d_]{2}", match.label) or not match.label.isascii()
     is_blank = not NO_STATION.isdisjoint(words(match.label))
     return bool(is_name) and not (is_blank or match.station or finder.knows(match.label))
 
@@ -91,31 +92,18 @@ def _unclaimed(matches: Mapping[str, Match], finder: StationFinder) -> list[str]
 def _parts(name: str) -> list[str]:
     """Those between hyphens, slashes and brackets, in the shortest spelling."""
     parts = (
-        " ".join(SHORT.get(word, word) for word in words(part) if word not in {*FILLERS, "and"})
-        for part in re.split(r"[-\u2013\u2014/(,]", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", name))
+        " ".join(SHORT.get(word, word) for word in words(part) if word not in MODES)
+        for part in re.split(r"[-\u2013\u2014/(,]", re.sub(_ENDINGS, "", name.casefold()))
     )
     return [part for part in parts if part]
 
 
-def _resembling(parts: list[str], names: Mapping[str, list[str]]) -> Iterator[str]:
-    """Those with a suffix or a first word more or less, or else the one spelt nearly alike.
-
-    A number or a point of the compass tells stations apart, however alike they are otherwise.
-    """
-    name = " ".join(parts)
-    others = {station: " ".join(own) for station, own in names.items()}
-    if longer_or_shorter := [station for station in names if _extends(parts, names[station])]:
-        yield from longer_or_shorter
-    elif best := process.extract(name, others, scorer=fuzz.ratio, score_cutoff=SURE_RATIO - LEAD):
-        other, ratio, _ = best[0]
-        if ratio >= SURE_RATIO and TELLING.findall(other) == TELLING.findall(name):
-            yield from (station for _, own, station in best if own > ratio - LEAD)
-
-
 def _extends(parts: list[str], others: list[str]) -> bool:
+    """Whether one has a suffix or a first word more, which is no number and no direction."""
     shorter, longer = sorted((" ".join(own).split() for own in (parts, others)), key=len)
-    lacks_first = len(shorter) > 2 and shorter == longer[1:] and not TELLING.fullmatch(longer[0])
-    return lacks_first or others[: len(parts)] == parts[: len(others)] != []
+    if others[: len(parts)] == parts[: len(others)] != []:
+        return not TELLING.search(" ".join(longer[len(shorter) :]))
+    return len(shorter) > 2 and shorter == longer[1:] and not TELLING.search(longer[0])
 
 
 def _one_place(stations: list[str], finder: StationFinder) -> str | None:

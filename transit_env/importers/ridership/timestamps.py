@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import polars as pl
@@ -11,6 +11,7 @@ import polars as pl
 from transit_env.errors import InputError
 from transit_env.importers.gtfs.window import STEP_S
 from transit_env.importers.ridership.source import Context, Layout, Ridership
+from transit_env.importers.ridership.vocabulary import ISSUED
 from transit_env.importers.tabular.clock import (
     DAY_S,
     HOUR_S,
@@ -27,13 +28,16 @@ _STAMP = (
     r"(?<time>\d{1,2}:\d\d(?::\d\d)?)(?:[.,]\d+)?(?<rest>.*)$"
 )
 _OFFSET = r"^\s*(?:Z|UTC|GMT|(?<sign>[+-])(?<hours>\d\d):?(?<minutes>\d\d)?)$"
-_UTC = r"(?i)\b(UTC|GMT)\b(?!\s*[-+\u2212]\s*0?[1-9])"
+_UTC = r"(?i)((?<!o)utc|gmt|zulu|\(z\))(?!\s*[-+\u2212]\s*0?[1-9])"
+_NO_OFFSET = r"(?i)(etc/)?(utc|gmt|z)?[-+]?0*(:00)?"
 _RANGE = r"^(?<start>.+?)\s*(?:[-\u2013\u2014]|to )\s*(?<end>\d.*)$"
 _NUMBER = r"^\d+([.,]\d+)?$"
 _WORKBOOK_ZERO = r"^(1899-12-3[01]|1900-01-0\d) "
 
 
-def with_moments(layout: Layout, ridership: Ridership, context: Context) -> Table:
+def with_moments(
+    layout: Layout, ridership: Ridership, context: Context, footnotes: Sequence[str]
+) -> Table:
     """Add `day`, `start_s` and `end_s`, each null where the row does not say.
 
     Times in UTC, or with an offset from it, are put on the feed's clock.
@@ -59,7 +63,7 @@ def with_moments(layout: Layout, ridership: Ridership, context: Context) -> Tabl
     length_s = (_seconds(table, "end") - start_s - 1) % DAY_S + 1
     length_s += _short_of_round(length_s)
     offset_s = stamps["offset_s"]
-    if not ridership.periods and start_s.is_not_null().any() and _says_utc(layout):
+    if not ridership.periods and start_s.is_not_null().any() and _says_utc(layout, footnotes):
         offset_s = offset_s.fill_null(0)
         context.notes.assume("The ridership's times are in UTC, as it says, and are made local.")
     if context.zone:
@@ -79,12 +83,18 @@ def interval_s(starts_s: pl.Series) -> int:
     return spacing_s if spacing_s >= STEP_S else 0
 
 
-def _says_utc(layout: Layout) -> bool:
-    """In a title, in the heading of the times, or in a column for the zone."""
-    headings = (" ".join(heading_words(layout.headings.get(own, ""))) for own in ("time", "date"))
-    zones = (own for own in layout.passed_over if layout.words_of(own) & {"zone", "timezone", "tz"})
-    texts = (*layout.title, *headings, *(text for own in zones for text in layout.values_of(own)))
-    return any(re.search(_UTC, text) for text in texts)
+def _says_utc(layout: Layout, footnotes: Sequence[str]) -> bool:
+    """In the heading of the times, in a remark on them, or in a column for their zone."""
+    remarks = (own for own in (*layout.title, *footnotes) if re.search(r"(?i)\b(time|hour)", own))
+    for text in *(layout.headings.get(own, "") for own in ("time", "date")), *remarks:
+        if re.search(_UTC, text) and not set(heading_words(text)) & {"local", "not", *ISSUED}:
+            return True
+    named = {own: layout.words_of(own) for own in layout.passed_over}
+    zones = (
+        c for c, own in named.items() if own & {"timezone", "tz", "utc"} or own == {"time", "zone"}
+    )
+    columns = filter(None, map(layout.values_of, zones))
+    return any(all(re.fullmatch(_NO_OFFSET, cell) for cell in own) for own in columns)
 
 
 def _start_s(table: Table) -> pl.Series:

@@ -47,7 +47,7 @@ class Station(Part):
     lon: Longitude
     gate_capacity_per_min: PositiveFloat = 300
     platform_capacity: PositiveInt = 1500
-    transfer_min: NonNegativeFloat = 0
+    transfer_min: Minutes = 0
 
 
 class Walk(Part):
@@ -96,7 +96,7 @@ class Change(Part):
     at: Id
     coming_from: Id
     going_to: Id
-    minutes: NonNegativeFloat
+    minutes: Minutes
 
 
 class Route(Part):

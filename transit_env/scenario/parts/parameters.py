@@ -134,7 +134,7 @@ class Signalling(Part):
     """
 
     min_headway_min: PositiveFloat = 2
-    turn_min: NonNegativeFloat = 2
+    turn_min: float = Field(default=2, ge=0, le=100_000)
 
 
 class Behaviour(Part):
