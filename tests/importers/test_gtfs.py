@@ -126,8 +126,8 @@ def test_rows_that_belong_to_nothing_are_counted(tmp_path):
     write_feed(tmp_path, stop_times=stop_times, trips=trips, frequencies=frequencies)
     assert import_feed(tmp_path).warnings == (
         "1 trips whose service_id is in no calendar were left out",
-        "1 stop times whose trip_id is not in trips.txt were left out",
         "feed: 1 trips of frequencies.txt are not in trips.txt, and were left out: Back",
+        "1 stop times whose trip_id is not in trips.txt were left out",
         "feed: 1 trips without times were left out: b",
     )
 
@@ -294,7 +294,8 @@ def test_transfers_add_time_and_bar_walks(tmp_path):
         **{"BA": 3.25, "BC": 4.55, "CB": 4.55, "CD": 7.8, "DC": 7.8},
         **{"AE": 10, "EA": 9, "AC": 1, "CA": 1},
     }
-    assert (imported.scenario.no_walks, imported.warnings) == ((("A", "B"),), ())
+    assert imported.scenario.no_walks == (("A", "B"),)
+    assert imported.warnings == ("nobody could walk A to E in the time that transfers.txt gives",)
 
 
 @pytest.mark.parametrize(

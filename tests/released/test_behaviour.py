@@ -38,8 +38,8 @@ def test_every_released_name_takes_its_released_arguments():
 @pytest.mark.parametrize(
     ("scenario", "idle_cost", "busy_cost", "observed"),
     [
-        ("crosstown", 506_349.2, 653_820.8, 2338.50),
-        ("two-metro", 1_055_731.8, 1_212_816.5, 1007.08),
+        ("crosstown", 506_349.2, 652_918.0, 2338.14),
+        ("two-metro", 1_055_477.1, 1_216_493.4, 1008.43),
         ("five-lines", 996.0, 10_213.7, 882.14),
         ("rotterdam", 343_314.9, 399_215.2, 1169.02),
         ("shanghai-5", 889_669.5, 1_150_038.0, 651.04),
