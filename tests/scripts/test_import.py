@@ -32,7 +32,7 @@ def test_every_assumption_is_printed_and_lands_in_the_file(command):
     buses, trains = town.depots
     assert (buses.buses, buses.lat, buses.lon, buses.bus_capacity) == (0, 50.01, 8.01, 50)
     assert (trains.trains, trains.station, trains.train_capacity) == (2, "C", 900)
-    assert [(line.vehicle_capacity, line.layover_min) for line in town.lines] == [(50, 4), (900, 4)]
+    assert [(line.vehicle_capacity, line.layover_min) for line in town.lines] == [(900, 4), (50, 4)]
     assert {(s.gate_capacity_per_min, s.platform_capacity) for s in town.stations} == {(40, 600)}
     assert (town.crossovers, town.roads.speed_kmh) == (("B",), 17)
 

@@ -27,6 +27,11 @@ def small(tmp_path, monkeypatch):
     monkeypatch.setattr("agents.generalist.work.VALIDATION_DAYS", 2)
 
 
+def timeless(printed):
+    rows = printed if isinstance(printed, list) else [printed]
+    return [[row.get(key) for key in ("cost", "steps", "lessons", "action")] for row in rows]
+
+
 @contextmanager
 def room_for(size_bytes):
     usual = resource.getrlimit(resource.RLIMIT_FSIZE)
@@ -38,13 +43,14 @@ def room_for(size_bytes):
 
 
 @pytest.mark.parametrize("typed", [EVALUATE, TRAIN, GENERALIST, RECORD, CONSTANT])
-def test_a_full_disk_is_one_line_and_a_rerun_completes_the_work(typed, command, monkeypatch):
-    command(typed.replace("out out", "out warm").replace("-v0", "-v1").replace("c.json", "w.json"))
+def test_a_full_disk_is_one_line_and_a_rerun_completes_the_work(typed, command):
+    other = typed.replace("out out", "out warm").replace("-v0", "-v1").replace("c.json", "w.json")
+    undisturbed = command(f"{other} --json")
     with room_for(200):
         message = command(typed, status=2)
     assert message.splitlines()[-1].startswith("error: cannot write")
     assert not list(Path().rglob("*.partial"))
-    assert command(f"{typed} --json") == command(f"{typed} --json")
+    assert timeless(command(f"{typed} --json")) == timeless(undisturbed)
 
 
 @pytest.mark.parametrize(
