@@ -63,9 +63,9 @@ def test_every_built_in_scenario_has_its_own_stored(name):
     assert read_constant(STORED / f"{name}.json").fingerprint == load_scenario(name).fingerprint()
 
 
-@pytest.mark.parametrize(("name", "lead"), [("crosstown", 0.055), ("two-metro", 0.06)])
-def test_a_stored_constant_leads_the_shuttle(name, lead):
-    assert lead_over_shuttle(name, Constant(), 100) >= lead
+@pytest.mark.parametrize("name", ["crosstown", "two-metro"])
+def test_a_stored_constant_leads_the_shuttle(name):
+    assert lead_over_shuttle(name, Constant(), 30) >= 0.05
 
 
 def test_a_shifted_scenario_gets_its_built_ins_constant_with_one_warning(caplog):

@@ -27,16 +27,17 @@ def sound_places(places: Places, calls: pl.DataFrame) -> dict[str, complex]:
     middle = central(places.values())
     if km_between(0, middle) > NULL_ISLAND_KM:
         places = {stop: place for stop, place in places.items() if place}
-    groups, wrong = UnionFind(), set[complex]()
+    groups: UnionFind[complex] = UnionFind()
+    wrong = set[complex]()
     possible = hops_between(places, calls)
     for here, there in (hop for hop in possible if possible[hop]):
         groups.union(places[here], places[there])
     members = {groups[next(iter(own))]: own for own in groups.to_sets()}
     for hop in (hop for hop in possible if not possible[hop]):
-        here, there = (places[stop] for stop in hop)
-        sides = [members.get(groups[end], {end}) for end in (here, there)]
+        ends = places[hop[0]], places[hop[1]]
+        sides = [members.get(groups[end], {end}) for end in ends]
         lesser = min(sides, key=lambda own: (len(own), -km_between(central(own), middle)))
-        if sides[0] != sides[1] and (len(lesser) <= FEW or km_between(here, there) > FAR_KM):
+        if sides[0] != sides[1] and (len(lesser) <= FEW or km_between(*ends) > FAR_KM):
             wrong |= lesser
     return {stop: place for stop, place in places.items() if place not in wrong}
 
