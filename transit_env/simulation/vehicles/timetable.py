@@ -97,7 +97,9 @@ def _count_trips(world: World, from_s: float, until_s: float) -> None:
 @inlined
 def _share_before(trip: Record, after_s: float) -> float:
     """A trip of a line with a headway counts as spread over that, so any span has its frequency."""
-    return float(min(max(after_s / trip.spread_s, 0.0), 1.0) if trip.spread_s else after_s > 0)
+    if not trip.spread_s:
+        return 1.0 if after_s > 0 else 0.0
+    return float(min(max(after_s / trip.spread_s, 0.0), 1.0))
 
 
 @inlined
