@@ -23,11 +23,15 @@ OVERHEAD_BYTES = 200_000  # of an episode in the file, besides twice its arrays
 
 
 class DatasetStore:
-    """`stored` is the dataset as it stands, or None before its first episodes."""
+    """`stored` is the dataset as it stands, or None before its first episodes.
+
+    `seeds` are those of its episodes.
+    """
 
     def __init__(self, dataset_id: str, root: Path, drafts: Path) -> None:
         self._id, self._root, self._drafts = dataset_id, root, drafts
         self._data, self._draft = (own / dataset_id / "data" for own in (root, drafts))
+        self.seeds = set[int]()
         self.stored = self._read() if self._data.exists() else None
 
     def add(
@@ -52,7 +56,8 @@ class DatasetStore:
     def _read(self) -> Any:
         try:
             dataset = minari.MinariDataset(self._data)
-            list(dataset.storage.get_episode_metadata(dataset.episode_indices))
+            episodes = dataset.storage.get_episode_metadata(dataset.episode_indices)
+            self.seeds = {own["seed"] for own in episodes}
             return dataset
         except (ValueError, KeyError, OSError) as error:
             raise InputError(f"{self._data} is damaged ({error}); choose another id") from None

@@ -36,7 +36,10 @@ def record_dataset(
     env = gym.make(ENVIRONMENT, scenario=scenario)
     about = _about(env.unwrapped, *teacher)
     with _store().open_dataset(dataset_id) as store:
-        missing, played = _missing(seeds, store.stored, about), list[dict[str, Any]]()
+        if store.stored is not None:
+            _check_same(store.stored, about)
+        missing = [seed for seed in dict.fromkeys(seeds) if seed not in store.seeds]
+        played: list[dict[str, Any]] = []
         due_s = time.monotonic() + STORE_S
         for number, seed in enumerate(missing, 1):
             try:
@@ -71,22 +74,18 @@ def _about(env: Any, name: str, policy: Any) -> dict[str, str]:
     }
 
 
-def _missing(seeds: Sequence[int], dataset: Any, about: dict[str, str]) -> list[int]:
+def _check_same(dataset: Any, about: dict[str, str]) -> None:
     """Episodes of different policies, scenarios or simulators are never mixed."""
-    if dataset is None:
-        return list(dict.fromkeys(seeds))
     held = dataset.storage.metadata
     if held.get("description") != about["description"]:
         raise InputError(
             f"the dataset {dataset.id} holds {held.get('description')!r}; choose another id"
         )
-    stored = {own["seed"] for own in dataset.storage.get_episode_metadata(dataset.episode_indices)}
     if changed := [what for what in ("policy", "simulator") if held.get(what) != about[what]]:
         raise InputError(
             f"the {' and the '.join(changed)} changed since {dataset.id} was recorded; "
             "choose another id"
         )
-    return [seed for seed in dict.fromkeys(seeds) if seed not in stored]
 
 
 def _episode(env: Any, policy: Policy, seed: int) -> dict[str, Any]:

@@ -79,17 +79,22 @@ def _sources(place: Path) -> list[Path]:
     return sorted(path for path in place.rglob("*") if path.suffix in (".py", ".npz"))
 
 
-def _names_imported(path: Path) -> set[str]:
-    """A file that does not parse cannot have been imported."""
+def _names_imported(path: Path) -> frozenset[str]:
+    return _imports_in(path.read_bytes()) if path.suffix == ".py" else frozenset()
+
+
+@cache
+def _imports_in(code: bytes) -> frozenset[str]:
+    """Code that does not parse cannot have been imported."""
     try:
-        nodes = list(ast.walk(ast.parse(path.read_bytes()))) if path.suffix == ".py" else []
+        nodes = list(ast.walk(ast.parse(code)))
     except (SyntaxError, ValueError):
-        return set()
+        return frozenset()
     names = [own.name for node in nodes if isinstance(node, ast.Import) for own in node.names]
     names += [
         node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
     ]
-    return {name.partition(".")[0] for name in names}
+    return frozenset(name.partition(".")[0] for name in names)
 
 
 def _digest(files: Iterable[Path], libraries: Iterable[str]) -> str:

@@ -27,10 +27,9 @@ ONE_WAY = 0.2  # a route with a smaller share of trips that come back needs anot
 
 def joined(timetable: Timetable, stops: Stops, apart: Collection[str], notes: Notes) -> Timetable:
     """With such routes as one. Those whose ids are `apart` become no short workings of others."""
-    listed: Ways = defaultdict(Counter)
-    for pattern, departures in timetable.items():
-        listed[pattern.route][pattern.stations] += len(departures)
-    ways = {route: listed[route].copy() for route in sorted(listed, key=lambda route: route.id)}
+    ways: Ways = {}
+    for pattern in sorted(timetable, key=lambda pattern: pattern.route.id):
+        ways.setdefault(pattern.route, Counter())[pattern.stations] += len(timetable[pattern])
     members = {route: [route] for route in ways}
 
     def join(host: FeedRoute, guest: FeedRoute) -> None:
