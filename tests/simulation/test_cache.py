@@ -1,9 +1,9 @@
 """Compiled code on disk: shared between processes, announced, and healed."""
 
 import os
-import shutil
 import subprocess
 import sys
+from types import ModuleType
 
 import pytest
 
@@ -48,13 +48,12 @@ def flip_a_bit(content):
     return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
 
 
-@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
 @pytest.mark.parametrize(
     "damage", [lambda _: b"", lambda whole: whole[:-40], lambda whole: bytes(len(whole))]
 )
-def test_a_damaged_file_is_compiled_again_once(fresh, tmp_path, files, damage):
+def test_a_damaged_file_is_compiled_again_once(fresh, tmp_path, damage):
     fresh()(1)
-    (file,) = tmp_path.rglob(files)
+    (file,) = tmp_path.rglob("*.code")
     file.write_bytes(damage(file.read_bytes()))
     healed, later = fresh(), fresh()
     assert (healed(2), len(healed.stats.cache_misses)) == (6, 1)
@@ -63,7 +62,7 @@ def test_a_damaged_file_is_compiled_again_once(fresh, tmp_path, files, damage):
 
 def test_machine_code_with_one_wrong_bit_is_not_run(fresh, tmp_path):
     fresh()(1)
-    (file,) = tmp_path.rglob("*.nbc")
+    (file,) = tmp_path.rglob("*.code")
     file.write_bytes(flip_a_bit(file.read_bytes()))
     healed = fresh()
     assert (healed(2), len(healed.stats.cache_misses)) == (6, 1)
@@ -71,7 +70,7 @@ def test_machine_code_with_one_wrong_bit_is_not_run(fresh, tmp_path):
 
 def test_a_file_that_cannot_be_replaced_costs_only_time(fresh, tmp_path, caplog):
     fresh()(1)
-    (file,) = tmp_path.rglob("*.nbi")
+    (file,) = tmp_path.rglob("*.code")
     file.unlink(), file.mkdir()
     assert fresh()(2) == 6
     assert "Cannot keep compiled code" in caplog.text
@@ -94,13 +93,60 @@ def test_processes_on_a_cold_cache_compile_once_between_them(tmp_path):
     assert sorted(process.communicate()[0] for process in both) == ["42 0\n", "42 1\n"]
 
 
-def test_an_edit_in_any_folder_of_the_simulation_starts_a_new_cache(tmp_path, monkeypatch):
-    copy = shutil.copytree(cache.SOURCES, tmp_path / "simulation")
-    monkeypatch.setattr(cache, "SOURCES", copy)
-    monkeypatch.setattr(cache.numba.config, "CACHE_DIR", str(tmp_path / "caches"))
-    edited = [copy / "state/queues.py", *copy.glob("*/__init__.py")]
-    folders = {cache.cache_folder.__wrapped__()}
-    for file in edited:
-        file.write_text(file.read_text() + "# an edit\n")
-        folders.add(cache.cache_folder.__wrapped__())
-    assert len(folders) == len(edited) + 1 > 8
+ENGINE = """
+from transit_env.simulation.numba_ext.jit import compiled, entry_point
+
+FACTOR = 2
+
+@compiled
+def scaled(number):
+    "Some words."
+    return FACTOR * number
+
+@entry_point
+def inner(number):
+    return scaled(number) + 1
+
+@entry_point
+def outer(number):
+    return 10 * inner(number)
+
+def unused():
+    return 0
+"""
+
+
+@pytest.fixture
+def imported(tmp_path, monkeypatch):
+    """Gives what `outer(3)` returns in a module with some source, and who had to be compiled."""
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+
+    def run(source):
+        monkeypatch.setitem(sys.modules, "little", module := ModuleType("little"))
+        exec(source, vars(module))
+        result = module.outer(3)
+        return result, [own for own in ("inner", "outer") if vars(module)[own].stats.cache_misses]
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "result", "compiled"),
+    [
+        ("FACTOR = 2", "# A comment.\nFACTOR = 2", 70, []),
+        ("Some words", "Other words", 70, []),
+        ("return 0", "return 1", 70, []),
+        ("10 *", "100 *", 700, ["outer"]),
+        ("FACTOR = 2", "FACTOR = 3", 100, ["inner", "outer"]),
+        ("FACTOR * number", "FACTOR + number", 60, ["inner", "outer"]),
+    ],
+)
+def test_an_edit_compiles_just_what_reaches_it(imported, old, new, result, compiled):
+    assert imported(ENGINE) == (70, ["inner", "outer"])
+    assert imported(ENGINE.replace(old, new)) == (result, compiled)
+
+
+def test_a_caller_is_compiled_again_if_its_callee_had_to_be(imported, tmp_path):
+    imported(ENGINE)
+    min(tmp_path.glob("*.code"), key=lambda file: file.stat().st_mtime_ns).unlink()
+    assert imported(ENGINE) == (70, ["inner", "outer"])

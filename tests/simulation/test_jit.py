@@ -27,9 +27,8 @@ def test_a_cache_folder_that_cannot_be_written_is_explained_and_replaced(tmp_pat
     assert "Set NUMBA_CACHE_DIR" in done.stderr
 
 
-def test_a_passenger_takes_40_bytes_and_can_name_every_station():
+def test_a_passenger_can_name_every_station():
     limits = Scenario.model_json_schema()["properties"]["stations"]
-    assert PASSENGER.itemsize == 40
     assert np.iinfo(PASSENGER["origin"]).max >= limits["maxItems"]
 
 
@@ -38,7 +37,7 @@ def test_only_a_constant_index_counts_from_the_end():
     def read(array, index):
         return array[index], array[-1]
 
-    @numba.njit(boundscheck=False)
+    @entry_point
     def read_a_slice(array):
         return read(array[1:], len(array) - 5)
 

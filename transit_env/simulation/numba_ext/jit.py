@@ -4,7 +4,9 @@ Only entry points are compiled on their own. The other functions are compiled in
 plain Python when called from Python, so they can be tested and stepped through in a debugger.
 """
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
@@ -14,7 +16,8 @@ from numba.core.targetconfig import ConfigStack
 from numba.typed import List as List
 
 from transit_env.simulation.numba_ext.cache import CodeCache
-from transit_env.simulation.numba_ext.indexing import UnsignedIndexing
+from transit_env.simulation.numba_ext.linking import publish
+from transit_env.simulation.numba_ext.pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -59,12 +62,22 @@ def inlined(function: Function) -> Function:
     return _helper(function, _nrt=False, forceinline=True)
 
 
-class _Helper(CPUDispatcher):  # type: ignore[misc]
-    """Numba would compile a function anew for each width and constant of its integer arguments."""
+class _Callee(CPUDispatcher):  # type: ignore[misc]
+    """Numba would compile a function anew for each constant and width of its whole numbers."""
 
     def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
-        widened = (numba.int64 if isinstance(arg, numba.types.Integer) else arg for arg in args)
-        template = super().get_call_template(tuple(widened), kws)
+        return super().get_call_template(tuple(map(_widened, args)), kws)
+
+
+def _widened(kind: Any) -> Any:
+    if isinstance(kind, numba.types.Boolean):
+        return numba.boolean
+    return numba.int64 if isinstance(kind, numba.types.Integer) else kind
+
+
+class _Helper(_Callee):
+    def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
+        template = super().get_call_template(args, kws)
         self._check_caller()
         return template
 
@@ -80,11 +93,15 @@ class _Helper(CPUDispatcher):  # type: ignore[misc]
         return self.py_func(*args)
 
 
-class _Entry(CPUDispatcher):  # type: ignore[misc]
+class _Entry(_Callee):
     def compile(self, signature: Any) -> Any:
         """One thread of one process at a time. Numba's own lock comes first, as it does within."""
-        with global_compiler_lock, self._cache.alone():
+        with global_compiler_lock, self._cache.alone(), _without_collections():
             return super().compile(signature)
+
+    def add_overload(self, result: Any) -> None:
+        publish(result)
+        super().add_overload(result)
 
 
 class _Frequent(_Entry):
@@ -94,15 +111,27 @@ class _Frequent(_Entry):
         if self._only:
             return self._only(*args)
         result = super().__call__(*args)
-        self._only = next(iter(self.overloads.values())).entry_point
+        self._only = self.compile(tuple(map(self.typeof_pyval, args)))
         return result
+
+
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """The collector would search the compiler's millions of objects again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _cached(function: Function, kind: Any, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     dispatcher = _dispatcher(kind, function, nogil=True, **options)
-    dispatcher._cache = CodeCache(function)
+    dispatcher._cache = CodeCache(dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -112,4 +141,4 @@ def _helper(function: Function, **options: bool) -> Function:
 
 
 def _dispatcher(kind: Any, function: Callable[..., Any], **options: bool) -> Any:
-    return kind(function, targetoptions=_OPTIONS | options, pipeline_class=UnsignedIndexing)
+    return kind(function, targetoptions=_OPTIONS | options, pipeline_class=Pipeline)

@@ -3,7 +3,7 @@
 Numba would spell out each array of a named tuple in every call: over two hundred words for a world.
 """
 
-import zlib
+import hashlib
 from typing import Any, TypeVar
 
 from numba.core import cgutils, types
@@ -45,18 +45,13 @@ def address_of(parts: Parts) -> Parts:
 
 
 class _Reference(types.Type):  # type: ignore[misc]
+    """Its name is short: spelt out, a world's would put 12,000 characters into each symbol."""
+
     def __init__(self, parts: Any) -> None:
-        self.parts = parts
-        super().__init__(f"&{parts.instance_class.__name__}")
-
-    @property
-    def key(self) -> Any:
-        return self.parts
-
-    @property
-    def mangling_args(self) -> Any:
-        """Spelt out, a world's type would put 12,000 characters into each function's symbol."""
-        return f"{self.parts.instance_class.__name__}{zlib.crc32(self.parts.name.encode()):x}", ()
+        self.parts, layout = parts, repr((parts.fields, parts.name)).encode()
+        super().__init__(
+            f"{parts.instance_class.__name__}_{hashlib.sha256(layout).hexdigest()[:16]}"
+        )
 
 
 @register_model(_Reference)

@@ -1,7 +1,8 @@
-"""A compiler pass: in the engine, no computed index counts from an array's end.
+"""The compiler's passes for the engine: fewer than Numba's own, and one more.
 
-Numba tests every signed index for being negative, which takes a seventh of the engine's time. A
-constant such as `[-1]` still works. With NUMBA_BOUNDSCHECK=1, any other is an IndexError.
+In the engine, no computed index counts from an array's end. Numba tests every signed index for
+being negative, which takes a seventh of the engine's time. A constant such as `[-1]` still works.
+With NUMBA_BOUNDSCHECK=1, any other is an IndexError.
 """
 
 from typing import Any
@@ -11,13 +12,30 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 
+from transit_env.simulation.numba_ext.linking import Fragment, Program
 
-class UnsignedIndexing(CompilerBase):  # type: ignore[misc]
-    """Numba's usual pipeline, with the pass."""
+NEEDLESS = {  # they look for what the engine does not write: closures, `with` and literal loops
+    "with_lifting",
+    "inline_closure_likes",
+    "make_function_op_code_to_jit_function",
+    "inline_inlinables",
+    "find_literally",
+    "literal_unroll",
+    "LiteralPropagation",
+}
+
+
+class Pipeline(CompilerBase):  # type: ignore[misc]
+    """It compiles one function."""
 
     def define_pipelines(self) -> list[Any]:
-        """Numba calls this for each function."""
-        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        """Numba calls this first."""
+        state = self.state
+        kind = Fragment if state.flags.no_cpython_wrapper else Program
+        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
+        passes = DefaultPassBuilder.define_nopython_pipeline(state)
+        passes.passes = [own for own in passes.passes if own[0].name() not in NEEDLESS]
         passes.add_pass_after(_DropSigns, NoPythonSupportedFeatureValidation)
         passes.finalize()
         return [passes]
