@@ -127,6 +127,19 @@ def test_the_timetable_holds_again_half_an_hour_after_a_reopening(minutes):
     assert leaving(day, "AB", 50 + minutes) == leaving(usual, "AB", 50 + minutes) != []
 
 
+def test_a_trapped_train_skips_a_trip_that_another_has_taken_over():
+    """It is freed at 65, for a trip due at 56. Were it to go, the next three would be late too."""
+    scenario = corridor(
+        stations=stations_in_a_row("ABCD"),
+        lines=[line("M", "ABCD", hop_min=5, headway_min=15, layover_min=11)],
+        demand=groups(("A", "D", 1, 0)),
+        incidents=[closure("C", "D", start=45, minutes=20)],
+        duration_min=130,
+    )
+    left_min = [left for left, _ in passages(scenario)["D", "C"] if 30 < left < 120]
+    assert left_min == pytest.approx([41, 71, 86, 101, 116])
+
+
 def test_an_added_train_runs_in_the_largest_gaps():
     """The timetable's trains leave A at 0 and 4 minutes past each twenty."""
     times = sorted([*range(0, 300, 20), *range(4, 300, 20)])

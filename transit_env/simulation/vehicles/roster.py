@@ -107,7 +107,7 @@ def _deal(
         if part.call < dealt_to[part.trip - line.first_trip]:
             continue
         best, leaves_s = _best_hand(world, line, part, hands)
-        if best == NONE or _is_needless(world, line, part, hands, best, leaves_s):
+        if best == NONE or _is_needless(world, line, part, hands, best):
             continue
         dealt_to[part.trip - line.first_trip] = world.workings[part.call].ends
         hand, part.leaves_s = hands[best], leaves_s
@@ -251,14 +251,12 @@ def _ready_s(world: World, line: Record, hand: Record, call: int) -> tuple[float
 
 
 @compiled
-def _is_needless(
-    world: World, line: Record, part: Record, hands: Array, best: int, leaves_s: float
-) -> bool:
+def _is_needless(world: World, line: Record, part: Record, hands: Array, best: int) -> bool:
     """Whether a trip has been run from further on, and its start would make the next one late."""
     taken, end = world.taken[part.trip], world.calls[world.workings[part.call].ends]
     if taken.last <= world.calls[part.call].position or taken.first >= end.position:
         return False
-    next_s = (part.due_s + leaves_s) / 2 + world.trips[part.trip].useful_s
+    next_s = part.due_s + world.trips[part.trip].useful_s + SWAP_S
     for number, hand in enumerate(hands):
         ready_s, empty_s = _ready_s(world, line, hand, part.call)
         if number != best and empty_s == 0 and ready_s < next_s:
