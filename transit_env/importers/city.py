@@ -34,8 +34,9 @@ from transit_env.importers.ridership.source import Context, Ridership
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Behaviour, Dwell, Scenario, Station
 from transit_env.scenario.closures import Closures, doubts_about_closures
-from transit_env.scenario.parts.network import BRIDGING_ROADS, walk_minutes
 from transit_env.scenario.parts.parameters import REACTING
+from transit_env.scenario.parts.roads import BRIDGING_ROADS
+from transit_env.scenario.parts.walks import walk_minutes
 from transit_env.scenario.parts.whole import MAX_STATIONS
 from transit_env.scenario.reach import Reach
 
@@ -124,7 +125,7 @@ def _build(
     schedule = Schedule(feeds, window, settings.timezone, notes)
     stops, timetable = schedule.stops, schedule.timetable
     capacities = dict(map(_with_capacity, settings.capacity))
-    named = *capacities, *(text.rpartition(":")[0].strip() or text for text in disruption.slow)
+    named = *capacities, *disruption.slowed_routes
     timetable = joined(timetable, stops, {find_route(name, timetable) for name in named}, notes)
     sites = Sites(disruption, StationFinder(stops, timetable), timetable)
     capacities = {find_route(name, timetable): own for name, own in capacities.items()}

@@ -99,6 +99,11 @@ class Disruption(Part):
         median_min=60, sigma=0.45, max_min=120
     )
 
+    @property
+    def slowed_routes(self) -> dict[str, float]:
+        """The factor of each, by the name that it was given."""
+        return dict(map(_with_factor, self.slow))
+
 
 class Sites:
     """Where a disruption's incidents are, on the network as the feeds have it."""
@@ -115,7 +120,7 @@ class Sites:
             finder.require(name): by for name, by in map(_with_factor, disruption.surge)
         }
         self._slowed = {
-            find_route(name, timetable): by for name, by in map(_with_factor, disruption.slow)
+            find_route(name, timetable): by for name, by in disruption.slowed_routes.items()
         }
 
         has_site = self.named_stations() or self._slowed

@@ -19,19 +19,7 @@ from transit_env.scenario.parts.incidents import (
     TrackClosed,
     TrainStalled,
 )
-from transit_env.scenario.parts.network import (
-    Change,
-    Depot,
-    Detour,
-    Line,
-    Mode,
-    Roads,
-    RoadTime,
-    Route,
-    Station,
-    Trips,
-    Walk,
-)
+from transit_env.scenario.parts.network import Depot, Detour, Line, Mode, Route, Station, Trips
 from transit_env.scenario.parts.parameters import (
     Behaviour,
     Control,
@@ -41,6 +29,8 @@ from transit_env.scenario.parts.parameters import (
     Queues,
     Signalling,
 )
+from transit_env.scenario.parts.roads import Roads, RoadTime
+from transit_env.scenario.parts.walks import Change, Walk
 from transit_env.scenario.scenario import Scenario
 
 __all__ = [

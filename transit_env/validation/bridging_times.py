@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from transit_env.scenario.geography import flat_map_km
-from transit_env.scenario.parts.network import BRIDGING_ROADS
+from transit_env.scenario.parts.roads import BRIDGING_ROADS
 
 FILE = "gtfs/washington_2026.zip"
 FITTED_TO = "Braddock Road"  # the two bridges of the first closure, which both end there

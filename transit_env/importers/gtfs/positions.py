@@ -13,6 +13,7 @@ from transit_env.importers.tabular.clock import HOUR_S
 from transit_env.scenario.geography import KM_PER_DEGREE
 
 Places = Mapping[str, complex]  # by stop: longitude + latitude * 1j
+Hops = Mapping[tuple[str, str], float]  # the most seconds that a trip takes over each
 
 FASTEST_KMH, SLACK_KM = 400, 10  # no hop is longer than these allow
 FEW, FAR_KM = 3, 200  # stops beyond a leap are misplaced if they are so few, or so far away
@@ -20,7 +21,7 @@ NULL_ISLAND_KM = 100  # 0,0 is how programs write "unknown", unless the other st
 LONE_STEP = 0.005j  # from a trip's only stop with a position to the next
 
 
-def sound_places(places: Places, calls: pl.DataFrame) -> dict[str, complex]:
+def sound_places(places: Places, hops: Hops) -> dict[str, complex]:
     """Less those that are joined to the others only by leaps."""
     if not places:
         return {}
@@ -29,7 +30,7 @@ def sound_places(places: Places, calls: pl.DataFrame) -> dict[str, complex]:
         places = {stop: place for stop, place in places.items() if place}
     groups: UnionFind[complex] = UnionFind()
     wrong = set[complex]()
-    possible = hops_between(places, calls)
+    possible = possible_hops(places, hops)
     for here, there in (hop for hop in possible if possible[hop]):
         groups.union(places[here], places[there])
     members = {groups[next(iter(own))]: own for own in groups.to_sets()}
@@ -42,18 +43,24 @@ def sound_places(places: Places, calls: pl.DataFrame) -> dict[str, complex]:
     return {stop: place for stop, place in places.items() if place not in wrong}
 
 
-def hops_between(places: Places, calls: pl.DataFrame) -> dict[tuple[str, str], bool]:
-    """Whether each could be run in its time, or is a leap. One without a time has an hour."""
+def hops_of(calls: pl.DataFrame) -> Hops:
+    """One without a time has an hour."""
     before, after = (pl.col("time").fill_null(strategy=way) for way in ("forward", "backward"))
     is_timed = pl.col("time").drop_nulls().n_unique() > 1
     seconds = pl.when(is_timed).then(after.shift(-1) - before).over("trip_id")
     hops = calls.select("stop_id", to=pl.col("stop_id").shift(-1).over("trip_id"), seconds=seconds)
     most_s = pl.when(pl.col("seconds") >= 0).then("seconds").otherwise(HOUR_S).max()
+    rows = hops.group_by("stop_id", "to").agg(most_s).iter_rows()
+    return {(here, there): seconds for here, there, seconds in rows}
+
+
+def possible_hops(places: Places, hops: Hops) -> dict[tuple[str, str], bool]:
+    """Whether each could be run in its time, or is a leap."""
     return {
         (here, there): bool(
             km_between(places[here], places[there]) <= SLACK_KM + FASTEST_KMH * own_s / HOUR_S
         )
-        for here, there, own_s in hops.group_by("stop_id", "to").agg(most_s).iter_rows()
+        for (here, there), own_s in hops.items()
         if here in places and there in places
     }
 

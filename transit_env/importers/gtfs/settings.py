@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 
 from transit_env.importers.gtfs.routes import FeedRoute
 from transit_env.scenario.parts.base import Part
-from transit_env.scenario.parts.network import BRIDGING_ROADS
+from transit_env.scenario.parts.roads import BRIDGING_ROADS
 
 
 class Settings(Part):

@@ -9,10 +9,12 @@ import polars as pl
 from transit_env.errors import some
 from transit_env.importers.gtfs.feed import Feed
 from transit_env.importers.gtfs.positions import (
+    Hops,
     central,
-    hops_between,
+    hops_of,
     km_between,
     placed_along_trips,
+    possible_hops,
     sound_places,
 )
 from transit_env.importers.tabular.notes import Notes
@@ -49,7 +51,8 @@ def read_stops(feed: Feed, calls: Table, notes: Notes) -> dict[str, StopRow]:
 
     located = table.rows.filter(pl.col("lat").abs() <= 90, pl.col("lon").abs() <= 180)
     stated = {own: complex(lon, lat) for own, lon, lat in located["stop_id", "lon", "lat"].rows()}
-    places = _places(stated, called, parents, calls.rows)
+    hops = hops_of(calls.rows)
+    places = _places(stated, called, parents, calls.rows, hops)
     table.refuse(
         is_used & ~stop.is_in(list(places)),
         "stop_lat",
@@ -64,7 +67,7 @@ def read_stops(feed: Feed, calls: Table, notes: Notes) -> dict[str, StopRow]:
             f"{table.source}: the position of {some(named)} is missing or cannot be right, and "
             "was taken from the neighbouring stops"
         )
-    _warn_of_distances(table.source, places, parents, calls.rows, notes)
+    _warn_of_distances(table.source, places, parents, hops, notes)
     rows = table.rows["stop_id", "stop_code", "stop_name"].sort(pl.all()).rows()
     places = stated | places
     return {
@@ -82,18 +85,22 @@ def with_parents(stop: str, parents: Mapping[str, str]) -> Iterator[str]:
 
 
 def _places(
-    stated: Mapping[str, complex], called: set[str], parents: Mapping[str, str], calls: pl.DataFrame
+    stated: Mapping[str, complex],
+    called: set[str],
+    parents: Mapping[str, str],
+    calls: pl.DataFrame,
+    hops: Hops,
 ) -> dict[str, complex]:
     """Of the used stops. Each has its own, or else its station's, or else one along its trips."""
     places: dict[str, complex] = {}
     for stop in called:
         if found := [stated[own] for own in with_parents(stop, parents) if own in stated]:
             places[stop] = found[0]
-    places = sound_places(places, calls)
+    places = sound_places(places, hops)
     stations = {stop: [*with_parents(stop, parents)][-1] for stop in called - places.keys()}
     if stations:
         by_station = {stop: stated[own] for stop, own in stations.items() if own in stated}
-        places = sound_places(by_station | places, calls) | places
+        places = sound_places(by_station | places, hops) | places
         places |= placed_along_trips(places, calls)
     within = defaultdict(list)
     for stop in sorted(places):
@@ -110,11 +117,11 @@ def _warn_of_distances(
     source: str,
     places: Mapping[str, complex],
     parents: Mapping[str, str],
-    calls: pl.DataFrame,
+    hops: Hops,
     notes: Notes,
 ) -> None:
     """Of those that cannot be right, where it is not plain which row is at fault."""
-    if leaps := sorted(hop for hop, fits in hops_between(places, calls).items() if not fits):
+    if leaps := sorted(hop for hop, fits in possible_hops(places, hops).items() if not fits):
         named = some(map(" to ".join, leaps))
         notes.warn(f"{source}: no vehicle could run {named} in its time; check stops and times")
     stations = ((own, parents[own]) for own in sorted(places) if own in parents)

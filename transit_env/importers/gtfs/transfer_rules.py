@@ -97,12 +97,16 @@ class TransferRules:
         self._leave_out(table.where(is_particular), "hold for certain trips only")
         self._leave_out(table.where(is_vague & ~is_particular), "name no stop")
         table = table.where(~is_particular & ~is_vague)
-        rows = table.rows.select(*STOPS, *ROUTES, "transfer_type", "min_transfer_time").rows()
-        for row, seconds in zip(rows, table.counts("min_transfer_time"), strict=True):
-            here, there = ((ids[row[n]], row[n + 2] and routes[row[n + 2]].id) for n in (0, 1))
-            rule = Rule(
-                row[4] == "3", row[4] == "1" or (row[4] != "3" and row[5] != ""), seconds / 60
+        for row, seconds in zip(
+            table.rows.rows(named=True), table.counts("min_transfer_time"), strict=True
+        ):
+            here, there = (
+                (ids[row[stop]], row[route] and routes[row[route]].id)
+                for stop, route in zip(STOPS, ROUTES, strict=True)
             )
+            is_barred, has_time = row["transfer_type"] == "3", row["min_transfer_time"] != ""
+            is_timed = row["transfer_type"] == "1" or (has_time and not is_barred)
+            rule = Rule(is_barred, is_timed, seconds / 60)
             self._rules[here, there] = max(rule, self._rules.get((here, there), rule))
 
     def _leave_out(self, table: Table, cause: str) -> None:

@@ -12,8 +12,9 @@ from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import LogNormal
 from transit_env.scenario.parts.incidents import SectionClosed
-from transit_env.scenario.parts.network import Depot, Line, Mode, Station, Walk
+from transit_env.scenario.parts.network import Depot, Line, Mode, Station
 from transit_env.scenario.parts.parameters import REACTING, Control, Dwell
+from transit_env.scenario.parts.walks import Walk
 from transit_env.scenario.scenario import Scenario
 
 # Name: km east, km north, homes, jobs. Homes and jobs are relative weights.

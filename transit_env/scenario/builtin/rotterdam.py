@@ -3,8 +3,9 @@
 from transit_env.scenario.parts.demand import Demand, Group
 from transit_env.scenario.parts.durations import Fixed
 from transit_env.scenario.parts.incidents import StationClosed
-from transit_env.scenario.parts.network import Depot, Line, Roads, RoadTime, Station
+from transit_env.scenario.parts.network import Depot, Line, Station
 from transit_env.scenario.parts.parameters import REACTING, Dwell
+from transit_env.scenario.parts.roads import Roads, RoadTime
 from transit_env.scenario.scenario import Scenario
 
 STATIONS = {

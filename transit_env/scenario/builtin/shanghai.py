@@ -7,8 +7,9 @@ import numpy as np
 from transit_env.common.arrays import Floats
 from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
-from transit_env.scenario.parts.network import Depot, Line, Roads, Station
+from transit_env.scenario.parts.network import Depot, Line, Station
 from transit_env.scenario.parts.parameters import REACTING, Control, Dwell
+from transit_env.scenario.parts.roads import Roads
 from transit_env.scenario.scenario import Scenario
 
 # Seconds after a train leaves the first station (the paper's Table 3). The last is our own.

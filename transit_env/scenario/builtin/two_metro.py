@@ -12,8 +12,9 @@ from transit_env.scenario.geography import at_km
 from transit_env.scenario.parts.demand import Demand, Flow
 from transit_env.scenario.parts.durations import Weighted
 from transit_env.scenario.parts.incidents import SectionClosed
-from transit_env.scenario.parts.network import Depot, Line, Mode, Roads, RoadTime, Station
+from transit_env.scenario.parts.network import Depot, Line, Mode, Station
 from transit_env.scenario.parts.parameters import REACTING, Control, Costs, Dwell
+from transit_env.scenario.parts.roads import Roads, RoadTime
 from transit_env.scenario.scenario import Scenario
 
 DemandShape = Literal["uniform", "increasing", "decreasing", "concave", "convex"]

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from transit_env.errors import unknown
 
 Id = Annotated[str, Field(min_length=1)]
+Minutes = Annotated[float, Field(ge=0, le=100_000)]
 
 
 class Part(BaseModel):

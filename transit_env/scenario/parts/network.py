@@ -1,6 +1,5 @@
-"""Stations, lines, depots and roads."""
+"""Stations, lines and depots."""
 
-from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import (
@@ -12,14 +11,13 @@ from pydantic import (
     model_validator,
 )
 
-from transit_env.scenario.parts.base import Id, Part, steps_to_cover
+from transit_env.scenario.parts.base import Id, Minutes, Part, steps_to_cover
 
 LONGEST_STAY_MIN = 15  # aboard a vehicle that stands between two trips
 
 Mode = Literal["metro", "bus"]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
-Minutes = Annotated[float, Field(ge=0, le=100_000)]
 
 
 class Station(Part):
@@ -48,55 +46,6 @@ class Station(Part):
     gate_capacity_per_min: PositiveFloat = 300
     platform_capacity: PositiveInt = 1500
     transfer_min: Minutes = 0
-
-
-class Walk(Part):
-    """A footpath between two stations, usable both ways.
-
-    Attributes:
-        between: The stations' ids.
-        minutes: The time on foot.
-        back_min: That from the second station to the first, if it differs.
-    """
-
-    between: tuple[Id, Id]
-    minutes: PositiveFloat
-    back_min: PositiveFloat | None = None
-
-    @property
-    def ways(self) -> dict[tuple[str, str], float]:
-        """The minutes of each direction, by its two ends."""
-        return {self.between: self.minutes, self.between[::-1]: self.back_min or self.minutes}
-
-
-def walk_minutes(
-    walks: Iterable[Walk], barred: Iterable[tuple[str, str]]
-) -> dict[tuple[str, str], float]:
-    """The quickest walk from one station to another, unless that direction is barred."""
-    minutes: dict[tuple[str, str], float] = {}
-    for ends, own in (way for walk in walks for way in walk.ways.items()):
-        minutes[ends] = min(own, minutes.get(ends, own))
-    for ends in barred:
-        minutes.pop(ends, None)
-    return minutes
-
-
-class Change(Part):
-    """The walk between two platforms of a station, where that is not its `transfer_min`.
-
-    Passengers plan their way with `transfer_min`, and then take this time.
-
-    Attributes:
-        at: The station's id.
-        coming_from: The stop before it, of the vehicle that they leave.
-        going_to: The stop after it, of the one that they board.
-        minutes: The time on foot.
-    """
-
-    at: Id
-    coming_from: Id
-    going_to: Id
-    minutes: Minutes
 
 
 class Route(Part):
@@ -353,42 +302,6 @@ class Depot(Part):
         if self.trains and self.station is None:
             raise ValueError(f"depot {self.id!r} has trains; name the station where they enter")
         return self
-
-
-class RoadTime(Part):
-    """A known driving time between stations or depots. It holds both ways unless both are given.
-
-    Attributes:
-        origin: The id of a station or a depot.
-        destination: That of another.
-        minutes: The drive, without the stop at its end.
-    """
-
-    origin: Id
-    destination: Id
-    minutes: PositiveFloat
-
-
-class Roads(Part):
-    """Driving times: those in `times`, else the straight line times `circuity` at `speed_kmh`.
-
-    Attributes:
-        speed_kmh: The mean speed on the road.
-        circuity: The distance by road over that in a straight line.
-        stop_min: What each stop adds to the trip of a bus that is off its regular route.
-        detour_stop_min: The same for a regular bus's extra call, if that differs.
-        times: Those that are known.
-    """
-
-    speed_kmh: float = Field(default=22, ge=0.1)
-    circuity: float = Field(default=1.3, ge=1, le=100)
-    stop_min: Minutes = 1
-    detour_stop_min: Minutes | None = None
-    times: tuple[RoadTime, ...] = ()
-
-
-BRIDGING_ROADS = Roads(speed_kmh=43, stop_min=6.5, detour_stop_min=2)
-"""Fitted on two of the bus bridges that Washington's operator timetables."""
 
 
 class Detour(Part):

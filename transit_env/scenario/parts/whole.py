@@ -11,18 +11,11 @@ from transit_env.scenario.geography import flat_map_km
 from transit_env.scenario.parts.base import Id, Part, steps_to_cover
 from transit_env.scenario.parts.demand import Demand
 from transit_env.scenario.parts.incidents import Incident
-from transit_env.scenario.parts.network import (
-    Change,
-    Depot,
-    Detour,
-    Line,
-    Roads,
-    Station,
-    Walk,
-    walk_minutes,
-)
+from transit_env.scenario.parts.network import Depot, Detour, Line, Station
 from transit_env.scenario.parts.parameters import Behaviour, Control, Costs, Dwell, Signalling
+from transit_env.scenario.parts.roads import Roads
 from transit_env.scenario.parts.versions import newest
+from transit_env.scenario.parts.walks import Change, Walk, walk_minutes
 
 MAX_STATIONS = 32_767  # a passenger's record has 16 bits for one
 

@@ -8,8 +8,8 @@ import numpy as np
 from transit_env.common.arrays import Floats
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import DemandSurge, LineSlowed
-from transit_env.scenario.parts.network import BRIDGING_ROADS
 from transit_env.scenario.parts.parameters import REACTING, Behaviour, Control, Dwell, OtherWays
+from transit_env.scenario.parts.roads import BRIDGING_ROADS
 from transit_env.scenario.scenario import Scenario, Timely
 from transit_env.scenario.tasks.causes import draw_closure
 from transit_env.scenario.tasks.town import PERIOD_MIN, Town

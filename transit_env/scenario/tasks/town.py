@@ -9,7 +9,8 @@ import numpy as np
 from transit_env.common.arrays import Array, Floats
 from transit_env.scenario.geography import at_km, walk_min
 from transit_env.scenario.parts.demand import Demand, Flow
-from transit_env.scenario.parts.network import Depot, Line, Mode, Station, Walk
+from transit_env.scenario.parts.network import Depot, Line, Mode, Station
+from transit_env.scenario.parts.walks import Walk
 from transit_env.scenario.tasks.shapes import SHAPES, Metro
 
 FEWEST_STATIONS, MOST_STATIONS = 20, 80
