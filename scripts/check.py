@@ -10,7 +10,7 @@ from .output import AsJson, print_json
 
 if TYPE_CHECKING:
     from transit_env import Scenario
-    from transit_env.services.response import Response
+    from transit_env.network.services.response import Response
 
 
 def check(
@@ -44,11 +44,11 @@ def check(
 
 
 def _examine(scenario: "Scenario", map_path: Path | None) -> dict[str, Any]:
+    from transit_env.network.services.effects import effects_of
+    from transit_env.network.services.histories import histories
+    from transit_env.network.services.infrastructure import Infrastructure
+    from transit_env.network.services.response import respond
     from transit_env.scenario.problems import problems_of
-    from transit_env.services.effects import effects_of
-    from transit_env.services.histories import histories
-    from transit_env.services.infrastructure import Infrastructure
-    from transit_env.services.response import respond
 
     infrastructure, calm = Infrastructure(scenario), (None,) * len(scenario.incidents)
     situations = dict.fromkeys([calm, *(sites for own in histories(scenario) for sites in own)])

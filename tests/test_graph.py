@@ -22,7 +22,7 @@ from tests.instances import (
     world_of,
 )
 from transit_env import Episode, FlatCodec, GraphCodec, GraphTransitEnv
-from transit_env.simulation.interface.matching import match
+from transit_env.codecs.graph.matching import match
 
 ID = "TransitDisruptionGraph-v0"
 CODEC = GraphCodec()

@@ -9,8 +9,8 @@ import pytest
 
 from transit_env import load_scenario
 from transit_env.envs.next_days import NextDays
-from transit_env.simulation.build.network import network_of
-from transit_env.simulation.interface.simulation import Simulation
+from transit_env.episode.simulation import Simulation
+from transit_env.network.network import network_of
 
 GRAPH = "TransitDisruptionGraph-v0"
 

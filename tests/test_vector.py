@@ -11,7 +11,7 @@ import pytest
 from tests.instances import random_scenario
 from transit_env import FlatTransitEnv, InputError, TransitVectorEnv
 from transit_env.envs import days
-from transit_env.simulation.interface.batch import step_days
+from transit_env.envs.batch import step_days
 
 FLAT = "TransitDisruptionFlat-v0"
 

@@ -15,10 +15,10 @@ from tests.instances import (
 )
 from transit_env import Episode, FlatCodec, InputError, OperatorView, load_scenario
 from transit_env.common.seeds import policy_rng
+from transit_env.engine.loop.situations import enter_next_step
+from transit_env.episode.simulation import Simulation
 from transit_env.observations import observe
 from transit_env.scenario import DemandSurge, SectionClosed, Uniform
-from transit_env.simulation.interface.simulation import Simulation
-from transit_env.simulation.loop.situations import enter_next_step
 
 READINGS = {
     "approaching": (),

@@ -3,18 +3,18 @@
 import gymnasium
 
 from transit_env.cities import CITIES as _CITIES
-from transit_env.envs.flat import FlatCodec
-from transit_env.envs.graph import GraphCodec
+from transit_env.codecs.flat.codec import FlatCodec
+from transit_env.codecs.graph.codec import GraphCodec
 from transit_env.envs.single import FlatTransitEnv, GraphTransitEnv, TransitEnv
 from transit_env.envs.vector import GraphVectorEnv, TransitVectorEnv
 from transit_env.episode import Episode, OperatorView, StepResult
 from transit_env.episode.actions import LEVERS, Action
 from transit_env.errors import InputError
+from transit_env.network.itineraries import ITINERARY_KINDS
+from transit_env.network.layout import Bounds, Layout
+from transit_env.network.services.catalogue import Service
 from transit_env.scenario import Scenario, load_scenario, save_scenario
 from transit_env.scenario.loading import NAMED as _NAMED
-from transit_env.simulation.build.catalogue import Service
-from transit_env.simulation.build.itineraries import ITINERARY_KINDS
-from transit_env.simulation.build.layout import Bounds, Layout
 
 __all__ = [
     "ITINERARY_KINDS",

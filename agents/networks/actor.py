@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from transit_env import FlatCodec
-from transit_env.envs.observations import LINE, SITUATION, STATION
+from transit_env.observations import LINE, SITUATION, STATION
 
 LEAST_SPREAD = 0.03
 

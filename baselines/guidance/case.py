@@ -19,8 +19,8 @@ from baselines.reproduction import Reproduction, Table, as_in_the_papers, found
 from baselines.solver import Solver
 from transit_env import Scenario, load_scenario
 from transit_env.common.options import OPTIONS
-from transit_env.episode.loading import Loader, Traveller
 from transit_env.evaluation import evaluate, summarise
+from transit_env.loading import Loader, Traveller
 from transit_env.scenario import Behaviour, Demand, Line, Trips
 from transit_env.scenario.builtin.five_lines import (
     BLOCKED_FROM_MIN,

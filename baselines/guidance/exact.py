@@ -8,7 +8,7 @@ from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.model import Passenger, Rescheduling, Train, solve_exactly
 from baselines.solver import Solver
 from transit_env import OperatorView
-from transit_env.episode.loading import Legs
+from transit_env.loading import Legs
 from transit_env.readings import CallsMade
 
 MOST_MISSED = 2  # full trains in a row, which keeps the number of trajectories down

@@ -16,7 +16,7 @@ import pulp
 from baselines.guidance.classification import Group
 from baselines.solver import Outcome, Problem, Solver, whole
 from transit_env import InputError, Scenario
-from transit_env.episode.loading import Legs, Traveller
+from transit_env.loading import Legs, Traveller
 
 
 class Passenger(NamedTuple):

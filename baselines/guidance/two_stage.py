@@ -8,7 +8,7 @@ from baselines.guidance.classification import Features, Group, classify
 from baselines.guidance.leg_times import LegTimes
 from baselines.guidance.model import Plan, Rescheduling
 from transit_env import Scenario
-from transit_env.episode.loading import Loaded, Loader, Traveller
+from transit_env.loading import Loaded, Loader, Traveller
 
 
 def classify_passengers(

@@ -8,9 +8,9 @@ import pytest
 from tests.feeds import flows_of, import_town
 from transit_env import InputError
 from transit_env.importers.ridership import gravity
+from transit_env.network.services.infrastructure import Infrastructure
+from transit_env.network.services.response import respond
 from transit_env.scenario.track import Track
-from transit_env.services.infrastructure import Infrastructure
-from transit_env.services.response import respond
 
 FORK = {"A": (0, 0), "B": (1, 0), "C": (2, 0), "D": (3, 1), "E": (3, -1)}
 

@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 from transit_env.benchmarks.speed import Figures
 from transit_env.benchmarks.sumo_files import run_program, write_xml
 from transit_env.episode import Episode
-from transit_env.episode.readings import Journeys, RouteChoice
 from transit_env.errors import InputError
+from transit_env.readings import Journeys, RouteChoice
 from transit_env.scenario import Scenario
 
 SPEED, PLATFORM_M = 30, 60  # metres a second; metres

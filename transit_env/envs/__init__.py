@@ -1,1 +1,1 @@
-"""The Gymnasium environments, their spaces and their codecs. It imports `episode` and below."""
+"""The Gymnasium environments, single and vector."""

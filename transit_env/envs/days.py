@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from transit_env.envs.flat import FlatCodec
-from transit_env.envs.graph import GraphCodec
+from transit_env.codecs.flat.codec import FlatCodec
+from transit_env.codecs.graph.codec import GraphCodec
+from transit_env.engine.state.world import NONE
+from transit_env.envs.batch import Batch, new_days, post_days, put_day, step_days
 from transit_env.envs.next_days import NextDays
-from transit_env.simulation.build.network import Network
-from transit_env.simulation.interface.batch import Batch, new_days, post_days, put_day, step_days
-from transit_env.simulation.interface.pins import Pins
-from transit_env.simulation.interface.simulation import Simulation
-from transit_env.simulation.state.world import NONE
+from transit_env.episode.pins import Pins
+from transit_env.episode.simulation import Simulation
+from transit_env.network.network import Network
 
 
 class Days:

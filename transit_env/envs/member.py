@@ -8,7 +8,7 @@ from transit_env.common.arrays import Array
 from transit_env.envs.days import Days
 from transit_env.envs.single import CodedEnv, FlatTransitEnv, GraphTransitEnv
 from transit_env.episode import Episode, OperatorView, StepResult
-from transit_env.simulation.interface.pins import Pins
+from transit_env.episode.pins import Pins
 
 
 class Member(CodedEnv[Any]):

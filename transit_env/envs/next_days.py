@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.simulation.build.network import Network
-from transit_env.simulation.interface.pins import Pins
-from transit_env.simulation.interface.simulation import Simulation
+from transit_env.episode.pins import Pins
+from transit_env.episode.simulation import Simulation
+from transit_env.network.network import Network
 
 LEAST_RUN = 2  # days in a row without a new seed, after which no new seed is expected
 

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import gymnasium
 
+from transit_env.codecs.flat.codec import FlatCodec
+from transit_env.codecs.graph.codec import GraphCodec
 from transit_env.common.arrays import Array
-from transit_env.envs.flat import FlatCodec
-from transit_env.envs.graph import GraphCodec
-from transit_env.envs.observations import Observation, observation_space, observe
 from transit_env.episode import Episode, OperatorView, StepResult
 from transit_env.episode.actions import Action, action_space, check_levers
+from transit_env.episode.pins import Pins
+from transit_env.episode.simulation import Simulation
 from transit_env.errors import InputError, unknown
+from transit_env.network.network import network_of
+from transit_env.observations import Observation, observation_space, observe
 from transit_env.scenario import ScenarioSource, load_scenario
-from transit_env.simulation.build.network import network_of
-from transit_env.simulation.interface.pins import Pins
-from transit_env.simulation.interface.simulation import Simulation
 
 if TYPE_CHECKING:
     from transit_env.envs.frames.screen import Screen

@@ -10,6 +10,8 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from transit_env.engine.state.accounts import metrics
+from transit_env.engine.state.world import NONE, Array
 from transit_env.envs.days import Days
 from transit_env.envs.member import FlatMember, GraphMember, Member
 from transit_env.envs.single import (
@@ -21,11 +23,9 @@ from transit_env.envs.single import (
     pins_in,
 )
 from transit_env.episode.actions import as_numbers
+from transit_env.episode.pins import Pins
 from transit_env.errors import InputError, unknown
 from transit_env.scenario import ScenarioSource
-from transit_env.simulation.interface.pins import Pins
-from transit_env.simulation.state.accounts import metrics
-from transit_env.simulation.state.world import NONE, Array
 
 Spaces = tuple[gymnasium.Space[Any], gymnasium.Space[Any]]
 

@@ -1,4 +1,4 @@
-"""An episode without Gymnasium: its actions, and the operator's view. It imports `simulation`."""
+"""An episode without Gymnasium: its actions, and the operator's view."""
 
 from transit_env.episode.episode import Episode, OperatorView, StepResult
 

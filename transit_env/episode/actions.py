@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium import spaces
 
 from transit_env.common.arrays import Array
+from transit_env.engine.loop.levers import Levers
 from transit_env.errors import InputError, unknown
-from transit_env.simulation.build.layout import Bounds
-from transit_env.simulation.loop.levers import Levers
+from transit_env.network.layout import Bounds
 
 LEVERS = ("reroute", "reallocate", "flow_control", "guidance")
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from transit_env.common.arrays import Array
-from transit_env.episode.readings import IncidentStatus
 from transit_env.episode.view import BaseView
+from transit_env.readings import IncidentStatus
 
 
 class TrueFuture(BaseView):

@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.common.seeds import scrambled
+from transit_env.engine.loop.day import take_step
+from transit_env.engine.loop.levers import Levers
+from transit_env.engine.state.accounts import metrics
+from transit_env.engine.state.world import BUS, NONE
 from transit_env.episode.actions import Action, check_levers, write_action
 from transit_env.episode.clairvoyance import TrueFuture
-from transit_env.episode.readings import CallsMade
+from transit_env.episode.pins import Pins
+from transit_env.episode.simulation import Simulation
 from transit_env.episode.view import BaseView
+from transit_env.network.network import network_of
+from transit_env.readings import CallsMade
 from transit_env.scenario import ScenarioSource, load_scenario
-from transit_env.simulation.build.network import network_of
-from transit_env.simulation.interface.pins import Pins
-from transit_env.simulation.interface.simulation import Simulation
-from transit_env.simulation.loop.day import take_step
-from transit_env.simulation.loop.levers import Levers
-from transit_env.simulation.state.accounts import metrics
-from transit_env.simulation.state.world import BUS, NONE
 
 
 class StepResult(NamedTuple):

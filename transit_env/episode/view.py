@@ -6,8 +6,28 @@ from types import SimpleNamespace
 import numpy as np
 from gymnasium import spaces
 
+from transit_env.engine.state import world as w
+from transit_env.engine.state.operations import LINE
+from transit_env.engine.state.world import NONE, Array
+from transit_env.engine.stochastic.belief import forecast_arrivals
+from transit_env.engine.stochastic.incidents import in_force
+from transit_env.engine.vehicles.fleet import fleet_limit
+from transit_env.engine.vehicles.supply import update_supply
+from transit_env.engine.vehicles.timetable import fleet_round_trip_s
 from transit_env.episode.actions import Action, action_space, to_action
-from transit_env.episode.readings import (
+from transit_env.episode.counts import (
+    count_by_destination,
+    count_by_station,
+    find_leaving,
+    find_when_free,
+    find_when_joining,
+)
+from transit_env.episode.simulation import Simulation
+from transit_env.errors import InputError
+from transit_env.network.layout import Bounds, Layout
+from transit_env.network.planner import Planner
+from transit_env.network.tables.demand import spread_over_destinations
+from transit_env.readings import (
     Call,
     Crowds,
     Fleets,
@@ -20,27 +40,7 @@ from transit_env.episode.readings import (
     Vehicles,
     describe_leg,
 )
-from transit_env.errors import InputError
 from transit_env.scenario import Scenario
-from transit_env.simulation.build.demand_tables import spread_over_destinations
-from transit_env.simulation.build.layout import Bounds, Layout
-from transit_env.simulation.build.planner import Planner
-from transit_env.simulation.interface.counts import (
-    count_by_destination,
-    count_by_station,
-    find_leaving,
-    find_when_free,
-    find_when_joining,
-)
-from transit_env.simulation.interface.simulation import Simulation
-from transit_env.simulation.state import world as w
-from transit_env.simulation.state.operations import LINE
-from transit_env.simulation.state.world import NONE, Array
-from transit_env.simulation.stochastic.belief import forecast_arrivals
-from transit_env.simulation.stochastic.incidents import in_force
-from transit_env.simulation.vehicles.fleet import fleet_limit
-from transit_env.simulation.vehicles.supply import update_supply
-from transit_env.simulation.vehicles.timetable import fleet_round_trip_s
 
 
 class BaseView:

@@ -13,8 +13,8 @@ import numpy as np
 
 from transit_env import Action, Episode, FlatCodec, OperatorView
 from transit_env.common.arrays import Array
+from transit_env.engine.state.accounts import COMPONENTS
 from transit_env.scenario import ScenarioSource
-from transit_env.simulation.state.accounts import COMPONENTS
 
 FAMILIES = "before", "after", "far", "token"
 FAR_MIN = 10  # by road from every station that an incident touches

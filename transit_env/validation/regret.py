@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_env.engine.passengers.route_choice import DRIVE, LEAVE, PUT_OFF
+from transit_env.engine.passengers.traits import has_car
+from transit_env.engine.state.world import NONE, TRAVELLING, World
 from transit_env.episode import Episode
-from transit_env.simulation.passengers.traits import has_car
-from transit_env.simulation.passengers.weighing import DRIVE, LEAVE, PUT_OFF
-from transit_env.simulation.state.world import NONE, TRAVELLING, World
 
 MODES = "train", "bus", "walk"
 NO_LEG = {LEAVE: "leave", DRIVE: "drive", PUT_OFF: "put off", NONE: "wait"}

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.common.arrays import Array
+from transit_env.network.services.catalogue import Service
 from transit_env.scenario import Line, Scenario
 from transit_env.scenario.formatting import station_names
 from transit_env.scenario.track import Track
-from transit_env.simulation.build.catalogue import Service
 
 LINE_COLOURS = {  # the last three come near the colours that mean something, below
     "blue": "#2a6fbb",

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.common.formatting import counted
+from transit_env.engine.loop.levers import Levers
 from transit_env.episode import OperatorView
 from transit_env.episode.actions import Action, write_action
+from transit_env.network.itineraries import ITINERARY_KINDS
 from transit_env.scenario.formatting import station_names
-from transit_env.simulation.build.itineraries import ITINERARY_KINDS
-from transit_env.simulation.loop.levers import Levers
 
 _ADVICE = {
     "metro": "by other metro lines",

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_env.engine.state import world as w
+from transit_env.engine.state.world import Array, World
+from transit_env.engine.stochastic.incidents import in_force
 from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry, hops_of
 from transit_env.episode import Episode
-from transit_env.episode.readings import Crowds, IncidentStatus
+from transit_env.network.services.effects import effects_of
+from transit_env.readings import Crowds, IncidentStatus
 from transit_env.scenario import LineSlowed, Scenario, SectionClosed, TrackClosed, TrainStalled
 from transit_env.scenario.formatting import station_names
-from transit_env.services.effects import effects_of
-from transit_env.simulation.state import world as w
-from transit_env.simulation.state.world import Array, World
-from transit_env.simulation.stochastic.incidents import in_force
 
 LONG_STOP_S = 10.0
 

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from transit_env.common.files import read_bytes
 from transit_env.common.storage import write_atomically
+from transit_env.engine.state.accounts import COMPONENTS
 from transit_env.evaluation.scores.results import LATER_COUNTS, EpisodeResult
-from transit_env.simulation.state.accounts import COMPONENTS
 
 if TYPE_CHECKING:
     from transit_env.importers.tabular.tables import Table

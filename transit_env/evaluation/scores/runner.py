@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from transit_env.codecs.flat.codec import FlatCodec
+from transit_env.codecs.graph.codec import GraphCodec
 from transit_env.common.arrays import Array
 from transit_env.common.seeds import FIRST_EVALUATION_SEED, policy_rng
-from transit_env.envs.flat import FlatCodec
-from transit_env.envs.graph import GraphCodec
 from transit_env.episode import Episode, OperatorView
 from transit_env.episode.actions import Action
 from transit_env.errors import InputError

@@ -5,8 +5,8 @@ from math import isclose
 
 import numpy as np
 
+from transit_env.codecs.flat.codec import FlatCodec
 from transit_env.common.seeds import FIRST_EVALUATION_SEED
-from transit_env.envs.flat import FlatCodec
 from transit_env.episode import Episode
 from transit_env.errors import InputError
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult

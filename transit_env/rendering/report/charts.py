@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
 from transit_env.common.formatting import shortened
+from transit_env.engine.state.accounts import COMPONENTS
 from transit_env.envs.frames.style import GREY, INK
 from transit_env.evaluation import Summary
 from transit_env.evaluation.scores.policy import label
@@ -20,7 +21,6 @@ from transit_env.rendering.report.results_table import ResultsTable
 from transit_env.rendering.report.tables import components_incurred
 from transit_env.scenario import Scenario
 from transit_env.scenario.formatting import clock, station_names
-from transit_env.simulation.state.accounts import COMPONENTS
 
 WIDTH_IN, ROW_IN = 9.5, 0.27
 ORIGINS_SHOWN = 15

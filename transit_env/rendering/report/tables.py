@@ -1,10 +1,10 @@
 """The report's tables."""
 
+from transit_env.engine.state.accounts import COMPONENTS
 from transit_env.evaluation.scores.comparisons import paired_differences, worst_tenth
 from transit_env.evaluation.scores.results import BASELINE
 from transit_env.rendering.report.markup import Table
 from transit_env.rendering.report.results_table import ResultsTable
-from transit_env.simulation.state.accounts import COMPONENTS
 
 
 def scores(ranking: ResultsTable) -> Table:

@@ -1,0 +1,1 @@
+"""Spaces for learners, with every rule, estimate and feature that helps one."""

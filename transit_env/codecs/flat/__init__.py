@@ -1,0 +1,1 @@
+"""The flat interface: a short vector in, and a short vector out."""

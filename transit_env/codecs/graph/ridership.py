@@ -1,0 +1,69 @@
+"""How many each emergency service could hope to carry, and what they would gain by it."""
+
+import numpy as np
+
+from transit_env.codecs.flat.features import HALF_DURATION_S, squeeze
+from transit_env.engine.numba_ext.jit import compiled, inlined
+from transit_env.engine.state.tables import LINES
+from transit_env.engine.state.world import Array, World
+
+WAITS_MIN = 3, 12  # what the wait for a service may cost, and it still be taken
+HOPE = tuple(
+    f"{who}{what}{when}"
+    for when in ("", "_if_full")
+    for who in ("", "keen_")
+    for what in ("riders", "gain")
+)
+IF_FULL = len(HOPE) // 2
+SOMEONE = 1e-3  # so that trips that nobody makes just now still have their means
+
+
+@inlined
+def loads(world: World, people: float) -> float:
+    """Half of what the spare buses hold, or of two buses if there are fewer, reads as 0.5."""
+    return squeeze(people, world.rules[0].bus_capacity * max(len(world.orders), 2) / 2)
+
+
+@compiled
+def add_hopes(
+    prospects: Array,
+    people: float,
+    otherwise_s: tuple[float, float, float],
+    fullness: Array,
+    sums: Array,
+) -> None:
+    """Add a trip to `sums` [services, HOPE]. `fullness` is by line row.
+
+    It costs `otherwise_s` on the regular services, on those once they are full, and with no ride.
+    """
+    regular_s, if_full_s, without_s = otherwise_s
+    if_full_s, full_lines = min(if_full_s, without_s), 0
+    for row in range(LINES):
+        full_lines |= int(fullness[row] > 0) << row
+    for service, prospect in enumerate(prospects):
+        if prospect.cost_s < if_full_s:
+            full, own = 0.0, sums[service]
+            for row in range(LINES if np.int64(prospect.lines) & full_lines else 0):
+                full = max(full, fullness[row] * (np.int64(prospect.lines) >> row & 1))
+            cost_s = prospect.cost_s + full * (without_s - prospect.cost_s)
+            _add(own[:IF_FULL], people, min(regular_s, without_s) - prospect.cost_s)
+            _add(own[IF_FULL:], people, if_full_s - cost_s)
+
+
+@inlined
+def _add(sums: Array, people: float, gain_s: float) -> None:
+    for number, wait_min in enumerate(WAITS_MIN):
+        if gain_s > 60 * wait_min:
+            sums[2 * number] += people
+            sums[2 * number + 1] += people * gain_s
+
+
+@compiled
+def scale_hopes(world: World, sums: Array, features: Array) -> None:
+    """From `sums` [rows, HOPE] to the last of each row's features."""
+    for number, row in enumerate(features):
+        for column in range(0, len(HOPE), 2):
+            people, gain_s = sums[number, column], sums[number, column + 1]
+            place = len(row) - len(HOPE) + column
+            row[place] = loads(world, people)
+            row[place + 1] = squeeze(gain_s / max(people, SOMEONE), HALF_DURATION_S)

@@ -1,0 +1,62 @@
+"""The best ways from all stations to one block of destinations."""
+
+import numpy as np
+
+from transit_env.engine.numba_ext.jit import compiled, inlined
+from transit_env.engine.numba_ext.lanes import LANES, relax
+from transit_env.engine.state.world import NEVER, NONE, World
+
+BELIEVED, USUAL = range(2)  # the legs' costs
+
+
+@compiled
+def search(world: World, block: int, costs: int) -> None:
+    """Bellman and Ford's search over the legs, for all of a block's destinations at once.
+
+    A sweep takes up only the stations that are within `wave_s` of the nearest one left, as in
+    delta-stepping. A block's destinations lie close together, so few stations are taken up twice.
+    """
+    column, width = block * LANES if world.rules[0].tabulated else 0, world.best_leg.shape[1]
+    _begin(world, block, column)
+    frontier_s, nearest_s = world.frontier_s, 0.0
+    while nearest_s < NEVER:
+        limit_s, nearest_s = nearest_s + world.rules[0].wave_s, NEVER
+        for number in range(len(frontier_s)):
+            reached_s = frontier_s[number]
+            nearest_s = min(nearest_s, reached_s)
+            if reached_s >= limit_s:
+                continue
+            frontier_s[number], station = NEVER, world.stations[number]
+            for inward in range(station.first_leg_in, station.end_leg_in):
+                leg = world.legs_in[inward]
+                here, there = leg.origin * width + column, number * width + column
+                cost_s = leg.cost_s[costs]
+                if cost_s < np.float32(NEVER) and relax(
+                    world.best_cost_s, world.best_leg, here, there, leg.leg, cost_s
+                ):
+                    frontier_s[leg.origin] = min(frontier_s[leg.origin], reached_s + cost_s)
+
+
+@inlined
+def _begin(world: World, block: int, column: int) -> None:
+    for station in range(len(world.stations)):
+        world.frontier_s[station] = NEVER
+        for lane in range(LANES):
+            world.best_leg[station, column + lane] = NONE
+        for lane in range(LANES):
+            world.best_cost_s[station, column + lane] = NEVER
+    for lane, destination in enumerate(world.destinations[block]):
+        if destination != NONE:
+            world.best_cost_s[destination, column + lane] = world.frontier_s[destination] = 0
+
+
+@inlined
+def column_of(world: World, destination: int) -> int:
+    """A destination's column in `best_leg`, where its block is put first if it is not there."""
+    if world.rules[0].tabulated:
+        return destination
+    block, lane = divmod(world.stations[destination].lane, LANES)
+    if world.totals[0].searched != block:
+        search(world, block, BELIEVED)
+        world.totals[0].searched = block
+    return int(lane)

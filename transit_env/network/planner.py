@@ -1,0 +1,74 @@
+"""What passengers would choose if certain services ran, asked of the engine's own route search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transit_env.engine.passengers.routing import inform_passengers, trace
+from transit_env.engine.state.world import NONE, PASSENGER, Array, World, blank
+from transit_env.engine.vehicles.legs import supply_legs
+from transit_env.engine.vehicles.supply import supply_lines
+
+
+class Trips(NamedTuple):
+    """Pairs of stations, each with a weight."""
+
+    origins: Array
+    destinations: Array
+    weights: Array
+
+    def where(self, chosen: Array) -> "Trips":
+        """Those of a mask, or at some places."""
+        return Trips(*(column[chosen] for column in self))
+
+    def plus(self, other: "Trips") -> "Trips":
+        """Both, with the weights of a pair added up."""
+        return Trips(*map(np.append, self, other)).summed()
+
+    def summed(self) -> "Trips":
+        """Each pair with any weight once, by origin and then by destination."""
+        keys = self.origins << 16 | self.destinations
+        _, first, pairs = np.unique(keys, return_index=True, return_inverse=True)
+        weights = np.zeros(len(first), np.float32)
+        np.add.at(weights, pairs, self.weights)
+        return self.where(first)._replace(weights=weights).where(weights > 0)
+
+
+class Ways(NamedTuple):
+    """Some trips' best ways."""
+
+    legs: Array  # [trips, most legs]; NONE after a way's end, and where there is no way
+    costs_s: Array  # [trips]
+
+
+class Planner:
+    """A copy of a world without its passengers, whose services can be changed freely."""
+
+    def __init__(self, world: World) -> None:
+        unused = "queues", "ways", "log", "shortlists"
+        bare = world._replace(**{name: getattr(world, name)[:0] for name in unused})
+        self.world = bare.with_passengers(blank(0, PASSENGER))
+        self._most_legs = 4
+
+    def supply(self, from_s: float, until_s: float) -> None:
+        """Run the `serving` fleets, with timetables judged over a window."""
+        supply_lines(self.world, float(from_s), float(until_s))
+        self.inform()
+
+    def inform(self) -> None:
+        """Have passengers believe in the calls' frequencies."""
+        self.world.sights["is_stale"] = False
+        supply_legs(self.world)
+        inform_passengers(self.world)
+
+    def ways(self, origins: Array, destinations: Array) -> Ways:
+        """The best way of each pair of stations."""
+        order = np.argsort(self.world.stations["lane"][destinations], kind="stable")
+        ends = np.array([origins, destinations], np.int64)
+        costs_s = np.empty(len(order), np.float32)
+        while True:
+            legs = np.full((len(order), self._most_legs), NONE, np.int32)
+            most = trace(self.world, order, ends[0], ends[1], legs, costs_s)
+            if most <= self._most_legs:
+                return Ways(legs[:, :most], costs_s)
+            self._most_legs = 2 * most

@@ -1,0 +1,1 @@
+"""From a scenario and its services to the engine's records."""

@@ -1,0 +1,151 @@
+"""A scenario's demand and incident laws as tables."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from transit_env.common.arrays import tail_sums
+from transit_env.engine.numba_ext.jit import entry_point
+from transit_env.engine.state.tables import FLOW, DemandTables
+from transit_env.engine.state.world import NONE, PASSENGER, Array, blank
+from transit_env.network.planner import Trips
+from transit_env.network.services.effects import Effects
+from transit_env.scenario import DemandSurge, Scenario
+from transit_env.scenario.parts.durations import Duration
+
+
+def demand_tables(scenario: Scenario) -> DemandTables:
+    """The tables, with each origin's flows side by side."""
+    numbers, demand = scenario.station_numbers(), scenario.demand
+    flows = sorted(demand.flows, key=lambda flow: numbers[flow.origin])
+    origins = np.array([numbers[flow.origin] for flow in flows], int)
+    first_flow = np.searchsorted(origins, np.arange(len(numbers) + 1))
+    steps_per_period = scenario.to_steps(demand.period_min)
+    period = np.arange(scenario.steps) // steps_per_period
+    periods = int(period[-1]) + 1
+    rows = [(flow.trips + (0.0,) * periods)[:periods] for flow in flows]
+    trips = np.array(rows, float).reshape(-1, periods).T.copy()
+    by_origin = np.array([np.bincount(origins, row, len(numbers)) for row in trips], float)
+    table = blank(trips.shape, FLOW, destination=[numbers[flow.destination] for flow in flows])
+    _share_out(trips, by_origin, first_flow, table)
+
+    certain = _certain_passengers(scenario)
+    certain_from = np.zeros((scenario.steps, len(numbers)), np.int64)
+    np.add.at(certain_from, (certain_steps(certain, scenario), certain["origin"]), 1)
+    return DemandTables(
+        profile=by_origin[period] / steps_per_period,
+        period=period,
+        first_flow=first_flow,
+        flows=table,
+        certain=certain,
+        certain_from=certain_from,
+        surge=_mean_surge(scenario),
+    )
+
+
+@entry_point
+def _share_out(trips: Array, by_origin: Array, first_flow: Array, table: Array) -> None:
+    """Fill in the flows' `cumulative` and `guess`, wherever their origin has trips."""
+    for period, flows in enumerate(table):
+        for origin, in_all in enumerate(by_origin[period]):
+            if in_all == 0:
+                continue
+            first, count = first_flow[origin], first_flow[origin + 1] - first_flow[origin]
+            so_far, guess = 0.0, first
+            for number in range(first, first + count):
+                so_far += trips[period, number]
+                flows[number].cumulative = so_far / in_all
+            for place in range(count):
+                while flows[guess].cumulative <= place / count:
+                    guess += 1
+                flows[first + place].guess = guess
+
+
+def certain_steps(certain: Array, scenario: Scenario) -> Array:
+    """The step in which each certain passenger appears."""
+    steps: Array = (certain["appear_s"] // (scenario.step_min * 60)).astype(int)
+    return steps
+
+
+def spread_over_destinations(
+    demand: DemandTables, scenario: Scenario, first: int, trips: Array
+) -> Array:
+    """[steps, origins, destinations]: the random `trips` [steps, origins] and the certain ones."""
+    stations = np.arange(len(scenario.stations))
+    origins = np.repeat(stations, np.diff(demand.first_flow))
+    spread = np.zeros((len(trips), len(stations), len(stations)))
+    for ahead, flows in enumerate(demand.flows[demand.period[first : first + len(trips)]]):
+        shares = np.diff(flows["cumulative"], prepend=0)
+        shares = np.where(np.diff(origins, prepend=NONE), flows["cumulative"], shares)
+        np.add.at(spread[ahead], (origins, flows["destination"]), shares * trips[ahead, origins])
+    ahead_of = certain_steps(demand.certain, scenario) - first
+    due = (ahead_of >= 0) & (ahead_of < len(trips))
+    np.add.at(
+        spread,
+        (ahead_of[due], demand.certain["origin"][due], demand.certain["destination"][due]),
+        1,
+    )
+    return spread
+
+
+def at_sites(
+    demand: DemandTables, scenario: Scenario, effects: Mapping[int, Effects]
+) -> DemandTables:
+    """The tables with the surges at the sites that the incidents' `effects` have them at."""
+    numbers, surge = scenario.station_numbers(), demand.surge.copy()
+    for number, own in effects.items():
+        if isinstance(incident := scenario.incidents[number], DemandSurge):
+            surge[number, 0, [numbers[station] for station in own.surging]] = incident.factor
+    return demand._replace(surge=surge)
+
+
+def daily_trips(scenario: Scenario) -> Trips:
+    """All that the scenario's demand lists."""
+    numbers, demand = scenario.station_numbers(), scenario.demand
+    journeys = *demand.flows, *demand.groups
+    origins = np.array([numbers[journey.origin] for journey in journeys], np.int64)
+    destinations = np.array([numbers[journey.destination] for journey in journeys], np.int64)
+    counts = [
+        *(sum(flow.trips) for flow in demand.flows),
+        *(group.count for group in demand.groups),
+    ]
+    return Trips(origins, destinations, np.array(counts, np.float32)).summed()
+
+
+def _certain_passengers(scenario: Scenario) -> Array:
+    numbers = scenario.station_numbers()
+    groups = sorted(scenario.demand.groups, key=lambda group: group.at_min)
+    return blank(
+        len(groups),
+        PASSENGER,
+        appear_s=[group.at_min * 60 for group in groups],
+        origin=[numbers[group.origin] for group in groups],
+        destination=[numbers[group.destination] for group in groups],
+    ).repeat([group.count for group in groups])
+
+
+def survival_table(scenario: Scenario) -> Array:
+    """The world's `survival` before anything is known of the day."""
+    laws = [_survival(incident.duration, scenario.step_min) for incident in scenario.incidents]
+    survival = np.zeros((len(laws), max(map(len, laws), default=0) + 1))
+    for row, chances in zip(survival, laws, strict=True):
+        row[: len(chances)] = chances
+    return survival
+
+
+@lru_cache(maxsize=32)
+def _survival(law: Duration, step_min: float) -> Array:
+    """A task's towns share a few laws."""
+    return tail_sums(law.step_chances(step_min))[1:]
+
+
+def _mean_surge(scenario: Scenario) -> Array:
+    numbers = scenario.station_numbers()
+    surge = np.ones((len(scenario.incidents), 2, len(numbers)))
+    for factors, incident in zip(surge, scenario.incidents, strict=True):
+        if isinstance(incident, DemandSurge):
+            hit = [numbers[station] for site in incident.sites for station in set(site)]
+            chances = np.bincount(hit, minlength=len(numbers)) / len(incident.sites)
+            factors[1] += (incident.factor - 1) * chances
+    return surge
