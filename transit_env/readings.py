@@ -26,7 +26,7 @@ __all__ = [
     "Vehicles",
 ]
 
-IN_DEPOT, ON_ORDERS = w.DEPOT, w.TAILORED
+IN_DEPOT, ON_ORDERS = w.DEPOT, w.ON_ORDERS
 
 LegMode = Literal["metro", "bus", "walk"]
 LEG_MODES: tuple[LegMode, ...] = get_args(LegMode)  # as the engine numbers them
@@ -226,12 +226,12 @@ class RouteChoice:
     def legs(self, origin: int, destination: int) -> list[Leg]:
         """The best way between two stations; empty if there is none."""
         stations = np.arange(len(self._planner.world.stations))
-        way = self._planner.ways(stations[[origin]], stations[[destination]]).legs[0]
+        way = self._planner.paths(stations[[origin]], stations[[destination]]).legs[0]
         return [describe_leg(self._legs[number]) for number in way]
 
     def ways(self, origins: Array, destinations: Array) -> list[list[Leg]]:
         """Like `legs`, for many trips at once."""
-        ways = self._planner.ways(origins, destinations).legs
+        ways = self._planner.paths(origins, destinations).legs
         legs = {n: describe_leg(self._legs[n]) for n in np.setdiff1d(ways, NONE).tolist()}
         return [[legs[number] for number in way if number != NONE] for way in ways.tolist()]
 
@@ -244,7 +244,7 @@ class RouteChoice:
             raise InputError(f"trips has shape {trips.shape}; it must be stations by stations")
         pairs, loads = trips.nonzero(), np.zeros(len(self._legs))
         counts = trips[pairs]
-        for taken in self._planner.ways(*pairs).legs.T[: most_legs or None]:
+        for taken in self._planner.paths(*pairs).legs.T[: most_legs or None]:
             loads += np.bincount(taken[taken != NONE], counts[taken != NONE], len(loads))
         return {describe_leg(self._legs[n]): float(loads[n]) for n in loads.nonzero()[0]}
 

@@ -5,12 +5,12 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad, softplus
 
+from agents.generalist.candidates import variations
 from agents.generalist.choosing import LEAST_GAIN, best_plan
 from agents.generalist.graph import CODEC, Graph, at_jobs
 from agents.generalist.network import PlanValues, Rows
 from agents.generalist.plans import Plans, as_actions, open_rows
 from agents.generalist.playing import extra_costs
-from agents.generalist.rivals import candidates
 from transit_env import OperatorView
 from transit_env.common.arrays import Array
 from transit_env.episode.futures import afforded, spread_futures
@@ -45,19 +45,19 @@ def checked_action(
     plans = _proposals(network, graph, rows, view, is_news, rng)
     values, actions = network.of_plans(graph, rows, plans)[0], as_actions(graph, plans)[0].numpy()
     values, errors, counts = values - values[0], torch.zeros(len(values)), torch.zeros(len(values))
-    rivals = _promising(values, network.noise(rows, plans)[0], actions)
-    if not len(rivals):
+    candidates = _promising(values, network.noise(rows, plans)[0], actions)
+    if not len(candidates):
         return np.asarray(actions[0])
     futures = spread_futures(view, min(max(plays // PLAYS_A_FUTURE, 1), MOST_FUTURES), rng)
     for future in futures:
-        tried = pad(rivals[: (plays if future is futures[-1] else plays // 2) - 1], (1, 0))
+        tried = pad(candidates[: (plays if future is futures[-1] else plays // 2) - 1], (1, 0))
         known = Graph.of([CODEC.observe(future.clairvoyant_view)])
         expected = network.of_plans(known, rows, plans.pick(tried))[0]
         costs = torch.from_numpy(extra_costs(network, future, actions[tried], is_news)).float()
         errors[tried] -= costs + expected - expected[0]
         counts[tried] += 1
         gains, plays = values + errors / (counts + TRUST), plays - len(tried)
-        rivals = tried[1:][gains[tried[1:]].argsort(descending=True)]
+        candidates = tried[1:][gains[tried[1:]].argsort(descending=True)]
     return np.asarray(as_actions(graph, _combined(plans, gains))[0, 0].numpy())
 
 
@@ -69,12 +69,12 @@ def _proposals(
     is_news: bool,
     rng: np.random.Generator,
 ) -> Plans:
-    """The network's plan and its rivals. Without news, vehicles stay where a check has put them.
+    """The network's plan and others. Without news, vehicles stay where a check has put them.
 
-    The network's own places for them are then among the rivals.
+    The network's own places for them are then among the candidates.
     """
     best = best_plan(network, graph, rows, view.levers)
-    plans = candidates(graph, best if is_news else _staying(graph, best), rng, view.levers)
+    plans = variations(graph, best if is_news else _staying(graph, best), rng, view.levers)
     plans = plans.pick(pad(torch.arange(plans.buses.shape[1]), (0, 2)))
     plans.buses[:, -2, : best.buses.shape[2]] = best.buses[:, 0]
     plans.settings["detours"][:, -1] = best.settings["detours"][:, 0]
@@ -90,15 +90,17 @@ def _staying(graph: Graph, plan: Plans) -> Plans:
 
 
 def _promising(gains: Tensor, noise: Tensor, actions: Array) -> Tensor:
-    """The distinct rivals that are worth a play, by about the improvement to be expected."""
-    rivals = torch.from_numpy(np.unique(actions, axis=0, return_index=True)[1]).sort().values[1:]
-    hopes = noise[rivals] * softplus(2 * gains[rivals] / noise[rivals]) / 2
-    hopes, order = hopes.sort(descending=True)
-    return rivals[order[hopes > LEAST_GAIN]]
+    """The distinct candidates that are worth a play, by about the improvement to be expected."""
+    candidates = (
+        torch.from_numpy(np.unique(actions, axis=0, return_index=True)[1]).sort().values[1:]
+    )
+    benefits = noise[candidates] * softplus(2 * gains[candidates] / noise[candidates]) / 2
+    benefits, order = benefits.sort(descending=True)
+    return candidates[order[benefits > LEAST_GAIN]]
 
 
 def _combined(plans: Plans, gains: Tensor) -> Plans:
-    """The first plan, with each of its parts from the rival that gains most by changing it."""
+    """The first plan, with each of its parts from the candidate that gains most by changing it."""
 
     def best(levels: Tensor) -> Tensor:
         gain, number = (gains * (levels != levels[:, :1]).any(dim=2)[0]).max(dim=0)

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from agents.generalist.graph import BUS_SHARES, HOPES, LINES, PAIRS, Graph, at_jobs
+from agents.generalist.graph import BENEFITS, BUS_SHARES, LINES, PAIRS, Graph, at_jobs
 from agents.generalist.network import PlanValues, Rows
 from agents.generalist.plans import (
     LEVELS,
@@ -56,26 +56,26 @@ def _split_values(
 
     On it are the jobs that have buses, and those that would gain most by some.
     """
-    hopes, likely = promise(graph, levers).topk(WEIGHED)
+    benefits, likely = promise(graph, levers).topk(WEIGHED)
     jobs = network.of_jobs(graph, rows, likely)
     worth = (jobs.gains - jobs.costs)[..., 1:].amax(dim=2) + jobs.costs[..., 0]
     worth += 10 * (at_jobs(graph.job_buses, likely) > 0)
-    places = worth.masked_fill(hopes == 0, -torch.inf).topk(SHORTLIST).indices
+    places = worth.masked_fill(benefits == 0, -torch.inf).topk(SHORTLIST).indices
     jobs, levels = jobs.pick(places), SPLITS.expand(len(graph), -1, -1)
     values = network.of_buses(graph, rows, jobs, levels) - SPLIT_DOUBTS
-    is_staffed = can_staff(graph, jobs.numbers, hopes.gather(1, places) > 0, levels)
+    is_staffed = can_staff(graph, jobs.numbers, benefits.gather(1, places) > 0, levels)
     return jobs.numbers, values.masked_fill(~is_staffed, -torch.inf)
 
 
 def promise(graph: Graph, levers: Collection[str] = LEVERS) -> Tensor:
     """[batch, jobs]: a guess at the worth of each, since most could be of no use. 0 if closed."""
-    worth = graph.job_hopes[..., 1:HOPES:2].sum(dim=2) + graph.job_hopes[..., HOPES] / 3
+    worth = graph.job_benefits[..., 1:BENEFITS:2].sum(dim=2) + graph.job_benefits[..., BENEFITS] / 3
     worth = worth * 20 / graph.job_round_trip_min.clamp(min=20)
     lines = 0.1 * graph["lines.bridging"] + 0.1 * graph["lines.occupancy"] ** 4
-    hope = (worth / (worth + 1)) ** 2 + pad(lines, (0, PAIRS)) + 1e-4
+    benefit = (worth / (worth + 1)) ** 2 + pad(lines, (0, PAIRS)) + 1e-4
     has_lever = torch.where(IS_PAIR, "reroute" in levers, "reallocate" in levers)
     is_open = (graph.job_room > 0) & has_lever & graph.is_troubled[:, None]
-    return (hope + 0.3 * (graph.job_buses > 0)) * is_open
+    return (benefit + 0.3 * (graph.job_buses > 0)) * is_open
 
 
 def can_staff(graph: Graph, jobs: Tensor, is_open: Tensor, levels: Tensor) -> Tensor:

@@ -18,8 +18,8 @@ BATCH, REPLAYS = 64, 20  # each lesson is drawn so often, on average
 MEMORY, MOST_DECAY = 3, 0.02  # weights decay within so many passes over the lessons; and a step
 AVERAGING = 0.03
 LAST_RATE = 0.2  # of the first learning rate
-NOISE_SHARE = 0.2  # of a rival's predicted saving
-STAKES = 0.5  # 0 weighs rivals by their precision alone, and 2 counts all minutes alike
+NOISE_SHARE = 0.2  # of a candidate's predicted saving
+STAKES = 0.5  # 0 weighs candidates by their precision alone, and 2 counts all minutes alike
 OUTLIER = 4.0  # times the mean error; a greater one counts only in proportion
 
 
@@ -57,7 +57,7 @@ class Learner:
 
 
 def loss_on(network: PlanValues, lessons: Array) -> Tensor:
-    """Of what each rival saves beside the agent's plan, weighted by the noise, which is learnt too.
+    """Of what each candidate saves beside the agent's plan, weighted by a learnt noise.
 
     Weights depend on the observation and the plans alone, so the rare long incident still counts.
     """

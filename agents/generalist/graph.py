@@ -26,7 +26,7 @@ PAIR_STATIONS = torch.maximum(*PAIR_ENDS).T
 HALF_FLEET, HALF_ROUND_TRIP_MIN, HALF_DRIVE_MIN = 5, 45, 10  # the amounts that read as 0.5
 STOPS_MIN, FORECAST_MIN = 5, 15  # the second is the time for which the observation counts trips
 HALF_GAIN_H, WAIT_COST = 0.75, 1.3  # the gain that reads as 0.5; what a shuttle's headway costs
-HOPES = 8  # the last features of a line, a detour and a pair: riders and their gain, four times
+BENEFITS = 8  # the last features of a line, a detour and a pair: riders and their gain, four times
 ONE = torch.tensor(1.0)  # torch takes longer over a number of Python's
 BUS_SHARES = torch.tensor([0, 0.125, 0.25, 0.5, 0.75, 1, 1.5])  # of the spare buses, on one job
 SETTLED = 0.6  # of `since_last_end`: a good hour
@@ -84,15 +84,15 @@ class Graph:
     @cached_property
     def trips(self) -> Tensor:
         """[batch, 1, pairs]: their people, in halves of the spare places."""
-        return unsqueezed(self["pairs.trips"])[:, None]
+        return inverse_softsign(self["pairs.trips"])[:, None]
 
     @cached_property
     def platform_crowds(self) -> tuple[Tensor, Tensor]:
         """[batch, stations] each: those on the platform and outside, as multiples of its room."""
         on, out, by_bus = (
-            unsqueezed(self[f"stations.{n}"]) for n in ("platform", "outside", "bus_stop")
+            inverse_softsign(self[f"stations.{n}"]) for n in ("platform", "outside", "bus_stop")
         )
-        each = unsqueezed(self["stations.fullness"]) / (on + by_bus).clamp(min=1e-6)
+        each = inverse_softsign(self["stations.fullness"]) / (on + by_bus).clamp(min=1e-6)
         return on * each, out * each
 
     @cached_property
@@ -139,18 +139,18 @@ class Graph:
         return torch.minimum(counts[:, None], self.job_room[..., None])
 
     @cached_property
-    def job_hopes(self) -> Tensor:
-        """[batch, jobs, HOPES + 1]: `hopes` one way, and the crowd that is there in any case."""
-        lines, pairs = unsqueezed(self["lines"]), unsqueezed(self["pairs"])
+    def job_benefits(self) -> Tensor:
+        """[batch, jobs, BENEFITS + 1]: `benefits` one way, and the crowd that is there anyway."""
+        lines, pairs = inverse_softsign(self["lines"]), inverse_softsign(self["pairs"])
         crowds = torch.cat([lines @ LINE_CROWD, pairs @ PAIR_CROWD], dim=1)
-        amounts = torch.cat([lines[..., -HOPES:], pairs[..., -HOPES:]], dim=1)
-        return torch.cat([hopes(amounts), crowds[..., None]], dim=2)
+        amounts = torch.cat([lines[..., -BENEFITS:], pairs[..., -BENEFITS:]], dim=1)
+        return torch.cat([benefits(amounts), crowds[..., None]], dim=2)
 
     @cached_property
     def job_round_trip_min(self) -> Tensor:
         """[batch, jobs], with some minutes for a pair's stops."""
-        lines = HALF_ROUND_TRIP_MIN * unsqueezed(self["lines.round_trip"])
-        pairs = 2 * HALF_DRIVE_MIN * unsqueezed(self["pairs.drive"]) + STOPS_MIN
+        lines = HALF_ROUND_TRIP_MIN * inverse_softsign(self["lines.round_trip"])
+        pairs = 2 * HALF_DRIVE_MIN * inverse_softsign(self["pairs.drive"]) + STOPS_MIN
         return torch.cat([lines.clamp(min=STOPS_MIN), pairs], dim=1)
 
     @cached_property
@@ -164,8 +164,8 @@ def at_jobs(table: Tensor, jobs: Tensor) -> Tensor:
     return table[:, jobs[0]] if len(jobs) == 1 else table[torch.arange(len(jobs))[:, None], jobs]
 
 
-def hopes(amounts: Tensor) -> Tensor:
-    """The same [..., HOPES], with the hours that the riders gain in all in place of their mean."""
+def benefits(amounts: Tensor) -> Tensor:
+    """The same [..., BENEFITS], with the riders' total gain in hours in place of their mean."""
     totals = amounts.clone()
     totals[..., 1::2] *= amounts[..., 0::2] * HALF_GAIN_H
     return totals
@@ -174,14 +174,14 @@ def hopes(amounts: Tensor) -> Tensor:
 def relief(totals: Tensor, places: Tensor, wait_h: Tensor | float) -> Tensor:
     """[..., 2]: the hours that a service saves an hour, as things are and if others fill up.
 
-    `totals` are its `hopes`. The gain is convex in the wait, and they give two tangents to it.
+    `totals` are its `benefits`. The gain is convex in the wait, and they give two tangents to it.
     """
-    riders, gains_h = totals[..., 0:HOPES:2], totals[..., 1:HOPES:2]
+    riders, gains_h = totals[..., 0:BENEFITS:2], totals[..., 1:BENEFITS:2]
     left_h = torch.unflatten(gains_h - riders * wait_h, -1, (2, 2)).amax(dim=-1).relu()
     return left_h * (60 / FORECAST_MIN) * places / (places + riders[..., 0::2] + 1e-6)
 
 
-def unsqueezed(feature: Tensor) -> Tensor:
+def inverse_softsign(feature: Tensor) -> Tensor:
     """The amount, as a multiple of that which reads as 0.5."""
     return feature / (ONE - feature.abs()).clamp_(min=1e-3)
 
@@ -192,4 +192,4 @@ def shares(links: Tensor) -> Tensor:
 
 
 def _vehicles(feature: Tensor) -> Tensor:
-    return (HALF_FLEET * unsqueezed(feature)).round()
+    return (HALF_FLEET * inverse_softsign(feature)).round()

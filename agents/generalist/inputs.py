@@ -6,10 +6,10 @@ import torch
 from torch import Tensor
 
 from agents.generalist.graph import (
+    BENEFITS,
     CODEC,
     FORECAST_MIN,
     HALF_ROUND_TRIP_MIN,
-    HOPES,
     LINES,
     ONE,
     PAIR_ENDS,
@@ -18,10 +18,10 @@ from agents.generalist.graph import (
     WAY_BACK,
     Graph,
     at_jobs,
-    hopes,
+    benefits,
+    inverse_softsign,
     relief,
     shares,
-    unsqueezed,
 )
 
 PERIOD_HOURS = torch.tensor([0.25, 0.25, 0.5, 0.5])  # of the stations' `lasts_` features
@@ -80,16 +80,18 @@ def setting_rows(graph: Graph, key: str) -> tuple[Tensor, Tensor, Tensor | float
 
 
 def _detour_reliefs(graph: Graph) -> Tensor:
-    free = unsqueezed(graph["lines.places"]) * (1 - graph["lines.occupancy"])
-    round_trip_min = (HALF_ROUND_TRIP_MIN * unsqueezed(graph["lines.round_trip"])).clamp(min=1)
+    free = inverse_softsign(graph["lines.places"]) * (1 - graph["lines.occupancy"])
+    round_trip_min = (HALF_ROUND_TRIP_MIN * inverse_softsign(graph["lines.round_trip"])).clamp(
+        min=1
+    )
     places = graph["detour_lines"] @ (2 * free * FORECAST_MIN / round_trip_min)[..., None]
-    return relief(hopes(unsqueezed(graph["detours"][..., -HOPES:])), places, 0)
+    return relief(benefits(inverse_softsign(graph["detours"][..., -BENEFITS:])), places, 0)
 
 
 def both_ways(graph: Graph, jobs: Tensor) -> Tensor:
-    """[batch, `jobs`, HOPES + 1]: their `job_hopes`, and a pair's on its way back too."""
-    back = at_jobs(graph.job_hopes, WAY_BACK[jobs]) * (jobs >= LINES)[..., None]
-    return at_jobs(graph.job_hopes, jobs) + back
+    """[batch, `jobs`, BENEFITS + 1]: their `job_benefits`, and a pair's on its way back too."""
+    back = at_jobs(graph.job_benefits, WAY_BACK[jobs]) * (jobs >= LINES)[..., None]
+    return at_jobs(graph.job_benefits, jobs) + back
 
 
 def job_features(graph: Graph, jobs: Tensor, calls: Tensor, totals: Tensor) -> Tensor:
@@ -107,4 +109,4 @@ def job_features(graph: Graph, jobs: Tensor, calls: Tensor, totals: Tensor) -> T
 
 
 LINE_FEATURES, PAIR_FEATURES = (len(CODEC.features[key]) for key in ("lines", "pairs"))
-JOB_FEATURES = LINE_FEATURES + 3 * PAIR_FEATURES + HOPES + 6
+JOB_FEATURES = LINE_FEATURES + 3 * PAIR_FEATURES + BENEFITS + 6

@@ -1,22 +1,22 @@
-"""The teacher: at a decision, some rivals of the agent's plan are played on copies of the day."""
+"""The teacher: at a decision, the agent's plan and some others are played on copies of the day."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import torch
 
+from agents.generalist.candidates import NEW_JOBS, PLANS, with_candidates
 from agents.generalist.choosing import SHORTLIST, best_plan
 from agents.generalist.graph import CODEC, ROW_COUNTS, Graph
 from agents.generalist.network import PlanValues
 from agents.generalist.plans import LEVELS, ROWS_OF, as_actions
 from agents.generalist.playing import extra_costs, hold_steps
-from agents.generalist.rivals import NEW_JOBS, PLANS, with_rivals
 from transit_env import Episode
 from transit_env.common.arrays import Array
 from transit_env.episode.futures import are_worth_sorting, by_duration
 
 LENGTHENED, DRAWS = 0.3, 3  # this share of the lessons plays the longest of so many futures
-STRAYING = 0.25  # of the decisions, where the day goes on with a rival
+STRAYING = 0.25  # of the decisions, where the day goes on with a candidate
 TAUGHT_IN_FORCE, TAUGHT_AFTERWARDS = 0.5, 0.15  # of the decisions are lessons; twice that at news
 
 
@@ -33,7 +33,7 @@ LESSON = np.dtype(
 
 
 def lessons_of(network: PlanValues, episode: Episode, rng: np.random.Generator) -> Iterator[Array]:
-    """Play a day with the agent, and try rivals at some of its decisions."""
+    """Play a day with the agent, and try candidates at some of its decisions."""
     view, before = episode.view, tuple[bool, ...]()
     idle = np.zeros(CODEC.action_space.shape)
     while not episode.done:
@@ -50,7 +50,7 @@ def lessons_of(network: PlanValues, episode: Episode, rng: np.random.Generator) 
         with torch.inference_mode():
             plans = best_plan(network, graph, rows := network(graph))
             if is_taught or taken:
-                plans = with_rivals(network, graph, rows, plans, rng)
+                plans = with_candidates(network, graph, rows, plans, rng)
             actions = as_actions(graph, plans)[0].numpy()
         if is_taught:
             day = _day_to_play(episode, rng)

@@ -14,8 +14,8 @@ from torch import Tensor, nn
 from torch.nn.functional import linear, pad, silu
 
 from agents.generalist.graph import (
+    BENEFITS,
     FORECAST_MIN,
-    HOPES,
     PAIR_ENDS,
     WAIT_COST,
     Graph,
@@ -182,10 +182,10 @@ class PlanValues(nn.Module):
         counts = at_jobs(graph.bus_counts, jobs)
         share, now = counts / graph.whole, at_jobs(graph.job_share, jobs)[..., None]
         joining, leaving = (share - now).relu(), (now - share).relu()
-        hope = (totals[..., :1] + totals[..., HOPES // 2, None]) / 2 + totals[..., HOPES:]
+        benefit = (totals[..., :1] + totals[..., BENEFITS // 2, None]) / 2 + totals[..., BENEFITS:]
         round_trip_min = at_jobs(graph.job_round_trip_min, jobs)[..., None]
-        places = 4 * share * FORECAST_MIN / round_trip_min  # both ways, in the unit of `hope`
-        filled = hope / (hope + places + 1e-6)
+        places = 4 * share * FORECAST_MIN / round_trip_min  # both ways, in the unit of `benefit`
+        filled = benefit / (benefit + places + 1e-6)
         headway = round_trip_min / (round_trip_min + 6 * counts)
         moves = share, counts / (counts + 3), joining, leaving, share - joining
         level = torch.stack([*moves, places / (places + 1), filled, headway, filled * share], dim=3)

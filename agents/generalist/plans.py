@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from agents.generalist.graph import CODEC, LINES, PAIRS, Graph, at_jobs, unsqueezed
+from agents.generalist.graph import CODEC, LINES, PAIRS, Graph, at_jobs, inverse_softsign
 from transit_env import FlatCodec
 
 TOPS = torch.tensor([torch.inf, 3, 4.5])  # times its room: the gates fill a platform so far
@@ -111,7 +111,7 @@ def at_levels(table: Tensor, levels: Tensor) -> Tensor:
 def _gate_shares(graph: Graph, tops: Tensor) -> Tensor:
     """[batch, plans, stations]: of the gates' capacity."""
     quotas = torch.maximum(tops - graph.platform_crowds[0][:, None], LEAST_QUOTA * tops)
-    return (quotas * unsqueezed(graph["stations.room"]).clamp(min=1e-6)[:, None]).clamp(max=1)
+    return (quotas * inverse_softsign(graph["stations.room"]).clamp(min=1e-6)[:, None]).clamp(max=1)
 
 
 def _lent(graph: Graph, missing: Tensor, may_lend: Tensor) -> Tensor:

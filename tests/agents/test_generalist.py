@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from agents import Generalist, train_generalist
+from agents.generalist.candidates import with_candidates
 from agents.generalist.choosing import best_plan
 from agents.generalist.fitting import Learner
 from agents.generalist.graph import BUS_SHARES, CODEC, LINES, Graph, at_jobs
@@ -15,7 +16,6 @@ from agents.generalist.network import PlanValues
 from agents.generalist.plans import as_actions, at_levels
 from agents.generalist.playing import decide, extra_costs
 from agents.generalist.policy import Player
-from agents.generalist.rivals import with_rivals
 from agents.generalist.run import RECORD, SHIPPED
 from baselines.reproduction import as_in_the_papers
 from tests.instances import (
@@ -62,11 +62,11 @@ def test_every_rival_asks_for_just_its_buses_and_borrows_what_the_depots_lack(ta
     view, rng, network = struck(task, 3).view, np.random.default_rng(0), eager()
     graph, fleets = Graph.of([CODEC.observe(view)]), view.fleets()
     is_bus = np.array([bool(line and line.mode == "bus") for line in view.layout.lines])
-    network.log_noise[-1].bias.data[:] = 9  # so that no rival is ruled out
+    network.log_noise[-1].bias.data[:] = 9  # so that no candidate is ruled out
     totals = set()
     with torch.inference_mode():
         for _ in range(5):
-            plans = with_rivals(
+            plans = with_candidates(
                 network, graph, rows := network(graph), best_plan(network, graph, rows), rng
             )
             counts = at_levels(at_jobs(graph.bus_counts, plans.jobs), plans.buses)[0]

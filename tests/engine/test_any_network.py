@@ -113,12 +113,12 @@ def test_remembering_only_the_ways_in_use_changes_nothing(seed, room, monkeypatc
     scenario = scenario.replace(behaviour=scenario.behaviour.replace(information_lag_min=0))
     tabulated = run(scenario, restless(seed), seed)
     monkeypatch.setattr(destinations, "MOST_TABULATED", 0)
-    monkeypatch.setattr(destinations, "WAYS_FOR_ONE", room)
+    monkeypatch.setattr(destinations, "PATHS_FOR_ONE", room)
     remembered, act = Episode.start(scenario.replace(name=f"room for {room}"), seed), restless(seed)
-    world_of(remembered).stands["weighed"] = True  # or quiet stops would list only their best way
+    world_of(remembered).tallies["weighed"] = True  # or quiet stops would list only their best way
     while not remembered.done:
         remembered.step(act(remembered.view))
-    assert len(world_of(remembered).ways) > len(world_of(tabulated).ways) == 0
+    assert len(world_of(remembered).paths) > len(world_of(tabulated).paths) == 0
     assert remembered.metrics() == pytest.approx(tabulated.metrics())
     assert np.array_equal(remembered.view.usual_cost_min(), tabulated.view.usual_cost_min())
 

@@ -133,8 +133,8 @@ def test_word_of_a_queue_comes_late():
     episode, delays = Episode.start(crowd, 0), []
     for _ in range(2):
         episode.step(episode.view.do_nothing())
-        sights = world_of(episode).sights
-        delays.append((sights["delay_s"].max(), sights["heard_s"].max()))
+        perceptions = world_of(episode).perceptions
+        delays.append((perceptions["delay_s"].max(), perceptions["reported_s"].max()))
     assert delays[0][1] == 0 < delays[1][1] < delays[1][0] / 2
 
 

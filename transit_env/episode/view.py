@@ -296,7 +296,7 @@ class BaseView:
                     f"the bridge stops are {self.layout.bridge_stops.tolist()}"
                 )
             stops = tuple(world.stations["bridge_stop"][[origin, destination]])
-            call = world.tailored_calls[self._simulation.layout_number][stops]
+            call = world.direct_calls[self._simulation.layout_number][stops]
             world.calls[call].frequency += 1 / (60 * headway_min)
         planner.inform()
         return RouteChoice(planner)

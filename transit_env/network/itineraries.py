@@ -13,7 +13,7 @@ import numpy as np
 
 from transit_env.engine.loop.situations import impose
 from transit_env.engine.state.world import METRO, NEVER, NONE, Array, World
-from transit_env.network.planner import Planner, Trips, Ways
+from transit_env.network.planner import Paths, Planner, Trips
 
 ITINERARY_KINDS = ("metro", "bus", "emergency", "wait")
 EMERGENCY, WAIT = map(ITINERARY_KINDS.index, ("emergency", "wait"))
@@ -40,10 +40,10 @@ class UsualDay:
     def __init__(self, world: World, window_s: tuple[float, float], daily: Trips) -> None:
         self.window_s, self.daily, self.planner = window_s, daily, standing_planner(world)
         self.planner.supply(*window_s)
-        self._daily_legs = self.planner.ways(daily.origins, daily.destinations).legs
+        self._daily_legs = self.planner.paths(daily.origins, daily.destinations).legs
 
     @cached_property
-    def ways_in_use(self) -> int:
+    def paths_in_use(self) -> int:
         """The pairs of a station and a destination at which the daily trips choose a leg."""
         trips, _ = along = np.nonzero(self._daily_legs != NONE)
         stations = self.planner.world.legs["origin"][self._daily_legs[along]]
@@ -57,8 +57,8 @@ class UsualDay:
         costs_s = np.empty((len(stations), len(stations)), np.float32)
         for block in world.destinations:
             ends = block[block != NONE]
-            ways = self.planner.ways(stations.repeat(len(ends)), np.tile(ends, len(stations)))
-            costs_s[:, ends] = ways.costs_s.reshape(len(stations), -1)
+            paths = self.planner.paths(stations.repeat(len(ends)), np.tile(ends, len(stations)))
+            costs_s[:, ends] = paths.costs_s.reshape(len(stations), -1)
         costs_s -= np.float32(world.rules[0].transfer_s)
         usual_s: Array = np.nan_to_num(costs_s, copy=False, posinf=0).clip(0, out=costs_s)
         return usual_s
@@ -89,7 +89,7 @@ class UsualDay:
         from_hit = Trips(
             origins, np.tile(bound.destinations, len(hit)), np.tile(bound.weights, len(hit))
         )
-        from_hit = affected(from_hit, self.planner.ways(origins, from_hit.destinations).legs)
+        from_hit = affected(from_hit, self.planner.paths(origins, from_hit.destinations).legs)
         return lost.where(~np.isin(lost.origins, hit)).plus(from_hit)
 
 
@@ -124,14 +124,14 @@ def find_guidance(
     leg_kinds = np.append(_leg_kinds(standing.world.legs), NONE)
     legs_s = np.append(standing.world.legs["cost_s"], 0)
     found = list(_variants(standing, window_s, trips, emergency_lines, detours))
-    longest = max(ways.legs.shape[1] for ways in found)
+    longest = max(paths.legs.shape[1] for paths in found)
     shape = len(trips.origins), max(len(found), itineraries)
     legs, costs_s = (
         np.full((*shape, longest + 1), NONE, np.int32),
         np.full(shape, NEVER, np.float32),
     )
-    for variant, ways in enumerate(found):
-        legs[:, variant, : ways.legs.shape[1]], costs_s[:, variant] = ways
+    for variant, paths in enumerate(found):
+        legs[:, variant, : paths.legs.shape[1]], costs_s[:, variant] = paths
     kinds = np.maximum.reduce([leg_kinds[legs[:, :, place]] for place in range(longest + 1)])
     standing_s = sum(legs_s[legs[:, :, place]] for place in range(longest))
     # A slow regular bus may make the same leg as the bridging line on which a way was found.
@@ -150,40 +150,40 @@ def _variants(
     trips: Trips,
     emergency_lines: Sequence[int],
     detours: Sequence[int],
-) -> Iterator[Ways]:
+) -> Iterator[Paths]:
     world = planner.world = planner.world._replace(rules=planner.world.rules.copy())
     lines, standing = world.lines, world.lines["fleet"].copy()
 
-    def ways_with(changed: Sequence[int] = (), fleet: int = 0, on: Sequence[int] = ()) -> Ways:
+    def paths_with(changed: Sequence[int] = (), fleet: int = 0, on: Sequence[int] = ()) -> Paths:
         fleets = standing.copy()
         fleets[list(changed)] = fleet
         lines["fleet"] = lines["serving"] = fleets
         world.detours["on"] = False
         world.detours["on"][list(on)] = True
         planner.supply(*window_s)
-        return planner.ways(trips.origins, trips.destinations)
+        return planner.paths(trips.origins, trips.destinations)
 
     give_up_s, world.rules[0].give_up_s = world.rules[0].give_up_s, 0
-    yield ways_with()
+    yield paths_with()
     world.rules[0].give_up_s = give_up_s
     for line in emergency_lines:
-        yield ways_with([line], lines["track_limit"][line])
+        yield paths_with([line], lines["track_limit"][line])
     for detour in detours:
-        yield ways_with(on=[detour])
+        yield paths_with(on=[detour])
     if len(detours) > 1:
-        yield ways_with(on=detours)
-    yield (ways := ways_with())
+        yield paths_with(on=detours)
+    yield (paths := paths_with())
     struck: list[int] = []
     for _ in range(LINES_STRUCK_OUT):
-        struck.append(_most_used_line(world, ways))
+        struck.append(_most_used_line(world, paths))
         if len(struck) > 1:
-            yield ways_with(struck[-1:])
-        yield (ways := ways_with(struck))
+            yield paths_with(struck[-1:])
+        yield (paths := paths_with(struck))
 
 
-def _most_used_line(world: World, ways: Ways) -> int:
+def _most_used_line(world: World, paths: Paths) -> int:
     """Short turns are spared: most ways round a closure begin on one."""
-    counts = np.bincount(ways.legs.ravel() + 1)[1:]
+    counts = np.bincount(paths.legs.ravel() + 1)[1:]
     used, lines, calls = np.flatnonzero(counts), world.lines, world.calls
     is_stop = np.zeros((len(lines) + 1, len(world.stations)), bool)  # the last row for no line
     is_stop[calls["line"], calls["station"]] = True

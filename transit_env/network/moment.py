@@ -26,7 +26,7 @@ class Moment:
         emergency = [n for n, line in lines.items() if line.kind in ("bridging", "standby")]
         stations = station_slots(catalogue)
         offer = Offer(self.lines, detours, stations[: bounds.bridge_stops])
-        guidance, self.prospects = preparation.guidance(emergency, offer)
+        guidance, self.skims = preparation.guidance(emergency, offer)
         for array in stations, *vars(guidance).values():
             array.flags.writeable = False  # policies see these, and episodes share them
         self.layout = Layout(

@@ -34,7 +34,7 @@ class Trips(NamedTuple):
         return self.where(first)._replace(weights=weights).where(weights > 0)
 
 
-class Ways(NamedTuple):
+class Paths(NamedTuple):
     """Some trips' best ways."""
 
     legs: Array  # [trips, most legs]; NONE after a way's end, and where there is no way
@@ -45,7 +45,7 @@ class Planner:
     """A copy of a world without its passengers, whose services can be changed freely."""
 
     def __init__(self, world: World) -> None:
-        unused = "queues", "ways", "log", "shortlists"
+        unused = "queues", "paths", "log", "choice_sets"
         bare = world._replace(**{name: getattr(world, name)[:0] for name in unused})
         self.world = bare.with_passengers(blank(0, PASSENGER))
         self._most_legs = 4
@@ -57,11 +57,11 @@ class Planner:
 
     def inform(self) -> None:
         """Have passengers believe in the calls' frequencies."""
-        self.world.sights["is_stale"] = False
+        self.world.perceptions["is_stale"] = False
         supply_legs(self.world)
         inform_passengers(self.world)
 
-    def ways(self, origins: Array, destinations: Array) -> Ways:
+    def paths(self, origins: Array, destinations: Array) -> Paths:
         """The best way of each pair of stations."""
         order = np.argsort(self.world.stations["lane"][destinations], kind="stable")
         ends = np.array([origins, destinations], np.int64)
@@ -70,5 +70,5 @@ class Planner:
             legs = np.full((len(order), self._most_legs), NONE, np.int32)
             most = trace(self.world, order, ends[0], ends[1], legs, costs_s)
             if most <= self._most_legs:
-                return Ways(legs[:, :most], costs_s)
+                return Paths(legs[:, :most], costs_s)
             self._most_legs = 2 * most

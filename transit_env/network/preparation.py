@@ -17,7 +17,7 @@ from transit_env.network.itineraries import (
 )
 from transit_env.network.planner import Planner, Trips
 from transit_env.network.services.catalogue import Catalogue
-from transit_env.network.skims import Offer, find_rides, no_prospects
+from transit_env.network.skims import Offer, find_rides, no_skims
 from transit_env.network.tables.calls import CallTable
 from transit_env.network.tables.demand import at_sites, daily_trips, demand_tables
 from transit_env.network.tables.destinations import Destinations
@@ -56,7 +56,7 @@ class Preparation:
         """The trips that can be guided with their itineraries, and their prospects."""
         count = self.catalogue.scenario.control.itineraries
         if not (self.catalogue.effects or self._guides_all):
-            return no_guidance(count), no_prospects()
+            return no_guidance(count), no_skims()
         planner = self._planner()
         trips = self._guided(planner)
         by_service = find_rides(planner, trips, offer, self.catalogue.infrastructure.roads)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.engine.state.tables import DETOURS, LINES, PROSPECT, SERVICES, STOPS
+from transit_env.engine.state.tables import DETOURS, LINES, SERVICES, SKIM, STOPS
 from transit_env.engine.state.world import BUS, NEVER, NONE, WALK, Array, Record, World, blank
 from transit_env.network.planner import Planner, Trips
 from transit_env.network.services.roads import RoadMap
@@ -25,33 +25,31 @@ class Offer(NamedTuple):
     stops: Array  # between which buses can be ordered
 
 
-def no_prospects() -> Array:
+def no_skims() -> Array:
     """Those of no trips."""
-    return blank((0, SERVICES), PROSPECT)
+    return blank((0, SERVICES), SKIM)
 
 
 def find_rides(standing: Planner, trips: Trips, offer: Offer, roads: RoadMap) -> Array:
-    """[trips, SERVICES] PROSPECT: each service's cheapest ride for each trip."""
-    world, prospects = standing.world, blank((len(trips.origins), SERVICES), PROSPECT, cost_s=NEVER)
-    if not len(prospects):
-        return prospects
+    """[trips, SERVICES] SKIM: each service's cheapest ride for each trip."""
+    world, skims = standing.world, blank((len(trips.origins), SERVICES), SKIM, cost_s=NEVER)
+    if not len(skims):
+        return skims
     lines = offer.lines[offer.lines != NONE][:LINES]
     rides = [*_line_rides(world, lines), *_detour_rides(world, offer.detours[:DETOURS])]
     rides.append(pairs := _pair_rides(world, offer.stops[:STOPS], roads))
     hubs = np.unique(np.concatenate([(own.starts, own.ends) for own in rides], axis=None))
     bits = _line_bits(world, lines)
-    to_s, to_lines = _ways(standing, trips.origins, hubs, bits, False)
-    on_s, on_lines = _ways(standing, trips.destinations, hubs, bits, True)
-    each = np.arange(len(prospects))[:, None]
+    to_s, to_lines = _paths(standing, trips.origins, hubs, bits, False)
+    on_s, on_lines = _paths(standing, trips.destinations, hubs, bits, True)
+    each = np.arange(len(skims))[:, None]
     for own in (own for own in rides if len(own.starts)):
         starts, ends = hubs.searchsorted((own.starts, own.ends))
         costs_s = to_s[:, starts] + (own.costs_s + world.rules[0].transfer_s) + on_s[:, ends]
         best = np.arange(len(starts)) if own is pairs else costs_s.argmin(axis=1, keepdims=True)
-        prospects["cost_s"][:, own.services] = costs_s[each, best]
-        prospects["lines"][:, own.services] = (
-            to_lines[each, starts[best]] | on_lines[each, ends[best]]
-        )
-    return prospects
+        skims["cost_s"][:, own.services] = costs_s[each, best]
+        skims["lines"][:, own.services] = to_lines[each, starts[best]] | on_lines[each, ends[best]]
+    return skims
 
 
 class _Rides(NamedTuple):
@@ -123,12 +121,12 @@ def _line_bits(world: World, lines: Array) -> Array:
     return np.take(by_line, np.append(np.where(legs["mode"] == WALK, NONE, legs["line"]), NONE))
 
 
-def _ways(
+def _paths(
     standing: Planner, stations: Array, hubs: Array, bits: Array, from_hubs: bool
 ) -> tuple[Array, Array]:
     """[stations, hubs]: the cost of the way from each station to each hub, or back; its lines."""
     distinct, places = np.unique(stations, return_inverse=True)
     ends = distinct.repeat(len(hubs)), np.tile(hubs, len(distinct))
-    ways = standing.ways(*(ends[::-1] if from_hubs else ends))
-    shape, lines = (len(distinct), len(hubs)), np.bitwise_or.reduce(bits[ways.legs], axis=1)
-    return ways.costs_s.reshape(shape)[places], lines.reshape(shape)[places]
+    paths = standing.paths(*(ends[::-1] if from_hubs else ends))
+    shape, lines = (len(distinct), len(hubs)), np.bitwise_or.reduce(bits[paths.legs], axis=1)
+    return paths.costs_s.reshape(shape)[places], lines.reshape(shape)[places]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from transit_env.engine.loop.engine import run_until
-from transit_env.engine.passengers.paths import expect_ways
+from transit_env.engine.passengers.paths import expect_paths
 from transit_env.engine.passengers.routing import inform_passengers
 from transit_env.engine.passengers.search import USUAL
 from transit_env.engine.state.hashing import hash_table, key_of
@@ -14,7 +14,7 @@ from transit_env.network.layout import Bounds
 from transit_env.network.moment import Moment
 from transit_env.network.preparation import Preparation
 from transit_env.network.services.histories import History
-from transit_env.network.tables.behaviour import shortlists
+from transit_env.network.tables.behaviour import choice_sets
 
 
 class Stage:
@@ -53,7 +53,7 @@ class Stage:
             own = own[: len(guidance.origins)]
             own["origin"], own["destination"] = guidance.origins, guidance.destinations
             own["weight"] = guidance.weights
-        prospects = [moment.prospects for moment in self.moments]
+        skims = [moment.skims for moment in self.moments]
         return SlotTables(
             station_slots=np.array([layout.stations for layout in layouts]),
             affected=np.array([layout.affected for layout in layouts]),
@@ -61,8 +61,8 @@ class Stage:
             detour_slots=np.array([moment.detours for moment in self.moments]),
             options=options,
             trips=trips,
-            prospects=np.concatenate(prospects),
-            first_prospects=np.cumsum([0, *map(len, prospects[:-1])]),
+            skims=np.concatenate(skims),
+            first_skims=np.cumsum([0, *map(len, skims[:-1])]),
             most_vehicles=bounds.fleets.copy(),
             bridge_stops=bounds.bridge_stops,
             bridging_lines=bounds.bridging_lines,
@@ -89,16 +89,16 @@ class Stage:
         if world.rules[0].tabulated:
             self.world = world._replace(usual_cost_s=self.usual.costs_s, usual_leg=self.usual.legs)
         else:
-            stations, destinations = self._ways_asked_for()
-            room = self.usual.ways_in_use + len(stations) // 2
-            self.world = world._replace(ways=preparation.destinations.ways(room))
-            expect_ways(self.world, stations, destinations)
-        rows = len(self.world.ways) or len(world.stations) ** 2
-        self.world = self.world._replace(shortlists=shortlists(rows))
+            stations, destinations = self._paths_asked_for()
+            room = self.usual.paths_in_use + len(stations) // 2
+            self.world = world._replace(paths=preparation.destinations.paths(room))
+            expect_paths(self.world, stations, destinations)
+        rows = len(self.world.paths) or len(world.stations) ** 2
+        self.world = self.world._replace(choice_sets=choice_sets(rows))
         update_supply(self.world)
         inform_passengers(self.world)
 
-    def _ways_asked_for(self) -> Array:
+    def _paths_asked_for(self) -> Array:
         """[2, ways]: from where people set out, are cut short, or are when their advice lapses."""
         daily = self.usual.daily
         pairs, wanted = [np.array(daily[:2])], np.unique(daily.destinations)

@@ -28,7 +28,7 @@ def transplant(world: World, source: Stage, target: Stage) -> World:
     )
     for name in SAME_SHAPE:
         getattr(new, name)[...] = getattr(world, name)
-    _copy(world.totals, new.totals, but=["ways"])
+    _copy(world.totals, new.totals, but=["paths"])
     _copy(world.stations, new.stations, but=[*STATION_PLACES, "bridge_stop"])
     _copy(world.vehicles, new.vehicles, but=["first_seat"])
     _copy(world.lines[: len(common.lines)], new.lines)
@@ -41,10 +41,10 @@ def transplant(world: World, source: Stage, target: Stage) -> World:
         new.calls[field][new_calls] = world.calls[field][calls]
     for field in "starts", "timetabled", "left_s", "served_s", "late_s":
         new.workings[field][new_calls] = world.workings[field][calls]
-    _copy(world.stands, new.stands, but=["first_call"])
-    _copy(world.sights[: len(common.legs)], new.sights)
+    _copy(world.tallies, new.tallies, but=["first_call"])
+    _copy(world.perceptions[: len(common.legs)], new.perceptions)
     for field in "places", "gap_s", "due_s", "full_s", "roomy":
-        new.rooms[field][new_calls] = world.rooms[field][calls]
+        new.residuals[field][new_calls] = world.residuals[field][calls]
     at_a_call = world.vehicles["call"] != NONE
     new.vehicles["call"][at_a_call] = new_calls[
         calls.searchsorted(world.vehicles["call"][at_a_call])

@@ -85,7 +85,7 @@ def _sticky(wanted: float, present: int) -> int:
 def _express_buses(world: World, value: float) -> int:
     on_orders = 0
     for bus in world.vehicles[world.rules[0].first_spare_bus :]:
-        on_orders += bus.line == w.TAILORED
+        on_orders += bus.line == w.ON_ORDERS
     return _sticky(strength(value) * len(world.orders), on_orders)
 
 
@@ -127,7 +127,7 @@ def _order_express_buses(world: World, slots: SlotTables, wanted: int, bus_stops
     if wanted == 0 or len(stops) < 2:
         return 0
     loads, left = _loads_between(world, stops), wanted
-    for job in w.TAILORED, w.DEPOT, 0:
+    for job in w.ON_ORDERS, w.DEPOT, 0:
         for bus, vehicle in enumerate(world.vehicles[world.rules[0].first_spare_bus :]):
             if left > 0 and min(vehicle.line, 0) == job:
                 left -= 1

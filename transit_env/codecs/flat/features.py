@@ -59,7 +59,7 @@ def describe_situation(world: World, situation: Array) -> None:
     in_depot = on_orders = 0
     for bus in spare:
         in_depot += bus.line == w.DEPOT
-        on_orders += bus.line == w.TAILORED
+        on_orders += bus.line == w.ON_ORDERS
     situation[8], situation[9] = in_depot / max(len(spare), 1), on_orders / max(len(spare), 1)
 
 
@@ -73,8 +73,8 @@ def _describe_incident(world: World, features: Array) -> None:
             longest_s = remaining_s
             features[0] = in_force(incident, step)
             features[1] = 1 - features[0]
-            features[2] = squeeze((step - incident.start) * step_s, HALF_DURATION_S)
-            features[3] = squeeze(remaining_s, HALF_DURATION_S)
+            features[2] = softsign((step - incident.start) * step_s, HALF_DURATION_S)
+            features[3] = softsign(remaining_s, HALF_DURATION_S)
             features[4] = 1 - chance_in_force(world, number, int(900 // step_s))
             features[5] = 1 - chance_in_force(world, number, int(1800 // step_s))
 
@@ -89,11 +89,11 @@ def _describe_stations(
     for slot, row in enumerate(features):
         station = slots.station_slots[totals.layout, slot]
         row[0] = slot < slots.affected[totals.layout]
-        row[1] = squeeze(counts[w.OUTSIDE, station], HALF_CROWD)
-        row[2] = squeeze(counts[w.PLATFORM, station], HALF_CROWD)
-        row[3] = squeeze(counts[w.BUS_STOP, station], HALF_CROWD)
-        row[4] = squeeze(counts[w.RIDING, station] + counts[w.WALKING, station], HALF_CROWD)
-        row[5] = squeeze(forecast_at(world, demand, station), HALF_CROWD)
+        row[1] = softsign(counts[w.OUTSIDE, station], HALF_CROWD)
+        row[2] = softsign(counts[w.PLATFORM, station], HALF_CROWD)
+        row[3] = softsign(counts[w.BUS_STOP, station], HALF_CROWD)
+        row[4] = softsign(counts[w.RIDING, station] + counts[w.WALKING, station], HALF_CROWD)
+        row[5] = softsign(forecast_at(world, demand, station), HALF_CROWD)
 
 
 @inlined
@@ -117,11 +117,11 @@ def _describe_lines(world: World, slots: SlotTables, features: Array) -> None:
             if vehicle.line == number:
                 load, capacity = load + vehicle.load, capacity + vehicle.capacity
         row[0], row[1], row[2] = fleet_limit(line) > 0, line.mode == w.BUS, line.bridging
-        row[3] = squeeze(fleet_round_trip_s(line), HALF_DURATION_S)
-        row[4] = squeeze(line.standing_fleet, HALF_FLEET)
-        row[5] = (1 + squeeze(line.fleet - line.standing_fleet, HALF_FLEET)) / 2
+        row[3] = softsign(fleet_round_trip_s(line), HALF_DURATION_S)
+        row[4] = softsign(line.standing_fleet, HALF_FLEET)
+        row[5] = (1 + softsign(line.fleet - line.standing_fleet, HALF_FLEET)) / 2
         row[6] = load / max(capacity, 1)
-        row[7] = squeeze(waiting_along(world, line), HALF_CROWD)
+        row[7] = softsign(waiting_along(world, line), HALF_CROWD)
 
 
 @inlined
@@ -135,6 +135,6 @@ def waiting_along(world: World, line: Record) -> int:
 
 
 @inlined
-def squeeze(amount: float, half: float) -> float:
+def softsign(amount: float, half: float) -> float:
     """Any amount within -1 and 1, with `half` at 0.5."""
     return amount / (abs(amount) + half)

@@ -15,7 +15,7 @@ from transit_env.engine.state.world import (
     DEPOT,
     NEVER,
     NONE,
-    TAILORED,
+    ON_ORDERS,
     Array,
     Record,
     World,
@@ -98,7 +98,7 @@ def _begins_s(world: World, bus: int, start: int, end: int) -> float:
     vehicle = world.vehicles[world.rules[0].first_spare_bus + bus]
     place, free_s = when_free(world, vehicle)
     drive_s = float(road_s(world, place, start))
-    if vehicle.line == TAILORED:
+    if vehicle.line == ON_ORDERS:
         return free_s + (min(drive_s, 1.0) if serves(world.orders[bus], start, end) else drive_s)
     return free_s + drive_s + (IN_A_DEPOT_S if vehicle.line == DEPOT else ON_A_LINE_S)
 

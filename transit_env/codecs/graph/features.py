@@ -11,11 +11,11 @@ from transit_env.codecs.flat.features import (
     HALF_FLEET,
     describe_situation,
     forecast_at,
-    squeeze,
+    softsign,
     waiting_along,
 )
 from transit_env.codecs.flat.features import SITUATION as FLAT_SITUATION
-from transit_env.codecs.graph.ridership import HOPE, loads
+from transit_env.codecs.graph.ridership import BENEFIT, loads
 from transit_env.codecs.graph.rows import line_rows, station_rows
 from transit_env.codecs.graph.trips import HALF_DRIVE_S, PAIR, describe_trips
 from transit_env.engine.numba_ext.jit import allocating, compiled, inlined, step_entry_point
@@ -59,9 +59,9 @@ STATION = (
 )
 LINE = (
     *("available", "bus", "bridging", "short_turn", "slowed", "round_trip", "standing", "room"),
-    *("extra", "places", "occupancy", "waiting", "reach", "load", *HOPE),
+    *("extra", "places", "occupancy", "waiting", "reach", "load", *BENEFIT),
 )
-DETOUR = ("on", "extra_time", *HOPE)
+DETOUR = ("on", "extra_time", *BENEFIT)
 TRACK = ("open", "closed", "walk")
 SHAPES = {
     "situation": (len(SITUATION),),
@@ -114,12 +114,12 @@ def _describe_incidents(world: World, features: Array) -> None:
     for incident in world.incidents:
         lasting += in_force(incident, step)
         last_end = max(last_end, incident.end) if incident.end <= step else last_end
-    features[0], features[1] = squeeze(len(world.orders), HALF_FLEET), squeeze(lasting, 1)
+    features[0], features[1] = softsign(len(world.orders), HALF_FLEET), softsign(lasting, 1)
     features[2] = unheard(world) != 0
     since_s = (step - last_end) * world.rules[0].step_s
-    features[3] = 1.0 if last_end == NONE else squeeze(since_s, HALF_DURATION_S)
+    features[3] = 1.0 if last_end == NONE else softsign(since_s, HALF_DURATION_S)
     left_s = max(world.rules[0].steps - step, 0) * world.rules[0].step_s
-    features[4] = squeeze(left_s, HALF_DURATION_S)
+    features[4] = softsign(left_s, HALF_DURATION_S)
 
 
 @allocating
@@ -157,7 +157,7 @@ def _describe_durations(
     )
     struck = np.flatnonzero(longest != NONE)
     for number, row in enumerate(known):
-        row[0] = squeeze(expected_remaining_s(world, number), HALF_DURATION_S)
+        row[0] = softsign(expected_remaining_s(world, number), HALF_DURATION_S)
         for period in range(PERIODS):
             row[1 + period] = _share_in_force(world, number, period, sees_future)
     for slot, station in enumerate(slots.station_slots[world.totals[0].layout, :STATIONS]):
@@ -200,7 +200,7 @@ def _describe_stations(
         for hit in stations[: max(slots.affected[layout], 1)]:
             nearest_s = min(nearest_s, float(road_s(world, hit, number)))
         mask[slot], row[0] = 1, slot < slots.affected[layout]
-        row[1], row[2] = world.places[number].rail != NONE, squeeze(nearest_s, HALF_DRIVE_S)
+        row[1], row[2] = world.places[number].rail != NONE, softsign(nearest_s, HALF_DRIVE_S)
         row[3] = loads(world, counts[w.OUTSIDE, number])
         row[4] = loads(world, counts[w.PLATFORM, number])
         row[5] = loads(world, counts[w.BUS_STOP, number])
@@ -208,12 +208,12 @@ def _describe_stations(
         forecast = forecast_at(world, demand, number)
         row[7], row[8] = (
             loads(world, forecast),
-            squeeze(station.waiting, station.platform_capacity),
+            softsign(station.waiting, station.platform_capacity),
         )
-        row[9] = squeeze(forecast, station.gate_capacity)
+        row[9] = softsign(forecast, station.gate_capacity)
         row[11] = 1 - 1 / max(true_surge(world, demand, world.totals[0].step, number), 1.0)
         row[12] = _reach(world, number)
-        row[13] = squeeze(station.platform_capacity, max(station.gate_capacity, 1))
+        row[13] = softsign(station.platform_capacity, max(station.gate_capacity, 1))
 
 
 @compiled
@@ -238,7 +238,7 @@ def _line_reach(world: World, line: int) -> float:
 
 @inlined
 def _lateness(world: World, time_s: float) -> float:
-    return 1.0 if time_s >= NEVER else squeeze(time_s - now_s(world), HALF_DRIVE_S)
+    return 1.0 if time_s >= NEVER else softsign(time_s - now_s(world), HALF_DRIVE_S)
 
 
 @allocating
@@ -256,10 +256,10 @@ def _describe_lines(world: World, slots: SlotTables, features: Array, mask: Arra
         limit = min(fleet_limit(line), slots.most_vehicles[slot])
         mask[place], row[0], row[1], row[2] = 1, limit > 0, line.mode == w.BUS, line.bridging
         row[3], row[4] = line.parent != number, 1 - 1 / line.slowdown
-        row[5] = squeeze(fleet_round_trip_s(line), HALF_DURATION_S)
-        row[6] = squeeze(line.standing_fleet, HALF_FLEET)
-        row[7] = squeeze(max(limit - line.standing_fleet, 0), HALF_FLEET)
-        row[8] = (1 + squeeze(line.fleet - line.standing_fleet, HALF_FLEET)) / 2
+        row[5] = softsign(fleet_round_trip_s(line), HALF_DURATION_S)
+        row[6] = softsign(line.standing_fleet, HALF_FLEET)
+        row[7] = softsign(max(limit - line.standing_fleet, 0), HALF_FLEET)
+        row[8] = (1 + softsign(line.fleet - line.standing_fleet, HALF_FLEET)) / 2
         row[9] = loads(world, capacities[number])
         row[10] = aboard[number] / max(capacities[number], 1)
         row[11] = loads(world, waiting_along(world, line))
@@ -271,7 +271,7 @@ def _describe_detours(world: World, slots: SlotTables, features: Array, mask: Ar
     for slot, number in enumerate(slots.detour_slots[world.totals[0].layout, :DETOURS]):
         if number != NONE:
             mask[slot], features[slot, 0] = 1, world.detours[number].on
-            features[slot, 1] = squeeze(max(world.detours[number].extra_s, 0.0), HALF_DRIVE_S)
+            features[slot, 1] = softsign(max(world.detours[number].extra_s, 0.0), HALF_DRIVE_S)
 
 
 @allocating

@@ -3,10 +3,10 @@
 import numpy as np
 
 from transit_env.codecs.flat.advice import own_choice_s
-from transit_env.codecs.flat.features import HALF_DURATION_S, forecast_at, squeeze
+from transit_env.codecs.flat.features import HALF_DURATION_S, forecast_at, softsign
 from transit_env.codecs.graph.assignment import assign, fullness_at, is_regular
 from transit_env.codecs.graph.decoding import serves
-from transit_env.codecs.graph.ridership import HOPE, SOMEONE, add_hopes, loads, scale_hopes
+from transit_env.codecs.graph.ridership import BENEFIT, SOMEONE, add_benefits, loads, scale_benefits
 from transit_env.codecs.graph.rows import line_rows, pairs_of_trips, station_rows, zones
 from transit_env.engine.numba_ext.jit import allocating, compiled
 from transit_env.engine.passengers.advice import can_follow
@@ -30,7 +30,7 @@ from transit_env.network.itineraries import ITINERARY_KINDS
 PAIR = (
     *("drive", "buses", "trips", "waiting", "direct"),
     *(f"{kind}_{what}" for what in ("usable", "cost") for kind in ITINERARY_KINDS),
-    *("queueing", "hindrance", "leaving", "overload", *HOPE),
+    *("queueing", "hindrance", "leaving", "overload", *BENEFIT),
 )
 DRIVE, BUSES, TRIPS, WAITING, DIRECT, USABLE = range(6)
 KINDS, QUEUEING, OVERLOAD = len(ITINERARY_KINDS), PAIR.index("queueing"), PAIR.index("overload")
@@ -49,7 +49,7 @@ def describe_trips(
     pairs: Array,
     pair_mask: Array,
 ) -> None:
-    """Fill in PAIR, the lines' `load`, and their and the detours' HOPE."""
+    """Fill in PAIR, the lines' `load`, and their and the detours' BENEFIT."""
     layout, rows, nearest = world.totals[0].layout, station_rows(world, slots), zones(world, slots)
     rules, shown = world.rules[0], slots.station_slots[layout, :STATIONS]
     stops = shown[: min(slots.bridge_stops, STOPS)]
@@ -75,23 +75,23 @@ def describe_trips(
         counts[number] = people
         regular_s[number], without_s[number] = _add_trip(world, trip, options, people, pairs[pair])
     if_full_s, line_loads = assign(world, slots.options[layout], counts, without_s)
-    fullness, hopes = (
+    fullness, benefits = (
         _describe_loads(world, slots, line_loads, lines),
-        np.zeros((SERVICES, len(HOPE))),
+        np.zeros((SERVICES, len(BENEFIT))),
     )
     for number, pair in enumerate(trip_pairs):
         pairs[pair, OVERLOAD] += counts[number] * max(if_full_s[number] - regular_s[number], 0.0)
-        prospects = slots.prospects[slots.first_prospects[layout] + number]
+        skims = slots.skims[slots.first_skims[layout] + number]
         for people, leave_s in (
             (counts[number] - drivers[number], without_s[number]),
             (drivers[number], by_car_s[number] + rules.transfer_s),
         ):
             otherwise_s = regular_s[number], if_full_s[number], leave_s
-            add_hopes(prospects, people, otherwise_s, fullness, hopes)
+            add_benefits(skims, people, otherwise_s, fullness, benefits)
     _scale_pairs(world, stops, pairs, pair_mask)
-    scale_hopes(world, hopes[:LINES], lines)
-    scale_hopes(world, hopes[LINES : LINES + DETOURS], detours)
-    scale_hopes(world, hopes[LINES + DETOURS :], pairs)
+    scale_benefits(world, benefits[:LINES], lines)
+    scale_benefits(world, benefits[LINES : LINES + DETOURS], detours)
+    scale_benefits(world, benefits[LINES + DETOURS :], pairs)
 
 
 @allocating
@@ -103,7 +103,7 @@ def _describe_loads(world: World, slots: SlotTables, line_loads: Array, lines: A
     for row, slot in enumerate(line_rows(world, slots)):
         if slot != NONE:
             load = line_loads[slots.line_slots[world.totals[0].layout, slot]]
-            lines[row, lines.shape[1] - len(HOPE) - 1] = squeeze(load, 1)
+            lines[row, lines.shape[1] - len(BENEFIT) - 1] = softsign(load, 1)
             fullness[row] = fullness_at(load)
     return fullness
 
@@ -159,12 +159,12 @@ def _scale_pairs(world: World, stops: Array, features: Array, mask: Array) -> No
                 buses += serves(world.orders[bus], here, there)
             for kind in range(USABLE, USABLE + KINDS):
                 if row[kind] > 0:
-                    row[kind + KINDS] = squeeze(row[kind + KINDS] / row[kind], HALF_DURATION_S)
+                    row[kind + KINDS] = softsign(row[kind + KINDS] / row[kind], HALF_DURATION_S)
                     row[kind] = min(row[kind] / row[TRIPS], 1.0)
             for column in range(QUEUEING, OVERLOAD + 1):
-                row[column] = squeeze(row[column] / max(row[TRIPS], SOMEONE), HALF_EXTRA_S)
+                row[column] = softsign(row[column] / max(row[TRIPS], SOMEONE), HALF_EXTRA_S)
             mask[STOPS * start + end] = start != end or row[TRIPS] > 0
-            row[DRIVE] = squeeze(float(road_s(world, here, there)), HALF_DRIVE_S)
+            row[DRIVE] = softsign(float(road_s(world, here, there)), HALF_DRIVE_S)
             row[BUSES] = buses / max(len(world.orders), 1)
             for column in range(TRIPS, USABLE):
                 row[column] = loads(world, row[column])

@@ -10,17 +10,17 @@ from transit_env.engine.loop.levers import (
 from transit_env.engine.loop.situations import enter_next_step
 from transit_env.engine.numba_ext.jit import compiled, step_entry_point
 from transit_env.engine.passengers.endings import charge_unfinished
-from transit_env.engine.passengers.information import spread_word
+from transit_env.engine.passengers.information import update_information
 from transit_env.engine.passengers.patience import ROUNDING_S, lose_patience
 from transit_env.engine.passengers.queue_delays import count_queues
-from transit_env.engine.passengers.replanning import alert_riders, think_again
+from transit_env.engine.passengers.replanning import alert_riders, replan
 from transit_env.engine.passengers.routing import inform_passengers
 from transit_env.engine.state.accounts import total_cost
 from transit_env.engine.state.event_queue import now_s
 from transit_env.engine.state.gates import wake_gate
 from transit_env.engine.state.tables import DemandTables, SlotTables
 from transit_env.engine.state.world import NONE, Array, World
-from transit_env.engine.stochastic.announcements import announce
+from transit_env.engine.stochastic.announcements import update_outlooks
 from transit_env.engine.stochastic.belief import learn
 from transit_env.engine.vehicles.departure_boards import post_departures
 from transit_env.engine.vehicles.fleet import muster, reallocate, wake_idle
@@ -65,7 +65,7 @@ def begin_step(world: World, slots: SlotTables) -> None:
     """Vehicles take up their jobs, and passengers react to the service and the advice."""
     reallocate(world, slots.line_slots[world.totals[0].layout])
     wake_idle(world)
-    announce(world)
+    update_outlooks(world)
     update_supply(world)
     muster(world)
     pay_extra_vehicles(world)
@@ -80,11 +80,11 @@ def _let_react(world: World) -> None:
     post_departures(world)
     for station in range(len(world.stations)):
         count_queues(world, station)
-    news = spread_word(world)
+    news = update_information(world)
     changed = inform_passengers(world)
     if news:
         alert_riders(world, news)
-    think_again(world, changed or totals.closed or totals.unsettled)
+    replan(world, changed or totals.closed or totals.unsettled)
     totals.unsettled = False
 
 

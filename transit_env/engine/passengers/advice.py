@@ -84,7 +84,7 @@ def _is_of_use(world: World, start: int, destination: int) -> bool:
 @inlined
 def _is_news(world: World, station: int, destination: int) -> bool:
     leg = first_leg(world, station, destination) if world.totals[0].unheard else NONE
-    while leg != NONE and not world.sights[leg].is_stale:
+    while leg != NONE and not world.perceptions[leg].is_stale:
         leg = first_leg(world, world.legs[leg].destination, destination)
     return leg != NONE
 
@@ -95,12 +95,12 @@ def _looks_s(world: World, start: int) -> float:
     rules, place, cost_s, lead_s = world.rules[0], start, 0.0, 0.0
     while world.itinerary_legs[place] != NONE:
         number = world.itinerary_legs[place]
-        leg, sight = world.legs[number], world.sights[number]
-        if sight.closure == NONE:
-            delay_s = sight.delay_s if place == start else sight.word_s
-            cost_s += leg.cost_s + rules.queue_weight * (delay_s - sight.heard_s)
+        leg, perceived = world.legs[number], world.perceptions[number]
+        if perceived.closure == NONE:
+            delay_s = perceived.delay_s if place == start else perceived.lagged_s
+            cost_s += leg.cost_s + rules.queue_weight * (delay_s - perceived.reported_s)
         else:
             cost_s += rules.ride_weight * leg.ride_s + boarding_s(world, number)
             cost_s += awaiting_s(world, number, lead_s, rules.patience_s, 1.0, NEVER)
-        place, lead_s = place + 1, lead_s + sight.leg_s
+        place, lead_s = place + 1, lead_s + perceived.leg_s
     return cost_s

@@ -1,6 +1,6 @@
 """The few ways from a station to a destination between which a passenger chooses.
 
-A shortlist has the best way by each mode, the best by another line of the best way's mode, and the
+A choice set has the best way by each mode, the best by another line of the best way's mode, and the
 best that meets other queues further on. So it holds a way round whichever queue is in the way.
 """
 
@@ -16,44 +16,44 @@ NEAR_S = 1800.0  # a way that only meets other queues is of no interest if it co
 def kinds_needed(world: World, station: int) -> int:
     """Other ways by the same mode matter only where there are queues or closures."""
     totals = world.totals[0]
-    is_calm = not (world.stands[station].crowded or totals.rumoured or totals.closed)
+    is_calm = not (world.tallies[station].crowded or totals.queues_reported or totals.closed)
     return OTHER_LINE if is_calm else KINDS
 
 
 @compiled
-def draw_up(world: World, station: int, column: int, shortlist: Array) -> None:
-    """Fill in a shortlist, which may be only its first kinds, from the search's `column`."""
+def fill_choice_set(world: World, station: int, column: int, choice_set: Array) -> None:
+    """Fill in a choice set, which may be only its first kinds, from the search's `column`."""
     best, here = world.best_leg[station, column], world.stations[station]
-    for candidate in shortlist:
+    for candidate in choice_set:
         candidate.leg, candidate.search = NONE, world.totals[0].searches
     if best == NONE:
         return
-    first, mode = shortlist[BEST], world.legs[best].mode
+    first, mode = choice_set[BEST], world.legs[best].mode
     _list(world, best, column, first)
-    is_held = first.heard_s + world.sights[best].heard_s > 0 or first.closed != NONE
-    if not (is_held or mode == WALK or world.stands[station].weighed):
+    is_held = first.reported_s + world.perceptions[best].reported_s > 0 or first.closed != NONE
+    if not (is_held or mode == WALK or world.tallies[station].weighed):
         return
-    has_word = world.totals[0].rumoured
+    has_reports = world.totals[0].queues_reported
     near_s = world.best_cost_s[station, column] + NEAR_S
     for number in world.legs_out[here.first_leg_out : here.end_leg_out]:
         leg = world.legs[number]
-        if leg.mode == mode == METRO and len(shortlist) < KINDS:
+        if leg.mode == mode == METRO and len(choice_set) < KINDS:
             break  # only trains follow
         cost_s = leg.cost_s + world.best_cost_s[leg.destination, column]
         if leg.mode != mode:
             kind = (leg.mode - mode + 3) % 3
-        elif len(shortlist) < KINDS:
+        elif len(choice_set) < KINDS:
             continue
-        elif world.sights[number].line != world.sights[best].line:
+        elif world.perceptions[number].line != world.perceptions[best].line:
             kind = OTHER_LINE
-        elif has_word and cost_s < near_s:
+        elif has_reports and cost_s < near_s:
             kind = OTHER_QUEUES
         else:
             continue
-        if cost_s < _cost_s(world, shortlist[kind]):
-            heard_s = _heard_on_s(world, number, column)
-            if heard_s < NEVER and (kind != OTHER_QUEUES or heard_s != first.heard_s):
-                _list(world, number, column, shortlist[kind])
+        if cost_s < _cost_s(world, choice_set[kind]):
+            reported_s = _reported_on_s(world, number, column)
+            if reported_s < NEVER and (kind != OTHER_QUEUES or reported_s != first.reported_s):
+                _list(world, number, column, choice_set[kind])
 
 
 @inlined
@@ -64,26 +64,26 @@ def _cost_s(world: World, candidate: Record) -> float:
 
 
 @inlined
-def _heard_on_s(world: World, first: int, column: int) -> float:
+def _reported_on_s(world: World, first: int, column: int) -> float:
     """The delay in queues on the way on from a leg; NEVER if that way comes back to its start."""
-    heard_s, leg = 0.0, world.best_leg[world.legs[first].destination, column]
+    reported_s, leg = 0.0, world.best_leg[world.legs[first].destination, column]
     while leg != NONE:
         if world.legs[leg].origin == world.legs[first].origin:
             return NEVER
-        heard_s += world.sights[leg].heard_s
+        reported_s += world.perceptions[leg].reported_s
         leg = world.best_leg[world.legs[leg].destination, column]
-    return heard_s
+    return reported_s
 
 
 @compiled
 def _list(world: World, first: int, column: int, candidate: Record) -> None:
     station = world.legs[first].destination
     candidate.leg, candidate.onward_s = first, world.best_cost_s[station, column]
-    candidate.heard_s, candidate.closed = _heard_on_s(world, first, column), NONE
+    candidate.reported_s, candidate.closed = _reported_on_s(world, first, column), NONE
     candidate.lead_s, candidate.on_foot, leg = 0, True, first
     while leg != NONE:
         candidate.on_foot &= world.legs[leg].mode == WALK
-        if candidate.closed == NONE and leg != first and world.sights[leg].closure != NONE:
+        if candidate.closed == NONE and leg != first and world.perceptions[leg].closure != NONE:
             candidate.closed = leg
-        candidate.lead_s += world.sights[leg].leg_s if candidate.closed == NONE else 0
+        candidate.lead_s += world.perceptions[leg].leg_s if candidate.closed == NONE else 0
         leg = world.best_leg[world.legs[leg].destination, column]

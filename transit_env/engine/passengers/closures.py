@@ -15,7 +15,7 @@ from transit_env.engine.state.world import NEVER, NONE, Record, World
 def closed_leg(world: World, station: int, destination: int) -> int:
     """The first leg of the usual way that passengers know to be closed, or NONE."""
     leg = usual_leg(world, station, destination) if world.totals[0].closed else NONE
-    while leg != NONE and world.sights[leg].closure == NONE:
+    while leg != NONE and world.perceptions[leg].closure == NONE:
         leg = usual_leg(world, world.legs[leg].destination, destination)
     return leg
 
@@ -24,7 +24,7 @@ def closed_leg(world: World, station: int, destination: int) -> int:
 def awaits(world: World, station: int, destination: int) -> bool:
     """Whether the best way begins with a wait for a reopening."""
     leg = first_leg(world, station, destination)
-    return bool(leg != NONE and world.sights[leg].closure != NONE)
+    return bool(leg != NONE and world.perceptions[leg].closure != NONE)
 
 
 @inlined
@@ -34,7 +34,7 @@ def note_displaced(world: World, passenger: Record) -> None:
     while leg != NONE and world.legs[leg].obstacle == NONE:
         leg = usual_leg(world, world.legs[leg].destination, passenger.destination)
     if leg != NONE:
-        world.stands[world.legs[leg].obstacle].displaced += 1
+        world.tallies[world.legs[leg].obstacle].displaced += 1
 
 
 @compiled
@@ -68,7 +68,7 @@ def weigh_closure(world: World, who: Chooser, closed: int) -> tuple[int, float, 
 @inlined
 def _at_home_s(world: World, who: Chooser, closed: int, lead_s: float, else_s: float) -> float:
     """Until the reopening, or only so as to be there by then, at the risk that it comes later."""
-    rules, wait_s = world.rules[0], outlook(world, world.sights[closed].closure, 0.0)[1]
+    rules, wait_s = world.rules[0], outlook(world, world.perceptions[closed].closure, 0.0)[1]
     look_s = rules.step_s * look_steps(world, who.number)
     home_s = _rounded_up(wait_s - lead_s, look_s)
     risk_s = awaiting_s(world, closed, home_s + lead_s, who.patience_s, 1.0, else_s)
@@ -87,7 +87,10 @@ def _approach(
         ridden = world.legs[leg].nearest if leg == closed else leg
         if ridden != NONE:
             on_s += 0.0 if first == NONE else world.legs[ridden].cost_s
-            first, lead_s = ridden if first == NONE else first, lead_s + world.sights[ridden].leg_s
+            first, lead_s = (
+                ridden if first == NONE else first,
+                lead_s + world.perceptions[ridden].leg_s,
+            )
         leg = NONE if leg == closed else usual_leg(world, world.legs[leg].destination, destination)
     return closed if first == NONE else first, on_s, lead_s
 

@@ -41,14 +41,14 @@ def awaiting_s(
     They wait for its end, and then for their `place` in the crowd there; or they get away for
     `else_s`. While nothing is known of the end, it looks as bad as giving up.
     """
-    rules, leg, closure = world.rules[0], world.legs[number], world.sights[number].closure
+    rules, leg, closure = world.rules[0], world.legs[number], world.perceptions[number].closure
     if closure == NONE:
         return float(rules.give_up_s)
     chance, wait_s = outlook(world, closure, lead_s)
     ahead = place * world.queues[world.stations[leg.obstacle].stranded_queue].length
     backlog_s = (
         ahead
-        // max(world.rooms[leg.stopped].places, 1)
+        // max(world.residuals[leg.stopped].places, 1)
         * leg.usual_headway_s
         * (rules.queue_weight > 0)
     )

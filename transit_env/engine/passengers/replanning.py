@@ -8,7 +8,7 @@ from transit_env.engine.passengers.advice import advised_leg
 from transit_env.engine.passengers.boarding import seat
 from transit_env.engine.passengers.closures import closed_leg
 from transit_env.engine.passengers.journeys import go_by, queue_for
-from transit_env.engine.passengers.paths import expect_way, first_leg
+from transit_env.engine.passengers.paths import expect_path, first_leg
 from transit_env.engine.passengers.patience import end_wait
 from transit_env.engine.passengers.queue_delays import look_round
 from transit_env.engine.passengers.route_choice import has_doubts, weigh
@@ -19,24 +19,24 @@ from transit_env.engine.state.world import IN_SERVICE, NEVER, NONE, Record, Worl
 
 
 @compiled
-def think_again(world: World, everywhere: bool) -> None:
+def replan(world: World, everywhere: bool) -> None:
     """Have those who wait weigh their ways: `everywhere`, or only where there is a long queue."""
     for number, station in enumerate(world.stations):
         queue = station.gate_queue
         if not (station.waiting or world.queues[queue].length):
             continue
-        if everywhere or world.stands[number].crowded or world.queues[queue].length:
+        if everywhere or world.tallies[number].crowded or world.queues[queue].length:
             while queue != NONE:
                 if world.queues[queue].length:
-                    _think_in(world, queue)
+                    _replan_in(world, queue)
                 queue = world.queues[queue].neighbour
 
 
 @compiled
-def _think_in(world: World, queue: int) -> None:
+def _replan_in(world: World, queue: int) -> None:
     own = world.queues[queue]
     station, ahead, here, staying = own.station, NONE, own.head, 0
-    is_crowded = world.stands[station].crowded
+    is_crowded = world.tallies[station].crowded
     while here != NONE and world.passengers[here].since_s < now_s(world):
         passenger = world.passengers[here]
         leg = advised_leg(world, passenger, station)
@@ -86,9 +86,9 @@ def _alert(world: World, vehicle: Record, booked: int, stop: int, is_lost: bool,
     while number != NONE:
         destination = world.passengers[number].destination
         closed = NONE if is_lost else closed_leg(world, world.calls[booked].station, destination)
-        if is_lost or (closed != NONE and news >> world.sights[closed].closure & 1):
+        if is_lost or (closed != NONE and news >> world.perceptions[closed].closure & 1):
             seat(world, vehicle, stop, remove_after(world, seats, ahead))
-            expect_way(world, world.calls[stop].station, destination)
+            expect_path(world, world.calls[stop].station, destination)
         else:
             ahead = number
         number = follower(world, seats, ahead)

@@ -1,4 +1,4 @@
-"""How a passenger chooses between a shortlist's ways, the way to a closure, and leaving."""
+"""How a passenger chooses between the paths of a choice set, the way to a closure, and leaving."""
 
 from transit_env.engine.numba_ext.jit import compiled, inlined
 from transit_env.engine.passengers.advice import advised_leg
@@ -9,9 +9,9 @@ from transit_env.engine.passengers.expectations import awaiting_s, boarding_s
 from transit_env.engine.passengers.mode_shift import leaving_s
 from transit_env.engine.passengers.paths import (
     best_cost_s,
-    expect_way,
+    choice_set_of,
+    expect_path,
     first_leg,
-    shortlist_of,
     usual_cost_s,
 )
 from transit_env.engine.passengers.patience import patience_left_s
@@ -48,7 +48,9 @@ def has_doubts(world: World, passenger: Record, station: int, at_home: bool) -> 
         return True
     if world.legs[leg].mode == WALK and (passenger.rides == 0 or passenger.shuns):
         return True
-    if at_home or totals.hindered or totals.rumoured:  # on a large network it may take a search
+    if (
+        at_home or totals.hindered or totals.queues_reported
+    ):  # on a large network it may take a search
         borne_s += usual_cost_s(world, station, destination) + at_home * rules.transfer_s
         is_worse = best_cost_s(world, station, destination) > borne_s
         return bool(is_worse or closed_leg(world, station, destination) != NONE)
@@ -78,7 +80,7 @@ def weigh(
     if closed != NONE and number == world.probe[0].passenger:
         choice = _probed(world, who, choice)
     if choice > NONE and choice != first_leg(world, station, passenger.destination):
-        expect_way(world, world.legs[choice].destination, passenger.destination)
+        expect_path(world, world.legs[choice].destination, passenger.destination)
         passenger.shuns |= world.legs[choice].mode == WALK  # lest two queues send them to and fro
     return int(choice)
 
@@ -87,19 +89,19 @@ def weigh(
 def _cheapest_leg(
     world: World, who: Chooser, towards: int, towards_s: float
 ) -> tuple[int, float, float]:
-    """Of the shortlist, one's own queue and the way to a closure. Its cost, and that of staying.
+    """Of the choice set, one's own queue and the way to a closure. Its cost, and that of staying.
 
     A queue at the gates may send people to a bus or to another station. It counts against staying
     in the network only as it would on the platform, and only while trains or platforms are full.
     Otherwise an operator could drive off the cheapest to lose.
     """
     passenger, kinds = world.passengers[who.number], kinds_needed(world, who.station)
-    shortlist = world.shortlists[shortlist_of(world, who.station, passenger.destination, kinds)]
+    choice_set = world.choice_sets[choice_set_of(world, who.station, passenger.destination, kinds)]
     own_gate = _gate_s(world, who, who.station)
     choice, choice_s, staying_s = NONE, NEVER, NEVER
     for kind in range(kinds + 2):
         if kind < kinds:
-            leg, cost_s = shortlist[kind].leg, _listed_s(world, who, shortlist[kind])
+            leg, cost_s = choice_set[kind].leg, _listed_s(world, who, choice_set[kind])
         else:
             leg, cost_s = _keeping(world, who) if kind == kinds else (towards, towards_s)
         if leg == NONE or (passenger.shuns and kind != BEST and world.legs[leg].mode == WALK):
@@ -114,11 +116,11 @@ def _cheapest_leg(
 
 @inlined
 def _listed_s(world: World, who: Chooser, candidate: Record) -> float:
-    """A shortlisted way's cost to this passenger."""
+    """A listed path's cost to this passenger."""
     if candidate.leg == NONE:
         return NEVER
     dislike = queue_weight(world, who.number) - world.rules[0].queue_weight
-    on_s = candidate.onward_s + dislike * candidate.heard_s + candidate.on_foot * who.free_s
+    on_s = candidate.onward_s + dislike * candidate.reported_s + candidate.on_foot * who.free_s
     if candidate.closed != NONE:  # the search takes it to be reached at once, with all patience
         closed, first = candidate.closed, world.legs[candidate.leg]
         is_in_vain = first.mode == WALK and first.destination == world.legs[closed].origin
@@ -141,16 +143,20 @@ def _keeping(world: World, who: Chooser) -> tuple[int, float]:
 @inlined
 def _first_s(world: World, who: Chooser, number: int) -> float:
     """A first leg's cost, with the delay that is seen in place of the one that is heard of."""
-    rules, leg, sight = world.rules[0], world.legs[number], world.sights[number]
-    if sight.closure != NONE:
+    rules, leg, perceived = world.rules[0], world.legs[number], world.perceptions[number]
+    if perceived.closure != NONE:
         cost_s = awaiting_s(world, number, 0.0, who.patience_s, place_in_street(world, who), NEVER)
         return float(cost_s + boarding_s(world, number) + rules.ride_weight * leg.ride_s)
     later = NONE if who.call == NONE else call_ending(world, who.call, number)
     if later != NONE:
         return float(rules.ride_weight * ride_s(world, who.call, later))
     is_own = who.queue == leg.queue
-    seen_s = min(sight.delay_s, delay_s(world, number, who.place)) if is_own else sight.delay_s
-    cost_s = leg.cost_s - rules.queue_weight * sight.heard_s - is_own * reluctance_s(who.number)
+    seen_s = (
+        min(perceived.delay_s, delay_s(world, number, who.place)) if is_own else perceived.delay_s
+    )
+    cost_s = (
+        leg.cost_s - rules.queue_weight * perceived.reported_s - is_own * reluctance_s(who.number)
+    )
     cost_s += queue_weight(world, who.number) * seen_s
     return float(cost_s + rules.give_up_s * (seen_s > who.patience_s))
 

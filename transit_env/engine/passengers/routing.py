@@ -11,10 +11,12 @@ def inform_passengers(world: World) -> bool:
     """Bring what passengers believe up to date, and tell whether it changed."""
     changed, world.totals[0].has_news = bool(world.totals[0].has_news), False
     for number, leg in enumerate(world.legs):
-        sight = world.sights[number]
-        if sight.is_stale:
+        perceived = world.perceptions[number]
+        if perceived.is_stale:
             continue
-        cost_s = _perceived_cost_s(world, number) + world.rules[0].queue_weight * sight.heard_s
+        cost_s = (
+            _perceived_cost_s(world, number) + world.rules[0].queue_weight * perceived.reported_s
+        )
         changed = changed or cost_s != leg.cost_s
         leg.cost_s = cost_s
     if changed:

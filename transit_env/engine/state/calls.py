@@ -133,7 +133,7 @@ def _is_too_slow(world: World, call: int, later: int, number: int) -> bool:
     first, overdue_s = world.queues[leg.queue].head, 0.0
     if first != NONE:
         # A full vehicle has shown them that the line runs.
-        since_s = max(world.passengers[first].since_s, world.sights[number].served_s)
+        since_s = max(world.passengers[first].since_s, world.perceptions[number].served_s)
         overdue_s = max(now_s(world) - since_s - 1 / leg.frequency, 0.0)
     tolerated_s = leg.limit_s + overdue_s * rules.wait_weight / rules.ride_weight
     return bool(ride_s(world, call, later) > tolerated_s)

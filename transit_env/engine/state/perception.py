@@ -3,14 +3,14 @@
 from transit_env.engine.numba_ext.jit import inlined
 from transit_env.engine.state.world import NONE, World, records
 
-STAND = records(  # a station's queues for vehicles, as they were last counted
-    first_call="i4",  # the others follow by ROOM.next
+TALLY = records(  # a station's queues for vehicles, as they were last counted
+    first_call="i4",  # the others follow by RESIDUAL.next
     recount_in="i4",  # so many more passengers go by that count
     crowded="?",  # a newcomer to some queue would be left behind
     weighed="?",  # people here weigh other ways, even where the best one meets no delay
     displaced="i4",  # this step's new passengers whose usual way is obstructed here
 )
-ROOM = records(  # what a call's vehicles have lately offered to those who wait
+RESIDUAL = records(  # what a call's vehicles have lately offered to those who wait
     next="i4",  # the next call at the same station
     places="f4",  # free on arrival
     gap_s="f4",  # between departures, while they leave people behind; else 0
@@ -18,13 +18,13 @@ ROOM = records(  # what a call's vehicles have lately offered to those who wait
     full_s="f8",  # when the last one left, if it left people behind; else NEVER
     roomy="i4",  # how many in a row have left nobody behind
 )
-SIGHT = records(  # of the queue for a leg
+PERCEPTION = records(  # of the queue for a leg
     clears_s="f4",  # how long its attractive lines would take to clear it
     leg_s="f4",  # the wait for it and the ride, as passengers believe them
     late_s="f4",  # how much later than its headway the first of them is due
     delay_s="f4",  # the wait that it adds for a newcomer
-    word_s="f4",  # follows `delay_s` with a lag
-    heard_s="f4",  # that, or the wait for a place, rounded; it is part of the believed cost
+    lagged_s="f4",  # follows `delay_s` with a lag
+    reported_s="f4",  # that, or the wait for a place, rounded; it is part of the believed cost
     line="i4",  # these two as passengers believe them
     closure="i4",  # the incident whose end the leg awaits, or NONE
     is_stale="?",  # an incident has hit it, and passengers still believe what they did before
@@ -34,7 +34,7 @@ CANDIDATE = records(  # a first leg, and the best way on from its end
     search="i4",  # see TOTALS.searches
     leg="i4",
     onward_s="f4",  # the believed cost of the way on
-    heard_s="f4",  # the delay in queues on the way on
+    reported_s="f4",  # the delay in queues on the way on
     closed="i4",  # the first closed leg on the way on, or NONE
     lead_s="f4",  # until that, from the start of the first leg
     on_foot="?",  # all the way
@@ -50,7 +50,7 @@ PROBE = records(  # one passenger's next choice at a closure, for a study of reg
     station="i8",
     at_home="?",
 )
-KINDS = 5  # of candidate; see `shortlists`
+KINDS = 5  # of candidate; see `choice_sets`
 LATEST = 0.4  # the weight of the latest vehicle in what people expect of the next
 
 

@@ -8,7 +8,7 @@ from transit_env.engine.state.world import Array, records
 FLOW = records(destination="i4", guess="i4", cumulative="f8")
 GUIDED_TRIP = records(origin="i4", destination="i4", weight="f4")  # padding has no weight
 SLOT_OPTION = records(itinerary="i4", kind="i4", cost_s="f4")
-PROSPECT = records(cost_s="f4", lines="u4")  # a bit for the row of each other line on the way
+SKIM = records(cost_s="f4", lines="u4")  # a bit for the row of each other line on the way
 
 STATIONS, LINES, DETOURS, STOPS = 24, 32, 8, 8  # the rows of the graph interface
 PAIRS = STOPS * STOPS  # row STOPS * i + j is from the ith station row to the jth
@@ -40,8 +40,8 @@ class SlotTables(NamedTuple):
     detour_slots: Array  # [layouts, detour slots]; NONE for padding
     options: Array  # [layouts, guided trips, itineraries] SLOT_OPTION; NONE for padding
     trips: Array  # [layouts, guided trips] GUIDED_TRIP
-    prospects: Array  # [the layouts' guided trips end to end, SERVICES] PROSPECT
-    first_prospects: Array  # [layouts]
+    skims: Array  # [the layouts' guided trips end to end, SERVICES] SKIM
+    first_skims: Array  # [layouts]
     most_vehicles: Array  # [line slots]
     bridge_stops: int
     bridging_lines: int

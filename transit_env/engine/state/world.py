@@ -18,7 +18,7 @@ UNLIMITED = 2**30  # a capacity that is never reached
 CACHE_LINE, ALIGNED_BYTES = 64, 2**17
 
 METRO, BUS, WALK = range(3)  # modes
-DEPOT, TAILORED = -1, -2  # what a vehicle does when it is on no line
+DEPOT, ON_ORDERS = -1, -2  # what a vehicle does when it is on no line
 IDLE, DEADHEAD, IN_SERVICE = range(3)  # a vehicle's status
 TRAVELLING, DELIVERED, ABANDONED, UNFINISHED = range(4)  # a passenger's outcome
 UNPAID, PAID, PASS = range(3)  # before the gates; past them; out again, but free to come back
@@ -63,7 +63,7 @@ RULES = records(
     first_seat="i4",  # the vehicles' seats are the last queues
     bus_capacity="f8",  # the mean
     road_min_per_km="f4",
-    tabulated="?",  # the best ways between all stations are held; see `ways`
+    tabulated="?",  # the best ways between all stations are held; see `paths`
     wave_s="f8",  # see `search`
     tolerance_s="f8",  # of advice
     full_platform="f8",  # times its capacity
@@ -71,7 +71,7 @@ RULES = records(
     queue_weight_spread="f8",
     shuttle_ride_weight="f8",
     shuttle_wait_weight="f8",
-    word_memory="f8",  # the share of the word of a queue that is left a step later
+    report_memory="f8",  # the share of a queue's reported delay that is left a step later
     put_off_weight="f8",
     look_steps="i8",  # the most between two looks at the news from home
     car_share="f8",
@@ -96,7 +96,7 @@ TOTALS = records(
     layout="i8",  # at how many moments incidents have begun
     searched="i8",  # the block of destinations that `best_leg` holds, unless it holds them all
     searches="i8",  # how often beliefs have changed; a way from an earlier one is out of date
-    ways="i8",  # in use, of `ways`
+    paths="i8",  # in use, of `paths`
     rail_searches="i8",
     counted_s="2f8",  # the span of time in which the timetables' trips were last counted
     rebuilt="?",  # the infrastructure has changed since the legs were last worked out
@@ -106,7 +106,7 @@ TOTALS = records(
     unheard="i8",  # the bits of `situation` that passengers have yet to hear of
     hindered="?",  # they know of an incident that closes or delays some leg
     closed="?",  # of one that closes some
-    rumoured="?",  # of a queue
+    queues_reported="?",  # of a queue
     has_news="?",  # of queues, which the ways do not yet reflect
     announced_s="f8",  # when `outlooks` were made
     day="f8",  # the mean and variance of the belief about today's demand; see `belief`
@@ -154,7 +154,7 @@ STATION = records(
     end_leg_in="i4",
     lane="i4",  # its place in `destinations`, read as one row
     recount="?",  # scratch space of `supply_legs`
-    bridge_stop="i4",  # index into `tailored_calls`
+    bridge_stop="i4",  # index into `direct_calls`
 )
 PLACE = records(
     east_km="f4",
@@ -213,13 +213,13 @@ LEG = records(
     cost_s="f8",  # as passengers believe it
 )
 LEG_IN = records(origin="i4", leg="i4", cost_s="2f4")  # as believed now, and on a normal day
-BLOCK = records(first="i4", last="i4")  # of destinations: the chain of its `ways`
-WAY = records(  # the best way from a station to a destination
+BLOCK = records(first="i4", last="i4")  # of destinations: the chain of its `paths`
+PATH = records(  # the best way from a station to a destination
     key="i4",
     station="i2",
     destination="i2",
     next="i4",  # of the same block
-    row="i4",  # in `shortlists`
+    row="i4",  # in `choice_sets`
     search="i4",  # see TOTALS.searches
     leg="i4",
     cost_s="f4",
@@ -288,7 +288,7 @@ class World(NamedTuple):
     call_legs: Array  # legs; see CALL.first_leg
     legs_out: Array  # by origin: buses, walks, then trains; see STATION.first_leg_out
     changes: Array  # [2, entries]: sorted keys, and queues or NONE; see `passengers.changes`
-    tailored_calls: Array  # [layouts, bridge stops, bridge stops]: the direct bus's first call
+    direct_calls: Array  # [layouts, bridge stops, bridge stops]: the direct bus's first call
     destinations: Array  # [blocks, LANES]: those that are searched for together, then NONE
     usual_cost_s: Array  # [stations, destinations] on a normal day, if `tabulated`
     usual_leg: Array  # the same: the first of the way
@@ -323,10 +323,10 @@ class World(NamedTuple):
     best_cost_s: Array  # the same shape
     frontier_s: Array  # [stations]: scratch space of the route search
     blocks: Array  # BLOCK
-    ways: Array  # WAY; empty if `tabulated`
-    stands: Array  # [stations] `perception.STAND`
-    rooms: Array  # [calls] `perception.ROOM`
-    sights: Array  # [legs] `perception.SIGHT`
+    paths: Array  # PATH; empty if `tabulated`
+    tallies: Array  # [stations] `perception.TALLY`
+    residuals: Array  # [calls] `perception.RESIDUAL`
+    perceptions: Array  # [legs] `perception.PERCEPTION`
     outlooks: Array  # [incidents, steps ahead] `perception.OUTLOOK`
     log: Array  # LOG_ENTRY; empty unless calls are being recorded
 
@@ -334,7 +334,9 @@ class World(NamedTuple):
     passengers: Array  # PASSENGER, in order of appearance
     behind: Array  # [passengers]: the next in the same queue; kept apart, to be walked fast
     bound: Array  # [passengers]: where one who stays aboard between two trips will get off
-    shortlists: Array  # [ways, kinds] `perception.CANDIDATE`; a copy makes its own as it needs them
+    choice_sets: (
+        Array  # [ways, kinds] `perception.CANDIDATE`; a copy makes its own as it needs them
+    )
 
     def with_passengers(self, passengers: Array) -> "World":
         """A world in the same state that holds the given array, and is otherwise independent."""
@@ -346,8 +348,8 @@ class World(NamedTuple):
         behind, bound = np.zeros((2, len(passengers)), np.int32)
         kept = min(len(passengers), len(self.behind))
         behind[:kept], bound[:kept] = self.behind[:kept], self.bound[:kept]
-        shortlists = np.zeros(self.shortlists.shape, self.shortlists.dtype)
-        return World._make([*self[:DAILY], passengers, behind, bound, shortlists])
+        choice_sets = np.zeros(self.choice_sets.shape, self.choice_sets.dtype)
+        return World._make([*self[:DAILY], passengers, behind, bound, choice_sets])
 
     def copy(self) -> "World":
         """An independent world in the same state."""

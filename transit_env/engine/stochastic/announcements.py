@@ -7,7 +7,7 @@ from transit_env.engine.stochastic.incidents import in_force, unheard
 
 
 @compiled
-def announce(world: World) -> None:
+def update_outlooks(world: World) -> None:
     """Bring the outlook of each incident in force up to date."""
     totals = world.totals[0]
     totals.unheard, totals.announced_s = unheard(world), totals.now_s

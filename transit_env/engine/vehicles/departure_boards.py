@@ -35,14 +35,14 @@ def _post_trains(world: World) -> None:
             world.lines[world.calls[train.call].line].is_stuck = True
     for number, working in enumerate(world.workings):
         if working.track != NONE:
-            world.rooms[number].due_s = 0
+            world.residuals[number].due_s = 0
             world.tracks[working.track].frequency += world.calls[number].frequency
     for number, working in enumerate(world.workings[: len(world.workings) if stall_s else 0]):
         call = world.calls[number]
         if working.track != NONE and call.frequency and world.lines[call.line].is_stuck:
             track = world.tracks[working.track]
             if now - track.entered_s > 1 / track.frequency + OVERDUE_S:
-                world.rooms[number].due_s = now + stall_s + 1 / call.frequency
+                world.residuals[number].due_s = now + stall_s + 1 / call.frequency
 
 
 @compiled
@@ -52,7 +52,7 @@ def _post_buses(world: World) -> None:
             line.first_pattern : line.end_pattern if line.bridging else 0
         ]:
             for call in range(pattern.first_call, pattern.last_call):
-                world.rooms[call].due_s = NEVER if line.fleet else 0
+                world.residuals[call].due_s = NEVER if line.fleet else 0
     for vehicle in world.vehicles:
         if vehicle.line < 0 or not world.lines[vehicle.line].bridging:
             continue
@@ -72,7 +72,7 @@ def _post(world: World, pattern: Record, first: int, time_s: float) -> None:
     """Follow one bus to the end of its trip, and all the way back."""
     for _ in range(2):
         for call in range(first, pattern.last_call):
-            world.rooms[call].due_s = min(world.rooms[call].due_s, time_s)
+            world.residuals[call].due_s = min(world.residuals[call].due_s, time_s)
             time_s += hop_s(world, call, call + 1) + world.calls[call].held_s
         pattern = world.patterns[pattern.back]
         first = pattern.first_call

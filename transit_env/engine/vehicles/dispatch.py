@@ -11,7 +11,7 @@ from transit_env.engine.state.world import (
     IN_SERVICE,
     NEVER,
     NONE,
-    TAILORED,
+    ON_ORDERS,
     Record,
     World,
 )
@@ -23,12 +23,12 @@ IN_HAND_S = 1.0  # an empty run sets off so much before it must
 
 
 @inlined
-def tailored_call(world: World, place: int, station: int) -> int:
+def direct_call(world: World, place: int, station: int) -> int:
     """The first call of the direct bus trip between two bridge stops, or NONE."""
     if place >= len(world.stations) or world.stations[place].bridge_stop == NONE:
         return NONE
     here, there = world.stations[place].bridge_stop, world.stations[station].bridge_stop
-    return int(world.tailored_calls[world.totals[0].layout, here, there])
+    return int(world.direct_calls[world.totals[0].layout, here, there])
 
 
 @compiled
@@ -51,7 +51,7 @@ def dispatch(world: World, number: int) -> None:
         leave_track(world, number)
         if vehicle.line == DEPOT:
             _deadhead(world, number, world.places[vehicle.place].depot[vehicle.mode])
-        elif vehicle.line == TAILORED:
+        elif vehicle.line == ON_ORDERS:
             _follow_orders(world, number)
         elif is_regular and vehicle.job != NONE:
             _keep_timetable(world, number)
@@ -151,7 +151,7 @@ def _follow_orders(world: World, number: int) -> None:
     while vehicle.status == IDLE and vehicle.order < len(orders) and orders[vehicle.order] != NONE:
         station = orders[vehicle.order]
         vehicle.order += 1
-        call = tailored_call(world, vehicle.place, station)
+        call = direct_call(world, vehicle.place, station)
         if call == NONE:
             _deadhead(world, number, station)
         else:

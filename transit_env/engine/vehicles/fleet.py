@@ -11,7 +11,7 @@ from transit_env.engine.state.world import (
     IN_SERVICE,
     NEVER,
     NONE,
-    TAILORED,
+    ON_ORDERS,
     Array,
     Record,
     World,
@@ -63,8 +63,8 @@ def reallocate(world: World, lines: Array) -> None:
     vehicles are then dealt, one at a time and the soonest first, round `lines` that are short.
     """
     for number in range(world.rules[0].first_spare_bus, len(world.vehicles)):
-        if _has_orders(world, number) and world.vehicles[number].line != TAILORED:
-            _move(world, number, TAILORED)
+        if _has_orders(world, number) and world.vehicles[number].line != ON_ORDERS:
+            _move(world, number, ON_ORDERS)
     dealt = True
     while dealt:
         dealt = False
@@ -84,7 +84,7 @@ def _withdraw_free(world: World) -> None:
         while _surplus(world.lines[line]) > 0 and not world.lines[line].cut:
             _move(world, _first_to_go(world, line), DEPOT)
     for number in range(world.rules[0].first_spare_bus, len(world.vehicles)):
-        if world.vehicles[number].line == TAILORED and not _has_orders(world, number):
+        if world.vehicles[number].line == ON_ORDERS and not _has_orders(world, number):
             _move(world, number, DEPOT)
 
 
@@ -94,7 +94,7 @@ def _soonest_free(world: World, line: Record) -> int:
     for number, vehicle in enumerate(world.vehicles):
         if vehicle.mode != line.mode:
             continue
-        if vehicle.line == TAILORED:
+        if vehicle.line == ON_ORDERS:
             free = not _has_orders(world, number)
         else:
             free = vehicle.line == DEPOT or _surplus(world.lines[vehicle.line]) > 0

@@ -4,8 +4,8 @@ from transit_env.engine.numba_ext.jit import compiled, entry_point, inlined, ste
 from transit_env.engine.state.calls import hop_s, is_emergency
 from transit_env.engine.state.deadheads import deadhead_s
 from transit_env.engine.state.event_queue import now_s
-from transit_env.engine.state.world import NONE, TAILORED, Record, World
-from transit_env.engine.vehicles.dispatch import tailored_call
+from transit_env.engine.state.world import NONE, ON_ORDERS, Record, World
+from transit_env.engine.vehicles.dispatch import direct_call
 from transit_env.engine.vehicles.dwell import allow_for_stops
 from transit_env.engine.vehicles.fleet import when_free
 from transit_env.engine.vehicles.legs import supply_legs
@@ -17,7 +17,7 @@ from transit_env.engine.vehicles.timetable import (
     this_hour_s,
 )
 
-TAILORED_HEADWAY_S = 1800.0  # one ordered bus trip looks like a line with this headway
+DIRECT_HEADWAY_S = 1800.0  # one ordered bus trip looks like a line with this headway
 MOST_HALVINGS = 12  # of the chance of a place
 
 
@@ -29,7 +29,7 @@ def update_supply(world: World) -> None:
     if world.rules[0].dwells:
         allow_for_stops(world)
     supply_lines(world, from_s, until_s)
-    _supply_tailored(world)
+    _supply_direct(world)
     _doubt_places(world)
     if _has_changed(world):
         supply_legs(world)
@@ -46,14 +46,14 @@ def _doubt_places(world: World) -> None:
     for number, call in enumerate(world.calls):
         if not (call.frequency > 0 and rules.queue_weight and is_emergency(world, call.line)):
             continue
-        displaced, stop, room = 0, call.last, world.rooms[number]
+        displaced, stop, residual = 0, call.last, world.residuals[number]
         while stop >= 0 and world.calls[stop].last == call.last:
-            displaced = max(displaced, world.stands[world.calls[stop].station].displaced)
+            displaced = max(displaced, world.tallies[world.calls[stop].station].displaced)
             stop -= 1
-        places, halvings = room.places * call.frequency * rules.step_s, 0
+        places, halvings = residual.places * call.frequency * rules.step_s, 0
         while halvings < MOST_HALVINGS and places * 2 ** (halvings + 1) < displaced:
             halvings += 1
-        doubt = 1 - 0.5 ** max(halvings - room.roomy, 0)
+        doubt = 1 - 0.5 ** max(halvings - residual.roomy, 0)
         world.totals[0].rebuilt |= doubt != call.doubt
         call.doubt = doubt
 
@@ -113,22 +113,22 @@ def _supply_extras(world: World, line: Record) -> None:
 
 
 @compiled
-def _supply_tailored(world: World) -> None:
+def _supply_direct(world: World) -> None:
     """Add the trips that buses are ordered to make. One that is far off promises less."""
     for bus in range(len(world.orders)):
         vehicle = world.vehicles[world.rules[0].first_spare_bus + bus]
-        if vehicle.line != TAILORED:
+        if vehicle.line != ON_ORDERS:
             continue
         place, time_s = when_free(world, vehicle)
         for station in world.orders[bus, vehicle.order :]:
             if station == NONE:
                 break
-            call = tailored_call(world, place, station)
+            call = direct_call(world, place, station)
             if call == NONE:
                 time_s += deadhead_s(world, vehicle.mode, place, station)
             else:
                 world.calls[call].frequency += 1 / max(
-                    TAILORED_HEADWAY_S, 2 * (time_s - now_s(world))
+                    DIRECT_HEADWAY_S, 2 * (time_s - now_s(world))
                 )
                 time_s += hop_s(world, call, call + 1)
             place = station

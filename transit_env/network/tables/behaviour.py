@@ -5,7 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from transit_env.engine.state.perception import CANDIDATE, KINDS, OUTLOOK, ROOM, SIGHT, STAND
+from transit_env.engine.state.perception import (
+    CANDIDATE,
+    KINDS,
+    OUTLOOK,
+    PERCEPTION,
+    RESIDUAL,
+    TALLY,
+)
 from transit_env.engine.state.world import NEVER, NONE, Array, blank
 from transit_env.network.services.catalogue import Catalogue
 from transit_env.scenario import OtherWays, Queues, Scenario
@@ -30,7 +37,7 @@ def reaction_rules(scenario: Scenario) -> dict[str, Any]:
         "queue_weight_spread": wait_weight * (queues.left_behind_weight - 1),
         "shuttle_ride_weight": queues.shuttle_ride_weight,
         "shuttle_wait_weight": queues.shuttle_wait_weight,
-        "word_memory": math.exp(-scenario.step_min / queues.word_lag_min),
+        "report_memory": math.exp(-scenario.step_min / queues.word_lag_min),
         "car_share": ways.car_share,
         "car_pace": scenario.roads.speed_kmh / ways.car_kmh,
         "walk_s_per_km": costs.walk_weight * WALK_CIRCUITY / WALK_KMH * 3600,
@@ -63,25 +70,25 @@ def expect_long_stops(rules: Array, calls: Array, lines: Array) -> None:
 def perception_tables(catalogue: Catalogue, calls: Array, legs: int) -> dict[str, Array]:
     """The world's records of what passengers see and believe. They expect empty vehicles."""
     scenario = catalogue.scenario
-    stands = blank(len(scenario.stations), STAND, first_call=NONE)
-    rooms = blank(len(calls), ROOM, next=NONE, full_s=NEVER)
+    tallies = blank(len(scenario.stations), TALLY, first_call=NONE)
+    residuals = blank(len(calls), RESIDUAL, next=NONE, full_s=NEVER)
     capacities = [entry.patterns.line.vehicle_capacity for entry in catalogue.entries]
     spare = [depot.bus_capacity for depot in scenario.depots for _ in range(depot.buses)]
-    rooms["places"] = np.append(capacities, np.mean(spare or [1]))[calls["line"]]
+    residuals["places"] = np.append(capacities, np.mean(spare or [1]))[calls["line"]]
     order = np.argsort(calls["station"], kind="stable")
     stations, first = np.unique(calls["station"][order], return_index=True)
-    stands["first_call"][stations] = order[first]
+    tallies["first_call"][stations] = order[first]
     together = np.diff(calls["station"][order]) == 0
-    rooms["next"][order[:-1][together]] = order[1:][together]
+    residuals["next"][order[:-1][together]] = order[1:][together]
     return {
-        "stands": stands,
-        "rooms": rooms,
-        "sights": blank(legs, SIGHT, served_s=-NEVER, closure=NONE),
+        "tallies": tallies,
+        "residuals": residuals,
+        "perceptions": blank(legs, PERCEPTION, served_s=-NEVER, closure=NONE),
         "outlooks": blank((len(scenario.incidents), scenario.to_steps(OUTLOOK_MIN)), OUTLOOK),
-        "shortlists": shortlists(0),
+        "choice_sets": choice_sets(0),
     }
 
 
-def shortlists(rows: int) -> Array:
+def choice_sets(rows: int) -> Array:
     """Room for so many. Memory is taken only for those that come to be used."""
     return np.zeros((rows, KINDS), CANDIDATE)

@@ -38,7 +38,7 @@ class _Span(NamedTuple):
 
 
 class CallTable:
-    """The world's `calls` and `tailored_calls`, and where each route is among the calls.
+    """The world's `calls` and `direct_calls`, and where each route is among the calls.
 
     `modes` is by call, and `first_call` is by line and route. What an `earlier` table has laid out
     is not worked out again.
@@ -56,7 +56,7 @@ class CallTable:
         self._last_of: dict[int, int] = {}
         self.first_call = [self._add_routes(n, entry) for n, entry in enumerate(catalogue.entries)]
         self.bridge_stops = list(dict.fromkeys(hop[0] for hop in catalogue.bus_trips))
-        self.tailored_calls = self._add_bus_trips()
+        self.direct_calls = self._add_bus_trips()
 
         columns = dict(zip(_Call._fields, _table_of(self._rows, float).T, strict=True))
         spans = _table_of(self._spans, int)

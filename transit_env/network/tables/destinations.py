@@ -9,7 +9,7 @@ from transit_env.engine.state.world import NEVER, NONE, Array, blank
 MOST_TABULATED = 512  # stations; beyond it only the ways in use are kept
 MOST_IN_ONE_WAVE = 1024  # stations; beyond it the search spreads from the destinations
 WAVE_MIN = 20
-WAYS_FOR_ONE = 6  # room for each way of a normal day, and for others as the service changes
+PATHS_FOR_ONE = 6  # room for each way of a normal day, and for others as the service changes
 
 
 class Destinations:
@@ -30,11 +30,11 @@ class Destinations:
         """[stations, the lanes of all blocks or of one]."""
         return np.zeros((len(self.lanes), self.table.size if self.tabulated else LANES), dtype)
 
-    def ways(self, usual: int) -> Array:
-        """The world's `ways`, given how many are in use on a normal day."""
-        room = min(WAYS_FOR_ONE * usual + 4 * len(self.lanes), 2 * len(self.lanes) ** 2)
+    def paths(self, usual: int) -> Array:
+        """The world's `paths`, given how many are in use on a normal day."""
+        room = min(PATHS_FOR_ONE * usual + 4 * len(self.lanes), 2 * len(self.lanes) ** 2)
         size = 0 if self.tabulated else (1 << room.bit_length()) + 1
-        return blank(size, w.WAY, key=NONE, next=NONE, usual_s=-1)
+        return blank(size, w.PATH, key=NONE, next=NONE, usual_s=-1)
 
 
 def _clustered(stations: Array, points_km: Array) -> Array:

@@ -55,7 +55,7 @@ def build_world(
         call_legs=legs.call_legs,
         legs_out=legs.legs_out,
         changes=changes,
-        tailored_calls=calls.tailored_calls,
+        direct_calls=calls.direct_calls,
         destinations=destinations.table,
         usual_cost_s=np.zeros((0, 0), np.float32),
         usual_leg=np.zeros((0, 0), np.int32),
@@ -98,7 +98,7 @@ def build_world(
         best_cost_s=destinations.labels(np.float32),
         frontier_s=np.zeros(len(stations)),
         blocks=blank(len(destinations.table), w.BLOCK, first=NONE),
-        ways=blank(0, w.WAY),
+        paths=blank(0, w.PATH),
         log=blank(0, w.LOG_ENTRY),
         **perception_tables(catalogue, calls.calls, len(legs.legs)),
     )

@@ -14,15 +14,15 @@ from transit_env import LEVERS
 from transit_env.common.arrays import Array, Floats
 
 NEW_JOBS = 3  # beside the shortlist
-RIVALS = 6, 3, 2  # with other buses, another lasting setting, and another brief one
-PLANS = 1 + sum(RIVALS)
-GROUPS = np.split(np.arange(1, 24), [12, 17])  # of candidates, from which those are drawn
-LEAST_SCORE = -1.5  # a rival's value less the plan's, over its noise, plus a Gumbel draw
+CANDIDATES = 6, 3, 2  # with other buses, another lasting setting, and another brief one
+PLANS = 1 + sum(CANDIDATES)
+GROUPS = np.split(np.arange(1, 24), [12, 17])  # of variations, from which those are drawn
+LEAST_SCORE = -1.5  # a candidate's value less the plan's, over its noise, plus a Gumbel draw
 SETTING_ODDS = {"trains": 1, "detours": 6, "gates": 2, "delays": 3, "news": 6}
 TRIES = 20
 
 
-def with_rivals(
+def with_candidates(
     network: PlanValues,
     graph: Graph,
     rows: Rows,
@@ -30,29 +30,29 @@ def with_rivals(
     rng: np.random.Generator,
     levers: Collection[str] = LEVERS,
 ) -> Plans:
-    """A plan for one observation, and rivals that may be better, as far as the network can tell.
+    """A plan for one observation, and candidates that the network thinks may be better.
 
-    A rival that is surely worse would teach little, so the plan itself takes its place.
+    A candidate that is surely worse would teach little, so the plan itself takes its place.
     """
-    plans = candidates(graph, best, rng, levers)
+    plans = variations(graph, best, rng, levers)
     values, noise = network.of_plans(graph, rows, plans)[0], network.noise(rows, plans)[0]
     scores = ((values - values[0]).clamp(max=0) / noise).nan_to_num(-np.inf).numpy()
     scores, kept = scores + rng.gumbel(size=len(scores)), [0]
-    for group, count in zip(GROUPS, RIVALS, strict=True):
+    for group, count in zip(GROUPS, CANDIDATES, strict=True):
         likely = group[np.argsort(-scores[group])[:count]]
         kept += (likely * (scores[likely] > LEAST_SCORE)).tolist()
     return plans.pick(torch.tensor(kept))
 
 
-def candidates(
+def variations(
     graph: Graph, best: Plans, rng: np.random.Generator, levers: Collection[str]
 ) -> Plans:
     """The plan, and GROUPS of others that differ from it in their buses or in one setting."""
-    hopes = promise(graph, levers)[0].double().numpy()
-    jobs = torch.cat([best.jobs, _new_jobs(hopes, best.jobs[0], rng)[None]], dim=1)
+    benefits = promise(graph, levers)[0].double().numpy()
+    jobs = torch.cat([best.jobs, _new_jobs(benefits, best.jobs[0], rng)[None]], dim=1)
     plans = best.pick(torch.zeros(1 + sum(map(len, GROUPS)), dtype=torch.int64))
     buses = torch.nn.functional.pad(plans.buses, (0, NEW_JOBS))
-    odds = hopes[jobs[0]] ** 0.5 * np.where(np.arange(jobs.shape[1]) < SHORTLIST, 1, 0.7)
+    odds = benefits[jobs[0]] ** 0.5 * np.where(np.arange(jobs.shape[1]) < SHORTLIST, 1, 0.7)
     if odds.any():
         tries = (tuple(_other_buses(buses[0, 0].numpy(), odds, rng)) for _ in range(TRIES))
         levels = torch.from_numpy(np.array(list(dict.fromkeys(tries))))
@@ -68,8 +68,8 @@ def candidates(
     return Plans(jobs, buses, plans.settings)
 
 
-def _new_jobs(hopes: Floats, known: Tensor, rng: np.random.Generator) -> Tensor:
-    odds = hopes + 1e-12
+def _new_jobs(benefits: Floats, known: Tensor, rng: np.random.Generator) -> Tensor:
+    odds = benefits + 1e-12
     odds[known] = 0
     return torch.from_numpy(rng.choice(len(odds), NEW_JOBS, replace=False, p=odds / odds.sum()))
 
@@ -99,8 +99,8 @@ def _change_setting(
         changed[_draw(graph["pairs.trips"][0].double().numpy() * is_open, rng)] = True
         levels[changed] = rng.integers(0 if levels[changed].any() else 1, LEVELS[name])
         return
-    hope = graph["detours.riders_if_full"][0].numpy() + 0.05 if name == "detours" else 1.0
-    row = _draw(is_open * hope * (1 + 2 * (levels > 0)), rng)
+    benefit = graph["detours.riders_if_full"][0].numpy() + 0.05 if name == "detours" else 1.0
+    row = _draw(is_open * benefit * (1 + 2 * (levels > 0)), rng)
     level = (levels[row] + rng.integers(1, LEVELS[name])) % LEVELS[name]
     if name == "trains":
         levels[:] = 0
