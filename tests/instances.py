@@ -9,6 +9,7 @@ import pytest
 
 from transit_env import Episode
 from transit_env.envs.frames.snapshot import call_log
+from transit_env.episode.episode import simulation_of
 from transit_env.scenario import (
     Behaviour,
     BusStopsClosed,
@@ -121,8 +122,14 @@ def passages(scenario, act=lambda view: view.do_nothing()):
     return defaultdict(list, {hop: sorted(own) for hop, own in hops.items()})
 
 
-def world_of(episode):
-    return episode._simulation.world
+class world_of:
+    """An episode's world as it is at each reading, since an incident replaces its arrays."""
+
+    def __init__(self, episode):
+        self._episode = episode
+
+    def __getattr__(self, name):
+        return getattr(simulation_of(self._episode).world, name)
 
 
 def arrivals_min(episode):

@@ -47,7 +47,9 @@ def test_a_pages_code_runs(page, tmp_path, monkeypatch):
             done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
     promised = re.findall(r"`(\w+/\w+\.html|\w+-map\.png)`", page.read_text("utf-8"))
-    assert page.parent.name != "tutorials" or all(Path(file).exists() for file in promised)
+    if page.parent.name == "tutorials":
+        assert promised
+        assert [file for file in promised if not Path(file).exists()] == []
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=str)

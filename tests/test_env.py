@@ -174,18 +174,33 @@ def test_zeros_do_nothing_and_any_vector_decodes_into_the_action_space(seed):
         assert twin.step(action).cost == info["cost"]
 
 
-@pytest.mark.parametrize(
-    "part", ["detours", "express_buses", "fleets", "gates", "advice", "quickest", "delay"]
-)
-def test_every_part_of_the_vector_has_an_effect(part):
-    env = FlatTransitEnv()
+CHANGES = {  # what each part of the vector is to change in the four-lever action
+    "detours": {"detours"},
+    "express_buses": {"bus_stops"},
+    "fleets": {"reallocate"},
+    "gates": {"flow_control"},
+    "advice": {"shares"},
+    "quickest": {"shares"},
+    "delay": {"delay_steps"},
+    "announce": {"shares"},
+}
+
+
+@pytest.mark.parametrize("part", CHANGES)
+def test_each_part_of_the_vector_moves_its_own_lever_and_no_other(part):
+    def arrays(action):
+        return action.pop("reroute") | action.pop("guidance") | action
+
+    env, changed = FlatTransitEnv(), set()
     vector = np.zeros(env.action_space.shape)
     vector[env.codec.parts[part]] = 0.8
     env.reset(seed=1)
-    assert (
-        finish(env, [vector] * 36)[-1][-1]["metrics"]["cost"]
-        != run("crosstown", seed=1).metrics()["cost"]
-    )
+    for _ in range(36):
+        given, standing = arrays(env.codec.decode(vector, env.view)), arrays(env.view.do_nothing())
+        changed |= {name for name in given if not np.array_equal(given[name], standing[name])}
+        env.step(0 * vector)
+    assert changed == CHANGES[part]
+    assert set(env.codec.parts) == set(CHANGES)
 
 
 def test_the_observation_shows_the_view_in_slot_order():

@@ -1,17 +1,15 @@
 """The native vector environments play exactly what the single one does."""
 
-from concurrent.futures import Future
 from contextlib import closing
-from threading import Event
+from threading import Event, current_thread
 
 import gymnasium as gym
 import numpy as np
 import pytest
 
 from tests.instances import random_scenario
-from transit_env import FlatTransitEnv, InputError, TransitVectorEnv
-from transit_env.envs import days
-from transit_env.envs.batch import step_days
+from transit_env import FlatTransitEnv, GraphVectorEnv, InputError, TransitVectorEnv
+from transit_env.envs.threads import Threads
 
 FLAT = "TransitDisruptionFlat-v0"
 
@@ -54,25 +52,30 @@ def test_the_number_of_threads_changes_nothing():
     np.testing.assert_equal(played_on(4), played_on(1))
 
 
-def test_a_thread_that_never_starts_holds_nothing_up(monkeypatch):
-    monkeypatch.setattr(days.ThreadPoolExecutor, "submit", lambda *_: Future())
-    np.testing.assert_equal(played_on(2), played_on(1))
+def test_a_fault_in_another_thread_is_raised_by_the_caller():
+    taken, caller = Event(), current_thread()
 
-
-def test_a_fault_in_another_thread_is_raised_by_the_step(monkeypatch):
-    taken = Event()
-
-    def fail_with_a_day_in_hand(worlds, batch, stays):
-        if stays:
-            batch.untaken[0] -= 1
+    def work(item):
+        if current_thread() is not caller:
             taken.set()
             raise MemoryError("no room")
         taken.wait()
-        return step_days(worlds, batch, stays)
 
-    monkeypatch.setattr(days, "step_days", fail_with_a_day_in_hand)
-    with pytest.raises(MemoryError, match="no room"):
-        played_on(2)
+    with closing(Threads(2)) as threads, pytest.raises(MemoryError, match="no room"):
+        threads.map(work, range(2))
+
+
+@pytest.mark.parametrize("kind", [TransitVectorEnv, GraphVectorEnv])
+def test_a_vector_of_towns_plays_what_single_environments_do(kind):
+    with closing(kind(2, "towns[pool=3]")) as envs:
+        envs.reset(seed=5)
+        actions = np.full(envs.action_space.shape, 0.3)
+        rewards = [envs.step(actions)[1][1] for _ in range(40)]
+    env = type(envs.envs[0])("towns[pool=3]")
+    env.reset(seed=6)
+    assert rewards[:36] == [env.step(actions[0])[1] for _ in range(36)]
+    env.reset()
+    assert rewards[37:] == [env.step(actions[0])[1] for _ in range(3)]
 
 
 def test_faulty_use_is_explained():

@@ -15,8 +15,6 @@ from tests.instances import (
 )
 from transit_env import Episode, FlatCodec, InputError, OperatorView, load_scenario
 from transit_env.common.seeds import policy_rng
-from transit_env.engine.loop.situations import enter_next_step
-from transit_env.episode.simulation import Simulation
 from transit_env.observations import observe
 from transit_env.scenario import DemandSurge, SectionClosed, Uniform
 
@@ -69,7 +67,7 @@ def test_every_reading_of_the_view_is_tested_for_leaks():
 def with_another_future(episode, scenario, seed, steps, policy_seed):
     """Replay the same past on a day whose hidden parts were rewritten before it began."""
     twin, act, rng = Episode.start(scenario, seed), restless(policy_seed), np.random.default_rng(99)
-    network, _, world = twin._simulation
+    world = world_of(twin)
     for incident in world.incidents:
         if incident.start > steps:
             incident.site = (incident.site + 1) % incident.sites
@@ -82,10 +80,7 @@ def with_another_future(episode, scenario, seed, steps, policy_seed):
     future["origin"], future["destination"] = future["destination"], future["origin"].copy()
     future["draw"] = rng.random(len(future))
     passengers = np.concatenate([world.passengers[:past], future], dtype=future.dtype)
-    stage = network.stage_for(world.incidents)
-    twin._simulation = Simulation(network, stage, stage.world.with_passengers(passengers))
-    world_of(twin).incidents[:] = world.incidents
-    enter_next_step(world_of(twin), stage.slots)
+    twin._simulation.world = world.with_passengers(passengers)
     for _ in range(steps):
         twin.step(act(twin.view))
     return twin

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.engine.loop.situations import enter_next_step
 from transit_env.engine.state import world as w
 from transit_env.engine.state.world import NONE, Array
 from transit_env.episode.actions import LEVERS
@@ -60,7 +59,7 @@ class Loader:
         if scenario.incidents:
             raise InputError("loading takes a scenario without incidents; change its timetable")
         self._network = network_of(scenario)
-        legs = self._network.base.world.legs[["origin", "destination", "mode"]].tolist()
+        legs = self._network.start.legs[["origin", "destination", "mode"]].tolist()
         self._numbers: dict[tuple[int, int, str], int] = {
             (o, d, LEG_MODES[mode]): n for n, (o, d, mode) in enumerate(legs)
         }
@@ -91,8 +90,7 @@ class Loader:
             advised=[starts[traveller.legs] for traveller in travellers],
         )[order]
         day = Simulation.without_incidents(network, passengers)
-        day = day._replace(world=day.world._replace(itinerary_legs=itinerary_legs))
-        enter_next_step(day.world, day.stage.slots)
+        day.world = day.world._replace(itinerary_legs=itinerary_legs)
         episode = Episode(day, LEVERS)
         episode.record_calls()
         episode.finish()

@@ -6,6 +6,7 @@ from gymnasium import spaces
 from transit_env.codecs.flat.features import LINE, SITUATION, STATION, fill_vector
 from transit_env.common.arrays import Array
 from transit_env.episode import OperatorView
+from transit_env.episode.episode import simulation_of
 from transit_env.network.layout import Bounds
 
 __all__ = ["LINE", "SITUATION", "STATION", "Observation", "observation_space", "observe"]
@@ -40,11 +41,14 @@ def observe(view: OperatorView) -> Observation:
         `situation` [features], `stations` [station slots, features] and `lines` [line slots,
         features].
     """
-    network, stage, world = view._simulation
-    stations, lines = len(network.bounds.gates), len(network.bounds.fleets)
+    world, stations, lines = (
+        simulation_of(view).world,
+        len(view.bounds.gates),
+        len(view.bounds.fleets),
+    )
     first_line = len(SITUATION) + stations * len(STATION)
     vector = np.empty(first_line + lines * len(LINE), np.float32)
-    fill_vector(world, stage.demand, stage.slots, stations, vector)
+    fill_vector(world, stations, vector)
     return {
         "situation": vector[: len(SITUATION)],
         "stations": vector[len(SITUATION) : first_line].reshape(stations, -1),

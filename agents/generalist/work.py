@@ -42,7 +42,7 @@ def _varied(scenario: Scenario, rng: np.random.Generator) -> Scenario:
     """Some days of a task get more spare buses, other roads or no bus lines, as a city may have."""
     if not scenario.generator or rng.random() >= VARIED_SHARE:
         return scenario
-    town, factor = generate(scenario, draw_town_seed(rng)), int(rng.integers(1, 5))
+    town, factor = generate(scenario, draw_town_seed(scenario, rng)), int(rng.integers(1, 5))
     if rng.random() < METRO_ONLY_SHARE:
         town = _without_bus_lines(town)
     return town.replace(

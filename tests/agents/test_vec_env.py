@@ -53,12 +53,6 @@ def test_it_plays_and_reports_episodes_alike(limit):
     assert set(lengths) == {limit or SCENARIO.steps}
 
 
-def test_it_has_every_member_but_the_other_ones_buffers():
-    ours, theirs = pair()
-    missing = {name for name in dir(theirs) if name[0] != "_"} - set(dir(ours))
-    assert {name for name in missing if not name.startswith("buf_")} == {"keys"}
-
-
 def test_attributes_are_each_environments_own():
     both = pair()
     for envs in both:

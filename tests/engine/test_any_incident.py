@@ -8,7 +8,7 @@ import pytest
 
 from tests.instances import closure, corridor, line, restless, run, stations_in_a_row, steady
 from transit_env import Episode, TransitEnv, TransitVectorEnv
-from transit_env.network import network
+from transit_env.network import disrupted
 from transit_env.scenario import Control, DemandSurge, Fixed, SectionClosed
 
 NAMES = [f"s{n}" for n in range(70)]
@@ -23,15 +23,14 @@ def long_line(*incidents, **changes):
 ANYWHERE = SectionClosed(sites=SITES, start_min=10, latest_start_min=35, duration=Fixed(minutes=20))
 
 
-def test_an_incident_is_prepared_only_once_it_is_drawn(monkeypatch):
-    prepared = []
-    real = network.Preparation
-    monkeypatch.setattr(network, "Preparation", lambda *given: prepared.append(1) or real(*given))
-    env = TransitEnv(long_line(ANYWHERE, name="counted"))
-    assert len(prepared) == 1
-    for seed in 0, 1, 0:
-        env.reset(seed=seed)
-    assert len(prepared) == 3
+def test_itineraries_are_searched_for_only_when_advice_is_given_or_read(monkeypatch):
+    def refuse(*_):
+        raise RuntimeError("searched")
+
+    monkeypatch.setattr(disrupted, "find_guidance", refuse)
+    episode = run(long_line(ANYWHERE, name="unadvised"))
+    with pytest.raises(RuntimeError, match="searched"):
+        episode.view.legs()
 
 
 def test_the_start_is_any_step_of_its_range_and_the_spaces_hold_at_every_site():
@@ -59,7 +58,8 @@ def test_before_it_begins_nothing_tells_where_or_when():
     scenario = long_line(ANYWHERE, surge, control=Control(guide_all_trips=True))
     views = [Episode.start(scenario, seed).view for seed in range(6)]
     seen = [
-        (v.layout, v.legs(), v.calls(-1), v.fleets(), v.join_min(), v.forecast(8)) for v in views
+        (v.layout.lines, v.layout.guidance, v.legs(), v.fleets(), v.join_min(), v.forecast(8))
+        for v in views
     ]
     assert len(set(map(pickle.dumps, seen))) == 1
     # In each of four steps, a chance of 1/4 x 1/2 that the 5 passengers are 15.
@@ -106,13 +106,14 @@ def test_a_vector_plays_what_the_single_environment_does_at_drawn_sites():
     ]
 
 
-def test_a_day_outlives_its_stage_in_the_cache(monkeypatch):
-    monkeypatch.setattr(network, "CACHE_BYTES", 0)
-    scenario = long_line(ANYWHERE, name="forgetful")
-    episode, act = Episode.start(scenario, 0), restless(0)
-    for seed in range(1, 9):
-        Episode.start(scenario, seed)
-    episode = pickle.loads(pickle.dumps(episode))
+def test_a_pickled_day_goes_on_where_nothing_of_its_incident_is_kept():
+    scenario, act = long_line(ANYWHERE), restless(0)
+    episode = Episode.start(scenario, 0)
+    while episode.view.step < 8:
+        episode.step(act(episode.view))
+    stored = pickle.dumps(episode)
+    disrupted.disrupted.cache_clear()
+    episode = pickle.loads(stored)
     while not episode.done:
         episode.step(act(episode.view))
     assert episode.metrics() == run(scenario, restless(0)).metrics()

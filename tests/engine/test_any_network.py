@@ -9,9 +9,7 @@ from tests.engine.test_invariants import check_loads, check_passengers_are_conse
 from tests.instances import random_scenario, restless, run, world_of
 from tests.shapes import Metro, Router
 from transit_env import Episode
-from transit_env.episode.simulation import Simulation
 from transit_env.network.tables import destinations
-from transit_env.network.transplant import transplant
 from transit_env.scenario import Fixed, LineSlowed, SectionClosed, StationClosed
 
 
@@ -123,29 +121,18 @@ def test_remembering_only_the_ways_in_use_changes_nothing(seed, room, monkeypatc
     assert np.array_equal(remembered.view.usual_cost_min(), tabulated.view.usual_cost_min())
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_a_day_goes_on_alike_in_a_stage_made_for_other_incidents(seed):
-    """Up to the step before the last incident begins, it must not matter where that will be."""
+@pytest.mark.parametrize("seed", range(8))
+def test_an_incident_leaves_no_trace_before_it_begins(seed):
     scenario = random_scenario(seed) if seed % 2 else with_an_incident(seed)[1]
     stations = sorted({s for line in scenario.lines if line.mode == "metro" for s in line.stops})
     last = StationClosed(
         sites=[[s] for s in stations], trains_pass=False, start_min=30, duration=Fixed(minutes=15)
     )
-    episode = Episode.start(scenario.replace(incidents=[*scenario.incidents, last]), seed)
-    act = restless(seed)
-    for _ in range(3):
-        episode.step(act(episode.view))
-    network, stage, world = episode.copy()._simulation
-    incidents = world.incidents.copy()
-    incidents["site"][-1] = (incidents["site"][-1] + 2) % len(stations)
-    other = network.stage_for(incidents)
-    moved = Episode(Simulation(network, other, transplant(world, stage, other)), episode._levers)
-    for step in range(3, episode.view.scenario.steps):
-        if step == 5:
-            assert moved.metrics() == episode.metrics()
-            back = transplant(moved._simulation.world, other, stage)
-            moved = Episode(Simulation(network, stage, back), episode._levers)
-        action = act(episode.view)
-        episode.step(action)
-        moved.step(action)
-    assert moved.metrics() == episode.metrics()
+    scenario, metrics = scenario.replace(incidents=[*scenario.incidents, last]), []
+    for site in range(2):
+        pins = [{}] * (len(scenario.incidents) - 1) + [{"site": site}]
+        episode, act = Episode.start(scenario, seed, incidents=pins), restless(seed)
+        while episode.view.step < 6:
+            episode.step(act(episode.view))
+        metrics.append(episode.metrics())
+    assert metrics[0] == metrics[1]

@@ -108,7 +108,7 @@ class Inspector:
     def __init__(self, episode):
         self.episode, self.seen = episode, Counter()
         self.names = [station.id for station in episode.view.scenario.stations]
-        self.track = episode._simulation.stage.catalogue.infrastructure.track
+        self.track = episode._simulation.network.infrastructure.track
 
     def run_until(self, world, end_s):
         self.open_track = self.track.graph.copy()
@@ -199,7 +199,7 @@ def test_boarding_is_first_in_first_out_and_no_train_enters_closed_track(seed, m
     episode, act = Episode.start(scenario, seed), restless(seed)
     inspector = Inspector(episode)
     monkeypatch.setattr(day, "run_until", inspector.run_until)
-    monkeypatch.setattr("transit_env.episode.episode.take_step", day.take_step.py_func)
+    monkeypatch.setattr("transit_env.episode.simulation.take_step", day.take_step.py_func)
     while not episode.done:
         episode.step(act(episode.view))
     assert inspector.seen["denied"] > 0

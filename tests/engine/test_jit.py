@@ -5,12 +5,10 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
 import numpy as np
 import pytest
 
 from transit_env.engine.numba_ext import cache
-from transit_env.engine.numba_ext.atomics import add_to
 from transit_env.engine.numba_ext.jit import allocating, compiled, entry_point
 from transit_env.engine.state.world import PASSENGER
 from transit_env.scenario import Scenario
@@ -61,14 +59,3 @@ def test_an_array_that_would_never_be_freed_is_refused_when_it_is_compiled():
 def test_two_threads_can_compile_one_function_at_once():
     with ThreadPoolExecutor(2) as pool:
         assert list(pool.map(entry_point(lambda number: number + 1), [1, 2.5])) == [2, 3.5]
-
-
-def test_no_two_threads_get_the_same_number_from_a_counter():
-    @numba.njit(nogil=True)
-    def take_many(counter):
-        return np.array([add_to(counter, 1) for _ in range(100_000)])
-
-    counter = np.zeros(1, np.int64)
-    with ThreadPoolExecutor(2) as pool:
-        tickets = np.concatenate(list(pool.map(take_many, [counter] * 4)))
-    assert np.array_equal(np.sort(tickets), np.arange(400_000))

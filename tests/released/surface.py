@@ -14,14 +14,14 @@ import typer
 from agents import Generalist
 from baselines import CASES, POLICIES
 from scripts.main import app
-from transit_env import Episode, OperatorView
+from transit_env import Episode, Layout, OperatorView
 from transit_env.readings import RouteChoice
 from transit_env.scenario.loading import NAMED
 
 FILE = Path(__file__).with_name("surface.txt")
 PACKAGES = ("transit_env", "baselines", "agents")
 INTERNAL = ("transit_env.benchmarks.", "transit_env.cities", "transit_env.scenario.tasks")
-NOT_BUILT_BY_USERS = (Exception, Enum, Episode, OperatorView, RouteChoice)
+NOT_BUILT_BY_USERS = (Exception, Enum, Episode, OperatorView, RouteChoice, Layout)
 
 
 def surface():

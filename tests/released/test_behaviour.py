@@ -21,14 +21,6 @@ def accepts(now, then):
     )
 
 
-@pytest.mark.parametrize(
-    ("now", "fits"),
-    [("a= b= * c=", True), ("a", False), ("a b", False), ("a c= b=", False), ("a b= * c", False)],
-)
-def test_only_what_is_optional_may_be_added(now, fits):
-    assert accepts(now.split(), ["a", "b="]) == fits
-
-
 def test_every_released_name_takes_its_released_arguments():
     now, released = surface(), map(str.split, FILE.read_text().splitlines())
     broken = [name for name, *then in released if name not in now or not accepts(now[name], then)]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from tests.feeds import import_feed, write_town
-from tests.instances import corridor, run, world_of
+from tests.instances import closure, corridor, groups, line, run, stations_in_a_row, world_of
 from transit_env import Episode, FlatCodec, InputError, load_scenario, save_scenario
 from transit_env.importers import Disruption, Gravity
 from transit_env.scenario import (
@@ -106,6 +106,49 @@ def test_a_task_survives_a_file_and_a_pickle_and_keeps_its_changes(tmp_path):
     episode = pickle.loads(pickle.dumps(Episode.start(tmp_path / "short.json", 1)))
     assert episode.view.scenario.steps == 24
     assert episode.view.scenario.stations == Episode.start("towns", 1).view.scenario.stations
+
+
+def test_a_pool_draws_its_days_from_so_many_towns_which_are_kept():
+    views = [Episode.start("towns[pool=3]", seed).view for seed in range(20)]
+    assert len({id(view.scenario) for view in views}) == 3
+    assert len({view.scenario.stations for view in views}) == 3
+    assert load_scenario("cascade-v1[pool=2]").pool == 2
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: load_scenario("towns[pool=0]"), "pool"),
+        (lambda: load_scenario("event[pool=10001]"), "10000"),
+        (lambda: corridor(pool=2), "has no generator"),
+        (lambda: corridor(generator="town-v1"), "did you mean 'towns-v1'"),
+        (lambda: Episode.start(corridor(generator=lambda rng: {}), 0), "must return a Scenario"),
+        (lambda: save_scenario(corridor(generator=corridor_of_any_length), "x"), "a function"),
+    ],
+)
+def test_a_task_that_cannot_be_is_refused(make, message):
+    with pytest.raises(ValueError, match=message):
+        make()
+
+
+def corridor_of_any_length(rng):
+    names = "ABCDEFGH"[: rng.integers(4, 9)]
+    return corridor(
+        stations=stations_in_a_row(names),
+        lines=[line("M", names, headway_min=10)],
+        demand=groups(("A", names[-1], 1, 0)),
+        incidents=[closure("B", "C", start=30)],
+    )
+
+
+def test_a_users_own_generator_draws_each_day_and_the_task_sets_the_prices():
+    task = corridor_of_any_length(np.random.default_rng(0))
+    task = task.replace(generator=corridor_of_any_length, costs=task.costs.replace(ride_weight=3))
+    days = [run(pickle.loads(pickle.dumps(task)), seed=seed) for seed in range(12)]
+    hops = [len(day.view.scenario.stations) - 1 for day in days]
+    assert [day.metrics()["riding_cost"] for day in days] == [3 * 2 * own for own in hops]
+    assert len(set(hops)) > 2
+    assert task.fingerprint() != task.replace(generator=None).fingerprint()
 
 
 def test_the_dict_spaces_follow_the_town():

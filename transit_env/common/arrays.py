@@ -23,3 +23,12 @@ def dot(first: ArrayLike, second: ArrayLike) -> Any:
     first, second = np.asarray(first), np.asarray(second)
     shared = first.ndim - 1
     return np.einsum(first, [*range(first.ndim)], second, [*range(shared, shared + second.ndim)])
+
+
+def chains(keys: Array, count: int) -> tuple[Array, Array]:
+    """The first place of each key below `count`, and each place's next of its key; or -1."""
+    order = np.argsort(keys, kind="stable")
+    firsts, nexts, ranked = np.full(count, -1), np.full(len(keys), -1), keys[order]
+    firsts[ranked[::-1]] = order[::-1]
+    nexts[order[:-1]] = np.where(ranked[1:] == ranked[:-1], order[1:], -1)
+    return firsts, nexts

@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import gymnasium
 
+from transit_env.codecs.codec import Codec
 from transit_env.codecs.flat.codec import FlatCodec
 from transit_env.codecs.graph.codec import GraphCodec
 from transit_env.common.arrays import Array
 from transit_env.episode import Episode, OperatorView, StepResult
 from transit_env.episode.actions import Action, action_space, check_levers
+from transit_env.episode.episode import simulation_of
 from transit_env.episode.pins import Pins
 from transit_env.episode.simulation import Simulation
 from transit_env.errors import InputError, unknown
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
     from transit_env.envs.frames.screen import Screen
 
 PIN_OPTIONS = ["incident", "incidents"]
+
+Transition = tuple[Any, float, bool, bool, dict[str, Any]]
 
 
 def check_options(options: dict[str, Any] | None, known: list[str]) -> None:
@@ -54,7 +58,8 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         levers: Iterable[str] | None = None,
         render_mode: str | None = None,
     ) -> None:
-        self._set_render_mode(render_mode)
+        self.render_mode = render_mode
+        self._screen = None if render_mode is None else self._open_screen(render_mode)
         self.scenario = load_scenario(scenario)
         self.levers = check_levers(levers)
         self._network = network_of(self.scenario)
@@ -82,10 +87,11 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         check_options(options, PIN_OPTIONS)
         super().reset(seed=seed)
         self._draw_day(pins_in(options))
-        self._clear_screen()
+        if self._screen:
+            self._screen.clear()
         return self._observe(), {}
 
-    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> Transition:
         """Play one step. The last one charges all later cost, so it terminates the episode.
 
         Args:
@@ -95,14 +101,7 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
             Gymnasium's five results. `info` has the step's `cost`, the vehicles that were `cut`
             from each line's request, and at the end the episode's `metrics`.
         """
-        episode = self._running()
-        self._show_action(action)
-        result = self._play(episode, action)
-        info: dict[str, Any] = {"cost": result.cost, "cut": result.cut}
-        if episode.done:
-            info["metrics"] = episode.metrics()
-        reward = episode._simulation.network.reward(result.usual_cost, result.cost)
-        return self._observe(), reward, episode.done, False, info
+        return self._advance(action, 1)[0]
 
     def render(self) -> Any:
         """The network now and the last action, as a picture or as text."""
@@ -111,17 +110,16 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
     def _draw_day(self, pins: Pins) -> None:
         self._episode = Episode(Simulation.draw(self._network, self.np_random, pins), self.levers)
 
-    def _set_render_mode(self, mode: str | None) -> None:
-        self.render_mode = mode
-        self._screen = None if mode is None else self._open_screen(mode)
-
-    def _clear_screen(self) -> None:
+    def _advance(self, action: Any, steps: int) -> tuple[Transition, int]:
+        episode = self._running()
         if self._screen:
-            self._screen.clear()
-
-    def _show_action(self, action: Any) -> None:
-        if self._screen:
-            self._screen.note(self._running().view, self._as_dict(action))
+            self._screen.note(episode.view, self._as_dict(action))
+        (cost, usual_cost, cut), held = self._play(episode, action, steps)
+        info: dict[str, Any] = {"cost": cost, "cut": cut}
+        if done := episode.done:
+            info["metrics"] = episode.metrics()
+        reward = (usual_cost - cost) * simulation_of(episode).network.reward_scale
+        return (self._observe(), reward, done, False, info), held
 
     def _open_screen(self, mode: str) -> "Screen":
         if mode not in self.metadata["render_modes"]:
@@ -145,7 +143,7 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
     def _observe(self) -> Any: ...
 
     @abstractmethod
-    def _play(self, episode: Episode, action: Any) -> StepResult: ...
+    def _play(self, episode: Episode, action: Any, steps: int) -> tuple[StepResult, int]: ...
 
 
 class TransitEnv(_BaseEnv):
@@ -182,20 +180,28 @@ class TransitEnv(_BaseEnv):
     def _observe(self) -> Observation:
         return observe(self.view)
 
-    def _play(self, episode: Episode, action: Action) -> StepResult:
-        return episode.step(action)
+    def _play(self, episode: Episode, action: Action, steps: int) -> tuple[StepResult, int]:
+        return episode.step(action), 1
 
 
-Codec = TypeVar("Codec", bound=FlatCodec | GraphCodec)
+Own = TypeVar("Own", bound=Codec)
 
 
-class CodedEnv(_BaseEnv, Generic[Codec]):
+class CodedEnv(_BaseEnv, Generic[Own]):
     """An environment with a Box action, whose `codec` does the translating."""
 
-    codec: Codec
+    codec: Own
+
+    def hold(self, action: Array, steps: int) -> tuple[Transition, int]:
+        """Repeat an action so often, or until an incident begins or ends, or the episode does.
+
+        Returns:
+            The results of `step`, whose reward and cost add up; and how many steps were played.
+        """
+        return self._advance(action, steps)
 
     @abstractmethod
-    def _new_codec(self) -> Codec: ...
+    def _new_codec(self) -> Own: ...
 
     def _as_dict(self, action: Array) -> Action:
         return self.codec.decode(action, self.view)
@@ -206,11 +212,10 @@ class CodedEnv(_BaseEnv, Generic[Codec]):
         self.observation_space = self.codec.observation_space
 
     def _observe(self) -> Any:
-        return self.codec._unpack(self.codec._observe(self._running()._simulation))
+        return self.codec.observe(self.view)
 
-    def _play(self, episode: Episode, action: Array) -> StepResult:
-        levers = self.codec._levers(action, episode._simulation, episode._standing_levers())
-        return episode._play(levers)
+    def _play(self, episode: Episode, action: Array, steps: int) -> tuple[StepResult, int]:
+        return self.codec.hold(action, episode, steps)
 
 
 class FlatTransitEnv(CodedEnv[FlatCodec]):

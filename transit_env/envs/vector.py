@@ -1,6 +1,7 @@
 """The native vector environments behind `gymnasium.make_vec`."""
 
 from collections.abc import Iterable, Sequence
+from copy import deepcopy
 from operator import index
 from typing import Any
 
@@ -8,22 +9,19 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
-from gymnasium.vector.utils import batch_space
+from gymnasium.vector.utils import batch_space, concatenate, create_empty_array, iterate
 
-from transit_env.engine.state.accounts import metrics
-from transit_env.engine.state.world import NONE, Array
-from transit_env.envs.days import Days
-from transit_env.envs.member import FlatMember, GraphMember, Member
+from transit_env.common.arrays import Array
 from transit_env.envs.single import (
     PIN_OPTIONS,
     CodedEnv,
     FlatTransitEnv,
     GraphTransitEnv,
+    Transition,
     check_options,
-    pins_in,
 )
+from transit_env.envs.threads import Threads
 from transit_env.episode.actions import as_numbers
-from transit_env.episode.pins import Pins
 from transit_env.errors import InputError, unknown
 from transit_env.scenario import ScenarioSource
 
@@ -31,7 +29,7 @@ Spaces = tuple[gymnasium.Space[Any], gymnasium.Space[Any]]
 
 
 class TransitVectorEnv(VectorEnv[Any, Array, Array]):
-    """`num_envs` flat environments, stepped in compiled code on several cores.
+    """`num_envs` flat environments, stepped on several cores.
 
     Each plays exactly what the single environment would from its seed. The arguments after
     `threads` mean what they do to `gymnasium.make` and to `SyncVectorEnv`.
@@ -50,7 +48,6 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
 
     metadata = FlatTransitEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
     _single: type[CodedEnv[Any]] = FlatTransitEnv
-    _member: type[Member] = FlatMember
 
     def __init__(
         self,
@@ -71,6 +68,11 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
                 f"num_envs is {num_envs} and threads {threads}; both must be at least 1"
             )
         model = self._single(scenario, levers, render_mode)
+        others = range(1, num_envs)
+        self.envs = [
+            model,
+            *(self._single(model.scenario, model.levers, render_mode) for _ in others),
+        ]
         self.num_envs, self.render_mode, self.copy = num_envs, render_mode, copy
         self.scenario, self.levers, self.codec = model.scenario, model.levers, model.codec
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
@@ -79,9 +81,10 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
         self.action_space = batch_space(model.action_space, num_envs)
         self.observation_mode = observation_mode
         self.observation_space, self.single_observation_space = self._observation_spaces(model)
-        self._cut_off = _steps_cut_off(self.scenario.steps, max_episode_steps)
-        self._days = Days(model._network, self.codec, num_envs, threads)
-        self.envs = [self._member(model, self._days, day) for day in range(num_envs)]
+        self._most_steps = _most_steps(max_episode_steps)
+        self._latest: list[Any] = [None] * num_envs  # each one's observation
+        self._observations: Any = create_empty_array(model.observation_space, num_envs)
+        self._threads = Threads(threads)
 
     @property  # type: ignore[misc]
     def np_random(self) -> tuple[np.random.Generator, ...]:  # type: ignore[override]
@@ -108,11 +111,14 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
             raise InputError(f"{len(seeds)} seeds were given for {self.num_envs} environments")
         mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
         mask = as_numbers(mask, "reset_mask", (self.num_envs,))
-        for day in np.flatnonzero(mask).tolist():
-            if (own := seeds[day]) is not None:
-                gymnasium.Env.reset(self.envs[day], seed=index(own))
-        self._restart(mask, pins_in(options))
-        return self._observations(), {}
+        pins = {key: value for key, value in (options or {}).items() if key in PIN_OPTIONS}
+
+        def reset_one(day: int) -> None:
+            own = None if (given := seeds[day]) is None else index(given)
+            self._latest[day] = self.envs[day].reset(seed=own, options=pins)[0]
+
+        self._threads.map(reset_one, np.flatnonzero(mask).tolist())
+        return self._batch(), {}
 
     def step(
         self, actions: Array, hold_steps: Array | None = None
@@ -122,31 +128,42 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
         With `hold_steps`, each action is repeated so often, or until an incident begins or ends or
         the episode does. Rewards and costs add up, and `info["steps"]` says how often it was.
         """
-        days, batch = self._days, self._days.batch
-        steps_left = days.steps_left - max(self._cut_off, 0)
-        playing = steps_left > 0
-        count = int(np.count_nonzero(playing))
-        if count < self.num_envs:
-            self._check_restart(playing)
-        batch.vectors[:] = as_numbers(actions, "actions", batch.vectors.shape)
-        holds = 1 if hold_steps is None else as_numbers(hold_steps, "hold_steps", batch.holds.shape)
-        batch.holds[:] = np.minimum(np.maximum(holds, 1), steps_left) * playing
-        if self.render_mode:
-            for day in np.flatnonzero(playing):
-                self.envs[day]._show_action(batch.vectors[day])
-        if count < self.num_envs:
-            self._restart(~playing)
-        costs_before = batch.costs.copy()
-        days.step(count)
-        costs = batch.costs - costs_before
-        rewards = (batch.usual_costs - costs) * days.reward_scales
-        terminated, truncated = days.steps_left == 0, days.steps_left == self._cut_off
-        held = {} if hold_steps is None else {"steps": batch.holds.copy(), "_steps": playing.copy()}
-        if self.autoreset_mode == AutoresetMode.SAME_STEP:
-            info = self._info_after_restart(terminated | truncated, costs)
-        else:
-            info = self._info(playing, costs)
-        return self._observations(), rewards, terminated, truncated, info | held
+        days, shape = range(self.num_envs), (self.num_envs,)
+        played = [env.view.step for env in self.envs]
+        ended = [day for day in days if played[day] >= min(self.scenario.steps, self._most_steps)]
+        if ended and self.autoreset_mode != AutoresetMode.NEXT_STEP:
+            raise ResetNeeded(
+                f'environments {ended} have ended; reset them with options={{"reset_mask": ...}}'
+            )
+        vectors = as_numbers(actions, "actions", self.action_space.shape or ())
+        holds = (
+            np.ones(shape) if hold_steps is None else as_numbers(hold_steps, "hold_steps", shape)
+        )
+
+        def step_one(day: int) -> tuple[Transition, int]:
+            if day in ended:
+                return (self.envs[day].reset()[0], 0.0, False, False, {}), 0
+            return self.envs[day].hold(
+                vectors[day], int(min(holds[day], self._most_steps - played[day]))
+            )
+
+        rewards, (terminated, truncated), infos = (
+            np.zeros(shape),
+            np.zeros((2, *shape), bool),
+            dict[str, Any](),
+        )
+        for day, (transition, held) in self._threads.map(step_one, days).items():
+            self._latest[day], rewards[day], terminated[day], _, info = transition
+            truncated[day] = held and played[day] + held >= self._most_steps
+            if self.autoreset_mode == AutoresetMode.SAME_STEP and terminated[day] | truncated[day]:
+                info = {"final_obs": self._latest[day], "final_info": info}
+                self._latest[day] = self.envs[day].reset()[0]
+            self._add_info(infos, info, day)
+            if hold_steps is not None:
+                infos.setdefault("steps", np.zeros(shape, np.int64))[day] = held
+        if hold_steps is not None:
+            infos["_steps"] = infos["steps"] > 0
+        return self._batch(), rewards, terminated, truncated, infos
 
     def render(self) -> tuple[Any, ...]:
         """Each environment's frame."""
@@ -171,8 +188,8 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
 
     def close_extras(self, **kwargs: Any) -> None:
         """End the threads."""
-        if hasattr(self, "_days"):  # Gymnasium may close one whose arguments were refused
-            self._days.close()
+        if hasattr(self, "_threads"):  # Gymnasium may close one whose arguments were refused
+            self._threads.close()
 
     def _observation_spaces(self, model: CodedEnv[Any]) -> Spaces:
         if isinstance(mode := self.observation_mode, tuple):
@@ -181,53 +198,18 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
             raise InputError(unknown("observation mode", mode, ("same", "different")))
         return batch_space(model.observation_space, self.num_envs), model.observation_space
 
-    def _observations(self) -> Any:
-        observations = self._days.batch.observations
-        return self.codec._unpack(observations.copy() if self.copy else observations)
-
-    def _check_restart(self, playing: Array) -> None:
-        if (self._days.steps_left < 0).any():
-            raise ResetNeeded("call reset() first")
-        if self.autoreset_mode != AutoresetMode.NEXT_STEP:
-            raise ResetNeeded(
-                f"environments {np.flatnonzero(~playing).tolist()} have ended; "
-                'reset them with options={"reset_mask": ...}'
-            )
-
-    def _restart(self, mask: Array, pins: Pins = ()) -> None:
-        envs = {day: self.envs[day] for day in np.flatnonzero(mask).tolist()}
-        self._days.restart({day: env.np_random for day, env in envs.items()}, pins)
-        for env in envs.values():
-            env._clear_screen()
-
-    def _info(self, mask: Array, costs: Array) -> dict[str, Any]:
-        if not mask.any():
-            return {}
-        days, batch = self._days, self._days.batch
-        info: dict[str, Any] = {"cost": costs, "_cost": mask, "cut": {}, "_cut": mask.copy()}
-        for day in (mask & (batch.cut_layouts != NONE)).nonzero()[0].tolist():
-            layout = days.simulations[day].stage.layouts[batch.cut_layouts[day]]
-            self._add_info(info["cut"], layout.by_line(days.missing[day]), day)
-        for day in (mask & (days.steps_left == 0)).nonzero()[0].tolist():
-            self._add_info(info, {"metrics": metrics(days.simulations[day].world)}, day)
-        return info
-
-    def _info_after_restart(self, ended: Array, costs: Array) -> dict[str, Any]:
-        """Begin the next episodes now. What the last ones ended with goes into the info."""
-        info = self._info(~ended, costs * ~ended)
-        if ended.any():
-            info |= {"final_info": self._info(ended, costs * ended), "_final_info": ended.copy()}
-            for day in np.flatnonzero(ended).tolist():
-                last = self.codec._unpack(self._days.batch.observations[day].copy())
-                self._add_info(info, {"final_obs": last}, day)
-            self._restart(ended)
-        return info
+    def _batch(self) -> Any:
+        """An environment that has never been reset shows zeros."""
+        space = self.envs[0].observation_space
+        latest = [_zeros(space) if own is None else own for own in self._latest]
+        concatenate(space, latest, self._observations)
+        return deepcopy(self._observations) if self.copy else self._observations
 
 
 class GraphVectorEnv(TransitVectorEnv):
     """Many of `TransitDisruptionGraph-v0` at once. It has the arguments of `TransitVectorEnv`."""
 
-    _single, _member = GraphTransitEnv, GraphMember
+    _single = GraphTransitEnv
 
 
 def _autoreset_mode(mode: str | AutoresetMode) -> AutoresetMode:
@@ -238,10 +220,13 @@ def _autoreset_mode(mode: str | AutoresetMode) -> AutoresetMode:
         raise InputError(unknown("autoreset mode", str(mode), known)) from None
 
 
-def _steps_cut_off(steps: int, limit: int | None) -> int:
-    """The steps that an episode has left when it is truncated; negative if it never is."""
+def _zeros(space: gymnasium.Space[Any]) -> Any:
+    return next(iterate(batch_space(space, 1), create_empty_array(space, 1)))
+
+
+def _most_steps(limit: int | None) -> float:
     if limit is None or limit == -1:  # both mean no limit to `gymnasium.make`
-        return -1
+        return np.inf
     if limit < 1:
         raise InputError(f"max_episode_steps is {limit}; it must be at least 1")
-    return steps - limit
+    return limit

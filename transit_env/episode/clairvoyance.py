@@ -11,7 +11,7 @@ class TrueFuture(BaseView):
     """A view in which durations and the forecast are the truth."""
 
     def incidents(self) -> list[IncidentStatus]:
-        step, drawn = self._simulation.step, self._simulation.world.incidents
+        step, drawn = self._world_step, self._simulation.world.incidents
         steps_left = np.maximum(drawn["end"][drawn["start"] <= step] - step, 0).tolist()
         return [
             status._replace(
@@ -24,7 +24,7 @@ class TrueFuture(BaseView):
     def forecast(self, steps: int) -> Array:
         world = self._simulation.world
         coming = world.passengers[world.totals["appeared"][0] :]
-        ahead = (coming["appear_s"] // world.rules["step_s"]).astype(int) - self._simulation.step
+        ahead = (coming["appear_s"] // world.rules["step_s"]).astype(int) - self._world_step
         due = ahead < steps
         trips = np.zeros((steps, len(world.stations), len(world.stations)))
         np.add.at(trips, (ahead[due], coming["origin"][due], coming["destination"][due]), 1)

@@ -12,10 +12,10 @@ from transit_env.engine.vehicles.fleet import joins_s, when_free
 @entry_point
 def count_by_station(world: World, counts: Array) -> None:
     """Add up [activities, stations]. Riders and walkers count where they are bound; home, not."""
-    for queue in world.queues[: world.rules[0].first_seat]:
+    for queue in world.queues[: world.totals[0].first_seat]:
         if queue.length and queue.activity != HOME:
             counts[queue.activity, queue.station] += queue.length
-    seats = (len(world.queues) - world.rules[0].first_seat) // max(len(world.vehicles), 1)
+    seats = (len(world.queues) - world.totals[0].first_seat) // max(len(world.vehicles), 1)
     for vehicle in world.vehicles:
         for queue in world.queues[vehicle.first_seat :][: seats if vehicle.load else 0]:
             counts[RIDING, queue.station] += queue.length
@@ -27,7 +27,7 @@ def count_by_destination(world: World, activities: int, stations: Array, counts:
     rows = np.full(len(world.stations), NONE)
     for row, station in enumerate(stations):
         rows[station] = row
-    queues = len(world.queues) if activities >> RIDING & 1 else world.rules[0].first_seat
+    queues = len(world.queues) if activities >> RIDING & 1 else world.totals[0].first_seat
     for queue in world.queues[:queues]:
         if not (queue.length and activities >> queue.activity & 1):
             continue

@@ -1,37 +1,20 @@
 """An episode, without Gymnasium: what the environments, the evaluation and look-ahead all run."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
 from transit_env.common.seeds import scrambled
-from transit_env.engine.loop.day import take_step
-from transit_env.engine.loop.levers import Levers
 from transit_env.engine.state.accounts import metrics
-from transit_env.engine.state.world import BUS, NONE
+from transit_env.engine.state.world import BUS
 from transit_env.episode.actions import Action, check_levers, write_action
 from transit_env.episode.clairvoyance import TrueFuture
 from transit_env.episode.pins import Pins
-from transit_env.episode.simulation import Simulation
+from transit_env.episode.simulation import Simulation, StepResult
 from transit_env.episode.view import BaseView
 from transit_env.network.network import network_of
 from transit_env.readings import CallsMade
 from transit_env.scenario import ScenarioSource, load_scenario
-
-
-class StepResult(NamedTuple):
-    """What one step brought. Costs are in passenger-minutes.
-
-    Attributes:
-        cost: The passengers' and the operator's. The last step's includes the run-out.
-        usual_cost: What the step's new passengers would pay on a normal day.
-        cut: By line id, the vehicles that were asked for and that it did not get.
-    """
-
-    cost: float
-    usual_cost: float
-    cut: dict[str, int]
 
 
 class OperatorView(BaseView):
@@ -46,10 +29,6 @@ class OperatorView(BaseView):
         (0, (), 0)
     """
 
-    def __init__(self, episode: "Episode") -> None:
-        super().__init__(episode._simulation, episode._levers)
-        self._episode = episode
-
     def look_ahead(self, seed: int | np.random.Generator) -> "Episode":
         """A copy of the episode to try actions on, with a future drawn afresh from `seed`.
 
@@ -61,15 +40,14 @@ class OperatorView(BaseView):
         Returns:
             An episode at the same step. Playing it leaves this one as it is.
         """
-        simulation = self._simulation.with_fresh_future(scrambled(seed))
-        return Episode(simulation, self.levers, self._episode._cost)
+        return Episode(self._simulation.with_fresh_future(scrambled(seed)), self.levers)
 
 
 class ClairvoyantView(TrueFuture, OperatorView):
     """The operator's view with the true future in it, and in its look-ahead copies."""
 
     def look_ahead(self, seed: int | np.random.Generator) -> "Episode":
-        return self._episode.copy()
+        return Episode(self._simulation.copy(), self.levers)
 
 
 class Episode:
@@ -83,13 +61,8 @@ class Episode:
         True
     """
 
-    def __init__(self, simulation: Simulation, levers: tuple[str, ...], cost: float = 0) -> None:
-        self._simulation = simulation
-        self._levers = levers
-        self._cost = cost
-        self._steps_left = simulation.network.scenario.steps - simulation.step
-        self._scratch = simulation.standing_levers()
-        self._missing = np.zeros(len(self._scratch.fleets), np.int64)
+    def __init__(self, simulation: Simulation, levers: tuple[str, ...]) -> None:
+        self._simulation, self._levers = simulation, levers
 
     @classmethod
     def start(
@@ -117,17 +90,17 @@ class Episode:
     @property
     def view(self) -> OperatorView:
         """What a policy may know. It follows the episode as that moves on."""
-        return OperatorView(self)
+        return OperatorView(self._simulation, self._levers)
 
     @property
     def clairvoyant_view(self) -> OperatorView:
         """The view with the true future in it, for a policy that declares `sees_future`."""
-        return ClairvoyantView(self)
+        return ClairvoyantView(self._simulation, self._levers)
 
     @property
     def done(self) -> bool:
         """Whether the last decision has been taken."""
-        return self._steps_left <= 0
+        return self._simulation.done
 
     def step(self, action: Action) -> StepResult:
         """Play one step; after the last, play the run-out too. A faulty action changes nothing.
@@ -141,28 +114,28 @@ class Episode:
         Raises:
             InputError: If the action is outside its space.
         """
-        levers = self._standing_levers()
+        levers = self._simulation.scratch_levers()
         write_action(action, self._levers, self._simulation.network.bounds, levers)
-        return self._play(levers)
+        return self._simulation.play(levers)
 
     def finish(self) -> float:
         """Do nothing for the rest of the episode. Returns what that costs."""
         cost = 0.0
         while not self.done:
-            cost += self._play(self._standing_levers()).cost
+            cost += self._simulation.play(self._simulation.scratch_levers()).cost
         return cost
 
     def copy(self) -> "Episode":
         """An independent episode with the same future, to try several actions on the same day."""
-        return Episode(self._simulation.copy(), self._levers, self._cost)
+        return Episode(self._simulation.copy(), self._levers)
 
     def metrics(self) -> dict[str, float]:
         """The cost so far, its components and the passenger counts."""
         return metrics(self._simulation.world)
 
     def record_calls(self) -> None:
-        """From now on, keep what `calls_made` returns. Views taken before this are stale."""
-        self._simulation = self._simulation.recording()
+        """From now on, keep what `calls_made` returns."""
+        self._simulation.record_calls()
 
     def calls_made(self) -> CallsMade:
         """Every call since `record_calls`."""
@@ -191,17 +164,7 @@ class Episode:
         twin.finish()
         return twin
 
-    def _standing_levers(self) -> Levers:
-        return self._simulation.standing_levers(self._scratch)
 
-    def _play(self, levers: Levers) -> StepResult:
-        """Play levers that are known to be within their bounds."""
-        if self.done:
-            raise RuntimeError("the episode is over; reset the environment or start a new episode")
-        (_, stage, world), cost_before = self._simulation, self._cost
-        self._cost, usual_cost, layout = take_step(
-            world, stage.demand, stage.slots, levers, self._missing
-        )
-        self._steps_left -= 1
-        cut = {} if layout == NONE else stage.layouts[layout].by_line(self._missing)
-        return StepResult(self._cost - cost_before, usual_cost, cut)
+def simulation_of(shown: Episode | BaseView) -> Simulation:
+    """The true state behind an episode or a view. It is for codecs and pictures, never a policy."""
+    return shown._simulation

@@ -30,7 +30,7 @@ def by_duration(
 
 
 def are_worth_sorting(view: OperatorView) -> bool:
-    """Whether spare copies pay. While an incident is yet to begin, each has to prepare its own."""
+    """Whether spare copies pay: the durations are all that is left to draw."""
     begun = view.in_force()
     return any(begun) and len(begun) == len(view.scenario.incidents)
 

@@ -1,132 +1,173 @@
-"""One day on a network."""
+"""One day on a network: its true state, with the future in it. Policies never see it."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.engine.loop.levers import Levers, fill_standing
-from transit_env.engine.loop.situations import enter_next_step
+from transit_env.engine.loop.day import take_step
+from transit_env.engine.loop.levers import Levers, fill_standing, gives_advice
+from transit_env.engine.loop.situations import change_situation, enter_next_step
 from transit_env.engine.state import world as w
 from transit_env.engine.state.world import NONE, Array, World
 from transit_env.engine.stochastic.arrivals import draw_future
 from transit_env.engine.stochastic.incidents import draw_incidents
 from transit_env.episode.pins import Pins, pin
-from transit_env.network.layout import Layout
+from transit_env.network.disrupted import DisruptedNetwork, disrupted
 from transit_env.network.network import Network
-from transit_env.network.services.histories import History
-from transit_env.network.stage import Stage
-from transit_env.network.transplant import transplant
+from transit_env.network.tables.demand import surge_at_sites
 
 
-class Simulation(NamedTuple):
-    """The true state of an episode, its future included. Policies never see it."""
+class StepResult(NamedTuple):
+    """What one step brought. Costs are in passenger-minutes.
 
-    network: Network
-    stage: Stage
+    Attributes:
+        cost: The passengers' and the operator's. The last step's includes the run-out.
+        usual_cost: What the step's new passengers would pay on a normal day.
+        cut: By line id, the vehicles that were asked for and that it did not get.
+    """
+
+    cost: float
+    usual_cost: float
+    cut: dict[str, int]
+
+
+@dataclass(eq=False)
+class Simulation:
+    """Its `layout` and its `world` are replaced whenever an incident begins."""
+
+    layout: DisruptedNetwork
     world: World
+    step: int = 0  # the decisions taken
+    cost: float = 0.0  # so far
 
     @classmethod
     def draw(cls, network: Network, rng: np.random.Generator, pins: Pins = ()) -> "Simulation":
         """A new day. All its randomness is spent here, so no action can change it."""
         network = network.drawn(rng)
         own = np.random.default_rng(rng.integers(2**62))  # so no incident changes the passengers
-        incidents = network.draw_incidents(rng)
+        incidents = network.start.incidents.copy()
+        draw_incidents(incidents, network.start.survival, -1, rng)
         pin(incidents, pins, network.scenario)
-        stage = network.stage_for(incidents)
-        simulation = cls(network, stage, stage.world.copy())._with_drawn_passengers(incidents, own)
-        enter_next_step(simulation.world, stage.slots)
-        return simulation
+        world = _with_future(network.start, incidents, network, own)
+        return cls(disrupted(network, ()), world)._begun()
 
     @classmethod
     def without_incidents(cls, network: Network, passengers: Array) -> "Simulation":
-        """A day for these passengers, whose first step is yet to be entered."""
-        world = network.base.world.with_passengers(passengers)
-        world.incidents["start"] = world.incidents["earliest"] = w.UNLIMITED
-        world.incidents["latest"] = w.UNLIMITED
-        return cls(network, network.base, world)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (self.network, self.stage.history, self.world)
+        """A normal day for these passengers."""
+        world = network.start.with_passengers(passengers)
+        for field in "start", "earliest", "latest":
+            world.incidents[field] = w.UNLIMITED
+        return cls(disrupted(network, ()), world)._begun()
 
     @property
-    def step(self) -> int:
-        """The number of steps played, those of the run-out included."""
-        return int(self.world.totals["step"][0])
+    def network(self) -> Network:
+        """The day's own, if its scenario draws one."""
+        return self.layout.network
 
     @property
-    def layout_number(self) -> int:
-        """The layout in force."""
-        return int(self.world.totals["layout"][0])
+    def done(self) -> bool:
+        """Whether the last decision has been taken."""
+        return self.step >= self.network.steps
 
-    @property
-    def layout(self) -> Layout:
-        """What the slots of an action stand for now."""
-        return self.stage.layouts[self.layout_number]
+    def play(self, levers: Levers) -> StepResult:
+        """Play levers that are known to be within their bounds."""
+        if self.done:
+            raise RuntimeError("the episode is over; reset the environment or start a new episode")
+        if not len(self.world.guided) and gives_advice(levers):
+            self.guide()
+        before = self.cost
+        self.cost, usual_cost, is_short, begins = take_step(self.world, levers, self._missing)
+        self.step, cut = self.step + 1, self.layout.by_line(self._missing) if is_short else {}
+        if begins:
+            self._begin_incidents()
+        return StepResult(self.cost - before, usual_cost, cut)
+
+    def guide(self) -> World:
+        """The world, with its itineraries. They are searched for when they are first needed."""
+        if not len(self.world.guided) and self.layout.is_guided:
+            self.world = self.layout.guide(self.world)
+        return self.world
+
+    def standing_levers(self) -> Levers:
+        """The settings of an operator who does nothing, in new arrays."""
+        fill_standing(self.world, levers := self._new_levers())
+        return levers
+
+    def scratch_levers(self) -> Levers:
+        """The same, in arrays that are used again at the next call."""
+        fill_standing(self.world, self._scratch)
+        return self._scratch
 
     def copy(self) -> "Simulation":
         """A copy with the same future, which records no calls."""
-        return self._replace(world=self._unrecorded().copy())
+        return Simulation(self.layout, self._unrecorded().copy(), self.step, self.cost)
 
     def with_fresh_future(self, rng: np.random.Generator) -> "Simulation":
         """A copy in which all that is still unknown is drawn again, given what has been seen."""
         incidents = self.world.incidents.copy()
-        draw_incidents(incidents, self.world.survival, self.step, rng)
-        stage = self.network.stage_for(incidents)
-        if stage.history == self.stage.history:
-            world = self._unrecorded().with_passengers(self.world.passengers)
-        else:
-            world = transplant(self.world, self.stage, stage)
-        return Simulation(self.network, stage, world)._with_drawn_passengers(incidents, rng)
+        draw_incidents(incidents, self.world.survival, self.world.totals["step"].item(), rng)
+        world = _with_future(self._unrecorded(), incidents, self.network, rng)
+        return Simulation(self.layout, world, self.step, self.cost)
 
     def undisrupted(self) -> "Simulation":
         """The same passengers from the start, with no incident."""
-        _, stage, world = twin = self._anew()
-        enter_next_step(world, stage.slots)
-        return twin
-
-    def unhindered(self) -> "Simulation":
-        """The same passengers from the start, with no incident, capacity limit or long stop."""
-        _, stage, world = twin = self._anew()
-        world.vehicles["capacity"] = w.UNLIMITED
-        world.stations["platform_capacity"] = world.stations["gate_capacity"] = w.UNLIMITED
-        rules = world.rules.copy()
-        rules["queue_weight"] = rules["queue_weight_spread"] = rules["dwells"] = 0
-        enter_next_step(world, stage.slots)
-        return twin._replace(world=world._replace(rules=rules))
-
-    def recording(self) -> "Simulation":
-        """The same simulation, with room to log every call from now on."""
-        scenario, calls = self.network.scenario, self.world.calls
-        day_s = 60 * (scenario.duration_min + scenario.run_out_min + scenario.step_min)
-        ends = calls[np.unique(calls["last"])]
-        most_calls = (
-            day_s * np.max((ends["position"] + 1) / ends["offset_s"]) + 2 * ends["position"].max()
-        )
-        self.world.totals["logged"] = 0
-        log = np.zeros(len(self.world.vehicles) * int(most_calls), w.LOG_ENTRY)
-        return self._replace(world=self.world._replace(log=log))
-
-    def standing_levers(self, reused: Levers | None = None) -> Levers:
-        """The settings of an operator who does nothing, in new arrays or in `reused` ones."""
-        levers = reused or self._new_levers()
-        fill_standing(self.world, self.stage.slots, levers)
-        return levers
-
-    def _anew(self) -> "Simulation":
         given = {
             name: self.world.passengers[name] for name in ("appear_s", "origin", "destination")
         }
         passengers = w.blank(len(self.world.passengers), w.PASSENGER, advised=NONE, **given)
         return Simulation.without_incidents(self.network, passengers)
 
-    def _with_drawn_passengers(self, incidents: Array, rng: np.random.Generator) -> "Simulation":
-        self.world.incidents[:] = incidents
-        # Numba returns plain structures, whose fields Python cannot read as attributes.
-        passengers = draw_future(self.world, self.stage.demand, rng).view(w.PASSENGER)
-        return self._replace(world=self.world.holding(passengers))
+    def unhindered(self) -> "Simulation":
+        """The same, with no capacity limit or long stop either."""
+        twin = self.undisrupted()
+        world = twin.world = twin.world._replace(rules=twin.world.rules.copy())
+        world.vehicles["capacity"] = w.UNLIMITED
+        world.stations["platform_capacity"] = world.stations["gate_capacity"] = w.UNLIMITED
+        world.rules["queue_weight"] = world.rules["queue_weight_spread"] = world.rules["dwells"] = 0
+        return twin
+
+    def record_calls(self) -> None:
+        """Make room to log every call from now on."""
+        self.world.totals["logged"] = 0
+        self.world = self.world._replace(log=np.zeros(self._most_calls(), w.LOG_ENTRY))
+
+    def _most_calls(self) -> int:
+        """If every vehicle worked the route whose calls are closest together."""
+        scenario, calls = self.network.scenario, self.world.calls
+        day_s = 60 * (scenario.duration_min + scenario.run_out_min + scenario.step_min)
+        ends = calls[np.unique(calls["last"])]
+        each = (
+            day_s * np.max((ends["position"] + 1) / ends["offset_s"]) + 2 * ends["position"].max()
+        )
+        return len(self.world.vehicles) * int(each)
+
+    def _begun(self) -> "Simulation":
+        if enter_next_step(self.world):
+            self._begin_incidents()
+        return self
+
+    def _begin_incidents(self) -> None:
+        drawn = self.world.incidents[["start", "site"]].tolist()
+        known = tuple(site if start <= self.step else None for start, site in drawn)
+        self.layout = disrupted(self.network, (*self.layout.history, known))
+        self.world = world = self.layout.extend(self.world)
+        if len(world.log):
+            self.world = world._replace(log=np.zeros(self._most_calls(), w.LOG_ENTRY))
+            self.world.log[: world.totals["logged"][0]] = world.log[: world.totals["logged"][0]]
+        change_situation(self.world)
 
     def _unrecorded(self) -> World:
         return self.world._replace(log=self.world.log[:0])
+
+    @cached_property
+    def _scratch(self) -> Levers:
+        return self._new_levers()
+
+    @cached_property
+    def _missing(self) -> Array:
+        return np.zeros(len(self.network.bounds.fleets), np.int64)
 
     def _new_levers(self) -> Levers:
         bounds = self.network.bounds
@@ -140,5 +181,11 @@ class Simulation(NamedTuple):
         )
 
 
-def _restored(network: Network, history: History, world: World) -> Simulation:
-    return Simulation(network, network.stage(history), world)
+def _with_future(
+    world: World, incidents: Array, network: Network, rng: np.random.Generator
+) -> World:
+    """A copy with these incidents, in which the passengers who are yet to come are drawn."""
+    world = world._replace(incidents=incidents)
+    world = world._replace(surge=surge_at_sites(world, network.scenario))
+    # Numba returns plain structures, whose fields Python cannot read as attributes.
+    return world.with_passengers(draw_future(world, rng).view(w.PASSENGER))

@@ -61,7 +61,7 @@ class BaseView:
     @property
     def step(self) -> int:
         """The number of decisions taken."""
-        return min(self._simulation.step, self.scenario.steps)
+        return self._simulation.step
 
     @property
     def layout(self) -> Layout:
@@ -88,9 +88,9 @@ class BaseView:
         for number, (incident, drawn) in enumerate(
             zip(self.scenario.incidents, world.incidents, strict=True)
         ):
-            if (elapsed := self._simulation.step - int(drawn["start"])) < 0:
+            if (elapsed := self._world_step - int(drawn["start"])) < 0:
                 continue
-            active = in_force(drawn, self._simulation.step)
+            active = in_force(drawn, self._world_step)
             survival = world.survival[number, elapsed:]
             survival = survival[: np.count_nonzero(survival) * active]  # it only falls
             survival = survival / survival[:1]
@@ -108,7 +108,7 @@ class BaseView:
 
     def in_force(self) -> tuple[bool, ...]:
         """For each incident that has begun, whether it still lasts."""
-        step, drawn = self._simulation.step, self._simulation.world.incidents
+        step, drawn = self._world_step, self._simulation.world.incidents
         spans = zip(drawn["start"].tolist(), drawn["end"].tolist(), strict=True)
         return tuple(step < end for start, end in spans if start <= step)
 
@@ -150,10 +150,10 @@ class BaseView:
 
     def forecast(self, steps: int) -> Array:
         """[steps, origins, destinations]: the new passengers expected, given today so far."""
-        _, stage, world = self._simulation
+        world = self._simulation.world
         trips = np.zeros((steps, len(world.stations)))
-        forecast_arrivals(world, stage.demand, trips)
-        return spread_over_destinations(stage.demand, self.scenario, self._simulation.step, trips)
+        forecast_arrivals(world, trips)
+        return spread_over_destinations(world, self.scenario, self._world_step, trips)
 
     def demand_level(self) -> float:
         """Today's demand as a multiple of a mean day's, as far as can be told."""
@@ -230,9 +230,9 @@ class BaseView:
 
     def reroute(self) -> Action:
         """The `reroute` setting that carries on: the detours that are on, and the orders left."""
-        (_, stage, world), layout = self._simulation, self.layout
+        world, layout = self._simulation.world, self.layout
         setting: Action = self.do_nothing()["reroute"]
-        detours = stage.slots.detour_slots[self._simulation.layout_number, : len(layout.detours)]
+        detours = world.detour_slots[: len(layout.detours)]
         setting["detours"][: len(detours)] = world.detours["on"][detours]
         slots = np.zeros(len(world.stations) + 1, np.int64)  # no order reads the last
         slots[layout.bridge_stops] = np.arange(len(layout.bridge_stops)) + 1
@@ -243,11 +243,11 @@ class BaseView:
 
     def road_min(self) -> Array:
         """[places, places]: driving times between stations and depots, without the stop."""
-        return self._simulation.stage.catalogue.infrastructure.roads.minutes.view()
+        return self._simulation.network.infrastructure.roads.minutes.view()
 
     def usual_cost_min(self) -> Array:
         """[origins, destinations]: what passengers expect a journey to cost on a normal day."""
-        minutes: Array = self._simulation.network.usual_costs_s() / 60
+        minutes: Array = self._simulation.network.usual.costs_s / 60
         return minutes
 
     def leaving_cost_min(self, origins: Array, destinations: Array) -> Array:
@@ -296,19 +296,23 @@ class BaseView:
                     f"the bridge stops are {self.layout.bridge_stops.tolist()}"
                 )
             stops = tuple(world.stations["bridge_stop"][[origin, destination]])
-            call = world.direct_calls[self._simulation.layout_number][stops]
+            call = world.direct_calls[stops]
             world.calls[call].frequency += 1 / (60 * headway_min)
         planner.inform()
         return RouteChoice(planner)
 
     @property
     def _line_numbers(self) -> Array:
-        numbers: Array = self._simulation.stage.slots.line_slots[self._simulation.layout_number]
-        return numbers
+        return self._simulation.world.line_slots
+
+    @property
+    def _world_step(self) -> int:
+        """With those of the run-out."""
+        return int(self._simulation.world.totals["step"][0])
 
     def _pattern(self, line: w.Record, pattern: w.Record, last_call: int) -> Pattern:
-        _, stage, world = self._simulation
-        detours = stage.slots.detour_slots[self._simulation.layout_number].tolist()
+        world = self._simulation.world
+        detours = world.detour_slots.tolist()
         slot_of = {detour: slot for slot, detour in enumerate(detours)} | {NONE: None}
         calls = world.calls[pattern.first_call : last_call + 1]
         start_s = calls["offset_s"][0]

@@ -4,27 +4,40 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from transit_env.engine.state.world import NONE, Array
-from transit_env.network.layout import Bounds
+from transit_env.engine.state.world import Array
+from transit_env.network.layout import Bounds, line_slots, station_slots
 from transit_env.network.services.catalogue import Catalogue
+from transit_env.network.services.histories import History, has_few_histories, histories
 from transit_env.network.tables.world import gate_capacities
-from transit_env.scenario import SectionClosed, StationClosed
-
-SHORT_TURNS_FOR_A_CLOSURE = 4
+from transit_env.network.usual import UsualDay
 
 
-def open_bounds(base: Catalogue) -> Bounds:
+def bounds_of(base: Catalogue, usual: UsualDay) -> Bounds:
+    """Fitted to the incidents' sites, if those are few and `control` leaves that open."""
+    scenario, known = base.scenario, {History(): base}
+    if (
+        scenario.generator
+        or scenario.control.short_turns is not None
+        or not has_few_histories(scenario)
+    ):
+        return _open_bounds(base)
+    for history in (own[: n + 1] for own in histories(scenario) for n in range(len(own))):
+        if history not in known:
+            known[history] = known[history[:-1]].extended(history[-1])
+    planned = ((usual.disrupted(usual.with_services(own), own), own) for own in known.values())
+    return _fitted_bounds(
+        [*known.values()], (len(usual.guided_trips(*own).origins) for own in planned)
+    )
+
+
+def _open_bounds(base: Catalogue) -> Bounds:
     """All that `control` allows. It takes no look at any site."""
     scenario, control = base.scenario, base.scenario.control
-    closures = sum(isinstance(i, SectionClosed | StationClosed) for i in scenario.incidents)
-    turns = (
-        SHORT_TURNS_FOR_A_CLOSURE * closures if control.short_turns is None else control.short_turns
-    )
     modes = np.array([line.mode for line in scenario.lines])
     trains, buses = (_most_vehicles(base)[modes == mode] for mode in ("metro", "bus"))
     fleets = np.repeat(
         [_vehicles(base, "bus"), trains.max(initial=0), buses.max(initial=0)],
-        [control.bridging_lines, turns + len(trains), len(buses)],
+        [control.bridging_lines, scenario.short_turn_slots + len(trains), len(buses)],
     )
     stations = len(scenario.stations)
     return _bounds(
@@ -37,9 +50,9 @@ def open_bounds(base: Catalogue) -> Bounds:
     )
 
 
-def fitted_bounds(catalogues: Sequence[Catalogue], guided_trips: Iterable[int]) -> Bounds:
+def _fitted_bounds(catalogues: Sequence[Catalogue], guided_trips: Iterable[int]) -> Bounds:
     """What the most demanding of these needs of each part. Each has its count of guided trips."""
-    base, responses = catalogues[0], [catalogue.responses[-1] for catalogue in catalogues]
+    base, responses = catalogues[0], [catalogue.response for catalogue in catalogues]
     bridging_lines = max(len(response.bridges) for response in responses)
     short_turns = max(len(response.short_turns) for response in responses)
     fleets = [
@@ -59,27 +72,6 @@ def fitted_bounds(catalogues: Sequence[Catalogue], guided_trips: Iterable[int]) 
         gates=np.max([capacities[station_slots(own)] for own in catalogues], axis=0),
         guided_trips=most_trips,
     )
-
-
-def line_slots(catalogue: Catalogue, bridging_lines: int, short_turns: int) -> Array:
-    """The lines of the latest response in so many slots for each kind; NONE for padding."""
-    response = catalogue.responses[-1]
-    bridges, turns, own = (
-        [catalogue.numbers[line] for line in lines]
-        for lines in (response.bridges, response.short_turns, response.lines)
-    )
-    return np.array([*padded(bridges, bridging_lines), *padded(turns, short_turns), *own])
-
-
-def station_slots(catalogue: Catalogue) -> Array:
-    """The stations in the order of the latest response."""
-    numbers = catalogue.infrastructure.roads.numbers
-    return np.array([numbers[station] for station in catalogue.responses[-1].stations])
-
-
-def padded(numbers: list[int], length: int) -> list[int]:
-    """The first so many, filled up with NONE."""
-    return numbers[:length] + [NONE] * (length - len(numbers))
 
 
 def _bounds(

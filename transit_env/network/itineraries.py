@@ -1,4 +1,4 @@
-"""The trips that an incident affects, and the itineraries that can be advised for them.
+"""The itineraries that can be advised for the guided trips.
 
 Itineraries are the best ways under varied services: as they stand; with the reopening at hand; with
 each emergency service in turn; and with the most used lines struck out, singly and together.
@@ -7,11 +7,9 @@ That takes one search a variant, however many trips there are.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from transit_env.engine.loop.situations import impose
 from transit_env.engine.state.world import METRO, NEVER, NONE, Array, World
 from transit_env.network.planner import Paths, Planner, Trips
 
@@ -32,75 +30,6 @@ class Guidance:
     kinds: Array  # [trips, itineraries], into ITINERARY_KINDS
     costs_s: Array  # [trips, itineraries], as they look to passengers while their services run
     weights: Array = field(default_factory=lambda: np.zeros(0, np.float32))  # [trips] in a day
-
-
-class UsualDay:
-    """The normal service over a window of time, and the ways that the `daily` trips take on it."""
-
-    def __init__(self, world: World, window_s: tuple[float, float], daily: Trips) -> None:
-        self.window_s, self.daily, self.planner = window_s, daily, standing_planner(world)
-        self.planner.supply(*window_s)
-        self._daily_legs = self.planner.paths(daily.origins, daily.destinations).legs
-
-    @cached_property
-    def paths_in_use(self) -> int:
-        """The pairs of a station and a destination at which the daily trips choose a leg."""
-        trips, _ = along = np.nonzero(self._daily_legs != NONE)
-        stations = self.planner.world.legs["origin"][self._daily_legs[along]]
-        return len(np.unique(self.daily.destinations[trips] << 16 | stations))
-
-    @cached_property
-    def costs_s(self) -> Array:
-        """[stations, destinations]: the expected cost less a transfer for boarding; 0 if no way."""
-        world = self.planner.world
-        stations = np.arange(len(world.stations))
-        costs_s = np.empty((len(stations), len(stations)), np.float32)
-        for block in world.destinations:
-            ends = block[block != NONE]
-            paths = self.planner.paths(stations.repeat(len(ends)), np.tile(ends, len(stations)))
-            costs_s[:, ends] = paths.costs_s.reshape(len(stations), -1)
-        costs_s -= np.float32(world.rules[0].transfer_s)
-        usual_s: Array = np.nan_to_num(costs_s, copy=False, posinf=0).clip(0, out=costs_s)
-        return usual_s
-
-    @property
-    def legs(self) -> Array:
-        """[stations, destinations]: the first of each way, where the ways are tabulated."""
-        return self.planner.world.best_leg
-
-    def affected_trips(self, standing: Array, hit: Sequence[int], surging: Sequence[int]) -> Trips:
-        """Those whose usual way is surging, or is lost or slowed on the `standing` legs.
-
-        Passengers pile up at the `hit` stations, so trips from there count even without demand.
-        """
-        usual, daily = self.planner.world.legs, self.daily
-        standing = standing[: len(usual)]
-        is_worse = np.append(
-            ~standing["running"] | (standing["ride_s"] > 1.1 * usual["ride_s"]), False
-        )
-
-        def affected(trips: Trips, legs: Array) -> Trips:
-            surges = np.isin(trips.origins, surging) & (legs != NONE).any(axis=1)
-            return trips.where(is_worse[legs].any(axis=1) | surges)
-
-        lost = affected(daily, self._daily_legs)
-        bound = lost._replace(origins=0 * lost.origins).summed()
-        origins = np.repeat(np.array(hit, np.int64), len(bound.origins))
-        from_hit = Trips(
-            origins, np.tile(bound.destinations, len(hit)), np.tile(bound.weights, len(hit))
-        )
-        from_hit = affected(from_hit, self.planner.paths(origins, from_hit.destinations).legs)
-        return lost.where(~np.isin(lost.origins, hit)).plus(from_hit)
-
-
-def standing_planner(world: World, situation: int = 0) -> Planner:
-    """One in which each cut line has the trains for its timetable on every side."""
-    planner = Planner(world)
-    impose(planner.world, situation)
-    lines = planner.world.lines
-    fleets = lines["normal_fleet"][lines["parent"]] * lines["available"]
-    lines["fleet"] = lines["serving"] = lines["standing_fleet"] = fleets
-    return planner
 
 
 def no_guidance(itineraries: int) -> Guidance:

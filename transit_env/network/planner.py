@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_env.engine.loop.situations import impose
 from transit_env.engine.passengers.routing import inform_passengers, trace
 from transit_env.engine.state.world import NONE, PASSENGER, Array, World, blank
 from transit_env.engine.vehicles.legs import supply_legs
@@ -72,3 +73,14 @@ class Planner:
             if most <= self._most_legs:
                 return Paths(legs[:, :most], costs_s)
             self._most_legs = 2 * most
+
+
+def standing_planner(world: World, window_s: tuple[float, float], situation: int) -> Planner:
+    """One in which each cut line has the trains for its timetable on every side."""
+    planner = Planner(world)
+    impose(planner.world, situation)
+    lines = planner.world.lines
+    fleets = lines["normal_fleet"][lines["parent"]] * lines["available"]
+    lines["fleet"] = lines["serving"] = lines["standing_fleet"] = fleets
+    planner.supply(*window_s)
+    return planner

@@ -30,6 +30,8 @@ MAX_TRIPS = 5_000_000  # that the lines without a timetable make
 
 def check_scenario(scenario: Unchecked) -> None:
     """Raise a `ValueError` at the first fault."""
+    if scenario.pool and not scenario.generator:
+        raise ValueError("a pool is of generated towns, and this scenario has no generator")
     _check_ids(scenario)
     _check_station_references(scenario)
     _check_detours(scenario)

@@ -21,7 +21,12 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     Args:
         scenario: Any scenario or task.
         path: A JSON file, which `load_scenario` and the commands read.
+
+    Raises:
+        InputError: If its generator is a function.
     """
+    if callable(scenario.generator):
+        raise InputError("a file cannot hold a function; save the scenario without its generator")
     document = {"format_version": FORMAT_VERSION, **scenario.model_dump(mode="json")}
     write_atomically(Path(path), _layout(document) + "\n")
 

@@ -58,5 +58,7 @@ def is_successor(scenario: Scenario, name: str) -> bool:
 @lru_cache(maxsize=16)
 def _built_in(spec: str) -> Scenario:
     versioned = {task.generator: task for task in TASKS.values()}
-    scenario = build_named(spec, versioned if spec in versioned else NAMED, "scenario").build()
+    scenario = build_named(
+        spec, versioned if name_in(spec) in versioned else NAMED, "scenario"
+    ).build()
     return scenario.replace(name=spec)

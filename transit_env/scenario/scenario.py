@@ -36,7 +36,10 @@ class Scenario(Unchecked):
         step_min: The time between decisions.
         run_out_min: The longest that service runs on after that, to empty the network.
         generator: With one it is a task: each day draws its own network, depots, demand and
-            incidents, and those that stand here are only an example.
+            incidents, and those that stand here are only an example. It is the name of one of
+            the package's, or a function from a NumPy generator to a scenario. Of that scenario the
+            stations, walks, lines, roads, depots, demand and incidents are used.
+        pool: With it, a task's days are in so many towns, which are kept.
         incidents: What goes wrong. Each happens once a day.
         costs: The weights and prices that make up an episode's cost.
         behaviour: What passengers know, and how they respond.

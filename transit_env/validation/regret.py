@@ -8,6 +8,7 @@ from transit_env.engine.passengers.route_choice import DRIVE, LEAVE, PUT_OFF
 from transit_env.engine.passengers.traits import has_car
 from transit_env.engine.state.world import NONE, TRAVELLING, World
 from transit_env.episode import Episode
+from transit_env.episode.episode import simulation_of
 
 MODES = "train", "bus", "walk"
 NO_LEG = {LEAVE: "leave", DRIVE: "drive", PUT_OFF: "put off", NONE: "wait"}
@@ -103,4 +104,4 @@ def _cost_min(day: Episode, number: int) -> float:
 
 
 def _world(episode: Episode) -> World:
-    return episode._simulation.world
+    return simulation_of(episode).world

@@ -6,15 +6,14 @@ from transit_env.engine.numba_ext.lanes import TIE_S
 from transit_env.engine.passengers.advice import can_follow
 from transit_env.engine.passengers.paths import best_cost_s, first_leg
 from transit_env.engine.state.event_queue import now_s
-from transit_env.engine.state.tables import SlotTables
 from transit_env.engine.state.world import NEVER, NONE, Array, Record, World
 from transit_env.network.itineraries import EMERGENCY, WAIT
 
 
 @compiled
-def advise_kind(world: World, slots: SlotTables, kind: int, share: float, shares: Array) -> None:
+def advise_kind(world: World, kind: int, share: float, shares: Array) -> None:
     """Send a share of each trip on its best itinerary of a kind, among those last usable."""
-    for trip, options in enumerate(slots.options[world.totals[0].layout]):
+    for trip, options in enumerate(world.options):
         for number, option in enumerate(options):
             if option.kind == kind and can_follow(world, option.itinerary):
                 shares[trip, number] = share
@@ -22,13 +21,13 @@ def advise_kind(world: World, slots: SlotTables, kind: int, share: float, shares
 
 
 @compiled
-def announce(world: World, slots: SlotTables, doubt_s: float, shares: Array) -> None:
+def announce(world: World, doubt_s: float, shares: Array) -> None:
     """Tell each trip its best way round, and nothing else.
 
     An emergency service has yet to arrive, so a way that needs one counts `doubt_s` more.
     """
     shares[:] = 0
-    for trip, options in enumerate(slots.options[world.totals[0].layout]):
+    for trip, options in enumerate(world.options):
         best, best_s = NONE, NEVER
         for number, option in enumerate(options):
             cost_s = option.cost_s + doubt_s * (option.kind == EMERGENCY)

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
-from transit_env.codecs.flat.decoding import DEAD_ZONE, PARTS, decode
+from transit_env.codecs.codec import DEAD_ZONE, Codec
+from transit_env.codecs.flat.decoding import PARTS, decode
 from transit_env.codecs.flat.encoding import strengths_of
 from transit_env.codecs.flat.features import LINE, SITUATION, STATION, fill_vector
 from transit_env.common.arrays import Array
 from transit_env.engine.loop.levers import Levers
 from transit_env.episode import OperatorView
-from transit_env.episode.actions import Action, as_numbers, check_levers, to_action
+from transit_env.episode.actions import Action
+from transit_env.episode.episode import simulation_of
 from transit_env.episode.simulation import Simulation
 from transit_env.errors import InputError
 from transit_env.network.itineraries import ITINERARY_KINDS
@@ -24,7 +25,7 @@ GATED_STATIONS = 8
 ADJUSTED_LINES = 12  # of the scenario's own, beyond the derived ones
 
 
-class FlatCodec:
+class FlatCodec(Codec):
     """Translates between the operator's view and vectors.
 
     `parts` names the action's slices, and `signed` marks the numbers for which a negative value
@@ -40,7 +41,10 @@ class FlatCodec:
         slice(6, 7, None)
     """
 
+    observation_space: spaces.Box
+
     def __init__(self, bounds: Bounds, levers: Iterable[str] | None = None) -> None:
+        super().__init__(levers)
         self.stations = min(len(bounds.gates), WATCHED_STATIONS)
         self.lines = min(
             len(bounds.fleets), bounds.bridging_lines + bounds.short_turns + ADJUSTED_LINES
@@ -56,53 +60,35 @@ class FlatCodec:
             "delay": ("guidance", 1),
             "announce": ("guidance", 1),
         }
-        kept = check_levers(levers)
-        self._edges = np.cumsum([0, *(sizes[part][1] * (sizes[part][0] in kept) for part in PARTS)])
+        self._edges = np.cumsum(
+            [0, *(sizes[part][1] * (sizes[part][0] in self.levers) for part in PARTS)]
+        )
         spans = zip(PARTS, pairwise(self._edges.tolist()), strict=True)
         self.parts = {part: slice(start, end) for part, (start, end) in spans if end > start}
         self.signed = np.zeros(self._edges[-1], bool)
         self.signed[self.parts.get("fleets", slice(0))][bounds.bridging_lines :] = True
-        self._shape = (int(self._edges[-1]),)
-        self._features = len(SITUATION) + self.stations * len(STATION) + self.lines * len(LINE)
-        self.action_space = spaces.Box(-1, 1, self._shape, np.float32)
-        self.observation_space = spaces.Box(0, 1, (self._features,), np.float32)
+        self._advice = slice(self._edges[PARTS.index("advice")], None)
+        self._size = len(SITUATION) + self.stations * len(STATION) + self.lines * len(LINE)
+        self.action_space = spaces.Box(-1, 1, self.signed.shape, np.float32)
+        self.observation_space = spaces.Box(0, 1, (self._size,), np.float32)
 
     def observe(self, view: OperatorView) -> Array:
         """The situation, then the first stations' features, then the first lines'."""
         self._check_fit(view)
-        return self._observe(view._simulation)
-
-    def decode(self, vector: Any, view: OperatorView) -> Action:
-        """The four-lever action for a vector. Values beyond [-1, 1] are clipped."""
-        self._check_fit(view)
-        return to_action(self._levers(vector, view._simulation, view._simulation.standing_levers()))
+        vector = np.empty(self._size, np.float32)
+        fill_vector(simulation_of(view).world, self.stations, vector)
+        return vector
 
     def encode(self, action: Action, view: OperatorView) -> Array:
-        """The vector that comes nearest to a four-lever action, so that any policy can teach."""
         self._check_fit(view)
-        vector, strengths = np.zeros(self._shape, np.float32), strengths_of(action, view)
+        vector, strengths = np.zeros(len(self.signed), np.float32), strengths_of(action, view)
         for part, span in self.parts.items():
             vector[span] = self.value_for(strengths[part][: span.stop - span.start].clip(-1, 1))
         return vector
 
-    @staticmethod
-    def value_for(strength: Any) -> Any:
-        """The value that has a strength from -1 to 1: the dead zone is skipped."""
-        return np.sign(strength) * DEAD_ZONE + strength * (1 - DEAD_ZONE)
-
-    def _observe(self, simulation: Simulation) -> Array:
-        _, stage, world = simulation
-        vector = np.empty(self._features, np.float32)
-        fill_vector(world, stage.demand, stage.slots, self.stations, vector)
-        return vector
-
-    def _unpack(self, vectors: Array) -> Array:
-        return vectors
-
-    def _levers(self, vector: Any, simulation: Simulation, standing: Levers) -> Levers:
-        values = as_numbers(vector, "action", self._shape).astype(float, order="C")
-        decode(simulation.world, simulation.stage.slots, values, self._edges, standing)
-        return standing
+    def _write(self, values: Array, simulation: Simulation, levers: Levers) -> None:
+        advises = max(values[self._advice].tolist(), default=0) > DEAD_ZONE
+        decode(simulation.guide() if advises else simulation.world, values, self._edges, levers)
 
     def _check_fit(self, view: OperatorView) -> None:
         """Compiled code checks no index."""

@@ -2,19 +2,18 @@
 
 import numpy as np
 
+from transit_env.codecs.codec import DEAD_ZONE
 from transit_env.codecs.flat.advice import advise_by_queues, advise_kind, announce
 from transit_env.engine.loop.levers import Levers
 from transit_env.engine.numba_ext.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.engine.state import world as w
 from transit_env.engine.state.deadheads import road_s
-from transit_env.engine.state.tables import SlotTables
 from transit_env.engine.state.world import NONE, Array, World
 from transit_env.engine.stochastic.incidents import unheard
 from transit_env.engine.vehicles.fleet import fleet_limit, when_free
 from transit_env.episode.counts import count_by_destination
 
 PARTS = ("detours", "express_buses", "fleets", "gates", "advice", "quickest", "delay", "announce")
-DEAD_ZONE = 0.2  # so that a learner's noise around zero changes nothing
 STICKINESS = 0.8  # of a vehicle: a smaller change is not made, as every move is paid for
 BRIDGE_REACH = 2.0  # a bridging line can ask for this many times the spare buses
 DELAY_REACH = 3.0  # a delay can be this many times the queueing that it stands in for
@@ -24,29 +23,29 @@ LOAN_HABIT = 0.5  # what is taken off its value for a bus that is away already
 
 
 @step_entry_point
-def decode(world: World, slots: SlotTables, vector: Array, edges: Array, levers: Levers) -> None:
+def decode(world: World, vector: Array, edges: Array, levers: Levers) -> None:
     """Change standing `levers`. Part k of PARTS runs from `edges[k]` to `edges[k + 1]`."""
     for slot, value in enumerate(vector[edges[0] : edges[1]]):
         levers.detours[slot] = strength(value) > 0
     express = 0
     for value in vector[edges[1] : edges[2]]:
-        express = _order_express_buses(world, slots, _express_buses(world, value), levers.bus_stops)
+        express = _order_express_buses(world, _express_buses(world, value), levers.bus_stops)
     for slot, value in enumerate(vector[edges[2] : edges[3]]):
-        levers.fleets[slot] = _fleet(world, slots, slot, levers.fleets[slot], value)
-    _borrow_buses(world, slots, vector[edges[2] : edges[3]], express, levers.fleets)
+        levers.fleets[slot] = _fleet(world, slot, levers.fleets[slot], value)
+    _borrow_buses(world, vector[edges[2] : edges[3]], express, levers.fleets)
     for slot, value in enumerate(vector[edges[3] : edges[4]]):
         # By the cube: gates are built for far more than come, so most of their range does nothing.
         levers.gates[slot] = round(levers.gates[slot] * (1 - strength(value)) ** 3)
     for kind, value in enumerate(vector[edges[4] : edges[5]]):
         if strength(value) > 0:
-            advise_kind(world, slots, kind, strength(value), levers.shares)
+            advise_kind(world, kind, strength(value), levers.shares)
     if edges[7] > edges[5]:
         share, at_home = strength(vector[edges[5]]), DELAY_REACH * strength(vector[edges[6]])
         if share + at_home > 0:
-            advise_by_queues(world, share, at_home, slots.delay_steps, levers)
+            advise_by_queues(world, share, at_home, world.slots[0].delay_steps, levers)
     for value in vector[edges[7] : edges[8]]:
         if strength(value) > 0 and unheard(world):
-            announce(world, slots, DOUBT_REACH_S * strength(value), levers.shares)
+            announce(world, DOUBT_REACH_S * strength(value), levers.shares)
 
 
 @inlined
@@ -56,16 +55,16 @@ def strength(value: float) -> float:
 
 
 @compiled
-def _fleet(world: World, slots: SlotTables, slot: int, standing: int, value: float) -> int:
+def _fleet(world: World, slot: int, standing: int, value: float) -> int:
     """A bridging line grows in proportion, up to BRIDGE_REACH.
 
     The others move towards their limit or none. Trains go with the square: a slip hurts many.
     """
-    line = slots.line_slots[world.totals[0].layout, slot]
+    line = world.line_slots[slot]
     if line == NONE:
         return 0
-    room = max(min(fleet_limit(world.lines[line]), slots.most_vehicles[slot]) - standing, 0)
-    if slot < slots.bridging_lines:
+    room = max(min(fleet_limit(world.lines[line]), world.most_vehicles[slot]) - standing, 0)
+    if slot < world.slots[0].bridging_lines:
         reach = min(room, BRIDGE_REACH * len(world.orders)) if len(world.orders) else room
         wanted = standing + reach * strength(value)
     else:
@@ -73,7 +72,7 @@ def _fleet(world: World, slots: SlotTables, slot: int, standing: int, value: flo
         if world.lines[line].mode == w.METRO:
             fewer *= fewer
         wanted = standing + room * more - standing * fewer
-    return _sticky(wanted, min(world.lines[line].fleet, slots.most_vehicles[slot]))
+    return _sticky(wanted, min(world.lines[line].fleet, world.most_vehicles[slot]))
 
 
 @inlined
@@ -90,21 +89,19 @@ def _express_buses(world: World, value: float) -> int:
 
 
 @compiled
-def _borrow_buses(
-    world: World, slots: SlotTables, values: Array, express: int, fleets: Array
-) -> None:
+def _borrow_buses(world: World, values: Array, express: int, fleets: Array) -> None:
     """Buses that the depots cannot give are taken from the regular lines of least value.
 
     Otherwise asking for more would change nothing, and a learner could not tell that it pays.
     """
-    lines, short = slots.line_slots[world.totals[0].layout], express
+    lines, short = world.line_slots, express
     for slot, number in enumerate(lines):
         short += fleets[slot] if number != NONE and world.lines[number].mode == w.BUS else 0
     for vehicle in world.vehicles:
         short -= vehicle.mode == w.BUS
     for _ in range(short):
         lender, least = NONE, np.inf
-        for slot in range(slots.bridging_lines, len(values)):
+        for slot in range(world.slots[0].bridging_lines, len(values)):
             if lines[slot] != NONE and world.lines[lines[slot]].mode == w.BUS and fleets[slot] > 1:
                 line = world.lines[lines[slot]]
                 value = values[slot] + LOAN_RELUCTANCE * (line.standing_fleet - fleets[slot])
@@ -116,14 +113,13 @@ def _borrow_buses(
 
 
 @allocating
-def _order_express_buses(world: World, slots: SlotTables, wanted: int, bus_stops: Array) -> int:
+def _order_express_buses(world: World, wanted: int, bus_stops: Array) -> int:
     """So many spare buses each fetch the load that they can deliver fastest. Returns how many do.
 
     Buses that follow orders already are taken first, then those in depots, then those on lines.
     """
-    layout = world.totals[0].layout
-    stops = slots.station_slots[layout, : slots.bridge_stops]
-    stops = stops[: slots.affected[layout] or len(stops)]
+    stops = world.station_slots[: world.slots[0].bridge_stops]
+    stops = stops[: world.slots[0].affected or len(stops)]
     if wanted == 0 or len(stops) < 2:
         return 0
     loads, left = _loads_between(world, stops), wanted

@@ -5,7 +5,6 @@ import numpy as np
 from transit_env.engine.numba_ext.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.engine.state import world as w
 from transit_env.engine.state.calls import is_visited, waiting_for
-from transit_env.engine.state.tables import DemandTables, SlotTables
 from transit_env.engine.state.world import NONE, Array, Record, World
 from transit_env.engine.stochastic.belief import expected_arrivals
 from transit_env.engine.stochastic.incidents import chance_in_force, expected_remaining_s, in_force
@@ -35,17 +34,15 @@ FORECAST_S = 15 * 60.0
 
 
 @step_entry_point
-def fill_vector(
-    world: World, demand: DemandTables, slots: SlotTables, stations: int, vector: Array
-) -> None:
+def fill_vector(world: World, stations: int, vector: Array) -> None:
     """Fill in SITUATION, then STATION for so many slots, then LINE for as many as there is room."""
     first_line = len(SITUATION) + stations * len(STATION)
     vector[:] = 0
     by_station = vector[len(SITUATION) : first_line].reshape((-1, len(STATION)))
     by_line = vector[first_line:].reshape((-1, len(LINE)))
     describe_situation(world, vector[: len(SITUATION)])
-    _describe_stations(world, demand, slots, by_station)
-    _describe_lines(world, slots, by_line)
+    _describe_stations(world, by_station)
+    _describe_lines(world, by_line)
 
 
 @compiled
@@ -80,36 +77,33 @@ def _describe_incident(world: World, features: Array) -> None:
 
 
 @allocating
-def _describe_stations(
-    world: World, demand: DemandTables, slots: SlotTables, features: Array
-) -> None:
-    totals = world.totals[0]
+def _describe_stations(world: World, features: Array) -> None:
     counts = np.zeros((w.ACTIVITIES, len(world.stations)), np.int64)
     count_by_station(world, counts)
     for slot, row in enumerate(features):
-        station = slots.station_slots[totals.layout, slot]
-        row[0] = slot < slots.affected[totals.layout]
+        station = world.station_slots[slot]
+        row[0] = slot < world.slots[0].affected
         row[1] = softsign(counts[w.OUTSIDE, station], HALF_CROWD)
         row[2] = softsign(counts[w.PLATFORM, station], HALF_CROWD)
         row[3] = softsign(counts[w.BUS_STOP, station], HALF_CROWD)
         row[4] = softsign(counts[w.RIDING, station] + counts[w.WALKING, station], HALF_CROWD)
-        row[5] = softsign(forecast_at(world, demand, station), HALF_CROWD)
+        row[5] = softsign(forecast_at(world, station), HALF_CROWD)
 
 
 @inlined
-def forecast_at(world: World, demand: DemandTables, station: int) -> float:
+def forecast_at(world: World, station: int) -> float:
     """The passengers expected to appear at a station within FORECAST_S."""
     totals, rules, forecast = world.totals[0], world.rules[0], 0.0
     for ahead in range(min(max(int(FORECAST_S // rules.step_s), 1), rules.steps - totals.step)):
-        forecast += expected_arrivals(world, demand, ahead, station)
-        forecast += demand.certain_from[totals.step + ahead, station]
+        forecast += expected_arrivals(world, ahead, station)
+        forecast += world.certain_from[totals.step + ahead, station]
     return forecast
 
 
 @compiled
-def _describe_lines(world: World, slots: SlotTables, features: Array) -> None:
+def _describe_lines(world: World, features: Array) -> None:
     for slot, row in enumerate(features):
-        number = slots.line_slots[world.totals[0].layout, slot]
+        number = world.line_slots[slot]
         if number == NONE:
             continue
         line, load, capacity = world.lines[number], 0, 0

@@ -2,23 +2,24 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 
-from transit_env.codecs.flat.codec import FlatCodec
+from transit_env.codecs.codec import Codec
 from transit_env.codecs.graph import decoding as layout
 from transit_env.codecs.graph import features as features
-from transit_env.codecs.graph.rows import find_rows
+from transit_env.codecs.graph.rows import LINES, PAIRS, STOPS, find_rows
+from transit_env.codecs.graph.skims import skims_of
 from transit_env.codecs.graph.trips import PAIR
 from transit_env.common.arrays import Array
 from transit_env.engine.loop.levers import Levers
-from transit_env.engine.state.tables import LINES, PAIRS, STOPS
 from transit_env.engine.state.world import NONE
-from transit_env.episode import Episode, OperatorView
-from transit_env.episode.actions import LEVERS, Action, as_numbers, check_levers, to_action
+from transit_env.episode import OperatorView
+from transit_env.episode.actions import LEVERS, Action
 from transit_env.episode.clairvoyance import TrueFuture
+from transit_env.episode.episode import simulation_of
 from transit_env.episode.simulation import Simulation
 
 FEATURES = {
@@ -30,6 +31,10 @@ FEATURES = {
     "station_links": features.TRACK,
 }
 KINDS = slice(layout.FIRST_KIND, layout.DELAY)  # of a pair's numbers
+_ARRAYS = [  # of an observation, which lie end to end
+    (*own, slice(*ends))
+    for own, ends in zip(features.SHAPES.items(), pairwise(features.EDGES), strict=True)
+]
 
 
 class Rows(NamedTuple):
@@ -39,7 +44,7 @@ class Rows(NamedTuple):
     trip_pairs: Array  # [guided trips]: the pair row that each belongs to
 
 
-class GraphCodec:
+class GraphCodec(Codec):
     """Translates between the operator's view and the graph spaces, which fit any scenario.
 
     `parts` names the action's slices, `pair_action` the numbers of each pair, and `features` the
@@ -49,6 +54,7 @@ class GraphCodec:
         levers: Those of `LEVERS` to keep; all by default.
 
     Examples:
+        >>> from transit_env import Episode
         >>> codec, view = GraphCodec(), Episode.start("crosstown", seed=0).view
         >>> codec.observe(view)["station_links"].shape
         (24, 24, 3)
@@ -56,16 +62,16 @@ class GraphCodec:
         ['flow_control', 'guidance', 'reallocate', 'reroute']
     """
 
+    observation_space: spaces.Dict
     features = FEATURES
     pair_action = layout.PAIR_ACTION
 
     def __init__(self, levers: Iterable[str] | None = None) -> None:
-        kept = check_levers(levers)
-        self._edges = np.array([lever in kept for lever in LEVERS], np.int64)
+        super().__init__(levers)
+        self._kept = np.array([lever in self.levers for lever in LEVERS], np.int64)
         edges = 0, layout.FIRST_LINE, layout.FIRST_DETOUR, layout.FIRST_PAIR, layout.ACTION_SIZE
         names = "stations", "lines", "detours", "pairs"
         self.parts = {name: slice(*ends) for name, ends in zip(names, pairwise(edges), strict=True)}
-        self._features = int(features.EDGES[-1])
         self.action_space = spaces.Box(-1, 1, (layout.ACTION_SIZE,), np.float32)
         self.observation_space = spaces.Dict(
             {key: spaces.Box(0, 1, shape, np.float32) for key, shape in features.SHAPES.items()}
@@ -76,31 +82,12 @@ class GraphCodec:
 
         From a view that sees the future, the stations' `lasts_` features are the truth.
         """
-        return self._unpack(self._observe(view._simulation, isinstance(view, TrueFuture)))
-
-    def decode(self, vector: Any, view: OperatorView) -> Action:
-        """The four-lever action for a vector. Values beyond [-1, 1] are clipped."""
-        return to_action(self._levers(vector, view._simulation, view._simulation.standing_levers()))
-
-    def play(self, vector: Any, episode: Episode, steps: int = 1) -> float:
-        """Hold a vector for so many steps, or until an incident begins or ends. Returns the cost.
-
-        It is `decode` and `Episode.step`, but faster, for the levers that both have.
-        """
-        simulation, cost = episode._simulation, 0.0
-        kept = self._edges * [lever in episode._levers for lever in LEVERS]
-        values, situation = _checked(vector), simulation.world.totals["situation"]
-        before = situation[0]
-        for _ in range(steps):
-            levers = episode._standing_levers()
-            layout.decode_graph(simulation.world, simulation.stage.slots, values, kept, levers)
-            cost += episode._play(levers).cost
-            if episode.done or situation[0] != before:
-                break
-        return cost
+        simulation, vector = simulation_of(view), np.empty(features.EDGES[-1], np.float32)
+        skims = skims_of(simulation.layout)
+        features.fill_graph(simulation.guide(), skims, isinstance(view, TrueFuture), vector)
+        return {key: vector[span].reshape(shape) for key, shape, span in _ARRAYS}
 
     def encode(self, action: Action, view: OperatorView) -> Array:
-        """The vector that comes nearest to a four-lever action, so that any policy can teach."""
         standing, rows = view.do_nothing(), self.rows(view)
         action, strengths = standing | action, np.zeros(layout.ACTION_SIZE)
         sent = _sent(action, view)
@@ -115,16 +102,16 @@ class GraphCodec:
         ):
             own = strengths[self.parts[part]]
             own[: len(values)] = values[: len(own)]
-        vector = np.asarray(FlatCodec.value_for(strengths.clip(-1, 1)), np.float32)
+        vector = np.asarray(self.value_for(strengths.clip(-1, 1)), np.float32)
         self._sign_advice(vector, sent, view, rows.trip_pairs)
         return vector
 
     def rows(self, view: OperatorView) -> Rows:
         """What the rows stand for now."""
-        _, stage, world = view._simulation
-        lines, pairs = np.zeros(LINES, np.int64), np.zeros(view.bounds.guided_trips, np.int64)
-        find_rows(world, stage.slots, lines, pairs)
-        return Rows(lines, pairs[: len(view.layout.guidance.origins)])
+        world = simulation_of(view).guide()
+        rows = Rows(np.zeros(LINES, np.int64), np.zeros(len(world.guided), np.int64))
+        find_rows(world, *rows)
+        return rows
 
     def _sign_advice(self, vector: Array, sent: Array, view: OperatorView, pairs: Array) -> None:
         """Give each number the sign with which it reaches more of those who were `sent`."""
@@ -138,28 +125,8 @@ class GraphCodec:
             advice *= -1
         advice[reached[1] > reached[0]] *= -1
 
-    def _observe(self, simulation: Simulation, sees_future: bool = False) -> Array:
-        _, stage, world = simulation
-        vector = np.empty(self._features, np.float32)
-        features.fill_graph(world, stage.demand, stage.slots, sees_future, vector)
-        return vector
-
-    def _unpack(self, vectors: Array) -> dict[str, Array]:
-        """The arrays that lie end to end along the last axis."""
-        parts = zip(features.SHAPES.items(), pairwise(features.EDGES.tolist()), strict=True)
-        return {
-            key: vectors[..., start:end].reshape(*vectors.shape[:-1], *shape)
-            for (key, shape), (start, end) in parts
-        }
-
-    def _levers(self, vector: Any, simulation: Simulation, standing: Levers) -> Levers:
-        values = _checked(vector)
-        layout.decode_graph(simulation.world, simulation.stage.slots, values, self._edges, standing)
-        return standing
-
-
-def _checked(vector: Any) -> Array:
-    return as_numbers(vector, "action", (layout.ACTION_SIZE,)).astype(float, order="C")
+    def _write(self, values: Array, simulation: Simulation, levers: Levers) -> None:
+        layout.decode_graph(simulation.guide(), values, self._kept, levers)
 
 
 def _sent(action: Action, view: OperatorView) -> Array:

@@ -5,12 +5,19 @@ import numpy as np
 from transit_env.codecs.flat.advice import own_choice_s
 from transit_env.codecs.flat.decoding import strength
 from transit_env.codecs.graph.matching import match
-from transit_env.codecs.graph.rows import line_rows, pairs_of_trips
+from transit_env.codecs.graph.rows import (
+    DETOURS,
+    LINES,
+    PAIRS,
+    STATIONS,
+    STOPS,
+    line_rows,
+    pairs_of_trips,
+)
 from transit_env.engine.loop.levers import Levers
 from transit_env.engine.numba_ext.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.engine.passengers.advice import can_follow
 from transit_env.engine.state.deadheads import road_s
-from transit_env.engine.state.tables import DETOURS, LINES, PAIRS, STATIONS, STOPS, SlotTables
 from transit_env.engine.state.world import (
     DEPOT,
     NEVER,
@@ -39,45 +46,43 @@ OFFER = records(
 
 
 @step_entry_point
-def decode_graph(
-    world: World, slots: SlotTables, vector: Array, kept: Array, levers: Levers
-) -> None:
+def decode_graph(world: World, vector: Array, kept: Array, levers: Levers) -> None:
     """Change standing `levers`. `kept` says for each of the four whether it may be changed."""
     pairs = vector[FIRST_PAIR:].reshape((PAIRS, PER_PAIR))
     if kept[FLOW_CONTROL]:
         for slot in range(min(STATIONS, len(levers.gates))):
             levers.gates[slot] = round(levers.gates[slot] * (1 - strength(vector[slot])) ** 3)
     if kept[REALLOCATE]:
-        _set_fleets(world, slots, vector[FIRST_LINE:FIRST_DETOUR], levers.fleets)
+        _set_fleets(world, vector[FIRST_LINE:FIRST_DETOUR], levers.fleets)
     if kept[REROUTE]:
         for slot in range(min(DETOURS, len(levers.detours))):
             levers.detours[slot] = strength(vector[FIRST_DETOUR + slot]) > 0
-        _order_buses(world, slots, pairs, levers.bus_stops)
+        _order_buses(world, pairs, levers.bus_stops)
     if kept[GUIDANCE]:
-        _guide(world, slots, pairs, levers)
+        _guide(world, pairs, levers)
 
 
 @allocating
-def _guide(world: World, slots: SlotTables, pairs: Array, levers: Levers) -> None:
-    trip_pairs = pairs_of_trips(world, slots)
-    _advise(world, slots, pairs, trip_pairs, levers.shares)
-    _delay(world, slots, pairs, trip_pairs, levers.delay_steps)
+def _guide(world: World, pairs: Array, levers: Levers) -> None:
+    trip_pairs = pairs_of_trips(world)
+    _advise(world, pairs, trip_pairs, levers.shares)
+    _delay(world, pairs, trip_pairs, levers.delay_steps)
 
 
 @allocating
-def _set_fleets(world: World, slots: SlotTables, values: Array, fleets: Array) -> None:
-    for row, slot in enumerate(line_rows(world, slots)):
+def _set_fleets(world: World, values: Array, fleets: Array) -> None:
+    for row, slot in enumerate(line_rows(world)):
         if slot != NONE:
-            line = world.lines[slots.line_slots[world.totals[0].layout, slot]]
-            room = max(min(fleet_limit(line), slots.most_vehicles[slot]) - fleets[slot], 0)
+            line = world.lines[world.line_slots[slot]]
+            room = max(min(fleet_limit(line), world.most_vehicles[slot]) - fleets[slot], 0)
             change = room * strength(values[row]) - fleets[slot] * strength(-values[row])
             fleets[slot] += round(change)
 
 
 @allocating
-def _order_buses(world: World, slots: SlotTables, pairs: Array, bus_stops: Array) -> None:
+def _order_buses(world: World, pairs: Array, bus_stops: Array) -> None:
     """Buses are matched to pairs so that they begin soonest. The first pairs are served first."""
-    stops = slots.station_slots[world.totals[0].layout, : min(slots.bridge_stops, STOPS)]
+    stops = world.station_slots[: min(world.slots[0].bridge_stops, STOPS)]
     buses, count = len(world.orders), 0
     jobs, costs_s = np.zeros((buses, 2), np.int64), np.zeros((buses, buses))
     for start in range(len(stops)):
@@ -110,35 +115,30 @@ def serves(orders: Record, start: int, end: int) -> bool:
 
 
 @allocating
-def _delay(
-    world: World, slots: SlotTables, pairs: Array, trip_pairs: Array, delay_steps: Array
-) -> None:
+def _delay(world: World, pairs: Array, trip_pairs: Array, delay_steps: Array) -> None:
     """The share of a pair that is exempt is made up of the trips whose own way queues least."""
-    layout, exempt, queueing_s = world.totals[0].layout, np.zeros(PAIRS), np.zeros(len(trip_pairs))
+    exempt, queueing_s = np.zeros(PAIRS), np.zeros(len(trip_pairs))
     for number, pair in enumerate(trip_pairs):
-        delay_steps[number] = round(strength(pairs[pair, DELAY]) * slots.delay_steps)
-        share, first = strength(pairs[pair, EXEMPT]), slots.options[layout, number, 0].itinerary
+        delay_steps[number] = round(strength(pairs[pair, DELAY]) * world.slots[0].delay_steps)
+        share, first = strength(pairs[pair, EXEMPT]), world.options[number, 0].itinerary
         if delay_steps[number] > 0 and share > 0:
-            exempt[pair] += share * slots.trips[layout, number].weight
+            exempt[pair] += share * world.guided[number].weight
             queueing_s[number] = 0.0 if first == NONE else own_choice_s(world, first)[1]
     if exempt.sum() > 0:
         for number in np.argsort(queueing_s, kind="mergesort"):
-            pair, weight = trip_pairs[number], slots.trips[layout, number].weight
+            pair, weight = trip_pairs[number], world.guided[number].weight
             delay_steps[number] *= exempt[pair] <= weight / 2
             exempt[pair] -= weight
 
 
 @allocating
-def _advise(
-    world: World, slots: SlotTables, pairs: Array, trip_pairs: Array, shares: Array
-) -> None:
+def _advise(world: World, pairs: Array, trip_pairs: Array, shares: Array) -> None:
     """A kind's share of a pair is made up of the trips that lose least by it.
 
     The loss is against a trip's best way on the regular services. A negative number passes over
     the trips that lose nothing, and so would go that way unadvised.
     """
-    layout = world.totals[0].layout
-    trips, quotas = slots.trips[layout], np.zeros((PAIRS, len(ITINERARY_KINDS)))
+    trips, quotas = world.guided, np.zeros((PAIRS, len(ITINERARY_KINDS)))
     offers, count = np.empty(len(trips) * len(ITINERARY_KINDS), OFFER), 0
     is_sent = np.zeros(PAIRS, np.bool_)
     for pair in range(PAIRS):
@@ -150,9 +150,9 @@ def _advise(
         first, least_s = count, NEVER
         for kind in range(len(ITINERARY_KINDS)):
             share = strength(abs(pairs[pair, FIRST_KIND + kind]))
-            column = _best_of_kind(world, slots.options[layout, number], kind)
+            column = _best_of_kind(world, world.options[number], kind)
             if column != NONE:
-                cost_s, offer = slots.options[layout, number, column].cost_s, offers[count]
+                cost_s, offer = world.options[number, column].cost_s, offers[count]
                 least_s = min(least_s, cost_s) if kind < EMERGENCY else least_s
                 quotas[pair, kind] += trips[number].weight * share
                 offer.trip, offer.column, offer.pair, offer.kind = number, column, pair, kind

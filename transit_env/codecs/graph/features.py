@@ -16,21 +16,13 @@ from transit_env.codecs.flat.features import (
 )
 from transit_env.codecs.flat.features import SITUATION as FLAT_SITUATION
 from transit_env.codecs.graph.ridership import BENEFIT, loads
-from transit_env.codecs.graph.rows import line_rows, station_rows
+from transit_env.codecs.graph.rows import DETOURS, LINES, PAIRS, STATIONS, line_rows, station_rows
 from transit_env.codecs.graph.trips import HALF_DRIVE_S, PAIR, describe_trips
 from transit_env.engine.numba_ext.jit import allocating, compiled, inlined, step_entry_point
 from transit_env.engine.state import operations as ops
 from transit_env.engine.state import world as w
 from transit_env.engine.state.deadheads import road_s
 from transit_env.engine.state.event_queue import now_s
-from transit_env.engine.state.tables import (
-    DETOURS,
-    LINES,
-    PAIRS,
-    STATIONS,
-    DemandTables,
-    SlotTables,
-)
 from transit_env.engine.state.world import NEVER, NONE, Array, World
 from transit_env.engine.stochastic.incidents import (
     chance_in_force,
@@ -83,28 +75,24 @@ FIRST_OWN, FIRST_LASTS, PERIODS = len(FLAT_SITUATION), STATION.index(LASTS[0]), 
 
 
 @step_entry_point
-def fill_graph(
-    world: World, demand: DemandTables, slots: SlotTables, sees_future: bool, vector: Array
-) -> None:
+def fill_graph(world: World, skims: Array, sees_future: bool, vector: Array) -> None:
     """Fill in the arrays of SHAPES, end to end. With `sees_future`, LASTS are the truth."""
     vector[:] = 0
     describe_situation(world, vector[:FIRST_OWN])
     _describe_incidents(world, vector[FIRST_OWN : EDGES[1]])
     stations = vector[EDGES[1] : EDGES[2]].reshape((STATIONS, -1))
-    _describe_stations(world, demand, slots, stations, vector[EDGES[5] : EDGES[6]])
-    _describe_durations(world, demand, slots, sees_future, stations)
+    _describe_stations(world, stations, vector[EDGES[5] : EDGES[6]])
+    _describe_durations(world, sees_future, stations)
     lines = vector[EDGES[2] : EDGES[3]].reshape((LINES, -1))
-    _describe_lines(world, slots, lines, vector[EDGES[6] : EDGES[7]])
+    _describe_lines(world, lines, vector[EDGES[6] : EDGES[7]])
     detours = vector[EDGES[3] : EDGES[4]].reshape((DETOURS, -1))
-    _describe_detours(world, slots, detours, vector[EDGES[7] : EDGES[8]])
+    _describe_detours(world, detours, vector[EDGES[7] : EDGES[8]])
     pairs = vector[EDGES[4] : EDGES[5]].reshape((PAIRS, -1))
-    describe_trips(world, demand, slots, lines, detours, pairs, vector[EDGES[8] : EDGES[9]])
-    _link_stations(world, slots, vector[EDGES[9] : EDGES[10]].reshape((STATIONS, STATIONS, -1)))
+    describe_trips(world, skims, lines, detours, pairs, vector[EDGES[8] : EDGES[9]])
+    _link_stations(world, vector[EDGES[9] : EDGES[10]].reshape((STATIONS, STATIONS, -1)))
     line_stations = vector[EDGES[10] : EDGES[11]].reshape((LINES, -1))
     detour_lines = vector[EDGES[11] : EDGES[12]].reshape((DETOURS, -1))
-    _link_lines(
-        world, slots, line_stations, detour_lines, vector[EDGES[12] :].reshape((DETOURS, -1))
-    )
+    _link_lines(world, line_stations, detour_lines, vector[EDGES[12] :].reshape((DETOURS, -1)))
 
 
 @compiled
@@ -123,14 +111,14 @@ def _describe_incidents(world: World, features: Array) -> None:
 
 
 @allocating
-def _longest_incidents(world: World, demand: DemandTables) -> Array:
+def _longest_incidents(world: World) -> Array:
     """[stations]: of the incidents that have struck each, that with most time left; or NONE."""
     longest, step = np.full(len(world.stations), NONE), world.totals[0].step
     times_s = np.full(len(world.stations), -1.0)
     for number, incident in enumerate(world.incidents):
         if step < incident.start:
             continue
-        left_s, struck = expected_remaining_s(world, number), demand.surge[number, 0] != 1
+        left_s, struck = expected_remaining_s(world, number), world.surge[number, 0] != 1
         for effect in world.effects:
             if effect.mask != 1 << number:
                 continue
@@ -147,12 +135,10 @@ def _longest_incidents(world: World, demand: DemandTables) -> Array:
 
 
 @allocating
-def _describe_durations(
-    world: World, demand: DemandTables, slots: SlotTables, sees_future: bool, features: Array
-) -> None:
+def _describe_durations(world: World, sees_future: bool, features: Array) -> None:
     """What each station row tells of its own incident, or else of the nearest."""
     longest, known = (
-        _longest_incidents(world, demand),
+        _longest_incidents(world),
         np.zeros((len(world.incidents), 1 + PERIODS)),
     )
     struck = np.flatnonzero(longest != NONE)
@@ -160,7 +146,7 @@ def _describe_durations(
         row[0] = softsign(expected_remaining_s(world, number), HALF_DURATION_S)
         for period in range(PERIODS):
             row[1 + period] = _share_in_force(world, number, period, sees_future)
-    for slot, station in enumerate(slots.station_slots[world.totals[0].layout, :STATIONS]):
+    for slot, station in enumerate(world.station_slots[:STATIONS]):
         if len(struck):
             own = (
                 station
@@ -189,29 +175,27 @@ def _share_in_force(world: World, number: int, period: int, sees_future: bool) -
 
 
 @allocating
-def _describe_stations(
-    world: World, demand: DemandTables, slots: SlotTables, features: Array, mask: Array
-) -> None:
-    layout, counts = world.totals[0].layout, np.zeros((w.ACTIVITIES, len(world.stations)), np.int64)
+def _describe_stations(world: World, features: Array, mask: Array) -> None:
+    counts = np.zeros((w.ACTIVITIES, len(world.stations)), np.int64)
     count_by_station(world, counts)
-    stations = slots.station_slots[layout]
+    stations = world.station_slots
     for slot, number in enumerate(stations[:STATIONS]):
         row, station, nearest_s = features[slot], world.stations[number], NEVER
-        for hit in stations[: max(slots.affected[layout], 1)]:
+        for hit in stations[: max(world.slots[0].affected, 1)]:
             nearest_s = min(nearest_s, float(road_s(world, hit, number)))
-        mask[slot], row[0] = 1, slot < slots.affected[layout]
+        mask[slot], row[0] = 1, slot < world.slots[0].affected
         row[1], row[2] = world.places[number].rail != NONE, softsign(nearest_s, HALF_DRIVE_S)
         row[3] = loads(world, counts[w.OUTSIDE, number])
         row[4] = loads(world, counts[w.PLATFORM, number])
         row[5] = loads(world, counts[w.BUS_STOP, number])
         row[6] = loads(world, counts[w.RIDING, number] + counts[w.WALKING, number])
-        forecast = forecast_at(world, demand, number)
+        forecast = forecast_at(world, number)
         row[7], row[8] = (
             loads(world, forecast),
             softsign(station.waiting, station.platform_capacity),
         )
         row[9] = softsign(forecast, station.gate_capacity)
-        row[11] = 1 - 1 / max(true_surge(world, demand, world.totals[0].step, number), 1.0)
+        row[11] = 1 - 1 / max(true_surge(world, world.totals[0].step, number), 1.0)
         row[12] = _reach(world, number)
         row[13] = softsign(station.platform_capacity, max(station.gate_capacity, 1))
 
@@ -242,18 +226,18 @@ def _lateness(world: World, time_s: float) -> float:
 
 
 @allocating
-def _describe_lines(world: World, slots: SlotTables, features: Array, mask: Array) -> None:
+def _describe_lines(world: World, features: Array, mask: Array) -> None:
     aboard, capacities = np.zeros((2, len(world.lines)))
     for vehicle in world.vehicles:
         if vehicle.line >= 0:
             aboard[vehicle.line] += vehicle.load
             capacities[vehicle.line] += vehicle.capacity
-    for place, slot in enumerate(line_rows(world, slots)):
+    for place, slot in enumerate(line_rows(world)):
         if slot == NONE:
             break
-        number = slots.line_slots[world.totals[0].layout, slot]
+        number = world.line_slots[slot]
         row, line = features[place], world.lines[number]
-        limit = min(fleet_limit(line), slots.most_vehicles[slot])
+        limit = min(fleet_limit(line), world.most_vehicles[slot])
         mask[place], row[0], row[1], row[2] = 1, limit > 0, line.mode == w.BUS, line.bridging
         row[3], row[4] = line.parent != number, 1 - 1 / line.slowdown
         row[5] = softsign(fleet_round_trip_s(line), HALF_DURATION_S)
@@ -267,17 +251,17 @@ def _describe_lines(world: World, slots: SlotTables, features: Array, mask: Arra
 
 
 @compiled
-def _describe_detours(world: World, slots: SlotTables, features: Array, mask: Array) -> None:
-    for slot, number in enumerate(slots.detour_slots[world.totals[0].layout, :DETOURS]):
+def _describe_detours(world: World, features: Array, mask: Array) -> None:
+    for slot, number in enumerate(world.detour_slots[:DETOURS]):
         if number != NONE:
             mask[slot], features[slot, 0] = 1, world.detours[number].on
             features[slot, 1] = softsign(max(world.detours[number].extra_s, 0.0), HALF_DRIVE_S)
 
 
 @allocating
-def _link_stations(world: World, slots: SlotTables, links: Array) -> None:
-    rows, on_rails = station_rows(world, slots), np.full(len(world.rail_rows), NONE)
-    for slot, number in enumerate(slots.station_slots[world.totals[0].layout, :STATIONS]):
+def _link_stations(world: World, links: Array) -> None:
+    rows, on_rails = station_rows(world), np.full(len(world.rail_rows), NONE)
+    for slot, number in enumerate(world.station_slots[:STATIONS]):
         station = world.stations[number]
         if world.places[number].rail != NONE:
             on_rails[world.places[number].rail] = slot
@@ -293,20 +277,18 @@ def _link_stations(world: World, slots: SlotTables, links: Array) -> None:
 
 
 @allocating
-def _link_lines(
-    world: World, slots: SlotTables, calls_at: Array, detour_lines: Array, detour_stations: Array
-) -> None:
-    layout, rows = world.totals[0].layout, station_rows(world, slots)
-    for place, slot in enumerate(line_rows(world, slots)):
+def _link_lines(world: World, calls_at: Array, detour_lines: Array, detour_stations: Array) -> None:
+    rows = station_rows(world)
+    for place, slot in enumerate(line_rows(world)):
         if slot == NONE:
             break
-        line = world.lines[slots.line_slots[layout, slot]]
+        line = world.lines[world.line_slots[slot]]
         for pattern in world.patterns[line.first_pattern : line.end_pattern]:
             for call in world.calls[pattern.first_call : pattern.last_call + 1]:
                 if rows[call.station] == NONE or call.closed:
                     continue
                 if call.detour == NONE:
                     calls_at[place, rows[call.station]] = 1
-                for row, detour in enumerate(slots.detour_slots[layout, :DETOURS]):
+                for row, detour in enumerate(world.detour_slots[:DETOURS]):
                     if detour == call.detour != NONE:
                         detour_lines[row, place] = detour_stations[row, rows[call.station]] = 1

@@ -3,8 +3,8 @@
 import numpy as np
 
 from transit_env.codecs.flat.features import HALF_DURATION_S, softsign
+from transit_env.codecs.graph.rows import LINES
 from transit_env.engine.numba_ext.jit import compiled, inlined
-from transit_env.engine.state.tables import LINES
 from transit_env.engine.state.world import Array, World
 
 WAITS_MIN = 3, 12  # what the wait for a service may cost, and it still be taken

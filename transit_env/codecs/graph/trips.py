@@ -7,22 +7,23 @@ from transit_env.codecs.flat.features import HALF_DURATION_S, forecast_at, softs
 from transit_env.codecs.graph.assignment import assign, fullness_at, is_regular
 from transit_env.codecs.graph.decoding import serves
 from transit_env.codecs.graph.ridership import BENEFIT, SOMEONE, add_benefits, loads, scale_benefits
-from transit_env.codecs.graph.rows import line_rows, pairs_of_trips, station_rows, zones
+from transit_env.codecs.graph.rows import (
+    DETOURS,
+    LINES,
+    SERVICES,
+    STATIONS,
+    STOPS,
+    line_rows,
+    pairs_of_trips,
+    station_rows,
+    zones,
+)
 from transit_env.engine.numba_ext.jit import allocating, compiled
 from transit_env.engine.passengers.advice import can_follow
 from transit_env.engine.passengers.mode_shift import leaving_s
 from transit_env.engine.passengers.paths import usual_cost_s
 from transit_env.engine.state import world as w
 from transit_env.engine.state.deadheads import road_s
-from transit_env.engine.state.tables import (
-    DETOURS,
-    LINES,
-    SERVICES,
-    STATIONS,
-    STOPS,
-    DemandTables,
-    SlotTables,
-)
 from transit_env.engine.state.world import NEVER, NONE, Array, Record, World
 from transit_env.episode.counts import count_by_destination
 from transit_env.network.itineraries import ITINERARY_KINDS
@@ -42,29 +43,28 @@ AT_A_STATION = 1 << w.OUTSIDE | 1 << w.PLATFORM | 1 << w.BUS_STOP
 @allocating
 def describe_trips(
     world: World,
-    demand: DemandTables,
-    slots: SlotTables,
+    skims: Array,
     lines: Array,
     detours: Array,
     pairs: Array,
     pair_mask: Array,
 ) -> None:
     """Fill in PAIR, the lines' `load`, and their and the detours' BENEFIT."""
-    layout, rows, nearest = world.totals[0].layout, station_rows(world, slots), zones(world, slots)
-    rules, shown = world.rules[0], slots.station_slots[layout, :STATIONS]
-    stops = shown[: min(slots.bridge_stops, STOPS)]
+    rows, nearest = station_rows(world), zones(world)
+    rules, shown = world.rules[0], world.station_slots[:STATIONS]
+    stops = shown[: min(world.slots[0].bridge_stops, STOPS)]
     waiting = np.zeros((len(shown), len(world.stations)), np.int64)
     count_by_destination(world, AT_A_STATION, shown, waiting)
     for start in range(len(stops)):
         for destination in range(len(world.stations)):
             pairs[STOPS * start + nearest[destination], WAITING] += waiting[start, destination]
-    trip_pairs, forecasts = pairs_of_trips(world, slots), np.full(len(world.stations), -1.0)
+    trip_pairs, forecasts = pairs_of_trips(world), np.full(len(world.stations), -1.0)
     counts, drivers, regular_s, without_s, by_car_s = np.zeros((5, len(trip_pairs)))
     for number, pair in enumerate(trip_pairs):
-        trip, options = slots.trips[layout, number], slots.options[layout, number]
+        trip, options = world.guided[number], world.options[number]
         if forecasts[trip.origin] < 0:
-            forecasts[trip.origin] = forecast_at(world, demand, trip.origin)
-        people = SOMEONE + forecasts[trip.origin] * _share_bound_for(world, demand, trip)
+            forecasts[trip.origin] = forecast_at(world, trip.origin)
+        people = SOMEONE + forecasts[trip.origin] * _share_bound_for(world, trip)
         drivers[number] = rules.car_share * people
         if rules.car_share:
             by_car_s[number] = leaving_s(world, trip.origin, trip.destination, True, NEVER)
@@ -74,20 +74,19 @@ def describe_trips(
         pairs[pair, DIRECT] += people * is_direct
         counts[number] = people
         regular_s[number], without_s[number] = _add_trip(world, trip, options, people, pairs[pair])
-    if_full_s, line_loads = assign(world, slots.options[layout], counts, without_s)
+    if_full_s, line_loads = assign(world, world.options, counts, without_s)
     fullness, benefits = (
-        _describe_loads(world, slots, line_loads, lines),
+        _describe_loads(world, line_loads, lines),
         np.zeros((SERVICES, len(BENEFIT))),
     )
     for number, pair in enumerate(trip_pairs):
         pairs[pair, OVERLOAD] += counts[number] * max(if_full_s[number] - regular_s[number], 0.0)
-        skims = slots.skims[slots.first_skims[layout] + number]
         for people, leave_s in (
             (counts[number] - drivers[number], without_s[number]),
             (drivers[number], by_car_s[number] + rules.transfer_s),
         ):
             otherwise_s = regular_s[number], if_full_s[number], leave_s
-            add_benefits(skims, people, otherwise_s, fullness, benefits)
+            add_benefits(skims[number], people, otherwise_s, fullness, benefits)
     _scale_pairs(world, stops, pairs, pair_mask)
     scale_benefits(world, benefits[:LINES], lines)
     scale_benefits(world, benefits[LINES : LINES + DETOURS], detours)
@@ -95,25 +94,25 @@ def describe_trips(
 
 
 @allocating
-def _describe_loads(world: World, slots: SlotTables, line_loads: Array, lines: Array) -> Array:
+def _describe_loads(world: World, line_loads: Array, lines: Array) -> Array:
     """Fill in the lines' `load`, and return each row's fullness. A line has its short turns'."""
     for number, line in enumerate(world.lines):
         line_loads[line.parent] = max(line_loads[line.parent], line_loads[number])
     fullness = np.zeros(LINES)
-    for row, slot in enumerate(line_rows(world, slots)):
+    for row, slot in enumerate(line_rows(world)):
         if slot != NONE:
-            load = line_loads[slots.line_slots[world.totals[0].layout, slot]]
+            load = line_loads[world.line_slots[slot]]
             lines[row, lines.shape[1] - len(BENEFIT) - 1] = softsign(load, 1)
             fullness[row] = fullness_at(load)
     return fullness
 
 
 @compiled
-def _share_bound_for(world: World, demand: DemandTables, trip: Record) -> float:
+def _share_bound_for(world: World, trip: Record) -> float:
     """Of those who now appear at the trip's origin."""
-    period, before = demand.period[min(world.totals[0].step, len(demand.period) - 1)], 0.0
-    for flow in demand.flows[period][
-        demand.first_flow[trip.origin] : demand.first_flow[trip.origin + 1]
+    period, before = world.periods[min(world.totals[0].step, len(world.periods) - 1)], 0.0
+    for flow in world.flows[period][
+        world.first_flow[trip.origin] : world.first_flow[trip.origin + 1]
     ]:
         if flow.destination == trip.destination:
             return max(float(flow.cumulative) - before, 0.0)

@@ -7,8 +7,8 @@ from transit_env.engine.loop.levers import (
     set_levers,
     withdraw_measures,
 )
-from transit_env.engine.loop.situations import enter_next_step
-from transit_env.engine.numba_ext.jit import compiled, step_entry_point
+from transit_env.engine.loop.situations import enter_next_step, impose
+from transit_env.engine.numba_ext.jit import compiled, entry_point, step_entry_point
 from transit_env.engine.passengers.endings import charge_unfinished
 from transit_env.engine.passengers.information import update_information
 from transit_env.engine.passengers.patience import ROUNDING_S, lose_patience
@@ -16,10 +16,9 @@ from transit_env.engine.passengers.queue_delays import count_queues
 from transit_env.engine.passengers.replanning import alert_riders, replan
 from transit_env.engine.passengers.routing import inform_passengers
 from transit_env.engine.state.accounts import total_cost
-from transit_env.engine.state.event_queue import now_s
+from transit_env.engine.state.event_queue import now_s, schedule_departure
 from transit_env.engine.state.gates import wake_gate
-from transit_env.engine.state.tables import DemandTables, SlotTables
-from transit_env.engine.state.world import NONE, Array, World
+from transit_env.engine.state.world import NEVER, NONE, Array, World
 from transit_env.engine.stochastic.announcements import update_outlooks
 from transit_env.engine.stochastic.belief import learn
 from transit_env.engine.vehicles.departure_boards import post_departures
@@ -28,42 +27,47 @@ from transit_env.engine.vehicles.hire import pay_extra_vehicles
 from transit_env.engine.vehicles.supply import update_supply
 
 
+@entry_point
+def warm_up(world: World) -> None:
+    """Run the service from before the start, so that no line begins empty."""
+    impose(world, 0)
+    muster(world)
+    for number, vehicle in enumerate(world.vehicles):
+        schedule_departure(world, number, vehicle.free_s if vehicle.line >= 0 else NEVER)
+    run_until(world, 0.0)
+    update_supply(world)
+    inform_passengers(world)
+
+
 @step_entry_point
-def take_step(
-    world: World, demand: DemandTables, slots: SlotTables, levers: Levers, missing: Array
-) -> tuple[float, float, int]:
+def take_step(world: World, levers: Levers, missing: Array) -> tuple[float, float, bool, bool]:
     """Play an action, and after the last one the run-out.
 
-    Returns the cost so far, and the usual cost of the step's new passengers. `missing` gets the
-    vehicles that each line slot asked for in vain; the last result is the layout of those slots,
-    or NONE if none is missing.
+    Returns the cost so far; the usual cost of the step's new passengers; whether any line slot
+    asked in vain for vehicles, which are then in `missing`; and whether an incident now begins.
     """
     totals, rules = world.totals[0], world.rules[0]
-    totals.usual_cost_s = 0
-    set_levers(world, slots, levers)
-    situation, layout = totals.situation, totals.layout
-    while True:
-        begin_step(world, slots)
-        if totals.step < rules.steps:
-            _settle_requests(world, slots.line_slots[totals.layout], missing)
-        run_until(world, now_s(world) + rules.step_s)
-        end_step(world, demand, slots)
-        if totals.step < rules.steps:
-            break
+    totals.usual_cost_s, situation = 0, totals.situation
+    set_levers(world, levers)
+    begin_step(world)
+    is_short = _settle_requests(world, missing)
+    begins = end_step(world)
+    while totals.step >= rules.steps:
         if totals.step >= rules.steps + rules.run_out_steps or _is_empty(world):
-            _close_day(world, slots)
+            _close_day(world)
             break
         leave_passengers_be(world)
         if totals.situation != situation:  # the last measures hold until an incident ends
             withdraw_measures(world)
-    cut_layout = layout if missing.sum() else NONE  # `any` would lengthen the compilation
-    return total_cost(world), totals.usual_cost_s / 60, cut_layout
+        begin_step(world)
+        end_step(world)
+    return total_cost(world), totals.usual_cost_s / 60, is_short, begins
 
 
 @compiled
-def begin_step(world: World, slots: SlotTables) -> None:
+def begin_step(world: World) -> None:
     """Vehicles take up their jobs, and passengers react to the service and the advice."""
-    reallocate(world, slots.line_slots[world.totals[0].layout])
+    reallocate(world)
     wake_idle(world)
     update_outlooks(world)
     update_supply(world)
@@ -89,23 +93,27 @@ def _let_react(world: World) -> None:
 
 
 @compiled
-def end_step(world: World, demand: DemandTables, slots: SlotTables) -> None:
-    """Some give up, the operator learns, and incidents may begin or end."""
+def end_step(world: World) -> bool:
+    """Events run their course, some give up, and the operator learns. See `enter_next_step`."""
+    run_until(world, now_s(world) + world.rules[0].step_s)
     for station in range(len(world.stations)):
         lose_patience(world, station, now_s(world) + ROUNDING_S)
     if world.totals[0].step < world.rules[0].steps:
-        learn(world, demand)
-    enter_next_step(world, slots)
+        learn(world)
+    return enter_next_step(world)
 
 
 @compiled
-def _settle_requests(world: World, line_slots: Array, missing: Array) -> None:
+def _settle_requests(world: World, missing: Array) -> bool:
     """Note what was cut. Should these fleets hold through the run-out, they hold as granted."""
-    for slot, number in enumerate(line_slots):
+    is_short = False
+    for slot, number in enumerate(world.line_slots):
         missing[slot] = 0
         if number != NONE:
             line = world.lines[number]
             missing[slot], line.wanted = max(line.wanted - line.fleet, 0), line.fleet
+            is_short |= missing[slot] > 0
+    return is_short
 
 
 @compiled
@@ -115,8 +123,8 @@ def _is_empty(world: World) -> bool:
 
 
 @compiled
-def _close_day(world: World, slots: SlotTables) -> None:
+def _close_day(world: World) -> None:
     """Charge for those still on their way, and for bringing borrowed vehicles back."""
     charge_unfinished(world)
     withdraw_measures(world)
-    reallocate(world, slots.line_slots[world.totals[0].layout])
+    reallocate(world)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from transit_env.engine.numba_ext.jit import compiled, inlined, step_entry_point
 from transit_env.engine.numba_ext.pass_by_pointer import by_address
 from transit_env.engine.state.gates import set_quota
-from transit_env.engine.state.tables import SlotTables
 from transit_env.engine.state.world import NONE, Array, World
 
 
@@ -22,35 +21,39 @@ class Levers(NamedTuple):
 
 
 @step_entry_point
-def fill_standing(world: World, slots: SlotTables, levers: Levers) -> None:
+def fill_standing(world: World, levers: Levers) -> None:
     """Write the settings of an operator who does nothing."""
     levers.detours[:] = 0
     levers.bus_stops[:] = 0
     levers.shares[:] = 0
     levers.delay_steps[:] = 0
-    layout = world.totals[0].layout
-    for slot, line in enumerate(slots.line_slots[layout]):
+    for slot, line in enumerate(world.line_slots):
         standing = 0 if line == NONE else world.lines[line].standing_fleet
-        levers.fleets[slot] = min(standing, slots.most_vehicles[slot])
-    for slot, station in enumerate(slots.station_slots[layout]):
+        levers.fleets[slot] = min(standing, world.most_vehicles[slot])
+    for slot, station in enumerate(world.station_slots):
         levers.gates[slot] = world.stations[station].gate_capacity
 
 
+@step_entry_point
+def gives_advice(levers: Levers) -> bool:
+    """Whether any trip is sent some way, or asked to leave later."""
+    return _any(levers.shares.reshape(-1)) or _any(levers.delay_steps)
+
+
 @compiled
-def set_levers(world: World, slots: SlotTables, levers: Levers) -> None:
+def set_levers(world: World, levers: Levers) -> None:
     """Put an action into the world."""
-    layout = world.totals[0].layout
     withdraw_measures(world)
-    for slot, detour in enumerate(slots.detour_slots[layout]):
+    for slot, detour in enumerate(world.detour_slots):
         if detour != NONE and levers.detours[slot]:
             world.detours[detour].on = True
             world.lines[world.detours[detour].line].detour_s += world.detours[detour].extra_s
-    for slot, line in enumerate(slots.line_slots[layout]):
+    for slot, line in enumerate(world.line_slots):
         if line != NONE:
             world.lines[line].wanted = levers.fleets[slot]
-    for slot, station in enumerate(slots.station_slots[layout]):
+    for slot, station in enumerate(world.station_slots):
         set_quota(world, world.stations[station], levers.gates[slot])
-    _set_orders(world, slots.station_slots[layout], levers.bus_stops)
+    _set_orders(world, levers.bus_stops)
     _set_advice(world, levers.shares, levers.delay_steps)
 
 
@@ -73,14 +76,14 @@ def leave_passengers_be(world: World) -> None:
 
 
 @compiled
-def _set_orders(world: World, stations: Array, bus_stops: Array) -> None:
+def _set_orders(world: World, bus_stops: Array) -> None:
     """A bus's orders end at its first zero."""
     for bus in range(len(world.orders)):
         world.vehicles[world.rules[0].first_spare_bus + bus].order = 0
         for turn, stop in enumerate(bus_stops[bus]):
             if stop == 0:
                 break
-            world.orders[bus, turn] = stations[stop - 1]
+            world.orders[bus, turn] = world.station_slots[stop - 1]
 
 
 @compiled
@@ -89,14 +92,14 @@ def _set_advice(world: World, shares: Array, delay_steps: Array) -> None:
     totals = world.totals[0]
     totals.advising, totals.delaying = _any(shares.reshape(-1)), _any(delay_steps)
     totals.unsettled |= totals.advising
-    for trip in range(len(delay_steps) if totals.delaying else 0):
+    for trip in range(len(world.delays) if totals.delaying else 0):
         world.delays[trip] = delay_steps[trip]
-    for trip in range(len(shares) if totals.advising else 0):
+    for trip in range(len(world.shares) if totals.advising else 0):
         total = 0.0
         for option in range(shares.shape[1]):
             total += shares[trip, option]
         for option in range(shares.shape[1]):
-            world.options[trip, option].share = shares[trip, option] / max(total, 1)
+            world.shares[trip, option] = shares[trip, option] / max(total, 1)
 
 
 @inlined

@@ -2,31 +2,45 @@
 
 from transit_env.engine.numba_ext.jit import compiled, entry_point, inlined, step_entry_point
 from transit_env.engine.state import operations as ops
-from transit_env.engine.state.tables import SlotTables
 from transit_env.engine.state.world import NONE, Record, World
 from transit_env.engine.stochastic.estimates import hear_estimate
 from transit_env.engine.stochastic.incidents import in_force
+from transit_env.engine.vehicles.dwell import allow_for_stops
 from transit_env.engine.vehicles.short_turns import adapt_to_track
 from transit_env.engine.vehicles.timetable import size_up_timetables, this_hour_s
 
 
 @step_entry_point
-def enter_next_step(world: World, slots: SlotTables) -> None:
-    """Count the step. If an incident begins or ends, the network changes and advice lapses."""
-    totals = world.totals[0]
+def enter_next_step(world: World) -> bool:
+    """Count the step, and let incidents end. Tell whether one begins.
+
+    If so, the world must be given its emergency services, and then `change_situation`.
+    """
+    totals, begins, ends = world.totals[0], False, False
     totals.step += 1
-    situation, begins = 0, False
     for number, incident in enumerate(world.incidents):
-        situation += in_force(incident, totals.step) << number
-        begins |= incident.start == totals.step
+        begins, ends = begins or incident.start == totals.step, ends or incident.end == totals.step
         if incident.first_precision > 0 and in_force(incident, totals.step):
             hear_estimate(world, number)
-    if totals.step == 0 or situation != totals.situation:
-        impose(world, situation)
-        from_s, until_s = this_hour_s(world)
-        size_up_timetables(world, from_s, until_s)
-        adapt_to_track(world)
-        _change_layout(world, slots, totals.layout + begins)
+    if (ends or totals.step == 0) and not begins:
+        change_situation(world)
+    return begins
+
+
+@step_entry_point
+def change_situation(world: World) -> None:
+    """The network changes with the incidents in force, trains adapt, and advice lapses."""
+    totals, situation = world.totals[0], 0
+    for number, incident in enumerate(world.incidents):
+        situation += in_force(incident, totals.step) << number
+    impose(world, situation)
+    from_s, until_s = this_hour_s(world)
+    size_up_timetables(world, from_s, until_s)
+    allow_for_stops(world)
+    adapt_to_track(world)
+    totals.unsettled |= totals.advising
+    for passenger in world.passengers[: totals.appeared]:
+        passenger.advised = NONE
 
 
 @entry_point
@@ -178,14 +192,3 @@ def _share_out(world: World, cut: int) -> None:
         elif side == NONE and (call.position == 0 or (station.can_turn and not call.closed)):
             side, working.starts = station.side, True
         working.line = side
-
-
-@compiled
-def _change_layout(world: World, slots: SlotTables, layout: int) -> None:
-    world.totals[0].layout = layout
-    world.totals[0].unsettled |= world.totals[0].advising
-    for passenger in world.passengers[: world.totals[0].appeared]:
-        passenger.advised = NONE
-    for trip in range(world.options.shape[0]):
-        for option in range(world.options.shape[1]):
-            world.options[trip, option].itinerary = slots.options[layout, trip, option].itinerary

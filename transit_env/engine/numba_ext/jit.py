@@ -13,7 +13,6 @@ import numba
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.targetconfig import ConfigStack
-from numba.typed import List as List
 
 from transit_env.engine.numba_ext.cache import CodeCache
 from transit_env.engine.numba_ext.linking import publish
@@ -30,7 +29,7 @@ def entry_point(function: Function) -> Function:
 
 
 def allocating_entry_point(function: Function) -> Function:
-    """Like `entry_point`, for a function that makes arrays or holds a list."""
+    """Like `entry_point`, for a function that makes arrays."""
     return _cached(function, _Entry, _nrt=True)
 
 
@@ -43,7 +42,7 @@ def step_entry_point(function: Function) -> Function:
 
 
 def episode_entry_point(function: Function) -> Function:
-    """Like `step_entry_point`, for a function that makes arrays or holds a list."""
+    """Like `step_entry_point`, for a function that makes arrays."""
     return _cached(function, _Frequent, _nrt=True)
 
 

@@ -12,10 +12,8 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
-    intrinsic,
     lower_getattr_generic,
     models,
-    overload,
     register_model,
     typeof_impl,
     unbox,
@@ -32,16 +30,6 @@ def by_address(kind: type[Parts]) -> type[Parts]:
     as_tuple = typeof_impl.dispatch(tuple)
     typeof_impl.register(kind, lambda value, context: _Reference(as_tuple(value, context)))
     return kind
-
-
-def contents(reference: Parts) -> Parts:
-    """The tuple itself, for compiled code that keeps it beyond the call or takes it apart."""
-    return reference
-
-
-def address_of(parts: Parts) -> Parts:
-    """The reverse of `contents`. It lasts while the caller runs and something holds the arrays."""
-    return parts
 
 
 class _Reference(types.Type):  # type: ignore[misc]
@@ -128,29 +116,3 @@ def _borrow(kind: Any, given: Any, call: Any) -> Any:
         meminfo=None,
     )
     return NativeValue(array._getvalue())
-
-
-@overload(contents, strict=False, inline="always")  # type: ignore[untyped-decorator]
-def _contents(reference: Any) -> Any:
-    return lambda reference: _load(reference)
-
-
-@overload(address_of, strict=False, inline="always")  # type: ignore[untyped-decorator]
-def _address_of(parts: Any) -> Any:
-    return lambda parts: _store(parts)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _load(context: Any, reference: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return impl_ret_borrowed(context, builder, reference.parts, builder.load(arguments[0]))
-
-    return reference.parts(reference), emit
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _store(context: Any, parts: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
-
-    return _Reference(parts)(parts), emit

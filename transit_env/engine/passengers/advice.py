@@ -30,9 +30,8 @@ def od_pair(world: World, passenger: Record, station: int) -> int:
     """The row of advice that this passenger heeds at this station, or NONE."""
     if passenger.draw >= world.rules[0].compliance:
         return NONE
-    pairs = world.od_pairs[world.totals[0].layout]
     key = key_of(int(station), int(passenger.destination), len(world.stations))
-    return int(pairs[slot_of(pairs, key)].value)
+    return int(world.od_pairs[slot_of(world.od_pairs, key)].value)
 
 
 @inlined
@@ -57,8 +56,8 @@ def can_follow(world: World, start: int) -> bool:
 def _advice(world: World, trip: int, draw: float) -> int:
     """The shares divide those who comply by their draw, so that repeated advice is the same."""
     position = draw / world.rules[0].compliance
-    for option in world.options[trip]:
-        position -= option.share
+    for number, option in enumerate(world.options[trip]):
+        position -= world.shares[trip, number]
         if position < 0:
             return int(option.itinerary)
     return NONE

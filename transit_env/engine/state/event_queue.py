@@ -5,10 +5,15 @@ and each timer has one entry, whose label is the number of its next event in tha
 """
 
 from transit_env.engine.numba_ext.jit import inlined
-from transit_env.engine.state.tournament import set_entry
-from transit_env.engine.state.world import World
+from transit_env.engine.state.tournament import set_entry, tournament_of
+from transit_env.engine.state.world import Array, World
 
 FIRST_DEPARTURE = 2**30  # the event of vehicle 0's departure
+
+
+def empty_event_queue(vehicles: int, timers: int) -> Array:
+    """One in which nothing is due."""
+    return tournament_of(vehicles + timers)
 
 
 @inlined

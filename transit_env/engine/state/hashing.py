@@ -15,11 +15,9 @@ Numbers = TypeVar("Numbers", int, Array)
 SCATTER = 0x9E3779B1  # odd, so that keys below the table's length never collide
 
 
-def hash_table(dtype: np.dtype[np.void], keys: Array, values: Array, room: int = 0) -> Array:
-    """A table of these keys and values, at most a quarter full with `room` keys or with these."""
-    table = blank(
-        1 << max(4 * max(len(keys), room) - 1, 0).bit_length(), dtype, key=NONE, value=NONE
-    )
+def hash_table(dtype: np.dtype[np.void], keys: Array, values: Array) -> Array:
+    """A table of these keys and values, at most a quarter full."""
+    table = blank(1 << max(4 * len(keys) - 1, 0).bit_length(), dtype, key=NONE, value=NONE)
     slots = keys * SCATTER % len(table)
     while len(keys):
         is_free = table["key"][slots] == NONE

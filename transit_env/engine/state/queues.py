@@ -1,7 +1,7 @@
 """Every passenger on the way is in one first-in-first-out queue, which books the time spent."""
 
-from transit_env.engine.numba_ext.atomics import prefetch
 from transit_env.engine.numba_ext.jit import inlined
+from transit_env.engine.numba_ext.prefetching import prefetch
 from transit_env.engine.state.event_queue import now_s
 from transit_env.engine.state.world import (
     BUS,

@@ -60,7 +60,6 @@ RULES = records(
     trains="i4",  # they are the first vehicles
     turn_s="f8",  # at a crossover
     first_spare_bus="i4",  # the spare buses are the last vehicles
-    first_seat="i4",  # the vehicles' seats are the last queues
     bus_capacity="f8",  # the mean
     road_min_per_km="f4",
     tabulated="?",  # the best ways between all stations are held; see `paths`
@@ -93,7 +92,7 @@ TOTALS = records(
     now_s="f8",
     step="i8",  # -1 until the day begins
     situation="i8",  # bit k is set while incident k is in force
-    layout="i8",  # at how many moments incidents have begun
+    first_seat="i8",  # the vehicles' seats are the last queues
     searched="i8",  # the block of destinations that `best_leg` holds, unless it holds them all
     searches="i8",  # how often beliefs have changed; a way from an earlier one is out of date
     paths="i8",  # in use, of `paths`
@@ -179,7 +178,6 @@ CALL = records(  # one stop of one route; a route's calls are consecutive
     overrun_s="f4",  # by how much its stops have lately exceeded the run times; see `dwell`
     held_s="f4",  # that, as passengers and dispatchers count on it
     through="i4",  # the queue of those who stay aboard here from one trip to the next, or NONE
-    stage="i2",  # the layout from which on it exists
     boards="?",  # these two are for the view; the legs hold the same rules
     alights="?",
     blocked="?",  # no vehicle may go on from here
@@ -272,27 +270,57 @@ INCIDENT = records(  # in force from step `start` up to but not including `end`
     later_precision="f8",  # of each later step's
     errors="i8",  # fixes the errors of those estimates
 )
-OPTION = records(itinerary="i4", share="f4")  # the start in `itinerary_legs`; the share sent there
+FLOW = records(  # from an origin with n of them
+    destination="i4",
+    guess="i4",  # of its kth: the first flow whose `cumulative` exceeds k / n
+    cumulative="f8",  # rises to 1 within the origin
+)
+SLOTS = records(  # how many an action has of some kinds
+    affected="i4",  # of the stations
+    bridge_stops="i4",
+    bridging_lines="i4",
+    delay_steps="i4",
+)
+GUIDED_TRIP = records(origin="i4", destination="i4", weight="f4")
+OPTION = records(itinerary="i4", kind="i4", cost_s="f4")  # `itinerary` starts in `itinerary_legs`
 
 
 @by_address
 class World(NamedTuple):
     """Everything that the compiled functions read and write."""
 
-    # Never written during an episode, and so shared between copies.
+    # Never written, and so shared between copies.
     rules: Array  # [1] RULES
     places: Array  # [stations + depots] PLACE
     road_times: Array  # ROAD_TIME: the minutes that the scenario gives, by pair of places
+    changes: Array  # [2, entries]: sorted keys, and queues or NONE; see `passengers.changes`
+    destinations: Array  # [blocks, LANES]: those that are searched for together, then NONE
+    usual_cost_s: Array  # [stations, destinations] on a normal day, if `tabulated`
+    usual_leg: Array  # the same: the first of the path
+    profile: Array  # [steps, origins]: the mean random arrivals
+    periods: Array  # [steps]
+    flows: Array  # [periods, flows] FLOW, by origin
+    first_flow: Array  # [origins + 1]
+    certain: Array  # PASSENGER: the scenario's groups, in order
+    certain_from: Array  # [steps, origins]
+    surge: Array  # [incidents, 2, stations]: the factor on demand at today's site, and its mean
+
+    # The same, but replaced when an incident begins.
     effects: Array  # EFFECT
     trips: Array  # TRIP, by line and time
     call_legs: Array  # legs; see CALL.first_leg
     legs_out: Array  # by origin: buses, walks, then trains; see STATION.first_leg_out
-    changes: Array  # [2, entries]: sorted keys, and queues or NONE; see `passengers.changes`
-    direct_calls: Array  # [layouts, bridge stops, bridge stops]: the direct bus's first call
-    destinations: Array  # [blocks, LANES]: those that are searched for together, then NONE
-    usual_cost_s: Array  # [stations, destinations] on a normal day, if `tabulated`
-    usual_leg: Array  # the same: the first of the way
-    od_pairs: Array  # [layouts, entries] PAIR: the row in `options`, by station and destination
+    direct_calls: Array  # [bridge stops, bridge stops]: the direct bus's first call, or NONE
+    slots: Array  # [1] SLOTS
+    station_slots: Array
+    line_slots: Array  # NONE for padding
+    detour_slots: Array  # likewise
+    most_vehicles: Array  # [line slots]
+
+    # These are empty until advice is first given or asked about.
+    guided: Array  # GUIDED_TRIP
+    od_pairs: Array  # PAIR: the row in `guided`, by station and destination
+    options: Array  # [guided, itineraries] OPTION; NONE for padding
     itinerary_legs: Array  # the legs of each itinerary, then NONE
 
     totals: Array  # [1] TOTALS
@@ -314,8 +342,8 @@ class World(NamedTuple):
     vehicles: Array  # VEHICLE
     taken: Array  # [trips] TAKEN
     orders: Array  # [spare buses, stops ahead]: stations, then NONE
-    options: Array  # [guided trips, itineraries] OPTION
-    delays: Array  # [guided trips], in steps
+    shares: Array  # [guided, itineraries]: of those who comply
+    delays: Array  # [guided], in steps
     queues: Array  # QUEUE
     event_queue: Array  # ENTRY
     legs_in: Array  # LEG_IN, by destination
@@ -340,20 +368,16 @@ class World(NamedTuple):
 
     def with_passengers(self, passengers: Array) -> "World":
         """A world in the same state that holds the given array, and is otherwise independent."""
-        own = map(_copy, self[SHARED:DAILY])
-        return World._make([*self[:SHARED], *own, *self[DAILY:]]).holding(passengers)
-
-    def holding(self, passengers: Array) -> "World":
-        """This world with the given array, and the others made to fit. The rest is not copied."""
         behind, bound = np.zeros((2, len(passengers)), np.int32)
         kept = min(len(passengers), len(self.behind))
         behind[:kept], bound[:kept] = self.behind[:kept], self.bound[:kept]
         choice_sets = np.zeros(self.choice_sets.shape, self.choice_sets.dtype)
-        return World._make([*self[:DAILY], passengers, behind, bound, choice_sets])
+        own = map(copy_of, self[SHARED:DAILY])
+        return World._make([*self[:SHARED], *own, passengers, behind, bound, choice_sets])
 
     def copy(self) -> "World":
         """An independent world in the same state."""
-        return self.with_passengers(_copy(self.passengers))
+        return self.with_passengers(copy_of(self.passengers))
 
 
 SHARED, DAILY = World._fields.index("totals"), World._fields.index("passengers")
@@ -367,7 +391,12 @@ def blank(shape: int | tuple[int, ...], dtype: np.dtype[Any], **values: Any) -> 
     return array
 
 
-def _copy(array: Array) -> Array:
+def joined(*parts: Array) -> Array:
+    """Records end to end. NumPy would copy them field by field."""
+    return np.frombuffer(bytearray().join([part.tobytes() for part in parts]), parts[0].dtype)
+
+
+def copy_of(array: Array) -> Array:
     """Copy as bytes: NumPy copies padded records field by field, ten times slower.
 
     A large array begins on a cache line, so that the route search reads no more lines than it must.

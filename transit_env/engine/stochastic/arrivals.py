@@ -4,38 +4,37 @@ import numpy as np
 
 from transit_env.engine.numba_ext.jit import allocating, compiled, episode_entry_point, inlined
 from transit_env.engine.state.merging import merge_into
-from transit_env.engine.state.tables import DemandTables
 from transit_env.engine.state.world import NONE, Array, World
 from transit_env.engine.stochastic.belief import demand_factor
 from transit_env.engine.stochastic.incidents import true_surge
 
 
 @episode_entry_point
-def draw_future(world: World, demand: DemandTables, rng: np.random.Generator) -> Array:
+def draw_future(world: World, rng: np.random.Generator) -> Array:
     """Those who have appeared, then a draw of the rest under the world's incidents.
 
     Who heeds advice cannot be seen either, so that is drawn for everyone. A surge's passengers are
     drawn last, so that the others are the same with it and without it.
     """
     first, appeared = max(world.totals[0].step, 0), world.totals[0].appeared
-    means, step_s = _draw_means(world, demand, first, rng), world.rules[0].step_s
+    means = _draw_means(world, first, rng)
     counts = _draw_counts(means, rng)
-    certain = demand.certain[len(demand.certain) - demand.certain_from[first:].sum() :]
+    certain = world.certain[len(world.certain) - world.certain_from[first:].sum() :]
     passengers = np.zeros(appeared + counts.sum() + len(certain), world.passengers.dtype)
     for number in range(appeared):
         passengers[number] = world.passengers[number]
-    _deal(passengers[appeared:], counts, demand, first, step_s, rng)
+    _deal(world, passengers[appeared:], counts, first, rng)
     if len(certain):
         _merge_in(passengers[appeared:], certain, rng)
     _draw_compliance(passengers, appeared, rng)
     for ahead in range(len(means)):
         for origin in range(means.shape[1]):
-            means[ahead, origin] *= true_surge(world, demand, first + ahead, origin) - 1
+            means[ahead, origin] *= true_surge(world, first + ahead, origin) - 1
     counts = _draw_counts(means, rng)
     if not counts.sum():
         return passengers
     surging = np.zeros(counts.sum(), passengers.dtype)
-    _deal(surging, counts, demand, first, step_s, rng)
+    _deal(world, surging, counts, first, rng)
     _draw_compliance(surging, 0, rng)
     everyone = np.zeros(len(passengers) + len(surging), passengers.dtype)
     for number in range(len(passengers)):
@@ -74,12 +73,12 @@ def _merge_in(passengers: Array, certain: Array, rng: np.random.Generator) -> No
 
 
 @allocating
-def _draw_means(world: World, demand: DemandTables, first: int, rng: np.random.Generator) -> Array:
+def _draw_means(world: World, first: int, rng: np.random.Generator) -> Array:
     """[steps from `first`, origins]: under one day factor and one path of each drift; no surge."""
     totals, rules = world.totals[0], world.rules[0]
     day = totals.day + np.sqrt(totals.day_variance) * rng.standard_normal()
     fresh_sd = np.sqrt(rules.drift_variance * (1 - rules.drift_memory**2))
-    means = np.empty(demand.profile[first:].shape)
+    means = np.empty(world.profile[first:].shape)
     drifts = np.empty(len(world.stations))
     for ahead in range(len(means)):
         for origin, station in enumerate(world.stations):
@@ -91,7 +90,7 @@ def _draw_means(world: World, demand: DemandTables, first: int, rng: np.random.G
             sd = fresh_sd if ahead else np.sqrt(station.drift_variance)
             drifts[origin] = mean + sd * rng.standard_normal()
             factor = demand_factor(day, drifts[origin])
-            means[ahead, origin] = demand.profile[first + ahead, origin] * factor
+            means[ahead, origin] = world.profile[first + ahead, origin] * factor
     return means
 
 
@@ -106,20 +105,15 @@ def _draw_counts(means: Array, rng: np.random.Generator) -> Array:
 
 @compiled
 def _deal(
-    passengers: Array,
-    counts: Array,
-    demand: DemandTables,
-    first: int,
-    step_s: float,
-    rng: np.random.Generator,
+    world: World, passengers: Array, counts: Array, first: int, rng: np.random.Generator
 ) -> None:
     """Give `counts` [steps, origins] of passengers their stations and times, in order of time."""
-    start = 0
+    start, step_s = 0, world.rules[0].step_s
     for ahead in range(len(counts)):
-        flows, dealt = demand.flows[demand.period[first + ahead]], 0
+        flows, dealt = world.flows[world.periods[first + ahead]], 0
         for origin in range(counts.shape[1]):
             for _ in range(counts[ahead, origin]):
-                flow = _pick_flow(flows, demand.first_flow, origin, rng.random())
+                flow = _pick_flow(flows, world.first_flow, origin, rng.random())
                 last, other = (
                     passengers[start + dealt],
                     passengers[start + int(rng.random() * (dealt + 1))],

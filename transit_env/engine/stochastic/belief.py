@@ -6,7 +6,6 @@ the Kalman filter linear in the number of stations.
 """
 
 from transit_env.engine.numba_ext.jit import compiled, entry_point, inlined
-from transit_env.engine.state.tables import DemandTables
 from transit_env.engine.state.world import Array, World
 from transit_env.engine.stochastic.incidents import expected_surge, true_surge
 
@@ -18,14 +17,14 @@ def demand_factor(day: float, drift: float) -> float:
 
 
 @compiled
-def learn(world: World, demand: DemandTables) -> None:
+def learn(world: World) -> None:
     """Take in the step just played, reading a count over its mean as 1 + day + drift + noise."""
     totals, rules = world.totals[0], world.rules[0]
     precision = evidence = 0.0
     for origin, station in enumerate(world.stations):
-        mean = demand.profile[totals.step, origin] * true_surge(world, demand, totals.step, origin)
+        mean = world.profile[totals.step, origin] * true_surge(world, totals.step, origin)
         if mean > 0:
-            seen = station.seen - demand.certain_from[totals.step, origin]
+            seen = station.seen - world.certain_from[totals.step, origin]
             surprise, exposure = seen / mean - 1 - station.drift, 1 - station.slope
             spread = station.drift_variance + 1 / mean
             precision += exposure**2 / spread
@@ -45,19 +44,19 @@ def learn(world: World, demand: DemandTables) -> None:
 
 
 @inlined
-def expected_arrivals(world: World, demand: DemandTables, ahead: int, origin: int) -> float:
+def expected_arrivals(world: World, ahead: int, origin: int) -> float:
     """The mean random arrivals at an origin, so many steps from now."""
     totals, station = world.totals[0], world.stations[origin]
-    if totals.step + ahead >= len(demand.profile):
+    if totals.step + ahead >= len(world.profile):
         return 0.0
     drift = (station.drift - station.slope * totals.day) * world.rules[0].drift_memory ** ahead
-    factor = demand_factor(totals.day, drift) * expected_surge(world, demand, ahead, origin)
-    return float(demand.profile[totals.step + ahead, origin] * factor)
+    factor = demand_factor(totals.day, drift) * expected_surge(world, ahead, origin)
+    return float(world.profile[totals.step + ahead, origin] * factor)
 
 
 @entry_point
-def forecast_arrivals(world: World, demand: DemandTables, trips: Array) -> None:
+def forecast_arrivals(world: World, trips: Array) -> None:
     """Fill in [steps, origins] with `expected_arrivals`."""
     for ahead in range(trips.shape[0]):
         for origin in range(trips.shape[1]):
-            trips[ahead, origin] = expected_arrivals(world, demand, ahead, origin)
+            trips[ahead, origin] = expected_arrivals(world, ahead, origin)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from transit_env.engine.numba_ext.jit import compiled, episode_entry_point, inlined
-from transit_env.engine.state.tables import DemandTables
 from transit_env.engine.state.world import Array, Record, World
 
 
@@ -58,21 +57,21 @@ def expected_remaining_s(world: World, number: int) -> float:
 
 
 @inlined
-def true_surge(world: World, demand: DemandTables, step: int, station: int) -> float:
+def true_surge(world: World, step: int, station: int) -> float:
     """The factor that surges put on a station's demand in a step."""
     factor = 1.0
     for number, incident in enumerate(world.incidents):
         if in_force(incident, step):
-            factor *= demand.surge[number, 0, station]
+            factor *= world.surge[number, 0, station]
     return factor
 
 
 @inlined
-def expected_surge(world: World, demand: DemandTables, ahead: int, station: int) -> float:
+def expected_surge(world: World, ahead: int, station: int) -> float:
     """The mean of `true_surge` so many steps from now, given what is known."""
     factor = 1.0
     for number, incident in enumerate(world.incidents):
-        extra = demand.surge[number, int(world.totals[0].step < incident.start), station] - 1
+        extra = world.surge[number, int(world.totals[0].step < incident.start), station] - 1
         factor *= 1 + extra * chance_in_force(world, number, ahead) if extra else 1
     return factor
 

@@ -28,7 +28,7 @@ def direct_call(world: World, place: int, station: int) -> int:
     if place >= len(world.stations) or world.stations[place].bridge_stop == NONE:
         return NONE
     here, there = world.stations[place].bridge_stop, world.stations[station].bridge_stop
-    return int(world.direct_calls[world.totals[0].layout, here, there])
+    return int(world.direct_calls[here, there])
 
 
 @compiled

@@ -12,7 +12,6 @@ from transit_env.engine.state.world import (
     NEVER,
     NONE,
     ON_ORDERS,
-    Array,
     Record,
     World,
 )
@@ -56,11 +55,11 @@ def fleet_limit(line: Record) -> int:
 
 
 @compiled
-def reallocate(world: World, lines: Array) -> None:
+def reallocate(world: World) -> None:
     """Bring the fleets to what is wanted, as far as vehicles can be had.
 
     Buses with orders are taken first. Each line keeps what it has, up to what is asked. The free
-    vehicles are then dealt, one at a time and the soonest first, round `lines` that are short.
+    vehicles are then dealt, one at a time and the soonest first, round the lines that are short.
     """
     for number in range(world.rules[0].first_spare_bus, len(world.vehicles)):
         if _has_orders(world, number) and world.vehicles[number].line != ON_ORDERS:
@@ -68,7 +67,7 @@ def reallocate(world: World, lines: Array) -> None:
     dealt = True
     while dealt:
         dealt = False
-        for line in lines:
+        for line in world.line_slots:
             if line != NONE and _surplus(world.lines[line]) < 0:
                 number = _soonest_free(world, world.lines[line])
                 if number != NONE:

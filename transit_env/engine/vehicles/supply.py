@@ -26,8 +26,7 @@ def update_supply(world: World) -> None:
     """Work out which legs run now."""
     from_s, until_s = this_hour_s(world)
     _count_serving(world)
-    if world.rules[0].dwells:
-        allow_for_stops(world)
+    allow_for_stops(world)
     supply_lines(world, from_s, until_s)
     _supply_direct(world)
     _doubt_places(world)

@@ -9,6 +9,7 @@ from transit_env.common.formatting import counted
 from transit_env.engine.loop.levers import Levers
 from transit_env.episode import OperatorView
 from transit_env.episode.actions import Action, write_action
+from transit_env.episode.episode import simulation_of
 from transit_env.network.itineraries import ITINERARY_KINDS
 from transit_env.scenario.formatting import station_names
 
@@ -29,7 +30,10 @@ class Settings(NamedTuple):
     @classmethod
     def of(cls, view: OperatorView, action: Action) -> "Settings":
         """Read an action before it is played, while its slots mean what they did to the policy."""
-        standing, levers = view._simulation.standing_levers(), view._simulation.standing_levers()
+        standing, levers = (
+            simulation_of(view).standing_levers(),
+            simulation_of(view).standing_levers(),
+        )
         write_action(action, view.levers, view.bounds, levers)
         names, held = station_names(view.scenario), levers.gates < standing.gates
         gated, per_min = view.layout.stations[held], levers.gates[held] / view.scenario.step_min

@@ -9,6 +9,7 @@ from transit_env.engine.state.world import Array, World
 from transit_env.engine.stochastic.incidents import in_force
 from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry, hops_of
 from transit_env.episode import Episode
+from transit_env.episode.episode import simulation_of
 from transit_env.network.services.effects import effects_of
 from transit_env.readings import Crowds, IncidentStatus
 from transit_env.scenario import LineSlowed, Scenario, SectionClosed, TrackClosed, TrainStalled
@@ -43,13 +44,12 @@ class Snapshot(NamedTuple):
     @classmethod
     def of(cls, episode: Episode) -> "Snapshot":
         """The episode as it stands."""
-        view, simulation = episode.view, episode._simulation
-        (_, stage, world), numbers = simulation, view.scenario.station_numbers()
-        sites = (int(i["site"]) if in_force(i, simulation.step) else None for i in world.incidents)
-        effects = effects_of(view.scenario, stage.catalogue.infrastructure.track, tuple(sites))
-        services = zip(
-            (e.service for e in stage.catalogue.entries), world.lines["fleet"], strict=True
-        )
+        view, simulation = episode.view, simulation_of(episode)
+        world, catalogue = simulation.world, simulation.layout.catalogue
+        step, numbers = world.totals["step"][0], view.scenario.station_numbers()
+        sites = (int(i["site"]) if in_force(i, step) else None for i in world.incidents)
+        effects = effects_of(view.scenario, catalogue.infrastructure.track, tuple(sites))
+        services = zip((e.service for e in catalogue.entries), world.lines["fleet"], strict=True)
         running = [s for s, fleet in services if fleet and s.kind in ("bridging", "standby")]
         return cls(
             minutes=float(world.totals["now_s"][0]) / 60,
@@ -79,8 +79,8 @@ class Snapshot(NamedTuple):
 
 def vehicle_colours(episode: Episode, geometry: MapGeometry) -> list[str]:
     """A train has its line's colour. Spare and borrowed vehicles stand out."""
-    _, stage, world = episode._simulation
-    services, colours = [entry.service for entry in stage.catalogue.entries], []
+    world, catalogue = simulation_of(episode).world, simulation_of(episode).layout.catalogue
+    services, colours = [entry.service for entry in catalogue.entries], []
     for home, line in world.vehicles[["home", "line"]].tolist():
         is_extra = home == w.DEPOT or (line >= 0 and world.lines["parent"][line] != home)
         usual = geometry.metro_colours.get(services[home].id, COLOURS["bus"])
@@ -90,7 +90,7 @@ def vehicle_colours(episode: Episode, geometry: MapGeometry) -> list[str]:
 
 def call_log(episode: Episode) -> Array:
     """A LOG_ENTRY for each call since `Episode.record_calls`."""
-    world = episode._simulation.world
+    world = simulation_of(episode).world
     return world.log[: world.totals["logged"][0]]
 
 
@@ -108,16 +108,15 @@ def calls_logged(episode: Episode) -> Array:
 
 def incident_spans(episode: Episode) -> list[tuple[float, float, set[int]]]:
     """For each incident that has begun: from when until when so far, and the stations hit."""
-    simulation, scenario = episode._simulation, episode.view.scenario
+    simulation, scenario = simulation_of(episode), episode.view.scenario
     drawn, numbers = simulation.world.incidents, scenario.station_numbers()
     return [
         (
             drawn["start"][number] * scenario.step_min,
-            min(drawn["end"][number], simulation.step) * scenario.step_min,
+            min(drawn["end"][number], simulation.world.totals["step"][0]) * scenario.step_min,
             {numbers[station] for station in effects.stations},
         )
-        for number, effects in simulation.stage.catalogue.effects.items()
-        if drawn["start"][number] <= simulation.step
+        for number, effects in simulation.layout.catalogue.effects.items()
     ]
 
 

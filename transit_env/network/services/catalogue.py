@@ -3,7 +3,6 @@
 import copy
 import math
 from dataclasses import dataclass
-from itertools import permutations
 from typing import Literal, NamedTuple
 
 from transit_env.engine.vehicles.timetable import WINDOW_S
@@ -11,7 +10,7 @@ from transit_env.network.services.blocks import Blocks, no_blocks, plan_blocks
 from transit_env.network.services.effects import Effects, Sites, each_alone, effects_of
 from transit_env.network.services.infrastructure import Infrastructure
 from transit_env.network.services.patterns import Patterns
-from transit_env.network.services.response import Response, respond
+from transit_env.network.services.response import respond
 from transit_env.network.services.short_turns import Circuit, ShortTurn, Stretch
 from transit_env.scenario import Detour, Line, Mode, Route
 from transit_env.scenario.parts.base import steps_to_cover
@@ -36,6 +35,11 @@ class Service:
     fleet_limit: int
     parent: str | None = None
 
+    @property
+    def is_bridging(self) -> bool:
+        """Whether it is a bus line that does not run on a normal day."""
+        return self.mode == "bus" and self.kind != "regular"
+
 
 class Entry(NamedTuple):
     """A service, and what the engine needs to lay it out."""
@@ -43,9 +47,20 @@ class Entry(NamedTuple):
     service: Service
     parent: int  # of a short turn; any other line is its own
     patterns: Patterns  # the parent's
+    first_route: int  # where those are in the catalogue's `routes`
     circuits: list[Circuit]
     blocks: Blocks  # none for a short turn
-    stage: int  # the number of responses before the one that brought it
+
+
+class Course(NamedTuple):
+    """A route that is laid out as calls of its own."""
+
+    line: int
+    mode: Mode
+    route: Route
+    onward: Route | None  # where those who stay aboard at its end are taken
+    pattern: int  # the course that stands for all with the same stops
+    rest_min: float  # the least that a vehicle stands at its end
 
 
 class Catalogue:
@@ -56,11 +71,12 @@ class Catalogue:
 
     def __init__(self, infrastructure: Infrastructure) -> None:
         self.infrastructure, self.scenario = infrastructure, infrastructure.scenario
-        self.responses: list[Response] = []
+        self.earlier: Catalogue | None = None
         self.entries: list[Entry] = []
         self.numbers: dict[str | Line | ShortTurn, int] = {}  # in `entries`
-        self.detours: dict[Detour, int] = {}  # and each one's stage
-        self.bus_trips: dict[tuple[str, str], int] = {}  # between bridge stops; likewise
+        self.routes: list[Course] = []
+        self.own_routes: dict[tuple[int, Stretch], int] = {}  # of short turns, by their parent
+        self.detours: list[Detour] = []
         self.effects: dict[int, Effects] = {}  # of each incident that has begun, alone
         for name, patterns in infrastructure.lines.items():
             self._add_line(name, patterns)
@@ -69,28 +85,24 @@ class Catalogue:
     def extended(self, known: Sites) -> "Catalogue":
         """The catalogue once the incidents at `known` have begun."""
         later = copy.copy(self)
-        for name in "responses", "entries", "numbers", "detours", "bus_trips", "effects":
+        for name in "entries", "numbers", "routes", "own_routes", "effects":
             setattr(later, name, getattr(self, name).copy())
+        later.earlier = self
         later._respond(known)
         return later
 
     def _respond(self, known: Sites) -> None:
-        infrastructure, stage = self.infrastructure, len(self.responses)
-        response = respond(infrastructure, known)
+        self.response = response = respond(self.infrastructure, known)
         for bridge in response.bridges:
             if bridge not in self.numbers:
                 self._add_line(bridge, Patterns(bridge))
         for turn in response.short_turns:
             if turn not in self.numbers:
                 self._add_short_turn(turn)
-        for detour in response.detours:
-            self.detours.setdefault(detour, stage)
-        for here, there in permutations(response.stations[: self.scenario.control.bridge_stops], 2):
-            self.bus_trips.setdefault((here, there), stage)
+        self.detours = list(dict.fromkeys([*self.detours, *response.detours]))
         for number, sites in each_alone(known).items():
             if number not in self.effects:
-                self.effects[number] = effects_of(self.scenario, infrastructure.track, sites)
-        self.responses.append(response)
+                self.effects[number] = effects_of(self.scenario, self.infrastructure.track, sites)
 
     def _add_line(self, key: str | Line, patterns: Patterns) -> None:
         line, track, roads = patterns.line, self.infrastructure.track, self.infrastructure.roads
@@ -119,12 +131,22 @@ class Catalogue:
             tuple(Stretch(number, 0, len(patterns.routes[number].run_min)) for number in pair)
             for pair in patterns.pairs
         ]
-        self.numbers[key] = number = len(self.entries)
-        self.entries.append(Entry(service, number, patterns, circuits, blocks, len(self.responses)))
+        self.numbers[key], first = len(self.entries), len(self.routes)
+        for route, onward, pattern in zip(
+            patterns.routes, patterns.onward, patterns.pattern_of, strict=True
+        ):
+            rest_min = min(layover_after(route, line), self.scenario.signalling.turn_min)
+            self.routes.append(
+                Course(self.numbers[key], line.mode, route, onward, first + pattern, rest_min)
+            )
+        self.entries.append(Entry(service, self.numbers[key], patterns, first, circuits, blocks))
 
     def _add_short_turn(self, turn: ShortTurn) -> None:
-        """A short turn may run as densely as its parent."""
-        whole, parent, patterns, *_ = self.entries[self.numbers[turn.parent]]
+        """A short turn may run as densely as its parent.
+
+        It runs on its parent's routes, unless it crosses a ring's seam or runs backwards.
+        """
+        whole, parent, patterns, first, *_ = self.entries[self.numbers[turn.parent]]
         directions = tuple(stretch.of(patterns) for stretch in turn.circuits[0])
         round_trip_min = sum(
             busy_min(way, patterns.line, len(directions) > 1) for way in directions
@@ -141,8 +163,16 @@ class Catalogue:
             parent=whole.id,
         )
         self.numbers[turn] = len(self.entries)
-        blocks, stage = no_blocks(patterns.line), len(self.responses)
-        self.entries.append(Entry(service, parent, patterns, list(turn.circuits), blocks, stage))
+        self.entries.append(
+            Entry(service, parent, patterns, first, list(turn.circuits), no_blocks(patterns.line))
+        )
+        for stretch in (stretch for circuit in turn.circuits for stretch in circuit):
+            is_own = stretch.backwards or stretch.last > len(patterns.routes[stretch.route].run_min)
+            if is_own and (parent, stretch) not in self.own_routes:
+                self.own_routes[parent, stretch] = number = len(self.routes)
+                self.routes.append(
+                    Course(parent, whole.mode, stretch.of(patterns), None, number, 0)
+                )
 
 
 def busy_min(route: Route, line: Line, has_way_back: bool) -> float:

@@ -1,191 +1,248 @@
-"""Routes laid out as calls."""
+"""Routes laid out as calls: the lines' in the catalogue's order, then the direct buses'."""
 
+from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate, chain
-from typing import NamedTuple, Self
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from transit_env.engine.state.world import BUS, CALL, METRO, NONE, Array, blank
-from transit_env.network.services.catalogue import Catalogue, Entry
+from transit_env.common.arrays import chains
+from transit_env.engine.state.operations import WORKING
+from transit_env.engine.state.perception import RESIDUAL
+from transit_env.engine.state.world import (
+    BUS,
+    CALL,
+    METRO,
+    NEVER,
+    NONE,
+    Array,
+    World,
+    blank,
+    copy_of,
+    joined,
+)
+from transit_env.network.services.catalogue import Catalogue, Course
 from transit_env.network.services.detours import cheapest_insertion
-from transit_env.network.services.short_turns import Stretch
 from transit_env.scenario import Route
 
 MODES = {"metro": METRO, "bus": BUS}
+FIRST_TURNOVER = 0.25  # of a bus's places, at each stop of a bridging line that has yet to run
+REFERENCES = {  # to calls, by table
+    "calls": ("last", "reach"),
+    "workings": ("twin",),
+    "patterns": ("first_call", "last_call"),
+    "trips": ("first_call",),
+    "vehicles": ("call",),
+    "legs": ("stopped",),
+}
 
 
-class _Call(NamedTuple):
-    station: int
-    seat: int
-    offset_s: float
-    stage: int
-    dwell_s: float = 0.0
-    detour: int = NONE
-    detour_s: float = 0.0
-    boards: bool = True
-    alights: bool = True
+def route_starts(calls: Array) -> Array:
+    """The first call of each of the catalogue's routes."""
+    return np.flatnonzero((calls["position"] == 0) & (calls["line"] != NONE))
 
 
-class _Span(NamedTuple):
-    """What a route's calls have in common."""
+def add_calls(world: World, catalogue: Catalogue) -> World:
+    """A world with the calls that it lacks. Those of a new or changed route have no legs yet."""
+    world = _add_routes(world, catalogue, catalogue.routes[len(route_starts(world.calls)) :])
+    world = _add_direct_trips(world, catalogue)
+    calls, anchors = _detour_calls(world, catalogue)
+    workings = blank(len(calls), WORKING, track=NONE, twin=len(world.calls) + np.arange(len(calls)))
+    return _in_order(_appended(world, catalogue, calls, workings), anchors)
 
-    first: int
-    last: int
-    reach: int
-    line: int
-    mode: int
 
-
-class CallTable:
-    """The world's `calls` and `direct_calls`, and where each route is among the calls.
-
-    `modes` is by call, and `first_call` is by line and route. What an `earlier` table has laid out
-    is not worked out again.
-    """
-
-    def __init__(self, catalogue: Catalogue, earlier: Self | None) -> None:
-        self._catalogue, self._roads = catalogue, catalogue.infrastructure.roads
-        self._laid: dict[int, list[list[_Call]]] = dict(earlier._laid) if earlier else {}
-        self._laid_trips: dict[tuple[str, str], tuple[_Call, _Call]] = (
-            dict(earlier._laid_trips) if earlier else {}
+def _add_routes(world: World, catalogue: Catalogue, courses: Sequence[Course]) -> World:
+    if not courses:
+        return world
+    infrastructure = catalogue.infrastructure
+    names, offsets_min, dwells_min, barred = list[str](), list[float](), list[float](), []
+    for _, _, route, onward, *_ in courses:
+        barred += _barred(route, len(names))
+        names += route.stops
+        offsets_min += accumulate(route.run_min, initial=0.0)
+        dwells_min += 0, *(route.dwell_min or [0] * len(route.run_min))
+        if onward:
+            barred += [own for own in _barred(onward, len(names) - 1) if own[1] >= len(names)]
+            names += onward.stops[1:]
+            offsets_min += [route.minutes + own for own in accumulate(onward.run_min)]
+            dwells_min += onward.dwell_min or [0] * len(onward.run_min)
+    rows = [
+        (
+            own.line,
+            len(own.route.run_min),
+            len(own.onward.run_min) if own.onward else 0,
+            own.pattern,
+            own.mode == "metro",
         )
-        self._rows: list[_Call] = []
-        self._spans: list[_Span] = []
-        self._own_routes: dict[tuple[int, Stretch], int] = {}
-        self._last_of: dict[int, int] = {}
-        self.first_call = [self._add_routes(n, entry) for n, entry in enumerate(catalogue.entries)]
-        self.bridge_stops = list(dict.fromkeys(hop[0] for hop in catalogue.bus_trips))
-        self.direct_calls = self._add_bus_trips()
+        for own in courses
+    ]
+    line, hops, beyond, pattern, is_metro = np.array(rows).T
+    sizes = hops + beyond + 1
+    first, course = sizes.cumsum() - sizes, np.arange(len(courses)).repeat(sizes)
+    position = np.arange(len(names)) - first[course]
+    calls = blank(
+        len(names),
+        CALL,
+        station=[*map(infrastructure.roads.numbers.get, names)],
+        line=line[course],
+        position=position,
+        seat=position,
+        last=(len(world.calls) + first + hops)[course],
+        reach=(len(world.calls) + first + sizes - 1)[course],
+        offset_s=(60 * np.array(offsets_min)).round(3),
+        dwell_s=(60 * np.array(dwells_min)).round(3),
+        detour=NONE,
+        boards=True,
+        alights=True,
+    )
+    for field, call in barred:
+        calls[field][call] = False
+    has_twin = position < np.where(is_metro, hops, 1)[course]
+    twin_first = np.where(has_twin, first[pattern - len(catalogue.routes)][course], first[course])
+    has_track = (is_metro[course] > 0) & (position < sizes[course] - 1)
+    tracks = [infrastructure.track.hop_numbers.get(hop, NONE) for hop in pairwise([*names, ""])]
+    workings = blank(
+        len(calls),
+        WORKING,
+        track=np.where(has_track, tracks, NONE),
+        twin=len(world.calls) + twin_first + position,
+        starts=position == 0,
+    )
+    workings["rest_s"][first + hops] = [60 * own.rest_min for own in courses]
+    return _appended(world, catalogue, calls, workings)
 
-        columns = dict(zip(_Call._fields, _table_of(self._rows, float).T, strict=True))
-        spans = _table_of(self._spans, int)
-        first, last, reach, line, self.modes = spans.repeat(spans[:, 2] + 1 - spans[:, 0], axis=0).T
-        numbers = np.arange(len(first))
-        self.calls: Array = blank(
-            len(numbers),
-            CALL,
-            line=line,
-            position=numbers - first,
-            last=last,
-            reach=reach,
-            through=NONE,
-            **columns,
-        )
 
-    def ends_of(self, entry: Entry, stretch: Stretch) -> tuple[int, int]:
-        """The first and the last call of a stretch of a line."""
-        if (first := self._own_routes.get((entry.parent, stretch))) is not None:
-            return first, self._last_of[first]
-        first = self.first_call[entry.parent][stretch.route]
-        is_to_the_end = stretch.last == len(entry.patterns.routes[stretch.route].run_min)
-        return first + stretch.first, self._last_of[
-            first
-        ] if is_to_the_end else first + stretch.last
+def _barred(route: Route, first: int) -> list[tuple[str, int]]:
+    rules = ("boards", route.no_boarding), ("alights", route.no_alighting)
+    return [(field, first + place) for field, places in rules for place in places]
 
-    def _add_routes(self, number: int, entry: Entry) -> list[int]:
-        """A short turn runs on its parent's calls, unless it crosses a seam or runs backwards."""
-        patterns, mode = entry.patterns, MODES[entry.service.mode]
-        if entry.parent == number:
-            if number not in self._laid:
-                self._laid[number] = [self._stops_of(way, entry.stage) for way in patterns.routes]
-            return [
-                self._add(self._with_detours(calls, way, entry), number, mode, onward)
-                for calls, way, onward in zip(
-                    self._laid[number], patterns.routes, patterns.onward, strict=True
-                )
-            ]
-        for stretch in (stretch for circuit in entry.circuits for stretch in circuit):
-            is_new = stretch.backwards or stretch.last > len(patterns.routes[stretch.route].run_min)
-            if is_new and (entry.parent, stretch) not in self._own_routes:
-                calls = self._stops_of(stretch.of(patterns), entry.stage)
-                self._own_routes[entry.parent, stretch] = self._add(calls, entry.parent, mode)
-        return []
 
-    def _add_bus_trips(self) -> Array:
-        """A two-call route for each pair of stations that have been bridge stops together."""
-        stops, trips = (
-            {stop: n for n, stop in enumerate(self.bridge_stops)},
-            self._catalogue.bus_trips,
-        )
-        places, firsts = self._roads.numbers, len(self._rows) + 2 * np.arange(len(trips))
-        for (here, there), stage in trips.items():
-            if (here, there) not in self._laid_trips:
-                trip_s = round(60 * self._roads.trip_min(here, there), 3)
-                ends = _Call(places[here], 0, 0, stage), _Call(places[there], 1, trip_s, stage)
-                self._laid_trips[here, there] = ends
-            first = len(self._rows)
-            self._rows += self._laid_trips[here, there]
-            self._spans.append(_Span(first, first + 1, first + 1, NONE, BUS))
-        layouts = np.arange(len(self._catalogue.responses))[:, None]
-        first_calls = np.full((len(layouts), len(stops), len(stops)), NONE, np.int32)
-        origins, destinations = zip(
-            *((stops[here], stops[there]) for here, there in trips), strict=True
-        )
-        first_calls[:, origins, destinations] = np.where(
-            layouts >= list(trips.values()), firsts, NONE
-        )
-        return first_calls
+def _add_direct_trips(world: World, catalogue: Catalogue) -> World:
+    """A two-call route for each pair of stations that are bridge stops together."""
+    roads, stations = catalogue.infrastructure.roads, copy_of(world.stations)
+    names = catalogue.response.stations[: catalogue.scenario.control.bridge_stops]
+    stops, rows, known = (
+        np.array([roads.numbers[own] for own in names]),
+        stations["bridge_stop"],
+        len(world.direct_calls),
+    )
+    new = stops[rows[stops] == NONE]
+    rows[new] = known + np.arange(len(new))
+    table = np.full((known + len(new),) * 2, NONE, np.int32)
+    table[:known, :known] = world.direct_calls
+    here, there = np.nonzero(
+        (table[rows[stops, None], rows[stops]] == NONE) & (stops[:, None] != stops)
+    )
+    numbers = len(world.calls) + np.arange(2 * len(here))
+    table[rows[stops[here]], rows[stops[there]]] = numbers[::2]
+    position, last = np.arange(len(numbers)) % 2, numbers[1::2].repeat(2)
+    calls = blank(
+        len(numbers),
+        CALL,
+        station=stops[np.column_stack([here, there]).ravel()],
+        line=NONE,
+        position=position,
+        seat=position,
+        last=last,
+        reach=last,
+        detour=NONE,
+        boards=True,
+        alights=True,
+    )
+    drives_min = roads.minutes_from(stops.tolist())[here, stops[there]].astype(float)
+    calls["offset_s"][1::2] = (60 * (drives_min + roads.stop_min)).round(3)
+    workings = blank(len(calls), WORKING, track=NONE, twin=numbers, starts=position == 0)
+    return _appended(
+        world._replace(stations=stations, direct_calls=table), catalogue, calls, workings
+    )
 
-    def _add(self, calls: list[_Call], line: int, mode: int, onward: Route | None = None) -> int:
-        first, last = len(self._rows), len(self._rows) + len(calls) - 1
-        self._rows += calls
-        for call in self._stops_of(onward, calls[-1].stage)[1:] if onward else ():
-            seat, offset_s = calls[-1].seat + call.seat, calls[-1].offset_s + call.offset_s
-            self._rows.append(call._replace(seat=seat, offset_s=offset_s))
-        self._spans.append(_Span(first, last, len(self._rows) - 1, line, mode))
-        self._last_of[first] = last
-        return first
 
-    def _stops_of(self, route: Route, stage: int) -> list[_Call]:
-        offsets_min = accumulate(route.run_min, initial=0.0)
-        dwells_min = (0, *(route.dwell_min or [0] * len(route.run_min)))
-        places, no_boarding, no_alighting = (
-            self._roads.numbers,
-            route.no_boarding,
-            route.no_alighting,
-        )
-        return [
-            _Call(
-                places[stop],
-                number,
-                round(60 * offset_min, 3),
-                stage,
-                dwell_min and round(60 * dwell_min, 3),
-                boards=number not in no_boarding,
-                alights=number not in no_alighting,
-            )
-            for number, (stop, offset_min, dwell_min) in enumerate(
-                zip(route.stops, offsets_min, dwells_min, strict=True)
-            )
-        ]
-
-    def _with_detours(self, stops: list[_Call], route: Route, entry: Entry) -> list[_Call]:
-        """The route's stops, with each of its line's detours where it fits best."""
-        detours = [
-            (number, detour, stage)
-            for number, (detour, stage) in enumerate(self._catalogue.detours.items())
-            if detour.line == entry.service.id and entry.stage == 0
-        ]
-        if not detours:
-            return stops
-        calls = {(number, 0.0, NONE): call for number, call in enumerate(stops)}
-        seat = len(calls) + max(len(way.run_min) if way else 0 for way in entry.patterns.onward)
-        for number, detour, stage in detours:
-            if fit := cheapest_insertion(route, detour.station, self._roads):
+def _detour_calls(world: World, catalogue: Catalogue) -> tuple[Array, Array]:
+    """The new detours' calls, each where it fits best; and the regular call that each follows."""
+    roads, starts = catalogue.infrastructure.roads, route_starts(world.calls)
+    rows, added = [], Counter[int]()
+    for number, detour in [*enumerate(catalogue.detours)][len(world.detours) :]:
+        entry = catalogue.entries[catalogue.numbers[detour.line]]
+        for own, route in enumerate(entry.patterns.routes, entry.first_route):
+            if fit := cheapest_insertion(route, detour.station, roads):
                 offset_s = 60 * (sum(route.run_min[: fit.after]) + fit.reach_min)
-                calls[fit.after, fit.reach_min, number] = _Call(
-                    self._roads.numbers[detour.station],
-                    seat,
-                    offset_s,
-                    stage,
-                    detour=number,
-                    detour_s=60 * fit.extra_min,
+                added[own] += 1
+                rows.append(
+                    (
+                        own,
+                        fit.after,
+                        added[own],
+                        roads.numbers[detour.station],
+                        number,
+                        offset_s,
+                        60 * fit.extra_min,
+                    )
                 )
-                seat += 1
-        return [calls[key] for key in sorted(calls)]
+    *whole, offsets_s, extras_s = np.array(rows).reshape(-1, 7).T
+    route, after, count, station, number = np.array(whole, int)
+    regular = np.flatnonzero(world.calls["detour"] == NONE)
+    anchors = regular[regular.searchsorted(starts[route]) + after]
+    line, last, reach = (world.calls[field][anchors] for field in ("line", "last", "reach"))
+    calls = blank(
+        len(rows),
+        CALL,
+        station=station,
+        line=line,
+        position=after + 1,
+        seat=reach - starts[route] + count,
+        last=last,
+        reach=reach,
+        detour=number,
+        offset_s=offsets_s,
+        detour_s=extras_s,
+        boards=True,
+        alights=True,
+    )
+    return calls, anchors
 
 
-def _table_of(rows: Sequence[tuple[float, ...]], dtype: type) -> Array:
-    """[rows, fields]. `np.array` is several times slower on named tuples."""
-    return np.fromiter(chain.from_iterable(rows), dtype).reshape(len(rows), -1)
+def _appended(world: World, catalogue: Catalogue, calls: Array, workings: Array) -> World:
+    """Passengers expect new services to come empty, and bridging buses to stop for long."""
+    rules, depots = world.rules[0], catalogue.scenario.depots
+    spare = sum(depot.buses for depot in depots)
+    places: list[float] = [entry.service.vehicle_capacity for entry in catalogue.entries]
+    places.append(sum(own.buses * own.bus_capacity for own in depots) / spare if spare else 1)
+    is_bridging = np.array([*(entry.service.is_bridging for entry in catalogue.entries), False])
+    stop_s = (
+        FIRST_TURNOVER
+        * rules["bus_capacity"]
+        * (rules["bus_boarding_s"] + rules["bus_alighting_s"])
+    )
+    calls["overrun_s"], calls["first_leg"] = stop_s * is_bridging[calls["line"]], NONE
+    calls["through"], workings["left_s"], workings["served_s"] = NONE, -NEVER, -NEVER
+    residuals = blank(len(calls), RESIDUAL, places=np.take(places, calls["line"]), full_s=NEVER)
+    return world._replace(
+        calls=joined(world.calls, calls),
+        workings=joined(world.workings, workings),
+        residuals=joined(world.residuals, residuals),
+    )
+
+
+def _in_order(world: World, anchors: Array) -> World:
+    """Put the last calls after their `anchors`, and the direct buses' at the end."""
+    calls, numbers = world.calls, np.arange(len(world.calls))
+    is_regular = calls["detour"] == NONE
+    follows = np.maximum.accumulate(numbers * is_regular)
+    follows[len(calls) - len(anchors) :] = anchors
+    order = np.lexsort(
+        (np.where(is_regular, -1, calls["offset_s"]), follows, calls["line"] == NONE)
+    )
+    renumbered = np.append(np.argsort(order), NONE).astype(np.int32)
+    tables = {name: getattr(world, name).take(order) for name in ("calls", "workings", "residuals")}
+    for name, fields in REFERENCES.items():
+        table = tables[name] = tables[name] if name in tables else copy_of(getattr(world, name))
+        for field in fields:
+            table[field] = renumbered[table[field]]
+    calls = tables["calls"]
+    calls["position"] = numbers - np.maximum.accumulate(numbers * (calls["position"] == 0))
+    is_changed = np.zeros(len(calls), bool)
+    is_changed[calls["last"][calls["first_leg"] == NONE]] = True
+    calls["first_leg"][is_changed[calls["last"]]] = NONE
+    tallies = copy_of(world.tallies)
+    tallies["first_call"], tables["residuals"]["next"] = chains(calls["station"], len(tallies))
+    return world._replace(direct_calls=renumbered[world.direct_calls], tallies=tallies, **tables)

@@ -1,22 +1,19 @@
 """A scenario's demand and incident laws as tables."""
 
-from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
 
 from transit_env.common.arrays import tail_sums
 from transit_env.engine.numba_ext.jit import entry_point
-from transit_env.engine.state.tables import FLOW, DemandTables
-from transit_env.engine.state.world import NONE, PASSENGER, Array, blank
+from transit_env.engine.state.world import FLOW, NONE, PASSENGER, Array, World, blank
 from transit_env.network.planner import Trips
-from transit_env.network.services.effects import Effects
 from transit_env.scenario import DemandSurge, Scenario
 from transit_env.scenario.parts.durations import Duration
 
 
-def demand_tables(scenario: Scenario) -> DemandTables:
-    """The tables, with each origin's flows side by side."""
+def demand_tables(scenario: Scenario) -> dict[str, Array]:
+    """Those of a world's arrays, with each origin's flows side by side."""
     numbers, demand = scenario.station_numbers(), scenario.demand
     flows = sorted(demand.flows, key=lambda flow: numbers[flow.origin])
     origins = np.array([numbers[flow.origin] for flow in flows], int)
@@ -33,15 +30,15 @@ def demand_tables(scenario: Scenario) -> DemandTables:
     certain = _certain_passengers(scenario)
     certain_from = np.zeros((scenario.steps, len(numbers)), np.int64)
     np.add.at(certain_from, (certain_steps(certain, scenario), certain["origin"]), 1)
-    return DemandTables(
-        profile=by_origin[period] / steps_per_period,
-        period=period,
-        first_flow=first_flow,
-        flows=table,
-        certain=certain,
-        certain_from=certain_from,
-        surge=_mean_surge(scenario),
-    )
+    return {
+        "profile": by_origin[period] / steps_per_period,
+        "periods": period,
+        "first_flow": first_flow,
+        "flows": table,
+        "certain": certain,
+        "certain_from": certain_from,
+        "surge": _mean_surge(scenario),
+    }
 
 
 @entry_point
@@ -68,36 +65,37 @@ def certain_steps(certain: Array, scenario: Scenario) -> Array:
     return steps
 
 
-def spread_over_destinations(
-    demand: DemandTables, scenario: Scenario, first: int, trips: Array
-) -> Array:
+def spread_over_destinations(world: World, scenario: Scenario, first: int, trips: Array) -> Array:
     """[steps, origins, destinations]: the random `trips` [steps, origins] and the certain ones."""
     stations = np.arange(len(scenario.stations))
-    origins = np.repeat(stations, np.diff(demand.first_flow))
+    origins = np.repeat(stations, np.diff(world.first_flow))
     spread = np.zeros((len(trips), len(stations), len(stations)))
-    for ahead, flows in enumerate(demand.flows[demand.period[first : first + len(trips)]]):
+    for ahead, flows in enumerate(world.flows[world.periods[first : first + len(trips)]]):
         shares = np.diff(flows["cumulative"], prepend=0)
         shares = np.where(np.diff(origins, prepend=NONE), flows["cumulative"], shares)
         np.add.at(spread[ahead], (origins, flows["destination"]), shares * trips[ahead, origins])
-    ahead_of = certain_steps(demand.certain, scenario) - first
+    ahead_of = certain_steps(world.certain, scenario) - first
     due = (ahead_of >= 0) & (ahead_of < len(trips))
     np.add.at(
         spread,
-        (ahead_of[due], demand.certain["origin"][due], demand.certain["destination"][due]),
+        (ahead_of[due], world.certain["origin"][due], world.certain["destination"][due]),
         1,
     )
     return spread
 
 
-def at_sites(
-    demand: DemandTables, scenario: Scenario, effects: Mapping[int, Effects]
-) -> DemandTables:
-    """The tables with the surges at the sites that the incidents' `effects` have them at."""
-    numbers, surge = scenario.station_numbers(), demand.surge.copy()
-    for number, own in effects.items():
-        if isinstance(incident := scenario.incidents[number], DemandSurge):
-            surge[number, 0, [numbers[station] for station in own.surging]] = incident.factor
-    return demand._replace(surge=surge)
+def surge_at_sites(world: World, scenario: Scenario) -> Array:
+    """The world's `surge`, for the sites of its incidents."""
+    surge = world.surge.copy()
+    for number, incident in enumerate(scenario.incidents):
+        if isinstance(incident, DemandSurge):
+            numbers, site = (
+                scenario.station_numbers(),
+                incident.sites[world.incidents["site"][number]],
+            )
+            surge[number, 0] = 1
+            surge[number, 0, [numbers[station] for station in site]] = incident.factor
+    return surge
 
 
 def daily_trips(scenario: Scenario) -> Trips:

@@ -20,7 +20,9 @@ class Destinations:
         stations = np.arange(len(points_km))
         self.tabulated = len(stations) <= MOST_TABULATED
         self.wave_s = NEVER if len(stations) <= MOST_IN_ONE_WAVE else 60 * WAVE_MIN
-        groups = [stations] if self.tabulated else [wanted, np.setdiff1d(stations, wanted)]
+        groups = (
+            [stations] if self.tabulated else [np.unique(wanted), np.setdiff1d(stations, wanted)]
+        )
         order = np.concatenate([g if self.tabulated else _clustered(g, points_km) for g in groups])
         self.lanes = np.argsort(order)
         self.table = np.append(order, [NONE] * (-len(order) % LANES)).astype(np.int32)

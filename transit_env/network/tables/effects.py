@@ -7,19 +7,19 @@ import numpy as np
 
 from transit_env.engine.state import operations as ops
 from transit_env.engine.state import world as w
-from transit_env.engine.state.world import Array
+from transit_env.engine.state.world import Array, World
 from transit_env.network.services.catalogue import Catalogue
 from transit_env.network.services.effects import Effects
-from transit_env.network.tables.calls import CallTable
+from transit_env.network.tables.legs import modes_of
 from transit_env.scenario.track import Link
 
 
-def effect_table(catalogue: Catalogue, calls: CallTable) -> Array:
+def effect_table(catalogue: Catalogue, world: World) -> Array:
     """The world's `effects`. A cut line gives way to its short turns."""
     rows = []
     for incident, effects in catalogue.effects.items():
         bit = bits_of([incident])
-        rows += [(*change, bit, bit, 1.0) for change in _closures(catalogue, calls, effects)]
+        rows += [(*change, bit, bit, 1.0) for change in _closures(catalogue, world, effects)]
         rows += [
             (kind, item, bit, bit, factor)
             for kind, item, factor in _obstructions(catalogue, incident, effects)
@@ -29,7 +29,7 @@ def effect_table(catalogue: Catalogue, calls: CallTable) -> Array:
             for number, entry in enumerate(catalogue.entries)
             if entry.patterns.line.id in effects.slowdown
         ]
-    for turning in catalogue.responses[-1].turnings:
+    for turning in catalogue.response.turnings:
         when = bits_of(turning.touching), bits_of(turning.in_force)
         rows += [(ops.RUN_LINE, catalogue.numbers[turn], *when, 1.0) for turn in turning.turns]
     return np.array(rows, ops.EFFECT)
@@ -40,14 +40,12 @@ def bits_of(incidents: Iterable[int]) -> int:
     return sum(1 << number for number in incidents)
 
 
-def _closures(
-    catalogue: Catalogue, table: CallTable, effects: Effects
-) -> Iterator[tuple[int, int]]:
+def _closures(catalogue: Catalogue, world: World, effects: Effects) -> Iterator[tuple[int, int]]:
     track, numbers = catalogue.infrastructure.track, catalogue.infrastructure.roads.numbers
-    calls, stations = table.calls, catalogue.scenario.stations
+    calls, stations = world.calls, catalogue.scenario.stations
     for mode, closed in (w.METRO, effects.closed_stations), (w.BUS, effects.closed_bus_stops):
         for station in sorted(closed):
-            there = (calls["station"] == numbers[station]) & (table.modes == mode)
+            there = (calls["station"] == numbers[station]) & (modes_of(world) == mode)
             yield from ((ops.CLOSE_CALL, call) for call in np.flatnonzero(there).tolist())
     for name in sorted(track.lines_at(map(min, effects.closed_links))):
         number = catalogue.numbers[name]

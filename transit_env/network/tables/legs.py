@@ -1,71 +1,115 @@
-"""The legs that calls and walks make."""
-
-from typing import Self
+"""The legs that calls and walks make. A leg keeps its number through a day."""
 
 import numpy as np
 
-from transit_env.engine.state.world import BUS, LEG, NONE, WALK, Array, blank
-from transit_env.network.services.catalogue import Catalogue
-from transit_env.network.tables.calls import CallTable
+from transit_env.engine.state.perception import PERCEPTION
+from transit_env.engine.state.world import (
+    BUS,
+    LEG,
+    LEG_IN,
+    NEVER,
+    NONE,
+    WALK,
+    Array,
+    World,
+    blank,
+    copy_of,
+    joined,
+)
+from transit_env.network.services.walks import Footpaths
 
 
-class LegTable:
-    """The world's `legs`, `call_legs` and `legs_out`. It sets the calls' `first_leg`.
+def add_walks(world: World, footpaths: Footpaths) -> World:
+    """A world with a leg for each footpath."""
+    ends, minutes = footpaths
+    world, numbers = _add_legs(world, ends[:, 0], ends[:, 1], np.full(len(ends), WALK))
+    world.legs["ride_s"][numbers], world.legs["running"] = 60 * minutes, True
+    return world
 
-    The legs of an `earlier` table keep their numbers.
+
+def add_rides(world: World) -> World:
+    """A world with a leg from each call that has none to each later one of its route.
+
+    On a loop, a leg ends at the first chance. The world's calls are told where their legs are.
     """
+    calls = world.calls
+    numbers, stations, alights = (
+        np.flatnonzero(calls["first_leg"] == NONE),
+        calls["station"],
+        calls["alights"],
+    )
+    counts = (calls["reach"][numbers] - numbers) * (numbers <= calls["last"][numbers])
+    first_legs = np.cumsum(counts) - counts
+    calls["first_leg"][numbers] = len(world.call_legs) + first_legs
+    here = numbers.repeat(counts)
+    there = (numbers + 1 - first_legs).repeat(counts) + np.arange(len(here))
+    ends = numbers[alights[numbers]]
+    ends = ends[np.argsort(stations[ends], kind="stable")]
+    again = stations[ends[1:]] == stations[ends[:-1]]
+    chance_before = np.full(len(calls), NONE)
+    chance_before[ends[1:][again]] = ends[:-1][again]
+    is_leg = calls["boards"][here] & alights[there] & (chance_before[there] <= here)
+    is_leg &= stations[here] != stations[there]
+    here, there, call_legs = here[is_leg], there[is_leg], np.full(len(is_leg), NONE, np.int32)
+    world, call_legs[is_leg] = _add_legs(
+        world, stations[here], stations[there], modes_of(world)[here]
+    )
+    return world._replace(call_legs=np.append(world.call_legs, call_legs))
 
-    def __init__(self, catalogue: Catalogue, table: CallTable, earlier: Self | None) -> None:
-        self._numbers = catalogue.scenario.station_numbers()
-        self._keys: Array = earlier._keys if earlier else np.zeros(0, np.int64)
-        ends, minutes = catalogue.infrastructure.footpaths
-        walk_keys = self._key(ends[:, 0], ends[:, 1], WALK)
-        ride_keys, is_ride = self._rides(table)
-        numbers = self._number(np.concatenate([ride_keys, walk_keys]))
-        self.call_legs = np.full(len(is_ride), NONE, np.int32)
-        self.call_legs[is_ride] = numbers[: len(ride_keys)]
-        places, modes = np.divmod(self._keys, 3)
-        destinations, origins = np.divmod(places, len(self._numbers))
-        self.legs: Array = blank(
-            len(modes), LEG, origin=origins, destination=destinations, mode=modes
-        )
-        self.legs["ride_s"][numbers[len(ride_keys) :]] = 60 * minutes
-        self.legs["running"] = modes == WALK
-        self.legs_out: Array = np.lexsort((destinations, (modes - BUS) % 3, origins)).astype(
-            np.int32
-        )
 
-    def _rides(self, table: CallTable) -> tuple[Array, Array]:
-        """Of all pairs of a call and a later one of its route: the legs' keys, and which are legs.
+def modes_of(world: World) -> Array:
+    """By call."""
+    modes: Array = np.append(world.lines["mode"], BUS)[world.calls["line"]]
+    return modes
 
-        On a loop, a leg ends at the first chance.
-        """
-        calls, numbers = table.calls, np.arange(len(table.calls))
-        stations, alights = calls["station"].astype(np.int64), calls["alights"]
-        counts = (calls["reach"] - numbers) * (numbers <= calls["last"])
-        calls["first_leg"] = first_legs = np.cumsum(counts) - counts
-        here = numbers.repeat(counts)
-        there = here + 1 + np.arange(len(here)) - first_legs[here]
-        ends = numbers[alights][np.argsort(stations[alights], kind="stable")]
-        again = stations[ends[1:]] == stations[ends[:-1]]
-        chance_before = np.full(len(calls), NONE)
-        chance_before[ends[1:][again]] = ends[:-1][again]
-        is_leg = calls["boards"][here] & alights[there] & (chance_before[there] <= here)
-        is_leg &= stations[here] != stations[there]
-        here, there = here[is_leg], there[is_leg]
-        return self._key(stations[here], stations[there], table.modes[here]), is_leg
 
-    def _key(self, origins: Array, destinations: Array, modes: Array | int) -> Array:
-        keys: Array = (destinations * len(self._numbers) + origins) * 3 + modes
-        return keys
+def _add_legs(
+    world: World, origins: Array, destinations: Array, modes: Array
+) -> tuple[World, Array]:
+    """Also gives their numbers. New ones come by destination, and then as they first appear."""
+    count, old = len(world.stations), world.legs
+    known = _keys(old["origin"], old["destination"], old["mode"], count)[world.legs_out]
+    keys, first, inverse = np.unique(
+        _keys(origins, destinations, modes, count), return_index=True, return_inverse=True
+    )
+    places = known.searchsorted(keys)
+    numbers = np.append(world.legs_out, NONE)[places]
+    new = np.flatnonzero(np.append(known, NONE)[places] != keys)
+    ranked = new[np.argsort(keys[new] % count * len(origins) + first[new])]
+    numbers[ranked], rows = len(old) + np.arange(len(new)), first[ranked]
+    ends = {"origin": origins[rows], "destination": destinations[rows], "mode": modes[rows]}
+    unknown = {"obstacle": NONE, "nearest": NONE, "stopped": NONE, "cost_s": NEVER}
+    legs = joined(old, blank(len(new), LEG, limit_s=NEVER, **ends, **unknown))
+    legs_in = blank(len(new), LEG_IN, origin=ends["origin"], leg=numbers[ranked], cost_s=NEVER)
+    legs_in = joined(world.legs_in, legs_in)
+    inward = 2 * legs["destination"] + (legs["mode"] == WALK)  # a ride wins a tie with a walk
+    inward = inward.astype(np.uint16)[legs_in["leg"]]
+    world = world._replace(
+        legs=legs,
+        perceptions=joined(
+            world.perceptions, blank(len(new), PERCEPTION, served_s=-NEVER, closure=NONE)
+        ),
+        legs_in=legs_in.take(np.argsort(inward, kind="stable")),
+        legs_out=np.insert(world.legs_out, places[new], numbers[new]),
+        stations=_with_spans(world.stations, legs),
+    )
+    return world, numbers[inverse]
 
-    def _number(self, keys: Array) -> Array:
-        """The keys' legs. New ones are added by destination, and then as they first appear."""
-        known = len(self._keys)
-        distinct, first, places = np.unique(
-            np.append(self._keys, keys), return_index=True, return_inverse=True
-        )
-        order = np.lexsort((first, (first >= known) * (1 + distinct // (3 * len(self._numbers)))))
-        self._keys = distinct[order]
-        numbers: Array = np.argsort(order)[places[known:]]
-        return numbers
+
+def _keys(origins: Array, destinations: Array, modes: Array, stations: int) -> Array:
+    """They rise along `legs_out`."""
+    keys: Array = (origins.astype(np.int64) * 3 + (modes - BUS) % 3) * stations + destinations
+    return keys
+
+
+def _with_spans(stations: Array, legs: Array) -> Array:
+    stations, origins = copy_of(stations), legs["origin"]
+    inward, outward, by_bus = (
+        np.bincount(own, minlength=len(stations))
+        for own in (legs["destination"], origins, origins[legs["mode"] == BUS])
+    )
+    stations["end_leg_in"], stations["end_leg_out"] = inward.cumsum(), outward.cumsum()
+    stations["first_leg_in"] = stations["end_leg_in"] - inward
+    stations["first_leg_out"] = stations["end_leg_out"] - outward
+    stations["end_bus_leg"] = stations["first_leg_out"] + by_bus
+    return stations

@@ -3,24 +3,12 @@
 import numpy as np
 
 from transit_env.engine.state.operations import LINK, TRACK
-from transit_env.engine.state.world import METRO, NEVER, NONE, Array, blank
+from transit_env.engine.state.world import NEVER, NONE, Array, blank
 from transit_env.network.services.catalogue import Catalogue
-from transit_env.network.tables.calls import CallTable
 
 SIDE_BY_SIDE_S = 60.0  # trains that are timetabled closer than this are on parallel tracks
 PASSABLE = 0.1  # the share of such trains from which on the tracks are taken to be in daily use
 TIE_S = 1e-3
-
-
-def track_numbers(catalogue: Catalogue, table: CallTable) -> Array:
-    """For each call, the track of the hop from it; or NONE."""
-    calls, hops = table.calls, catalogue.infrastructure.track.hop_numbers
-    names = [station.id for station in catalogue.scenario.stations]
-    numbers, stations = np.full(len(calls), NONE), calls["station"].tolist()
-    has_hop = (table.modes == METRO) & (np.arange(len(calls)) < calls["reach"])
-    for call in np.flatnonzero(has_hop).tolist():
-        numbers[call] = hops.get((names[stations[call]], names[stations[call + 1]]), NONE)
-    return numbers
 
 
 def track_table(catalogue: Catalogue, calls: Array, workings: Array, trips: Array) -> Array:

@@ -1,106 +1,118 @@
-"""From a catalogue to a world: a normal day before its service begins, without passengers."""
+"""From a catalogue to a world, and from that to one with an incident's services."""
 
 import math
 
 import numpy as np
 
+from transit_env.engine.state import operations as ops
 from transit_env.engine.state import world as w
-from transit_env.engine.state.event_queue import FIRST_DEPARTURE
 from transit_env.engine.state.hashing import hash_table, key_of
-from transit_env.engine.state.operations import TAKEN
-from transit_env.engine.state.perception import PROBE
-from transit_env.engine.state.tournament import tournament_of
+from transit_env.engine.state.perception import (
+    CANDIDATE,
+    KINDS,
+    OUTLOOK,
+    PERCEPTION,
+    PROBE,
+    RESIDUAL,
+    TALLY,
+)
 from transit_env.engine.state.world import NEVER, NONE, Array, World, blank
 from transit_env.network.services.catalogue import Catalogue
 from transit_env.network.services.infrastructure import Infrastructure
-from transit_env.network.tables.behaviour import (
-    expect_long_stops,
-    perception_tables,
-    reaction_rules,
-)
-from transit_env.network.tables.calls import CallTable
-from transit_env.network.tables.demand import survival_table
+from transit_env.network.tables.behaviour import reaction_rules
+from transit_env.network.tables.calls import add_calls
+from transit_env.network.tables.demand import demand_tables, survival_table
 from transit_env.network.tables.destinations import Destinations
 from transit_env.network.tables.effects import effect_table
-from transit_env.network.tables.legs import LegTable
-from transit_env.network.tables.lines import LineTables
-from transit_env.network.tables.queues import queue_table
+from transit_env.network.tables.legs import add_rides, add_walks
+from transit_env.network.tables.lines import add_lines
+from transit_env.network.tables.queues import add_service_queues, add_station_queues
+from transit_env.network.tables.timetable import add_trips, vehicle_table
 from transit_env.network.tables.track import link_table, track_table
 from transit_env.scenario import Scenario
 
 RAIL_ROWS = 128  # the stations to which the time on open track is remembered
+OUTLOOK_MIN = 120  # how far ahead people think about a closure
+RECORDS = {  # of the tables that are filled later
+    **{"calls": w.CALL, "legs": w.LEG, "legs_in": w.LEG_IN, "queues": w.QUEUE, "paths": w.PATH},
+    **{"lines": ops.LINE, "patterns": ops.PATTERN, "workings": ops.WORKING, "trips": ops.TRIP},
+    **{"detours": ops.DETOUR, "tracks": ops.TRACK, "taken": ops.TAKEN, "effects": ops.EFFECT},
+    **{"perceptions": PERCEPTION, "residuals": RESIDUAL, "event_queue": w.ENTRY},
+    **{"passengers": w.PASSENGER, "log": w.LOG_ENTRY},
+    **dict.fromkeys(("call_legs", "legs_out", "behind", "bound"), np.dtype(np.int32)),
+    **dict.fromkeys(
+        ("station_slots", "line_slots", "detour_slots", "most_vehicles"), np.dtype(int)
+    ),
+}
 
 
-def build_world(
-    catalogue: Catalogue,
-    calls: CallTable,
-    legs: LegTable,
-    destinations: Destinations,
-    earlier: World | None,
-) -> World:
-    """Advice and usual costs are left empty. What no incident changes is the `earlier` one's."""
+def build_world(catalogue: Catalogue, destinations: Destinations) -> World:
+    """A normal day before its service begins. Its slots, advice and usual costs are empty."""
+    infrastructure = catalogue.infrastructure
+    world = add_walks(_bare_world(catalogue, destinations), infrastructure.footpaths)
+    world = add_trips(add_services(add_station_queues(world, infrastructure), catalogue), catalogue)
+    return world._replace(tracks=track_table(catalogue, world.calls, world.workings, world.trips))
+
+
+def add_services(world: World, catalogue: Catalogue) -> World:
+    """A world of the catalogue before, at any time of its day, with what this one adds.
+
+    The given world is left as it is, and shares with the new one the arrays that do not change.
+    """
+    first_leg, world = len(world.legs), add_lines(add_calls(world, catalogue), catalogue)
+    world = add_service_queues(add_rides(world), catalogue.infrastructure, first_leg)
+    world.totals["counted_s"] = NEVER
+    return world._replace(effects=effect_table(catalogue, world))
+
+
+def no_advice(itineraries: int) -> dict[str, Array]:
+    """Those of a world's arrays, while no trip is guided."""
+    return {
+        "guided": blank(0, w.GUIDED_TRIP),
+        "od_pairs": blank(1, w.PAIR, key=NONE, value=NONE),
+        "options": blank((0, itineraries), w.OPTION),
+        "itinerary_legs": np.full(1, NONE, np.int32),
+        "shares": np.zeros((0, itineraries), np.float32),
+        "delays": np.zeros(0, np.int32),
+    }
+
+
+def _bare_world(catalogue: Catalogue, destinations: Destinations) -> World:
+    """Stations, vehicles and demand, with no service yet."""
     scenario, infrastructure = catalogue.scenario, catalogue.infrastructure
-    lines, rails = LineTables(catalogue, calls), len(infrastructure.track.stations)
-    rules, legs_in = _rules(infrastructure, lines.vehicles, destinations), _legs_in(legs.legs)
-    stations = _stations(infrastructure, calls, legs, legs_in, destinations)
-    queues, changes = queue_table(scenario, rules, stations, calls, legs.legs, lines.vehicles)
-    expect_long_stops(rules, calls.calls, lines.lines)
-    spare_buses = len(lines.vehicles) - rules[0].first_spare_bus
+    vehicles, rails = vehicle_table(catalogue), len(infrastructure.track.stations)
+    spare_buses = sum(depot.buses for depot in scenario.depots)
     return World(
-        rules=rules,
-        places=earlier.places if earlier else _places(infrastructure),
-        road_times=earlier.road_times if earlier else _road_times(infrastructure),
-        effects=effect_table(catalogue, calls),
-        trips=lines.trips,
-        call_legs=legs.call_legs,
-        legs_out=legs.legs_out,
-        changes=changes,
-        direct_calls=calls.direct_calls,
+        rules=_rules(infrastructure, vehicles, destinations),
+        places=_places(infrastructure),
+        road_times=_road_times(infrastructure),
+        changes=np.zeros((2, 0), np.int64),
         destinations=destinations.table,
         usual_cost_s=np.zeros((0, 0), np.float32),
         usual_leg=np.zeros((0, 0), np.int32),
-        od_pairs=blank((1, 1), w.PAIR, key=NONE, value=NONE),
-        itinerary_legs=np.full(1, NONE, np.int32),
+        direct_calls=np.zeros((0, 0), np.int32),
+        slots=blank(1, w.SLOTS),
         totals=blank(1, w.TOTALS, step=-1, searched=NONE, day_variance=scenario.demand.day_sd**2),
         probe=blank(1, PROBE, passenger=NONE),
-        incidents=earlier.incidents if earlier else _incidents(scenario),
-        survival=earlier.survival if earlier else survival_table(scenario),
+        incidents=_incidents(scenario),
+        survival=survival_table(scenario),
         ledger=blank(w.ACTIVITIES, w.LEDGER),
-        stations=stations,
-        calls=calls.calls,
-        workings=lines.workings,
-        legs=legs.legs,
-        lines=lines.lines,
-        patterns=lines.patterns,
-        links=earlier.links if earlier else link_table(catalogue),
-        tracks=(
-            earlier.tracks
-            if earlier
-            else track_table(catalogue, calls.calls, lines.workings, lines.trips)
-        ),
+        stations=_stations(infrastructure, destinations),
+        tallies=blank(len(scenario.stations), TALLY),
+        links=link_table(catalogue),
         rail_min=np.zeros((min(rails, RAIL_ROWS), rails)),
         rail_rows=np.full(rails, NONE, np.int32),
-        detours=lines.detours,
-        vehicles=lines.vehicles,
-        taken=blank(len(lines.trips), TAKEN),
+        vehicles=vehicles,
         orders=np.full((spare_buses, scenario.control.stops_ahead), NONE, np.int32),
-        options=blank((0, 0), w.OPTION),
-        delays=np.zeros(0, np.int32),
-        passengers=blank(0, w.PASSENGER),
-        behind=np.zeros(0, np.int32),
-        bound=np.zeros(0, np.int32),
-        queues=queues,
-        event_queue=tournament_of(
-            _first_events(lines.vehicles), len(lines.vehicles) + rules[0].timers
-        ),
-        legs_in=legs_in,
         best_leg=destinations.labels(np.int32),
         best_cost_s=destinations.labels(np.float32),
-        frontier_s=np.zeros(len(stations)),
+        frontier_s=np.zeros(len(scenario.stations)),
         blocks=blank(len(destinations.table), w.BLOCK, first=NONE),
-        paths=blank(0, w.PATH),
-        log=blank(0, w.LOG_ENTRY),
-        **perception_tables(catalogue, calls.calls, len(legs.legs)),
+        outlooks=blank((len(scenario.incidents), scenario.to_steps(OUTLOOK_MIN)), OUTLOOK),
+        choice_sets=blank((0, KINDS), CANDIDATE),
+        **demand_tables(scenario),
+        **no_advice(scenario.control.itineraries),
+        **{name: np.zeros(0, dtype) for name, dtype in RECORDS.items()},
     )
 
 
@@ -163,29 +175,8 @@ def _incidents(scenario: Scenario) -> Array:
     )
 
 
-def _first_events(vehicles: Array) -> Array:
-    due_s = np.where(vehicles["line"] >= 0, vehicles["free_s"], NEVER)
-    return blank(len(due_s), w.ENTRY, key=due_s, label=FIRST_DEPARTURE + np.arange(len(due_s)))
-
-
-def _legs_in(legs: Array) -> Array:
-    order = np.argsort(legs["destination"], kind="stable")
-    return blank(len(order), w.LEG_IN, origin=legs["origin"][order], leg=order, cost_s=NEVER)
-
-
-def _stations(
-    infrastructure: Infrastructure,
-    calls: CallTable,
-    table: LegTable,
-    legs_in: Array,
-    destinations: Destinations,
-) -> Array:
-    scenario, legs = infrastructure.scenario, table.legs
-    stations, stops = scenario.stations, {stop: n for n, stop in enumerate(calls.bridge_stops)}
-    edges = np.arange(len(stations) + 1)
-    first_leg_in = np.searchsorted(legs["destination"][legs_in["leg"]], edges)
-    first_leg_out = np.searchsorted(legs["origin"][table.legs_out], edges)
-    by_bus = np.bincount(legs["origin"][legs["mode"] == w.BUS], minlength=len(stations))
+def _stations(infrastructure: Infrastructure, destinations: Destinations) -> Array:
+    scenario, stations = infrastructure.scenario, infrastructure.scenario.stations
     return blank(
         len(stations),
         w.STATION,
@@ -197,13 +188,8 @@ def _stations(
         gate_last_s=-NEVER,
         taxi_s=-NEVER,
         impatient_s=NEVER,
-        first_leg_out=first_leg_out[:-1],
-        end_bus_leg=first_leg_out[:-1] + by_bus,
-        end_leg_out=first_leg_out[1:],
-        first_leg_in=first_leg_in[:-1],
-        end_leg_in=first_leg_in[1:],
         lane=destinations.lanes,
-        bridge_stop=[stops.get(station.id, NONE) for station in stations],
+        bridge_stop=NONE,
     )
 
 

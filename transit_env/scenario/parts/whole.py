@@ -1,16 +1,21 @@
 """All the fields of a scenario, for the code that `Scenario` itself calls."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from itertools import chain
 from operator import mul
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
+import numpy as np
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PlainSerializer, PositiveFloat
+from pydantic.json_schema import SkipJsonSchema
 
+from transit_env.errors import unknown
 from transit_env.scenario.geography import flat_map_km
 from transit_env.scenario.parts.base import Id, Part, steps_to_cover
 from transit_env.scenario.parts.demand import Demand
-from transit_env.scenario.parts.incidents import Incident
+from transit_env.scenario.parts.incidents import Incident, SectionClosed, StationClosed
 from transit_env.scenario.parts.network import Depot, Detour, Line, Station
 from transit_env.scenario.parts.parameters import Behaviour, Control, Costs, Dwell, Signalling
 from transit_env.scenario.parts.roads import Roads
@@ -18,8 +23,33 @@ from transit_env.scenario.parts.versions import newest
 from transit_env.scenario.parts.walks import Change, Walk, walk_minutes
 
 MAX_STATIONS = 32_767  # a passenger's record has 16 bits for one
+SHORT_TURNS_FOR_A_CLOSURE = 4
+MAX_POOL = 10_000  # a town that is kept takes about a megabyte
 
-Generator = Literal["towns-v1", "cascade-v1", "event-v1"]
+GENERATORS: dict[str, Callable[..., dict[str, Any]]] = {}
+"""The package's own by name, as `tasks` adds them."""
+
+
+def _known(name: str) -> str:
+    if name not in GENERATORS:
+        raise ValueError(unknown("generator", name, GENERATORS))
+    return name
+
+
+def _name_of(function: Any) -> str:
+    """For a fingerprint. A partial function counts with its arguments."""
+    if isinstance(function, partial):
+        return f"{_name_of(function.func)}{function.args}{function.keywords}"
+    return getattr(function, "__qualname__", None) or repr(function)
+
+
+Generator = Annotated[
+    str
+    | SkipJsonSchema[
+        Annotated[Callable[[np.random.Generator], Any], PlainSerializer(_name_of, when_used="json")]
+    ],
+    BeforeValidator(lambda own: _known(newest(own)) if isinstance(own, str) else own),
+]
 
 
 class Unchecked(Part):
@@ -32,7 +62,8 @@ class Unchecked(Part):
     duration_min: PositiveFloat
     step_min: PositiveFloat = 5
     run_out_min: NonNegativeFloat = 180
-    generator: Annotated[Generator | None, BeforeValidator(newest)] = None
+    generator: Generator | None = None
+    pool: int | None = Field(default=None, ge=1, le=MAX_POOL)
     incidents: tuple[Incident, ...] = ()
     costs: Costs = Costs()
     behaviour: Behaviour = Behaviour()
@@ -54,6 +85,13 @@ class Unchecked(Part):
     def steps(self) -> int:
         """The number of decisions in an episode."""
         return self.to_steps(self.duration_min)
+
+    @property
+    def short_turn_slots(self) -> int:
+        """The most short turns that an action has slots for."""
+        closures = sum(isinstance(own, SectionClosed | StationClosed) for own in self.incidents)
+        given = self.control.short_turns
+        return SHORT_TURNS_FOR_A_CLOSURE * closures if given is None else given
 
     def to_steps(self, minutes: float) -> int:
         """`minutes` in steps, rounded up."""

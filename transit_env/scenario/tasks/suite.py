@@ -1,15 +1,20 @@
 """The three generated tasks. A name's version changes whenever its days do."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
+from pydantic import Field
+from pydantic.dataclasses import dataclass
 
 from transit_env.common.arrays import Floats
+from transit_env.common.options import OPTIONS
+from transit_env.errors import InputError
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import DemandSurge, LineSlowed
 from transit_env.scenario.parts.parameters import REACTING, Behaviour, Control, Dwell, OtherWays
 from transit_env.scenario.parts.roads import BRIDGING_ROADS
+from transit_env.scenario.parts.whole import GENERATORS, MAX_POOL
 from transit_env.scenario.scenario import Scenario, Timely
 from transit_env.scenario.tasks.causes import draw_closure
 from transit_env.scenario.tasks.town import PERIOD_MIN, Town
@@ -19,6 +24,19 @@ VENUES = 3
 HUB_HOPS = 2  # from a venue to the railway station or car park that much of its crowd came by
 VENUE_TRIPS = 400  # an hour, from each, until its crowd leaves
 WIDE_GATES = 400  # a minute: on such a day they stand open, unless the operator meters them
+DRAWN = (
+    "stations",
+    "walks",
+    "no_walks",
+    "changes",
+    "lines",
+    "crossovers",
+    "detours",
+    "roads",
+    "depots",
+    "demand",
+    "incidents",
+)
 
 Parts = dict[str, Any]
 
@@ -73,36 +91,40 @@ def _trips_from(venue: int, stops: list[int], town: Town, rng: np.random.Generat
     return rng.multinomial(40, shares) * VENUE_TRIPS / 40
 
 
-GENERATORS: Mapping[str, Callable[[Town, np.random.Generator], Parts]] = {
-    "towns-v1": _towns,
-    "cascade-v1": _cascade,
-    "event-v1": _event,
-}
-
-
-def draw_town_seed(rng: np.random.Generator) -> int:
+def draw_town_seed(task: Scenario, rng: np.random.Generator) -> int:
     """The first thing that a day of a task draws."""
-    return int(rng.integers(2**62))
+    return int(rng.integers(2**62)) % (task.pool or 2**62)
 
 
 def generate(task: Scenario, seed: int) -> Scenario:
     """One of a task's towns, as an ordinary scenario with the task's name, costs and behaviour.
 
-    A town's parts fit each other by construction. Only its times may not fit a changed task.
+    A town's parts fit each other. Only its times may not fit a changed task.
     """
-    fields: Parts = dict(task, generator=None)
-    fields |= _parts(str(task.generator), seed, task.duration_min)
+    control, rng = (
+        task.control.replace(short_turns=task.short_turn_slots),
+        np.random.default_rng(seed),
+    )
+    fields: Parts = dict(task, generator=None, pool=None, control=control)
+    if not callable(task.generator):
+        fields |= _parts(str(task.generator), rng, task.duration_min)
+    elif isinstance(town := task.generator(rng), Scenario):
+        fields |= {name: getattr(town, name) for name in DRAWN}
+    else:
+        raise InputError(f"the generator gave {town!r:.60}; it must return a Scenario")
     return Scenario._trusted(**dict(Timely(**fields)))
 
 
-def _parts(generator: str, seed: int, duration_min: float) -> Parts:
-    rng = np.random.default_rng(seed)
+def _parts(generator: str, rng: np.random.Generator, duration_min: float) -> Parts:
     town = Town(rng, periods=-int(-duration_min // PERIOD_MIN))
     return GENERATORS[generator](town, rng) | {"crossovers": None, "detours": ()}
 
 
+@dataclass(config=OPTIONS)
 class _Task:
-    generator: ClassVar[Any]
+    pool: int | None = Field(default=None, ge=1, le=MAX_POOL)
+
+    generator: ClassVar[str]
     control: ClassVar[Control] = Control(short_turns=4)
     behaviour: ClassVar[Behaviour] = REACTING
 
@@ -119,11 +141,12 @@ class _Task:
             duration_min=DURATION_MIN,
             run_out_min=120,
             generator=self.generator,
+            pool=self.pool,
             behaviour=self.behaviour,
             dwell=Dwell(),
             roads=BRIDGING_ROADS,
             control=self.control,
-            **_parts(self.generator, 0, DURATION_MIN),
+            **_parts(self.generator, np.random.default_rng(0), DURATION_MIN),
         )
 
 
@@ -146,4 +169,5 @@ class Event(_Task):
     behaviour = REACTING.replace(other_ways=OtherWays(car_share=0.1, taxi_wait_min=45))
 
 
+GENERATORS.update({Towns.generator: _towns, Cascade.generator: _cascade, Event.generator: _event})
 TASKS: Mapping[str, type[_Task]] = {"towns": Towns, "cascade": Cascade, "event": Event}

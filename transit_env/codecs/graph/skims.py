@@ -1,4 +1,4 @@
-"""What each guided trip would cost by each emergency service, if that came at once.
+"""Skims: what each guided trip would cost by each emergency service, if that came at once.
 
 A trip goes to the service, rides it and goes on, before and after by the standing services. So
 two searches serve for all the services: one to their stops, and one from them.
@@ -6,38 +6,49 @@ two searches serve for all the services: one to their stops, and one from them.
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from transit_env.engine.state.tables import DETOURS, LINES, SERVICES, SKIM, STOPS
-from transit_env.engine.state.world import BUS, NEVER, NONE, WALK, Array, Record, World, blank
-from transit_env.network.planner import Planner, Trips
+from transit_env.codecs.graph.rows import DETOURS, LINES, SERVICES, STOPS
+from transit_env.engine.state.world import (
+    BUS,
+    NEVER,
+    NONE,
+    WALK,
+    Array,
+    Record,
+    World,
+    blank,
+    records,
+)
+from transit_env.network.disrupted import DisruptedNetwork
+from transit_env.network.planner import Planner
 from transit_env.network.services.roads import RoadMap
 
 NEAR_CALLS = 10  # before and after a detour's call; few ride further
+SKIM = records(cost_s="f4", lines="u4")  # a bit for the row of each other line on the path
+
+_FOUND: WeakKeyDictionary[DisruptedNetwork, Array] = WeakKeyDictionary()
 
 
-class Offer(NamedTuple):
-    """The services of one layout, in the order of the graph's rows."""
-
-    lines: Array  # NONE for padding
-    detours: Sequence[int]
-    stops: Array  # between which buses can be ordered
-
-
-def no_skims() -> Array:
-    """Those of no trips."""
-    return blank((0, SERVICES), SKIM)
+def skims_of(layout: DisruptedNetwork) -> Array:
+    """[guided trips, SERVICES] SKIM: each service's cheapest ride for each trip."""
+    if layout not in _FOUND:
+        _FOUND[layout] = _find_rides(layout)
+    return _FOUND[layout]
 
 
-def find_rides(standing: Planner, trips: Trips, offer: Offer, roads: RoadMap) -> Array:
-    """[trips, SERVICES] SKIM: each service's cheapest ride for each trip."""
-    world, skims = standing.world, blank((len(trips.origins), SERVICES), SKIM, cost_s=NEVER)
+def _find_rides(layout: DisruptedNetwork) -> Array:
+    trips, roads = layout.guidance, layout.network.infrastructure.roads
+    skims = blank((len(trips.origins), SERVICES), SKIM, cost_s=NEVER)
     if not len(skims):
         return skims
-    lines = offer.lines[offer.lines != NONE][:LINES]
-    rides = [*_line_rides(world, lines), *_detour_rides(world, offer.detours[:DETOURS])]
-    rides.append(pairs := _pair_rides(world, offer.stops[:STOPS], roads))
+    standing = layout.standing_planner()
+    world, detours = standing.world, standing.world.detour_slots[: len(layout.detours)]
+    lines = world.line_slots[world.line_slots != NONE][:LINES]
+    rides = [*_line_rides(world, lines), *_detour_rides(world, detours[:DETOURS].tolist())]
+    rides.append(pairs := _pair_rides(world, layout.bridge_stops[:STOPS], roads))
     hubs = np.unique(np.concatenate([(own.starts, own.ends) for own in rides], axis=None))
     bits = _line_bits(world, lines)
     to_s, to_lines = _paths(standing, trips.origins, hubs, bits, False)

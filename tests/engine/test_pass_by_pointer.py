@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-from transit_env.engine.numba_ext.pass_by_pointer import address_of, by_address, contents
+from transit_env.engine.numba_ext.pass_by_pointer import by_address
 
 
 @by_address
@@ -32,15 +32,3 @@ def test_compiled_code_writes_to_the_callers_arrays_and_lets_go_of_them():
         count_up(pair._replace(step=-1))
     afterwards = sys.getrefcount(pair.counts)
     assert (pair.counts.tolist(), afterwards) == ([0, 6], holders)
-
-
-def test_the_contents_outlast_the_call_and_can_be_passed_on_again():
-    keep = numba.njit(lambda pair: numba.typed.List([contents(pair)]))
-
-    @numba.njit
-    def count_and_read(kept):
-        count_up(address_of(kept[0]))
-        return kept[0].counts
-
-    kept = keep(Pair(np.array([1.0, 2.0]), 5))
-    assert count_and_read(kept).tolist() == [1, 7]
