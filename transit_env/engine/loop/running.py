@@ -82,7 +82,7 @@ def arrive(world: World, number: int) -> None:
         seats = seats_for(world, vehicle, call)
         while world.queues[seats].length:
             seat(world, vehicle, next_call(world, vehicle, call), pop(world, seats))
-    else:
+    elif vehicle.load:
         for booked_call in range(call, (here.reach if is_over else call) + 1):
             if goes_on and (booked_call > call or here.closed):
                 hand_over(world, vehicle, booked_call)

@@ -161,10 +161,11 @@ def _cut_routes(world: World) -> None:
     for number, line in enumerate(world.lines):
         if line.cut:
             _share_out(world, number)
-    ends = next_start = NONE
+    ends = ride_end = next_start = NONE
     for number in range(len(world.calls) - 1, -1, -1):
         call, working = world.calls[number], world.workings[number]
         ends = number if call.blocked or number >= call.last else ends
+        call.ride_end = ride_end = number if call.blocked or number == call.reach else ride_end
         next_start = NONE if number >= call.last else next_start
         working.ends, working.next_start = ends, next_start
         next_start = number if working.starts and number < call.last else next_start

@@ -10,8 +10,9 @@ from transit_env.engine.passengers.queue_delays import delay_s, look_round
 from transit_env.engine.passengers.route_choice import choose_leg
 from transit_env.engine.passengers.traits import queue_weight
 from transit_env.engine.state.calls import (
+    awaited_leg,
     call_ending,
-    ends_ride,
+    calls_ahead,
     is_worth_boarding,
     leg_between,
     queue_to_board,
@@ -57,9 +58,9 @@ def board(world: World, vehicle: Record) -> float:
             if later == NONE or vehicle.load == vehicle.capacity:
                 return since_s
             _take_first(world, vehicle, later)
-    later = call
-    while waiting_at(world, call) and not ends_ride(world, later):
-        later += 1
+    for later in calls_ahead(world, call):
+        if not waiting_at(world, call):
+            break
         queue = queue_to_board(world, call, later)
         if queue != NONE:
             _take_queue(world, vehicle, queue, later)
@@ -69,18 +70,19 @@ def board(world: World, vehicle: Record) -> float:
 @compiled
 def board_from_the_back(world: World, vehicle: Record) -> None:
     """Take on those who would wait for a quicker line, were they not so far back in its queue."""
-    call = later = vehicle.call
-    while waiting_at(world, call) and not ends_ride(world, later):
-        later += 1
-        leg = leg_between(world, call, later)
-        if leg == NONE or world.legs[leg].limit_s == NEVER or vehicle.load == vehicle.capacity:
+    call = vehicle.call
+    for later in calls_ahead(world, call):
+        if not waiting_at(world, call) or vehicle.load == vehicle.capacity:
+            break
+        leg = awaited_leg(world, call, later)
+        if leg == NONE or world.legs[leg].limit_s == NEVER:
+            continue
+        if not look_round(world, world.calls[call].station):
             continue
         queue, slower_s = (
             world.legs[leg].queue,
             ride_s(world, call, later) - world.legs[leg].limit_s,
         )
-        if world.queues[queue].length == 0 or not look_round(world, world.calls[call].station):
-            continue
         ahead, here, length, place = NONE, world.queues[queue].head, world.queues[queue].length, 1
         while here != NONE and vehicle.load < vehicle.capacity:
             queuing_s = queue_weight(world, here) * delay_s(world, leg, place / length)
@@ -95,9 +97,8 @@ def board_from_the_back(world: World, vehicle: Record) -> None:
 @inlined
 def _longest_waiting(world: World, call: int) -> tuple[int, float]:
     """The later call for which someone has waited longest, and since when."""
-    best, best_turn, later = NONE, (NEVER, NONE), call
-    while not ends_ride(world, later):
-        later += 1
+    best, best_turn = NONE, (NEVER, NONE)
+    for later in calls_ahead(world, call):
         queue = queue_to_board(world, call, later)
         head = NONE if queue == NONE else world.queues[queue].head
         if head != NONE and (world.passengers[head].since_s, head) < best_turn:

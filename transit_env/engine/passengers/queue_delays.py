@@ -7,11 +7,12 @@ import math
 
 from transit_env.engine.numba_ext.jit import compiled, inlined
 from transit_env.engine.state.calls import (
-    ends_ride,
-    is_visited,
+    calls_ahead,
     is_worth_boarding,
     leg_between,
+    made_at,
     ride_s,
+    waiting_at,
     waiting_for,
 )
 from transit_env.engine.state.event_queue import now_s
@@ -37,14 +38,12 @@ def look_round(world: World, station: int) -> bool:
 def count_queues(world: World, station: int) -> None:
     """Work out how long a newcomer to each of a station's queues would be delayed."""
     tally, here = world.tallies[station], world.stations[station]
-    least, call = float(UNLIMITED), tally.first_call
+    least, calls = float(UNLIMITED), world.made_calls[made_at(world, station)]
     if world.rules[0].queue_weight == 0:  # no count would change a choice
         tally.recount_in = UNLIMITED
         return
-    while call != NONE:
-        if is_made(world, call):
-            least = min(least, 0.0 if _late_s(world, call) else world.residuals[call].places)
-        call = world.residuals[call].next
+    for call in calls:
+        least = min(least, 0.0 if _late_s(world, call) else world.residuals[call].places)
     tally.recount_in = max(least - here.waiting, COUNTED_TO * max(least, here.waiting / 5), 1)
     if not tally.crowded and (here.waiting + 1 <= least or _all_have_room(world, station)):
         return
@@ -56,11 +55,8 @@ def count_queues(world: World, station: int) -> None:
             NEVER,
             2 * world.rules[0].patience_s,
         )
-    call = tally.first_call
-    while call != NONE:
-        if is_made(world, call):
-            _count_for(world, call)
-        call = world.residuals[call].next
+    for call in calls:
+        _count_for(world, call)
     tally.crowded = False
     for leg in own:
         perceived = world.perceptions[leg]
@@ -78,23 +74,27 @@ def delay_s(world: World, leg: int, place: float) -> float:
     return float(perceived.late_s + (missed / frequency if missed > 0 else 0.0))
 
 
-@compiled
+@inlined
 def admission_gap_s(world: World, station: int) -> float:
     """The time between two boardings, where full trains or a full platform hold people back."""
-    here, call = world.stations[station], world.tallies[station].first_call
-    on_full_trains = on_all = 0.0
-    while call != NONE:
-        own, residual = world.calls[call], world.residuals[call]
-        if own.line != NONE and world.lines[own.line].mode == METRO and is_made(world, call):
-            places = own.frequency * max(min(residual.places, here.platform_capacity), LEAST_PLACES)
-            on_full_trains, on_all = (
-                on_full_trains + places * (residual.full_s < NEVER),
-                on_all + places,
-            )
-        call = residual.next
-    if on_full_trains == 0 and is_full(world, here, 1.0):
-        return 2 / on_all if on_all else 0.0  # a crowd mostly goes one way
-    return 1 / on_full_trains if on_full_trains else 0.0
+    tally = world.tallies[station]
+    if not tally.places_known:
+        _count_places(world, station)
+    if tally.full_trains == 0 and is_full(world, world.stations[station], 1.0):
+        return float(2 / tally.all_trains if tally.all_trains else 0)  # a crowd mostly goes one way
+    return float(1 / tally.full_trains if tally.full_trains else 0)
+
+
+@compiled
+def _count_places(world: World, station: int) -> None:
+    tally, most = world.tallies[station], world.stations[station].platform_capacity
+    tally.places_known, tally.full_trains, tally.all_trains = True, 0, 0
+    for call in world.made_calls[made_at(world, station)]:
+        if world.calls[call].mode == METRO:
+            residual = world.residuals[call]
+            places = world.calls[call].frequency * max(min(residual.places, most), LEAST_PLACES)
+            tally.full_trains += places * (residual.full_s < NEVER)
+            tally.all_trains += places
 
 
 @compiled
@@ -108,32 +108,26 @@ def note_departure(world: World, call: int, places: int, is_short: bool) -> None
     else:
         residual.gap_s = 0
     residual.full_s = now_s(world) if is_short else NEVER
-    world.tallies[world.calls[call].station].recount_in = 0
-    later = call
-    while is_short and world.rules[0].queue_weight and not ends_ride(world, later):
-        later += 1
+    tally = world.tallies[world.calls[call].station]
+    tally.recount_in, tally.places_known = 0, False
+    if not (is_short and world.rules[0].queue_weight):
+        return
+    for later in calls_ahead(world, call):
         leg = leg_between(world, call, later)
         if leg != NONE and ride_s(world, call, later) <= world.legs[leg].limit_s:
             world.perceptions[leg].served_s = now_s(world)
 
 
 @inlined
-def is_made(world: World, call: int) -> bool:
-    """Whether some vehicles make a call at this hour."""
-    here = world.calls[call]
-    return bool(here.frequency > 0 and not here.closed and is_visited(world, call))
-
-
-@inlined
 def _late_s(world: World, call: int) -> float:
     """How much later the next vehicle is due than its headway promises."""
-    late_s = world.residuals[call].due_s - now_s(world) - 1 / world.calls[call].frequency
+    late_s = world.residuals[call].due_s - now_s(world) - world.residuals[call].headway_s
     return float(min(max(late_s, 0.0), world.rules[0].patience_s))
 
 
 @inlined
 def _gap_s(world: World, call: int, latest_s: float) -> float:
-    before_s = max(world.residuals[call].gap_s, 1 / world.calls[call].frequency)
+    before_s = max(world.residuals[call].gap_s, world.residuals[call].headway_s)
     return float(before_s + LATEST * (latest_s - before_s)) if before_s < NEVER else latest_s
 
 
@@ -141,7 +135,7 @@ def _gap_s(world: World, call: int, latest_s: float) -> float:
 def _expected_gap_s(world: World, call: int) -> float:
     """The time between a call's vehicles. It grows while the next one is overdue."""
     residual = world.residuals[call]
-    gap_s = max(residual.gap_s, 1 / world.calls[call].frequency)
+    gap_s = max(residual.gap_s, world.residuals[call].headway_s)
     since_s = now_s(world) - residual.full_s
     return _gap_s(world, call, since_s) if since_s > gap_s else float(gap_s)
 
@@ -149,16 +143,13 @@ def _expected_gap_s(world: World, call: int) -> float:
 @inlined
 def _all_have_room(world: World, station: int) -> bool:
     """Whether each line is on time and clears its queues in a headway. Then nobody is delayed."""
-    call = world.tallies[station].first_call
-    while call != NONE:
-        if is_made(world, call):
-            headways = _expected_gap_s(world, call) * world.calls[call].frequency
-            residual = world.residuals[call].places / headways - 1  # beside the newcomer
-            if _late_s(world, call) or (
-                world.stations[station].waiting > residual and waiting_for(world, call) > residual
-            ):
-                return False
-        call = world.residuals[call].next
+    for call in world.made_calls[made_at(world, station)]:
+        headways = _expected_gap_s(world, call) * world.calls[call].frequency
+        room = world.residuals[call].places / headways - 1  # beside the newcomer
+        if _late_s(world, call) or (
+            waiting_at(world, call) > room and waiting_for(world, call) > room
+        ):
+            return False
     return True
 
 
@@ -167,10 +158,8 @@ def _count_for(world: World, call: int) -> None:
     """Lines clear a queue together. One that is too slow to be attractive only bounds the delay."""
     rules, gap_s = world.rules[0], _expected_gap_s(world, call)
     places = max(world.residuals[call].places, LEAST_PLACES)
-    clears_s, later = (waiting_for(world, call) + 1) / places * gap_s, call
-    late_s = _late_s(world, call)
-    while not ends_ride(world, later):
-        later += 1
+    clears_s, late_s = (waiting_for(world, call) + 1) / places * gap_s, _late_s(world, call)
+    for later in calls_ahead(world, call):
         number = leg_between(world, call, later)
         if number == NONE:
             continue

@@ -15,7 +15,19 @@ def ends_trip(world: World, call: int) -> bool:
 @inlined
 def ends_ride(world: World, call: int) -> bool:
     """Whether a passenger can go no further, even by staying aboard for the next trip."""
-    return bool(world.calls[call].blocked or call == world.calls[call].reach)
+    return bool(call == world.calls[call].ride_end)
+
+
+@inlined
+def calls_ahead(world: World, call: int) -> range:
+    """Those that a passenger can ride to."""
+    return range(call + 1, world.calls[call].ride_end + 1)
+
+
+@inlined
+def made_at(world: World, station: int) -> slice:
+    """The part of `made_calls` that is at a station."""
+    return slice(world.tallies[station].first_call, world.tallies[station].end_call)
 
 
 @inlined
@@ -59,8 +71,12 @@ def leg_between(world: World, call: int, later: int) -> int:
     """The leg that can be ridden between two calls of a route today, or NONE."""
     if world.calls[call].closed or world.calls[later].closed or not is_visited(world, later):
         return NONE
-    leg: int = world.call_legs[world.calls[call].first_leg + later - call - 1]
-    return leg
+    return _listed_leg(world, call, later)
+
+
+@inlined
+def _listed_leg(world: World, call: int, later: int) -> int:
+    return int(world.call_legs[world.calls[call].first_leg + later - call - 1])
 
 
 @inlined
@@ -101,21 +117,28 @@ def is_worth_boarding(world: World, call: int, later: int, leg: int) -> bool:
 @inlined
 def call_ending(world: World, call: int, leg: int) -> int:
     """The later call at which a rider who stays aboard at `call` would complete a leg, or NONE."""
-    later = call
-    while not ends_ride(world, later):
-        later += 1
-        if leg_between(world, call, later) == leg:
+    for later in calls_ahead(world, call):
+        if _listed_leg(world, call, later) == leg and leg_between(world, call, later) == leg:
             return later
     return NONE
 
 
 @inlined
+def awaited_leg(world: World, call: int, later: int) -> int:
+    """The leg between two calls today, if anyone waits for it; else NONE."""
+    leg = _listed_leg(world, call, later)
+    if leg == NONE or world.queues[leg + world.rules[0].ride_queues].length == 0:
+        return NONE
+    return leg_between(world, call, later)
+
+
+@inlined
 def queue_to_board(world: World, call: int, later: int) -> int:
     """The queue of those who would ride from one call to a later one; NONE if nobody would."""
-    leg = leg_between(world, call, later)
-    if leg == NONE or world.queues[world.legs[leg].queue].length == 0:
+    leg = awaited_leg(world, call, later)
+    if leg == NONE or not is_worth_boarding(world, call, later, leg):
         return NONE
-    return int(world.legs[leg].queue) if is_worth_boarding(world, call, later, leg) else NONE
+    return int(leg + world.rules[0].ride_queues)
 
 
 @inlined
@@ -155,9 +178,10 @@ def seats_for(world: World, vehicle: Record, call: int) -> int:
 @inlined
 def waiting_for(world: World, call: int) -> int:
     """How many would board at this call, given room."""
-    waiting, later = 0, call
-    while waiting_at(world, call) > waiting and not ends_ride(world, later):
-        later += 1
+    waiting = 0
+    for later in calls_ahead(world, call):
+        if waiting == waiting_at(world, call):
+            break
         queue = queue_to_board(world, call, later)
         if queue != NONE:
             waiting += world.queues[queue].length
@@ -166,8 +190,9 @@ def waiting_for(world: World, call: int) -> int:
 
 @inlined
 def waiting_at(world: World, call: int) -> int:
-    """How many wait at the call's station, for whatever vehicle."""
-    return int(world.stations[world.calls[call].station].waiting)
+    """How many wait at the call's station for a vehicle of its mode."""
+    here = world.calls[call]
+    return int(world.stations[here.station].crowd[here.mode])
 
 
 @inlined

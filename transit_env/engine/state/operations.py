@@ -14,6 +14,7 @@ LINE = records(
     runs_backwards="?",  # its second pattern is the way back along a one-way ring's open arc
     first_trip="i4",  # a short turn runs parts of its parent's
     end_trip="i4",
+    past_trips="i4",  # so many of its first are of no more use
     normal_fleet="i4",
     round_trip_s="f8",  # on a normal day
     cycle_s="f8",  # the same without any slack
@@ -75,7 +76,7 @@ WORKING = records(  # how vehicles work a call
     late_s="f8",  # how late the last trip was that began here
     planned_s="f8",  # scratch space of `plan_trips`
 )
-DETOUR = records(line="i4", extra_s="f8", on="?", was_on="?")
+DETOUR = records(line="i4", extra_s="f8", on="?")
 VEHICLE = records(
     mode="i4",
     capacity="i4",

@@ -4,14 +4,18 @@ from transit_env.engine.numba_ext.jit import inlined
 from transit_env.engine.state.world import NONE, World, records
 
 TALLY = records(  # a station's queues for vehicles, as they were last counted
-    first_call="i4",  # the others follow by RESIDUAL.next
+    first_call="i4",  # in `made_calls`
+    end_call="i4",
     recount_in="i4",  # so many more passengers go by that count
     crowded="?",  # a newcomer to some queue would be left behind
     weighed="?",  # people here weigh other ways, even where the best one meets no delay
+    places_known="?",  # the next two are up to date; see `admission_gap_s`
+    full_trains="f8",  # places a second, on the trains that leave people behind
+    all_trains="f8",
     displaced="i4",  # this step's new passengers whose usual way is obstructed here
 )
 RESIDUAL = records(  # what a call's vehicles have lately offered to those who wait
-    next="i4",  # the next call at the same station
+    headway_s="f8",
     places="f4",  # free on arrival
     gap_s="f4",  # between departures, while they leave people behind; else 0
     due_s="f8",  # when the next is expected, if not by the headway; else 0

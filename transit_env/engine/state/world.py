@@ -86,6 +86,7 @@ RULES = records(
     bus_alighting_s="f8",
     stop_s="2f8",  # what run times allow for, by mode
     places_per_door="f8",
+    ride_queues="i4",  # a ride's queue is its leg's number plus this
     timers="i4",  # the first queues release people at set times; queue k is home for k + 1 steps
 )
 TOTALS = records(
@@ -152,7 +153,7 @@ STATION = records(
     first_leg_in="i4",  # in `legs_in`
     end_leg_in="i4",
     lane="i4",  # its place in `destinations`, read as one row
-    recount="?",  # scratch space of `supply_legs`
+    recount="?",  # the legs from here are out of date
     bridge_stop="i4",  # index into `direct_calls`
 )
 PLACE = records(
@@ -170,19 +171,23 @@ CALL = records(  # one stop of one route; a route's calls are consecutive
     seat="i4",  # its number within the route, which a later detour does not change
     last="i4",  # the route's last call
     reach="i4",  # the last for those who stay aboard; the calls after `last` are the next trip's
+    ride_end="i4",  # the last that they can get to today
     first_leg="i4",  # in `call_legs`, the leg to the next call; those to later calls follow
     detour="i4",  # the call is made only on this detour
-    offset_s="f8",  # of the departure
-    detour_s="f8",
-    dwell_s="f4",
-    overrun_s="f4",  # by how much its stops have lately exceeded the run times; see `dwell`
-    held_s="f4",  # that, as passengers and dispatchers count on it
     through="i4",  # the queue of those who stay aboard here from one trip to the next, or NONE
-    boards="?",  # these two are for the view; the legs hold the same rules
-    alights="?",
+    next="i4",  # the following call on today's route; this and `onward_s` are for `supply_legs`
+    mode="i1",
     blocked="?",  # no vehicle may go on from here
     closed="?",  # vehicles pass without stopping
-    blocked_by="i8",  # the incidents behind those two, as bits
+    onward_s="f8",  # until leaving the next, as passengers count on it
+    dwell_s="f4",
+    overrun_s="f4",  # by how much its stops have lately exceeded the run times; see `dwell`
+    offset_s="f8",  # of the departure
+    detour_s="f8",
+    held_s="f4",  # `overrun_s`, as passengers and dispatchers count on it
+    boards="?",  # these two are for the view; the legs hold the same rules
+    alights="?",
+    blocked_by="i8",  # the incidents behind `blocked` and `closed`, as bits
     closed_by="i8",
     frequency="f8",
     doubt="f8",  # the share of that on which passengers do not count; see `supply`
@@ -242,8 +247,8 @@ QUEUE = records(
     head="i4",
     tail="i4",
     length="i4",
-    activity="i4",
-    station="i4",
+    activity="i2",
+    station="i2",
     neighbour="i4",  # the next queue in which people wait at this station; the gates' is the first
     leg="i4",  # that its people wait to ride, or NONE
     hold_s="f8",
@@ -331,6 +336,7 @@ class World(NamedTuple):
     stations: Array  # STATION
     calls: Array  # CALL
     workings: Array  # [calls] WORKING
+    made_calls: Array  # [calls]: those that vehicles make at this hour, by station; see TALLY
     legs: Array  # LEG
     lines: Array  # LINE
     patterns: Array  # PATTERN

@@ -39,9 +39,7 @@ def train_stop_s(boarding: float, alighting: float, standing: float) -> float:
 def allow_for_stops(world: World) -> None:
     """Put the long stops of late into the ride times and round trips that are counted on."""
     for call in world.calls:
-        held_s = ROUGH_S * max(round(call.overrun_s / ROUGH_S), 0)
-        world.totals[0].rebuilt |= held_s != call.held_s
-        call.held_s = held_s
+        call.held_s = ROUGH_S * max(round(call.overrun_s / ROUGH_S), 0)
     for line in world.lines:
         line.held_s = 0
         for pattern in world.patterns[line.first_pattern : line.first_pattern + line.directions]:

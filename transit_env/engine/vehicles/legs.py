@@ -5,16 +5,8 @@ A leg's attractive lines are those worth boarding (Chriqui and Robillard, 1975; 
 """
 
 from transit_env.engine.numba_ext.jit import compiled, inlined, step_entry_point
-from transit_env.engine.state.calls import (
-    dwell_s,
-    ends_ride,
-    hop_s,
-    is_emergency,
-    is_visited,
-    leg_between,
-    next_visited,
-)
-from transit_env.engine.state.world import NEVER, NONE, WALK, Record, World
+from transit_env.engine.state.calls import dwell_s, hop_s, is_emergency, is_visited, made_at
+from transit_env.engine.state.world import METRO, NEVER, NONE, WALK, Array, Record, World
 
 ROUNDING_S = 0.01  # a leg's limit is kept in single precision
 ALL = 0.9999  # and so is a share
@@ -22,69 +14,128 @@ ALL = 0.9999  # and so is a share
 
 @step_entry_point
 def supply_legs(world: World) -> None:
-    """Each leg's attractive lines, with their joint frequency and their mean ride."""
-    for leg in world.legs:
+    """Each leg's attractive lines, with their joint frequency and their mean ride.
+
+    Only the stations from which something has changed are worked out again.
+    """
+    if not _note_changes(world):
+        return
+    _list_made_calls(world)
+    for line in world.lines:
+        for pattern in world.patterns[
+            line.first_pattern : line.end_pattern * (line.cut or line.skips)
+        ]:
+            for call in world.calls[pattern.first_call : pattern.last_call]:
+                world.stations[call.station].recount = True
+    for number, station in enumerate(world.stations):
+        if station.recount:
+            _supply_station(
+                world, number, world.legs_out[station.first_leg_out : station.end_leg_out]
+            )
+    for line in world.lines:
+        if line.cut or line.skips:
+            _await_line(world, line)
+
+
+@inlined
+def _note_changes(world: World) -> bool:
+    """Mark the stations to `recount`: a call's frequency, or its way on, is not what it was."""
+    is_new = world.totals[0].rebuilt
+    any_changed, world.totals[0].rebuilt, is_changed, later = is_new, False, False, NONE
+    for number in range(len(world.calls) - 1, -1, -1):
+        call = world.calls[number]
+        if number == call.reach:
+            is_changed = False
+        else:
+            onward_s = hop_s(world, number, later) + call.held_s
+            is_changed |= call.next != later or call.onward_s != onward_s
+            call.next, call.onward_s = later, onward_s
+        later = number if is_visited(world, number) else later
+        frequency = call.frequency * (later == number)
+        station = world.stations[call.station]
+        station.recount |= is_new or frequency != call.supplied or (is_changed and frequency > 0)
+        any_changed, call.supplied = any_changed or station.recount, frequency
+    return bool(any_changed)
+
+
+@inlined
+def _list_made_calls(world: World) -> None:
+    for tally in world.tallies:
+        tally.first_call, tally.places_known = 0, False
+    for call in world.calls:
+        world.tallies[call.station].first_call += call.supplied > 0 and not call.closed
+    listed = 0
+    for tally in world.tallies:
+        listed, tally.first_call, tally.end_call = listed + tally.first_call, listed, listed
+    for number, call in enumerate(world.calls):
+        world.residuals[number].headway_s = 1 / call.frequency
+        if call.supplied > 0 and not call.closed:
+            tally = world.tallies[call.station]
+            world.made_calls[tally.end_call], tally.end_call = number, tally.end_call + 1
+
+
+@inlined
+def _supply_station(world: World, station: int, legs: Array) -> None:
+    """Lines are dropped from a leg, the slowest first, until all that are left are attractive."""
+    for number in legs:
+        leg = world.legs[number]
         leg.causes, leg.obstacle, leg.nearest = 0, NONE, NONE
-        if leg.mode != WALK:
-            leg.frequency = leg.counted = leg.emergency = leg.ride_s = leg.slowest_s = 0
-            leg.limit_s, leg.awaited, leg.fallback = NEVER, False, False
-    for station in world.stations:
-        station.recount = True
-    while _count_lines(world):
-        for leg in world.legs:
-            if leg.mode != WALK and world.stations[leg.origin].recount:
+        leg.limit_s, leg.awaited, leg.fallback = NEVER, False, False
+    while world.stations[station].recount:
+        for number in legs:
+            leg = world.legs[number]
+            if leg.mode != WALK:
                 leg.frequency = leg.counted = leg.emergency = leg.ride_s = leg.slowest_s = 0
-    for leg in world.legs:
+        for call in world.made_calls[made_at(world, station)]:
+            _supply_from(world, call)
+        world.stations[station].recount = _drop_slow_lines(world, legs)
+    for number in legs:
+        leg = world.legs[number]
         if leg.mode != WALK:
             leg.running = leg.frequency > 0
             leg.ride_s = leg.ride_s / leg.counted if leg.running else 0
             leg.emergency = leg.emergency / leg.counted if leg.running else 0
             if leg.emergency < ALL:  # beside a regular line, the doubtful buses are as good as none
                 leg.frequency = leg.counted
-    for line in world.lines:
-        if line.cut or line.skips:
-            _await_line(world, line)
 
 
-@compiled
-def _count_lines(world: World) -> bool:
-    """Add up the legs from the stations to `recount`. Tell whether any has a line to drop."""
-    for number, call in enumerate(world.calls):
-        if (
-            call.frequency > 0
-            and world.stations[call.station].recount
-            and is_visited(world, number)
-        ):
-            _supply_from(world, number)
-    for station in world.stations:
-        station.recount = False
+@inlined
+def _drop_slow_lines(world: World, legs: Array) -> bool:
     rules, any_dropped = world.rules[0], False
     half_headway = rules.wait_weight / rules.ride_weight / 2  # as a time on board
-    for leg in world.legs:
+    for number in legs:
+        leg = world.legs[number]
         # The wait and the mean ride, each times the frequency.
         if (leg.slowest_s - 2 * ROUNDING_S) * leg.counted > half_headway + leg.ride_s:
-            leg.limit_s = (half_headway + leg.ride_s) / leg.counted + ROUNDING_S
-            world.stations[leg.origin].recount = any_dropped = True
+            leg.limit_s, any_dropped = (half_headway + leg.ride_s) / leg.counted + ROUNDING_S, True
     return any_dropped
 
 
 @inlined
 def _supply_from(world: World, call: int) -> None:
-    frequency, line = world.calls[call].frequency, world.calls[call].line
-    counted, emergency = frequency * (1 - world.calls[call].doubt), is_emergency(world, line)
+    start = world.calls[call]
+    frequency, line, first_leg = start.frequency, start.line, start.first_leg - call - 1
+    counted, emergency = frequency * (1 - start.doubt), is_emergency(world, line)
     here, gone_s, obstacle = call, 0.0, NONE
     causes = 0 if line == NONE else world.lines[line].slowed_by
-    while not ends_ride(world, here):
-        later = next_visited(world, here)
-        gone_s += hop_s(world, here, later) + world.calls[here].held_s
-        if world.workings[here].track != NONE:
+    may_be_held = start.mode == METRO and world.totals[0].situation != 0
+    while here < start.ride_end:
+        later, gone_s = world.calls[here].next, gone_s + world.calls[here].onward_s
+        if may_be_held and world.workings[here].track != NONE:
             track = world.tracks[world.workings[here].track]
             gone_s = max(gone_s, track.stall_s) if track.stall_s else gone_s + track.delay_s
             causes |= track.delayed_by
             if track.delayed_by and obstacle == NONE:
                 obstacle = world.calls[here].station
-        number, ride_s = leg_between(world, call, later), max(gone_s - dwell_s(world, later), 0.0)
-        if number != NONE and ride_s <= world.legs[number].limit_s:
+        number, ride_s = (
+            world.call_legs[first_leg + later],
+            max(gone_s - dwell_s(world, later), 0.0),
+        )
+        if (
+            number != NONE
+            and not world.calls[later].closed
+            and ride_s <= world.legs[number].limit_s
+        ):
             leg = world.legs[number]
             leg.line = line if counted >= leg.counted or not emergency else leg.line
             leg.causes, leg.obstacle = leg.causes | causes, obstacle

@@ -122,11 +122,12 @@ def _deal(
 def _list_parts(world: World, number: int, until_s: float, parts: Array) -> int:
     """Fill in those that have no vehicle and could still run, by time. Returns how many."""
     line, count = world.lines[number], 0
-    for own in range(line.first_trip, line.end_trip):
+    for own in range(line.first_trip + line.past_trips, line.end_trip):
         trip, taken = world.trips[own], world.taken[own]
         if trip.departure_s >= until_s:
             break
         call = trip.first_call if trip.arrival_s + trip.useful_s > now_s(world) else NONE
+        line.past_trips += call == NONE and own == line.first_trip + line.past_trips
         while call != NONE:
             due_s = trip.departure_s + world.calls[call].offset_s
             is_open = not taken.first <= world.calls[call].position < taken.last

@@ -112,6 +112,8 @@ def _note_run(world: World, passing_s: Array, first: int, leaves_s: float) -> No
         times_s = passing_s[world.workings[call].track]
         time_s = leaves_s + world.calls[call].offset_s - world.calls[first].offset_s
         for place in range(len(times_s) - 1):
+            if time_s >= times_s[-1]:
+                break
             time_s, times_s[place] = max(time_s, times_s[place]), min(time_s, times_s[place])
 
 

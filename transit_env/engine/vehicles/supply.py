@@ -30,8 +30,7 @@ def update_supply(world: World) -> None:
     supply_lines(world, from_s, until_s)
     _supply_direct(world)
     _doubt_places(world)
-    if _has_changed(world):
-        supply_legs(world)
+    supply_legs(world)
 
 
 @compiled
@@ -53,21 +52,8 @@ def _doubt_places(world: World) -> None:
         while halvings < MOST_HALVINGS and places * 2 ** (halvings + 1) < displaced:
             halvings += 1
         doubt = 1 - 0.5 ** max(halvings - residual.roomy, 0)
-        world.totals[0].rebuilt |= doubt != call.doubt
+        world.stations[call.station].recount |= doubt != call.doubt
         call.doubt = doubt
-
-
-@compiled
-def _has_changed(world: World) -> bool:
-    """Whether anything that the legs follow from has, since this was last asked."""
-    changed, world.totals[0].rebuilt = world.totals[0].rebuilt, False
-    for call in world.calls:
-        changed |= call.frequency != call.supplied
-        call.supplied = call.frequency
-    for detour in world.detours:
-        changed |= detour.on != detour.was_on
-        detour.was_on = detour.on
-    return bool(changed)
 
 
 @compiled

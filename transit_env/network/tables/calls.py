@@ -6,7 +6,6 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from transit_env.common.arrays import chains
 from transit_env.engine.state.operations import WORKING
 from transit_env.engine.state.perception import RESIDUAL
 from transit_env.engine.state.world import (
@@ -85,6 +84,7 @@ def _add_routes(world: World, catalogue: Catalogue, courses: Sequence[Course]) -
         CALL,
         station=[*map(infrastructure.roads.numbers.get, names)],
         line=line[course],
+        mode=np.where(is_metro, METRO, BUS)[course],
         position=position,
         seat=position,
         last=(len(world.calls) + first + hops)[course],
@@ -141,6 +141,7 @@ def _add_direct_trips(world: World, catalogue: Catalogue) -> World:
         CALL,
         station=stops[np.column_stack([here, there]).ravel()],
         line=NONE,
+        mode=BUS,
         position=position,
         seat=position,
         last=last,
@@ -188,6 +189,7 @@ def _detour_calls(world: World, catalogue: Catalogue) -> tuple[Array, Array]:
         CALL,
         station=station,
         line=line,
+        mode=BUS,
         position=after + 1,
         seat=reach - starts[route] + count,
         last=last,
@@ -243,6 +245,5 @@ def _in_order(world: World, anchors: Array) -> World:
     is_changed = np.zeros(len(calls), bool)
     is_changed[calls["last"][calls["first_leg"] == NONE]] = True
     calls["first_leg"][is_changed[calls["last"]]] = NONE
-    tallies = copy_of(world.tallies)
-    tallies["first_call"], tables["residuals"]["next"] = chains(calls["station"], len(tallies))
-    return world._replace(direct_calls=renumbered[world.direct_calls], tallies=tallies, **tables)
+    tables["made_calls"] = np.zeros(len(calls), np.int32)
+    return world._replace(direct_calls=renumbered[world.direct_calls], **tables)

@@ -10,7 +10,6 @@ from transit_env.engine.state import world as w
 from transit_env.engine.state.world import Array, World
 from transit_env.network.services.catalogue import Catalogue
 from transit_env.network.services.effects import Effects
-from transit_env.network.tables.legs import modes_of
 from transit_env.scenario.track import Link
 
 
@@ -45,7 +44,7 @@ def _closures(catalogue: Catalogue, world: World, effects: Effects) -> Iterator[
     calls, stations = world.calls, catalogue.scenario.stations
     for mode, closed in (w.METRO, effects.closed_stations), (w.BUS, effects.closed_bus_stops):
         for station in sorted(closed):
-            there = (calls["station"] == numbers[station]) & (modes_of(world) == mode)
+            there = (calls["station"] == numbers[station]) & (calls["mode"] == mode)
             yield from ((ops.CLOSE_CALL, call) for call in np.flatnonzero(there).tolist())
     for name in sorted(track.lines_at(map(min, effects.closed_links))):
         number = catalogue.numbers[name]

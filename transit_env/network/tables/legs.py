@@ -52,21 +52,15 @@ def add_rides(world: World) -> World:
     is_leg &= stations[here] != stations[there]
     here, there, call_legs = here[is_leg], there[is_leg], np.full(len(is_leg), NONE, np.int32)
     world, call_legs[is_leg] = _add_legs(
-        world, stations[here], stations[there], modes_of(world)[here]
+        world, stations[here], stations[there], calls["mode"][here]
     )
     return world._replace(call_legs=np.append(world.call_legs, call_legs))
-
-
-def modes_of(world: World) -> Array:
-    """By call."""
-    modes: Array = np.append(world.lines["mode"], BUS)[world.calls["line"]]
-    return modes
 
 
 def _add_legs(
     world: World, origins: Array, destinations: Array, modes: Array
 ) -> tuple[World, Array]:
-    """Also gives their numbers. New ones come by destination, and then as they first appear."""
+    """Also gives their numbers. New ones come as they first appear: rides by origin, walks by end."""
     count, old = len(world.stations), world.legs
     known = _keys(old["origin"], old["destination"], old["mode"], count)[world.legs_out]
     keys, first, inverse = np.unique(
@@ -75,7 +69,8 @@ def _add_legs(
     places = known.searchsorted(keys)
     numbers = np.append(world.legs_out, NONE)[places]
     new = np.flatnonzero(np.append(known, NONE)[places] != keys)
-    ranked = new[np.argsort(keys[new] % count * len(origins) + first[new])]
+    groups = np.where(modes == WALK, destinations, origins).astype(np.int64)
+    ranked = new[np.argsort(groups[first[new]] * len(origins) + first[new])]
     numbers[ranked], rows = len(old) + np.arange(len(new)), first[ranked]
     ends = {"origin": origins[rows], "destination": destinations[rows], "mode": modes[rows]}
     unknown = {"obstacle": NONE, "nearest": NONE, "stopped": NONE, "cost_s": NEVER}

@@ -10,7 +10,6 @@ from transit_env.engine.state.world import NONE, Array, World, blank, copy_of, j
 from transit_env.network.services.infrastructure import Infrastructure
 from transit_env.network.tables.calls import MODES
 from transit_env.network.tables.changes import ChangeTable
-from transit_env.network.tables.legs import modes_of
 from transit_env.scenario.parts.network import LONGEST_STAY_MIN
 
 
@@ -39,6 +38,7 @@ def add_station_queues(world: World, infrastructure: Infrastructure) -> World:
     rules["timers"] = timers = sum(map(len, parts))
     stations["stranded_queue"] = add(w.BUS_STOP, everywhere)
     world.totals["first_seat"] = sum(map(len, parts))
+    rules["ride_queues"] = sum(map(len, parts)) - len(legs)
     events = empty_event_queue(len(world.vehicles), timers)
     return world._replace(queues=joined(*parts), changes=changes, event_queue=events)
 
@@ -89,7 +89,7 @@ def _mark_seams(world: World, seams: Array) -> None:
         return
     calls, regular = world.calls, np.flatnonzero(world.calls["detour"] == NONE)
     here, there, ends = regular[:-1], regular[1:], calls["station"].astype(np.int64)
-    hops = 2 * key_of(ends[here], ends[there], len(world.stations)) + modes_of(world)[here]
+    hops = 2 * key_of(ends[here], ends[there], len(world.stations)) + calls["mode"][here]
     places = seams.searchsorted(hops).clip(max=len(seams) - 1)
     is_seam = (seams[places] == hops) & (there <= calls["reach"][here])
     first = np.argmax(world.queues["activity"] == w.RIDING)
@@ -101,5 +101,5 @@ def _link_neighbours(world: World) -> None:
     stations, legs = world.stations, world.legs_in["leg"]
     rides = world.legs["queue"][legs[world.legs["mode"][legs] != w.WALK]]
     waiting = np.concatenate([stations["gate_queue"], stations["stranded_queue"], rides])
-    nexts = chains(world.queues["station"][waiting].astype(np.int16), len(stations))[1]
+    nexts = chains(world.queues["station"][waiting], len(stations))[1]
     world.queues["neighbour"][waiting] = np.append(waiting, NONE)[nexts]
