@@ -49,7 +49,7 @@ class Simulation:
         own = np.random.default_rng(rng.integers(2**62))  # so no incident changes the passengers
         incidents = network.start.incidents.copy()
         draw_incidents(incidents, network.start.survival, -1, rng)
-        pin(incidents, pins, network.scenario)
+        pin(incidents, pins, network.infrastructure.scenario)
         world = _with_future(network.start, incidents, network, own)
         return cls(disrupted(network, ()), world)._begun()
 
@@ -186,6 +186,6 @@ def _with_future(
 ) -> World:
     """A copy with these incidents, in which the passengers who are yet to come are drawn."""
     world = world._replace(incidents=incidents)
-    world = world._replace(surge=surge_at_sites(world, network.scenario))
+    world = world._replace(surge=surge_at_sites(world, network.infrastructure.scenario))
     # Numba returns plain structures, whose fields Python cannot read as attributes.
     return world.with_passengers(draw_future(world, rng).view(w.PASSENGER))

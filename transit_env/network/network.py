@@ -1,6 +1,6 @@
 """A scenario as the engine's arrays. It is built once, and shared by all its episodes."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from threading import Lock
 from typing import Any
 
@@ -21,7 +21,8 @@ from transit_env.network.tables.destinations import Destinations
 from transit_env.network.tables.world import build_world
 from transit_env.network.usual import UsualDay
 from transit_env.scenario import Scenario
-from transit_env.scenario.tasks import draw_town_seed, generate
+from transit_env.scenario.flow_table import FlowTable
+from transit_env.scenario.tasks import draw_town, draw_town_seed
 
 RECENT_TOWNS = 4  # paired comparisons play one seed several times in a row
 
@@ -32,10 +33,12 @@ class Network:
     `start` is a normal day at its first moment, with the service under way. A day is a copy of it.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.infrastructure = scenario, Infrastructure(scenario)
-        self.steps, self.reward_scale = scenario.steps, 1 / max(scenario.expected_passengers(), 1)
-        self.catalogue, daily = Catalogue(self.infrastructure), daily_trips(scenario)
+    def __init__(self, scenario: Scenario, flows: FlowTable | None = None) -> None:
+        self.infrastructure, self.steps = Infrastructure(scenario, flows), scenario.steps
+        self.catalogue, daily = (
+            Catalogue(self.infrastructure),
+            daily_trips(scenario, self.infrastructure.flows),
+        )
         points_km = self.infrastructure.roads.points_km[: len(scenario.stations)]
         destinations = Destinations(points_km, daily.destinations)
         self.usual = UsualDay(
@@ -46,9 +49,15 @@ class Network:
             **slot_tables(self.catalogue, self.bounds)
         )
         warm_up(self.start)
+        self.reward_scale = 1 / max(float(self.start.profile.sum()) + len(self.start.certain), 1)
         self.world_bytes = sum(array.nbytes for array in self.usual.world)
         self._towns: LRUCache[int, Network] = LRUCache(scenario.pool or RECENT_TOWNS)
         self._lock = Lock()
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """A generated town's is put together when it is first asked for."""
+        return self.infrastructure.flows.put_into(self.infrastructure.scenario)
 
     def drawn(self, rng: np.random.Generator) -> "Network":
         """That of one day: itself, unless the scenario has a generator."""
@@ -56,7 +65,7 @@ class Network:
 
     @cachedmethod(lambda self: self._towns, lock=lambda self: self._lock)
     def _town(self, seed: int) -> "Network":
-        return Network(generate(self.scenario, seed))
+        return Network(*draw_town(self.scenario, seed))
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Network":
         return self

@@ -165,9 +165,14 @@ class Track:
 
     def _with_skipped_stops(self, line: Line, here: str, there: str) -> Stops:
         """The most stops that a route on the same track makes from `here` to `there`."""
-        routes, most_km = self._routes[line.id], MOST_WINDING * self._length_km((here, there))
+        routes, link = self._routes[line.id], Link((here, there))
+        if not (line.shares_track or self._all_shared) and all(
+            link in own for own in routes.values()
+        ):
+            return here, there
+        most_km = MOST_WINDING * self._length_km((here, there))
         ways = [_between(here, there, *route) for route in routes.items()]
-        if any(own[0] == own[-1] and Link((here, there)) in routes[own] for own in routes):
+        if any(own[0] == own[-1] and link in routes[own] for own in routes):
             ways = [way for way in ways if self._length_km(way) <= most_km]  # not round a ring
         if line.shares_track or self._all_shared:
             others = (

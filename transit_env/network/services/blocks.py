@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.common.arrays import Array
-from transit_env.scenario import Line
+from transit_env.scenario import Line, Route
 from transit_env.scenario.parts.base import steps_to_cover
 from transit_env.scenario.parts.network import layover_after
 
@@ -67,25 +67,32 @@ def _chained(line: Line, deadhead_min: Callable[[str, str], float]) -> Blocks:
 
 def _regular(line: Line, until_min: float) -> Blocks:
     """Vehicles go round their cycle evenly spaced, and take its slack at the first stop."""
-    ways, parts, fleet, round_trip_min = line.directions, [], 0, 0.0
-    for numbers, vehicles, headway_min in _cycles(line):
+    ways, rows, fleet, round_trip_min = line.directions, [], 0, 0.0
+    for numbers, vehicles, headway_min in _cycles(line, ways):
         start_min = line.first_departure_min % (vehicles * headway_min)
-        turns = np.arange(-2 * vehicles, math.ceil((until_min - start_min) / headway_min) + 1)
+        turns = math.ceil((until_min - start_min) / headway_min) + 1 + 2 * vehicles
         for number in numbers:
-            columns = start_min + turns * headway_min, number, fleet + turns % vehicles, headway_min
-            parts.append(np.broadcast_arrays(*columns))
+            rows.append((start_min, headway_min, number, fleet, vehicles, turns))
             start_min += ways[number].minutes + layover_after(ways[number], line)
         fleet, round_trip_min = fleet + vehicles, round_trip_min + vehicles * headway_min
-    times_min, routes, blocks, spreads_min = map(np.concatenate, zip(*parts, strict=True))
-    kept = np.argsort(times_min, kind="stable")
+    counts = [row[-1] for row in rows]
+    starts_min, spreads_min, routes, firsts, fleets, _ = np.array(rows).T.repeat(counts, axis=1)
+    turn = np.concatenate([np.arange(count) for count in counts]) - 2 * fleets
+    times_min = starts_min + turn * spreads_min
+    kept, blocks = np.argsort(times_min, kind="stable"), (firsts + turn % fleets).astype(int)
     return Blocks(
-        times_min[kept], routes[kept], blocks[kept], spreads_min[kept], fleet, round_trip_min
+        times_min[kept],
+        routes[kept].astype(int),
+        blocks[kept],
+        spreads_min[kept],
+        fleet,
+        round_trip_min,
     )
 
 
-def _cycles(line: Line) -> list[tuple[range, int, float]]:
+def _cycles(line: Line, ways: tuple[Route, ...]) -> list[tuple[range, int, float]]:
     """The directions, fleet and headway of each. A ring's vehicles close up, and keep their way."""
-    ways, headway_min = line.directions, line.headway_min
+    headway_min = line.headway_min
     if headway_min and not line.fleet and all(way.is_ring for way in ways):
         fleets = [steps_to_cover(way.minutes, headway_min) for way in ways]
         return [

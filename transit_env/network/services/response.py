@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from itertools import product
 
+import numpy as np
+
 from transit_env.network.services.bridging import bridging_line, bridging_routes, gaps
 from transit_env.network.services.detours import detours_to
 from transit_env.network.services.effects import Sites, each_alone, effects_of
@@ -103,17 +105,13 @@ def _turnings(
 
 def _by_relevance(infrastructure: Infrastructure, affected: tuple[str, ...]) -> tuple[str, ...]:
     """The affected stations, then the metro's, then the rest: the nearest, or busiest, first."""
-    scenario, roads, on_track = infrastructure.scenario, infrastructure.roads, infrastructure.track
+    roads, stations = infrastructure.roads, infrastructure.scenario.stations
     if affected:
-        nearest = roads.minutes_from([roads.numbers[station] for station in affected]).min(axis=0)
-        distance = {station.id: float(nearest[n]) for n, station in enumerate(scenario.stations)}
+        distance = roads.minutes_from([roads.numbers[station] for station in affected]).min(axis=0)
     else:
-        distance = {station.id: 0.0 for station in scenario.stations}
-        for flow in scenario.demand.flows:
-            trips = sum(flow.trips)
-            distance[flow.origin] -= trips
-            distance[flow.destination] -= trips
-    rest = sorted(
-        distance, key=lambda station: (station not in on_track.numbers, distance[station])
-    )
-    return tuple(dict.fromkeys([*affected, *rest]))
+        origins, destinations, trips = infrastructure.flows
+        ends = np.column_stack([origins, destinations]).ravel()
+        distance = -np.bincount(ends, trips.sum(axis=1).repeat(2), len(stations))
+    off_track = [station.id not in infrastructure.track.numbers for station in stations]
+    rest = np.lexsort((distance[: len(stations)], off_track)).tolist()
+    return tuple(dict.fromkeys([*affected, *(stations[number].id for number in rest)]))

@@ -1,11 +1,13 @@
 """The ways on foot that a scenario need not list."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from transit_env.common.arrays import Array, Floats
+from transit_env.network.services.patterns import Patterns
 from transit_env.scenario import Scenario
 from transit_env.scenario.geography import walk_min
 
@@ -19,17 +21,17 @@ class Footpaths(NamedTuple):
     minutes: Floats
 
 
-def footpaths(scenario: Scenario, points_km: Array) -> Footpaths:
+def footpaths(scenario: Scenario, lines: Iterable[Patterns], points_km: Array) -> Footpaths:
     """Those within reach, and then the scenario's own.
 
     They are there with or without an incident, so that none can open a short cut.
     """
     numbers, reach_km = scenario.station_numbers(), scenario.behaviour.walk_km
-    routes = {(line.mode, route.stops) for line in scenario.lines for route in line.routes}
+    routes = {(own.line.mode, route.stops) for own in lines for route in own.routes}
     hops = {(numbers[a], numbers[b]) for _, stops in routes for a, b in pairwise(stops)}
     metro = {numbers[stop] for mode, stops in routes if mode == "metro" for stop in stops}
     stations = np.array(sorted(metro), np.int64)
-    pairs = stations[np.transpose(np.triu_indices(len(stations), 1))]
+    pairs = stations[np.argwhere(stations[:, None] < stations)]
     ends = np.vstack([pairs, np.array(sorted(hops), np.int64)])
     km = abs(points_km[ends[:, 0]] - points_km[ends[:, 1]])
     is_near = km < reach_km * np.where(np.arange(len(ends)) < len(pairs), 1, HOP_REACH)

@@ -9,26 +9,25 @@ from transit_env.engine.numba_ext.jit import entry_point
 from transit_env.engine.state.world import FLOW, NONE, PASSENGER, Array, World, blank
 from transit_env.network.planner import Trips
 from transit_env.scenario import DemandSurge, Scenario
+from transit_env.scenario.flow_table import FlowTable
 from transit_env.scenario.parts.durations import Duration
 
 
-def demand_tables(scenario: Scenario) -> dict[str, Array]:
+def demand_tables(scenario: Scenario, flows: FlowTable) -> dict[str, Array]:
     """Those of a world's arrays, with each origin's flows side by side."""
-    numbers, demand = scenario.station_numbers(), scenario.demand
-    flows = sorted(demand.flows, key=lambda flow: numbers[flow.origin])
-    origins = np.array([numbers[flow.origin] for flow in flows], int)
-    first_flow = np.searchsorted(origins, np.arange(len(numbers) + 1))
-    steps_per_period = scenario.to_steps(demand.period_min)
+    order, stations = np.argsort(flows.origins, kind="stable"), len(scenario.stations)
+    origins = flows.origins[order]
+    first_flow = np.searchsorted(origins, np.arange(stations + 1))
+    steps_per_period = scenario.to_steps(scenario.demand.period_min)
     period = np.arange(scenario.steps) // steps_per_period
-    periods = int(period[-1]) + 1
-    rows = [(flow.trips + (0.0,) * periods)[:periods] for flow in flows]
-    trips = np.array(rows, float).reshape(-1, periods).T.copy()
-    by_origin = np.array([np.bincount(origins, row, len(numbers)) for row in trips], float)
-    table = blank(trips.shape, FLOW, destination=[numbers[flow.destination] for flow in flows])
+    trips = np.zeros((period[-1] + 1, len(order)))
+    trips[: flows.trips.shape[1]] = flows.trips.T[: len(trips), order]
+    by_origin = np.array([np.bincount(origins, row, stations) for row in trips], float)
+    table = blank(trips.shape, FLOW, destination=flows.destinations[order])
     _share_out(trips, by_origin, first_flow, table)
 
     certain = _certain_passengers(scenario)
-    certain_from = np.zeros((scenario.steps, len(numbers)), np.int64)
+    certain_from = np.zeros((scenario.steps, stations), np.int64)
     np.add.at(certain_from, (certain_steps(certain, scenario), certain["origin"]), 1)
     return {
         "profile": by_origin[period] / steps_per_period,
@@ -98,17 +97,13 @@ def surge_at_sites(world: World, scenario: Scenario) -> Array:
     return surge
 
 
-def daily_trips(scenario: Scenario) -> Trips:
+def daily_trips(scenario: Scenario, flows: FlowTable) -> Trips:
     """All that the scenario's demand lists."""
-    numbers, demand = scenario.station_numbers(), scenario.demand
-    journeys = *demand.flows, *demand.groups
-    origins = np.array([numbers[journey.origin] for journey in journeys], np.int64)
-    destinations = np.array([numbers[journey.destination] for journey in journeys], np.int64)
-    counts = [
-        *(sum(flow.trips) for flow in demand.flows),
-        *(group.count for group in demand.groups),
-    ]
-    return Trips(origins, destinations, np.array(counts, np.float32)).summed()
+    numbers, groups = scenario.station_numbers(), scenario.demand.groups
+    rows = [(numbers[own.origin], numbers[own.destination], own.count) for own in groups]
+    origins, destinations, counts = np.array(rows, np.int64).reshape(-1, 3).T
+    random = Trips(flows.origins, flows.destinations, flows.trips.sum(axis=1).astype(np.float32))
+    return random.plus(Trips(origins, destinations, counts.astype(np.float32)))
 
 
 def _certain_passengers(scenario: Scenario) -> Array:

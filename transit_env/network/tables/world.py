@@ -110,7 +110,7 @@ def _bare_world(catalogue: Catalogue, destinations: Destinations) -> World:
         blocks=blank(len(destinations.table), w.BLOCK, first=NONE),
         outlooks=blank((len(scenario.incidents), scenario.to_steps(OUTLOOK_MIN)), OUTLOOK),
         choice_sets=blank((0, KINDS), CANDIDATE),
-        **demand_tables(scenario),
+        **demand_tables(scenario, infrastructure.flows),
         **no_advice(scenario.control.itineraries),
         **{name: np.zeros(0, dtype) for name, dtype in RECORDS.items()},
     )

@@ -260,7 +260,8 @@ class Line(Route):
     def round_trip_min(self) -> float:
         """The least time for all directions, with layovers. An empty way back takes as long."""
         empty_min = self.minutes if self.one_way and self.stops[0] != self.stops[-1] else 0
-        return empty_min + sum(way.minutes + layover_after(way, self) for way in self.directions)
+        ways = (self,) if self.one_way else (self, self.back or way_back(self))
+        return empty_min + sum(way.minutes + layover_after(way, self) for way in ways)
 
     def fleet_for(self, headway_min: float) -> int:
         """The vehicles that a headway takes."""

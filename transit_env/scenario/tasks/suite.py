@@ -10,6 +10,7 @@ from pydantic.dataclasses import dataclass
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS
 from transit_env.errors import InputError
+from transit_env.scenario.flow_table import FlowTable
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import DemandSurge, LineSlowed
 from transit_env.scenario.parts.parameters import REACTING, Behaviour, Control, Dwell, OtherWays
@@ -97,10 +98,13 @@ def draw_town_seed(task: Scenario, rng: np.random.Generator) -> int:
 
 
 def generate(task: Scenario, seed: int) -> Scenario:
-    """One of a task's towns, as an ordinary scenario with the task's name, costs and behaviour.
+    """One of a task's towns, as an ordinary scenario with the task's name, costs and behaviour."""
+    town, flows = draw_town(task, seed)
+    return flows.put_into(town)
 
-    A town's parts fit each other. Only its times may not fit a changed task.
-    """
+
+def draw_town(task: Scenario, seed: int) -> tuple[Scenario, FlowTable]:
+    """The same, with its flows apart. Its parts fit each other, so only its times are checked."""
     control, rng = (
         task.control.replace(short_turns=task.short_turn_slots),
         np.random.default_rng(seed),
@@ -109,10 +113,11 @@ def generate(task: Scenario, seed: int) -> Scenario:
     if not callable(task.generator):
         fields |= _parts(str(task.generator), rng, task.duration_min)
     elif isinstance(town := task.generator(rng), Scenario):
-        fields |= {name: getattr(town, name) for name in DRAWN}
+        fields |= {name: getattr(town, name) for name in DRAWN} | {"flows": FlowTable.of(town)}
     else:
         raise InputError(f"the generator gave {town!r:.60}; it must return a Scenario")
-    return Scenario._trusted(**dict(Timely(**fields)))
+    flows = fields.pop("flows")
+    return Scenario._trusted(**dict(Timely(**fields))), flows
 
 
 def _parts(generator: str, rng: np.random.Generator, duration_min: float) -> Parts:
@@ -130,7 +135,9 @@ class _Task:
 
     def build(self) -> Scenario:
         """The task, with one of its towns as the example."""
-        return Scenario(
+        parts = _parts(self.generator, np.random.default_rng(0), DURATION_MIN)
+        flows: FlowTable = parts.pop("flows")
+        task = Scenario(
             name=self.generator,
             description=self.__doc__ or "",
             assumptions=(
@@ -146,8 +153,9 @@ class _Task:
             dwell=Dwell(),
             roads=BRIDGING_ROADS,
             control=self.control,
-            **_parts(self.generator, np.random.default_rng(0), DURATION_MIN),
+            **parts,
         )
+        return flows.put_into(task)
 
 
 class Towns(_Task):

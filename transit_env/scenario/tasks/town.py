@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from transit_env.common.arrays import Array, Floats
+from transit_env.scenario.flow_table import FlowTable
 from transit_env.scenario.geography import at_km, walk_min
-from transit_env.scenario.parts.demand import Demand, Flow
+from transit_env.scenario.parts.demand import Demand
 from transit_env.scenario.parts.network import Depot, Line, Mode, Station
 from transit_env.scenario.parts.walks import Walk
 from transit_env.scenario.tasks.shapes import SHAPES, Metro
@@ -45,20 +46,19 @@ class Town:
         self.profile = 0.55 + 0.45 * np.exp(-(((np.arange(periods) - peak) / 1.7) ** 2))
 
     def parts(self, extra: Floats | None = None) -> dict[str, Any]:
-        """The fields of a scenario. The service is not sized to the `extra` hourly trips."""
+        """The fields of a scenario, but that its `flows` are a table.
+
+        The service is not sized to the `extra` hourly trips.
+        """
         hourly = self.hourly if extra is None else self.hourly + extra
         origins, destinations = hourly.nonzero()
         trips = (hourly[origins, destinations, None] * self.profile * PERIOD_MIN / 60).round(2)
-        rows = zip(origins.tolist(), destinations.tolist(), *trips.T.tolist(), strict=True)
-        flows = (
-            Flow._trusted(origin=self.names[row[0]], destination=self.names[row[1]], trips=row[2:])
-            for row in rows
-        )
         return {
             "stations": self._stations(),
             "walks": self._walks(),
             "lines": self._lines(),
-            "demand": Demand._trusted(period_min=float(PERIOD_MIN), flows=tuple(flows)),
+            "demand": Demand(period_min=PERIOD_MIN),
+            "flows": FlowTable(origins, destinations, trips),
         }
 
     def depots(self, buses: int, trains: int) -> tuple[Depot, ...]:
@@ -219,7 +219,7 @@ def _ride_loads(minutes: Floats, hourly: Floats, interchanges: Array) -> Floats:
     first: Array = np.tile(np.arange(count), (count, 1))
     for via in interchanges.tolist():
         by_it = minutes[:, via, None] + minutes[via]
-        first = np.where(by_it < minutes, first[:, via, None], first)
+        np.copyto(first, first[:, via, None].copy(), where=by_it < minutes)
         np.minimum(by_it, minutes, out=minutes)
     here, there = hourly.nonzero()
     trips, loads = hourly[here, there], np.zeros_like(hourly)
