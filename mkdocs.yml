@@ -15,7 +15,7 @@ theme:
   name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy]
-extra_css: [site.css]
+extra_css: [assets/site.css]
 
 plugins:
   - search
@@ -45,7 +45,7 @@ nav:
       - tutorials/agent.md
       - tutorials/city.md
   - The benchmark:
-      - problem.md
+      - model/problem.md
       - suite.md
       - results.md
       - Tasks:
@@ -60,10 +60,10 @@ nav:
   - The world:
       - environment.md
       - graph.md
-      - simulator.md
-      - trains.md
-      - passengers.md
-      - checks.md
+      - model/simulator.md
+      - model/trains.md
+      - model/passengers.md
+      - model/checks.md
       - scenarios.md
       - your-city.md
   - Policies and agents:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .output import AsJson, note, print_json, print_table, progress
+from .common.output import AsJson, note, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from transit_env import Scenario

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .output import AsJson, print_json
+from .common.output import AsJson, print_json
 
 if TYPE_CHECKING:
     from transit_env import Scenario

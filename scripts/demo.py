@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .output import AsJson, note
+from .common.output import AsJson, note
 from .sweep import Execution, Jobs, compare
 from .train import Request
 
@@ -30,7 +30,7 @@ def demo(
     from transit_env.evaluation.sweeps.sweep import Sweep
     from transit_env.rendering import write_replay, write_standings
 
-    from .policies import GENERALIST, PRETRAINED, agents_package
+    from .common.policies import GENERALIST, PRETRAINED, agents_package
 
     folder = next(own for own in numbered(out / "paired-ppo") if _is_free(own, steps))
     Request(SCENARIO, steps=steps).train_here(folder)
@@ -53,7 +53,7 @@ def _is_free(folder: Path, steps: int) -> bool:
     """Whether it holds no training, or the demo's own, which then goes on."""
     from transit_env import load_scenario
 
-    from .policies import agents_package
+    from .common.policies import agents_package
 
     agents = agents_package()
     if not (folder / agents.runs.run.RECORD).exists():

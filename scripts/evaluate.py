@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .output import AsJson
+from .common.output import AsJson
 from .sweep import DEFAULT_TIMEOUT_S, Execution, Jobs, Out, Redo, Scheduler, Timeout, compare
 
 

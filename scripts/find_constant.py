@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .output import AsJson, print_json, progress
+from .common.output import AsJson, print_json, progress
 
 HOLDS = {
     "incident": "while an incident is in force",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from .output import AsJson, note, print_json
+from .common.output import AsJson, note, print_json
 
 if TYPE_CHECKING:
     from transit_env.importers import Gravity, Imported, Ridership

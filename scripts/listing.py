@@ -4,7 +4,7 @@ import dataclasses
 import inspect
 from typing import Any
 
-from .output import AsJson, print_json, print_table
+from .common.output import AsJson, print_json, print_table
 
 
 def listing(as_json: AsJson = False) -> None:
@@ -12,7 +12,7 @@ def listing(as_json: AsJson = False) -> None:
     from baselines import CASES, POLICIES
     from transit_env.scenario.loading import NAMED
 
-    from .policies import GENERALIST, PRETRAINED
+    from .common.policies import GENERALIST, PRETRAINED
 
     sections: dict[str, list[dict[str, Any]]] = {
         "scenarios": [_describe(name, kind) for name, kind in NAMED.items()],

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .output import AsJson, print_json, progress
+from .common.output import AsJson, print_json, progress
 
 
 def record(
@@ -19,7 +19,7 @@ def record(
     from transit_env import load_scenario
     from transit_env.evaluation.datasets import record_dataset
 
-    from .policies import resolve
+    from .common.policies import resolve
 
     teacher = resolve(policy, [load_scenario(scenario)])
     with progress("Recording") as show:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .output import AsJson, note, print_json, print_table
+from .common.output import AsJson, note, print_json, print_table
 
 
 def replay(
@@ -30,7 +30,7 @@ def replay(
     from transit_env.evaluation.scores.policy import label
     from transit_env.rendering import write_replay
 
-    from .policies import resolve
+    from .common.policies import resolve
 
     if out.suffix.lower() not in (".html", ".htm") or out.is_dir():
         raise InputError(f"--out is {out}; name a file that ends in .html")

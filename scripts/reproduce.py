@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .output import AsJson, note, print_json, print_table, progress
+from .common.output import AsJson, note, print_json, print_table, progress
 
 
 def reproduce(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .output import AsJson, note, print_json, print_table
+from .common.output import AsJson, note, print_json, print_table
 from .sweep import (
     DEFAULT_TIMEOUT_S,
     Execution,

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .output import AsJson, note, print_json
+from .common.output import AsJson, note, print_json
 from .score import Tasks
 from .sweep import (
     DEFAULT_TIMEOUT_S,

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .output import AsJson, note, print_json, print_table, progress
+from .common.output import AsJson, note, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from transit_env.evaluation import EpisodeResult
@@ -91,7 +91,7 @@ def as_typed(command: Sequence[str], out: Path) -> str:
 
 def planned(plan: Sweep) -> list[Planned]:
     """Its episodes. What a user's code prints as it is loaded is a note."""
-    from .policies import resolve
+    from .common.policies import resolve
 
     with redirect_stdout(sys.stderr):
         return plan.episodes(resolve)

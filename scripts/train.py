@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .output import INTERRUPTED, AsJson, note, print_json, progress
+from .common.output import INTERRUPTED, AsJson, note, print_json, progress
 from .sweep import Scheduler
 from .train_generalist import train_generalist
 
@@ -135,7 +135,7 @@ class Request:
         from transit_env import load_scenario
         from transit_env.common.options import pairs
 
-        from .policies import agents_package, resolve
+        from .common.policies import agents_package, resolve
 
         agents, scenario = agents_package(), load_scenario(self.scenario)
         is_resumed = self.resume and (out / agents.runs.run.RECORD).exists()

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .output import INTERRUPTED, AsJson, note, print_json, progress
+from .common.output import INTERRUPTED, AsJson, note, print_json, progress
 from .sweep import Scheduler
 
 
@@ -32,7 +32,7 @@ def train_generalist(
     as_json: AsJson = False,
 ) -> None:
     """Train one agent for every city, on lessons that it makes by trying plans."""
-    from .policies import agents_package
+    from .common.policies import agents_package
 
     agents = agents_package()
     given = {"from": start, "minutes": minutes, "lessons": lessons, "seed": seed, "jobs": jobs}

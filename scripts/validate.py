@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .output import AsJson, note, print_json, print_table
+from .common.output import AsJson, note, print_json, print_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

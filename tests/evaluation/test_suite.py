@@ -6,7 +6,7 @@ import json
 import pytest
 
 from baselines import Shuttle, make_policy
-from scripts.policies import resolve
+from scripts.common.policies import resolve
 from scripts.store_references import REFERENCES
 from transit_env import InputError, load_scenario
 from transit_env.evaluation import FIRST_EVALUATION_SEED, SUITE, EpisodeResult, evaluate, score

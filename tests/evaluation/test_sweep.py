@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from scripts.policies import resolve
+from scripts.common.policies import resolve
 from tests.instances import closure, corridor, steady
 from transit_env import InputError
 from transit_env.evaluation.sweeps import job as job

@@ -10,7 +10,7 @@ from tests.feeds import FEED, import_feed, write_feed, write_town
 from transit_env import InputError
 from transit_env.common import files
 from transit_env.importers import Disruption, Gravity, Settings
-from transit_env.importers.gtfs.routes import vehicle_of
+from transit_env.importers.gtfs.files.routes import vehicle_of
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from tests.instances import SHARED_DATA, needs_shared_data, passages, run
 from transit_env import ITINERARY_KINDS, Episode, InputError, load_scenario
 from transit_env.evaluation import evaluate, summarise
 from transit_env.importers import Disruption, Gravity, Ridership, Settings, import_gtfs
-from transit_env.importers.gtfs.archives import bundles_in
+from transit_env.importers.gtfs.files.archives import bundles_in
 from transit_env.importers.ridership.counts import read_counts
 from transit_env.importers.ridership.source import Context
 from transit_env.validation.stalled_train import StallReplay

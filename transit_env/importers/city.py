@@ -17,7 +17,8 @@ from transit_env.importers.assumptions import assumptions_of
 from transit_env.importers.capacity import doubts_about_capacity, places_offered
 from transit_env.importers.depots import bus_depot, train_depots
 from transit_env.importers.disruption import Disruption, Sites
-from transit_env.importers.gtfs.feed import Feed, open_feeds
+from transit_env.importers.gtfs.files.feed import Feed, open_feeds
+from transit_env.importers.gtfs.files.window import RUN_OUT_MIN, STEP_MIN, Window, window_of
 from transit_env.importers.gtfs.finder import StationFinder, find_route
 from transit_env.importers.gtfs.joining import joined
 from transit_env.importers.gtfs.lines import build_lines, in_order
@@ -27,7 +28,6 @@ from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.gtfs.thinning import thin_out
 from transit_env.importers.gtfs.timetable import Schedule, count_departures
 from transit_env.importers.gtfs.transfers import Transfers
-from transit_env.importers.gtfs.window import RUN_OUT_MIN, STEP_MIN, Window, window_of
 from transit_env.importers.ridership.demand import Network, read_demand
 from transit_env.importers.ridership.gravity import Gravity, gravity_demand
 from transit_env.importers.ridership.source import Context, Ridership

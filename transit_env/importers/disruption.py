@@ -9,10 +9,10 @@ from pydantic import BeforeValidator
 
 from transit_env.common.formatting import clock_time
 from transit_env.errors import InputError
+from transit_env.importers.gtfs.files.window import STEP_MIN, STEP_S, Window, time_of_day
 from transit_env.importers.gtfs.finder import StationFinder, find_route
 from transit_env.importers.gtfs.lines import in_order
 from transit_env.importers.gtfs.patterns import Timetable
-from transit_env.importers.gtfs.window import STEP_MIN, STEP_S, Window, time_of_day
 from transit_env.importers.tabular.clock import DAY_S
 from transit_env.importers.tabular.labels import plain
 from transit_env.scenario import (

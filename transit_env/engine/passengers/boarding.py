@@ -2,7 +2,6 @@
 
 from transit_env.engine.numba_ext.jit import compiled, inlined
 from transit_env.engine.passengers.advice import begin_leg
-from transit_env.engine.passengers.changes import change_queue
 from transit_env.engine.passengers.endings import deliver
 from transit_env.engine.passengers.journeys import go_by, hold
 from transit_env.engine.passengers.patience import allow_for, end_wait
@@ -21,6 +20,7 @@ from transit_env.engine.state.calls import (
     waiting_at,
     waiting_for,
 )
+from transit_env.engine.state.changes import change_queue
 from transit_env.engine.state.event_queue import now_s
 from transit_env.engine.state.queues import (
     PREFETCHED,

@@ -298,7 +298,7 @@ class World(NamedTuple):
     rules: Array  # [1] RULES
     places: Array  # [stations + depots] PLACE
     road_times: Array  # ROAD_TIME: the minutes that the scenario gives, by pair of places
-    changes: Array  # [2, entries]: sorted keys, and queues or NONE; see `passengers.changes`
+    changes: Array  # [2, entries]: sorted keys, and queues or NONE; see `changes`
     destinations: Array  # [blocks, LANES]: those that are searched for together, then NONE
     usual_cost_s: Array  # [stations, destinations] on a normal day, if `tabulated`
     usual_leg: Array  # the same: the first of the path

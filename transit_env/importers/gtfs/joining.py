@@ -7,6 +7,7 @@ from itertools import pairwise, permutations
 import numpy as np
 
 from transit_env.errors import some
+from transit_env.importers.gtfs.files.routes import FeedRoute
 from transit_env.importers.gtfs.lines import (
     ALONGSIDE_KM,
     ALONGSIDE_SHARE,
@@ -16,7 +17,6 @@ from transit_env.importers.gtfs.lines import (
     runs_against,
 )
 from transit_env.importers.gtfs.patterns import Timetable
-from transit_env.importers.gtfs.routes import FeedRoute
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.tabular.notes import Notes
 

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count, pairwise
 from typing import Any
 
+from transit_env.importers.gtfs.files.routes import FeedRoute
 from transit_env.importers.gtfs.patterns import Call, Pattern, Timetable
-from transit_env.importers.gtfs.routes import FeedRoute
 from transit_env.importers.gtfs.settings import Settings
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.scenario import Line, Route, Trips

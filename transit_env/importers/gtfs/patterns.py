@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
-from transit_env.importers.gtfs.routes import FeedRoute
+from transit_env.importers.gtfs.files.routes import FeedRoute
 
 
 class Call(NamedTuple):

@@ -9,10 +9,9 @@ import numpy as np
 
 from transit_env.errors import InputError, some
 from transit_env.importers.gtfs.blocks import Run
-from transit_env.importers.gtfs.feed import Feed
-from transit_env.importers.gtfs.patterns import Call, Pattern, public_calls
-from transit_env.importers.gtfs.routes import FeedRoute, vehicle_of
-from transit_env.importers.gtfs.stop_times import (
+from transit_env.importers.gtfs.files.feed import Feed
+from transit_env.importers.gtfs.files.routes import FeedRoute, vehicle_of
+from transit_env.importers.gtfs.files.stop_times import (
     UNTIMED_KMH,
     Listing,
     distances,
@@ -20,9 +19,10 @@ from transit_env.importers.gtfs.stop_times import (
     listings,
     stated_times,
 )
+from transit_env.importers.gtfs.files.trips import COLUMNS, OPTIONAL, FeedTrips
+from transit_env.importers.gtfs.files.window import Window
+from transit_env.importers.gtfs.patterns import Call, Pattern, public_calls
 from transit_env.importers.gtfs.stops import Stops
-from transit_env.importers.gtfs.trips import COLUMNS, OPTIONAL, FeedTrips
-from transit_env.importers.gtfs.window import Window
 from transit_env.importers.tabular.notes import Notes
 
 MAX_TRIPS = 500_000

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
-from transit_env.importers.gtfs.routes import FeedRoute
+from transit_env.importers.gtfs.files.routes import FeedRoute
 from transit_env.scenario.parts.base import Part
 from transit_env.scenario.parts.roads import BRIDGING_ROADS
 

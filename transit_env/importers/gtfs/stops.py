@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from transit_env.importers.gtfs.feed import Feed
-from transit_env.importers.gtfs.positions import km_between
-from transit_env.importers.gtfs.stop_rows import StopRow, with_parents
+from transit_env.importers.gtfs.files.feed import Feed
+from transit_env.importers.gtfs.files.positions import km_between
+from transit_env.importers.gtfs.files.stop_rows import StopRow, with_parents
 from transit_env.importers.tabular.labels import without_platform
 from transit_env.scenario.geography import flat_map_km
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from transit_env.errors import InputError, some
 from transit_env.importers.gtfs.blocks import Run, TripId, linked
-from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.gtfs.files.feed import Feed
+from transit_env.importers.gtfs.files.routes import read_routes
+from transit_env.importers.gtfs.files.stop_rows import read_stops
+from transit_env.importers.gtfs.files.trips import FeedTrips
+from transit_env.importers.gtfs.files.window import Window
 from transit_env.importers.gtfs.patterns import Timetable
-from transit_env.importers.gtfs.routes import read_routes
 from transit_env.importers.gtfs.runs import FeedDay, Hop
-from transit_env.importers.gtfs.stop_rows import read_stops
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.gtfs.transfer_rules import TransferRules
-from transit_env.importers.gtfs.trips import FeedTrips
-from transit_env.importers.gtfs.window import Window
 from transit_env.importers.tabular.notes import Notes
 
 

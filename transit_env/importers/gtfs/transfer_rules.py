@@ -9,11 +9,11 @@ import polars as pl
 
 from transit_env.errors import some
 from transit_env.importers.gtfs.blocks import TripId
-from transit_env.importers.gtfs.feed import Feed
-from transit_env.importers.gtfs.routes import FeedRoute
-from transit_env.importers.gtfs.stop_rows import with_parents
+from transit_env.importers.gtfs.files.feed import Feed
+from transit_env.importers.gtfs.files.routes import FeedRoute
+from transit_env.importers.gtfs.files.stop_rows import with_parents
+from transit_env.importers.gtfs.files.trips import FeedTrips
 from transit_env.importers.gtfs.stops import Stops
-from transit_env.importers.gtfs.trips import FeedTrips
 from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.tables import Table
 

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from transit_env.errors import SHOWN, InputError, some
+from transit_env.importers.gtfs.files.window import Window
 from transit_env.importers.gtfs.finder import StationFinder
-from transit_env.importers.gtfs.window import Window
 from transit_env.importers.ridership.counts import Counts, read_counts
 from transit_env.importers.ridership.exit_times import Walks, as_entries, look_like_exits
 from transit_env.importers.ridership.history import LEAST_DAYS, kind_of_day, spread_of

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import polars as pl
 
-from transit_env.importers.gtfs.window import STEP_MIN, STEP_S
+from transit_env.importers.gtfs.files.window import STEP_MIN, STEP_S
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S
 from transit_env.importers.tabular.tables import Table
 from transit_env.scenario import Line

@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat
 
 from transit_env.common.arrays import Floats
 from transit_env.errors import InputError
-from transit_env.importers.gtfs.window import Window
+from transit_env.importers.gtfs.files.window import Window
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Demand, Flow, Line, Station
 from transit_env.scenario.checks import MAX_PASSENGERS

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from transit_env.common.arrays import Floats
-from transit_env.importers.gtfs.window import STEP_S, Window
+from transit_env.importers.gtfs.files.window import STEP_S, Window
 from transit_env.importers.ridership.counts import Counts
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S, day_number
 from transit_env.importers.tabular.notes import Notes

@@ -9,7 +9,7 @@ from functools import partial
 import polars as pl
 
 from transit_env.errors import InputError
-from transit_env.importers.gtfs.window import STEP_S
+from transit_env.importers.gtfs.files.window import STEP_S
 from transit_env.importers.ridership.source import Context, Layout, Ridership
 from transit_env.importers.ridership.vocabulary import ISSUED
 from transit_env.importers.tabular.clock import (

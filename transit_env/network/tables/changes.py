@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from transit_env.engine.passengers.changes import change_key
+from transit_env.engine.state.changes import change_key
 from transit_env.engine.state.world import BUS, METRO, NONE, Array
 from transit_env.scenario import Scenario
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from transit_env.common.arrays import Floats
 from transit_env.errors import some
-from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.gtfs.files.feed import Feed
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S, seconds_of
 from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.tables import Table

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import polars as pl
 
 from transit_env.errors import some
-from transit_env.importers.gtfs.feed import Feed
-from transit_env.importers.gtfs.positions import (
+from transit_env.importers.gtfs.files.feed import Feed
+from transit_env.importers.gtfs.files.positions import (
     Hops,
     central,
     hops_of,

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from transit_env.errors import InputError, some
-from transit_env.importers.gtfs.feed import Feed
-from transit_env.importers.gtfs.stop_times import times_of
+from transit_env.importers.gtfs.files.feed import Feed
+from transit_env.importers.gtfs.files.stop_times import times_of
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S
 from transit_env.importers.tabular.notes import Notes
 

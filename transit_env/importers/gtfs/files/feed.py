@@ -8,7 +8,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
 from transit_env.errors import InputError, some
-from transit_env.importers.gtfs.archives import Bundle, bundles_in
+from transit_env.importers.gtfs.files.archives import Bundle, bundles_in
 from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.sheets import Decoder, text_sheet
 from transit_env.importers.tabular.tables import Table, named_table, read_table

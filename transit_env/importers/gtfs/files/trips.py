@@ -4,11 +4,11 @@ import datetime
 
 import polars as pl
 
-from transit_env.importers.gtfs.calendars import Calendar
-from transit_env.importers.gtfs.feed import Feed
-from transit_env.importers.gtfs.frequencies import read_frequencies
-from transit_env.importers.gtfs.stop_times import read_calls
-from transit_env.importers.gtfs.window import Window
+from transit_env.importers.gtfs.files.calendars import Calendar
+from transit_env.importers.gtfs.files.feed import Feed
+from transit_env.importers.gtfs.files.frequencies import read_frequencies
+from transit_env.importers.gtfs.files.stop_times import read_calls
+from transit_env.importers.gtfs.files.window import Window
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S
 from transit_env.importers.tabular.notes import Notes
 

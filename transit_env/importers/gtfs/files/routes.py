@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
-from transit_env.importers.gtfs.feed import Feed, distinct_ids
-from transit_env.importers.gtfs.trips import FeedTrips
+from transit_env.importers.gtfs.files.feed import Feed, distinct_ids
+from transit_env.importers.gtfs.files.trips import FeedTrips
 
 Vehicle = Literal["train", "tram", "bus"]
 

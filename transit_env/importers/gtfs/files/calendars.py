@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import polars as pl
 
 from transit_env.errors import some
-from transit_env.importers.gtfs.feed import Feed
+from transit_env.importers.gtfs.files.feed import Feed
 from transit_env.importers.tabular.clock import WEEKDAYS, date_of, day_number, day_numbers
 from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.tables import Table

@@ -1,0 +1,1 @@
+"""Reading a feed's files, and checking the rows that are used."""
