@@ -49,4 +49,6 @@ if __name__ == "__main__":
         for name, policy in (("do-nothing", DoNothing()), ("generalist", Generalist()))
     ]
     first, *rest = (Image.fromarray(np.hstack(pair)) for pair in zip(*sides, strict=True))
-    first.save(folder / "replay.gif", save_all=True, append_images=rest, duration=500, loop=0)
+    first.save(
+        folder / "assets/replay.gif", save_all=True, append_images=rest, duration=500, loop=0
+    )

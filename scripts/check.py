@@ -17,7 +17,7 @@ def check(
     scenario: Annotated[str | None, typer.Argument(help="A built-in name or a file.")] = None,
     map_path: Annotated[
         Path | None,
-        typer.Option("--map", "--out", help="A PNG, SVG or PDF file. [default: NAME-map.png]"),
+        typer.Option("--map", help="A PNG, SVG or PDF file. [default: NAME-map.png]"),
     ] = None,
     no_map: Annotated[bool, typer.Option("--no-map", help="Draw none.")] = False,
     schema: Annotated[

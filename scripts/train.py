@@ -20,11 +20,8 @@ def train(
     scenario: Annotated[str, typer.Argument(help="A built-in name or a scenario file.")],
     out: Annotated[Path, typer.Option(help="The folder for the run.")],
     algo: Annotated[
-        Literal["paired-ppo", "paired-sac", "ppo", "sac"] | None,
-        typer.Option(
-            help="Our recipe on PPO or on SAC; ppo and sac are short for the same two. "
-            "[default: paired-ppo]"
-        ),
+        Literal["paired-ppo", "paired-sac"] | None,
+        typer.Option(help="Our recipe on PPO or on SAC. [default: paired-ppo]"),
     ] = None,
     minutes: Annotated[float | None, typer.Option(help="Train for this long.")] = None,
     steps: Annotated[

@@ -1,4 +1,4 @@
-"""A scenario's flows as arrays. A generated town has them so, until someone asks for its scenario."""
+"""A scenario's flows as arrays. A generated town keeps them so until its scenario is asked for."""
 
 from typing import NamedTuple, Self
 

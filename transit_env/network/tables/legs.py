@@ -60,7 +60,7 @@ def add_rides(world: World) -> World:
 def _add_legs(
     world: World, origins: Array, destinations: Array, modes: Array
 ) -> tuple[World, Array]:
-    """Also gives their numbers. New ones come as they first appear: rides by origin, walks by end."""
+    """Also gives their numbers. New rides come by origin, and new walks by destination."""
     count, old = len(world.stations), world.legs
     known = _keys(old["origin"], old["destination"], old["mode"], count)[world.legs_out]
     keys, first, inverse = np.unique(
