@@ -88,4 +88,5 @@ nav:
       - glossary.md
       - speed.md
       - architecture.md
+      - development.md
       - sources.md

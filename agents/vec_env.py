@@ -17,6 +17,7 @@ from stable_baselines3.common.vec_env.base_vec_env import (
 from transit_env import GraphVectorEnv, TransitVectorEnv
 from transit_env.common.arrays import Array
 from transit_env.envs.single import PIN_OPTIONS, check_options
+from transit_env.envs.vector import attribute_of
 from transit_env.scenario import ScenarioSource
 
 
@@ -119,7 +120,7 @@ class TransitVecEnv(VecEnv):
         return [env.render() if self.render_mode == "rgb_array" else None for env in self.envs]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self.envs[number], attr_name) for number in self._get_indices(indices)]
+        return [attribute_of(self.envs[number], attr_name) for number in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         for number in self._get_indices(indices):

@@ -107,7 +107,8 @@ def _limits(episodes: int) -> list[Job]:
     from transit_env.benchmarks import new_towns, scale, sumo_signals
 
     return [
-        ("towns", partial(new_towns.sustained_speed, episodes)),
+        ("towns", partial(new_towns.sustained_speed, "towns", episodes)),
+        ("towns", partial(new_towns.sustained_speed, "towns[pool=32]", episodes)),
         ("signals", sumo_signals.delays_beside_sumo),
         ("scale", partial(scale.footprint, 100_000)),
         ("start-up", partial(scale.start_up, 5, [sys.executable, "-m", __package__, "--help"])),

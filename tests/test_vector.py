@@ -78,6 +78,14 @@ def test_a_vector_of_towns_plays_what_single_environments_do(kind):
     assert rewards[37:] == [env.step(actions[0])[1] for _ in range(3)]
 
 
+def test_a_view_that_was_taken_stays_at_its_step():
+    envs = TransitVectorEnv(1)
+    envs.reset(seed=0)
+    (view,) = envs.get_attr("view")
+    envs.step(envs.action_space.sample())
+    assert (view.step, envs.get_attr("view")[0].step) == (0, 1)
+
+
 def test_faulty_use_is_explained():
     envs = TransitVectorEnv(2)
     with pytest.raises(gym.error.ResetNeeded):

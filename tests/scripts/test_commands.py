@@ -155,7 +155,7 @@ def test_bench_refuses_scenarios_whose_figures_would_overwrite_each_other(comman
 
 def test_bench_plays_new_towns_and_reads_the_memory_as_it_goes(command, monkeypatch):
     monkeypatch.setattr(new_towns, "SIZE", 2)
-    monkeypatch.setattr(new_towns, "resident_mb", iter([100.0, 101.0]).__next__)
+    monkeypatch.setattr(new_towns, "resident_mb", iter([100.0, 101.0] * 2).__next__)
     figures = command("bench --part towns --episodes 3 --json")["figures"]
     name = "towns (graph vector of 2)"
     assert [figures[f"{name}, memory after {n} episodes, MB"] for n in (2, 4)] == [100, 101]

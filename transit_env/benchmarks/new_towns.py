@@ -1,4 +1,4 @@
-"""The graph vector environment on `towns`, where every episode is in a town of its own."""
+"""The graph vector environment on a task, whose episodes are in generated towns."""
 
 import time
 from collections.abc import Iterator
@@ -15,15 +15,15 @@ GRAPH, SIZE = "TransitDisruptionGraph-v0", 32
 READINGS = 5  # of the memory
 
 
-def sustained_speed(episodes: int) -> Figures:
+def sustained_speed(task: str, episodes: int) -> Figures:
     """By the wall clock, on all cores, with zero actions. Resets take time, and count as no step.
 
     The episodes are rounded up to whole rounds of the vector, and follow one that is not timed.
     """
-    name, rounds = f"towns (graph vector of {SIZE})", -(-episodes // SIZE)
+    name, rounds = f"{task} (graph vector of {SIZE})", -(-episodes // SIZE)
     readings = {-(-rounds * number // READINGS) for number in range(1, READINGS + 1)}
     memory, steps = {}, 0
-    with closing(gymnasium.make_vec(GRAPH, SIZE, scenario="towns")) as envs:
+    with closing(gymnasium.make_vec(GRAPH, SIZE, scenario=task)) as envs:
         played = _rounds(envs)
         next(played)
         started, cpu_started = time.perf_counter(), time.process_time()

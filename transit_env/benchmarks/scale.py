@@ -12,7 +12,9 @@ import gymnasium
 
 from transit_env.benchmarks.speed import FLAT, WORKLOADS, Figures, time_episode
 from transit_env.scenario import Demand, Group, Scenario, load_scenario
+from transit_env.scenario.tasks import generate
 
+TOWN_DAY = "trips_per_hour=14000,hours=3"
 PRELUDE = f"""
 import gymnasium, os, sys, time, transit_env
 def make(scenario):
@@ -32,15 +34,14 @@ def peak_mb():
 
 
 def growth(repeats: int) -> Figures:
-    """Ten times crosstown's passengers on the same vehicles; 5,000 and 50,000 at one station."""
-    crosstown = load_scenario("crosstown")
-    tenfold = [flow.replace(trips=[10 * n for n in flow.trips]) for flow in crosstown.demand.flows]
+    """A town with ten times its passengers, or its stations; 5,000 and 50,000 at one station."""
+    town, crosstown = generate(load_scenario("towns"), 0), load_scenario("crosstown")
+    tenfold = [flow.replace(trips=[10 * n for n in flow.trips]) for flow in town.demand.flows]
+    sizes = (f"stations={50 * n},metro_lines={4 * n},bus_lines={10 * n}" for n in (1, 10))
     pairs = {
-        "10 times the demand": (
-            crosstown,
-            crosstown.replace(demand=crosstown.demand.replace(flows=tenfold)),
-        ),
-        "50,000 over 5,000 stranded": (_stranding(crosstown, 5_000), _stranding(crosstown, 50_000)),
+        "10 times the passengers": [town, town.replace(demand=town.demand.replace(flows=tenfold))],
+        "10 times the stations": [load_scenario(f"city[{size},{TOWN_DAY}]") for size in sizes],
+        "50,000 over 5,000 stranded": [_stranding(crosstown, count) for count in (5_000, 50_000)],
     }
     figures: Figures = {}
     for name, scenarios in pairs.items():

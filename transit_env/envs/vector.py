@@ -21,7 +21,9 @@ from transit_env.envs.single import (
     check_options,
 )
 from transit_env.envs.threads import Threads
+from transit_env.episode import OperatorView
 from transit_env.episode.actions import as_numbers
+from transit_env.episode.episode import simulation_of
 from transit_env.errors import InputError, unknown
 from transit_env.scenario import ScenarioSource
 
@@ -171,7 +173,7 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
         """Call a method of each environment, or read an attribute."""
-        members = (getattr(env, name) for env in self.envs)
+        members = (attribute_of(env, name) for env in self.envs)
         return tuple(member(*args, **kwargs) if callable(member) else member for member in members)
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
@@ -210,6 +212,13 @@ class GraphVectorEnv(TransitVectorEnv):
     """Many of `TransitDisruptionGraph-v0` at once. It has the arguments of `TransitVectorEnv`."""
 
     _single = GraphTransitEnv
+
+
+def attribute_of(env: CodedEnv[Any], name: str) -> Any:
+    """One of a vector's environments is reset unasked, so its view is of the present step alone."""
+    value = getattr(env, name)
+    is_view = isinstance(value, OperatorView)
+    return OperatorView(simulation_of(value).copy(), value.levers) if is_view else value
 
 
 def _autoreset_mode(mode: str | AutoresetMode) -> AutoresetMode:

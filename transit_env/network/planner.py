@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.engine.loop.situations import impose
+from transit_env.engine.loop.effects import impose
 from transit_env.engine.passengers.routing import inform_passengers, trace
 from transit_env.engine.state.world import NONE, PASSENGER, Array, World, blank
 from transit_env.engine.vehicles.legs import supply_legs

@@ -12,11 +12,8 @@ import networkx as nx
 from transit_env.errors import unknown
 from transit_env.scenario.parts.incidents import (
     DemandSurge,
-    LineSlowed,
     SectionClosed,
     StationClosed,
-    TrackClosed,
-    TrainStalled,
 )
 from transit_env.scenario.parts.whole import Unchecked
 
@@ -105,20 +102,20 @@ def _check_sites(scenario: Unchecked) -> None:
     hops = dict.fromkeys(hop for route in routes for hop in pairwise(route.stops))
     track: nx.Graph[str] = nx.Graph(list(hops))
     _require([d.station for d in scenario.depots if d.station], track, "metro station", "depots")
-    stations, lines = scenario.station_numbers(), {line.id: line for line in scenario.lines}
+    known: dict[str, Collection[str]] = {
+        "station": scenario.station_numbers(),
+        "metro station": track,
+        "line": {line.id: line for line in scenario.lines},
+    }
     region_of = {s: n for n, region in enumerate(nx.connected_components(track)) for s in region}
     for number, incident in enumerate(scenario.incidents):
         where = f"incidents[{number}]"
+        what = "metro station" if incident.is_on_track else incident.site_is
         for site in incident.sites:
-            if isinstance(incident, LineSlowed):
-                _require(site, lines, "line", where)
-            elif isinstance(incident, SectionClosed | TrackClosed | TrainStalled | StationClosed):
-                _require(site, track, "metro station", where)
-            else:
-                _require(site, stations, "station", where)
-            if isinstance(incident, SectionClosed | TrackClosed):
+            _require(site, known[what], what, where)
+            if incident.site_is == "section":
                 _check_section(site, region_of, where)
-            if isinstance(incident, TrainStalled) and site not in hops:
+            if incident.site_is == "hop" and site not in hops:
                 raise ValueError(
                     f"{where}: a train stalls between two stops in a row, and no metro line "
                     f"has {list(site)} as such"

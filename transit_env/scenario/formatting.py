@@ -3,14 +3,7 @@
 from transit_env.common.formatting import clock_time
 from transit_env.scenario.parts.durations import Duration, Fixed, LogNormal, Uniform, Weighted
 from transit_env.scenario.parts.incidents import (
-    BusStopsClosed,
-    DemandSurge,
     Incident,
-    LineSlowed,
-    SectionClosed,
-    StationClosed,
-    TrackClosed,
-    TrainStalled,
 )
 from transit_env.scenario.scenario import Scenario
 
@@ -35,30 +28,13 @@ def station_names(scenario: Scenario) -> list[str]:
 
 def describe_incident(incident: Incident, scenario: Scenario) -> str:
     """What happens where, when and for how long."""
-    parts = scenario.lines if isinstance(incident, LineSlowed) else scenario.stations
+    parts = scenario.lines if incident.site_is == "line" else scenario.stations
     names = {part.id: part.name or part.id for part in parts}
-    joint = " - " if isinstance(incident, SectionClosed | TrackClosed | TrainStalled) else " and "
+    joint = " - " if incident.is_on_track else " and "
     sites = [joint.join(names[part] for part in site) for site in incident.sites]
     if len(sites) > MOST_SITES:
         sites[2:] = [f"one of {len(sites) - 2:,} others"]
-    where = " or ".join(sites)
-    match incident:
-        case SectionClosed():
-            what = f"The section {where} closes"
-        case TrackClosed():
-            what = f"One track of {where} closes"
-        case TrainStalled():
-            what = f"The next train on {where} stands still"
-        case StationClosed():
-            what = (
-                f"{where} closes, and trains {'still' if incident.trains_pass else 'cannot'} pass,"
-            )
-        case BusStopsClosed():
-            what = f"Buses cease to call at {where}"
-        case LineSlowed():
-            what = f"Line {where} takes {incident.factor:g} times as long"
-        case DemandSurge():
-            what = f"Demand at {where} grows {incident.factor:g} times"
+    what = incident.in_words(" or ".join(sites))
     start = f"minute {incident.start_min:g}"
     if incident.latest_start_min is not None:
         start = f"some time between {start} and {incident.latest_start_min:g}"

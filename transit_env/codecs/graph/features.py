@@ -18,8 +18,8 @@ from transit_env.codecs.flat.features import SITUATION as FLAT_SITUATION
 from transit_env.codecs.graph.ridership import BENEFIT, loads
 from transit_env.codecs.graph.rows import DETOURS, LINES, PAIRS, STATIONS, line_rows, station_rows
 from transit_env.codecs.graph.trips import HALF_DRIVE_S, PAIR, describe_trips
+from transit_env.engine.loop import effects as kinds
 from transit_env.engine.numba_ext.jit import allocating, compiled, inlined, step_entry_point
-from transit_env.engine.state import operations as ops
 from transit_env.engine.state import world as w
 from transit_env.engine.state.deadheads import road_s
 from transit_env.engine.state.event_queue import now_s
@@ -122,11 +122,11 @@ def _longest_incidents(world: World) -> Array:
         for effect in world.effects:
             if effect.mask != 1 << number:
                 continue
-            if effect.kind == ops.CLOSE_CALL or effect.kind == ops.CUT_HOP:
+            if effect.kind == kinds.CLOSE_CALL or effect.kind == kinds.CUT_HOP:
                 struck[world.calls[effect.subject].station] = True
-            if effect.kind == ops.HIT_STATION:
+            if effect.kind == kinds.HIT_STATION:
                 struck[effect.subject] = True
-            for call in world.calls[: len(world.calls) * (effect.kind == ops.SLOW_LINE)]:
+            for call in world.calls[: len(world.calls) * (effect.kind == kinds.SLOW_LINE)]:
                 struck[call.station] |= call.line == effect.subject
         for station, is_struck in enumerate(struck):
             if is_struck and left_s > times_s[station]:

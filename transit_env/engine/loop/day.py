@@ -1,5 +1,6 @@
 """The course of a day: a step for each decision, then the run-out."""
 
+from transit_env.engine.loop.effects import impose
 from transit_env.engine.loop.engine import run_until
 from transit_env.engine.loop.levers import (
     Levers,
@@ -7,7 +8,7 @@ from transit_env.engine.loop.levers import (
     set_levers,
     withdraw_measures,
 )
-from transit_env.engine.loop.situations import enter_next_step, impose
+from transit_env.engine.loop.situations import enter_next_step
 from transit_env.engine.numba_ext.jit import compiled, entry_point, step_entry_point
 from transit_env.engine.passengers.endings import charge_unfinished
 from transit_env.engine.passengers.information import update_information

@@ -1,4 +1,4 @@
 """The only code that touches Numba's internals. It imports nothing of the simulation.
 
-docs/architecture.md has what each part gains.
+docs/development.md has what each part gains.
 """

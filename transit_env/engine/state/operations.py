@@ -1,4 +1,4 @@
-"""The records of what runs: lines with their trips, vehicles, track, and what incidents do."""
+"""The records of what runs: lines with their trips, vehicles and track."""
 
 from transit_env.engine.state.world import records
 
@@ -146,16 +146,3 @@ TRACK = records(  # one way from a metro stop to the next, with the platform the
     load="f8",  # the share of places taken on its recent trains, but for those of cut lines
     turns="f8",  # the frequency of the trips that are cut at its end
 )
-EFFECT = records(  # it holds while, of the incidents in `mask`, just those in `in_force` are
-    kind="i4",
-    subject="i4",
-    mask="i8",
-    in_force="i8",
-    factor="f8",
-)
-# The kinds of EFFECT, with what its `subject` is, and its `factor` if it has one.
-CUT_HOP, CLOSE_CALL, HIT_STATION = 0, 1, 2  # a call; a call; a station
-CLOSE_LINK, BAR_LINK = 3, 4  # a link; a link, and the end from which it is barred
-SLOW_LINE, RUN_LINE = 5, 6  # a line, and how much slower; a short turn
-HALT_TRACK, DELAY_TRACK = 7, 8  # a track; a track, and the seconds expected
-SHARE_TRACK, FOLLOW_TRACK = 9, 10  # a track, and its way; a track, and the one that it is behind

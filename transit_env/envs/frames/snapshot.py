@@ -12,7 +12,7 @@ from transit_env.episode import Episode
 from transit_env.episode.episode import simulation_of
 from transit_env.network.services.effects import effects_of
 from transit_env.readings import Crowds, IncidentStatus
-from transit_env.scenario import LineSlowed, Scenario, SectionClosed, TrackClosed, TrainStalled
+from transit_env.scenario import Scenario
 from transit_env.scenario.formatting import station_names
 
 LONG_STOP_S = 10.0
@@ -136,8 +136,8 @@ def _hops(world: World) -> Hops:
 
 def _in_words(status: IncidentStatus, scenario: Scenario) -> str:
     incident, site = status.incident, list(status.site)
-    if not isinstance(incident, LineSlowed):
+    if incident.site_is != "line":
         names, numbers = station_names(scenario), scenario.station_numbers()
         site = [names[numbers[station]] for station in site]
-    joint = " to " if isinstance(incident, SectionClosed | TrackClosed | TrainStalled) else ", "
+    joint = " to " if incident.is_on_track else ", "
     return f"{incident.kind.replace('_', ' ').capitalize()}: {joint.join(site)}"

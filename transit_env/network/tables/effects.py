@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from transit_env.engine.state import operations as ops
+from transit_env.engine.loop import effects as kinds
 from transit_env.engine.state import world as w
 from transit_env.engine.state.world import Array, World
 from transit_env.network.services.catalogue import Catalogue
@@ -24,14 +24,14 @@ def effect_table(catalogue: Catalogue, world: World) -> Array:
             for kind, item, factor in _obstructions(catalogue, incident, effects)
         ]
         rows += [
-            (ops.SLOW_LINE, number, bit, bit, effects.slowdown[entry.patterns.line.id])
+            (kinds.SLOW_LINE, number, bit, bit, effects.slowdown[entry.patterns.line.id])
             for number, entry in enumerate(catalogue.entries)
             if entry.patterns.line.id in effects.slowdown
         ]
     for turning in catalogue.response.turnings:
         when = bits_of(turning.touching), bits_of(turning.in_force)
-        rows += [(ops.RUN_LINE, catalogue.numbers[turn], *when, 1.0) for turn in turning.turns]
-    return np.array(rows, ops.EFFECT)
+        rows += [(kinds.RUN_LINE, catalogue.numbers[turn], *when, 1.0) for turn in turning.turns]
+    return np.array(rows, kinds.EFFECT)
 
 
 def bits_of(incidents: Iterable[int]) -> int:
@@ -45,7 +45,7 @@ def _closures(catalogue: Catalogue, world: World, effects: Effects) -> Iterator[
     for mode, closed in (w.METRO, effects.closed_stations), (w.BUS, effects.closed_bus_stops):
         for station in sorted(closed):
             there = (calls["station"] == numbers[station]) & (calls["mode"] == mode)
-            yield from ((ops.CLOSE_CALL, call) for call in np.flatnonzero(there).tolist())
+            yield from ((kinds.CLOSE_CALL, call) for call in np.flatnonzero(there).tolist())
     for name in sorted(track.lines_at(map(min, effects.closed_links))):
         number = catalogue.numbers[name]
         line, has_hop = (
@@ -55,9 +55,9 @@ def _closures(catalogue: Catalogue, world: World, effects: Effects) -> Iterator[
         for call in np.flatnonzero(has_hop & (calls["line"] == number)).tolist():
             here, there = (stations[station].id for station in calls["station"][call : call + 2])
             if track.links(line, here, there) & effects.closed_links:
-                yield ops.CUT_HOP, call
+                yield kinds.CUT_HOP, call
     for link in effects.closed_links:
-        yield ops.CLOSE_LINK, track.link_numbers[link]
+        yield kinds.CLOSE_LINK, track.link_numbers[link]
 
 
 def _obstructions(
@@ -71,18 +71,18 @@ def _obstructions(
     for hop in effects.stalled:
         chances = scenario.incidents[incident].duration.step_chances(scenario.step_min)
         mean_s = 60 * scenario.step_min * float(chances @ np.arange(len(chances)))
-        yield ops.HALT_TRACK, track.hop_numbers[hop], 1
+        yield kinds.HALT_TRACK, track.hop_numbers[hop], 1
         for other, passed in track.hops.items():
             if (hop[0], track.hops[hop][1]) in pairwise(passed):
-                yield ops.FOLLOW_TRACK, track.hop_numbers[other], track.hop_numbers[hop]
-                yield ops.DELAY_TRACK, track.hop_numbers[other], mean_s / 2
+                yield kinds.FOLLOW_TRACK, track.hop_numbers[other], track.hop_numbers[hop]
+                yield kinds.DELAY_TRACK, track.hop_numbers[other], mean_s / 2
     for hop, passed in track.hops.items() if effects.single else ():
         if shared := [step for step in pairwise(passed) if step in effects.single]:
             minutes = sum(track.graph.edges[step]["minutes"] for step in shared)
-            yield ops.SHARE_TRACK, track.hop_numbers[hop], effects.single[shared[0]]
-            yield ops.DELAY_TRACK, track.hop_numbers[hop], 60 * minutes
+            yield kinds.SHARE_TRACK, track.hop_numbers[hop], effects.single[shared[0]]
+            yield kinds.DELAY_TRACK, track.hop_numbers[hop], 60 * minutes
     stalled = (step for hop in effects.stalled for step in pairwise(track.hops[hop]))
     for here, there in [*stalled, *effects.single]:
-        yield ops.BAR_LINK, track.link_numbers[Link((here, there))], here > there
+        yield kinds.BAR_LINK, track.link_numbers[Link((here, there))], here > there
         for station in here, there:
-            yield ops.HIT_STATION, catalogue.infrastructure.roads.numbers[station], 1
+            yield kinds.HIT_STATION, catalogue.infrastructure.roads.numbers[station], 1

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from transit_env.engine.loop.effects import EFFECT
 from transit_env.engine.state import operations as ops
 from transit_env.engine.state import world as w
 from transit_env.engine.state.hashing import hash_table, key_of
@@ -36,7 +37,7 @@ OUTLOOK_MIN = 120  # how far ahead people think about a closure
 RECORDS = {  # of the tables that are filled later
     **{"calls": w.CALL, "legs": w.LEG, "legs_in": w.LEG_IN, "queues": w.QUEUE, "paths": w.PATH},
     **{"lines": ops.LINE, "patterns": ops.PATTERN, "workings": ops.WORKING, "trips": ops.TRIP},
-    **{"detours": ops.DETOUR, "tracks": ops.TRACK, "taken": ops.TAKEN, "effects": ops.EFFECT},
+    **{"detours": ops.DETOUR, "tracks": ops.TRACK, "taken": ops.TAKEN, "effects": EFFECT},
     **{"perceptions": PERCEPTION, "residuals": RESIDUAL, "event_queue": w.ENTRY},
     **{"passengers": w.PASSENGER, "log": w.LOG_ENTRY},
     **dict.fromkeys(("call_legs", "legs_out", "made_calls", "behind", "bound"), np.dtype(np.int32)),

@@ -1,6 +1,6 @@
 """The things that can go wrong."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
@@ -31,6 +31,18 @@ class _Incident(Part):
     latest_start_min: NonNegativeFloat | None = None
     duration: Duration
     estimate: Estimate | None = None
+
+    site_is: ClassVar[Literal["section", "hop", "metro station", "station", "line"]]
+    wording: ClassVar[str]  # what happens at `{where}`; it may name fields too
+
+    def in_words(self, where: str) -> str:
+        """What happens at a site, given that in words."""
+        return self.wording.format(where=where, **dict(self))
+
+    @property
+    def is_on_track(self) -> bool:
+        """Whether a site is the track through its stations, and no mere list of them."""
+        return self.site_is in ("section", "hop")
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -68,6 +80,9 @@ class SectionClosed(_Incident):
         60.0
     """
 
+    site_is = "section"
+    wording = "The section {where} closes"
+
     kind: Literal["section_closed"] = "section_closed"
 
 
@@ -77,6 +92,9 @@ class TrackClosed(_Incident):
     Both directions share the other, between the nearest crossovers. It has the fields of
     `SectionClosed`.
     """
+
+    site_is = "section"
+    wording = "One track of {where} closes"
 
     kind: Literal["track_closed"] = "track_closed"
 
@@ -88,6 +106,9 @@ class TrainStalled(_Incident):
     `SectionClosed`.
     """
 
+    site_is = "hop"
+    wording = "The next train on {where} stands still"
+
     kind: Literal["train_stalled"] = "train_stalled"
 
 
@@ -98,8 +119,15 @@ class StationClosed(_Incident):
         trains_pass: Whether trains still run through them. If not, that track shuts too.
     """
 
+    site_is = "metro station"
+    wording = "{where} closes"
+
     kind: Literal["station_closed"] = "station_closed"
     trains_pass: bool = True
+
+    def in_words(self, where: str) -> str:
+        passing = "still" if self.trains_pass else "cannot"
+        return f"{super().in_words(where)}, and trains {passing} pass,"
 
 
 class LineSlowed(_Incident):
@@ -108,6 +136,9 @@ class LineSlowed(_Incident):
     Attributes:
         factor: What their run times are multiplied by; above 1.
     """
+
+    site_is = "line"
+    wording = "Line {where} takes {factor:g} times as long"
 
     kind: Literal["line_slowed"] = "line_slowed"
     factor: float = Field(gt=1)
@@ -119,6 +150,9 @@ class BusStopsClosed(_Incident):
     It has the fields of `SectionClosed`.
     """
 
+    site_is = "station"
+    wording = "Buses cease to call at {where}"
+
     kind: Literal["bus_stops_closed"] = "bus_stops_closed"
 
 
@@ -128,6 +162,9 @@ class DemandSurge(_Incident):
     Attributes:
         factor: What the flows from them are multiplied by; above 1.
     """
+
+    site_is = "station"
+    wording = "Demand at {where} grows {factor:g} times"
 
     kind: Literal["demand_surge"] = "demand_surge"
     factor: float = Field(gt=1)
