@@ -155,7 +155,8 @@ class _Trainer:
 
     def end(self, baselines: Mapping[str, Any]) -> None:
         """Score the last weights. The baselines are played after the budget, and only then."""
-        self._catch_up()
+        if self._spent() < 1:  # a finished run that is asked for again stays as it is
+            self._catch_up()
         self.run = replace(self.run, finished=self._spent() >= 1)
         if self.run.steps > self.run.curve[-1].steps:
             self._validate()

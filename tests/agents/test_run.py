@@ -150,3 +150,10 @@ def test_a_run_goes_on_when_a_release_has_changed_its_built_in_scenario(tmp_path
     with pytest.raises(InputError, match="an earlier state of it"):
         train(then.replace(description="mine", run_out_min=5), tmp_path, resume=True)
     assert train(today, tmp_path, resume=True, steps=400).steps >= 400
+
+
+def test_a_finished_run_that_is_asked_for_again_stays_as_it_is(tmp_path):
+    train(SCENARIO, tmp_path, steps=1, config=SMALL)
+    record = (tmp_path / "run.json").read_bytes()
+    train(SCENARIO, tmp_path, steps=1, config=SMALL)
+    assert (tmp_path / "run.json").read_bytes() == record

@@ -271,6 +271,45 @@ def test_stations_go_by_code_by_loose_name_or_through_a_mapping(tmp_path):
         assert flows_of(found) == {("01", "02"): (5,)}, ends
 
 
+def import_with_stations(folder, table, ends="CED,ALD"):
+    stops = "stop_id,stop_name,stop_lat,stop_lon\n1,Alder,50,8\n2,Cedar,50,8.02\n"
+    calls = (
+        FEED["stop_times.txt"].split()[0] + "\nback,7:10:00,7:10:00,2,1\nback,7:16:00,7:16:00,1,2"
+    )
+    write_feed(folder, f"from,to,trips\n{ends},5", stops=stops, stop_times=calls)
+    (folder / "map.csv").write_text(table)
+    return import_feed(
+        folder, demand=Ridership(path=folder / "demand.csv", stations=folder / "map.csv")
+    )
+
+
+@pytest.mark.parametrize(
+    ("table", "ends"),
+    [
+        ("No.,code,stop_name\n1,CED,Cedar\n2,ALD,Alder", "CED,ALD"),
+        ("code,zone,stop_id\nCED,1,2\nALD,1,1", "CED,ALD"),
+        ("stop_id,stop_name\nCED,Cedar\nALD,Alder", "CED,ALD"),
+        ("name,id,code\nCedar,2,CED\nAlder,1,ALD", "CED,ALD"),
+        ("ours,theirs\n1,2\n2,1", "1,2"),
+    ],
+)
+def test_a_stations_file_is_read_by_the_columns_that_are_meant(tmp_path, table, ends):
+    assert flows_of(import_with_stations(tmp_path, table, ends)) == {("2", "1"): (5,)}
+
+
+@pytest.mark.parametrize(
+    ("table", "ends"),
+    [
+        ("No.,code,name\n1,CED,Cedar\n2,ALD,Alder", "CED,ALD"),
+        ("stop_id,code,stop_name\n1,CED,Cedar\n2,ALD,Alder", "CED,ALD"),
+        ("No.,code,stop_name\n1,2,Alder\n2,1,Cedar", "1,2"),
+    ],
+)
+def test_a_stations_file_that_can_be_read_in_two_ways_is_refused(tmp_path, table, ends):
+    with pytest.raises(InputError, match="keep only the two that are meant"):
+        import_with_stations(tmp_path, table, ends)
+
+
 def test_of_several_days_the_date_is_taken_or_else_the_mean_of_its_like(tmp_path):
     days = {11: 100, 12: 120, 13: 5, 14: 140, 16: 60}  # the 13th is broken, the 16th a Saturday
     rows = "date,hour,from,to,trips\n" + "".join(

@@ -1,6 +1,7 @@
 """From the labels in a ridership table to the feed's stations."""
 
 from collections.abc import Collection
+from itertools import permutations
 from typing import NamedTuple
 
 import polars as pl
@@ -10,6 +11,8 @@ from transit_env.importers.gtfs.finder import StationFinder
 from transit_env.importers.tabular.labels import heading_words, loose_id
 from transit_env.importers.tabular.sheets import Sheet
 from transit_env.importers.tabular.tables import Table
+
+FEEDS_OWN = ["stop", "id"], ["stop", "name"]  # headings
 
 
 class Match(NamedTuple):
@@ -37,19 +40,11 @@ def stations_of(table: Table, finder: StationFinder, mapping: Sheet | None) -> d
 
 
 def _read_mapping(sheet: Sheet, labels: Collection[str], finder: StationFinder) -> dict[str, str]:
-    """One column has the table's labels. Another, headed stop_id or not, has the feed's."""
+    """One column has the table's labels, and another the feed's ids or names."""
     if sheet.width < 2:
         raise InputError(f"{sheet.source} needs two columns: a label, and the feed's id or name")
-    columns, wanted = range(sheet.width), set(map(loose_id, labels))
-    headed = [
-        n for row in sheet.top() for n in columns if heading_words(row[n])[-2:] == ["stop", "id"]
-    ]
-    shared = {n: len(wanted & set(map(loose_id, sheet.column(n)))) for n in columns}
-    source = max((n for n in columns if n not in headed[-1:]), key=shared.__getitem__)
-    known = {n: sum(map(finder.knows, sheet.column(n))) for n in columns if n != source}
-    target = headed[-1] if headed else max(known, key=known.__getitem__)
-    if not known[target]:
-        raise InputError(f"{sheet.source} names no station of the feed")
+    wanted = set(map(loose_id, labels))
+    source, target = _columns(sheet, wanted, finder)
     renamed: dict[str, str] = {}
     for line, label, station in sheet.cells.select("line", str(source), str(target)).rows():
         if not (station and loose_id(label) in wanted):
@@ -60,3 +55,43 @@ def _read_mapping(sheet: Sheet, labels: Collection[str], finder: StationFinder) 
                 f"{sheet.source}, line {line}: {label!r} is {station!r} here and {earlier!r} above"
             )
     return renamed
+
+
+def _columns(sheet: Sheet, wanted: set[str], finder: StationFinder) -> tuple[int, int]:
+    """Those of the labels and of the stations. A row's number or a zone may fit too, by chance."""
+    readings = {
+        pair: _reading(sheet, *pair, wanted, finder) for pair in permutations(range(sheet.width), 2)
+    }
+    if not (most := max(map(len, readings.values()))):
+        raise InputError(
+            f"{sheet.source} pairs no label of the ridership with a station of the feed"
+        )
+    is_headed = [
+        any(heading_words(row[n])[-2:] in FEEDS_OWN for row in sheet.top())
+        for n in range(sheet.width)
+    ]
+    fitting = [pair for pair, own in readings.items() if 2 * len(own) >= most]
+    fitting = [pair for pair in fitting if is_headed[pair[1]]] or fitting
+    fitting = [(a, b) for a, b in fitting if a < b or (b, a) not in fitting]
+    best = max(fitting, key=lambda pair: len(readings[pair]))
+    for pair in fitting:
+        for label, stations in readings[pair].items():
+            if stations.isdisjoint(readings[best].get(label, stations)):
+                raise InputError(
+                    f"{sheet.source}: {label!r} is one station by columns {best[0] + 1} and "
+                    f"{best[1] + 1}, and another by {pair[0] + 1} and {pair[1] + 1}; keep only the "
+                    "two that are meant"
+                )
+    return best
+
+
+def _reading(
+    sheet: Sheet, source: int, target: int, wanted: set[str], finder: StationFinder
+) -> dict[str, set[str]]:
+    """What two columns make of the wanted labels. A stop that is not served has no id."""
+    rows = zip(map(loose_id, sheet.column(source)), sheet.column(target), strict=True)
+    return {
+        label: set(finder.candidates(own) or [""])
+        for label, own in rows
+        if label in wanted and finder.knows(own)
+    }
