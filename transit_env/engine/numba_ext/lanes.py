@@ -58,13 +58,15 @@ def _in_vectors(
         better = builder.fcmp_ordered("<", with_tie, before)
         bits = builder.bitcast(better, ir.IntType(LANES))
         any_better = builder.icmp_unsigned("!=", bits, bits.type(0))
-        # With no branch to mispredict, and no masked store, which some processors are slow at.
-        old_legs = builder.load(first_legs, align=4)
-        kind = ir.FunctionType(_FLOATS, [_FLOATS, _FLOATS])
-        least = get_or_insert_function(builder.module, kind, f"llvm.minnum.v{LANES}f32")
-        offers = builder.select(better, by_leg, _FLOATS([np.inf] * LANES))
-        builder.store(builder.call(least, [offers, before], fastmath=("nnan",)), own, align=4)
-        builder.store(builder.select(better, in_all(leg, _INTEGERS), old_legs), first_legs, align=4)
+        with builder.if_then(any_better):
+            # In this order and form LLVM emits no masked store, which some processors are slow at.
+            old_legs = builder.load(first_legs, align=4)
+            kind = ir.FunctionType(_FLOATS, [_FLOATS, _FLOATS])
+            least = get_or_insert_function(builder.module, kind, f"llvm.minnum.v{LANES}f32")
+            offers = builder.select(better, by_leg, _FLOATS([np.inf] * LANES))
+            builder.store(builder.call(least, [offers, before], fastmath=("nnan",)), own, align=4)
+            new_legs = builder.select(better, in_all(leg, _INTEGERS), old_legs)
+            builder.store(new_legs, first_legs, align=4)
         return any_better
 
     address, index = numba.uintp, numba.intp

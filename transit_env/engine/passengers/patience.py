@@ -8,7 +8,7 @@ from transit_env.engine.numba_ext.jit import compiled, inlined
 from transit_env.engine.passengers.endings import leave_undone
 from transit_env.engine.state.accounts import weight_of
 from transit_env.engine.state.event_queue import now_s
-from transit_env.engine.state.queues import follower, remove_after
+from transit_env.engine.state.queues import PREFETCHED, follower, prefetch_behind, remove_after
 from transit_env.engine.state.world import ABANDONED, NEVER, NONE, Record, World
 
 ROUNDING_S = 0.01  # earlier waits are kept in single precision
@@ -60,8 +60,9 @@ def _give_up(world: World, station: int, by_s: float) -> None:
     queue, here.impatient_s = here.gate_queue, NEVER
     while queue != NONE:
         ahead, number, activity = NONE, world.queues[queue].head, world.queues[queue].activity
+        scout = prefetch_behind(world, number, PREFETCHED)
         while number != NONE:
-            passenger = world.passengers[number]
+            passenger, scout = world.passengers[number], prefetch_behind(world, scout, 1)
             last_s = _last_s(world, passenger)
             if last_s < by_s:
                 remove_after(world, queue, ahead)

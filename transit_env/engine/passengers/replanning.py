@@ -14,7 +14,7 @@ from transit_env.engine.passengers.queue_delays import look_round
 from transit_env.engine.passengers.route_choice import has_doubts, weigh
 from transit_env.engine.state.calls import ends_ride, seats_for
 from transit_env.engine.state.event_queue import now_s
-from transit_env.engine.state.queues import follower, remove_after
+from transit_env.engine.state.queues import PREFETCHED, follower, prefetch_behind, remove_after
 from transit_env.engine.state.world import IN_SERVICE, NEVER, NONE, Record, World
 
 
@@ -36,9 +36,9 @@ def replan(world: World, everywhere: bool) -> None:
 def _replan_in(world: World, queue: int) -> None:
     own = world.queues[queue]
     station, ahead, here, staying = own.station, NONE, own.head, 0
-    is_crowded = world.tallies[station].crowded
+    is_crowded, scout = world.tallies[station].crowded, prefetch_behind(world, here, PREFETCHED)
     while here != NONE and world.passengers[here].since_s < now_s(world):
-        passenger = world.passengers[here]
+        passenger, scout = world.passengers[here], prefetch_behind(world, scout, 1)
         leg = advised_leg(world, passenger, station)
         if leg == NONE and not (is_crowded or has_doubts(world, passenger, station, False)):
             leg = first_leg(world, station, passenger.destination)

@@ -1,5 +1,7 @@
 """The best ways from all stations to one block of destinations."""
 
+import numpy as np
+
 from transit_env.engine.numba_ext.jit import compiled, inlined
 from transit_env.engine.numba_ext.lanes import LANES, relax
 from transit_env.engine.state.world import NEVER, NONE, World
@@ -29,9 +31,10 @@ def search(world: World, block: int, costs: int) -> None:
                 leg = world.legs_in[inward]
                 here, there = leg.origin * width + column, number * width + column
                 cost_s = leg.cost_s[costs]
-                is_better = relax(world.best_cost_s, world.best_leg, here, there, leg.leg, cost_s)
-                offer_s = reached_s + cost_s if is_better else NEVER
-                frontier_s[leg.origin] = min(frontier_s[leg.origin], offer_s)
+                if cost_s < np.float32(NEVER) and relax(
+                    world.best_cost_s, world.best_leg, here, there, leg.leg, cost_s
+                ):
+                    frontier_s[leg.origin] = min(frontier_s[leg.origin], reached_s + cost_s)
 
 
 @inlined

@@ -405,9 +405,9 @@ def joined(*parts: Array) -> Array:
 def copy_of(array: Array) -> Array:
     """Copy as bytes: NumPy copies padded records field by field, ten times slower.
 
-    A large array begins on a cache line, so that the route search reads no more lines than it must.
+    A table or a large array begins on a cache line, for the route search's vector instructions.
     """
-    if array.nbytes < ALIGNED_BYTES:
+    if array.ndim < 2 and array.nbytes < ALIGNED_BYTES:
         return (
             np.ndarray(array.shape, array.dtype, bytearray(array.tobytes()))
             if array.size
