@@ -24,10 +24,5 @@ def scrambled(seed: int | np.random.Generator) -> np.random.Generator:
 
 
 def policy_rng(seed: int) -> np.random.Generator:
-    """A policy's own randomness in the episode of this seed, apart from the day's.
-
-    A generator remembers what it was seeded with, so this one only takes over another's state.
-    """
-    rng = scrambled(np.random.default_rng([seed, 3]))
-    rng.bit_generator.state = np.random.default_rng([seed, 1]).bit_generator.state
-    return rng
+    """A policy's own randomness in the episode of this seed. It tells nothing of the day's."""
+    return scrambled(np.random.default_rng([seed, 1]))
