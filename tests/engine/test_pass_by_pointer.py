@@ -5,30 +5,26 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
-import pytest
 
 from transit_env.engine.numba_ext.pass_by_pointer import by_address
 
 
 @by_address
 class Pair(NamedTuple):
+    table: np.ndarray
     counts: np.ndarray
-    step: int
 
 
 @numba.njit
-def count_up(pair):
-    if pair.step < 0:
-        raise ValueError("backwards")
-    pair.counts[1] += pair.step
+def describe(pair):
+    pair.counts[1] += pair.table[1, 2]
+    return pair.table.shape, pair.table.size, pair.table.sum(), pair.counts.size
 
 
-def test_compiled_code_writes_to_the_callers_arrays_and_lets_go_of_them():
-    pair = Pair(np.zeros(2), 3)
-    count_up(pair)
+def test_compiled_code_reads_and_writes_the_callers_arrays_and_holds_on_to_none():
+    pair = Pair(np.arange(12, dtype=np.int16).reshape(2, 6)[:, ::2], np.zeros(5))
+    assert describe(pair) == ((2, 3), 6, 30, 5)
     holders = sys.getrefcount(pair.counts)
-    count_up(pair)
-    with pytest.raises(ValueError, match="backwards"):
-        count_up(pair._replace(step=-1))
+    describe(pair)
     afterwards = sys.getrefcount(pair.counts)
-    assert (pair.counts.tolist(), afterwards) == ([0, 6], holders)
+    assert (pair.counts[1], afterwards) == (20, holders)

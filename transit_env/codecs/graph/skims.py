@@ -119,7 +119,7 @@ def _rides_along(
 
 def _pair_rides(world: World, stops: Array, roads: RoadMap) -> _Rides:
     first, last = np.nonzero(~np.eye(len(stops), dtype=bool))
-    times_s = 60 * (roads.minutes_from(stops.tolist())[first, stops[last]] + roads.stop_min)
+    times_s = 60 * (roads.between(stops[first], stops[last]) + roads.stop_min)
     services = LINES + DETOURS + STOPS * first + last
     return _Rides(services, stops[first], stops[last], world.rules[0].ride_weight * times_s)
 

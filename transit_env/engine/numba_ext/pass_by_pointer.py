@@ -4,8 +4,10 @@ Numba would spell out each array of a named tuple in every call: over two hundre
 """
 
 import hashlib
+from itertools import accumulate
 from typing import Any, TypeVar
 
+from llvmlite import ir as llvm
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
 from numba.core.typing.templates import AttributeTemplate
@@ -22,11 +24,12 @@ from numba.extending import (
 Parts = TypeVar("Parts")
 
 _HEADER_WORDS = 8 * object.__basicsize__ // cgutils.intp_t.width  # of any Python object
+_FIRST_ITEM = 8 * tuple.__basicsize__ // cgutils.intp_t.width
 _DATA, _DIMENSIONS, _STRIDES = 0, 2, 3  # the words after that in PyArrayObject, NumPy's stable ABI
 
 
 def by_address(kind: type[Parts]) -> type[Parts]:
-    """Mark a named tuple of arrays and numbers. Compiled code can name its fields or pass it on."""
+    """Mark a named tuple of arrays. Compiled code can name its fields, but must not return one."""
     as_tuple = typeof_impl.dispatch(tuple)
     typeof_impl.register(kind, lambda value, context: _Reference(as_tuple(value, context)))
     return kind
@@ -76,43 +79,49 @@ def _promise_no_change(context: Any, function: Any, kind: _Reference) -> None:
 
 @unbox(_Reference)  # type: ignore[untyped-decorator]
 def _from_python(kind: _Reference, given: Any, call: Any) -> Any:
-    """Field by field, which compiles far sooner than the whole tuple at once."""
-    context, builder, failed = call.context, call.builder, cgutils.false_bit
-    address = cgutils.alloca_once(builder, context.get_value_type(kind.parts))
-    fields = [cgutils.gep_inbounds(builder, address, 0, n) for n in range(len(kind.parts))]
-    for number, (part, field) in enumerate(zip(kind.parts, fields, strict=True)):
-        item = call.pyapi.tuple_getitem(given, number)
-        is_borrowed = isinstance(part, types.Array) and not context.enable_nrt
-        native = _borrow(part, item, call) if is_borrowed else call.unbox(part, item)
-        builder.store(native.value, field)
-        failed = builder.or_(failed, native.is_error)
+    """Read NumPy's array objects in place, in a loop: spelt out, it would take long to compile.
 
-    def release() -> None:
-        for part, field in zip(kind.parts, fields, strict=True):
-            context.nrt.decref(builder, part, builder.load(field))
-
-    return NativeValue(address, failed, release if context.enable_nrt else None)
-
-
-def _borrow(kind: Any, given: Any, call: Any) -> Any:
-    """Read NumPy's array object in place, which spares a call for each of a world's arrays."""
+    Numba's array is a row of words: two owners, which stay empty here; the size, the item's size
+    and the data; then the shape and the strides.
+    """
     context, builder, word = call.context, call.builder, cgutils.intp_t
-    words = builder.bitcast(given, word.as_pointer())
-
-    def read(address: Any, place: int) -> Any:
-        return builder.load(builder.gep(address, [word(place)]))
-
-    def by_axis(place: int) -> list[Any]:
-        address = builder.inttoptr(read(words, _HEADER_WORDS + place), word.as_pointer())
-        return [read(address, axis) for axis in range(kind.ndim)]
-
-    array = context.make_array(kind)(context, builder)
-    context.populate_array(
-        array,
-        data=builder.inttoptr(read(words, _HEADER_WORDS + _DATA), array.data.type),
-        shape=by_axis(_DIMENSIONS),
-        strides=by_axis(_STRIDES),
-        itemsize=context.get_abi_sizeof(context.get_data_type(kind.dtype)),
-        meminfo=None,
+    address = cgutils.alloca_once(builder, context.get_value_type(kind.parts), zfill=True)
+    starts = accumulate((5 + 2 * part.ndim for part in kind.parts), initial=0)
+    sizes = (context.get_abi_sizeof(context.get_data_type(part.dtype)) for part in kind.parts)
+    facts = [
+        n
+        for own in zip(starts, (part.ndim for part in kind.parts), sizes, strict=False)
+        for n in own
+    ]
+    table = context.insert_unique_const(
+        builder.module, kind.name, llvm.ArrayType(word, len(facts))(facts)
     )
-    return NativeValue(array._getvalue())
+
+    def at(pointer: Any, place: Any, more: int = 0) -> Any:
+        return builder.gep(
+            builder.bitcast(pointer, word.as_pointer()), [builder.add(place, word(more))]
+        )
+
+    with cgutils.for_range(builder, word(len(kind.parts))) as part:
+        start, axes, size = (
+            builder.load(at(table, builder.mul(part.index, word(3)), n)) for n in range(3)
+        )
+        array = builder.load(
+            builder.bitcast(at(given, part.index, _FIRST_ITEM), given.type.as_pointer())
+        )
+        data, shape, strides = (
+            builder.load(at(array, word(_HEADER_WORDS), n)) for n in (_DATA, _DIMENSIONS, _STRIDES)
+        )
+        for place, value in (2, word(1)), (3, size), (4, data):
+            builder.store(value, at(address, start, place))
+        with cgutils.for_range(builder, axes) as axis:
+            length, stride = (
+                builder.load(at(builder.inttoptr(own, word.as_pointer()), axis.index))
+                for own in (shape, strides)
+            )
+            builder.store(
+                builder.mul(builder.load(at(address, start, 2)), length), at(address, start, 2)
+            )
+            builder.store(length, at(address, builder.add(start, axis.index), 5))
+            builder.store(stride, at(address, builder.add(builder.add(start, axes), axis.index), 5))
+    return NativeValue(address)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from transit_env.engine.numba_ext.jit import compiled, inlined
+from transit_env.engine.numba_ext.jit import compiled, inlined, step_entry_point
 from transit_env.engine.state.hashing import key_of, slot_of
-from transit_env.engine.state.world import BUS, NEVER, NONE, World
+from transit_env.engine.state.world import BUS, NEVER, NONE, Array, World
 
 LEAST_ROAD_MIN = np.float32(0.5)
 
@@ -44,17 +44,31 @@ def next_place(world: World, mode: int, origin: int, destination: int) -> tuple[
 
 @compiled
 def road_s(world: World, origin: int, destination: int) -> np.float32:
-    """The time that the scenario gives, or else that of the straight line."""
+    """The drive between two places."""
+    pace = world.rules[0].road_min_per_km
+    return np.float32(60) * road_min(world.places, world.road_times, pace, origin, destination)
+
+
+@inlined
+def road_min(
+    places: Array, given: Array, pace: np.float32, origin: int, destination: int
+) -> np.float32:
+    """The time that the scenario gives, or else that of the straight line at a pace."""
     if origin == destination:
         return np.float32(0)
-    key = key_of(int(origin), int(destination), len(world.places))
-    known = world.road_times[slot_of(world.road_times, key)]
-    here, there = world.places[origin], world.places[destination]
+    key = key_of(int(origin), int(destination), len(places))
+    known, here, there = given[slot_of(given, key)], places[origin], places[destination]
     east_km = np.float64(here.east_km - there.east_km)
     north_km = np.float64(here.north_km - there.north_km)
     km = np.float32(math.sqrt(east_km * east_km + north_km * north_km))
-    minutes = max(km * world.rules[0].road_min_per_km, LEAST_ROAD_MIN)
-    return np.float32(60) * np.float32(known.value if known.key == key else minutes)
+    return np.float32(known.value if known.key == key else max(km * pace, LEAST_ROAD_MIN))
+
+
+@step_entry_point
+def fill_road_min(places: Array, given: Array, pace: float, ends: Array, minutes: Array) -> None:
+    """Fill in [drives] with `road_min`, for `ends` [2, drives]."""
+    for drive in range(len(minutes)):
+        minutes[drive] = road_min(places, given, np.float32(pace), ends[0, drive], ends[1, drive])
 
 
 @compiled

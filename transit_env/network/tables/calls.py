@@ -150,7 +150,7 @@ def _add_direct_trips(world: World, catalogue: Catalogue) -> World:
         boards=True,
         alights=True,
     )
-    drives_min = roads.minutes_from(stops.tolist())[here, stops[there]].astype(float)
+    drives_min = roads.between(stops[here], stops[there]).astype(float)
     calls["offset_s"][1::2] = (60 * (drives_min + roads.stop_min)).round(3)
     workings = blank(len(calls), WORKING, track=NONE, twin=numbers, starts=position == 0)
     return _appended(

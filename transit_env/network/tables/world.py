@@ -7,7 +7,6 @@ import numpy as np
 from transit_env.engine.loop.effects import EFFECT
 from transit_env.engine.state import operations as ops
 from transit_env.engine.state import world as w
-from transit_env.engine.state.hashing import hash_table, key_of
 from transit_env.engine.state.perception import (
     CANDIDATE,
     KINDS,
@@ -17,7 +16,7 @@ from transit_env.engine.state.perception import (
     RESIDUAL,
     TALLY,
 )
-from transit_env.engine.state.world import NEVER, NONE, Array, World, blank
+from transit_env.engine.state.world import NEVER, NONE, Array, World, blank, copy_of
 from transit_env.network.services.catalogue import Catalogue
 from transit_env.network.services.infrastructure import Infrastructure
 from transit_env.network.tables.behaviour import reaction_rules
@@ -86,7 +85,7 @@ def _bare_world(catalogue: Catalogue, destinations: Destinations) -> World:
     return World(
         rules=_rules(infrastructure, vehicles, destinations),
         places=_places(infrastructure),
-        road_times=_road_times(infrastructure),
+        road_times=infrastructure.roads.given,
         changes=np.zeros((2, 0), np.int64),
         destinations=destinations.table,
         usual_cost_s=np.zeros((0, 0), np.float32),
@@ -208,24 +207,11 @@ def _places(infrastructure: Infrastructure) -> Array:
         infrastructure.track.numbers,
     )
     on_track = [s.id for s in scenario.stations] + [d.station or "" for d in scenario.depots]
-    places = blank(
-        len(on_track),
-        w.PLACE,
-        east_km=roads.points_km.real,
-        north_km=roads.points_km.imag,
-        rail=[rail.get(station, NONE) for station in on_track],
-        depot=NONE,
-    )
+    places = copy_of(roads.places)
+    places["rail"], places["depot"] = [rail.get(station, NONE) for station in on_track], NONE
     depots = np.arange(len(scenario.stations), len(places))
     for mode, suitable in (w.METRO, depots[places["rail"][depots] != NONE]), (w.BUS, depots):
         if len(suitable):
-            minutes = roads.minutes_from(suitable.tolist(), backwards=True)
+            minutes = roads.between(np.arange(len(places)), suitable[:, None])
             places["depot"][:, mode] = suitable[minutes.argmin(axis=0)]
     return places
-
-
-def _road_times(infrastructure: Infrastructure) -> Array:
-    roads = infrastructure.roads
-    origins, destinations = np.array(list(roads.known_min), np.int64).reshape(-1, 2).T
-    keys = key_of(origins, destinations, len(roads.numbers))
-    return hash_table(w.ROAD_TIME, keys, np.array(list(roads.known_min.values())))
