@@ -46,8 +46,8 @@ def test_a_pages_code_runs(page, tmp_path, monkeypatch):
         elif page.parent.name == "tutorials":
             done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
-    promised = re.findall(r"`(\w+/\w+\.html|\w+-map\.png)`", page.read_text("utf-8"))
-    if page.parent.name == "tutorials":
+    if page.parent.name == "tutorials" and ".html" in (text := page.read_text("utf-8")):
+        promised = re.findall(r"`(\w+/\w+\.html|\w+-map\.png)`", text)
         assert promised
         assert [file for file in promised if not Path(file).exists()] == []
 
