@@ -146,6 +146,21 @@ def test_an_edit_compiles_just_what_reaches_it(imported, old, new, result, compi
     assert imported(ENGINE.replace(old, new)) == (result, compiled)
 
 
+def test_parameters_that_swap_their_names_are_an_edit(imported):
+    source = ENGINE.replace("scaled(number) + 1", "less(a=number, b=1)")
+    less = "@compiled\ndef less(a, b):\n    return a - b"
+    assert imported(source + less)[0] == 20
+    assert imported(source + less.replace("a, b", "b, a").replace("a - b", "b - a"))[0] == -20
+
+
+def test_a_patched_constant_does_not_outlive_its_process(imported, monkeypatch):
+    monkeypatch.setattr(CodeCache, "_is_tainted", False)
+    source = ENGINE.replace("10 * inner(number)", "10 * inner(number / 1)")
+    imported(source.replace("def unused", "inner(3)\nFACTOR = 100\ndef unused"))
+    monkeypatch.setattr(CodeCache, "_is_tainted", False)
+    assert imported(source)[0] == 70
+
+
 def test_a_caller_is_compiled_again_if_its_callee_had_to_be(imported, tmp_path):
     imported(ENGINE)
     min(tmp_path.glob("*.code"), key=lambda file: file.stat().st_mtime_ns).unlink()

@@ -21,7 +21,7 @@ from numba.core.serialize import dumps
 from platformdirs import user_cache_path
 
 from transit_env.common.storage import check_writable, write_atomically
-from transit_env.engine.numba_ext.digest import digest_of
+from transit_env.engine.numba_ext.digest import digest_of, is_patched
 from transit_env.errors import InputError
 
 QUIET_WAIT_S = 2  # for another process, before the wait is explained
@@ -37,6 +37,7 @@ class CodeCache(NullCache):  # type: ignore[misc]
     """
 
     _last_compiled = -float("inf")  # by any function, on the monotonic clock
+    _is_tainted = False  # once a patched value has been compiled in, any caller may link to it
 
     def __init__(self, function: Any) -> None:
         self._function = function
@@ -70,7 +71,11 @@ class CodeCache(NullCache):  # type: ignore[misc]
 
     def save_overload(self, arguments: Any, result: Any) -> None:
         """A full disk costs the next run its time, and this run nothing."""
-        CodeCache._last_compiled, content = time.monotonic(), dumps(result._reduce())
+        CodeCache._last_compiled = time.monotonic()
+        CodeCache._is_tainted |= is_patched(self._function)
+        if CodeCache._is_tainted:
+            return
+        content = dumps(result._reduce())
         try:
             write_atomically(self._file(arguments), pickle.dumps((zlib.crc32(content), content)))
         except InputError as error:

@@ -20,14 +20,22 @@ OURS = __name__.partition(".")[0]
 
 def digest_of(function: Dispatcher, arguments: Any) -> str:
     """Of the function with all that it calls, its arguments' types, the compiler and the CPU."""
+    digests = [_first_read(own)[0] for own in _reached(function)]
+    return _hashed(digests, arguments, function.targetctx.codegen().magic_tuple(), _compiler())
+
+
+def is_patched(function: Dispatcher) -> bool:
+    """Whether a value that it reaches has changed since its digest was taken."""
+    return any(_read(own) != _first_read(own) for own in _reached(function))
+
+
+def _reached(function: Dispatcher) -> list[Dispatcher]:
     reached = [function]
     for caller in reached:
-        reached += [callee for callee in _read(caller)[1] if callee not in reached]
-    processor = function.targetctx.codegen().magic_tuple()
-    return _hashed([_read(own)[0] for own in reached], arguments, processor, _compiler())
+        reached += [callee for callee in _first_read(caller)[1] if callee not in reached]
+    return reached
 
 
-@cache
 def _read(function: Dispatcher) -> tuple[str, list[Dispatcher]]:
     """Its own digest, and its callees. Numba freezes the values of the names that it reads."""
     source = function.py_func
@@ -37,9 +45,13 @@ def _read(function: Dispatcher) -> tuple[str, list[Dispatcher]]:
     values = [scope[name] for scope in scopes for name in names if name in scope]
     values += [cell.cell_contents for cell in source.__closure__ or ()]
     values += [*(own for own in code.co_consts if own != source.__doc__), source.__defaults__]
-    own = source.__module__, source.__qualname__, code.co_code, names, function.targetoptions
+    own = source.__module__, source.__qualname__, code.co_code, names, code.co_varnames
     callees = [value for value in values if isinstance(value, Dispatcher)]
-    return _hashed(own, [*map(_describe, values)]), list(dict.fromkeys(callees))
+    digest = _hashed(own, function.targetoptions, [*map(_describe, values)])
+    return digest, list(dict.fromkeys(callees))
+
+
+_first_read = cache(_read)
 
 
 def _is_our_module(value: Any) -> bool:
@@ -50,7 +62,7 @@ def _describe(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.dtype, value.tolist()
     if isinstance(value, ModuleType) or callable(value):
-        return value.__name__, getattr(value, "_fields", None)
+        return value.__name__, getattr(value, "_fields", None), getattr(value, "__members__", None)
     return value
 
 
