@@ -132,6 +132,7 @@ def test_it_can_be_closed_twice_and_made_again_from_its_spec():
         (lambda: gym.make(FLAT).reset(options={"site": 1}), "unknown reset option 'site'"),
         (lambda: gym.make("TransitDisruption-v0").reset(options={"a": 1}), "choose from incident"),
         (lambda: pair(autoreset_mode="same_step"), "did you mean 'SameStep'"),
+        (lambda: pair()[0].reset(seed=[1, 2, -1]), "cannot be negative"),
         (lambda: pair(max_episode_steps=0), "at least 1"),
         (lambda: pair(observation_mode="other"), "observation mode"),
         (lambda: pair(render_mode="window"), "render mode"),

@@ -45,12 +45,13 @@ READINGS = {
 
 
 def everything_in(view):
-    codec = FlatCodec(view.bounds)
+    codec, layout = FlatCodec(view.bounds), view.layout
     stations = range(len(view.scenario.stations))
-    choice = view.route_choice([tuple(view.layout.bridge_stops[:2])])
+    choice = view.route_choice([tuple(layout.bridge_stops[:2])])
     return {
         **{name: getattr(view, name)(*arguments) for name, arguments in READINGS.items()},
-        "layout": id(view.layout),
+        "slots": [layout.stations, layout.affected, layout.bridge_stops],
+        "services": [repr(layout.lines), repr(layout.detours)],
         "step": view.step,
         "route_choice": [choice.legs(origin, 0) for origin in stations],
         "observation": observe(view),

@@ -6,10 +6,19 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from tests.instances import closure, corridor, line, restless, run, stations_in_a_row, steady
+from tests.instances import (
+    closure,
+    corridor,
+    line,
+    random_scenario,
+    restless,
+    run,
+    stations_in_a_row,
+    steady,
+)
 from transit_env import Episode, TransitEnv, TransitVectorEnv
 from transit_env.network import disrupted
-from transit_env.scenario import Control, DemandSurge, Fixed, SectionClosed
+from transit_env.scenario import BusStopsClosed, Control, DemandSurge, Fixed, SectionClosed
 
 NAMES = [f"s{n}" for n in range(70)]
 SITES = list(combinations(NAMES, 2))[:2000]
@@ -64,6 +73,18 @@ def test_before_it_begins_nothing_tells_where_or_when():
     assert len(set(map(pickle.dumps, seen))) == 1
     # In each of four steps, a chance of 1/4 x 1/2 that the 5 passengers are 15.
     assert views[0].forecast(8).sum(axis=(1, 2)) == pytest.approx([5, 5, *[6.25] * 4, 5, 5])
+
+
+@pytest.mark.parametrize("seed", [143, 187])
+def test_an_incident_to_come_changes_no_cost_before_it(seed):
+    scenario, costs, lasting = random_scenario(seed), [], {"duration": Fixed(minutes=60)}
+    first = {own.mode: own.stops for own in reversed(scenario.lines)}
+    shut = BusStopsClosed(sites=[first["bus"][1:2]], start_min=0, **lasting)
+    later = SectionClosed(sites=[first["metro"][:2]], start_min=25, **lasting)
+    for incidents in [shut], [shut, later]:
+        day = Episode.start(scenario.replace(incidents=incidents), seed)
+        costs.append([day.step(day.view.do_nothing()).cost for _ in range(5)])
+    assert costs[0] == pytest.approx(costs[1])
 
 
 def test_a_look_ahead_draws_a_start_that_has_not_passed():

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from transit_env import Episode
+from transit_env.episode.episode import simulation_of
 from transit_env.network.disrupted import disrupted
 
 
@@ -18,7 +19,7 @@ def test_a_town_is_freed_without_the_garbage_collector():
     gc.disable()
     try:
         episode = Episode.start("towns", 70_000)
-        network = episode.view.layout.network
+        network = simulation_of(episode).network
         town = [weakref.ref(part) for part in (network, network.infrastructure)]
         del episode, network
         for seed in range(70_001, 70_005):

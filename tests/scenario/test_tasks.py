@@ -3,6 +3,7 @@
 import pickle
 import runpy
 from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 import gymnasium as gym
@@ -122,6 +123,11 @@ def test_a_pool_draws_its_days_from_so_many_towns_which_are_kept():
         (lambda: load_scenario("event[pool=10001]"), "10000"),
         (lambda: corridor(pool=2), "has no generator"),
         (lambda: corridor(generator="town-v1"), "did you mean 'towns-v1'"),
+        (lambda: corridor(generator=3), "unknown generator '3'"),
+        (
+            lambda: Episode.start(corridor(generator=corridor_of_any_length, duration_min=20), 0),
+            "a generated town does not fit its task",
+        ),
         (lambda: Episode.start(corridor(generator=lambda rng: {}), 0), "must return a Scenario"),
         (lambda: save_scenario(corridor(generator=corridor_of_any_length), "x"), "a function"),
     ],
@@ -149,6 +155,23 @@ def test_a_users_own_generator_draws_each_day_and_the_task_sets_the_prices():
     assert [day.metrics()["riding_cost"] for day in days] == [3 * 2 * own for own in hops]
     assert len(set(hops)) > 2
     assert task.fingerprint() != task.replace(generator=None).fingerprint()
+
+
+def test_a_generator_can_be_an_object_or_a_closure_and_its_settings_tell_tasks_apart():
+    def closure_of(name):
+        return lambda rng: corridor(name=name)
+
+    @dataclass
+    class Named:
+        name: str
+
+        def __call__(self, rng):
+            return corridor(name=self.name)
+
+    for make in closure_of, Named:
+        tasks = [corridor(generator=make(name)) for name in "aab"]
+        assert run(tasks[0]).done
+        assert tasks[0].fingerprint() == tasks[1].fingerprint() != tasks[2].fingerprint()
 
 
 def test_the_dict_spaces_follow_the_town():

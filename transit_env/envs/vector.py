@@ -111,6 +111,8 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
         seeds = [None] * self.num_envs if seed is None else seed
         if len(seeds) != self.num_envs:
             raise InputError(f"{len(seeds)} seeds were given for {self.num_envs} environments")
+        if any(own is not None and index(own) < 0 for own in seeds):
+            raise InputError(f"a seed cannot be negative: {list(seeds)}")
         mask = (options or {}).get("reset_mask", np.ones(self.num_envs, bool))
         mask = as_numbers(mask, "reset_mask", (self.num_envs,))
         pins = {key: value for key, value in (options or {}).items() if key in PIN_OPTIONS}
@@ -149,11 +151,8 @@ class TransitVectorEnv(VectorEnv[Any, Array, Array]):
                 vectors[day], int(min(holds[day], self._most_steps - played[day]))
             )
 
-        rewards, (terminated, truncated), infos = (
-            np.zeros(shape),
-            np.zeros((2, *shape), bool),
-            dict[str, Any](),
-        )
+        rewards, (terminated, truncated) = np.zeros(shape), np.zeros((2, *shape), bool)
+        infos: dict[str, Any] = {}
         for day, (transition, held) in self._threads.map(step_one, days).items():
             self._latest[day], rewards[day], terminated[day], _, info = transition
             truncated[day] = held and played[day] + held >= self._most_steps

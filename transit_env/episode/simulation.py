@@ -1,6 +1,6 @@
 """One day on a network: its true state, with the future in it. Policies never see it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from transit_env.engine.stochastic.arrivals import draw_future
 from transit_env.engine.stochastic.incidents import draw_incidents
 from transit_env.episode.pins import Pins, pin
 from transit_env.network.disrupted import DisruptedNetwork, disrupted
+from transit_env.network.layout import Layout
 from transit_env.network.network import Network
 from transit_env.network.tables.demand import surge_at_sites
 
@@ -35,9 +36,10 @@ class StepResult(NamedTuple):
 
 @dataclass(eq=False)
 class Simulation:
-    """Its `layout` and its `world` are replaced whenever an incident begins."""
+    """Its first three fields are replaced whenever an incident begins."""
 
-    layout: DisruptedNetwork
+    disrupted: DisruptedNetwork
+    layout: Layout
     world: World
     step: int = 0  # the decisions taken
     cost: float = 0.0  # so far
@@ -51,7 +53,7 @@ class Simulation:
         draw_incidents(incidents, network.start.survival, -1, rng)
         pin(incidents, pins, network.infrastructure.scenario)
         world = _with_future(network.start, incidents, network, own)
-        return cls(disrupted(network, ()), world)._begun()
+        return cls._begun(network, world)
 
     @classmethod
     def without_incidents(cls, network: Network, passengers: Array) -> "Simulation":
@@ -59,12 +61,12 @@ class Simulation:
         world = network.start.with_passengers(passengers)
         for field in "start", "earliest", "latest":
             world.incidents[field] = w.UNLIMITED
-        return cls(disrupted(network, ()), world)._begun()
+        return cls._begun(network, world)
 
     @property
     def network(self) -> Network:
         """The day's own, if its scenario draws one."""
-        return self.layout.network
+        return self.disrupted.network
 
     @property
     def done(self) -> bool:
@@ -86,8 +88,8 @@ class Simulation:
 
     def guide(self) -> World:
         """The world, with its itineraries. They are searched for when they are first needed."""
-        if not len(self.world.guided) and self.layout.is_guided:
-            self.world = self.layout.guide(self.world)
+        if not len(self.world.guided) and self.disrupted.is_guided:
+            self.world = self.disrupted.guide(self.world)
         return self.world
 
     def standing_levers(self) -> Levers:
@@ -102,14 +104,14 @@ class Simulation:
 
     def copy(self) -> "Simulation":
         """A copy with the same future, which records no calls."""
-        return Simulation(self.layout, self._unrecorded().copy(), self.step, self.cost)
+        return replace(self, world=self._unrecorded().copy())
 
     def with_fresh_future(self, rng: np.random.Generator) -> "Simulation":
         """A copy in which all that is still unknown is drawn again, given what has been seen."""
         incidents = self.world.incidents.copy()
         draw_incidents(incidents, self.world.survival, self.world.totals["step"].item(), rng)
         world = _with_future(self._unrecorded(), incidents, self.network, rng)
-        return Simulation(self.layout, world, self.step, self.cost)
+        return replace(self, world=world)
 
     def undisrupted(self) -> "Simulation":
         """The same passengers from the start, with no incident."""
@@ -143,16 +145,20 @@ class Simulation:
         )
         return len(self.world.vehicles) * int(each)
 
-    def _begun(self) -> "Simulation":
-        if enter_next_step(self.world):
-            self._begin_incidents()
-        return self
+    @classmethod
+    def _begun(cls, network: Network, world: World) -> "Simulation":
+        calm = disrupted(network, ())
+        day = cls(calm, calm.layout(), world)
+        if enter_next_step(world):
+            day._begin_incidents()
+        return day
 
     def _begin_incidents(self) -> None:
         drawn = self.world.incidents[["start", "site"]].tolist()
         known = tuple(site if start <= self.step else None for start, site in drawn)
-        self.layout = disrupted(self.network, (*self.layout.history, known))
-        self.world = world = self.layout.extend(self.world)
+        self.disrupted = disrupted(self.network, (*self.disrupted.history, known))
+        self.layout = self.disrupted.layout()
+        self.world = world = self.disrupted.extend(self.world)
         if len(world.log):
             self.world = world._replace(log=np.zeros(self._most_calls(), w.LOG_ENTRY))
             self.world.log[: world.totals["logged"][0]] = world.log[: world.totals["logged"][0]]

@@ -1,6 +1,6 @@
 """A network with the emergency services for the incidents that have begun."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from threading import Lock
 from typing import Any
 
@@ -21,28 +21,29 @@ from transit_env.network.usual import guides_all
 KEPT_BYTES = 2**27  # of those that were used last, with their networks
 
 
-class DisruptedNetwork(Layout):
-    """It knows nothing of an incident that has not begun, so a policy may see it."""
+class DisruptedNetwork:
+    """It knows nothing of an incident that has not begun. Episodes share it."""
 
     def __init__(self, network: Network, history: History) -> None:
         self.network, self.history, self.catalogue = network, history, network.catalogue
         if history:
             self.catalogue = disrupted(network, history[:-1]).catalogue.extended(history[-1])
         self._slots = slot_tables(self.catalogue, network.bounds)
-        super().__init__(self.catalogue, self._slots)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return disrupted, (self.network, self.history)
+
+    def layout(self) -> Layout:
+        """A new one: as much of this as a policy may see."""
+        return Layout(self.catalogue, self._slots, partial(getattr, self, "guidance"))
 
     def extend(self, world: World) -> World:
         """The world of a day in which the latest incidents begin, with their services."""
         advice = no_advice(self.network.bounds.itineraries)
         world = add_services(world, self.catalogue)._replace(**self._slots, **advice)
         if len(world.paths):  # people are about to be set down at the affected stations
-            wanted, hit = (
-                np.unique(self.network.usual.daily.destinations),
-                self.stations[: self.affected],
-            )
+            wanted = np.unique(self.network.usual.daily.destinations)
+            hit = world.station_slots[: len(self.catalogue.response.affected)]
             expect_paths(world, hit.repeat(len(wanted)), np.tile(wanted, len(hit)))
         return world
 
@@ -53,11 +54,8 @@ class DisruptedNetwork(Layout):
             trips, *_ = along = np.nonzero(guidance.legs != NONE)
             stations = world.legs["origin"][guidance.legs[along]].astype(np.int64)
             expect_paths(world, stations, guidance.destinations[trips])
-        shares, delays = (
-            np.zeros(guidance.kinds.shape, np.float32),
-            np.zeros(len(guidance.kinds), np.int32),
-        )
-        return world._replace(**self._advice, shares=shares, delays=delays)
+        shares = np.zeros(guidance.kinds.shape, np.float32)
+        return world._replace(**self._advice, shares=shares, delays=np.zeros(len(shares), np.int32))
 
     @property
     def is_guided(self) -> bool:
@@ -70,9 +68,9 @@ class DisruptedNetwork(Layout):
         if not self.is_guided:
             return no_guidance(count)
         planner, numbers = self.standing_planner(), self._slots["line_slots"].tolist()
-        lines = zip(numbers, self.lines, strict=True)
+        lines = zip(numbers, self.layout().lines, strict=True)
         emergency = [n for n, line in lines if line and line.kind in ("bridging", "standby")]
-        detours = self._slots["detour_slots"][: len(self.detours)].tolist()
+        detours = self._slots["detour_slots"][: len(self.catalogue.response.detours)].tolist()
         trips = usual.guided_trips(planner, self.catalogue)
         guidance = find_guidance(planner, usual.window_s, trips, emergency, detours, count)
         for array in vars(guidance).values():
@@ -91,7 +89,7 @@ class DisruptedNetwork(Layout):
     def _advice(self) -> dict[str, Array]:
         own, kinds = self.guidance, self.guidance.kinds
         starts = np.arange(kinds.size).reshape(kinds.shape) * own.legs.shape[2]
-        keys = key_of(own.origins, own.destinations, len(self.stations))
+        keys = key_of(own.origins, own.destinations, len(self.network.start.stations))
         return {
             "guided": blank(
                 len(kinds),

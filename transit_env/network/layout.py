@@ -1,6 +1,6 @@
 """What each slot of an action stands for."""
 
-from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ class Bounds(NamedTuple):
     delay_steps: int
 
 
-class Layout(ABC):
+class Layout:
     """The slots' meanings once certain incidents have begun, ordered relative to those.
 
     Stations are numbered as in the scenario. A slot that another site needs and this one does not
@@ -40,18 +40,21 @@ class Layout(ABC):
         detours: Each is a `Detour`.
     """
 
-    def __init__(self, catalogue: Catalogue, slots: dict[str, Array]) -> None:
+    def __init__(
+        self, catalogue: Catalogue, slots: dict[str, Array], guidance: Callable[[], Guidance]
+    ) -> None:
+        self._guidance = guidance
         self.stations: Array = slots["station_slots"].copy()
-        self.stations.flags.writeable = False  # policies see it, and episodes share it
+        self.stations.flags.writeable = False  # policies see it
         self.affected, self.detours = len(catalogue.response.affected), catalogue.response.detours
         self.bridge_stops = self.stations[: catalogue.scenario.control.bridge_stops]
         numbers = slots["line_slots"].tolist()
         self.lines = tuple(None if n == NONE else catalogue.entries[n].service for n in numbers)
 
     @property
-    @abstractmethod
     def guidance(self) -> Guidance:
         """The guided trips and their itineraries, which are searched for at the first reading."""
+        return self._guidance()
 
     def by_line(self, counts: Array) -> dict[str, int]:
         """The counts [line slots] that are not zero, by their lines' ids."""

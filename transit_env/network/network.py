@@ -35,10 +35,8 @@ class Network:
 
     def __init__(self, scenario: Scenario, flows: FlowTable | None = None) -> None:
         self.infrastructure, self.steps = Infrastructure(scenario, flows), scenario.steps
-        self.catalogue, daily = (
-            Catalogue(self.infrastructure),
-            daily_trips(scenario, self.infrastructure.flows),
-        )
+        self.catalogue = Catalogue(self.infrastructure)
+        daily = daily_trips(scenario, self.infrastructure.flows)
         points_km = self.infrastructure.roads.points_km[: len(scenario.stations)]
         destinations = Destinations(points_km, daily.destinations)
         self.usual = UsualDay(

@@ -78,6 +78,10 @@ class Scenario(Unchecked):
         check_scenario(self)
         return self
 
+    def __hash__(self) -> int:
+        """Of a few fields only: the demand is large, and a generator may have no hash."""
+        return hash((self.name, self.stations, self.incidents))
+
     def to_networkx(self) -> "nx.MultiDiGraph[str]":
         """A node for each station, and an edge for each hop of each route and each way of a walk.
 

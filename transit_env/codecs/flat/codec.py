@@ -98,4 +98,8 @@ class FlatCodec(Codec):
             or self.lines > len(bounds.fleets)
             or self.stations > len(bounds.gates)
         ):
-            raise InputError(f"this FlatCodec was not made for the scenario {view.scenario.name!r}")
+            raise InputError(
+                f"this FlatCodec needs {self._detours} detour slots, and at least {self.lines} "
+                f"line slots and {self.stations} stations; this day of {view.scenario.name!r} has "
+                f"{bounds.detours}, {len(bounds.fleets)} and {len(bounds.gates)}"
+            )

@@ -83,7 +83,7 @@ class GraphCodec(Codec):
         From a view that sees the future, the stations' `lasts_` features are the truth.
         """
         simulation, vector = simulation_of(view), np.empty(features.EDGES[-1], np.float32)
-        skims = skims_of(simulation.layout)
+        skims = skims_of(simulation.disrupted)
         features.fill_graph(simulation.guide(), skims, isinstance(view, TrueFuture), vector)
         return {key: vector[span].reshape(shape) for key, shape, span in _ARRAYS}
 

@@ -32,19 +32,19 @@ SKIM = records(cost_s="f4", lines="u4")  # a bit for the row of each other line 
 _FOUND: WeakKeyDictionary[DisruptedNetwork, Array] = WeakKeyDictionary()
 
 
-def skims_of(layout: DisruptedNetwork) -> Array:
+def skims_of(disrupted: DisruptedNetwork) -> Array:
     """[guided trips, SERVICES] SKIM: each service's cheapest ride for each trip."""
-    if layout not in _FOUND:
-        _FOUND[layout] = _find_rides(layout)
-    return _FOUND[layout]
+    if disrupted not in _FOUND:
+        _FOUND[disrupted] = _find_rides(disrupted)
+    return _FOUND[disrupted]
 
 
-def _find_rides(layout: DisruptedNetwork) -> Array:
-    trips, roads = layout.guidance, layout.network.infrastructure.roads
+def _find_rides(disrupted: DisruptedNetwork) -> Array:
+    trips, roads = disrupted.guidance, disrupted.network.infrastructure.roads
     skims = blank((len(trips.origins), SERVICES), SKIM, cost_s=NEVER)
     if not len(skims):
         return skims
-    standing = layout.standing_planner()
+    standing, layout = disrupted.standing_planner(), disrupted.layout()
     world, detours = standing.world, standing.world.detour_slots[: len(layout.detours)]
     lines = world.line_slots[world.line_slots != NONE][:LINES]
     rides = [*_line_rides(world, lines), *_detour_rides(world, detours[:DETOURS].tolist())]

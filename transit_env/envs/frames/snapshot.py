@@ -45,7 +45,7 @@ class Snapshot(NamedTuple):
     def of(cls, episode: Episode) -> "Snapshot":
         """The episode as it stands."""
         view, simulation = episode.view, simulation_of(episode)
-        world, catalogue = simulation.world, simulation.layout.catalogue
+        world, catalogue = simulation.world, simulation.disrupted.catalogue
         step, numbers = world.totals["step"][0], view.scenario.station_numbers()
         sites = (int(i["site"]) if in_force(i, step) else None for i in world.incidents)
         effects = effects_of(view.scenario, catalogue.infrastructure.track, tuple(sites))
@@ -79,7 +79,7 @@ class Snapshot(NamedTuple):
 
 def vehicle_colours(episode: Episode, geometry: MapGeometry) -> list[str]:
     """A train has its line's colour. Spare and borrowed vehicles stand out."""
-    world, catalogue = simulation_of(episode).world, simulation_of(episode).layout.catalogue
+    world, catalogue = simulation_of(episode).world, simulation_of(episode).disrupted.catalogue
     services, colours = [entry.service for entry in catalogue.entries], []
     for home, line in world.vehicles[["home", "line"]].tolist():
         is_extra = home == w.DEPOT or (line >= 0 and world.lines["parent"][line] != home)
@@ -116,7 +116,7 @@ def incident_spans(episode: Episode) -> list[tuple[float, float, set[int]]]:
             min(drawn["end"][number], simulation.world.totals["step"][0]) * scenario.step_min,
             {numbers[station] for station in effects.stations},
         )
-        for number, effects in simulation.layout.catalogue.effects.items()
+        for number, effects in simulation.disrupted.catalogue.effects.items()
     ]
 
 

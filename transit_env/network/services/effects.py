@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from transit_env.engine.loop.effects import HIT_STATION
 from transit_env.scenario import (
     BusStopsClosed,
     DemandSurge,
@@ -33,6 +34,7 @@ class Effects:
     stalled: list[tuple[str, str]] = field(default_factory=list)  # hops
     single: dict[tuple[str, str], int] = field(default_factory=dict)  # links, each way: 1 or -1
     obstructed: list[Stops] = field(default_factory=list)  # where trains still run, but are held up
+    on_stations: list[tuple[int, str, float]] = field(default_factory=list)  # EFFECT kinds, factors
 
     def metro_lines(self, track: Track) -> set[str]:
         """The lines that may meet the closed track or stations."""
@@ -58,9 +60,12 @@ def effects_of(scenario: Scenario, track: Track, sites: Sites) -> Effects:
                         effects.single[here, there], effects.single[there, here] = 1, -1
                 effects.obstructed.append(max(runs, key=len))
                 site = [station for run in runs for station in run]
+                effects.on_stations += [(HIT_STATION, station, 1) for station in site]
             case TrainStalled():
                 effects.stalled.append((site[0], site[1]))
                 effects.obstructed.append(tuple(site))
+                passed = track.hops[site[0], site[1]]
+                effects.on_stations += [(HIT_STATION, station, 1) for station in passed]
             case StationClosed():
                 effects.closed_stations.update(site)
                 if not incident.trains_pass:

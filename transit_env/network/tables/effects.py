@@ -15,7 +15,7 @@ from transit_env.scenario.track import Link
 
 def effect_table(catalogue: Catalogue, world: World) -> Array:
     """The world's `effects`. A cut line gives way to its short turns."""
-    rows = []
+    rows, stations = [], catalogue.infrastructure.roads.numbers
     for incident, effects in catalogue.effects.items():
         bit = bits_of([incident])
         rows += [(*change, bit, bit, 1.0) for change in _closures(catalogue, world, effects)]
@@ -23,6 +23,7 @@ def effect_table(catalogue: Catalogue, world: World) -> Array:
             (kind, item, bit, bit, factor)
             for kind, item, factor in _obstructions(catalogue, incident, effects)
         ]
+        rows += [(kind, stations[at], bit, bit, factor) for kind, at, factor in effects.on_stations]
         rows += [
             (kinds.SLOW_LINE, number, bit, bit, effects.slowdown[entry.patterns.line.id])
             for number, entry in enumerate(catalogue.entries)
@@ -84,5 +85,3 @@ def _obstructions(
     stalled = (step for hop in effects.stalled for step in pairwise(track.hops[hop]))
     for here, there in [*stalled, *effects.single]:
         yield kinds.BAR_LINK, track.link_numbers[Link((here, there))], here > there
-        for station in here, there:
-            yield kinds.HIT_STATION, catalogue.infrastructure.roads.numbers[station], 1

@@ -37,10 +37,12 @@ def _known(name: str) -> str:
 
 
 def _name_of(function: Any) -> str:
-    """For a fingerprint. A partial function counts with its arguments."""
+    """For a fingerprint. A partial counts with its arguments, and a closure with its numbers."""
     if isinstance(function, partial):
         return f"{_name_of(function.func)}{function.args}{function.keywords}"
-    return getattr(function, "__qualname__", None) or repr(function)
+    held = [cell.cell_contents for cell in getattr(function, "__closure__", None) or ()]
+    plain = [str(value) for value in held if isinstance(value, int | float | str)]
+    return " ".join([getattr(function, "__qualname__", None) or repr(function), *plain])
 
 
 Generator = Annotated[
@@ -48,7 +50,7 @@ Generator = Annotated[
     | SkipJsonSchema[
         Annotated[Callable[[np.random.Generator], Any], PlainSerializer(_name_of, when_used="json")]
     ],
-    BeforeValidator(lambda own: _known(newest(own)) if isinstance(own, str) else own),
+    BeforeValidator(lambda own: own if callable(own) else _known(newest(str(own)))),
 ]
 
 

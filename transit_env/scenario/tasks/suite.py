@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidationError
 from pydantic.dataclasses import dataclass
 
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS
-from transit_env.errors import InputError
+from transit_env.errors import InputError, explain
 from transit_env.scenario.flow_table import FlowTable
 from transit_env.scenario.parts.durations import Uniform
 from transit_env.scenario.parts.incidents import DemandSurge, LineSlowed
@@ -105,10 +105,8 @@ def generate(task: Scenario, seed: int) -> Scenario:
 
 def draw_town(task: Scenario, seed: int) -> tuple[Scenario, FlowTable]:
     """The same, with its flows apart. Its parts fit each other, so only its times are checked."""
-    control, rng = (
-        task.control.replace(short_turns=task.short_turn_slots),
-        np.random.default_rng(seed),
-    )
+    rng = np.random.default_rng(seed)
+    control = task.control.replace(short_turns=task.short_turn_slots)
     fields: Parts = dict(task, generator=None, pool=None, control=control)
     if not callable(task.generator):
         fields |= _parts(str(task.generator), rng, task.duration_min)
@@ -117,7 +115,10 @@ def draw_town(task: Scenario, seed: int) -> tuple[Scenario, FlowTable]:
     else:
         raise InputError(f"the generator gave {town!r:.60}; it must return a Scenario")
     flows = fields.pop("flows")
-    return Scenario._trusted(**dict(Timely(**fields))), flows
+    try:
+        return Scenario._trusted(**dict(Timely(**fields))), flows
+    except ValidationError as error:
+        raise InputError(f"a generated town does not fit its task: {explain(error)}") from None
 
 
 def _parts(generator: str, rng: np.random.Generator, duration_min: float) -> Parts:
