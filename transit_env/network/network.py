@@ -9,7 +9,6 @@ from cachetools import LRUCache, cachedmethod
 
 from transit_env.engine.loop.day import warm_up
 from transit_env.engine.passengers.paths import expect_paths
-from transit_env.engine.passengers.search import USUAL
 from transit_env.engine.state.perception import CANDIDATE, KINDS
 from transit_env.engine.state.world import World, blank
 from transit_env.network.bounds import bounds_of
@@ -83,13 +82,11 @@ def _informed(usual: UsualDay, destinations: Destinations) -> World:
     world, planned = usual.world.copy(), usual.planner.world
     regular = np.flatnonzero(planned.legs["frequency"])
     world.legs["usual_headway_s"][regular] = 1 / planned.legs["frequency"][regular]
-    world.legs_in["cost_s"][:, USUAL] = planned.legs["cost_s"][world.legs_in["leg"]]
+    world.legs_in["cost_s"] = planned.legs["cost_s"][world.legs_in["leg"]]
     if destinations.tabulated:
         world = world._replace(usual_cost_s=usual.costs_s, usual_leg=planned.best_leg)
     else:
-        world = world._replace(
-            paths=destinations.paths(usual.paths_in_use + len(usual.daily.origins))
-        )
+        world = world._replace(**destinations.paths(usual.paths_in_use + len(usual.daily.origins)))
         expect_paths(world, usual.daily.origins, usual.daily.destinations)
     rows = len(world.paths) or len(world.stations) ** 2  # memory is taken only for those in use
     return world._replace(choice_sets=blank((rows, KINDS), CANDIDATE))

@@ -50,10 +50,14 @@ def fill_choice_set(world: World, station: int, column: int, choice_set: Array) 
             kind = OTHER_QUEUES
         else:
             continue
-        if cost_s < _cost_s(world, choice_set[kind]):
-            reported_s = _reported_on_s(world, number, column)
-            if reported_s < NEVER and (kind != OTHER_QUEUES or reported_s != first.reported_s):
-                _list(world, number, column, choice_set[kind])
+        rival = choice_set[kind]
+        if cost_s >= _cost_s(world, rival) or _comes_back(world, number, column):
+            continue
+        if kind != OTHER_QUEUES or _reported_on_s(world, number, column) != first.reported_s:
+            rival.leg, rival.onward_s = number, world.best_cost_s[leg.destination, column]
+    for candidate in choice_set[1:]:
+        if candidate.leg != NONE:
+            _list(world, candidate.leg, column, candidate)
 
 
 @inlined
@@ -64,12 +68,21 @@ def _cost_s(world: World, candidate: Record) -> float:
 
 
 @inlined
+def _comes_back(world: World, first: int, column: int) -> bool:
+    """Whether the way on from a leg passes its start. It cannot once it is nearer the goal."""
+    start, station = world.legs[first].origin, world.legs[first].destination
+    while world.best_cost_s[station, column] >= world.best_cost_s[start, column]:
+        if station == start or world.best_leg[station, column] == NONE:
+            break
+        station = world.legs[world.best_leg[station, column]].destination
+    return bool(station == start)
+
+
+@inlined
 def _reported_on_s(world: World, first: int, column: int) -> float:
-    """The delay in queues on the way on from a leg; NEVER if that way comes back to its start."""
+    """The delay in queues on the way on from a leg."""
     reported_s, leg = 0.0, world.best_leg[world.legs[first].destination, column]
     while leg != NONE:
-        if world.legs[leg].origin == world.legs[first].origin:
-            return NEVER
         reported_s += world.perceptions[leg].reported_s
         leg = world.best_leg[world.legs[leg].destination, column]
     return reported_s
@@ -79,9 +92,10 @@ def _reported_on_s(world: World, first: int, column: int) -> float:
 def _list(world: World, first: int, column: int, candidate: Record) -> None:
     station = world.legs[first].destination
     candidate.leg, candidate.onward_s = first, world.best_cost_s[station, column]
-    candidate.reported_s, candidate.closed = _reported_on_s(world, first, column), NONE
+    candidate.reported_s, candidate.closed = -world.perceptions[first].reported_s, NONE
     candidate.lead_s, candidate.on_foot, leg = 0, True, first
     while leg != NONE:
+        candidate.reported_s += world.perceptions[leg].reported_s
         candidate.on_foot &= world.legs[leg].mode == WALK
         if candidate.closed == NONE and leg != first and world.perceptions[leg].closure != NONE:
             candidate.closed = leg

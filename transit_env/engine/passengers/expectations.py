@@ -1,5 +1,7 @@
 """What passengers expect a closure to cost them."""
 
+import math
+
 from transit_env.engine.numba_ext.jit import compiled, inlined
 from transit_env.engine.state.event_queue import now_s
 from transit_env.engine.state.world import NONE, World
@@ -46,12 +48,8 @@ def awaiting_s(
         return float(rules.give_up_s)
     chance, wait_s = outlook(world, closure, lead_s)
     ahead = place * world.queues[world.stations[leg.obstacle].stranded_queue].length
-    backlog_s = (
-        ahead
-        // max(world.residuals[leg.stopped].places, 1)
-        * leg.usual_headway_s
-        * (rules.queue_weight > 0)
-    )
+    trains = math.floor(ahead / max(world.residuals[leg.stopped].places, 1))
+    backlog_s = float(trains) * leg.usual_headway_s * (rules.queue_weight > 0)
     cost_s = rules.wait_weight * wait_s + rules.queue_weight * backlog_s
     if wait_s + backlog_s > patience_s:
         cost_s = rules.wait_weight * patience_s + rules.give_up_s

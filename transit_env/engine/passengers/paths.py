@@ -10,9 +10,7 @@ from transit_env.engine.numba_ext.lanes import LANES
 from transit_env.engine.passengers.choice_sets import fill_choice_set
 from transit_env.engine.passengers.search import USUAL, column_of, search
 from transit_env.engine.state.hashing import key_of, slot_of
-from transit_env.engine.state.world import NEVER, NONE, Array, World
-
-FULLEST = 0.75  # of `paths`; beyond it a new way is worked out each time that it is needed
+from transit_env.engine.state.world import NEVER, NONE, Array, Record, World
 
 
 @inlined
@@ -57,9 +55,9 @@ def choice_set_of(world: World, station: int, destination: int, kinds: int) -> i
             fill_choice_set(world, station, destination, world.choice_sets[row][:kinds])
         return row
     slot = _recall(world, station, destination)
-    if world.choice_sets[world.paths[slot].row, 0].search != searches:  # the world is a copy
+    if world.choice_sets[slot, 0].search != searches:  # the world is a copy
         _renew_block(world, _block_of(world, destination))
-    return int(world.paths[slot].row)
+    return slot
 
 
 @inlined
@@ -93,7 +91,7 @@ def _renew_block(world: World, block: int) -> None:
     searches, slot = world.totals[0].searches, world.blocks[block].first
     while slot != NONE:
         path = world.paths[slot]
-        if path.search != searches or world.choice_sets[path.row, 0].search != searches:
+        if path.search != searches or world.choice_sets[slot, 0].search != searches:
             _renew(world, slot)
         slot = path.next
 
@@ -103,12 +101,12 @@ def _renew(world: World, slot: int) -> None:
     """Read a way from the search, and note the one that follows it."""
     path = world.paths[slot]
     column = column_of(world, path.destination)
-    path.search = world.totals[0].searches
+    before, path.search = path.leg, world.totals[0].searches
     path.leg = world.best_leg[path.station, column]
     path.cost_s = world.best_cost_s[path.station, column]
-    if path.leg != NONE:
+    if path.leg != NONE and path.leg != before:
         _note(world, world.legs[path.leg].destination, path.destination)
-    fill_choice_set(world, path.station, column, world.choice_sets[path.row])
+    fill_choice_set(world, path.station, column, world.choice_sets[slot])
 
 
 @compiled
@@ -144,29 +142,30 @@ def _renew_usual(world: World, slot: int) -> None:
 def _note(world: World, station: int, destination: int) -> int:
     """A way's place in `paths`, or NONE if there is no room."""
     key = key_of(int(destination), int(station), len(world.stations))
-    slot = slot_of(world.paths[:-1], key)
-    path, block = world.paths[slot], world.blocks[_block_of(world, destination)]
-    if path.key == NONE:
-        if world.totals[0].paths >= FULLEST * (len(world.paths) - 1):
-            return NONE
-        path.row = world.totals[0].paths
-        world.totals[0].paths += 1
-        path.key, path.station, path.destination = key, station, destination
+    entry, totals = world.path_rows[slot_of(world.path_rows, key)], world.totals[0]
+    if entry.key == NONE and totals.paths < len(world.paths) - 1:
+        entry.key, entry.value, totals.paths = key, totals.paths, totals.paths + 1
+        _begin_path(world.paths[entry.value], station, destination)
+        block = world.blocks[_block_of(world, destination)]
         if block.first == NONE:
-            block.first = slot
+            block.first = entry.value
         else:
-            world.paths[block.last].next = slot
-        block.last = slot
-    return slot
+            world.paths[block.last].next = entry.value
+        block.last = entry.value
+    return int(entry.value)
 
 
 @inlined
 def _spare(world: World, station: int, destination: int) -> int:
-    """The last entry is no part of the table, and holds a way until the next one needs it."""
-    path = world.paths[-1]
-    path.station, path.destination, path.usual_s = station, destination, -1
-    path.row = len(world.choice_sets) - 1
+    """The last entry holds a way for which there is no room, until the next one needs it."""
+    _begin_path(world.paths[-1], station, destination)
     return len(world.paths) - 1
+
+
+@inlined
+def _begin_path(path: Record, station: int, destination: int) -> None:
+    path.station, path.destination = station, destination
+    path.next, path.leg, path.usual_s = NONE, NONE, -1
 
 
 @inlined

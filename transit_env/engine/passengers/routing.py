@@ -2,7 +2,7 @@
 
 from transit_env.engine.numba_ext.jit import entry_point, inlined, step_entry_point
 from transit_env.engine.passengers.expectations import awaiting_s, boarding_s, change_s
-from transit_env.engine.passengers.search import BELIEVED, column_of, search
+from transit_env.engine.passengers.search import BELIEVED, column_of, list_useful_legs, search
 from transit_env.engine.state.world import NEVER, NONE, WALK, Array, World
 
 
@@ -45,8 +45,7 @@ def _perceived_cost_s(world: World, number: int) -> float:
 @entry_point
 def find_routes(world: World) -> None:
     """Search for all destinations if their ways are tabulated; else for each when it is needed."""
-    for inward in world.legs_in:
-        inward.cost_s[BELIEVED] = world.legs[inward.leg].cost_s
+    list_useful_legs(world)
     world.totals[0].searched = NONE
     world.totals[0].searches += 1
     for block in range(len(world.blocks) if world.rules[0].tabulated else 0):

@@ -151,7 +151,7 @@ STATION = records(
     end_bus_leg="i4",
     end_leg_out="i4",
     first_leg_in="i4",  # in `legs_in`
-    end_leg_in="i4",
+    end_leg_in="2i4",  # in `useful_in`, and in `legs_in`
     lane="i4",  # its place in `destinations`, read as one row
     recount="?",  # the legs from here are out of date
     bridge_stop="i4",  # index into `direct_calls`
@@ -215,14 +215,12 @@ LEG = records(
     slowest_s="f4",  # of the rides that count towards `frequency`
     cost_s="f8",  # as passengers believe it
 )
-LEG_IN = records(origin="i4", leg="i4", cost_s="2f4")  # as believed now, and on a normal day
+LEG_IN = records(origin="i4", leg="i4", cost_s="f4")
 BLOCK = records(first="i4", last="i4")  # of destinations: the chain of its `paths`
 PATH = records(  # the best way from a station to a destination
-    key="i4",
     station="i2",
     destination="i2",
     next="i4",  # of the same block
-    row="i4",  # in `choice_sets`
     search="i4",  # see TOTALS.searches
     leg="i4",
     cost_s="f4",
@@ -315,6 +313,7 @@ class World(NamedTuple):
     trips: Array  # TRIP, by line and time
     call_legs: Array  # legs; see CALL.first_leg
     legs_out: Array  # by origin: buses, walks, then trains; see STATION.first_leg_out
+    legs_in: Array  # LEG_IN, by destination, at a normal day's costs
     direct_calls: Array  # [bridge stops, bridge stops]: the direct bus's first call, or NONE
     slots: Array  # [1] SLOTS
     station_slots: Array
@@ -352,12 +351,13 @@ class World(NamedTuple):
     delays: Array  # [guided], in steps
     queues: Array  # QUEUE
     event_queue: Array  # ENTRY
-    legs_in: Array  # LEG_IN, by destination
+    useful_in: Array  # of `legs_in`, those that may be on a best way, at their believed costs
     best_leg: Array  # [stations, the lanes of all blocks or of one]: the first of the best way
     best_cost_s: Array  # the same shape
     frontier_s: Array  # [stations]: scratch space of the route search
     blocks: Array  # BLOCK
     paths: Array  # PATH; empty if `tabulated`
+    path_rows: Array  # PAIR: the row in `paths` and `choice_sets`, by destination and station
     tallies: Array  # [stations] `perception.TALLY`
     residuals: Array  # [calls] `perception.RESIDUAL`
     perceptions: Array  # [legs] `perception.PERCEPTION`

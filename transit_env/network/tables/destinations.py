@@ -9,6 +9,7 @@ from transit_env.engine.state.world import NEVER, NONE, Array, blank
 MOST_TABULATED = 512  # stations; beyond it only the ways in use are kept
 MOST_IN_ONE_WAVE = 1024  # stations; beyond it the search spreads from the destinations
 WAVE_MIN = 20
+FULLEST = 0.75  # of the hash table
 PATHS_FOR_ONE = 6  # room for each way of a normal day, and for others as the service changes
 
 
@@ -24,19 +25,26 @@ class Destinations:
             [stations] if self.tabulated else [np.unique(wanted), np.setdiff1d(stations, wanted)]
         )
         order = np.concatenate([g if self.tabulated else _clustered(g, points_km) for g in groups])
-        self.lanes = np.argsort(order)
-        self.table = np.append(order, [NONE] * (-len(order) % LANES)).astype(np.int32)
-        self.table = self.table.reshape(-1, LANES)
+        self.lanes, self.table = np.argsort(order), in_blocks(order)
 
     def labels(self, dtype: type) -> Array:
         """[stations, the lanes of all blocks or of one]."""
         return np.zeros((len(self.lanes), self.table.size if self.tabulated else LANES), dtype)
 
-    def paths(self, usual: int) -> Array:
-        """The world's `paths`, given how many are in use on a normal day."""
+    def paths(self, usual: int) -> dict[str, Array]:
+        """The world's `paths` and `path_rows`, given how many are in use on a normal day."""
         room = min(PATHS_FOR_ONE * usual + 4 * len(self.lanes), 2 * len(self.lanes) ** 2)
-        size = 0 if self.tabulated else (1 << room.bit_length()) + 1
-        return blank(size, w.PATH, key=NONE, next=NONE, usual_s=-1)
+        size = 1 << room.bit_length()
+        return {
+            "paths": np.zeros(int(FULLEST * size) + 1, w.PATH),
+            "path_rows": blank(size, w.PAIR, key=NONE, value=NONE),
+        }
+
+
+def in_blocks(stations: Array) -> Array:
+    """[blocks, LANES], padded with NONE."""
+    padded = np.append(stations, [NONE] * (-len(stations) % LANES))
+    return padded.astype(np.int32).reshape(-1, LANES)
 
 
 def _clustered(stations: Array, points_km: Array) -> Array:

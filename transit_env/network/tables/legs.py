@@ -79,12 +79,16 @@ def _add_legs(
     legs_in = joined(world.legs_in, legs_in)
     inward = 2 * legs["destination"] + (legs["mode"] == WALK)  # a ride wins a tie with a walk
     inward = inward.astype(np.uint16)[legs_in["leg"]]
+    legs_in = legs_in.take(np.argsort(inward, kind="stable"))
+    useful_in = legs_in.copy()
+    useful_in["cost_s"] = legs["cost_s"][legs_in["leg"]]
     world = world._replace(
         legs=legs,
         perceptions=joined(
             world.perceptions, blank(len(new), PERCEPTION, served_s=-NEVER, closure=NONE)
         ),
-        legs_in=legs_in.take(np.argsort(inward, kind="stable")),
+        legs_in=legs_in,
+        useful_in=useful_in,
         legs_out=np.insert(world.legs_out, places[new], numbers[new]),
         stations=_with_spans(world.stations, legs),
     )
@@ -103,8 +107,8 @@ def _with_spans(stations: Array, legs: Array) -> Array:
         np.bincount(own, minlength=len(stations))
         for own in (legs["destination"], origins, origins[legs["mode"] == BUS])
     )
-    stations["end_leg_in"], stations["end_leg_out"] = inward.cumsum(), outward.cumsum()
-    stations["first_leg_in"] = stations["end_leg_in"] - inward
+    stations["end_leg_in"], stations["end_leg_out"] = inward.cumsum()[:, None], outward.cumsum()
+    stations["first_leg_in"] = inward.cumsum() - inward
     stations["first_leg_out"] = stations["end_leg_out"] - outward
     stations["end_bus_leg"] = stations["first_leg_out"] + by_bus
     return stations
