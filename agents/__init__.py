@@ -9,8 +9,7 @@ from agents.generalist.run import GeneralistRun
 from agents.generalist.trainer import train_generalist
 from agents.networks.policy import AgentPolicy
 from agents.networks.saved_model import load_model
-from agents.runs.run import Run, load_policy, read_run
-from agents.runs.shipped import load_pretrained
+from agents.runs.run import Run, load_policy, load_pretrained, read_run
 from agents.training.trainer import train
 from agents.vec_env import TransitVecEnv
 

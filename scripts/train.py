@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .common.output import INTERRUPTED, AsJson, note, print_json, progress
+from .common.output import AsJson, note, print_json
 from .sweep import Scheduler
-from .train_generalist import train_generalist
+from .train_generalist import train_generalist, watched
 
 NO_TEACHER = "none"
 
@@ -119,13 +119,8 @@ class Request:
     settings: list[str] | None = None
 
     def train_here(self, out: Path, seed: int | None = None) -> Any:
-        """Under a progress bar. Ctrl-C saves the run, and ends the command."""
-        with progress("Training") as show:
-            run = self.train(out, seed, on_progress=show)
-        if not run.finished:
-            note(f"Interrupted after {run.steps:,} steps. Go on with --out {out} --resume")
-            raise typer.Exit(INTERRUPTED)
-        return run
+        """In this process."""
+        return watched(partial(self.train, out, seed), out)
 
     def train(self, out: Path, seed: int | None, **options: Any) -> Any:
         """What is left open takes its default, or on resuming what the run has."""

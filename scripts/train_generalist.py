@@ -2,8 +2,10 @@
 
 import dataclasses
 import shlex
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -34,32 +36,37 @@ def train_generalist(
     """Train one agent for every city, on lessons that it makes by trying plans."""
     from .common.policies import agents_package
 
-    agents = agents_package()
     given = {"from": start, "minutes": minutes, "lessons": lessons, "seed": seed, "jobs": jobs}
     flags = (f"--{name}={value}" for name, value in given.items() if value is not None)
     words = "transit-env", "train-generalist", *(scenarios or ()), *flags, f"--out={out}"
-    with progress("Training") as show:
-        run = agents.train_generalist(
-            out,
-            *filter(None, [scenarios]),
-            minutes=minutes,
-            lessons=lessons,
-            seed=seed,
-            start=start,
-            resume=resume,
-            jobs=jobs,
-            scheduler=scheduler,
-            command=shlex.join(words),
-            on_progress=show,
-        )
-    count = sum(run.lessons.values())
-    if not run.finished:
-        note(f"Interrupted after {count:,} lessons. Go on with --out {out} --resume")
-        raise typer.Exit(INTERRUPTED)
+    training = partial(
+        agents_package().train_generalist,
+        out,
+        *filter(None, [scenarios]),
+        minutes=minutes,
+        lessons=lessons,
+        seed=seed,
+        start=start,
+        resume=resume,
+        jobs=jobs,
+        scheduler=scheduler,
+        command=shlex.join(words),
+    )
+    run = watched(training, out)
     if as_json:
         print_json({"out": str(out), **dataclasses.asdict(run)})
         return
     print(
-        f"Trained on {count:,} lessons in {run.seconds:.0f} s, saving {run.best.mean:.1%} in "
+        f"Trained on {run.done:,} lessons in {run.seconds:.0f} s, saving {run.best.mean:.1%} in "
         f"validation. Evaluate with --policy {out}"
     )
+
+
+def watched(training: Callable[..., Any], out: Path) -> Any:
+    """The run of a training under a progress bar. Ctrl-C saves the run, and ends the command."""
+    with progress("Training") as show:
+        run = training(on_progress=show)
+    if not run.finished:
+        note(f"Interrupted after {run.done:,} {run.unit}. Go on with --out {out} --resume")
+        raise typer.Exit(INTERRUPTED)
+    return run

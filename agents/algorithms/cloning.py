@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from agents.networks.policy import ActorModel
+from agents.networks.actor import Actor
 from transit_env import Action, Episode, FlatCodec, OperatorView, TransitVectorEnv
 from transit_env.common.arrays import Array
 from transit_env.common.seeds import policy_rng
@@ -34,7 +34,7 @@ class _Watched(Policy):
         return action
 
 
-def clone(teacher: Any, student: ActorModel, envs: TransitVectorEnv, seeds: Iterable[int]) -> None:
+def clone(teacher: Any, student: Actor, envs: TransitVectorEnv, seeds: Iterable[int]) -> None:
     """Fit the student's mean action to the teacher's, on the days of these seeds."""
     watched = _Watched(as_policy(teacher), envs.codec)
     for seed in seeds:
@@ -42,7 +42,7 @@ def clone(teacher: Any, student: ActorModel, envs: TransitVectorEnv, seeds: Iter
         play(episode, watched, policy_rng(seed))
     observations = torch.from_numpy(np.array(watched.observations))
     actions = torch.from_numpy(np.array(watched.actions))
-    optimizer = torch.optim.Adam(student.actor.parameters(), lr=1e-3)
+    optimizer = torch.optim.Adam(student.parameters(), lr=1e-3)
     for batch in torch.randint(len(actions), (UPDATES, BATCH)):
         optimizer.zero_grad()
         loss = torch.nn.functional.mse_loss(student.actions(observations[batch]), actions[batch])

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from agents.config import Config
-from agents.networks.holding import Holding
+from agents.networks.holding import hold_steps
 from agents.vec_env import TransitVecEnv
 from transit_env import Scenario
 from transit_env.common.seeds import training_seeds
@@ -26,7 +26,7 @@ class PairedDecisions(TransitVecEnv):
         threads: int | None = None,
     ) -> None:
         super().__init__(scenario, config.n_envs, levers, threads)
-        self._holding, self._group, self._rng = Holding.of(config), config.paired, rng
+        self._config, self._group, self._rng = config, config.paired, rng
         self.steps = 0
         """The steps simulated, in all environments."""
 
@@ -38,7 +38,7 @@ class PairedDecisions(TransitVecEnv):
         return observations
 
     def step_wait(self) -> VecEnvStepReturn:
-        holds = self._holding.steps(self._observations, self.vector.scenario)
+        holds = hold_steps(self._config, self._observations, self.vector.scenario)
         observations, rewards, dones, _, info = self.vector.step(self._actions, holds)
         self.steps += int(info["steps"].sum())
         infos: list[dict[str, object]] = [{} for _ in dones]

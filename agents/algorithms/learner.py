@@ -1,15 +1,11 @@
 """An algorithm at work on a scenario."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import torch
-from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import set_random_seed
 from stable_baselines3.common.vec_env import VecNormalize
 
@@ -18,54 +14,41 @@ from agents.algorithms.ppo import make_ppo
 from agents.algorithms.sac import make_sac
 from agents.config import PPOConfig, SACConfig
 from agents.networks.actor import Actor, Shape
-from agents.networks.policy import ActorModel
 
 LAST_RATE = 0.05  # of the first
 
 
 class Learner:
-    """Rewards are normalised. The learning rate and PPO's noise fall as the budget is `spent`."""
+    """Rewards are normalised. The learning rate and PPO's noise fall as the budget is spent."""
 
     def __init__(
-        self,
-        envs: PairedDecisions,
-        config: PPOConfig | SACConfig,
-        rng: np.random.Generator,
-        spent: Callable[[], float],
+        self, envs: PairedDecisions, config: PPOConfig | SACConfig, rng: np.random.Generator
     ) -> None:
         set_random_seed(int(rng.integers(2**31)))
-        self._config, self._spent, codec = config, spent, envs.vector.codec
-        self.actor = Actor(Shape.of(codec), config.width, config.shared)
+        self._config, self._spent, codec = config, 0.0, envs.vector.codec
+        self.actor = Actor(Shape.of(codec), config)
         self.actor.calibrate(_sample(envs, config.noise, rng))
-        self.predictor = ActorModel(self.actor, config)
         self.envs = VecNormalize(envs, norm_obs=False, gamma=config.gamma)
-        self.model: BaseAlgorithm
         if isinstance(config, PPOConfig):
             if not envs.vector.scenario.incidents:  # then the quiet times are all there is
                 config = replace(config, quiet_noise=1)
             signed = torch.from_numpy(codec.signed)
-            self.model = make_ppo(self.envs, self.actor, config, signed, self._rate)
+            self.model: Any = make_ppo(self.envs, self.actor, config, signed, self._rate)
+            self.optimizers = [self.model.policy.optimizer]
         else:
             self.model = make_sac(self.envs, self.actor, config, self._rate)
-        self.model.set_logger(Logger(None, []))
+            self.optimizers = [self.model.actor.optimizer, self.model.critic.optimizer]
 
-    @property
-    def optimizers(self) -> list[torch.optim.Optimizer]:
-        """PPO has one, and SAC one each for actor and critic."""
-        policy: Any = self.model.policy
-        parts = [policy] if isinstance(self._config, PPOConfig) else [policy.actor, policy.critic]
-        return [part.optimizer for part in parts]
-
-    def learn(self) -> None:
+    def learn(self, spent: float) -> None:
         """Take `n_steps` decisions in each environment, and learn from them."""
-        model: Any = self.model
-        if isinstance(config := self._config, PPOConfig):
-            noise = config.noise * (config.last_noise / config.noise) ** self._spent()
+        self._spent, model, config = spent, self.model, self._config
+        if isinstance(config, PPOConfig):
+            noise = config.noise * (config.last_noise / config.noise) ** spent
             model.policy.log_std.fill_(math.log(noise))
         model.learn(config.n_steps * config.n_envs, log_interval=None, reset_num_timesteps=False)
 
     def _rate(self, _: float) -> float:
-        return self._config.learning_rate * (1 - (1 - LAST_RATE) * self._spent())
+        return self._config.learning_rate * (1 - (1 - LAST_RATE) * self._spent)
 
 
 def _sample(envs: PairedDecisions, noise: float, rng: np.random.Generator) -> torch.Tensor:
@@ -77,14 +60,3 @@ def _sample(envs: PairedDecisions, noise: float, rng: np.random.Generator) -> to
         seen.append(np.asarray(observations))
         finished |= dones
     return torch.from_numpy(np.concatenate(seen))
-
-
-@contextmanager
-def one_torch_thread() -> Iterator[None]:
-    """The network is too small to gain from more, and the environments can use the cores."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)

@@ -15,8 +15,8 @@ from agents.generalist.checking import afforded_plays, checked_action
 from agents.generalist.graph import CODEC, Graph
 from agents.generalist.network import PlanValues
 from agents.generalist.playing import decide, hold_steps
-from agents.generalist.run import RECORD, SHIPPED, read_network
-from agents.runs.run import WEIGHTS
+from agents.generalist.run import SHIPPED, GeneralistRun, read_network
+from agents.runs.record import WEIGHTS
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.evaluation import Policy
@@ -85,7 +85,7 @@ class Generalist(Player):
 
     def __post_init__(self) -> None:
         folder = SHIPPED if self.run is None else Path(self.run).expanduser()
-        self.source_files = [folder / RECORD, folder / WEIGHTS]
+        self.source_files = [folder / GeneralistRun.file, folder / WEIGHTS]
         Player.__init__(self, read_network(folder))
 
     @cached_property

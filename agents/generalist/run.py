@@ -1,21 +1,14 @@
-"""The folder of a generalist's training. Nothing in it is pickled."""
+"""The run of a generalist, and the network that it holds."""
 
 import dataclasses
-import json
 from pathlib import Path
-from typing import Any
 
-from pydantic import PositiveInt, ValidationError
+from pydantic import PositiveInt
 from pydantic.dataclasses import dataclass
 
 from agents.generalist.network import PlanValues
-from agents.runs.arrays import reading_arrays, to_tensors
-from agents.runs.run import WEIGHTS
-from transit_env.common.files import read_versioned
-from transit_env.errors import InputError, explain
+from agents.runs.record import Record, load_weights
 
-FORMAT_VERSION = 1
-RECORD, LESSONS = "generalist.json", "lessons"
 SHIPPED = Path(__file__).with_name("shipped")
 
 
@@ -34,7 +27,7 @@ class Checked:
 
 
 @dataclass(frozen=True, kw_only=True)
-class GeneralistRun:
+class GeneralistRun(Record):
     """What a generalist was trained on, and how far it has come.
 
     Attributes:
@@ -45,7 +38,7 @@ class GeneralistRun:
         budget_lessons: Its budget in lessons, or None.
         budget_minutes: Or its budget in time.
         versions: Of the libraries that it began with.
-        command: The way to make it again.
+        command: The command line that began it, if one did.
         calls: How often it has asked for lessons. Each call has its own days.
         files: The number of files in `lessons/`.
         lessons: How many it has learnt from, by scenario.
@@ -54,6 +47,8 @@ class GeneralistRun:
         finished: Whether the budget is spent.
         curve: Its score at each validation.
     """
+
+    file, kind, unit = "generalist.json", "generalist", "lessons"
 
     scenarios: dict[str, str]
     seed: int
@@ -77,32 +72,13 @@ class GeneralistRun:
         return max(self.curve, key=lambda checked: checked.mean)
 
     @property
-    def spent(self) -> float:
-        """The share of its budget."""
-        if self.budget_minutes is not None:
-            return min(self.seconds / 60 / self.budget_minutes, 1)
-        return min(sum(self.lessons.values()) / (self.budget_lessons or 1), 1)
-
-    def to_json(self) -> str:
-        """The text of its record."""
-        record = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
-        return json.dumps(record, indent=2) + "\n"
-
-
-def parse_run(record: dict[str, Any], path: Path) -> GeneralistRun:
-    """The run of a record without its format version."""
-    try:
-        return GeneralistRun(**record)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from None
+    def done(self) -> int:
+        """The lessons so far."""
+        return sum(self.lessons.values())
 
 
 def read_network(folder: Path) -> PlanValues:
     """The best network of the run in a folder."""
-    path = folder / RECORD
-    if not path.is_file():
-        raise InputError(f"{folder} holds no generalist: it has no {RECORD}")
-    network = PlanValues(parse_run(read_versioned(path, "generalist", FORMAT_VERSION), path).width)
-    with reading_arrays(folder / WEIGHTS) as arrays:
-        network.load_state_dict(to_tensors(arrays))
+    network = PlanValues(GeneralistRun.read(folder).width)
+    load_weights(network, folder)
     return network

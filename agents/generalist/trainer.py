@@ -4,32 +4,34 @@ import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 
-from agents.algorithms.learner import one_torch_thread
-from agents.generalist import checkpoint
-from agents.generalist.curve import draw_curve
 from agents.generalist.fitting import Learner
+from agents.generalist.lessons import LESSON
 from agents.generalist.network import PlanValues
-from agents.generalist.request import requested_run, starting_folder
-from agents.generalist.run import Checked, GeneralistRun, read_network
+from agents.generalist.run import SHIPPED, Checked, GeneralistRun, read_network
 from agents.generalist.work import Made, make_lessons, validate, validation_seeds
-from agents.runs.arrays import Arrays, from_tensors
-from agents.runs.run import CURVE
+from agents.runs.arrays import Parts, reading_arrays, write_arrays
+from agents.training.curve import draw_curve
+from agents.training.loop import Trainer, one_torch_thread
+from agents.training.request import Request, library_versions
 from transit_env import InputError, Scenario
+from transit_env.common.arrays import Array
 from transit_env.common.storage import holding
 from transit_env.evaluation import Failure, run_calls
-from transit_env.scenario import ScenarioSource, load_scenario
+from transit_env.scenario.loading import ScenarioSource, is_successor, load_scenario
+from transit_env.scenario.parts.versions import newest
 
 TASKS = "towns", "cascade", "event"
+DEFAULT_MINUTES, WIDTH = 10, 32
 LEARNING_RATE, FINE_TUNING_RATE = 4e-3, 1e-3
-CHECKPOINT_S = 60
 LESSONS_A_VALIDATED_DAY = 8  # so that validation takes about a tenth of the time
 VALIDATED_AT_ONCE = 16
 
@@ -67,98 +69,106 @@ def train_generalist(
         The run's record. `Generalist(run=out)` is its agent.
     """
     folder, loaded = Path(out), [load_scenario(source) for source in scenarios]
-    request = partial(requested_run, folder, loaded, resume, lessons, minutes, seed, start, command)
-    request()  # so that a mistake makes no folder
+    new = GeneralistRun(
+        scenarios=_fingerprints(loaded),
+        seed=seed or 0,
+        start=start,
+        width=_starting_network(start).width if start else WIDTH,
+        budget_lessons=None,
+        budget_minutes=DEFAULT_MINUTES,
+        versions=library_versions(),
+        command=command,
+    )
+    request = Request(new, lessons, minutes, seed=seed, start=start)
     with holding(folder, "training"), one_torch_thread():
-        answers = partial(_answers, jobs=jobs, scheduler=scheduler)
-        trainer = _Trainer(request(), folder, loaded, answers)
-        with suppress(KeyboardInterrupt):
-            trainer.train(on_progress)
-        trainer.save()
-        draw_curve(trainer.run, folder / CURVE)
-    return trainer.run
+        run = request.run_in(folder, resume, "scenarios")
+        if run.scenarios != new.scenarios:
+            run = _brought_up_to_date(run, loaded)
+        if run.scenarios != new.scenarios:
+            raise InputError(f"cannot resume {folder} with other scenarios: it has {run.scenarios}")
+        run = _Trainer(run, folder, loaded, jobs, scheduler).train(on_progress)
+        saved = zip(*(checked.saved.values() for checked in run.curve), strict=True)
+        draw_curve(folder, run, "generalist", dict(zip(run.scenarios, saved, strict=True)), {})
+    return run
 
 
-def _answers(
-    calls: Iterable[Callable[[], Made]], jobs: int | None, scheduler: str | None
-) -> Iterator[Made]:
-    with closing(run_calls(calls, jobs, scheduler)) as outcomes:
-        for _, outcome in outcomes:
-            if isinstance(outcome, Failure):
-                raise InputError(f"a worker failed: {outcome.message}\n{outcome.traceback}")
-            yield outcome
+def _fingerprints(scenarios: Sequence[Scenario]) -> dict[str, str]:
+    """By name, of scenarios that the generalist can learn from."""
+    fingerprints = {scenario.name: scenario.fingerprint() for scenario in scenarios}
+    if len(fingerprints) < max(len(scenarios), 1):
+        raise InputError("give at least one scenario, and no two of the same name")
+    for scenario in (own for own in scenarios if not own.incidents):
+        raise InputError(f"the generalist answers incidents, and {scenario.name!r} has none")
+    return fingerprints
 
 
-class _Trainer:
+def _brought_up_to_date(run: GeneralistRun, scenarios: Sequence[Scenario]) -> GeneralistRun:
+    """A run that was begun on the package's own scenarios goes on with them as they are today."""
+    today = {own.name: own.fingerprint() for own in scenarios if is_successor(own, own.name)}
+    stored = {newest(name): own for name, own in run.scenarios.items()}
+    return replace(run, scenarios={name: today.get(name, own) for name, own in stored.items()})
+
+
+def _starting_network(start: str) -> PlanValues:
+    return read_network(SHIPPED if start == "generalist" else Path(start).expanduser())
+
+
+class _Trainer(Trainer[GeneralistRun]):
     def __init__(
         self,
         run: GeneralistRun,
         folder: Path,
         scenarios: Sequence[Scenario],
-        answers: Callable[[Iterable[Callable[[], Made]]], Iterator[Made]],
+        jobs: int | None,
+        scheduler: str | None,
     ) -> None:
-        self.run, self._folder, self._scenarios, self._answers = run, folder, scenarios, answers
-        self._clock_s = self._saved_s = time.monotonic()
+        self._scenarios, self._jobs, self._scheduler = scenarios, jobs, scheduler
         self._rng = np.random.default_rng([run.seed, run.calls, 1])
-        start = read_network(starting_folder(run.start)) if run.start else None
+        start = _starting_network(run.start) if run.start else None
         with torch.random.fork_rng():
             torch.manual_seed(run.seed)
             network = start or PlanValues(run.width)
-        self._learner = Learner(network, FINE_TUNING_RATE if start else LEARNING_RATE, start)
-        self._best: Arrays = checkpoint.restore(folder, self._learner) if run.curve else {}
-        self._lessons = checkpoint.read_lessons(folder, run.files)
+        self._learner = learner = Learner(
+            network, FINE_TUNING_RATE if start else LEARNING_RATE, start
+        )
+        parts: Parts = {
+            "network/": network,
+            "average/": learner.average,
+            "optimizer/": learner.optimizer,
+        }
+        days = sum(len(validation_seeds(scenario)) for scenario in scenarios)
+        super().__init__(run, folder, learner.average, parts, LESSONS_A_VALIDATED_DAY * days)
+        self._lessons: list[Array] = []
+        for number in range(run.files):
+            with reading_arrays(self._lessons_file(number)) as arrays:
+                self._lessons += list(arrays["lessons"].astype(LESSON, casting="no"))
         self._saved_lessons = len(self._lessons)
 
-    def train(self, on_progress: Callable[[float], object]) -> None:
-        """Until the budget is spent. The last validation comes after that."""
-        if not self.run.curve:
-            self._validate()
-        days = sum(len(validation_seeds(scenario)) for scenario in self._scenarios)
-        while self.run.spent < 1:
-            due = self.run.curve[-1].lessons + LESSONS_A_VALIDATED_DAY * days
-            for made in self._answers(self._calls(due)):
-                self._learn(made)
-                on_progress(self.run.spent)
-            self._validate()
-        if len(self._lessons) > self.run.curve[-1].lessons:
-            self._validate()
-        self.run = replace(self.run, finished=True)
+    def _learn(self, until: int) -> Iterator[None]:
+        for made in self._answers(self._calls(until)):
+            if not len(made.rows):
+                raise InputError(
+                    f"no incident began in {made.scenario!r}, so there is nothing to learn"
+                )
+            started = time.process_time()
+            self._lessons += list(made.rows)
+            counts = Counter(self.run.lessons) + Counter({made.scenario: len(made.rows)})
+            self.run = replace(self.run, lessons=dict(counts))
+            self._learner.learn(self._lessons, len(made.rows), self.run.spent, self._rng)
+            self._count_work(made.seconds + time.process_time() - started)
+            yield
 
-    def save(self) -> None:
-        """The new lessons, and then the checkpoint."""
-        if new := self._lessons[self._saved_lessons :]:
-            checkpoint.save_lessons(self._folder, self.run.files, new)
-            self.run = replace(self.run, files=self.run.files + 1)
-        self._saved_lessons, self._saved_s = len(self._lessons), time.monotonic()
-        if self.run.curve:
-            checkpoint.save_checkpoint(self._folder, self.run, self._learner, self._best)
-
-    def _calls(self, due: int) -> Iterator[Callable[[], Made]]:
+    def _calls(self, until: int) -> Iterator[Callable[[], Made]]:
         """Each is made with the network as it then is. The scenarios take turns."""
-        while self.run.spent < 1 and len(self._lessons) < due:
+        while self.run.spent < 1 and self.run.done < until:
             run, self.run = self.run, replace(self.run, calls=self.run.calls + 1)
             scenario = self._scenarios[run.calls % len(self._scenarios)]
-            left = (run.budget_lessons or due) - len(self._lessons)
+            left = (run.budget_lessons or until) - run.done
             yield partial(
                 make_lessons, self._learner.average, scenario, (run.seed, run.calls), left
             )
 
-    def _learn(self, made: Made) -> None:
-        if not len(made.rows):
-            raise InputError(
-                f"no incident began in {made.scenario!r}, so there is nothing to learn"
-            )
-        started = time.process_time()
-        self._lessons += list(made.rows)
-        counts = Counter(self.run.lessons) + Counter({made.scenario: len(made.rows)})
-        self.run = replace(self.run, lessons=dict(counts))
-        self._learner.learn(self._lessons, len(made.rows), self.run.spent, self._rng)
-        self._count_time(made.seconds + time.process_time() - started)
-        if time.monotonic() > self._saved_s + CHECKPOINT_S:
-            self.save()
-
-    def _validate(self) -> None:
-        """Note the score, and keep the weights if they are the best so far."""
+    def _score(self) -> Checked:
         calls = (
             partial(validate, self._learner.average, scenario, seeds[at : at + VALIDATED_AT_ONCE])
             for scenario in self._scenarios
@@ -168,15 +178,28 @@ class _Trainer:
         sums = {name: np.zeros(2) for name in self.run.scenarios}
         for made in self._answers(calls):
             sums[made.scenario] += made.rows.sum(axis=0)
-            self._count_time(made.seconds)
+            self._count_work(made.seconds)
         saved = {name: float(gain / max(excess, 1)) for name, (gain, excess) in sums.items()}
-        checked = Checked(len(self._lessons), self.run.seconds, saved)
-        if not self.run.curve or checked.mean > self.run.best.mean:
-            self._best = from_tensors(self._learner.average.state_dict())
-        self.run = replace(self.run, curve=(*self.run.curve, checked))
-        self.save()
+        return Checked(self.run.done, self.run.seconds, saved)
 
-    def _count_time(self, work_s: float) -> None:
-        run, before_s, self._clock_s = self.run, self._clock_s, time.monotonic()
-        seconds = round(run.seconds + self._clock_s - before_s, 2)
-        self.run = replace(run, seconds=seconds, work_seconds=round(run.work_seconds + work_s, 2))
+    def _answers(self, calls: Iterable[Callable[[], Made]]) -> Iterator[Made]:
+        with closing(run_calls(calls, self._jobs, self._scheduler)) as outcomes:
+            for _, outcome in outcomes:
+                if isinstance(outcome, Failure):
+                    raise InputError(f"a worker failed: {outcome.message}\n{outcome.traceback}")
+                yield outcome
+
+    def _count_work(self, work_s: float) -> None:
+        self._advance(work_seconds=round(self.run.work_seconds + work_s, 2))
+
+    def _save(self, **extras: Any) -> None:
+        """The new lessons go into a file of their own, which counts once the checkpoint does."""
+        if new := self._lessons[self._saved_lessons :]:
+            arrays = {"lessons": np.array(new, LESSON)}
+            write_arrays(self._lessons_file(self.run.files), arrays, compressed=True)
+            self.run = replace(self.run, files=self.run.files + 1)
+            self._saved_lessons = len(self._lessons)
+        super()._save()
+
+    def _lessons_file(self, number: int) -> Path:
+        return self._folder / "lessons" / f"{number:05}.npz"

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
+from agents.config import Config, SACConfig
 from transit_env import FlatCodec
+from transit_env.common.arrays import Array
 from transit_env.observations import LINE, SITUATION, STATION
 
 LEAST_SPREAD = 0.03
@@ -59,9 +61,10 @@ class Actor(nn.Module):
     mean: Tensor
     spread: Tensor
 
-    def __init__(self, shape: Shape, width: int, shared: bool = True) -> None:
+    def __init__(self, shape: Shape, config: Config) -> None:
         super().__init__()
-        self.shape, features = shape, sum(shape.observed)
+        self.shape, self.config = shape, config
+        features, width = sum(shape.observed), config.width
         self.register_buffer("mean", torch.zeros(features))
         self.register_buffer("spread", torch.ones(features))
         self.context = mlp(features, width)
@@ -71,7 +74,7 @@ class Actor(nn.Module):
             {
                 part: _quiet(nn.Linear(width, size))
                 for part, size in shape.parts.items()
-                if not (shared and part in ("fleets", "gates"))
+                if not (config.shared and part in ("fleets", "gates"))
             }
         )
 
@@ -95,6 +98,16 @@ class Actor(nn.Module):
             else:
                 parts.append(self.stations(stations[:, : size * len(STATION)], context))
         return torch.cat(parts, dim=1)
+
+    def actions(self, observations: Tensor) -> Tensor:
+        """The mean actions for a batch. SAC's pass through tanh."""
+        means: Tensor = self(observations)
+        return means.tanh() if isinstance(self.config, SACConfig) else means
+
+    @torch.inference_mode()
+    def predict(self, observations: Array) -> Array:
+        """The same, from and to NumPy."""
+        return self.actions(torch.from_numpy(observations)).numpy()
 
 
 def mlp(inputs: int, width: int) -> nn.Sequential:

@@ -4,38 +4,14 @@ from collections.abc import Iterable
 from typing import Any, cast
 
 import numpy as np
-import torch
 from gymnasium.spaces import Box, Dict, flatten_space
-from numpy.typing import NDArray
 
-from agents.config import Config, SACConfig
-from agents.networks.actor import Actor, Shape
-from agents.networks.holding import Holding
+from agents.networks.actor import Shape
+from agents.networks.holding import hold_steps
 from transit_env import Action, FlatCodec, GraphCodec, InputError, OperatorView
 from transit_env.evaluation import Policy
 
 DETOURS = "numbers for detours"
-
-
-class ActorModel:
-    """An actor with the `predict` of a Stable-Baselines3 model. SAC's actions pass through tanh."""
-
-    def __init__(self, actor: Actor, config: Config) -> None:
-        self.actor, self.holding = actor, Holding.of(config)
-        self._squashed = isinstance(config, SACConfig)
-
-    def actions(self, observations: torch.Tensor) -> torch.Tensor:
-        """The mean actions for a batch."""
-        means: torch.Tensor = self.actor(observations)
-        return means.tanh() if self._squashed else means
-
-    def predict(
-        self, observation: NDArray[np.float32], deterministic: bool = True
-    ) -> tuple[NDArray[np.float32], None]:
-        """The mean action for one observation, or for each of a batch."""
-        with torch.inference_mode():
-            actions = self.actions(torch.from_numpy(np.atleast_2d(observation))).numpy()
-        return actions.reshape(*observation.shape[:-1], -1), None
 
 
 class AgentPolicy(Policy):
@@ -87,32 +63,30 @@ class AgentPolicy(Policy):
             observation = self._normalizer.normalize_obs(observation)
         memory = {} if self._memory is None or view.step == 0 else {"state": self._memory}
         self._vector, self._memory = self._model.predict(observation, deterministic=True, **memory)
-        if isinstance(self._model, ActorModel):
-            self._due_step = view.step + int(self._model.holding.steps(observation, view.scenario))
-            detours = self._model.actor.shape.parts.get("detours", 0)  # which come first
-            self._vector = np.delete(self._vector, np.s_[view.bounds.detours : detours])
 
     def check_fit(self, view: OperatorView) -> None:
-        """Refuse a scenario whose vectors are not the model's. Ours can do with fewer detours."""
-        if isinstance(codec := self._codec_for(view), GraphCodec):
-            return _check_scales(self._model, codec, self._normalizer)
-        if isinstance(self._model, ActorModel):
-            trained, needed = _sizes(self._model.actor.shape), _sizes(Shape.of(codec))
-            if needed.get(DETOURS, 0) < trained.get(DETOURS, 0):
-                trained[DETOURS] = needed[DETOURS]
-        else:
-            trained, needed = _lengths(self._model), _lengths(codec)
-        hint = "" if isinstance(self._model, ActorModel) else ", or name the levers that it has"
-        for what in trained | needed:
-            if trained.get(what) != needed.get(what):
-                raise InputError(
-                    f"the agent has {trained.get(what, 0)} {what}, and {view.scenario.name!r} "
-                    f"needs {needed.get(what, 0)}; train an agent on that scenario"
-                    f"{hint}"
-                )
-        if not isinstance(self._model, ActorModel):
-            _check_scales(self._model, codec, self._normalizer)
-        return None
+        """Refuse a scenario whose vectors are not the model's."""
+        codec = self._codec_for(view)
+        if isinstance(codec, FlatCodec):
+            hint = ", or name the levers that it has"
+            _check_sizes(_lengths(self._model), _lengths(codec), view, hint)
+        _check_scales(self._model, codec, self._normalizer)
+
+
+class ActorPolicy(AgentPolicy):
+    """Our own `Actor`. It holds each action for a while, and can do with fewer detours."""
+
+    def _decide(self, view: OperatorView) -> None:
+        actor, observation = self._model, self._codec.observe(view)
+        unused = np.s_[view.bounds.detours : actor.shape.parts.get("detours", 0)]  # they come first
+        self._vector = np.delete(actor.predict(observation[None])[0], unused)
+        self._due_step = view.step + int(hold_steps(actor.config, observation, view.scenario))
+
+    def check_fit(self, view: OperatorView) -> None:
+        trained, needed = _sizes(self._model.shape), _sizes(Shape.of(self._codec_for(view)))
+        if needed.get(DETOURS, 0) < trained.get(DETOURS, 0):
+            trained[DETOURS] = needed[DETOURS]
+        _check_sizes(trained, needed, view)
 
 
 def saw_scaled(last_observations: Any) -> bool | None:
@@ -122,6 +96,17 @@ def saw_scaled(last_observations: Any) -> bool | None:
     if not isinstance(last_observations, np.ndarray):
         return None
     return bool(last_observations.min() < 0 or last_observations.max() > 1)
+
+
+def _check_sizes(
+    trained: dict[str, int], needed: dict[str, int], view: OperatorView, hint: str = ""
+) -> None:
+    for what in trained | needed:
+        if trained.get(what) != needed.get(what):
+            raise InputError(
+                f"the agent has {trained.get(what, 0)} {what}, and {view.scenario.name!r} "
+                f"needs {needed.get(what, 0)}; train an agent on that scenario{hint}"
+            )
 
 
 def _check_scales(model: Any, codec: Any, normalizer: Any) -> None:

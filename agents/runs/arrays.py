@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -15,12 +16,14 @@ from transit_env.common.storage import write_atomically
 from transit_env.errors import InputError
 
 Arrays = dict[str, Array]
+Parts = Mapping[str, torch.nn.Module | torch.optim.Optimizer]
+"""Networks and optimizers, each by the prefix of its arrays' names."""
 
 
-def write_arrays(path: Path, arrays: Arrays) -> None:
+def write_arrays(path: Path, arrays: Arrays, compressed: bool = False) -> None:
     """As NumPy's .npz."""
     content = io.BytesIO()
-    np.savez(content, allow_pickle=False, **arrays)
+    (np.savez_compressed if compressed else np.savez)(content, allow_pickle=False, **arrays)
     write_atomically(path, content.getvalue())
 
 
@@ -37,29 +40,27 @@ def reading_arrays(path: Path) -> Iterator[Arrays]:
         raise InputError(f"{path} is damaged, or belongs to another run") from None
 
 
-def from_tensors(tensors: Mapping[str, torch.Tensor], prefix: str = "") -> Arrays:
-    """Copies, with a prefix on their names."""
-    return {prefix + name: tensor.detach().numpy().copy() for name, tensor in tensors.items()}
+def state_of(parts: Parts) -> Arrays:
+    """The networks' weights, and the optimizers' moments for each parameter."""
+    tensors: dict[str, torch.Tensor] = {}
+    for prefix, part in parts.items():
+        if isinstance(part, torch.nn.Module):
+            tensors |= part.state_dict(prefix=prefix)
+        else:
+            for parameter, moments in part.state_dict()["state"].items():
+                tensors |= {f"{prefix}{parameter}/{name}": own for name, own in moments.items()}
+    return {name: tensor.numpy() for name, tensor in tensors.items()}
 
 
-def to_tensors(arrays: Arrays, prefix: str = "") -> dict[str, torch.Tensor]:
-    """Those whose names have the prefix, without it."""
-    own = (name for name in arrays if name.startswith(prefix))
-    return {name.removeprefix(prefix): torch.tensor(arrays[name]) for name in own}
-
-
-def from_optimizer(optimizer: torch.optim.Optimizer, prefix: str) -> Arrays:
-    """Its moments."""
-    arrays: Arrays = {}
-    for parameter, moments in optimizer.state_dict()["state"].items():
-        arrays |= from_tensors(moments, f"{prefix}{parameter}/")
-    return arrays
-
-
-def to_optimizer(optimizer: torch.optim.Optimizer, arrays: Arrays, prefix: str) -> None:
-    """Give it the moments that `from_optimizer` took."""
-    state: dict[int, dict[str, torch.Tensor]] = {}
-    for name, tensor in to_tensors(arrays, prefix).items():
-        parameter, moment = name.split("/")
-        state.setdefault(int(parameter), {})[moment] = tensor
-    optimizer.load_state_dict(optimizer.state_dict() | {"state": state})
+def load_state(parts: Parts, arrays: Arrays) -> None:
+    """Put back what `state_of` gave."""
+    for prefix, part in parts.items():
+        names = (name for name in arrays if name.startswith(prefix))
+        state: Any = {name.removeprefix(prefix): torch.tensor(arrays[name]) for name in names}
+        if isinstance(part, torch.optim.Optimizer):
+            moments: dict[int, dict[str, torch.Tensor]] = {}
+            for name, tensor in state.items():
+                parameter, moment = name.split("/")
+                moments.setdefault(int(parameter), {})[moment] = tensor
+            state = part.state_dict() | {"state": moments}
+        part.load_state_dict(state)

@@ -1,24 +1,21 @@
-"""The run folder. Nothing in it is pickled, so opening a run executes nothing."""
+"""The run of an agent for one scenario, and the agent that it holds."""
 
 import dataclasses
-import json
 import os
 from pathlib import Path
-from typing import Any
 
-from pydantic import ValidationError
 from pydantic.dataclasses import dataclass
 
 from agents.config import PPOConfig, SACConfig
 from agents.networks.actor import Actor, Shape
-from agents.networks.policy import ActorModel, AgentPolicy
-from agents.runs.arrays import reading_arrays, to_tensors
-from transit_env.common.files import read_versioned
-from transit_env.errors import InputError, explain
+from agents.networks.policy import ActorPolicy, AgentPolicy
+from agents.runs.record import WEIGHTS, Record, load_weights
+from transit_env import InputError
+from transit_env.common.options import name_in
 
-FORMAT_VERSION = 1
 ENVIRONMENT = "TransitDisruptionFlat-v0"
-RECORD, WEIGHTS, CHECKPOINT, CURVE = "run.json", "weights.npz", "checkpoint.npz", "curve.png"
+RECORD = "run.json"
+PRETRAINED = Path(__file__).parents[1] / "pretrained"
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Score:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Run:
+class Run(Record):
     """What was trained, how, with what, and how far it has come.
 
     Attributes:
@@ -56,6 +53,8 @@ class Run:
         curve: The `steps`, `seconds`, mean `cost` and `saved` of each validation.
         baselines: The `saved` of other policies on the validation seeds, by name.
     """
+
+    file, kind, unit = RECORD, "training run", "steps"
 
     environment: str
     scenario: str
@@ -82,18 +81,10 @@ class Run:
         """The score of the weights that the run keeps."""
         return min(self.curve, key=lambda score: score.cost)
 
-    def to_json(self) -> str:
-        """The text of `run.json`."""
-        record = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
-        return json.dumps(record, indent=2) + "\n"
-
-
-def parse_run(record: dict[str, Any], path: Path) -> Run:
-    """The run of a record without its format version."""
-    try:
-        return Run(**record)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from None
+    @property
+    def done(self) -> int:
+        """The steps so far."""
+        return self.steps
 
 
 def read_run(folder: str | os.PathLike[str]) -> Run:
@@ -105,10 +96,7 @@ def read_run(folder: str | os.PathLike[str]) -> Run:
     Returns:
         Its settings, versions and learning curve.
     """
-    path = Path(folder) / RECORD
-    if not path.is_file():
-        raise InputError(f"{folder} is not a training run: it has no {RECORD}")
-    return parse_run(read_versioned(path, "training run", FORMAT_VERSION), path)
+    return Run.read(Path(folder))
 
 
 def load_policy(folder: str | os.PathLike[str]) -> AgentPolicy:
@@ -123,9 +111,26 @@ def load_policy(folder: str | os.PathLike[str]) -> AgentPolicy:
     run = read_run(folder)
     if run.environment != ENVIRONMENT:
         raise InputError(f"{folder} was trained on {run.environment}, and this is {ENVIRONMENT}")
-    actor = Actor(run.shape, run.config.width, run.config.shared)
-    with reading_arrays(Path(folder) / WEIGHTS) as arrays:
-        actor.load_state_dict(to_tensors(arrays))
-    policy = AgentPolicy(ActorModel(actor, run.config), run.levers)
+    actor = Actor(run.shape, run.config)
+    load_weights(actor, Path(folder))
+    policy = ActorPolicy(actor, run.levers)
     policy.source_files = [Path(folder) / RECORD, Path(folder) / WEIGHTS]
     return policy
+
+
+def load_pretrained(scenario: str) -> AgentPolicy:
+    """The shipped agent for the scenario of that name, whatever its options.
+
+    Args:
+        scenario: "crosstown", "two-metro", "rotterdam" or "shanghai-5".
+
+    Returns:
+        A policy that fits that scenario's shapes.
+    """
+    names = sorted(path.name for path in PRETRAINED.iterdir() if path.is_dir())
+    if name_in(scenario) not in names:
+        raise InputError(
+            f"there is no pretrained agent for {scenario!r}, only for {', '.join(names)}; "
+            "make one with transit-env train"
+        )
+    return load_policy(PRETRAINED / name_in(scenario))

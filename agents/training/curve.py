@@ -1,40 +1,42 @@
 """The learning curve."""
 
 import io
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from agents.config import RECIPE
-from agents.runs.run import Run
+from agents.runs.record import CURVE, Record
 from transit_env.common.storage import write_atomically
 
 
-def draw_curve(run: Run, path: Path) -> None:
-    """`saved` on the validation seeds, with the baselines as horizontal lines."""
-    axes = Figure(figsize=(7, 4), layout="constrained").subplots()
-    scores = [(score.steps, score.saved) for score in run.curve if score.saved is not None]
-    if scores:
-        axes.plot(*zip(*scores, strict=True), marker=".", label=RECIPE + run.algorithm)
-        axes.plot(run.best.steps, run.best.saved or 0, "k*", markersize=11, label="kept")
-    else:
-        axes.text(0.5, 0.7, "Doing nothing has no excess cost to save.", ha="center")
-    for number, (name, saved) in enumerate({"do-nothing": 0, **run.baselines}.items()):
+def draw_curve(
+    folder: Path,
+    run: Record,
+    title: str,
+    curves: Mapping[str, Sequence[float | None]],
+    baselines: Mapping[str, float | None],
+) -> None:
+    """Each of `curves` has a `saved` for each of the run's validations. A baseline has just one."""
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    done = [getattr(score, run.unit) for score in run.curve]
+    for name, values in curves.items():
+        axes.plot(done, np.array(values, float), marker=".", label=f" {name}")
+        if None in values:
+            figure.text(0.5, 0.7, "Doing nothing has no excess cost to save.", ha="center")
+    axes.axvline(getattr(run.best, run.unit), color="k", linestyle=":", label="kept")
+    for number, (name, saved) in enumerate(baselines.items(), len(curves)):
         if saved is not None:
-            axes.axhline(saved, color=f"C{number + 1}", linestyle="--", label=f" {name}")
-    write_curve(axes, "steps", run.scenario, path)
-
-
-def write_curve(axes: Any, unit: str, title: str, path: Path) -> None:
-    """Label a plot of `saved` against the training so far, and write it as a picture."""
+            axes.axhline(saved, color=f"C{number}", linestyle="--", label=f" {name}")
     axes.xaxis.set_major_formatter(EngFormatter())
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlabel=unit, ylabel="saved, on validation seeds")
+    axes.set(xlabel=run.unit, ylabel="saved, on validation seeds")
     axes.set_title(title, parse_math=False)
     for text in axes.legend(loc="lower right").get_texts():
         text.set_parse_math(False)
     picture = io.BytesIO()
-    axes.figure.savefig(picture, format="png", dpi=120)
-    write_atomically(path, picture.getvalue())
+    figure.savefig(picture, format="png", dpi=120)
+    write_atomically(folder / CURVE, picture.getvalue())

@@ -9,7 +9,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from agents.algorithms.learner import one_torch_thread
+from agents.training.loop import one_torch_thread
 from agents.vec_env import TransitVecEnv
 from transit_env.common.arrays import Array
 

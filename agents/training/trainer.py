@@ -1,11 +1,9 @@
-"""Training: a warm start, learning, validation and checkpoints."""
+"""The training of an agent for one scenario: it clones a teacher, and learns by PPO or SAC."""
 
 import os
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +12,23 @@ from stable_baselines3.common.logger import Logger
 
 from agents.algorithms.cloning import clone
 from agents.algorithms.decisions import PairedDecisions
-from agents.algorithms.learner import Learner, one_torch_thread
-from agents.config import Config
-from agents.runs.arrays import Arrays, from_tensors
-from agents.runs.run import CURVE, Run, Score
-from agents.training.checkpoint import restore, save_checkpoint
+from agents.algorithms.learner import Learner
+from agents.config import RECIPE, Config, load_config
+from agents.networks.actor import Shape
+from agents.runs.arrays import Arrays
+from agents.runs.run import ENVIRONMENT, Run, Score
 from agents.training.curve import draw_curve
 from agents.training.events import EventFile
-from agents.training.request import requested_run
+from agents.training.loop import Trainer, one_torch_thread
+from agents.training.request import Request, library_versions
 from agents.training.validation import Validation
+from transit_env import Episode, FlatCodec, InputError, Scenario
 from transit_env.common.seeds import training_seeds
 from transit_env.common.storage import holding
-from transit_env.episode.actions import check_levers
 from transit_env.evaluation.sweeps.provenance import policy_fingerprint
-from transit_env.scenario import Scenario, ScenarioSource, load_scenario
+from transit_env.scenario.loading import ScenarioSource, is_successor, load_scenario
 
-CHECKPOINT_S = 30
+DEFAULT_STEPS = 100_000
 EPISODES_PER_VALIDATED = 16  # so that validation takes a small share of the time
 TEACHER_SHARE = 0.3  # of a budget in minutes, at most
 
@@ -71,132 +70,112 @@ def train(
         The run's record. `load_policy(out)` gives its agent.
     """
     scenario, folder = load_scenario(scenario), Path(out)
-    request = partial(
-        requested_run,
-        folder,
-        scenario,
-        resume,
-        steps,
-        minutes,
-        command,
-        seed=seed,
-        levers=None if levers is None else check_levers(levers),
-        config=config,
+    codec = FlatCodec(Episode.start(scenario, 0).view.bounds, levers)
+    settings: Any = config or load_config()
+    new = Run(
+        environment=ENVIRONMENT,
+        scenario=scenario.name,
+        fingerprint=scenario.fingerprint(),
+        levers=codec.levers,
+        shape=Shape.of(codec),
+        algorithm=settings.algorithm,
+        config=settings,
+        seed=seed or 0,
         teacher=teacher and teacher[0],
         teacher_fingerprint=teacher and policy_fingerprint(*teacher),
+        budget_steps=DEFAULT_STEPS,
+        budget_minutes=None,
+        versions=library_versions(),
+        command=command,
     )
-    request()  # so that a mistake makes no folder
-    with holding(folder, "training"):
-        return _trained(request(), folder, scenario, teacher, baselines or {}, threads, on_progress)
+    request = Request(new, steps, minutes, seed=seed, levers=levers, config=config, teacher=teacher)
+    with holding(folder, "training"), one_torch_thread():
+        run = request.run_in(folder, resume, "fingerprint", "teacher_fingerprint")
+        if run.fingerprint != new.fingerprint and not is_successor(scenario, run.scenario):
+            what = "an earlier state of it" if run.scenario == new.scenario else repr(run.scenario)
+            raise InputError(
+                f"cannot resume {folder} on {new.scenario!r}: it was trained on {what}"
+            )
+        trainer = _Trainer(run, folder, scenario, teacher and teacher[1], baselines or {}, threads)
+        with closing(trainer):
+            run = trainer.train(on_progress)
+        curves = {RECIPE + run.algorithm: [score.saved for score in run.curve]}
+        draw_curve(folder, run, run.scenario, curves, {"do-nothing": 0, **run.baselines})
+    return run
 
 
-def _trained(
-    run: Run,
-    folder: Path,
-    scenario: Scenario,
-    teacher: tuple[str, Any] | None,
-    baselines: Mapping[str, Any],
-    threads: int | None,
-    on_progress: Callable[[float], object],
-) -> Run:
-    rng = np.random.default_rng([run.seed, run.steps])
-    envs = PairedDecisions(scenario, run.levers, run.config, rng, threads)
-    validation = Validation(scenario, run.levers, run.config.validation_episodes, threads)
-    logger = Logger(None, [EventFile(folder / "tensorboard")])
-    with closing(envs), closing(validation), closing(logger), one_torch_thread():
-        trainer = _Trainer(run, folder, envs, rng, validation, logger)
-        if not run.curve:
-            trainer.begin(teacher and teacher[1])
-        with suppress(KeyboardInterrupt):
-            trainer.learn(on_progress)
-        trainer.end(baselines)
-    return trainer.run
-
-
-class _Trainer:
+class _Trainer(Trainer[Run]):
     def __init__(
         self,
         run: Run,
         folder: Path,
-        envs: PairedDecisions,
-        rng: np.random.Generator,
-        validation: Validation,
-        logger: Logger,
+        scenario: Scenario,
+        teacher: Any,
+        baselines: Mapping[str, Any],
+        threads: int | None,
     ) -> None:
-        self.run, self._folder, self._validation, self._logger = run, folder, validation, logger
-        self._envs, self._rng = envs, rng
-        self._started = self._saved_at = time.monotonic()
-        self._earlier_s = run.seconds
-        self._learner = Learner(envs, run.config, self._rng, self._spent)
-        self._best: Arrays = restore(folder, self._learner) if run.curve else {}
-        envs.steps = run.steps
-        self._learner.model.set_logger(logger)
+        self._teacher, self._baselines = teacher, baselines
+        self._rng = np.random.default_rng([run.seed, run.steps])
+        self._envs = PairedDecisions(scenario, run.levers, run.config, self._rng, threads)
+        self._validation = Validation(scenario, run.levers, run.config.validation_episodes, threads)
+        self._learner = learner = Learner(self._envs, run.config, self._rng)
+        self._envs.steps = run.steps  # those that the learner took to calibrate do not count
+        self._logger = Logger(None, [EventFile(folder / "tensorboard")])
+        learner.model.set_logger(self._logger)
+        optimizers = {f"optimizer/{number}/": own for number, own in enumerate(learner.optimizers)}
+        parts = {"networks/": learner.model.policy, **optimizers}
+        every = EPISODES_PER_VALIDATED * self._validation.episodes * scenario.steps
+        super().__init__(run, folder, learner.actor, parts, every)
 
-    def begin(self, teacher: Any) -> None:
-        """Clone the teacher, if there is one, and make the first checkpoint."""
-        if teacher is not None:
-            clone(teacher, self._learner.predictor, self._envs.vector, self._teacher_seeds())
-        self._validate()
+    def close(self) -> None:
+        """End the threads, and close the log."""
+        for part in self._envs, self._validation, self._logger:
+            part.close()
 
-    def learn(self, on_progress: Callable[[float], object]) -> None:
-        """Until the budget is spent."""
-        every = (
-            EPISODES_PER_VALIDATED * self._validation.episodes * self._envs.vector.scenario.steps
-        )
-        while self._spent() < 1:
-            self._learner.learn()
-            self._catch_up()
-            self._logger.dump(self.run.steps)
-            if self.run.steps >= self.run.curve[-1].steps + every:
-                self._validate()
-            elif time.monotonic() > self._saved_at + CHECKPOINT_S:
-                self._save()
-            on_progress(self._spent())
-
-    def end(self, baselines: Mapping[str, Any]) -> None:
-        """Score the last weights. The baselines are played after the budget, and only then."""
-        if self._spent() < 1:  # a finished run that is asked for again stays as it is
-            self._catch_up()
-        self.run = replace(self.run, finished=self._spent() >= 1)
-        if self.run.steps > self.run.curve[-1].steps:
-            self._validate()
-        for name, policy in baselines.items():
-            if self.run.finished and name not in self.run.baselines:
-                saved = self._validation.saved(self._validation.cost_of_policy(policy))
-                self.run = replace(self.run, baselines=self.run.baselines | {name: saved})
-        self._save()
-        draw_curve(self.run, self._folder / CURVE)
+    def _begin(self) -> None:
+        if self._teacher is not None:
+            clone(self._teacher, self._learner.actor, self._envs.vector, self._teacher_seeds())
+        super()._begin()
 
     def _teacher_seeds(self) -> Iterator[int]:
         for seed in training_seeds(self._rng, self.run.config.teacher_episodes):
             yield seed
-            self._catch_up()
-            if self._spent() > TEACHER_SHARE:
+            self._advance()
+            if self.run.spent > TEACHER_SHARE:
                 return
 
-    def _spent(self) -> float:
-        run = self.run
-        if run.budget_minutes is not None:
-            return min(run.seconds / 60 / run.budget_minutes, 1)
-        return min(run.steps / (run.budget_steps or 1), 1)
+    def _learn(self, until: int) -> Iterator[None]:
+        while self.run.spent < 1 and self.run.steps < until:
+            self._learner.learn(self.run.spent)
+            self._advance(steps=self._envs.steps)
+            self._logger.dump(self.run.steps)
+            yield
 
-    def _catch_up(self) -> None:
-        seconds = round(self._earlier_s + time.monotonic() - self._started, 2)
-        self.run = replace(self.run, steps=self._envs.steps, seconds=seconds)
-
-    def _validate(self) -> None:
-        """Keep the weights if they are the best so far."""
-        cost = self._validation.cost(self._learner.predictor)
+    def _score(self) -> Score:
+        cost = self._validation.cost(self._learner.actor)
         score = Score(self.run.steps, self.run.seconds, cost, self._validation.saved(cost))
-        if not self.run.curve or cost < self.run.best.cost:
-            self._best = from_tensors(self._learner.actor.state_dict())
-        self.run = replace(self.run, curve=(*self.run.curve, score))
         self._logger.record("validation/cost", cost)
-        if score.saved is not None:
-            self._logger.record("validation/saved", score.saved)
+        self._logger.record("validation/saved", score.saved)
         self._logger.dump(score.steps)
-        self._save()
+        return score
 
-    def _save(self) -> None:
-        save_checkpoint(self._folder, self.run, self._learner, self._best)
-        self._saved_at = time.monotonic()
+    def _end(self) -> None:
+        """Score the weights that Ctrl-C left. The baselines are played only after the budget."""
+        if self.run.spent < 1:
+            self._advance(steps=self._envs.steps)
+        if self.run.steps > self._validated():
+            self._validate()
+        for name, policy in self._baselines.items():
+            if self.run.spent >= 1 and name not in self.run.baselines:
+                saved = self._validation.saved(self._validation.cost_of_policy(policy))
+                self.run = replace(self.run, baselines=self.run.baselines | {name: saved})
+        super()._end()
+
+    def _save(self, **extras: Any) -> None:
+        rewards = self._learner.envs.ret_rms
+        super()._save(rewards=np.array([rewards.mean, rewards.var, rewards.count]))
+
+    def _restore(self, arrays: Arrays) -> None:
+        super()._restore(arrays)
+        rewards = self._learner.envs.ret_rms
+        rewards.mean, rewards.var, rewards.count = arrays["rewards"]

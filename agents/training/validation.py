@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.networks.policy import ActorModel
+from agents.networks.actor import Actor
+from agents.networks.holding import hold_steps
 from transit_env import Episode, Scenario, TransitVectorEnv
 from transit_env.common.seeds import FIRST_VALIDATION_SEED, policy_rng
 from transit_env.evaluation import DoNothing, as_policy, play, saved_interval
@@ -27,13 +28,13 @@ class Validation:
         days = (Episode.start(scenario, seed).unhindered() for seed in self._seeds)
         self._excess = self._idle_cost - float(np.mean([day.metrics()["cost"] for day in days]))
 
-    def cost(self, model: ActorModel) -> float:
+    def cost(self, actor: Actor) -> float:
         """An actor's mean cost. Days that finish early begin others, which do not count."""
         observations, _ = self._envs.reset(seed=self._seeds)
         costs = np.full(self.episodes, np.nan)
         while np.isnan(costs).any():
-            holds = model.holding.steps(observations, self._scenario) * np.isnan(costs)
-            observations, _, ended, _, info = self._envs.step(model.predict(observations)[0], holds)
+            holds = hold_steps(actor.config, observations, self._scenario) * np.isnan(costs)
+            observations, _, ended, _, info = self._envs.step(actor.predict(observations), holds)
             if ended.any():
                 costs = np.where(ended & np.isnan(costs), info["metrics"]["cost"], costs)
         return float(costs.mean())

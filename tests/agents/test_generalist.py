@@ -16,7 +16,7 @@ from agents.generalist.network import PlanValues
 from agents.generalist.plans import as_actions, at_levels
 from agents.generalist.playing import decide, extra_costs
 from agents.generalist.policy import Player
-from agents.generalist.run import RECORD, SHIPPED
+from agents.generalist.run import SHIPPED
 from baselines.reproduction import as_in_the_papers
 from tests.instances import (
     closure,
@@ -218,7 +218,7 @@ def test_a_scenario_without_incidents_is_refused(tmp_path):
 
 
 def test_the_shipped_agent_is_small_and_has_seen_only_the_generated_tasks():
-    record = json.loads((SHIPPED / RECORD).read_text("utf-8"))
+    record = json.loads((SHIPPED / "generalist.json").read_text("utf-8"))
     tasks = map(load_scenario, ("towns", "cascade", "event"))
     assert set(record["scenarios"]) == {task.name for task in tasks}
     assert record["start"] is None

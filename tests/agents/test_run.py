@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from agents import load_config, load_policy, read_run, train
-from agents.runs.shipped import FOLDER
+from agents.runs.run import PRETRAINED
 from tests.agents.small import SCENARIO, SMALL, TINY
 from tests.instances import corridor
 from transit_env import InputError, load_scenario
@@ -113,8 +113,8 @@ def test_damaged_or_newer_runs_are_explained(folder):
 
 
 def test_the_shipped_agents_are_small_and_say_how_they_were_made():
-    assert sum(path.stat().st_size for path in FOLDER.rglob("*.*")) < 5_000_000
-    for folder in FOLDER.iterdir():
+    assert sum(path.stat().st_size for path in PRETRAINED.rglob("*.*")) < 5_000_000
+    for folder in PRETRAINED.iterdir():
         run = read_run(folder)
         assert run.command.startswith(f"transit-env train {folder.name} ")
         assert run.fingerprint == load_scenario(folder.name).fingerprint()

@@ -35,8 +35,8 @@ def test_a_short_training_without_a_teacher_learns_to_bridge(algorithm, steps, c
 
 def test_sacs_actor_learns_at_its_share_of_the_critics_rate():
     config, rng = load_config("sac", n_envs=8, actor_rate=0.25), np.random.default_rng(0)
-    learner = Learner(PairedDecisions(SCENARIO, LEVERS, config, rng), config, rng, lambda: 0)
-    learner.learn()
+    learner = Learner(PairedDecisions(SCENARIO, LEVERS, config, rng), config, rng)
+    learner.learn(spent=0)
     rates = [optimizer.param_groups[0]["lr"] for optimizer in learner.optimizers]
     assert rates == pytest.approx([config.learning_rate / 4, config.learning_rate])
 
@@ -121,7 +121,7 @@ def test_a_scenario_without_a_shipped_agent_is_told_so():
 def test_ppos_log_probabilities_are_those_of_the_noise_that_it_applies():
     config, rng = load_config("paired-ppo", n_envs=2, batch_size=12), np.random.default_rng(0)
     envs = PairedDecisions(SCENARIO, LEVERS, config, rng)
-    learner = Learner(envs, config, rng, lambda: 0)
+    learner = Learner(envs, config, rng)
     policy, observations = learner.model.policy, torch.tensor(envs.reset()[:1]).repeat(8000, 1)
     observations[4000:, INCIDENT_ACTIVE] = 0
     with torch.no_grad():

@@ -22,7 +22,7 @@ def test_fine_tuning_starts_from_the_shipped_agent_and_gives_a_policy(command, m
     assert "--teacher does not go" in command(
         "train towns --from generalist --teacher mpc --out x", 2
     )
-    assert "holds no generalist" in command("train towns --from nowhere --out x", 2)
+    assert "is not a generalist" in command("train towns --from nowhere --out x", 2)
 
 
 def test_a_dataset_grows_by_the_seeds_that_it_lacks_and_replays(command, monkeypatch, tmp_path):
