@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from agents.generalist.graph import CODEC, LINES, PAIRS, Graph, at_jobs, inverse_softsign
-from transit_env import FlatCodec
+from transit_env.codecs.flat.decoding import borrow_buses
 
 TOPS = torch.tensor([torch.inf, 3, 4.5])  # times its room: the gates fill a platform so far
 LEAST_QUOTA = 0.25  # of the top
@@ -44,7 +44,7 @@ CROWDED = 1.5  # times its room, with those outside: no emptier platform is wort
 BUSY = 0.4  # of its places, both ways: no emptier line is worth a train, unless it is slowed
 FEW_TRIPS = 0.01  # of a pair's `trips`
 QUEUEING = 0.06  # of its `queueing`: two minutes. No shorter queue is worth a delay
-LOAN_HABIT = 0.3  # what is taken off a line's occupancy for a bus that is away already
+FULL_LINE_PRICE = 5 / 3  # what a line asks for a bus whose loan would leave it just full
 LASTING = "trains", "detours"  # these settings move vehicles
 
 BUSES = np.zeros(CODEC.action_space.shape, bool)  # the numbers of an action that place vehicles
@@ -100,7 +100,7 @@ def as_actions(graph: Graph, plans: Plans) -> Tensor:
         "pairs": pairs.flatten(2),
     }
     strengths = torch.cat([parts[name] for name in CODEC.parts], dim=2).clamp(-1, 1)
-    return torch.from_numpy(FlatCodec.value_for(strengths.numpy())).float()
+    return torch.from_numpy(CODEC.value_for(strengths.numpy())).float()
 
 
 def at_levels(table: Tensor, levels: Tensor) -> Tensor:
@@ -116,13 +116,13 @@ def _gate_shares(graph: Graph, tops: Tensor) -> Tensor:
 
 def _lent(graph: Graph, missing: Tensor, may_lend: Tensor) -> Tensor:
     """[batch, plans, lines]. Each missing bus comes from the line that it leaves least full."""
-    lent = torch.zeros(may_lend.shape)
-    standing, away = graph.standing[:, None], -graph.extra[:, None]
+    lent, away = np.zeros(may_lend.shape, np.float32), -graph.extra
+    loans = torch.arange(max(int(missing.max()), 0))
     pressure = graph["lines.occupancy"] + graph["lines.load"] + 0.05
-    riders = pressure[:, None] * (standing - away)
-    for number in range(int(missing.max())):
-        fullness = riders / (standing - lent - 1).clamp(min=1) - LOAN_HABIT * (lent < away)
-        can_lend = may_lend & (lent < graph.lendable[:, None])
-        least, line = fullness.masked_fill(~can_lend, torch.inf).min(dim=2, keepdim=True)
-        lent.scatter_add_(2, line, ((missing[..., None] > number) & least.isfinite()).float())
-    return lent
+    riders = pressure * (graph.standing - away)
+    fullness = riders[..., None] / (graph.standing[..., None] - loans - 1).clamp(min=1)
+    prices = FULL_LINE_PRICE * fullness.double().where(loans < graph.lendable[..., None], torch.inf)
+    for day, plan in (missing > 0).nonzero().tolist():
+        asked = prices[day].where(may_lend[day, plan, :, None], torch.inf).numpy()
+        lent[day, plan] = borrow_buses(asked, away[day].long().numpy(), int(missing[day, plan]))
+    return torch.from_numpy(lent)

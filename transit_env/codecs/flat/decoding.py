@@ -5,7 +5,13 @@ import numpy as np
 from transit_env.codecs.codec import DEAD_ZONE
 from transit_env.codecs.flat.advice import advise_by_queues, advise_kind, announce
 from transit_env.engine.loop.levers import Levers
-from transit_env.engine.numba_ext.jit import allocating, compiled, inlined, step_entry_point
+from transit_env.engine.numba_ext.jit import (
+    allocating,
+    allocating_entry_point,
+    compiled,
+    inlined,
+    step_entry_point,
+)
 from transit_env.engine.state import world as w
 from transit_env.engine.state.deadheads import road_s
 from transit_env.engine.state.world import NONE, Array, World
@@ -19,7 +25,7 @@ BRIDGE_REACH = 2.0  # a bridging line can ask for this many times the spare buse
 DELAY_REACH = 3.0  # a delay can be this many times the queueing that it stands in for
 DOUBT_REACH_S = 2400.0  # an announcement can count this much against an emergency service
 LOAN_RELUCTANCE = 0.15  # what each bus that a line has lent adds to its value
-LOAN_HABIT = 0.5  # what is taken off its value for a bus that is away already
+LOAN_HABIT = 0.5  # what is taken off the price of a bus that is away already
 
 
 @step_entry_point
@@ -32,7 +38,7 @@ def decode(world: World, vector: Array, edges: Array, levers: Levers) -> None:
         express = _order_express_buses(world, _express_buses(world, value), levers.bus_stops)
     for slot, value in enumerate(vector[edges[2] : edges[3]]):
         levers.fleets[slot] = _fleet(world, slot, levers.fleets[slot], value)
-    _borrow_buses(world, vector[edges[2] : edges[3]], express, levers.fleets)
+    _make_up_shortfall(world, vector[edges[2] : edges[3]], express, levers.fleets)
     for slot, value in enumerate(vector[edges[3] : edges[4]]):
         # By the cube: gates are built for far more than come, so most of their range does nothing.
         levers.gates[slot] = round(levers.gates[slot] * (1 - strength(value)) ** 3)
@@ -88,28 +94,48 @@ def _express_buses(world: World, value: float) -> int:
     return _sticky(strength(value) * len(world.orders), on_orders)
 
 
-@compiled
-def _borrow_buses(world: World, values: Array, express: int, fleets: Array) -> None:
-    """Buses that the depots cannot give are taken from the regular lines of least value.
+@allocating
+def _make_up_shortfall(world: World, values: Array, express: int, fleets: Array) -> None:
+    """Buses that the depots cannot give are borrowed from the regular lines of least value.
 
     Otherwise asking for more would change nothing, and a learner could not tell that it pays.
     """
-    lines, short = world.line_slots, express
+    lines, missing = world.line_slots, express
     for slot, number in enumerate(lines):
-        short += fleets[slot] if number != NONE and world.lines[number].mode == w.BUS else 0
+        missing += fleets[slot] if number != NONE and world.lines[number].mode == w.BUS else 0
     for vehicle in world.vehicles:
-        short -= vehicle.mode == w.BUS
-    for _ in range(short):
+        missing -= vehicle.mode == w.BUS
+    if missing <= 0:
+        return
+    prices, away = np.full((len(values), missing), np.inf), np.zeros(len(values), np.int64)
+    for slot in range(world.slots[0].bridging_lines, len(values)):
+        if lines[slot] != NONE and world.lines[lines[slot]].mode == w.BUS:
+            line = world.lines[lines[slot]]
+            away[slot] = fleets[slot] - line.fleet
+            for loan in range(min(fleets[slot] - 1, missing)):
+                short = line.standing_fleet - fleets[slot] + loan
+                prices[slot, loan] = values[slot] + LOAN_RELUCTANCE * short
+    for slot, lent in enumerate(borrow_buses(prices, away, missing)):
+        fleets[slot] -= lent
+
+
+@allocating_entry_point
+def borrow_buses(prices: Array, away: Array, missing: int) -> Array:
+    """[lines]: how many each lends, if each missing bus comes from the line that asks least.
+
+    `prices` is [lines, at least `missing`]: what a line asks for its first bus, its second and so
+    on, or infinity. The buses that it has `away` already count less, so that lenders do not swap.
+    """
+    lent = np.zeros(len(prices), np.int64)
+    for _ in range(missing):
         lender, least = NONE, np.inf
-        for slot in range(world.slots[0].bridging_lines, len(values)):
-            if lines[slot] != NONE and world.lines[lines[slot]].mode == w.BUS and fleets[slot] > 1:
-                line = world.lines[lines[slot]]
-                value = values[slot] + LOAN_RELUCTANCE * (line.standing_fleet - fleets[slot])
-                value -= LOAN_HABIT * (line.fleet < fleets[slot])
-                if value < least:
-                    lender, least = slot, value
+        for line, count in enumerate(lent):
+            price = prices[line, count] - LOAN_HABIT * (count < away[line])
+            if price < least:
+                lender, least = line, price
         if lender != NONE:
-            fleets[lender] -= 1
+            lent[lender] += 1
+    return lent
 
 
 @allocating
