@@ -1,7 +1,5 @@
 """The shapes of a scenario's actions, which hold wherever its incidents fall."""
 
-from collections.abc import Iterable, Sequence
-
 import numpy as np
 
 from transit_env.engine.state.world import Array
@@ -13,89 +11,57 @@ from transit_env.network.usual import UsualDay
 
 
 def bounds_of(base: Catalogue, usual: UsualDay) -> Bounds:
-    """Fitted to the incidents' sites, if those are few and `control` leaves that open."""
-    scenario, known = base.scenario, {History(): base}
-    if (
-        scenario.generator
-        or scenario.control.short_turns is not None
-        or not has_few_histories(scenario)
-    ):
-        return _open_bounds(base)
-    for history in (own[: n + 1] for own in histories(scenario) for n in range(len(own))):
+    """All that `control` allows. With few sites and no `short_turns`, only what those need."""
+    scenario, control = base.scenario, base.scenario.control
+    modes, stations = np.array([line.mode for line in scenario.lines]), len(scenario.stations)
+    trains, buses = (_most_vehicles(base)[modes == mode] for mode in ("metro", "bus"))
+    bounds = Bounds(
+        detours=max(control.detours + len(scenario.detours), 1),
+        spare_buses=sum(depot.buses for depot in scenario.depots),
+        stops_ahead=control.stops_ahead,
+        bridge_stops=min(control.bridge_stops, stations),
+        bridging_lines=control.bridging_lines,
+        short_turns=scenario.short_turn_slots,
+        fleets=np.repeat(
+            [_vehicles(base, "bus"), trains.max(initial=0), buses.max(initial=0)],
+            [control.bridging_lines, scenario.short_turn_slots + len(trains), len(buses)],
+        ),
+        gates=np.full(stations, max(gate_capacities(scenario))),
+        guided_trips=max(min(control.guided_trips, stations * (stations - 1)), 1),
+        itineraries=control.itineraries,
+        delay_steps=scenario.to_steps(control.max_delay_min),
+    )
+    if control.short_turns is None and not scenario.generator and has_few_histories(scenario):
+        bounds = _fitted(bounds, base, usual)
+    bounds.fleets.flags.writeable = bounds.gates.flags.writeable = False
+    return bounds
+
+
+def _fitted(bounds: Bounds, base: Catalogue, usual: UsualDay) -> Bounds:
+    """Each part as large as the most demanding combination of sites needs it."""
+    known = {History(): base}
+    for history in (own[: n + 1] for own in histories(base.scenario) for n in range(len(own))):
         if history not in known:
             known[history] = known[history[:-1]].extended(history[-1])
-    planned = ((usual.disrupted(usual.with_services(own), own), own) for own in known.values())
-    return _fitted_bounds(
-        [*known.values()], (len(usual.guided_trips(*own).origins) for own in planned)
-    )
-
-
-def _open_bounds(base: Catalogue) -> Bounds:
-    """All that `control` allows. It takes no look at any site."""
-    scenario, control = base.scenario, base.scenario.control
-    modes = np.array([line.mode for line in scenario.lines])
-    trains, buses = (_most_vehicles(base)[modes == mode] for mode in ("metro", "bus"))
-    fleets = np.repeat(
-        [_vehicles(base, "bus"), trains.max(initial=0), buses.max(initial=0)],
-        [control.bridging_lines, scenario.short_turn_slots + len(trains), len(buses)],
-    )
-    stations = len(scenario.stations)
-    return _bounds(
-        base,
-        detours=control.detours + len(scenario.detours),
-        bridging_lines=control.bridging_lines,
-        fleets=fleets,
-        gates=np.full(stations, max(gate_capacities(scenario))),
-        guided_trips=min(control.guided_trips, stations * (stations - 1)),
-    )
-
-
-def _fitted_bounds(catalogues: Sequence[Catalogue], guided_trips: Iterable[int]) -> Bounds:
-    """What the most demanding of these needs of each part. Each has its count of guided trips."""
-    base, responses = catalogues[0], [catalogue.response for catalogue in catalogues]
-    bridging_lines = max(len(response.bridges) for response in responses)
-    short_turns = max(len(response.short_turns) for response in responses)
+    catalogues, guided_trips = known.values(), 1
+    for own in catalogues:
+        if guided_trips < bounds.guided_trips:  # counting them takes a route search
+            standing = usual.disrupted(usual.with_services(own), own)
+            guided_trips = max(guided_trips, len(usual.guided_trips(standing, own).origins))
+    bridging_lines = max(len(own.response.bridges) for own in catalogues)
+    short_turns = max(len(own.response.short_turns) for own in catalogues)
     fleets = [
         np.append(_most_vehicles(own), 0)[line_slots(own, bridging_lines, short_turns)]
         for own in catalogues
     ]
     capacities = np.array(gate_capacities(base.scenario))
-    most_trips = 0
-    for count in guided_trips:
-        if (most_trips := max(most_trips, count)) == base.scenario.control.guided_trips:
-            break
-    return _bounds(
-        base,
-        detours=max(len(response.detours) for response in responses),
+    return bounds._replace(
+        detours=max(1, *(len(own.response.detours) for own in catalogues)),
         bridging_lines=bridging_lines,
+        short_turns=short_turns,
         fleets=np.max(fleets, axis=0),
         gates=np.max([capacities[station_slots(own)] for own in catalogues], axis=0),
-        guided_trips=most_trips,
-    )
-
-
-def _bounds(
-    base: Catalogue,
-    detours: int,
-    bridging_lines: int,
-    fleets: Array,
-    gates: Array,
-    guided_trips: int,
-) -> Bounds:
-    scenario, control = base.scenario, base.scenario.control
-    fleets.flags.writeable = gates.flags.writeable = False
-    return Bounds(
-        detours=max(detours, 1),
-        spare_buses=sum(depot.buses for depot in scenario.depots),
-        stops_ahead=control.stops_ahead,
-        bridge_stops=min(control.bridge_stops, len(gates)),
-        bridging_lines=bridging_lines,
-        short_turns=len(fleets) - bridging_lines - len(scenario.lines),
-        fleets=fleets,
-        gates=gates,
-        guided_trips=max(guided_trips, 1),
-        itineraries=control.itineraries,
-        delay_steps=scenario.to_steps(control.max_delay_min),
+        guided_trips=guided_trips,
     )
 
 

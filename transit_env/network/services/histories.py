@@ -1,7 +1,7 @@
 """The orders in which a control room can come to know of a scenario's incidents."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
 from transit_env.network.services.effects import Sites
@@ -11,14 +11,6 @@ History = tuple[Sites, ...]
 """What is known after each moment at which incidents begin."""
 
 FEW = 512
-
-
-def history_of(starts: Sequence[float], sites: Sequence[int]) -> History:
-    """That of incidents which begin at these times and sites."""
-    return tuple(
-        tuple(site if start <= now else None for start, site in zip(starts, sites, strict=True))
-        for now in sorted(set(starts))
-    )
 
 
 def has_few_histories(scenario: Scenario) -> bool:
@@ -33,7 +25,12 @@ def histories(scenario: Scenario) -> Iterator[History]:
     counts = [len(incident.sites) for incident in scenario.incidents]
     starts = [incident.start_min for incident in scenario.incidents]
     if has_few_histories(scenario):
-        yield from (history_of(starts, sites) for sites in product(*map(range, counts)))
+        combinations: Iterable[Sequence[int]] = product(*map(range, counts))
     else:
         size = min(max(counts), 32)
-        yield from (history_of(starts, [n * c // size for c in counts]) for n in range(size))
+        combinations = ([n * count // size for count in counts] for n in range(size))
+    for sites in combinations:
+        yield tuple(
+            tuple(site if start <= now else None for start, site in zip(starts, sites, strict=True))
+            for now in sorted(set(starts))
+        )
