@@ -6,13 +6,9 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from numpy.typing import NDArray
 from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env.base_vec_env import (
-    VecEnv,
-    VecEnvIndices,
-    VecEnvStepReturn,
-)
+from stable_baselines3.common.vec_env import DummyVecEnv
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from transit_env import GraphVectorEnv, TransitVectorEnv
 from transit_env.common.arrays import Array
@@ -21,8 +17,8 @@ from transit_env.envs.vector import attribute_of
 from transit_env.scenario import ScenarioSource
 
 
-class TransitVecEnv(VecEnv):
-    """A stand-in for a `DummyVecEnv` of flat or `graph` environments in `Monitor`s, on all cores.
+class TransitVecEnv(DummyVecEnv):
+    """A `DummyVecEnv` of flat or `graph` environments, as if in `Monitor`s, on all cores.
 
     As there, an episode's last step returns the next one's first observation. Its own is in
     `info["terminal_observation"]`, and its return and length are in `info["episode"]`.
@@ -52,7 +48,7 @@ class TransitVecEnv(VecEnv):
         max_episode_steps: int | None = None,
         graph: bool = False,
     ) -> None:
-        self.vector = vector = (GraphVectorEnv if graph else TransitVectorEnv)(
+        self.vector = (GraphVectorEnv if graph else TransitVectorEnv)(
             n_envs,
             scenario,
             levers,
@@ -60,9 +56,8 @@ class TransitVecEnv(VecEnv):
             render_mode=render_mode,
             max_episode_steps=max_episode_steps,
         )
-        self.envs = vector.envs
-        super().__init__(n_envs, vector.single_observation_space, vector.single_action_space)
-        self.metadata = self.envs[0].metadata
+        makers: list[Any] = [lambda env=env: env for env in self.vector.envs]
+        super().__init__(makers)
         self._returns, self._lengths = np.zeros(n_envs), np.zeros(n_envs, int)
         self._started = time.time()
 
@@ -79,21 +74,13 @@ class TransitVecEnv(VecEnv):
         self._returns[:] = self._lengths[:] = 0
         return observations
 
-    def step_async(self, actions: NDArray[np.float32]) -> None:
-        self._actions = actions
-
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, terminated, truncated, batched = self.vector.step(self._actions)
+        observations, rewards, terminated, truncated, batched = self.vector.step(self.actions)
         dones = terminated | truncated
         infos = [
             _unbatched(batched, number) | {"TimeLimit.truncated": cut_short}
             for number, cut_short in enumerate((truncated & ~terminated).tolist())
         ]
-        self._monitor(rewards, dones, infos)
-        observations = self._begin_next(observations, dones, infos)
-        return observations, rewards.astype(np.float32), dones, infos
-
-    def _monitor(self, rewards: Array, dones: Array, infos: list[dict[str, Any]]) -> None:
         self._returns += rewards
         self._lengths += 1
         for number in np.flatnonzero(dones):
@@ -103,6 +90,12 @@ class TransitVecEnv(VecEnv):
                 "t": round(time.time() - self._started, 6),
             }
             self._returns[number] = self._lengths[number] = 0
+        return (
+            self._begin_next(observations, dones, infos),
+            rewards.astype(np.float32),
+            dones,
+            infos,
+        )
 
     def _begin_next(self, observations: Any, dones: Array, infos: list[dict[str, Any]]) -> Any:
         for number in np.flatnonzero(dones):
@@ -116,15 +109,11 @@ class TransitVecEnv(VecEnv):
     def close(self) -> None:
         self.vector.close()
 
-    def get_images(self) -> list[Array | None]:
-        return [env.render() if self.render_mode == "rgb_array" else None for env in self.envs]
-
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [attribute_of(self.envs[number], attr_name) for number in self._get_indices(indices)]
-
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        for number in self._get_indices(indices):
-            setattr(self.envs[number], attr_name, value)
+        return [
+            attribute_of(self.vector.envs[number], attr_name)
+            for number in self._get_indices(indices)
+        ]
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any

@@ -5,6 +5,7 @@ import pytest
 
 from tests.instances import arrivals_min, closure, corridor, groups, line, run, slot_of, steady
 from transit_env import Episode, FlatCodec
+from transit_env.codecs.flat.decoding import borrow_buses
 from transit_env.scenario import Behaviour
 
 TOWN = corridor(
@@ -88,3 +89,12 @@ def test_an_announcement_ends_once_passengers_have_learnt_of_the_incident():
     assert decoded(episode.view, announce=0.5)["guidance"]["shares"].any()
     episode.step(episode.view.do_nothing())
     assert not decoded(episode.view, announce=0.5)["guidance"]["shares"].any()
+
+
+@pytest.mark.parametrize(
+    ("away", "missing", "lent"),
+    [([0, 0], 1, [1, 0]), ([0, 0], 2, [1, 1]), ([0, 1], 1, [0, 1]), ([0, 0], 4, [2, 1])],
+)
+def test_the_line_that_asks_least_lends_and_a_bus_that_is_away_stays_away(away, missing, lent):
+    prices = np.array([[0.1, 0.9, np.inf, np.inf], [0.4, np.inf, np.inf, np.inf]])
+    assert borrow_buses(prices, np.array(away), missing).tolist() == lent

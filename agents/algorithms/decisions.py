@@ -1,7 +1,8 @@
 """What the algorithms learn on: a step for each decision, and paired rewards."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from agents.config import Config
@@ -30,16 +31,15 @@ class PairedDecisions(TransitVecEnv):
         self.steps = 0
         """The steps simulated, in all environments."""
 
-    def reset(self) -> NDArray[np.float32]:
+    def reset(self) -> Any:
         seeds = training_seeds(self._rng, self.num_envs // self._group)
         self._seeds = np.repeat(seeds, self._group).tolist()
-        observations: NDArray[np.float32] = super().reset()
-        self._observations = observations
-        return observations
+        self._observations = super().reset()
+        return self._observations
 
     def step_wait(self) -> VecEnvStepReturn:
         holds = hold_steps(self._config, self._observations, self.vector.scenario)
-        observations, rewards, dones, _, info = self.vector.step(self._actions, holds)
+        observations, rewards, dones, _, info = self.vector.step(self.actions, holds)
         self.steps += int(info["steps"].sum())
         infos: list[dict[str, object]] = [{} for _ in dones]
         self._observations = self._begin_next(observations, dones, infos)

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from gymnasium import Space
 from stable_baselines3 import SAC
 from stable_baselines3.common.policies import ContinuousCritic
 from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
@@ -37,7 +36,7 @@ class _Policy(policies.SACPolicy):
 class _Normalised(BaseFeaturesExtractor):
     """The actor's view of an observation. It holds none of the actor's weights."""
 
-    def __init__(self, space: Space[Any], actor: Actor) -> None:
+    def __init__(self, space: Any, actor: Actor) -> None:
         super().__init__(space, sum(actor.shape.observed))
         self._normalised = actor.normalised
 
@@ -48,17 +47,15 @@ class _Normalised(BaseFeaturesExtractor):
 class _SAC(SAC):
     """An actor that keeps pace with the critic follows its errors, and forgets its teacher."""
 
-    actor_rate = 1.0
-
     def _update_learning_rate(self, optimizers: Any) -> None:
         super()._update_learning_rate(optimizers)
         for group in self.actor.optimizer.param_groups:
-            group["lr"] *= self.actor_rate
+            group["lr"] *= self.policy_kwargs["config"].actor_rate
 
 
 def make_sac(envs: VecEnv, actor: Actor, config: SACConfig, rate: Schedule) -> SAC:
     """It explores round the actor from the first step: uniform actions wreck the network."""
-    model = _SAC(
+    return _SAC(
         _Policy,
         envs,
         learning_rate=rate,
@@ -76,5 +73,3 @@ def make_sac(envs: VecEnv, actor: Actor, config: SACConfig, rate: Schedule) -> S
         },
         device="cpu",
     )
-    model.actor_rate = config.actor_rate
-    return model

@@ -28,13 +28,12 @@ def with_candidates(
     rows: Rows,
     best: Plans,
     rng: np.random.Generator,
-    levers: Collection[str] = LEVERS,
 ) -> Plans:
     """A plan for one observation, and candidates that the network thinks may be better.
 
     A candidate that is surely worse would teach little, so the plan itself takes its place.
     """
-    plans = variations(graph, best, rng, levers)
+    plans = variations(graph, best, rng, LEVERS)
     values, noise = network.of_plans(graph, rows, plans)[0], network.noise(rows, plans)[0]
     scores = ((values - values[0]).clamp(max=0) / noise).nan_to_num(-np.inf).numpy()
     scores, kept = scores + rng.gumbel(size=len(scores)), [0]

@@ -67,7 +67,7 @@ def _split_values(
     return jobs.numbers, values.masked_fill(~is_staffed, -torch.inf)
 
 
-def promise(graph: Graph, levers: Collection[str] = LEVERS) -> Tensor:
+def promise(graph: Graph, levers: Collection[str]) -> Tensor:
     """[batch, jobs]: a guess at the worth of each, since most could be of no use. 0 if closed."""
     worth = graph.job_benefits[..., 1:BENEFITS:2].sum(dim=2) + graph.job_benefits[..., BENEFITS] / 3
     worth = worth * 20 / graph.job_round_trip_min.clamp(min=20)

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from transit_env import GraphCodec
+from transit_env.codecs.flat.features import FORECAST_S, HALF_DURATION_S, HALF_FLEET
 from transit_env.common.arrays import Array
 
 CODEC = GraphCodec()
@@ -23,15 +24,13 @@ PAIR_ENDS = tuple(  # [stations, pairs] for the first station of each, and for t
 )
 ARE_APART = 1 - torch.eye(STOPS).flatten()  # [pairs]
 PAIR_STATIONS = torch.maximum(*PAIR_ENDS).T
-HALF_FLEET, HALF_ROUND_TRIP_MIN, HALF_DRIVE_MIN = 5, 45, 10  # the amounts that read as 0.5
-STOPS_MIN, FORECAST_MIN = 5, 15  # the second is the time for which the observation counts trips
+HALF_ROUND_TRIP_MIN, HALF_DRIVE_MIN = HALF_DURATION_S / 60, 10  # the amounts that read as 0.5
+STOPS_MIN, FORECAST_MIN = 5, FORECAST_S / 60  # the observation counts trips for the second
 HALF_GAIN_H, WAIT_COST = 0.75, 1.3  # the gain that reads as 0.5; what a shuttle's headway costs
 BENEFITS = 8  # the last features of a line, a detour and a pair: riders and their gain, four times
 ONE = torch.tensor(1.0)  # torch takes longer over a number of Python's
 BUS_SHARES = torch.tensor([0, 0.125, 0.25, 0.5, 0.75, 1, 1.5])  # of the spare buses, on one job
 SETTLED = 0.6  # of `since_last_end`: a good hour
-
-Observation = Mapping[str, Array]
 
 
 def weights_for(key: str, **weights: float) -> Tensor:
@@ -51,7 +50,7 @@ class Graph:
         self.arrays, self._features = arrays, dict[str, Tensor]()
 
     @classmethod
-    def of(cls, observations: Sequence[Observation]) -> "Graph":
+    def of(cls, observations: Sequence[Mapping[str, Array]]) -> "Graph":
         """From single observations."""
         stacks = {key: np.stack([own[key] for own in observations]) for key in observations[0]}
         return cls({key: torch.from_numpy(stack).float() for key, stack in stacks.items()})

@@ -28,6 +28,7 @@ def hold_steps(view: OperatorView, is_news: bool, action: Array | None = None) -
     )
 
 
+@torch.inference_mode()
 def decide(
     network: PlanValues,
     graph: Graph,
@@ -35,11 +36,10 @@ def decide(
     settings: Collection[str] = LEVELS,
 ) -> Array:
     """[batch, action size]: the best plans, as actions."""
-    with torch.inference_mode():
-        if not graph.is_troubled.any():
-            return np.zeros((len(graph), *CODEC.action_space.shape), np.float32)
-        plans = best_plan(network, graph, network(graph), levers, settings)
-        return as_actions(graph, plans)[:, 0].numpy()
+    if not graph.is_troubled.any():
+        return np.zeros((len(graph), *CODEC.action_space.shape), np.float32)
+    plans = best_plan(network, graph, network(graph), levers, settings)
+    return as_actions(graph, plans)[:, 0].numpy()
 
 
 @torch.inference_mode()

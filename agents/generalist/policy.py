@@ -9,7 +9,6 @@ import torch
 from pydantic import NonNegativeInt
 from pydantic.dataclasses import dataclass
 from stable_baselines3.common.policies import BasePolicy
-from torch import Tensor
 
 from agents.generalist.checking import afforded_plays, checked_action
 from agents.generalist.graph import CODEC, Graph
@@ -29,14 +28,13 @@ class GraphPolicy(BasePolicy):
         super().__init__(CODEC.observation_space, CODEC.action_space)
         self.network = network
 
-    def _predict(self, observation: Any, deterministic: bool = True) -> Tensor:
+    def _predict(self, observation: Any, deterministic: bool = True) -> torch.Tensor:
         return torch.from_numpy(decide(self.network, Graph(observation)))
 
 
 class Player(Policy):
     """Holds each of a network's plans for a while. With `rollouts`, it checks them first."""
 
-    network: PlanValues
     rollouts = 0
 
     def __init__(self, network: PlanValues) -> None:

@@ -8,7 +8,6 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
@@ -17,7 +16,7 @@ from agents.generalist.fitting import Learner
 from agents.generalist.lessons import LESSON
 from agents.generalist.network import PlanValues
 from agents.generalist.run import SHIPPED, Checked, GeneralistRun, read_network
-from agents.generalist.work import Made, make_lessons, validate, validation_seeds
+from agents.generalist.work import Made, make_lessons, validate, validation_days
 from agents.runs.arrays import Parts, reading_arrays, write_arrays
 from agents.training.curve import draw_curve
 from agents.training.loop import Trainer, one_torch_thread
@@ -136,7 +135,7 @@ class _Trainer(Trainer[GeneralistRun]):
             "average/": learner.average,
             "optimizer/": learner.optimizer,
         }
-        days = sum(len(validation_seeds(scenario)) for scenario in scenarios)
+        days = sum(len(validation_days(scenario)) for scenario in scenarios)
         super().__init__(run, folder, learner.average, parts, LESSONS_A_VALIDATED_DAY * days)
         self._lessons: list[Array] = []
         for number in range(run.files):
@@ -172,7 +171,7 @@ class _Trainer(Trainer[GeneralistRun]):
         calls = (
             partial(validate, self._learner.average, scenario, seeds[at : at + VALIDATED_AT_ONCE])
             for scenario in self._scenarios
-            for seeds in [validation_seeds(scenario)]
+            for seeds in [validation_days(scenario)]
             for at in range(0, len(seeds), VALIDATED_AT_ONCE)
         )
         sums = {name: np.zeros(2) for name in self.run.scenarios}
@@ -192,7 +191,7 @@ class _Trainer(Trainer[GeneralistRun]):
     def _count_work(self, work_s: float) -> None:
         self._advance(work_seconds=round(self.run.work_seconds + work_s, 2))
 
-    def _save(self, **extras: Any) -> None:
+    def _save(self) -> None:
         """The new lessons go into a file of their own, which counts once the checkpoint does."""
         if new := self._lessons[self._saved_lessons :]:
             arrays = {"lessons": np.array(new, LESSON)}

@@ -10,10 +10,10 @@ import numpy as np
 from agents.generalist.lessons import LESSON, lessons_of
 from agents.generalist.network import PlanValues
 from agents.generalist.policy import Player
+from agents.training.validation import day_cost, validation_seeds
 from transit_env import Episode, Scenario
 from transit_env.common.arrays import Array
-from transit_env.common.seeds import FIRST_VALIDATION_SEED, policy_rng, training_seeds
-from transit_env.evaluation import play
+from transit_env.common.seeds import training_seeds
 from transit_env.scenario.tasks.suite import draw_town_seed, generate
 
 LESSONS_A_CALL, MOST_DAYS_A_CALL = 16, 64
@@ -58,21 +58,17 @@ def _without_bus_lines(town: Scenario) -> Scenario:
     return town.replace(lines=lines, demand=town.demand.replace(flows=flows))
 
 
-def validation_seeds(scenario: Scenario) -> range:
-    """A busy scenario gets fewer."""
-    affordable = round(MOST_VALIDATED_PASSENGERS / max(scenario.expected_passengers(), 1))
-    count = min(VALIDATION_DAYS, max(affordable, 4))
-    return range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + count)
+def validation_days(scenario: Scenario) -> range:
+    """Their seeds."""
+    return validation_seeds(scenario, 4, VALIDATION_DAYS, MOST_VALIDATED_PASSENGERS)
 
 
 def validate(network: PlanValues, scenario: Scenario, seeds: Sequence[int]) -> Made:
     """[seeds, 2]: what the agent saves, and doing nothing's excess cost."""
     started, rows = time.process_time(), []
     for seed in seeds:
-        episode = Episode.start(scenario, seed)
         idle, floor = _idle_and_unhindered(scenario, seed)
-        play(episode, Player(network), policy_rng(seed))
-        rows.append((idle - episode.metrics()["cost"], idle - floor))
+        rows.append((idle - day_cost(Player(network), scenario, seed), idle - floor))
     return Made(scenario.name, np.array(rows), time.process_time() - started)
 
 

@@ -1,1 +1,1 @@
-"""Run folders, and the shipped agents. It imports `networks`."""
+"""Run folders: their records and arrays, and the agents in them. It imports `networks`."""

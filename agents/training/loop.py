@@ -91,17 +91,19 @@ class Trainer(ABC, Generic[AnyRun]):
             self._best.load_state_dict(self._agent.state_dict())
         self._save()
 
-    def _save(self, **extras: Any) -> None:
+    def _save(self) -> None:
         """The checkpoint first, and the record last: a folder with a record is complete.
 
         The checkpoint has its own copy of the record, so a kill cannot leave half of what it needs.
         """
         record = self.run.to_json()
-        arrays = {"record": np.array(record), **extras, **state_of(self._parts)}
-        write_arrays(self._folder / CHECKPOINT, arrays)
+        write_arrays(self._folder / CHECKPOINT, {"record": np.array(record), **self._state()})
         write_arrays(self._folder / WEIGHTS, state_of({"": self._best}))
         write_atomically(self._folder / self.run.file, record)
         self._saved_at = time.monotonic()
+
+    def _state(self) -> Arrays:
+        return state_of(self._parts)
 
     def _restore(self, arrays: Arrays) -> None:
         load_state(self._parts, arrays)

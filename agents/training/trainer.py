@@ -25,6 +25,7 @@ from agents.training.validation import Validation
 from transit_env import Episode, FlatCodec, InputError, Scenario
 from transit_env.common.seeds import training_seeds
 from transit_env.common.storage import holding
+from transit_env.evaluation import as_policy
 from transit_env.evaluation.sweeps.provenance import policy_fingerprint
 from transit_env.scenario.loading import ScenarioSource, is_successor, load_scenario
 
@@ -124,7 +125,7 @@ class _Trainer(Trainer[Run]):
         learner.model.set_logger(self._logger)
         optimizers = {f"optimizer/{number}/": own for number, own in enumerate(learner.optimizers)}
         parts = {"networks/": learner.model.policy, **optimizers}
-        every = EPISODES_PER_VALIDATED * self._validation.episodes * scenario.steps
+        every = EPISODES_PER_VALIDATED * len(self._validation.seeds) * scenario.steps
         super().__init__(run, folder, learner.actor, parts, every)
 
     def close(self) -> None:
@@ -167,13 +168,13 @@ class _Trainer(Trainer[Run]):
             self._validate()
         for name, policy in self._baselines.items():
             if self.run.spent >= 1 and name not in self.run.baselines:
-                saved = self._validation.saved(self._validation.cost_of_policy(policy))
+                saved = self._validation.saved(self._validation.cost_of_policy(as_policy(policy)))
                 self.run = replace(self.run, baselines=self.run.baselines | {name: saved})
         super()._end()
 
-    def _save(self, **extras: Any) -> None:
+    def _state(self) -> Arrays:
         rewards = self._learner.envs.ret_rms
-        super()._save(rewards=np.array([rewards.mean, rewards.var, rewards.count]))
+        return super()._state() | {"rewards": np.array([rewards.mean, rewards.var, rewards.count])}
 
     def _restore(self, arrays: Arrays) -> None:
         super()._restore(arrays)

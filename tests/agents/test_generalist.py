@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import torch
 
-from agents import Generalist, train_generalist
+from agents import Generalist, train, train_generalist
 from agents.generalist.candidates import with_candidates
 from agents.generalist.choosing import best_plan
 from agents.generalist.fitting import Learner
@@ -210,6 +210,36 @@ def test_a_run_resumes_with_its_lessons_and_keeps_its_best_weights(tmp_path, mon
     excess = idle.metrics()["cost"] - idle.unhindered().metrics()["cost"]
     saved = (idle.metrics()["cost"] - own.metrics()["cost"]) / excess
     assert saved == pytest.approx(second.best.mean)
+
+
+@pytest.mark.parametrize(
+    "again", [{"lessons": 2}, {"resume": True}, {"resume": True, "lessons": 2}]
+)
+def test_a_finished_run_that_is_asked_for_again_stays_as_it_is(again, tmp_path, monkeypatch):
+    monkeypatch.setattr("agents.generalist.work.VALIDATION_DAYS", 2)
+    train_generalist(tmp_path, [STRANDED], lessons=2, command="first")
+    before = {file: file.read_bytes() for file in tmp_path.rglob("*.*")}
+    train_generalist(tmp_path, [STRANDED], command="second", **again)
+    assert {file: file.read_bytes() for file in tmp_path.rglob("*.*")} == before
+
+
+def test_a_run_that_names_an_older_version_of_a_task_goes_on_with_the_newest(tmp_path, monkeypatch):
+    monkeypatch.setattr("agents.generalist.work.VALIDATION_DAYS", 1)
+    first = train_generalist(tmp_path, ["towns-v1"], lessons=1)
+    arrays = dict(np.load(tmp_path / "checkpoint.npz"))
+    arrays["record"] = np.array(first.to_json().replace("towns-v1", "towns-v0"))
+    np.savez(tmp_path / "checkpoint.npz", **arrays)
+    second = train_generalist(tmp_path, ["towns-v0"], lessons=first.done + 1, resume=True)
+    assert (list(second.scenarios), second.finished) == (["towns-v1"], True)
+
+
+def test_a_run_is_resumed_only_by_its_own_recipe_and_on_its_own_scenarios(tmp_path, monkeypatch):
+    monkeypatch.setattr("agents.generalist.work.VALIDATION_DAYS", 2)
+    train_generalist(tmp_path, [STRANDED], lessons=2)
+    with pytest.raises(InputError, match="another recipe"):
+        train(STRANDED, tmp_path, resume=True)
+    with pytest.raises(InputError, match="other scenarios"):
+        train_generalist(tmp_path, [STRANDED.replace(duration_min=30)], resume=True)
 
 
 def test_a_scenario_without_incidents_is_refused(tmp_path):

@@ -10,6 +10,7 @@ from enum import Enum
 from pathlib import Path
 
 import typer
+from stable_baselines3.common.vec_env import DummyVecEnv
 
 from agents import Generalist
 from baselines import CASES, POLICIES
@@ -20,6 +21,7 @@ from transit_env.scenario.loading import NAMED
 
 FILE = Path(__file__).with_name("surface.txt")
 PACKAGES = ("transit_env", "baselines", "agents")
+OURS = (*PACKAGES, DummyVecEnv.__module__)  # `TransitVecEnv` inherits some of its methods
 INTERNAL = ("transit_env.benchmarks.", "transit_env.cities", "transit_env.scenario.tasks")
 NOT_BUILT_BY_USERS = (Exception, Enum, Episode, OperatorView, RouteChoice, Layout)
 
@@ -51,14 +53,14 @@ def surface():
 
 
 def members(kind):
-    ours = [base for base in kind.__mro__ if base.__module__.startswith(PACKAGES)]
+    ours = [base for base in kind.__mro__ if base.__module__.startswith(OURS)]
     values = {name: value for base in ours for name, value in vars(base).items()}
     kinds = (property, classmethod, staticmethod, type(members))
     return sorted(n for n, value in values.items() if n[0] != "_" and isinstance(value, kinds))
 
 
 def parameters(value):
-    is_ours = getattr(value, "__module__", "").startswith(PACKAGES) and callable(value)
+    is_ours = getattr(value, "__module__", "").startswith(OURS) and callable(value)
     if not is_ours or (inspect.isclass(value) and issubclass(value, NOT_BUILT_BY_USERS)):
         return []
     words = []
