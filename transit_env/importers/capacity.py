@@ -8,26 +8,17 @@ from typing import cast
 import networkx as nx
 import numpy as np
 
-from transit_env.errors import some
+from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Scenario
+from transit_env.scenario.formatting import station_names
 
 LEAST_SHORT = 10  # passengers; fewer are not worth a warning
 
 
-def places_offered(scenario: Scenario) -> int:
-    """The places on the vehicle trips that begin in the window."""
-    return sum(
-        line.vehicle_capacity
-        * sum(0 <= time < scenario.duration_min for time in own.departures_min)
-        for line in scenario.lines
-        for own in line.timetable
-    )
-
-
-def doubts_about_capacity(scenario: Scenario) -> Iterator[str]:
+def warn_of_capacity(scenario: Scenario, notes: Notes) -> None:
     """Where more must pass in the window than there are places, whichever way they choose."""
     numbers, places = scenario.station_numbers(), _places_by_hop(scenario)
-    names = [station.name or station.id for station in scenario.stations]
+    names = station_names(scenario)
     flows, periods = scenario.demand.flows, scenario.duration_min / scenario.demand.period_min
     ends = np.array([(numbers[f.origin], numbers[f.destination]) for f in flows], int).reshape(
         -1, 2
@@ -64,11 +55,11 @@ def doubts_about_capacity(scenario: Scenario) -> Iterator[str]:
         for label, (wanted, room) in worst
         if wanted >= room + LEAST_SHORT
     ]
-    if found:
-        yield (
-            f"the passengers cannot fit {some(found)}. Check the capacities, and that the counts "
-            "are of one day and these hours (--days, --covers)"
-        )
+    notes.warn_of(
+        found,
+        "the passengers cannot fit {some}. Check the capacities, and that the counts are of one "
+        "day and these hours (--days, --covers)",
+    )
 
 
 def _places_by_hop(scenario: Scenario) -> Counter[tuple[int, int]]:

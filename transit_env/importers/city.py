@@ -5,16 +5,14 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from transit_env.common.files import decode
 from transit_env.common.formatting import clock_time
 from transit_env.errors import InputError, explain, some
 from transit_env.importers.assumptions import assumptions_of
-from transit_env.importers.capacity import doubts_about_capacity, places_offered
+from transit_env.importers.capacity import warn_of_capacity
 from transit_env.importers.depots import bus_depot, train_depots
 from transit_env.importers.disruption import Disruption, Sites
 from transit_env.importers.gtfs.files.feed import Feed, open_feeds
@@ -24,7 +22,6 @@ from transit_env.importers.gtfs.joining import joined
 from transit_env.importers.gtfs.lines import build_lines, in_order
 from transit_env.importers.gtfs.patterns import Timetable, calls_by_station
 from transit_env.importers.gtfs.settings import Settings
-from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.gtfs.thinning import thin_out
 from transit_env.importers.gtfs.timetable import Schedule, count_departures
 from transit_env.importers.gtfs.transfers import Transfers
@@ -32,6 +29,7 @@ from transit_env.importers.ridership.demand import Network, read_demand
 from transit_env.importers.ridership.gravity import Gravity, gravity_demand
 from transit_env.importers.ridership.source import Context, Ridership
 from transit_env.importers.tabular.notes import Notes
+from transit_env.importers.tabular.sheets import decoder
 from transit_env.scenario import Behaviour, Dwell, Scenario, Station
 from transit_env.scenario.closures import Closures, doubts_about_closures
 from transit_env.scenario.parts.parameters import REACTING
@@ -60,7 +58,13 @@ class Imported:
     @property
     def places(self) -> int:
         """How many passengers those vehicles hold at once."""
-        return places_offered(self.scenario)
+        return sum(
+            line.vehicle_capacity
+            for line in self.scenario.lines
+            for trips in line.timetable
+            for minutes in trips.departures_min
+            if 0 <= minutes < self.scenario.duration_min
+        )
 
 
 def import_gtfs(
@@ -94,9 +98,7 @@ def import_gtfs(
     paths = [Path(feeds)] if isinstance(feeds, str | os.PathLike) else list(map(Path, feeds))
     demand = demand if isinstance(demand, Ridership | Gravity) else Ridership(path=Path(demand))
     window, settings, notes = window_of(date, start, end), settings or Settings(), Notes()
-    opened = open_feeds(
-        paths, partial(decode, warn=notes.warn_of_encoding, code_page=settings.encoding)
-    )
+    opened = open_feeds(paths, decoder(notes, settings.encoding))
     if len(opened) > len(paths):
         notes.assume(f"These feeds run side by side: {some(feed.source for feed in opened)}.")
     try:
@@ -111,7 +113,8 @@ def import_gtfs(
         )
     except ValidationError as error:
         raise InputError(explain(error)) from None
-    return Imported(scenario, departures, (*notes.warnings, *doubts_about_capacity(scenario)))
+    warn_of_capacity(scenario, notes)
+    return Imported(scenario, departures, tuple(notes.warnings))
 
 
 def _build(
@@ -134,12 +137,19 @@ def _build(
     transfers = Transfers(schedule.rules, schedule.hops, stops, served)
     transfer_min, changes = transfers.changes(notes)
     walks, no_walks = transfers.walks(settings.walk_m / 1000, notes)
-    stations = tuple(_station(own, stops, transfer_min, settings) for own in sorted(served))
-    by_route = build_lines(timetable, stops, window.start_s, settings)
-    for route, capacity in capacities.items():
-        by_route[route] = [
-            own.replace(vehicle_capacity=capacity) for own in by_route.get(route, ())
-        ]
+    stations = tuple(
+        Station(
+            id=stop,
+            name=stops.all[stop].name,
+            lat=stops.all[stop].place.imag,
+            lon=stops.all[stop].place.real,
+            gate_capacity_per_min=settings.gate_capacity,
+            platform_capacity=settings.platform_capacity,
+            transfer_min=transfer_min.get(stop, 0),
+        )
+        for stop in sorted(served)
+    )
+    by_route = build_lines(timetable, stops, window.start_s, settings, capacities)
     lines = in_order(line for own in by_route.values() for line in own)
 
     on_foot = walk_minutes(walks, no_walks)
@@ -153,7 +163,7 @@ def _build(
         network = Network(sorted(served), finder, reach, schedule.hours, lines, on_foot)
         demand = read_demand(source, network, window, context)
 
-    near = [station for station in stations if station.id in sites.named_stations()]
+    near = [station for station in stations if station.id in sites.named]
     scenario = Scenario(
         name=feeds[0].name,
         start=clock_time(window.start_s),
@@ -214,17 +224,3 @@ def _served(timetable: Timetable) -> set[str]:
             "give --max-bus-stops, or cut the feed to your city"
         )
     return served
-
-
-def _station(
-    stop: str, stops: Stops, transfer_min: dict[str, float], settings: Settings
-) -> Station:
-    return Station(
-        id=stop,
-        name=stops.all[stop].name,
-        lat=stops.all[stop].lat,
-        lon=stops.all[stop].lon,
-        gate_capacity_per_min=settings.gate_capacity,
-        platform_capacity=settings.platform_capacity,
-        transfer_min=transfer_min.get(stop, 0),
-    )

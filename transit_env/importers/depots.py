@@ -36,7 +36,7 @@ def bus_depot(
             )
         lat, lon, where = float(point[1]), float(point[2]), f"at {settings.depot}"
     else:
-        station = _station(finder.require(settings.depot), stations)
+        station = {own.id: own for own in stations}[finder.require(settings.depot)]
         lat, lon, where = station.lat, station.lon, f"at {station.name or station.id}"
     notes.assume(f"{settings.spare_buses} spare buses wait {where}.")
     return Depot(
@@ -70,7 +70,7 @@ def train_depots(
         ),
     )
     entry = finder.require(settings.train_depot) if settings.train_depot else line.stops[0]
-    station = _station(entry, stations)
+    station = {own.id: own for own in stations}[entry]
     notes.assume(f"{settings.spare_trains} spare trains wait at {station.name or station.id}.")
     depot = Depot(
         id="spare train depot",
@@ -81,7 +81,3 @@ def train_depots(
         station=entry,
     )
     return [depot]
-
-
-def _station(wanted: str, stations: Sequence[Station]) -> Station:
-    return next(station for station in stations if station.id == wanted)

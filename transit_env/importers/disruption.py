@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -106,7 +106,10 @@ class Disruption(Part):
 
 
 class Sites:
-    """Where a disruption's incidents are, on the network as the feeds have it."""
+    """Where a disruption's incidents are, on the network as the feeds have it.
+
+    `named` are the stations that were typed.
+    """
 
     def __init__(self, disruption: Disruption, finder: StationFinder, timetable: Timetable) -> None:
         self._asked, self._finder, self._timetable = disruption, finder, timetable
@@ -123,29 +126,20 @@ class Sites:
             find_route(name, timetable): by for name, by in disruption.slowed_routes.items()
         }
 
-        has_site = self.named_stations() or self._slowed
-        if not (has_site or disruption.close_anywhere) and disruption != Disruption():
+        self.named = set(chain(*self._all_sections, self._closed, self._closed_stops, self._surges))
+        if (
+            not (self.named or self._slowed or disruption.close_anywhere)
+            and disruption != Disruption()
+        ):
             raise InputError(
                 "there is no incident to time; name one, as with --close STATION:STATION"
             )
 
-    def stations(self) -> list[str]:
+    def stations(self) -> set[str]:
         """All that the incidents touch."""
-        along = [station for section in self._all_sections for station in self._between(*section)]
-        slowed = [
-            s
-            for p in self._timetable
-            if p.route.id in self._slowed and p.on_rails
-            for s in p.stations
-        ]
-        named = [*self._closed, *self._closed_stops, *self._surges]
-        ends = [station for section in self._all_sections for station in section]
-        return list(dict.fromkeys([*ends, *along, *named, *slowed]))
-
-    def named_stations(self) -> list[str]:
-        """Those that were typed."""
-        ends = (station for section in self._all_sections for station in section)
-        return list(dict.fromkeys([*ends, *self._closed, *self._closed_stops, *self._surges]))
+        along = (self._between(*section) for section in self._all_sections)
+        slowed = (p.stations for p in self._timetable if p.route.id in self._slowed and p.on_rails)
+        return self.named.union(*along, *slowed)
 
     def incidents(self, window: Window, lines: dict[str, list[Line]]) -> Iterator[Incident]:
         """The incidents, given each route's lines."""

@@ -9,7 +9,6 @@ import polars as pl
 
 from transit_env.cities.recipes import Bengaluru
 from transit_env.common.arrays import Floats
-from transit_env.common.files import read_bytes
 from transit_env.importers import Disruption, Ridership, Settings, import_gtfs
 from transit_env.importers.tabular.tables import read_table
 from transit_env.scenario import Demand, Dwell, Fixed, Flow, Line, Scenario, SectionClosed, Station
@@ -43,8 +42,7 @@ def manila(data: Path) -> Event:
     Passengers know that someone is on the track, but not when trains will run again.
     """
     counts = _counts(data / "observed/manila_2013-05-08.csv", "station_order")
-    table = data / "observed/manila_stations.csv"
-    places = read_table(read_bytes(table), str(table), ("station", "lat", "lon"))
+    places = read_table(data / "observed/manila_stations.csv", ("station", "lat", "lon"))
     ids, lat, lon = [str(n + 1) for n in range(13)], places.numbers("lat"), places.numbers("lon")
     names = places.rows["station"].str.replace_all(".", " ", literal=True)
     hops_km = abs(np.diff(flat_map_km(lat, lon)))
@@ -125,7 +123,7 @@ def bengaluru(data: Path) -> Event:
 
 
 def _counts(path: Path, station: str) -> pl.DataFrame:
-    table = read_table(read_bytes(path), str(path), ("date", "role", "hour", station, *COUNTS))
+    table = read_table(path, ("date", "role", "hour", station, *COUNTS))
     numbers = {name: table.numbers(name, optional=True) for name in ("hour", *COUNTS)}
     return table.rows.select("date", "role", station=station, **numbers)
 

@@ -14,7 +14,6 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from transit_env.common.arrays import Floats
-from transit_env.common.files import read_bytes
 from transit_env.episode import Episode
 from transit_env.importers.tabular.tables import read_table
 from transit_env.rendering import time_distance_diagram
@@ -111,7 +110,7 @@ class StallReplay:
 
 
 def _observed(path: Path) -> pl.DataFrame:
-    rows = read_table(read_bytes(path), str(path), ("trip", "stop", "time")).rows
+    rows = read_table(path, ("trip", "stop", "time")).rows
     seconds = pl.col("time").str.to_time("%H:%M:%S").cast(pl.Duration).dt.total_seconds()
     calls = rows.select(
         "trip", pl.col("stop").str.strip_prefix("place-"), minute=seconds / 60 - START_MIN

@@ -95,7 +95,7 @@ def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
     """
     from transit_env.importers.tabular.tables import read_table  # polars is slow to import
 
-    table = read_table(read_bytes(Path(path)), str(path), _COLUMNS[: -len(_OPTIONAL)], _OPTIONAL)
+    table = read_table(Path(path), _COLUMNS[: -len(_OPTIONAL)], _OPTIONAL)
     advice = f"this release reads format_version up to {FORMAT_VERSION}"
     table = table.codes("format_version", f"[1-{FORMAT_VERSION}]", advice)
     table = table.codes("sees_future", "[01]", "expected 0 or 1")

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transit_env.errors import some
 from transit_env.importers.gtfs.patterns import Pattern
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario.parts.network import LONGEST_STAY_MIN
@@ -42,15 +41,15 @@ def linked(
         by_trip[run.trip].append(run)
         blocks[run.trip[0], run.block].append(run)
     next_in_block = {a: b for (_, name), own in blocks.items() if name for a, b in pairwise(own)}
-    divided, unreached = [], []
+    divided, unreached = set(), set()
     for run in runs:
         rules, next_run = in_seat.get(run.trip, {}), next_in_block.get(run)
         stated = [own for trip, stays in rules.items() if stays for own in by_trip.get(trip, ())]
         following = [own for own in stated if _follows(own, run)]
         if len({own.trip for own in following}) > 1:
-            divided.append(run.trip[1])
+            divided.add(run.trip[1])
         elif stated and not following:
-            unreached.append(run.trip[1])
+            unreached.add(run.trip[1])
         if not stated and next_run and next_run.trip not in rules and _follows(next_run, run):
             following = [] if _turns_back(run.pattern, next_run.pattern, km) else [next_run]
         if following:
@@ -63,8 +62,7 @@ def linked(
         (divided, "divide, and people stay aboard only for the part that leaves first"),
         (unreached, f"are not continued from their last station within {LONGEST_STAY_MIN} minutes"),
     ):
-        if trips:
-            notes.warn(f"trips with in-seat transfers {fault}: {some(sorted(set(trips)))}")
+        notes.warn_of(sorted(trips), f"trips with in-seat transfers {fault}: {{some}}")
 
 
 def _follows(later: Run, run: Run) -> bool:

@@ -3,7 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+
+import numpy as np
 
 from transit_env.errors import InputError, some, unknown
 from transit_env.importers.gtfs.patterns import Timetable, calls_by_station, rail_stations
@@ -15,12 +16,19 @@ COMPLEX_KM = 0.5  # namesakes this near the busiest of them are one place to a p
 FILLERS = {"station", "stn", "metro", "estacion", "estacao", "stazione", "bahnhof", "the"}
 
 
-class _Index(NamedTuple):
-    key: Callable[[str], str]
-    stations: dict[str, set[str]]
+class _Index:
+    """Stations by the labels of their stops, which are compared by a `key`."""
+
+    def __init__(
+        self, key: Callable[[str], str], labels: list[tuple[str, str]], stops: Stops
+    ) -> None:
+        self._key, self._stations = key, defaultdict(set)
+        for label, stop in labels:
+            self._stations[key(label)].add(stops.station_of[stop])
+        self._stations.pop("", None)
 
     def get(self, label: str) -> set[str]:
-        return self.stations.get(self.key(label), set())
+        return self._stations.get(self._key(label), set())
 
 
 class StationFinder:
@@ -32,7 +40,6 @@ class StationFinder:
     def __init__(self, stops: Stops, timetable: Timetable) -> None:
         self._stops, self._calls = stops, calls_by_station(timetable)
         self.on_rails = rail_stations(timetable)
-        ids = [(label, stop) for stop, row in stops.all.items() for label in row.labels]
         codes = [(row.code, stop) for stop, row in stops.all.items()]
         names = [(row.name, stop) for stop, row in stops.all.items()]
         self._labels = [
@@ -42,10 +49,14 @@ class StationFinder:
             for label in (stop, row.code, row.name)
             if label
         ]
-        self._by_id = [self._index(key, own) for key in (str, loose_id) for own in (ids, codes)]
-        self._by_name = [self._index(key, names) for key in (plain, _loose_name)]
-        parts = [(part, stop) for label, stop in ids + codes for part in _joined_codes(label)]
-        self._by_part = self._index(str, parts)
+        self._by_id = [
+            _Index(key, own, stops) for key in (str, loose_id) for own in (stops.labels, codes)
+        ]
+        self._by_name = [_Index(key, names, stops) for key in (plain, _loose_name)]
+        parts = [
+            (part, stop) for label, stop in stops.labels + codes for part in _joined_codes(label)
+        ]
+        self._by_part = _Index(str, parts, stops)
 
     def served(self) -> list[str]:
         """All stations, the busiest first."""
@@ -89,8 +100,8 @@ class StationFinder:
 
     def km_from(self, lat: float, lon: float, stations: Sequence[str]) -> dict[str, float]:
         """How far some stations are from a point."""
-        rows = [self._stops.all[station] for station in stations]
-        here, *there = flat_map_km([lat, *(r.lat for r in rows)], [lon, *(r.lon for r in rows)])
+        places = np.append(complex(lon, lat), self._stops.places(stations))
+        here, *there = flat_map_km(places.imag, places.real)
         return {station: abs(own - here) for station, own in zip(stations, there, strict=True)}
 
     def point(self, station: str) -> complex:
@@ -119,13 +130,6 @@ class StationFinder:
 
     def _sharing_a_code(self, label: str) -> set[str]:
         return {station for code in _joined_codes(label) for station in self._by_part.get(code)}
-
-    def _index(self, key: Callable[[str], str], labels: list[tuple[str, str]]) -> _Index:
-        stations = defaultdict(set)
-        for label, stop in labels:
-            stations[key(label)].add(self._stops.station_of[stop])
-        stations.pop("", None)
-        return _Index(key, stations)
 
     def _ranked(self, stations: set[str]) -> list[str]:
         served = (station for station in stations if station in self._calls)

@@ -16,7 +16,7 @@ from transit_env.importers.gtfs.lines import (
     Stations,
     runs_against,
 )
-from transit_env.importers.gtfs.patterns import Timetable
+from transit_env.importers.gtfs.patterns import Timetable, timetable_of
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.tabular.notes import Notes
 
@@ -63,10 +63,10 @@ def joined(timetable: Timetable, stops: Stops, apart: Collection[str], notes: No
             f"the first: {some(named)}."
         )
     line_of = {route: _as_one(own) for own in groups.values() for route in own}
-    result: Timetable = defaultdict(list)
-    for pattern, departures in timetable.items():
-        result[pattern._replace(route=line_of.get(pattern.route, pattern.route))] += departures
-    return dict(result)
+    return timetable_of(
+        (own._replace(route=line_of.get(own.route, own.route)), departures)
+        for own, departures in timetable.items()
+    )
 
 
 def _as_one(routes: list[FeedRoute]) -> FeedRoute:

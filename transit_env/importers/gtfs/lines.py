@@ -1,8 +1,8 @@
 """From a route's trips to timetabled lines, one for each of its branches."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import count, pairwise
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, count, pairwise
 from typing import Any
 
 from transit_env.importers.gtfs.files.routes import FeedRoute
@@ -20,15 +20,20 @@ ALONGSIDE_SHARE = {"train": 1, "tram": 0.9, "bus": 0.75}
 
 
 def build_lines(
-    timetable: Timetable, stops: Stops, start_s: int, settings: Settings
+    timetable: Timetable,
+    stops: Stops,
+    start_s: int,
+    settings: Settings,
+    capacities: Mapping[str, int],
 ) -> dict[str, list[Line]]:
-    """By route. Its busiest branch has its id, and the others `id/2` and on."""
+    """By route, as are any `capacities`. Its busiest branch has its id, the others `id/2` on."""
     by_route: dict[FeedRoute, list[Trips]] = defaultdict(list)
     for pattern in sorted(timetable, key=lambda p: (min(timetable[p]), p[1:])):
         by_route[pattern.route].append(_trips(pattern, timetable[pattern], start_s))
     lines: dict[str, list[Line]] = {route.id: [] for route in by_route}
     for route, own in by_route.items():
-        names = _names(route.id, lines)
+        numbered = (f"{route.id}/{number}" for number in count(2))
+        names = chain([route.id], (name for name in numbered if name not in lines))
         for branch in _branches(own, route.vehicle or "bus", stops):
             out = _main_route(branch)
             returning = [own for own in branch if runs_against(own.stops, out.stops, stops.km)]
@@ -40,7 +45,7 @@ def build_lines(
                     **dict(out),
                     back=_main_route(returning) if returning else None,
                     one_way=not returning,
-                    vehicle_capacity=settings.capacity_of(route),
+                    vehicle_capacity=capacities.get(route.id) or settings.capacity_of(route),
                     layover_min=settings.layover_min,
                     timetable=tuple(branch),
                 )
@@ -51,11 +56,6 @@ def build_lines(
 def in_order(lines: Iterable[Line]) -> tuple[Line, ...]:
     """The metro first, and then by where and when they run, so that no numbering matters."""
     return tuple(sorted(lines, key=lambda line: (line.mode != "metro", line.course)))
-
-
-def _names(route: str, taken: Collection[str]) -> Iterator[str]:
-    yield route
-    yield from (name for n in count(2) if (name := f"{route}/{n}") not in taken)
 
 
 def _trips(pattern: Pattern, departures_s: list[int], start_s: int) -> Trips:

@@ -1,6 +1,6 @@
 """Trips that differ only in when they leave."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import NamedTuple
@@ -80,18 +80,24 @@ def _with_ends(calls: list[Call]) -> tuple[Call, ...]:
     )
 
 
+def timetable_of(departures: Iterable[tuple[Pattern, list[int]]]) -> Timetable:
+    """A pattern may come several times."""
+    timetable: Timetable = {}
+    for pattern, own in departures:
+        timetable.setdefault(pattern, []).extend(own)
+    return timetable
+
+
 def regrouped(timetable: Timetable, hub_of: Mapping[str, str]) -> Timetable:
     """The timetable once some stations have become part of others."""
 
     def moved(calls: tuple[Call, ...]) -> tuple[Call, ...]:
         return _gathered(c._replace(station=hub_of.get(c.station, c.station)) for c in calls)
 
-    merged: Timetable = defaultdict(list)
-    for pattern, departures in timetable.items():
-        merged[pattern._replace(calls=moved(pattern.calls), onward=moved(pattern.onward))] += (
-            departures
-        )
-    return dict(merged)
+    return timetable_of(
+        (own._replace(calls=moved(own.calls), onward=moved(own.onward)), departures)
+        for own, departures in timetable.items()
+    )
 
 
 def calls_by_station(timetable: Timetable) -> Counter[str]:

@@ -7,9 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from transit_env.errors import InputError, some
+from transit_env.errors import InputError
 from transit_env.importers.gtfs.blocks import Run
-from transit_env.importers.gtfs.files.feed import Feed
 from transit_env.importers.gtfs.files.routes import FeedRoute, vehicle_of
 from transit_env.importers.gtfs.files.stop_times import (
     UNTIMED_KMH,
@@ -23,7 +22,6 @@ from transit_env.importers.gtfs.files.trips import COLUMNS, OPTIONAL, FeedTrips
 from transit_env.importers.gtfs.files.window import Window
 from transit_env.importers.gtfs.patterns import Call, Pattern, public_calls
 from transit_env.importers.gtfs.stops import Stops
-from transit_env.importers.tabular.notes import Notes
 
 MAX_TRIPS = 500_000
 
@@ -33,42 +31,28 @@ Hop = tuple[str, str, str]  # from a stop, to a stop, on a route
 class FeedDay:
     """`runs` are under way in the window, and `hops` counts them from platform to platform.
 
-    `hours` counts the date's departures by the hour of the clock.
+    `hours` counts the date's departures by the hour of the clock, and `faults` has the trips that
+    were left out or estimated, by cause. `origins_s` is when each service day's times begin.
     """
 
     def __init__(
-        self,
-        feed: Feed,
-        trips: FeedTrips,
-        stops: Stops,
-        window: Window,
-        origins_s: Mapping[datetime.date, int],
+        self, trips: FeedTrips, stops: Stops, window: Window, origins_s: Mapping[datetime.date, int]
     ) -> None:
-        self._feed, self._trips, self._stops, self._window = feed, trips, stops, window
-        self._origins_s: dict[str, list[int]] = defaultdict(list)  # by service
-        for day, services in trips.services.items():
-            for service in services:
-                self._origins_s[service].append(origins_s[day])
+        self._trips, self._stops, self._window, self._origins_s = trips, stops, window, origins_s
         self._today = trips.services[window.date]
-        self._faults: dict[str, list[str]] = defaultdict(list)
+        self.faults: dict[str, list[str]] = defaultdict(list)
         self.runs: list[Run] = []
         self.hops: Counter[Hop] = Counter()
         self.hours = np.zeros(24)
-
-    def read(self, routes: Mapping[str, FeedRoute], notes: Notes) -> None:
-        """Fill those in, and tell what was left out or estimated."""
-        rows = self._trips.table.rows.select(*COLUMNS, *OPTIONAL).rows()
-        wanted = {trip: row for trip, *row in rows}
-        for trip, listing in listings(self._trips.calls, self._stops.ids[self._feed]):
+        wanted = {trip: row for trip, *row in trips.table.rows[*COLUMNS, *OPTIONAL].rows()}
+        for trip, listing in listings(trips.calls, stops.ids[trips.feed]):
             service, route_id, kind, block = wanted.pop(trip)
-            route = routes[route_id]
+            route = trips.routes[route_id]
             if kind:  # some feeds mark a rail route's replacement buses by a type of their own
                 route = route.run_by(vehicle_of(int(kind)))
             self._add(trip, listing, service, route, block)
         for trip, (service, *_) in sorted(wanted.items()):
             self._lacks_times(trip, service)
-        for fault, trips in self._faults.items():
-            notes.warn(f"{self._feed.name}: {len(trips):,} trips {fault}: {some(trips)}")
 
     def _add(self, trip: str, listing: Listing, service: str, route: FeedRoute, block: str) -> None:
         times_s, repeats = stated_times(listing), self._trips.repeats.get(trip)
@@ -93,18 +77,18 @@ class FeedDay:
         rules = listing.boards, listing.alights
         calls = public_calls(map(Call, stations, after_s, *rules, listing.dwells_s))
         if route.vehicle is None:
-            self._faults["on neither track nor road were left out"].append(trip)
+            self.faults["on neither track nor road were left out"].append(trip)
         elif after_s != sorted(after_s):
             where = f"{trip} (stop_times.txt, line {listing.line})"
-            self._faults["that go back in time were left out"].append(where)
+            self.faults["that go back in time were left out"].append(where)
         elif not calls:
-            self._faults["that serve fewer than two stations were left out"].append(trip)
+            self.faults["that serve fewer than two stations were left out"].append(trip)
         else:
             if blank[0] or blank[-1]:
                 speed = f"{UNTIMED_KMH[route.vehicle]} km/h"
-                self._faults[f"without times from end to end run at {speed} there"].append(trip)
+                self.faults[f"without times from end to end run at {speed} there"].append(trip)
             block = "" if repeats else block  # the vehicles of a repeated trip cannot be told apart
-            pattern, name = Pattern(route, calls), self._feed.name
+            pattern, name = Pattern(route, calls), self._trips.feed.name
             self.runs += (Run(own, pattern, (name, trip), block) for own in departures)
             served = (stop for stop, *own in zip(listing.stops, *rules, strict=True) if any(own))
             for here, there in pairwise(served):
@@ -116,7 +100,8 @@ class FeedDay:
         earliest_s, until_s = self._window.start_s - duration_s, self._window.run_out_s
         departures = {
             origin_s + start_s
-            for origin_s in self._origins_s[service]
+            for day, origin_s in self._origins_s.items()
+            if service in self._trips.services[day]
             for own in starts
             if origin_s + own.stop > earliest_s and origin_s + own.start < until_s
             for start_s in own
@@ -124,11 +109,11 @@ class FeedDay:
         }
         if len(self.runs) + len(departures) > MAX_TRIPS:
             raise InputError(
-                f"{self._feed.source} has more than the limit of {MAX_TRIPS:,} trips "
+                f"{self._trips.feed.source} has more than the limit of {MAX_TRIPS:,} trips "
                 f"{self._window}; choose a shorter window, or check frequencies.txt"
             )
         return sorted(departures)
 
     def _lacks_times(self, trip: str, service: str) -> None:
         if service in self._today:
-            self._faults["without times were left out"].append(trip)
+            self.faults["without times were left out"].append(trip)

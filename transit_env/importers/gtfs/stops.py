@@ -2,62 +2,54 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from transit_env.importers.gtfs.files.feed import Feed
 from transit_env.importers.gtfs.files.positions import km_between
-from transit_env.importers.gtfs.files.stop_rows import StopRow, with_parents
+from transit_env.importers.gtfs.files.stop_rows import Stop, with_parents
 from transit_env.importers.tabular.labels import without_platform
 from transit_env.scenario.geography import flat_map_km
 
 SAME_STATION_KM = 0.1
 
-Rows = Mapping[Feed, Mapping[str, StopRow]]
-
-
-class Stop(NamedTuple):
-    """`labels` are its id as the feeds have it, and with each feed's name."""
-
-    labels: tuple[str, ...]
-    code: str
-    name: str
-    lat: float
-    lon: float
+Rows = Mapping[Feed, Mapping[str, Stop]]
 
 
 class Stops:
     """A stop belongs to its parent station. Without one, namesakes within 100 m are one station.
 
     A station goes by the id of the stop that stands for it. A stop at which no trip calls is only
-    another name for its station.
+    another name for its station. `labels` pair each id, as the feeds have it and with a feed's
+    name before it, with its stop.
     """
 
     def __init__(self, rows: Rows) -> None:
         self.ids = _distinct_ids(rows)
         self.all: dict[str, Stop] = {}
         self.parents: dict[str, str] = {}
-        used = set()
+        self.labels, used = list[tuple[str, str]](), set()
         for feed in sorted(rows, key=lambda feed: feed.name):
-            ids = self.ids[feed]
-            for stop, row in rows[feed].items():
-                place = complex(np.nan, np.nan) if row.place is None else row.place
-                new = Stop((stop,), row.code, row.name, place.imag, place.real)
-                own = self.all.get(ids[stop], new)
-                self.all[ids[stop]] = own._replace(labels=(*own.labels, f"{feed.name}:{stop}"))
+            for label, stop in self.ids[feed].items():
+                row = rows[feed][label]
+                self.all.setdefault(stop, row)
+                self.labels += (label, stop), (f"{feed.name}:{label}", stop)
                 if row.parent:
-                    self.parents.setdefault(ids[stop], ids[row.parent])
+                    self.parents.setdefault(stop, self.ids[feed][row.parent])
                 if row.is_used:
-                    used.add(ids[stop])
-        mapped = sorted(used)
-        lat, lon = zip(*((self.all[own].lat, self.all[own].lon) for own in mapped), strict=True)
-        self.km = dict(zip(mapped, flat_map_km(lat, lon).tolist(), strict=True))
-        self.station_of = {stop: [*with_parents(stop, self.parents)][-1] for stop in self.all}
+                    used.add(stop)
+        places = self.places(sorted(used))
+        self.km = dict(
+            zip(sorted(used), flat_map_km(places.imag, places.real).tolist(), strict=True)
+        )
+        self.station_of = {stop: with_parents(stop, self.parents)[-1] for stop in self.all}
         related = self.parents.keys() | {self.parents.get(stop) for stop in used}
-        merged = self._namesakes([stop for stop in self.all if stop not in related])
-        self.station_of = {stop: merged.get(own, own) for stop, own in self.station_of.items()}
+        self.join(self._namesakes([stop for stop in self.all if stop not in related]))
+
+    def places(self, stops: Collection[str]) -> NDArray[np.complex128]:
+        """[stops]: longitude + latitude * 1j."""
+        return np.array([self.all[stop].place for stop in stops], complex)
 
     def points_km(self, stops: Collection[str]) -> NDArray[np.complex128]:
         """[stops]: their places on a flat map."""
@@ -74,10 +66,13 @@ class Stops:
             by_name[without_platform(self.all[stop].name) or stop].append(stop)
         merged: dict[str, str] = {}
         for group in by_name.values():
-            places = [complex(self.all[stop].lon, self.all[stop].lat) for stop in group]
-            used = np.array(places[: sum(stop in self.km for stop in group)], complex)
-            for stop, place in zip(group, places, strict=True):
-                if len(near := np.flatnonzero(km_between(place, used) <= SAME_STATION_KM)):
+            used = self.places([stop for stop in group if stop in self.km])
+            for stop in group:
+                if len(
+                    near := np.flatnonzero(
+                        km_between(self.all[stop].place, used) <= SAME_STATION_KM
+                    )
+                ):
                     merged[stop] = merged.get(group[near[0]], stop)
         return merged
 
@@ -89,7 +84,7 @@ def _distinct_ids(rows: Rows) -> dict[Feed, dict[str, str]]:
         for stop, row in own.items():
             places[stop, row.is_used].append(row.place)
 
-    def is_own(stop: str, row: StopRow) -> bool:
+    def is_own(stop: str, row: Stop) -> bool:
         if not row.is_used:
             return len(places[stop, False]) + len(places[stop, True]) == 1
         all_ = np.array(places[stop, True])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from transit_env.common.arrays import Floats
-from transit_env.errors import InputError, some
+from transit_env.errors import InputError
 from transit_env.importers.gtfs.patterns import (
     Timetable,
     calls_by_station,
@@ -30,8 +30,6 @@ def thin_out(
     """The timetable on the routes and stops that the settings keep. `stops` learns of the hubs."""
     if settings.buses_near:
         timetable = _cut(timetable, stops, incident, settings, notes)
-    if settings.max_bus_stops is None:
-        return timetable
     hub_of, radius_km = _gather(timetable, stops, incident, settings.max_bus_stops)
     if not hub_of:
         return timetable
@@ -47,29 +45,24 @@ def thin_out(
 def _cut(
     timetable: Timetable, stops: Stops, incident: Collection[str], settings: Settings, notes: Notes
 ) -> Timetable:
+    """All that runs on rails, and the whole of each bus route that stops near enough."""
     near = incident if settings.buses_near == "incident" else rail_stations(timetable)
     if not near:
         raise InputError(f"there is no {settings.buses_near} for buses to be near")
-    kept = _buses_near(timetable, stops, near, settings.near_m / 1000)
-    if lost := {p.route.id for p in timetable} - {p.route.id for p in kept}:
-        notes.warn(
-            f"{len(lost):,} bus routes with no stop within {settings.near_m:g} m of the "
-            f"{settings.buses_near} were left out: {some(sorted(lost))}"
-        )
-    return kept
-
-
-def _buses_near(timetable: Timetable, stops: Stops, near: Collection[str], km: float) -> Timetable:
-    """All that runs on rails, and the whole of each bus route that stops within `km` of `near`."""
-    served = list(calls_by_station(timetable))
-    within = _nearest_km(stops.points_km(served), stops.points_km(near)) <= km
-    close = {station for station, is_close in zip(served, within, strict=True) if is_close}
+    served = np.array(list(calls_by_station(timetable)))
+    km = _nearest_km(stops.points_km(served), stops.points_km(near))
+    close = set(served[km <= settings.near_m / 1000])
     kept = {p.route for p in timetable if p.on_rails or not close.isdisjoint(p.stations)}
+    notes.warn_of(
+        sorted({p.route.id for p in timetable} - {route.id for route in kept}),
+        f"{{count}} bus routes with no stop within {settings.near_m:g} m of the "
+        f"{settings.buses_near} were left out: {{some}}",
+    )
     return {pattern: times for pattern, times in timetable.items() if pattern.route in kept}
 
 
 def _gather(
-    timetable: Timetable, stops: Stops, incident: Collection[str], most: int
+    timetable: Timetable, stops: Stops, incident: Collection[str], most: int | None
 ) -> tuple[dict[str, str], float]:
     """The hub that each bus stop joins, and the least radius that leaves at most `most` hubs.
 
@@ -78,7 +71,7 @@ def _gather(
     calls = calls_by_station(timetable)
     fixed = sorted(rail_stations(timetable) | set(incident))
     loose = sorted(calls.keys() - set(fixed), key=lambda stop: (-calls[stop], stop))
-    if len(loose) <= most:
+    if most is None or len(loose) <= most:
         return {}, 0
     close = _nearest_km(stops.points_km(loose), stops.points_km(incident)) <= CLOSE_KM
     # Close to the incident stops stay fine-grained, unless they alone would be too many.

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -10,11 +10,10 @@ import numpy as np
 from transit_env.errors import InputError, some
 from transit_env.importers.gtfs.blocks import Run, TripId, linked
 from transit_env.importers.gtfs.files.feed import Feed
-from transit_env.importers.gtfs.files.routes import read_routes
 from transit_env.importers.gtfs.files.stop_rows import read_stops
 from transit_env.importers.gtfs.files.trips import FeedTrips
 from transit_env.importers.gtfs.files.window import Window
-from transit_env.importers.gtfs.patterns import Timetable
+from transit_env.importers.gtfs.patterns import Timetable, timetable_of
 from transit_env.importers.gtfs.runs import FeedDay, Hop
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.gtfs.transfer_rules import TransferRules
@@ -33,38 +32,38 @@ class Schedule:
     def __init__(
         self, feeds: Sequence[Feed], window: Window, zone: ZoneInfo | None, notes: Notes
     ) -> None:
-        trips = {feed: FeedTrips(feed, window, len(feeds) == 1, notes) for feed in feeds}
+        trips = [FeedTrips(feed, window, len(feeds) == 1, notes) for feed in feeds]
         idle = _idle_feeds(trips, window.date)
-        if not any(own.calls.rows.height for own in trips.values()):
+        if not any(own.calls.rows.height for own in trips):
             raise InputError("; ".join(idle) or f"there is no trip {window}")
-        routes = read_routes(trips)
-        self.stops = Stops({feed: read_stops(feed, trips[feed].calls, notes) for feed in feeds})
-        self.rules = TransferRules(trips, routes, self.stops, notes)
-        zones = {feed: zone or feed.zone(notes) for feed in feeds}
+        _keep_routes_apart(trips)
+        self.stops = Stops({own.feed: read_stops(own.feed, own.calls, notes) for own in trips})
+        self.rules = TransferRules(trips, self.stops, notes)
+        zones = {own: zone or own.feed.zone(notes) for own in trips}
 
-        def merit(feed: Feed) -> tuple[bool, bool, int]:
-            on_rails = any(own.vehicle in ("train", "tram") for own in routes[feed].values())
-            return bool(zones[feed]), on_rails, trips[feed].calls.rows.height
+        def merit(own: FeedTrips) -> tuple[bool, bool, int]:
+            on_rails = any(route.vehicle in ("train", "tram") for route in own.routes.values())
+            return bool(zones[own]), on_rails, own.calls.rows.height
 
-        self.zone = zones[max(sorted(feeds, key=lambda feed: str(zones[feed])), key=merit)]
+        self.zone = zones[max(sorted(trips, key=lambda own: str(zones[own])), key=merit)]
         _note_clocks(zones.values(), self.zone, window, notes)
-        runs, hours, self.hops = [], np.zeros(24), Counter[Hop]()
-        for feed, own in trips.items():
-            clocks = zones[feed] or self.zone, self.zone
+        runs, self.hours, self.hops = [], np.zeros(24), Counter[Hop]()
+        for own in trips:
+            clocks = zones[own] or self.zone, self.zone
             origins_s = {day: window.origin_s(day, *clocks) for day in own.services}
-            day = FeedDay(feed, own, self.stops, window, origins_s)
-            day.read(routes[feed], notes)
+            day = FeedDay(own, self.stops, window, origins_s)
+            for fault, faulty in day.faults.items():
+                notes.warn_of(faulty, f"{{count}} trips {fault}: {{some}}", own.feed.name)
             runs += day.runs
-            hours += day.hours
+            self.hours += day.hours
             self.hops += day.hops
-        self.hours: list[float] = hours.tolist()
-        self.timetable: Timetable = defaultdict(list)
         in_seat = self.rules.in_seat
         runs = _each_once(runs, set(in_seat).union(*in_seat.values()), notes)
-        for run in linked(runs, in_seat, self.stops.km, notes):
-            self.timetable[run.pattern].append(run.departure_s)
+        self.timetable = timetable_of(
+            (run.pattern, [run.departure_s]) for run in linked(runs, in_seat, self.stops.km, notes)
+        )
         if not count_departures(self.timetable, window):
-            served = np.flatnonzero(hours)
+            served = np.flatnonzero(self.hours)
             when = f"; trips leave in the hours {', '.join(map(str, served))}" * bool(len(served))
             raise InputError("; ".join(idle) or f"there is no trip {window}{when}")
         for message in idle:
@@ -77,12 +76,23 @@ def count_departures(timetable: Timetable, window: Window) -> int:
     return sum(window.start_s <= start_s < window.end_s for start_s in starts)
 
 
-def _idle_feeds(trips: Mapping[Feed, FeedTrips], date: datetime.date) -> list[str]:
+def _keep_routes_apart(trips: Sequence[FeedTrips]) -> None:
+    """An id that several feeds use becomes `feed:id`."""
+    uses = Counter(name for own in trips for name in own.routes)
+    for own in trips:
+        own.routes |= {
+            name: route._replace(id=f"{own.feed.name}:{name}")
+            for name, route in own.routes.items()
+            if uses[name] > 1
+        }
+
+
+def _idle_feeds(trips: Sequence[FeedTrips], date: datetime.date) -> list[str]:
     """What to tell of those without service on the date. One that does not cover it is an error."""
     idle = []
-    for feed, own in trips.items():
+    for own in trips:
         if not own.services[date]:
-            idle.append(f"{feed.source} has no service on {date}; {own.calendar.advice(date)}")
+            idle.append(f"{own.feed.source} has no service on {date}; {own.calendar.advice(date)}")
             if not own.calendar.covers(date - datetime.timedelta(1)):
                 raise InputError(idle[-1])
     return idle
@@ -121,9 +131,9 @@ def _each_once(runs: Sequence[Run], with_rules: set[TripId], notes: Notes) -> li
             f"{len(runs) - len(once):,} departures are listed again, with the same calls at the "
             f"same times, and run once: {some(sorted(twice))}"
         )
-    if abreast:
-        notes.warn(
-            "these bus routes have trips with the same calls at the same times, and all of those "
-            f"run: {some(sorted(abreast))}"
-        )
+    notes.warn_of(
+        sorted(abreast),
+        "these bus routes have trips with the same calls at the same times, and all of those run: "
+        "{some}",
+    )
     return once

@@ -1,15 +1,13 @@
 """The rows of transfers.txt that bear on the trips that run."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
 import polars as pl
 
-from transit_env.errors import some
 from transit_env.importers.gtfs.blocks import TripId
-from transit_env.importers.gtfs.files.feed import Feed
 from transit_env.importers.gtfs.files.routes import FeedRoute
 from transit_env.importers.gtfs.files.stop_rows import with_parents
 from transit_env.importers.gtfs.files.trips import FeedTrips
@@ -33,27 +31,18 @@ class Rule(NamedTuple):
 class TransferRules:
     """`in_seat` has the rules for staying aboard, and `between` finds those for changing."""
 
-    def __init__(
-        self,
-        trips: Mapping[Feed, FeedTrips],
-        routes: Mapping[Feed, Mapping[str, FeedRoute]],
-        stops: Stops,
-        notes: Notes,
-    ) -> None:
+    def __init__(self, trips: Sequence[FeedTrips], stops: Stops, notes: Notes) -> None:
         self._stops, self._notes = stops, notes
         self._rules: dict[tuple[Berth, Berth], Rule] = {}
         self.in_seat: dict[TripId, dict[TripId, bool]] = defaultdict(dict)
-        for feed, own in trips.items():
-            columns = (*STOPS, *ROUTES, *TRIPS, "transfer_type", "min_transfer_time")
-            table = feed.table("transfers", (), columns, needed=False)
-            table = self._used(table, feed, routes[feed], own)
-            is_in_seat = pl.col("transfer_type").is_in(["4", "5"])
+        for own in trips:
+            table, is_in_seat = self._used(own), pl.col("transfer_type").is_in(["4", "5"])
             lacks_trip = is_in_seat & pl.any_horizontal(pl.col(TRIPS) == "")
-            self._leave_out(table.where(lacks_trip), "are in-seat, but name no two trips")
-            linking = table.where(is_in_seat & ~lacks_trip).rows.sort("transfer_type")
+            table = self._without(table, lacks_trip, "are in-seat, but name no two trips")
+            linking = table.where(is_in_seat).rows.sort("transfer_type")
             for here, there, kind in linking.select(*TRIPS, "transfer_type").rows():
-                self.in_seat[feed.name, here][feed.name, there] = kind == "4"
-            self._read(table.where(~is_in_seat), stops.ids[feed], routes[feed])
+                self.in_seat[own.feed.name, here][own.feed.name, there] = kind == "4"
+            self._read(table.where(~is_in_seat), stops.ids[own.feed], own.routes)
 
     def stations(self) -> set[tuple[str, str]]:
         """From which to which there are rules."""
@@ -62,7 +51,7 @@ class TransferRules:
 
     def between(self, here: Berth, there: Berth) -> Rule | None:
         """A rule for routes comes before one for all, and a platform's before its station's."""
-        stops = [list(with_parents(stop, self._stops.parents)) for stop, _ in (here, there)]
+        stops = [with_parents(stop, self._stops.parents) for stop, _ in (here, there)]
         keys = (
             ((first, first_route), (second, second_route))
             for first_route, second_route in product((here[1], ""), (there[1], ""))
@@ -73,30 +62,28 @@ class TransferRules:
             return rules[0] if rules else None
         return next((rule for rule in rules if rule.is_timed), rules[0])
 
-    def _used(
-        self, table: Table, feed: Feed, routes: Mapping[str, object], trips: FeedTrips
-    ) -> Table:
-        ids = self._stops.ids[feed]
-        listed = feed.table("routes", ("route_id",)).rows["route_id"]
-        all_ = ("stop", STOPS, ids), ("route", ROUTES, listed), ("trip", TRIPS, trips.listed)
-        for what, ends, known in all_:
-            is_unknown = pl.any_horizontal(~pl.col(ends).is_in(["", *known]))
-            self._leave_out(table.where(is_unknown), f"name a {what} that {what}s.txt lacks")
+    def _used(self, trips: FeedTrips) -> Table:
+        ids, columns = self._stops.ids[trips.feed], (*STOPS, *ROUTES, *TRIPS)
+        table = trips.feed.table(
+            "transfers", (), (*columns, "transfer_type", "min_transfer_time"), needed=False
+        )
+        for what, known in {"stop": list(ids), **trips.listed}.items():
+            is_known = pl.col(f"from_{what}_id", f"to_{what}_id").is_in(["", *known])
+            self._without(
+                table, ~pl.all_horizontal(is_known), f"name a {what} that {what}s.txt lacks"
+            )
         table = table.where(
             pl.all_horizontal(
                 pl.col(STOPS).is_in(["", *(own for own in ids if ids[own] in self._stops.km)]),
-                pl.col(ROUTES).is_in(["", *routes]),
+                pl.col(ROUTES).is_in(["", *trips.routes]),
                 pl.col(TRIPS).is_in(["", *trips.table.rows["trip_id"]]),
             )
         )
         return table.codes("transfer_type", "[0-5]?", "expected 0 to 5")
 
     def _read(self, table: Table, ids: Mapping[str, str], routes: Mapping[str, FeedRoute]) -> None:
-        is_particular = pl.concat_str(TRIPS) != ""
-        is_vague = pl.any_horizontal(pl.col(STOPS) == "")
-        self._leave_out(table.where(is_particular), "hold for certain trips only")
-        self._leave_out(table.where(is_vague & ~is_particular), "name no stop")
-        table = table.where(~is_particular & ~is_vague)
+        table = self._without(table, pl.concat_str(TRIPS) != "", "hold for certain trips only")
+        table = self._without(table, pl.any_horizontal(pl.col(STOPS) == ""), "name no stop")
         for row, seconds in zip(
             table.rows.rows(named=True), table.counts("min_transfer_time"), strict=True
         ):
@@ -109,9 +96,6 @@ class TransferRules:
             rule = Rule(is_barred, is_timed, seconds / 60)
             self._rules[here, there] = max(rule, self._rules.get((here, there), rule))
 
-    def _leave_out(self, table: Table, cause: str) -> None:
-        if table.rows.height:
-            self._notes.warn(
-                f"{table.rows.height:,} rules of transfers.txt {cause}, and were left out: "
-                f"{table.source}, lines {some(table.rows['line'])}"
-            )
+    def _without(self, table: Table, faulty: pl.Expr, cause: str) -> Table:
+        message = f"{{count}} rules of transfers.txt {cause}, and were left out: {{lines}}"
+        return table.leave_out(faulty, self._notes, message)

@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 
-from transit_env.errors import some
 from transit_env.importers.gtfs.runs import Hop
 from transit_env.importers.gtfs.stops import Stops
 from transit_env.importers.gtfs.transfer_rules import Berth, TransferRules
@@ -63,11 +62,11 @@ class Transfers:
                 for (before, after), own in sorted(ways.items())
                 if (minutes := _mean(own)) != usual[station]
             ]
-        if barred:
-            notes.warn(
-                f"transfers.txt bars changes within {some(sorted(barred))}; those rules were left "
-                "out, and people change there as usual"
-            )
+        notes.warn_of(
+            sorted(barred),
+            "transfers.txt bars changes within {some}; those rules were left out, and people "
+            "change there as usual",
+        )
         return usual, tuple(changes)
 
     def walks(self, within_km: float, notes: Notes) -> tuple[tuple[Walk, ...], tuple[Pair, ...]]:
@@ -95,8 +94,7 @@ class Transfers:
                 walks.append(
                     Walk(between=pair, minutes=out, back_min=None if back == out else back)
                 )
-        if hasty:
-            notes.warn(f"nobody could walk {some(hasty)} in the time that transfers.txt gives")
+        notes.warn_of(hasty, "nobody could walk {some} in the time that transfers.txt gives")
         return tuple(walks), tuple(sorted(barred))
 
     def _berths(self, station: str) -> Counter[Berth]:

@@ -1,6 +1,7 @@
 """A ridership file of any shape, as one row for each pair of stations and time."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from typing import NamedTuple
 
 import polars as pl
 
@@ -24,47 +25,37 @@ from transit_env.importers.ridership.vocabulary import DESTINATION
 from transit_env.importers.tabular.clock import HOUR_S, WEEKDAYS
 from transit_env.importers.tabular.labels import words
 from transit_env.importers.tabular.notes import Notes
-from transit_env.importers.tabular.tables import NO_VALUE, Table
+from transit_env.importers.tabular.tables import NO_VALUE
 
 _DAILY = {"daily", "day", "weekday", "weekdays", "weekend", *WEEKDAYS}
 _PART_OF_DAY = {"peak", "am", "pm", "morning", "evening", "hour", "hourly"}
 
 
-@dataclass(frozen=True)
-class Counts:
-    """The `layout` has columns `origin`, `destination`, `day`, `start_s`, `end_s` and `count`.
+class Counts(NamedTuple):
+    """The `table` has columns `origin`, `destination`, `day`, `start_s`, `end_s` and `count`.
 
     Times are null if the file has none, and the trips are then `daily` or those of the window.
     """
 
-    layout: Layout
+    table: Layout
     daily: bool
     of_exits: bool  # the times are those at which trips end
-
-    @property
-    def table(self) -> Table:
-        """The rows."""
-        return self.layout.table
 
 
 def read_counts(ridership: Ridership, context: Context) -> Counts:
     """One day's trips, or those of each day on record, as the file labels them."""
-    notes = context.notes
-    sheet = choose_sheet(ridership, context)
+    notes, sheet = context.notes, choose_sheet(ridership, context)
     footnotes = [" ".join(row) for row in sheet.cells.tail(5).drop("line").rows()]
-    layout = trips_in(sheet, ridership, context)
-    layout = with_rows_wanted(layout, ridership)
-    layout = layout.with_table(_without_totals(layout.table, ridership, context))
+    layout = with_rows_wanted(trips_in(sheet, ridership, context), ridership)
+    layout = _without_totals(layout, ridership, context)
     layout = with_dates_found(with_whole_dates(layout), ridership, notes)
-    layout, days = of_one_day(layout, ridership, context)
-    layout = layout.with_table(layout.table.with_columns(days=days))
-    layout, is_window = with_periods(layout, ridership, notes)
+    layout, is_window = with_periods(of_one_day(layout, ridership, context), ridership, notes)
     layout = layout if is_window else with_times_found(layout, ridership, notes)
 
-    is_counted = "count" in layout.table.rows.columns
+    is_counted = "count" in layout.rows.columns
     if not is_counted:
         check_no_count(layout, ridership)
-        layout = layout.with_table(layout.table.with_columns(end=pl.lit("")))  # of the journey
+        layout = layout.with_columns(end=pl.lit(""))  # of the journey
     table = with_moments(layout, ridership, context, footnotes)
     is_timed = table.rows["start_s"].is_not_null().any()
     if is_counted and not is_timed:
@@ -75,12 +66,11 @@ def read_counts(ridership: Ridership, context: Context) -> Counts:
         if table.rows[column].is_not_null().any():
             table = _leave_out(table, pl.col(column).is_null(), what, notes)
     if is_counted:
-        check_repeats(layout.with_table(table), ridership, notes)
+        check_repeats(table, ridership, notes)
     is_daily = not (is_timed or is_window) and _is_daily(layout, ridership)
     names_exits = layout.words_of("time") & DESTINATION - ENDS
     of_exits = ridership.times_of == "exit" if ridership.times_of else bool(names_exits)
-    table = _with_ends(table, is_counted, of_exits, ridership, notes)
-    return Counts(layout.with_table(table), is_daily, of_exits)
+    return Counts(_with_ends(table, is_counted, of_exits, ridership, notes), is_daily, of_exits)
 
 
 def _is_daily(layout: Layout, ridership: Ridership) -> bool:
@@ -93,13 +83,13 @@ def _is_daily(layout: Layout, ridership: Ridership) -> bool:
     is_dated = bool(layout.values_of("date") or ridership.days)
     if names_a_part and (names_a_day or is_dated):
         raise InputError(
-            f"{layout.table.source} has no times, and speaks both of a day and of a part of one; "
+            f"{layout.source} has no times, and speaks both of a day and of a part of one; "
             "which are its trips? Give --covers day or --covers window"
         )
     return names_a_day or is_dated
 
 
-def _counted(table: Table, ridership: Ridership, notes: Notes) -> Table:
+def _counted(table: Layout, ridership: Ridership, notes: Notes) -> Layout:
     for column in "origin", "destination":
         table.refuse(pl.col(column) == "", column, "every row needs both stations")
     if blanks := table.rows["count"].str.contains(NO_VALUE).sum():
@@ -107,7 +97,7 @@ def _counted(table: Table, ridership: Ridership, notes: Notes) -> Table:
     return table.with_columns(count=table.counts("count", ridership.decimal))
 
 
-def _single(table: Table, ridership: Ridership, notes: Notes) -> Table:
+def _single(table: Layout, ridership: Ridership, notes: Notes) -> Layout:
     """Fare records, in which a missing tap is usual."""
     notes.assume(f"Each row of {ridership.path.name} is one trip.")
     table = table.with_columns(count=pl.lit(1.0))
@@ -115,7 +105,7 @@ def _single(table: Table, ridership: Ridership, notes: Notes) -> Table:
     return _leave_out(table, untapped, "a station", notes)
 
 
-def _without_totals(table: Table, ridership: Ridership, context: Context) -> Table:
+def _without_totals(table: Layout, ridership: Ridership, context: Context) -> Layout:
     """Totals and notes go. A grand total is held against the rest."""
     ends, text = pl.col("origin", "destination"), pl.exclude("line")
     labels = pl.concat([table.rows["origin"], table.rows["destination"]]).unique()
@@ -123,9 +113,7 @@ def _without_totals(table: Table, ridership: Ridership, context: Context) -> Tab
         label for label in labels.filter(labels.str.contains(TOTAL)) if context.is_station(label)
     ]
     keys = pl.col("origin", "destination", "time", "date")
-    of_kinds = text.str.contains(
-        "(?i)^(total|all)$"
-    )  # such as beside a row for each kind of ticket
+    of_kinds = text.str.contains("(?i)^(total|all)$")  # such as beside a row for each ticket
     is_total = (
         pl.any_horizontal(keys.str.contains(TOTAL) & ~keys.is_in(stations))
         | pl.any_horizontal(ends == "") & pl.any_horizontal(text.str.contains(r"(?i)total|\bsum\b"))
@@ -142,17 +130,17 @@ def _without_totals(table: Table, ridership: Ridership, context: Context) -> Tab
     return kept
 
 
-def _grand_total(kept: Table, totals: Table, ridership: Ridership) -> str:
-    if "count" not in kept.rows.columns:
-        return ""
-    try:
+def _grand_total(kept: Layout, totals: Layout, ridership: Ridership) -> str:
+    """A faulty count among the trips is explained when they are read."""
+    with suppress(InputError, pl.exceptions.ColumnNotFoundError):
         read, stated = (table.counts("count", ridership.decimal) for table in (kept, totals))
-    except InputError:
-        return ""  # a faulty count among the trips is explained when they are read
-    return f"; the greatest total is {max(stated):,.0f}, and the trips add up to {read.sum():,.0f}"
+        return (
+            f"; the greatest total is {max(stated):,.0f}, and the trips add up to {read.sum():,.0f}"
+        )
+    return ""
 
 
-def _leave_out(table: Table, lacking: pl.Expr, what: str, notes: Notes) -> Table:
+def _leave_out(table: Layout, lacking: pl.Expr, what: str, notes: Notes) -> Layout:
     if (lost := table.rows.filter(lacking)).height:
         notes.warn(
             f"{lost['count'].sum():,.0f} trips without {what} were left out: "
@@ -162,8 +150,8 @@ def _leave_out(table: Table, lacking: pl.Expr, what: str, notes: Notes) -> Table
 
 
 def _with_ends(
-    table: Table, is_counted: bool, of_exits: bool, ridership: Ridership, notes: Notes
-) -> Table:
+    table: Layout, is_counted: bool, of_exits: bool, ridership: Ridership, notes: Notes
+) -> Layout:
     """A row without an end lasts as long as the rows are apart. A single trip is at its time."""
     open_ended = table.rows.filter(pl.col("end_s").is_null())["start_s"].drop_nulls()
     if open_ended.is_empty():

@@ -3,14 +3,13 @@
 import calendar
 import datetime
 import re
-from contextlib import suppress
 
 import polars as pl
 
 from transit_env.errors import InputError, some
 from transit_env.importers.ridership.source import Context, Layout, Ridership
 from transit_env.importers.ridership.vocabulary import AVERAGE, MANY_DAYS, MONTH, SUM, YEAR
-from transit_env.importers.tabular.clock import WEEKDAYS, reads_as_date
+from transit_env.importers.tabular.clock import WEEKDAYS, first_fit, reads_as_date
 from transit_env.importers.tabular.labels import plain, words
 
 _DAYS = "|".join(day[:3] for day in WEEKDAYS)
@@ -38,34 +37,24 @@ def with_whole_dates(layout: Layout) -> Layout:
     days = layout.values_of("date")
     year, month = (_column_named(layout, kind, but) for kind, but in ((YEAR, MONTH), (MONTH, YEAR)))
     is_day_of_month = days and all(re.fullmatch(r"[0-3]?\d", day) for day in days)
-    if not (is_day_of_month and year and month) or layout.words_of("date") & {
-        "week",
-        "weekday",
-        "dow",
-        "type",
-    }:
+    is_of_week = layout.words_of("date") & {"week", "weekday", "dow", "type"}
+    if is_of_week or not (is_day_of_month and year and month):
         return layout
     is_named = not all(label.isdigit() for label in layout.values_of(month))
-    date = pl.concat_str(
-        ["date", month, year] if is_named else [year, month, "date"], separator=" "
-    )
-    return layout.with_table(layout.table.with_columns(date=date))
+    parts = ["date", month, year] if is_named else [year, month, "date"]
+    return layout.with_columns(date=pl.concat_str(parts, separator=" "))
 
 
-def of_one_day(layout: Layout, ridership: Ridership, context: Context) -> tuple[Layout, pl.Series]:
-    """The rows that stand for the date, and for each how many days its count is the total of."""
+def of_one_day(layout: Layout, ridership: Ridership, context: Context) -> Layout:
+    """The rows that stand for the date. `days` is how many days each count is the total of."""
     layout, spans = _with_spans(layout)
     layout, kind = _for_kind_of_day(layout, ridership, context.date)
     counted = layout.words_of("count") | set(words(" ".join(layout.title)))
     is_mean = bool(counted & AVERAGE) and not layout.words_of("count") & SUM
-    if (
-        not spans
-        and counted & MANY_DAYS
-        and not (is_mean or ridership.days or _is_dated(layout, kind))
-    ):
-        raise _question(layout, "many days")
     if not spans:
-        return layout, pl.repeat(ridership.days or 1.0, layout.table.rows.height, eager=True)
+        if counted & MANY_DAYS and not (is_mean or ridership.days or _is_dated(layout, kind)):
+            raise _question(layout, "many days")
+        return layout.with_columns(days=pl.lit(ridership.days or 1.0))
     present = set(layout.values_of("span"))
     spans = [span for span in spans if span in present]
     own = [span for span in spans if _month_of(span) == context.date.replace(day=1)]
@@ -80,15 +69,15 @@ def of_one_day(layout: Layout, ridership: Ridership, context: Context) -> tuple[
             raise _question(layout, some(spans))
     totals = some(f"{span} over {count:g}" if count != 1 else span for span, count in days.items())
     context.notes.assume(f"The demand is a mean day of the counts for {totals}.")
-    table = layout.table.where(pl.col("span").is_in(spans))
     shares = {span: float(count * len(spans)) for span, count in days.items()}
-    table = table.with_columns(date=pl.lit(context.date.isoformat()))
-    return layout.with_table(table), table.rows["span"].replace_strict(shares)
+    return layout.where(pl.col("span").is_in(spans)).with_columns(
+        date=pl.lit(context.date.isoformat()), days=pl.col("span").replace_strict(shares)
+    )
 
 
 def _question(layout: Layout, span: str) -> InputError:
     return InputError(
-        f"{layout.table.source} has counts for {span}; how many days is each the total of? "
+        f"{layout.source} has counts for {span}; how many days is each the total of? "
         "Give --days N, or --days 1 if they are a day's mean"
     )
 
@@ -96,8 +85,8 @@ def _question(layout: Layout, span: str) -> InputError:
 def _is_dated(layout: Layout, kind: str) -> bool:
     """A number from 20,000 up is a spreadsheet's day, or a Unix time."""
     cells = [
-        *layout.table.rows["date"].head(0 if kind else 50),
-        *layout.table.rows["time"].head(50),
+        *layout.rows["date"].head(0 if kind else 50),
+        *layout.rows["time"].head(50),
     ]
     numbers = (re.fullmatch(r"([2-7]\d{4}|\d{10,13})([.,]\d+)?", cell) for cell in cells)
     return any(map(reads_as_date, cells)) or any(numbers)
@@ -105,18 +94,18 @@ def _is_dated(layout: Layout, kind: str) -> bool:
 
 def _with_spans(layout: Layout) -> tuple[Layout, list[str]]:
     """Add `span`, each row's month or year, if the table has those and no dates."""
-    table, dates = layout.table, layout.values_of("date")
+    dates = layout.values_of("date")
     is_firsts = len(dates) > 1 and all(map(_month_of, dates))
     if _is_dated(layout, "") and not is_firsts:
         return layout, []
-    few = [c for c in ("date", "time", *layout.passed_over) if table.rows[c].n_unique() < 1000]
+    few = [c for c in ("date", "time", *layout.passed_over) if layout.rows[c].n_unique() < 1000]
     whole = [c for c in few if (own := layout.values_of(c)) and all(map(_month_of, own))]
     whole = [c for c in whole if layout.words_of(c) & MONTH or not layout.values_of(c)[0].isdigit()]
     parts = _column_named(layout, YEAR, MONTH), _column_named(layout, MONTH, frozenset())
     if not (columns := whole[:1] or list(filter(None, parts))):
         return layout, []
-    table = table.with_columns(span=pl.concat_str(columns, separator=" "))
-    layout = layout.with_table(table.with_columns(**dict.fromkeys(columns, pl.lit(""))))
+    blanks = dict.fromkeys(columns, pl.lit(""))
+    layout = layout.with_columns(span=pl.concat_str(columns, separator=" "), **blanks)
     return layout, layout.values_of("span")
 
 
@@ -129,25 +118,22 @@ def _column_named(layout: Layout, kind: frozenset[str], but: frozenset[str]) -> 
 def _month_of(label: str) -> datetime.date | None:
     """The first day of the month that a label such as 2024-05, 202405 or May 2024 names."""
     text = re.sub(r"^(\d{4})(\d\d)$", r"\1 \2", re.sub(r"[ T]00:00.*", "", label))
-    for form in _MONTH_FORMS:
-        with suppress(ValueError):
-            day = datetime.datetime.strptime(" ".join(re.findall(r"\d+|[A-Za-z]+", text)), form)
-            return day.date() if day.day == 1 and 1900 < day.year < 2200 else None
-    return None
+    day = first_fit(text, _MONTH_FORMS)
+    return day if day and day.day == 1 and 1900 < day.year < 2200 else None
 
 
 def _for_kind_of_day(
     layout: Layout, ridership: Ridership, date: datetime.date
 ) -> tuple[Layout, str]:
     """Where the dates are names such as "Saturday", the rows of the narrowest that fits."""
-    table, kinds = layout.table, layout.values_of("date")
+    kinds = layout.values_of("date")
     picked = [kind for kind in kinds if plain(kind) in map(plain, ridership.where.values())]
     is_coded = all(re.fullmatch(r"\d", kind) for kind in kinds)
     if not kinds or (any(re.search(r"\d", kind) for kind in kinds) and not is_coded):
         return layout, ""
     if not (fitting := picked or [kind for kind in kinds if is_kind_of(kind, date)]):
         raise InputError(
-            f"{table.source} has the days {some(map(repr, kinds))}, and {date} is a "
+            f"{layout.source} has the days {some(map(repr, kinds))}, and {date} is a "
             f"{WEEKDAYS[date.weekday()].title()}; pick one with "
             f"--where '{layout.headings['date']}={kinds[0]}', or add all up with --column date=none"
         )
@@ -155,11 +141,11 @@ def _for_kind_of_day(
     alike = [kind for kind in fitting if plain(kind) == plain(narrowest)]
     if rivals := [k for k in fitting if k not in alike and _weekdays(k) == _weekdays(narrowest)]:
         raise InputError(
-            f"{table.source}: is {date} {narrowest!r} or {rivals[0]!r}? "
+            f"{layout.source}: is {date} {narrowest!r} or {rivals[0]!r}? "
             f"Say which with --where '{layout.headings['date']}={narrowest}'"
         )
-    table = table.where(pl.col("date").is_in(alike))
-    return layout.with_table(table.with_columns(date=pl.lit(date.isoformat()))), narrowest
+    layout = layout.where(pl.col("date").is_in(alike))
+    return layout.with_columns(date=pl.lit(date.isoformat())), narrowest
 
 
 def _days_in(month: datetime.date, kind: str, layout: Layout, context: Context) -> int:

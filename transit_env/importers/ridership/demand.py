@@ -1,24 +1,23 @@
 """From counted trips to a scenario's demand."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from transit_env.errors import SHOWN, InputError, some
+from transit_env.common.arrays import Floats
+from transit_env.errors import SHOWN, InputError
 from transit_env.importers.gtfs.files.window import Window
 from transit_env.importers.gtfs.finder import StationFinder
 from transit_env.importers.ridership.counts import Counts, read_counts
 from transit_env.importers.ridership.exit_times import Walks, as_entries, look_like_exits
-from transit_env.importers.ridership.history import LEAST_DAYS, kind_of_day, spread_of
+from transit_env.importers.ridership.history import choose_days, with_history
 from transit_env.importers.ridership.identities import confirmed, located
 from transit_env.importers.ridership.names import ask_about_renamed, with_similar_names
 from transit_env.importers.ridership.source import Context, Ridership
 from transit_env.importers.ridership.spans import Spans
 from transit_env.importers.ridership.station_map import Match, stations_of
-from transit_env.importers.tabular.clock import HOUR_S, date_of, day_number
 from transit_env.importers.tabular.labels import loose_id
 from transit_env.importers.tabular.notes import Notes
 from transit_env.scenario import Demand, Flow, Line
@@ -31,7 +30,7 @@ class Network(NamedTuple):
     ids: Sequence[str]
     finder: StationFinder
     reach: Reach
-    hours: Sequence[float]  # the day's departures in each hour of the clock
+    hours: Floats  # the day's departures in each hour of the clock
     lines: Sequence[Line]
     walks: Walks
 
@@ -49,11 +48,10 @@ def read_demand(ridership: Ridership, network: Network, window: Window, context:
     context.is_station = lambda label: finder.knows(label) or loose_id(label) in mapped
     counts = read_counts(ridership, context)
     if ridership.by_coordinates:
-        labels = {*counts.table.rows["origin"], *counts.table.rows["destination"]}
-        matches = {label: Match(label, None) for label in labels} | located(counts.layout, finder)
+        matches = located(counts.table, finder)
     else:
         matches = stations_of(counts.table, finder, mapping)
-        matches = confirmed(matches, counts.layout, finder, ridership, notes)
+        matches = confirmed(matches, counts.table, finder, ridership, notes)
         matches = with_similar_names(matches, finder, notes)
     window = window._replace(date=context.date)
     spans = Spans(
@@ -61,7 +59,7 @@ def read_demand(ridership: Ridership, network: Network, window: Window, context:
     )
     if not (ridership.by_coordinates or ridership.skip_unknown):
         ask_about_renamed(matches, {*spans.rows["origin"], *spans.rows["destination"]}, finder)
-    profile_days, like_days = _choose_days(spans, ridership, window, notes)
+    profile_days, like_days = choose_days(spans, ridership, window, notes)
     rows = _usable(spans, matches, network, profile_days, notes)
 
     today = rows.filter(pl.col("day").is_in(profile_days))
@@ -79,7 +77,7 @@ def read_demand(ridership: Ridership, network: Network, window: Window, context:
         for (origin, destination), own in zip(pairs.rows(), trips.round(6).tolist(), strict=True)
     )
     demand = Demand(period_min=spans.period_s / 60, flows=flows)
-    return _with_history(demand, spans, rows.filter(pl.col("day").is_in(like_days)), window, notes)
+    return with_history(demand, spans, rows.filter(pl.col("day").is_in(like_days)), window, notes)
 
 
 def _of_entries(
@@ -89,7 +87,7 @@ def _of_entries(
     if counts.of_exits:
         notes.assume("The times are those of exit, so each trip begins a usual journey earlier.")
         table = as_entries(counts.table, stations, network.lines, network.walks)
-        return replace(counts, layout=counts.layout.with_table(table))
+        return counts._replace(table=table)
     points_km = {label: network.finder.point(station) for label, station in stations.items()}
     if not ridership.times_of and look_like_exits(counts.table, points_km):
         notes.warn(
@@ -97,41 +95,6 @@ def _of_entries(
             "of exit. They were read as those of entry; say which with --times-of"
         )
     return counts
-
-
-def _choose_days(
-    spans: Spans, ridership: Ridership, window: Window, notes: Notes
-) -> tuple[list[int], list[int]]:
-    """The days whose mean is the demand, and the like days, which tell how it varies."""
-    totals = dict(spans.rows.group_by("day").agg(pl.col("inside").sum()).sort("day").rows())
-    date = day_number(window.date)
-    if ridership.demand_date and date not in totals and totals:
-        raise InputError(
-            f"{ridership.path} has no trips {window}; --demand-date takes one of "
-            f"{some(map(date_of, totals))}"
-        )
-    like = [day for day in totals if kind_of_day(day) == kind_of_day(date)]
-    usual = np.median([totals[day] for day in like]) if len(like) >= LEAST_DAYS else 0
-    if odd := [day for day in like if totals[day] < usual / 2]:
-        notes.warn(f"days with under half the usual trips were left out: {some(map(date_of, odd))}")
-        like = [day for day in like if day not in odd]
-    if date in totals and not (ridership.mean_day and like):
-        if len(totals) > 1:
-            notes.assume(
-                f"The demand is that of {window.date}, of {len(totals)} days on record; "
-                "--mean-day takes the mean of the like days."
-            )
-        return [date], like
-    days = like or list(totals)
-    dates = some(map(date_of, days))
-    if days and date not in totals:
-        notes.warn(
-            f"the demand is dated {dates}, and is used for {window.date}"
-            + "; --demand-date takes one day" * (len(totals) > 1)
-        )
-    if len(days) > 1:
-        notes.assume(f"The demand is the mean of {len(days)} days: {dates}.")
-    return days, like
 
 
 def _usable(
@@ -152,34 +115,12 @@ def _usable(
         ("between stations that no service joins", ~pl.col("joined")),
     ):
         if lost := float(rows.filter(is_lost, pl.col("day").is_in(days))["inside"].sum()):
-            notes.warn(f"{_amount(lost / len(days))} trips {reason} were left out")
+            amount = format(lost / len(days), ",.0f" if lost >= len(days) else ".1g")
+            notes.warn(f"{amount} trips {reason} were left out")
         rows = rows.filter(~is_lost)
     used = {*spans.rows["origin"].unique(), *spans.rows["destination"].unique()} - stations.keys()
     strangers = [match.label for label, match in matches.items() if label in used]
     for label in strangers[:SHOWN]:
         notes.warn(network.finder.explain(label).partition("; choose from")[0])
-    if strangers[SHOWN:]:
-        notes.warn(f"further stations that are unknown or unserved: {some(strangers[SHOWN:])}")
+    notes.warn_of(strangers[SHOWN:], "further stations that are unknown or unserved: {some}")
     return rows
-
-
-def _amount(trips: float) -> str:
-    return f"{trips:,.0f}" if trips >= 1 else f"{trips:.1g}"
-
-
-def _with_history(
-    demand: Demand, spans: Spans, rows: pl.DataFrame, window: Window, notes: Notes
-) -> Demand:
-    """With enough like days, their variation replaces the default."""
-    days, length_s = rows["day"].n_unique(), window.end_s - window.start_s
-    if days < LEAST_DAYS:
-        return demand
-    block_s = min(max(spans.period_s, HOUR_S), length_s) if spans.is_timed else length_s
-    edges_s = np.linspace(window.start_s, window.end_s, length_s // block_s + 1).astype(int)
-    groups, trips = spans.by_period(rows, ["day", "origin"], edges_s)
-    day, origin = (column.rank("dense").to_numpy() - 1 for column in groups)
-    counts = np.zeros((days, origin.max() + 1, len(edges_s) - 1))
-    counts[day, origin] = trips
-    spread = spread_of(counts, (edges_s[1] - edges_s[0]) / 60 / demand.drift_min)
-    notes.assume(f"How demand varies is estimated from {days} like days on record.")
-    return demand.replace(**spread._asdict())

@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from transit_env.importers.gtfs.files.window import STEP_MIN, STEP_S
+from transit_env.importers.ridership.source import Layout
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S
-from transit_env.importers.tabular.tables import Table
 from transit_env.scenario import Line
 
 Walks = Mapping[tuple[str, str], float]  # the minutes from one station to another
@@ -21,8 +21,8 @@ NIGHT_S = 3 * HOUR_S  # when a day of service ends
 
 
 def as_entries(
-    table: Table, stations: Mapping[str, str], lines: Sequence[Line], walks: Walks
-) -> Table:
+    table: Layout, stations: Mapping[str, str], lines: Sequence[Line], walks: Walks
+) -> Layout:
     """Each row a usual journey earlier, to the nearest step. `stations` are those of the labels."""
     graph, pairs = _journeys(lines, walks), table.rows.select("origin", "destination").unique()
     origins = {stations.get(label) for label in pairs["origin"]} & set(graph)
@@ -38,7 +38,7 @@ def as_entries(
     )
 
 
-def look_like_exits(table: Table, points_km: Mapping[str, complex]) -> bool:
+def look_like_exits(table: Layout, points_km: Mapping[str, complex]) -> bool:
     """Whether the day begins with short trips and ends with long ones, as a count of exits does."""
     rows = table.rows.filter(pl.all_horizontal(pl.col("origin", "destination").is_in([*points_km])))
     hour = (pl.col("start_s") - NIGHT_S) % DAY_S // HOUR_S

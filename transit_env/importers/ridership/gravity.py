@@ -78,14 +78,9 @@ def _places_offered(stations: Sequence[Station], lines: Sequence[Line], window: 
             calls = ((times_min >= 0) & (times_min < window.minutes)).sum(axis=1)
             # Whoever boards in the window may alight after it.
             arrivals = np.maximum.accumulate(calls)
-            for own, counts, barred in (
-                (places[0], calls, [*trips.no_boarding, -1]),
-                (places[1], arrivals, [*trips.no_alighting, 0]),
-            ):
-                counts[barred] = 0
-                np.add.at(
-                    own, [numbers[stop] for stop in trips.stops], counts * line.vehicle_capacity
-                )
+            calls[[*trips.no_boarding, -1]] = arrivals[[*trips.no_alighting, 0]] = 0
+            stops = [numbers[stop] for stop in trips.stops]
+            np.add.at(places.T, stops, np.column_stack([calls, arrivals]) * line.vehicle_capacity)
     return places
 
 

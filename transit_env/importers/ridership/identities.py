@@ -16,25 +16,30 @@ from transit_env.importers.ridership.station_map import Match
 from transit_env.importers.tabular.labels import words
 from transit_env.importers.tabular.notes import Notes
 
-Matches = dict[str, Match]
 SIDES = {"origin": v.ORIGIN, "destination": v.DESTINATION}
 SAME_PLACE_KM = 0.3  # an entrance and a platform may be so far apart
 OTHER_PLACE_KM = 1.0
 
 
-def located(layout: Layout, finder: StationFinder) -> Matches:
+def located(layout: Layout, finder: StationFinder) -> dict[str, Match]:
     """Each label's station by its coordinates alone."""
     if not (points := _points(layout)):
         raise InputError(
             f"--by-coordinates needs columns such as origin_lat and destination_lon, and "
-            f"{layout.table.source} has none"
+            f"{layout.source} has none"
         )
-    return {label: Match(label, finder.nearest(*at, COMPLEX_KM)) for label, at in points.items()}
+    labels = {*layout.rows["origin"], *layout.rows["destination"]}
+    nearest = {label: finder.nearest(*point, COMPLEX_KM) for label, point in points.items()}
+    return {label: Match(label, nearest.get(label)) for label in labels}
 
 
 def confirmed(
-    matches: Matches, layout: Layout, finder: StationFinder, ridership: Ridership, notes: Notes
-) -> Matches:
+    matches: dict[str, Match],
+    layout: Layout,
+    finder: StationFinder,
+    ridership: Ridership,
+    notes: Notes,
+) -> dict[str, Match]:
     """The matches, if no other column disagrees. Those columns also place unknown labels."""
     if "origin" in ridership.columns:
         return matches
@@ -63,7 +68,7 @@ def confirmed(
 
 
 def _doubt(
-    matches: Matches, names: dict[str, str], finder: StationFinder, is_vouched: bool
+    matches: dict[str, Match], names: dict[str, str], finder: StationFinder, is_vouched: bool
 ) -> str | None:
     """A label whose name is another station's; or a number, if few names are like the feed's."""
     unlike, stations = [], {label: s for label in names if (s := matches[label].station)}
@@ -83,7 +88,7 @@ def _doubt(
 def _question(layout: Layout, label: str, station: str, doubt: str, flags: str) -> InputError:
     keep = " ".join(f"--column '{end}={layout.headings[end]}'" for end in SIDES)
     return InputError(
-        f"{layout.table.source}: its columns disagree. {label!r} is the feed's {station}, but "
+        f"{layout.source}: its columns disagree. {label!r} is the feed's {station}, but "
         f"{doubt}. Which is right? Give {flags} for the second, or {keep} for the first"
     )
 
@@ -96,7 +101,7 @@ def _other_labels(layout: Layout) -> Iterator[tuple[dict[str, str], dict[str, st
             if station_fit(named := layout.words_of(column) - v.ASIDE, side):
                 by_kind.setdefault(frozenset(named - side), {})[end] = column
     for columns in by_kind.values():
-        pairs = [layout.table.rows.select(label=end, other=own) for end, own in columns.items()]
+        pairs = [layout.rows.select(label=end, other=own) for end, own in columns.items()]
         known = (
             pl.concat(pairs)
             .filter(pl.col("other") != "")
@@ -115,7 +120,7 @@ def _points(layout: Layout) -> dict[str, tuple[float, float]]:
             for axis in (v.LATITUDE, v.LONGITUDE)
         )
         if lat and lon:
-            parts.append(layout.table.rows.select(label=end, lat=lat, lon=lon).unique())
+            parts.append(layout.rows.select(label=end, lat=lat, lon=lon).unique())
     if not parts:
         return {}
     degrees = pl.col("lat", "lon")

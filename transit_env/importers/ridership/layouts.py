@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -14,22 +15,25 @@ from transit_env.importers.ridership.source import Context, Layout, Ridership
 from transit_env.importers.tabular.clock import seconds_of
 from transit_env.importers.tabular.labels import plain
 from transit_env.importers.tabular.sheets import Sheet
-from transit_env.importers.tabular.tables import Table, table_below
+from transit_env.importers.tabular.tables import table_below
 
 
 def choose_sheet(ridership: Ridership, context: Context) -> Sheet:
     """The one asked for, the only one with trips, or the one named for the date's kind of day."""
     sheets = {plain(sheet.name): sheet for sheet in context.sheets_of(ridership.path)}
-    names = [sheet.name for sheet in sheets.values()]
     if ridership.sheet is not None:
         if plain(ridership.sheet) not in sheets:
-            raise InputError(
-                f"{ridership.path}: {unknown('sheet', ridership.sheet, filter(None, names))}"
-            )
+            names = (sheet.name for sheet in sheets.values() if sheet.name)
+            raise InputError(f"{ridership.path}: {unknown('sheet', ridership.sheet, names)}")
         return sheets[plain(ridership.sheet)]
     if not sheets:
         raise InputError(f"{ridership.path} is empty")
-    filled = [sheet for sheet in sheets.values() if _holds_trips(sheet, ridership, context)]
+    filled = [
+        sheet
+        for sheet in sheets.values()
+        if any(is_header(row, ridership.columns) for row in sheet.top())
+        or find_corner(sheet, context.is_station)
+    ]
     if len(filled) <= 1:
         return (filled or list(sheets.values()))[0]
     fitting = [sheet for sheet in filled if is_kind_of(sheet.name, context.date)]
@@ -38,11 +42,6 @@ def choose_sheet(ridership: Ridership, context: Context) -> Sheet:
         raise InputError(f"{ridership.path} has trips in the sheets {options}; choose with --sheet")
     context.notes.assume(f"The demand is the sheet {fitting[0].name!r}, which fits {context.date}.")
     return fitting[0]
-
-
-def _holds_trips(sheet: Sheet, ridership: Ridership, context: Context) -> bool:
-    is_long = any(is_header(row, ridership.columns) for row in sheet.top())
-    return is_long or find_corner(sheet, context.is_station) is not None
 
 
 def trips_in(sheet: Sheet, ridership: Ridership, context: Context) -> Layout:
@@ -60,7 +59,7 @@ def trips_in(sheet: Sheet, ridership: Ridership, context: Context) -> Layout:
         header in (None, corner.row) or _filled(top[header or 0]) < _filled(top[corner.row])
     ):
         header = corner.row
-        layout = Layout(*matrix_trips(sheet, corner, ridership.rows, given, context.notes))
+        layout = matrix_trips(sheet, corner, ridership.rows, given, context.notes)
     elif header is not None:
         layout = _long_table(sheet, header, recognise(top[header], given, sheet.source))
     else:
@@ -70,7 +69,7 @@ def trips_in(sheet: Sheet, ridership: Ridership, context: Context) -> Layout:
             f"{some(map(repr, filter(None, max(top, key=_filled))))}; name them, or give their "
             "numbers, with --column origin=... --column destination=..."
         )
-    return layout._replace(title=[sheet.name, *map(" ".join, top[:header])])
+    return replace(layout, title=[sheet.name, *map(" ".join, top[:header])])
 
 
 def _filled(row: Sequence[str]) -> int:
@@ -92,30 +91,27 @@ def _by_numbers(sheet: Sheet, ridership: Ridership, context: Context) -> Layout:
 def _long_table(sheet: Sheet, header: int | None, columns: Columns) -> Layout:
     names = sheet.top()[header] if header is not None else [f"{n + 1}" for n in range(sheet.width)]
     spare = {f"#{n}": n for n, name in enumerate(names) if name and n not in columns.values()}
-    table = table_below(sheet, header, columns | spare)
+    rows = table_below(sheet, header, columns | spare).rows
     headings = {key: names[n] for key, n in (columns | spare).items() if n is not None}
-    if columns["time"] is None and header is not None:
-        times = [key for key in spare if _is_time(headings[key])]
-        periods = [key for key in spare if names_a_period(headings[key])]
-        if times or len(periods) > 1:
-            sheet.refuse_merged_counts(header, [spare[key] for key in times or periods])
-            return _by_time_columns(Layout(table, headings), times or periods)
-    sheet.refuse_merged_counts(header, [columns["count"]])
-    if columns["count"] is None:
-        table = Table(table.source, table.rows.drop("count"), table.delimiter)
-    return Layout(table, headings)
+    wide = spare if columns["time"] is None and header is not None else {}
+    periods = [key for key in wide if names_a_period(headings[key])]
+    if times := [key for key in wide if _is_time(headings[key])] or periods * (len(periods) > 1):
+        sheet.refuse_merged_counts(header, [spare[key] for key in times])
+        rows = _row_for_each_time(rows, {key: headings.pop(key) for key in times})
+        headings.pop("count", None)
+    else:
+        sheet.refuse_merged_counts(header, [columns["count"]])
+        rows = rows.drop("count") if columns["count"] is None else rows
+    return Layout(sheet.source, rows, sheet.delimiter, headings=headings)
 
 
 def _is_time(heading: str) -> bool:
     return bool(hours_in(heading)) or seconds_of(re.split("[-\u2013]", heading)[0]) is not None
 
 
-def _by_time_columns(layout: Layout, times: list[str]) -> Layout:
-    """Of a row for each pair and a column for each hour or period, a row for each cell."""
-    table, headings = layout.table, layout.headings
-    index = [column for column in table.rows.columns if column not in (*times, "time", "count")]
-    wide = table.rows.select(*index, *times)
-    long = wide.unpivot(times, index=index, variable_name="time", value_name="count")
-    long = long.with_columns(pl.col("time").replace_strict(headings)).filter(pl.col("count") != "")
-    headings = {column: headings[column] for column in index if column in headings}
-    return Layout(Table(table.source, long.sort("line"), table.delimiter), headings)
+def _row_for_each_time(wide: pl.DataFrame, times: dict[str, str]) -> pl.DataFrame:
+    """From a row for each pair and a column for each hour or period, which `times` names."""
+    index = [column for column in wide.columns if column not in (*times, "time", "count")]
+    long = wide.unpivot(list(times), index=index, variable_name="time", value_name="count")
+    long = long.with_columns(pl.col("time").replace_strict(times))
+    return long.filter(pl.col("count") != "").sort("line")

@@ -1,21 +1,21 @@
 """Ridership as a matrix: a row for each station, and a column for each station."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
 from transit_env.errors import InputError
 from transit_env.importers.ridership.columns import Role, recognise
+from transit_env.importers.ridership.source import Layout, Side
 from transit_env.importers.ridership.vocabulary import DESTINATION, ORIGIN, STATION
 from transit_env.importers.tabular.labels import heading_words, plain
 from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.sheets import Sheet
-from transit_env.importers.tabular.tables import NO_VALUE, Table, table_below
-
-Side = Literal["origins", "destinations"]
+from transit_env.importers.tabular.tables import NO_VALUE, table_below
 
 LABEL_COLUMNS = 4  # the stations of the rows stand in one of the first so many
+OTHER: dict[Side, Side] = {"origins": "destinations", "destinations": "origins"}
 TOTAL = (
     r"(?i)^((grand|sub|row|column) ?)?(totals?|sum|all|summe|gesamt|totale|totaal|suma):?$"
     r"|\ball stations$"
@@ -48,8 +48,8 @@ def find_corner(sheet: Sheet, is_station: Callable[[str], bool]) -> Corner | Non
 
 def matrix_trips(
     sheet: Sheet, corner: Corner, rows: Side | None, given: Mapping[Role, str], notes: Notes
-) -> tuple[Table, dict[str, str]]:
-    """A row for each cell, and the headings of the columns before the stations, such as a time."""
+) -> Layout:
+    """A row for each cell, with the columns before the stations, such as a time."""
     header, roles = sheet.top()[corner.row], ("time", "minute", "end", "date")
     given = {role: name for role, name in given.items() if role in roles}
     before = recognise(header[: corner.column], given, sheet.source)
@@ -74,14 +74,11 @@ def matrix_trips(
     long = table.rows.unpivot(list(cells), index=["line", "station", *when], value_name="count")
     labels = pl.col("variable").replace_strict({name: header[n] for name, n in cells.items()})
     long = long.select(
-        "line",
-        "count",
-        *when,
-        _as_total(pl.col("station")).alias(own),
-        _as_total(labels).alias(other),
+        "line", "count", *when, **{own: _as_total(pl.col("station")), other: _as_total(labels)}
     )
-    table = Table(sheet.source, long.filter(pl.col("count") != "").sort("line"), sheet.delimiter)
-    return table, {column: header[n] for column, n in when.items() if n is not None}
+    headings = {column: header[n] for column, n in when.items() if n is not None}
+    filled = long.filter(pl.col("count") != "").sort("line")
+    return Layout(sheet.source, filled, sheet.delimiter, headings=headings)
 
 
 def _holds_remarks(sheet: Sheet, corner: Corner, column: int) -> bool:
@@ -107,10 +104,7 @@ def _orientation(
     if captions and _sides(captions[0]):  # pandas names the rows below the corner
         in_corner = []
     votes = {*in_corner, *(side for label in of_rows for side in _only(_sides(label)))}
-    for label in (*over_columns, *margins):
-        votes |= {
-            "origins" if s == "destinations" else "destinations" for s in _only(_sides(label))
-        }
+    votes |= {OTHER[side] for label in (*over_columns, *margins) for side in _only(_sides(label))}
     if len(votes) > 1:
         raise InputError(
             f"{sheet.source}: its labels disagree on what the rows are; "

@@ -24,13 +24,13 @@ def with_rows_wanted(layout: Layout, ridership: Ridership) -> Layout:
         labels = layout.values_of(column)
         if not (fitting := [label for label in labels if loose_id(label) == loose_id(wanted)]):
             raise InputError(f"--where {name}: {unknown('value', wanted, labels)}")
-        layout = layout.with_table(layout.table.where(pl.col(column).is_in(fitting)))
+        layout = layout.where(pl.col(column).is_in(fitting))
     return layout
 
 
 def with_dates_found(layout: Layout, ridership: Ridership, notes: Notes) -> Layout:
     """Dates are known by their look, whatever the language of their heading."""
-    sample = layout.table.rows.head(SAMPLE)
+    sample = layout.rows.head(SAMPLE)
     if "date" in ridership.columns or any(map(reads_as_date, sample["time"].head(50))):
         return layout
     if any(re.search(r"\d\d", date) for date in sample["date"].unique()):
@@ -55,7 +55,7 @@ def with_dates_found(layout: Layout, ridership: Ridership, notes: Notes) -> Layo
 
 def with_times_found(layout: Layout, ridership: Ridership, notes: Notes) -> Layout:
     """Hours are known by their look if they cover much of the day. Otherwise that is a question."""
-    sample = layout.table.rows.head(SAMPLE)
+    sample = layout.rows.head(SAMPLE)
     has_times = (sample["time"] != "").any() or sample["date"].str.contains(r"[1-9]:\d\d").any()
     if has_times or "time" in ridership.columns or "minute" in layout.headings:
         return layout
@@ -81,7 +81,7 @@ def check_no_count(layout: Layout, ridership: Ridership) -> None:
 
     Single trips have times off any grid, so other numbers beside those are no counts.
     """
-    sample = layout.table.rows.head(SAMPLE)
+    sample = layout.rows.head(SAMPLE)
     off_grid = sample["time"].str.contains(r"\d:\d[1-46-9]|:\d\d:([1-5]\d|0[1-9])").any()
     for column in () if "count" in ridership.columns else _numeric(layout):
         named = layout.words_of(column)
@@ -95,13 +95,13 @@ def check_no_breakdown(layout: Layout, ridership: Ridership) -> None:
     parts = [c for c in _numeric(layout) if not layout.words_of(c) & (v.MEASURE | v.KEY | v.YEAR)]
     if len(parts) < 2 or ridership.covers or "count" in ridership.columns:
         return
-    numbers = layout.table.rows.head(SAMPLE).select(
+    numbers = layout.rows.head(SAMPLE).select(
         pl.col("count", *parts).cast(pl.String).str.replace_all(",", "").cast(float, strict=False)
     )
     is_sum = ((numbers.select(parts).sum_horizontal() - numbers["count"]).abs() <= 1).mean() == 1
     if is_sum and not all(layout.words_of(part) & v.KIND_OF_RIDER for part in parts):
         raise InputError(
-            f"{layout.table.source}: the counts are the sum of "
+            f"{layout.source}: the counts are the sum of "
             f"{some(repr(layout.headings[part]) for part in parts)}; which part falls in the "
             "window? Take one with --column count=NAME, or all with --covers window or --covers day"
         )
@@ -109,9 +109,10 @@ def check_no_breakdown(layout: Layout, ridership: Ridership) -> None:
 
 def check_repeats(layout: Layout, ridership: Ridership, notes: Notes) -> None:
     """Rows of one pair and time are added up, unless a column of unknown sense parts them."""
-    rows, source = layout.table.rows, layout.table.source
+    rows, source = layout.rows, layout.source
     keys = [*KEYS, "span"] if "span" in rows.columns else list(KEYS)
-    if not (lines := rows.filter(~pl.struct(keys).is_first_distinct())["line"]).len():
+    is_repeat = ~pl.struct(keys).is_first_distinct()
+    if not rows.select(is_repeat.any()).item():
         return
     unknown_ = [c for c in _open(layout, ridership) if not _only_divides(layout, c)]
     known = [*keys, *(column for column in layout.passed_over if column not in unknown_)]
@@ -124,9 +125,8 @@ def check_repeats(layout: Layout, ridership: Ridership, notes: Notes) -> None:
                 f"added up? Give --add-up '{name}' if so, or --where '{name}={labels[0]}' to take "
                 f"one; if it tells when, give --column 'time={name}' or --column 'date={name}'"
             )
-    notes.warn(
-        f"{lines.len():,} rows repeat a pair and a time, and were added up: "
-        f"{source}, lines {some(lines)}"
+    layout.warn(
+        is_repeat, notes, "{count} rows repeat a pair and a time, and were added up: {lines}"
     )
 
 
@@ -144,7 +144,7 @@ def _is_of_an_end(layout: Layout, column: str) -> bool:
 
 def _only_divides(layout: Layout, column: str) -> bool:
     """Kinds of ticket or rider, lines, and times of exit all divide one set of trips."""
-    named, labels = layout.words_of(column), layout.table.rows[column].head(SAMPLE).unique()
+    named, labels = layout.words_of(column), layout.rows[column].head(SAMPLE).unique()
     if named & (v.DATE | v.DAY_KIND - {"type"} | v.MONTH | v.YEAR):
         return False
     if named & v.TIME:
@@ -155,28 +155,28 @@ def _only_divides(layout: Layout, column: str) -> bool:
 
 def _tells_apart(layout: Layout, column: str) -> bool:
     keys = ["origin", "destination", "date"]
-    return layout.table.rows.n_unique([*keys, column]) > layout.table.rows.n_unique(keys)
+    return layout.rows.n_unique([*keys, column]) > layout.rows.n_unique(keys)
 
 
 def _numeric(layout: Layout) -> list[str]:
-    sample = layout.table.rows.head(SAMPLE)
+    sample = layout.rows.head(SAMPLE)
     columns = (column for column in layout.passed_over if not _is_of_an_end(layout, column))
     return [c for c in columns if 2 * sample[c].str.contains(r"^[\d.,' ]+$").sum() > len(sample)]
 
 
 def _column(layout: Layout, name: str) -> str:
-    columns = [column for column in layout.headings if column in layout.table.rows.columns]
+    columns = [column for column in layout.headings if column in layout.rows.columns]
     if name.isdigit() and f"#{int(name) - 1}" in columns:
         return f"#{int(name) - 1}"
     headings = [layout.headings[column] for column in columns]
-    place = None if name.isdigit() else given_column(name, headings, layout.table.source)
+    place = None if name.isdigit() else given_column(name, headings, layout.source)
     if place is None:
-        raise InputError(f"{layout.table.source}: {unknown('column', name, headings)}")
+        raise InputError(f"{layout.source}: {unknown('column', name, headings)}")
     return columns[place]
 
 
 def _which(layout: Layout, column: str, role: str) -> InputError:
     return InputError(
-        f"{layout.table.source} has no column {role} by a name that is known; give --column "
+        f"{layout.source} has no column {role} by a name that is known; give --column "
         f"'{role}={layout.headings[column]}' if it is that one, or else --column {role}=none"
     )

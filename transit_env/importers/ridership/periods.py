@@ -37,11 +37,8 @@ def hours_in(label: str) -> str | None:
     if half and not re.search("[ap]", start) and (seconds_of(start + half[0]) or end_s) < end_s:
         start += half[0]  # 4-7pm
     is_bare = not re.search("[:ap]", start + end) and names_a_period(label)  # PM Peak 4-7
-    return (
-        None
-        if is_bare and "am" not in heading_words(label) and start_s < 12 * 3600
-        else (f"{start}-{end}")
-    )
+    is_unclear = is_bare and "am" not in heading_words(label) and start_s < 12 * 3600
+    return None if is_unclear else f"{start}-{end}"
 
 
 def with_periods(layout: Layout, ridership: Ridership, notes: Notes) -> tuple[Layout, bool]:
@@ -50,21 +47,20 @@ def with_periods(layout: Layout, ridership: Ridership, notes: Notes) -> tuple[La
     if column is None:
         if ridership.periods:
             raise InputError(
-                f"{layout.table.source} has no column of periods for --period; "
+                f"{layout.source} has no column of periods for --period; "
                 "name it with --column time=NAME"
             )
         return layout, False
     labels = layout.values_of(column)
     layout = layout if column == "time" else layout.using(column, "time")
     hours = _given_hours(labels, ridership) or {label: hours_in(label) for label in labels}
-    table = layout.table
     if not ridership.periods and not all(hours.values()):
         if len(labels) == 1 and plain(labels[0]) in map(plain, ridership.where.values()):
             notes.assume(f"The period {labels[0]!r} is taken to be the window.")
-            return layout.with_table(table.with_columns(time=pl.lit(""))), True
+            return layout.with_columns(time=pl.lit("")), True
         heading = layout.headings.get("time")
         raise InputError(
-            f"{table.source} counts by the periods {some(map(repr, labels))}; what are their "
+            f"{layout.source} counts by the periods {some(map(repr, labels))}; what are their "
             f"hours? Give --period '{labels[0]}=HH:MM-HH:MM' for each that reaches into the window"
             + (
                 f", or take one for the window with --where '{heading}={labels[0]}'"
@@ -72,10 +68,10 @@ def with_periods(layout: Layout, ridership: Ridership, notes: Notes) -> tuple[La
                 else ""
             )
         )
-    if others := [label for label in labels if label not in hours]:
-        notes.warn(f"periods without a --period were left out: {some(map(repr, others))}")
-    table = table.where(pl.col("time").is_in([*hours, ""]))
-    return layout.with_table(table.with_columns(time=pl.col("time").replace(hours))), False
+    others = [repr(label) for label in labels if label not in hours]
+    notes.warn_of(others, "periods without a --period were left out: {some}")
+    layout = layout.where(pl.col("time").is_in([*hours, ""]))
+    return layout.with_columns(time=pl.col("time").replace(hours)), False
 
 
 def _column_of_periods(layout: Layout, ridership: Ridership) -> str | None:
@@ -84,7 +80,7 @@ def _column_of_periods(layout: Layout, ridership: Ridership) -> str | None:
     if not has_times and "time" in ridership.columns:
         return None
     for column in ["time"] if has_times else layout.passed_over:
-        if layout.table.rows[column].n_unique() > (200 if has_times else MOST_PERIODS):
+        if layout.rows[column].n_unique() > (200 if has_times else MOST_PERIODS):
             continue
         labels = layout.values_of(column)
         is_compact = has_times and all(re.fullmatch(r"\d{4}\D+\d{4}", label) for label in labels)

@@ -3,20 +3,20 @@
 import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from transit_env.common.files import decode, read_bytes
+from transit_env.common.files import read_bytes
 from transit_env.importers.ridership.columns import Role
-from transit_env.importers.ridership.matrices import Side
 from transit_env.importers.tabular.labels import heading_words
 from transit_env.importers.tabular.notes import Notes
-from transit_env.importers.tabular.sheets import Sheet, read_sheets
+from transit_env.importers.tabular.sheets import Sheet, decoder, read_sheets
 from transit_env.importers.tabular.tables import Table
 from transit_env.scenario.parts.base import Part
+
+Side = Literal["origins", "destinations"]
 
 
 class Ridership(Part):
@@ -73,17 +73,17 @@ class Ridership(Part):
     skip_unknown: bool = False
 
 
-class Layout(NamedTuple):
+@dataclass(frozen=True, kw_only=True)
+class Layout(Table):
     """A sheet's trips, with a column for each role. Those that are passed over are #0, #1..."""
 
-    table: Table
-    headings: dict[str, str]  # by column of the table
+    headings: dict[str, str]  # by column
     title: Sequence[str] = ()  # the sheet's name, and each line above its header
 
     @property
     def passed_over(self) -> list[str]:
         """The columns that have no role."""
-        return [column for column in self.table.rows.columns if column.startswith("#")]
+        return [column for column in self.rows.columns if column.startswith("#")]
 
     def words_of(self, column: str) -> set[str]:
         """Those of a column's heading."""
@@ -91,17 +91,12 @@ class Layout(NamedTuple):
 
     def values_of(self, column: str) -> list[str]:
         """A column's different values, without the blank."""
-        return list(filter(None, self.table.rows[column].unique(maintain_order=True)))
+        return list(filter(None, self.rows[column].unique(maintain_order=True)))
 
     def using(self, column: str, role: str) -> "Layout":
         """With a role for a column that was passed over."""
-        rows = self.table.rows.drop(role, strict=False).rename({column: role})
-        headings = self.headings | {role: self.headings[column]}
-        return Layout(replace(self.table, rows=rows), headings, self.title)
-
-    def with_table(self, table: Table) -> "Layout":
-        """With other rows."""
-        return self._replace(table=table)
+        rows = self.rows.drop(role, strict=False).rename({column: role})
+        return replace(self, rows=rows, headings=self.headings | {role: self.headings[column]})
 
 
 @dataclass
@@ -116,5 +111,4 @@ class Context:
 
     def sheets_of(self, path: Path) -> list[Sheet]:
         """A file's sheets."""
-        as_text = partial(decode, warn=self.notes.warn_of_encoding, code_page=self.encoding)
-        return read_sheets(read_bytes(path), str(path), as_text)
+        return read_sheets(read_bytes(path), str(path), decoder(self.notes, self.encoding))

@@ -1,7 +1,6 @@
 """Counted trips, shared out over the periods of a window."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -22,9 +21,7 @@ class Spans:
     `inside` the trips that enter in it.
     """
 
-    def __init__(
-        self, counts: Counts, window: Window, hours: Sequence[float], notes: Notes
-    ) -> None:
+    def __init__(self, counts: Counts, window: Window, hours: Floats, notes: Notes) -> None:
         rows = counts.table.rows.select("origin", "destination", "day", "start_s", "end_s", "count")
         rows = rows.filter(pl.col("count") > 0).with_columns(
             pl.col("day").fill_null(day_number(window.date))
@@ -38,11 +35,10 @@ class Spans:
             rows = rows.with_columns(start_s=window.start_s, end_s=end_s)
             self.period_s = window.end_s - window.start_s
             if counts.daily:
-                self._pace = np.array(hours) if any(hours) else self._pace
+                self._pace = hours if hours.any() else self._pace
                 self.period_s = _fitting_steps(math.gcd(HOUR_S, window.start_s))
-        edges_s = np.array([window.start_s, window.end_s])
-        self.rows = rows.with_columns(inside=rows["count"] * self._shares(rows, *edges_s))
-        self.rows = self.rows.filter(pl.col("inside") > 0)
+        inside = rows["count"] * self._shares(rows, window.start_s, window.end_s)
+        self.rows = rows.with_columns(inside=inside).filter(inside > 0)
         if not self.is_timed and rows.height:
             share = float(self.rows["inside"].sum()) / float(rows["count"].sum())
             notes.assume(

@@ -36,13 +36,12 @@ _WORKBOOK_ZERO = r"^(1899-12-3[01]|1900-01-0\d) "
 
 
 def with_moments(
-    layout: Layout, ridership: Ridership, context: Context, footnotes: Sequence[str]
-) -> Table:
+    table: Layout, ridership: Ridership, context: Context, footnotes: Sequence[str]
+) -> Layout:
     """Add `day`, `start_s` and `end_s`, each null where the row does not say.
 
     Times in UTC, or with an offset from it, are put on the feed's clock.
     """
-    table, day_first = layout.table, ridership.day_first
     stamps = _split_stamps(_numbers_as_stamps(table.rows["time"]))
     dates = _split_stamps(_numbers_as_stamps(table.rows["date"]))
     has_time = dates["date"].is_not_null() & ~dates["time"].str.contains("^0?0:00")
@@ -50,7 +49,10 @@ def with_moments(
         stamps = dates  # the date column holds the times too
     written = pl.select(pl.coalesce(stamps["date"], dates["date"], table.rows["date"])).to_series()
     day = day_numbers(
-        table.with_columns(date=written), "date", day_first, "give --day-first or --month-first"
+        table.with_columns(date=written),
+        "date",
+        ridership.day_first,
+        "give --day-first or --month-first",
     )
     span = stamps["time"].str.extract_groups(_RANGE).struct.unnest()
     is_span = span["end"].is_not_null() & ~stamps["time"].str.contains(_WORKBOOK_ZERO)
@@ -63,7 +65,7 @@ def with_moments(
     length_s = (_seconds(table, "end") - start_s - 1) % DAY_S + 1
     length_s += _short_of_round(length_s)
     offset_s = stamps["offset_s"]
-    if not ridership.periods and start_s.is_not_null().any() and _says_utc(layout, footnotes):
+    if not ridership.periods and start_s.is_not_null().any() and _says_utc(table, footnotes):
         offset_s = offset_s.fill_null(0)
         context.notes.assume("The ridership's times are in UTC, as it says, and are made local.")
     if context.zone:

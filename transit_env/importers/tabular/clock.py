@@ -2,7 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Collection
+from collections.abc import Iterable
+from contextlib import suppress
 
 import polars as pl
 
@@ -20,7 +21,7 @@ _TIME = re.compile(
     r"(?:[:h.](?P<minutes>[0-5]\d)(?:[:.](?P<seconds>[0-5]\d)(?:[.,]\d+)?)?|[.,]0)?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\.?|h|hrs?|uhr)?"
 )
-_ONE_READING = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+_ONE_READING = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 _DAY_FIRST = ("%d %m %Y", "%d %m %y")
 _MONTH_FIRST = ("%m %d %Y", "%m %d %y")
 
@@ -71,6 +72,15 @@ def reads_as_date(text: str) -> bool:
     return any(day is not None and 1970 < date_of(day).year < 2200 for day in days)
 
 
+def first_fit(text: str, forms: Iterable[str]) -> datetime.date | None:
+    """The date by the first form that fits. Forms have a space for any punctuation."""
+    for form in forms:
+        with suppress(ValueError):
+            spaced = " ".join(re.findall(r"[0-9]+|[A-Za-z]+", text))
+            return datetime.datetime.strptime(spaced, form).date()
+    return None
+
+
 def _day_of(text: str, day_first: bool) -> int | None:
     if serial := re.fullmatch(r"([2-7]\d{4})([.,]0+)?", text):
         return int(serial[1]) - SERIAL_OF_EPOCH
@@ -78,14 +88,6 @@ def _day_of(text: str, day_first: bool) -> int | None:
     text = re.sub(r"(?i)\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b", "", text)
     dotted = re.fullmatch(r"\d+\.\d+\.\d+\.?", text.strip())  # nobody puts the month first there
     forms = _DAY_FIRST if day_first or dotted else _MONTH_FIRST
-    return _first_fit(" ".join(re.findall(r"[0-9]+|[A-Za-z]+", text)), (*_ONE_READING, *forms))
-
-
-def _first_fit(text: str, forms: Collection[str]) -> int | None:
-    for form in forms:
-        try:
-            if form != "%Y%m%d" or len(text) == 8:
-                return day_number(datetime.datetime.strptime(text, form).date())
-        except ValueError:
-            continue
-    return None
+    is_compact = re.fullmatch(r"[^0-9A-Za-z]*[0-9]{8}[^0-9A-Za-z]*", text)
+    date = first_fit(text, ["%Y%m%d"] if is_compact else [*_ONE_READING, *forms])
+    return day_number(date) if date else None

@@ -21,7 +21,8 @@ def loose_id(label: str) -> str:
 
 def words(label: str) -> list[str]:
     """Without accents and punctuation too."""
-    letters = unicodedata.normalize("NFKC", re.sub("[\u0300-\u036f]", "", _apart(label)))
+    apart = unicodedata.normalize("NFKD", label.casefold())
+    letters = unicodedata.normalize("NFKC", re.sub("[\u0300-\u036f]", "", apart))
     return "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in letters).split()
 
 
@@ -33,7 +34,3 @@ def heading_words(heading: str) -> list[str]:
 def without_platform(name: str) -> str:
     """A plain stop name, less an ending such as "Platform 2" or "(northbound)"."""
     return _PLATFORM.sub("", plain(name))
-
-
-def _apart(label: str) -> str:
-    return unicodedata.normalize("NFKD", label.casefold())

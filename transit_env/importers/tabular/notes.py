@@ -1,6 +1,9 @@
 """What an import has to tell besides its result."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
+
+from transit_env.errors import some
 
 
 @dataclass
@@ -15,9 +18,11 @@ class Notes:
         if message not in self.warnings:
             self.warnings.append(message)
 
-    def warn_of_encoding(self, message: str) -> None:
-        """Add a warning of a guessed code page."""
-        self.warn(f"{message} (--encoding names a code page)")
+    def warn_of(self, faulty: Collection[object], message: str, source: str = "") -> None:
+        """Warn if there are any. The message may give their `{count}`, and name `{some}`."""
+        if len(faulty):
+            text = message.format(count=f"{len(faulty):,}", some=some(faulty))
+            self.warn(f"{source}: {text}" if source else text)
 
     def assume(self, message: str) -> None:
         """Add an assumption."""

@@ -14,6 +14,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count, islice, takewhile
 from typing import Any
 
@@ -28,10 +29,9 @@ from python_calamine import (
     SheetTypeEnum,
 )
 
-from transit_env.common.files import MAX_FILE_BYTES, check_size
+from transit_env.common.files import MAX_FILE_BYTES, check_size, decode
 from transit_env.errors import InputError
-
-Decoder = Callable[[bytes, str], str]  # content and source to text
+from transit_env.importers.tabular.notes import Notes
 
 DELIMITERS = "\t;|,"  # of two that fit alike, the first is taken: a comma may be a decimal mark
 MAX_ROWS = 50_000_000
@@ -40,6 +40,18 @@ TOP_ROWS = 30  # a header lies within these
 CHUNK_ROWS = 50_000
 BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError, EOFError, OSError)
 PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ\0": lzma, rb"BZh\d1AY&SY": bz2}
+
+
+Decoder = Callable[[bytes, str], str]  # content and source to text
+
+
+def decoder(notes: Notes, code_page: str | None) -> Decoder:
+    """One that notes each guess, and the flag that overrules it."""
+    return partial(
+        decode,
+        warn=lambda message: notes.warn(f"{message} (--encoding names a code page)"),
+        code_page=code_page,
+    )
 
 
 @dataclass(frozen=True)
@@ -78,20 +90,20 @@ class Sheet:
                 )
 
 
-def read_sheets(content: bytes, source: str, decode: Decoder) -> list[Sheet]:
+def read_sheets(content: bytes, source: str, as_text: Decoder) -> list[Sheet]:
     """A file's sheets. Its kind is told by its content, and it may be packed."""
     content = _unpacked(content, source)
     if content.startswith(b"PAR1"):
         return [_parquet_sheet(content, source)]
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return _workbook_sheets(content, source)
-    return [text_sheet(content, source, decode)]
+    return [text_sheet(content, source, as_text)]
 
 
-def text_sheet(content: bytes, source: str, decode: Decoder) -> Sheet:
+def text_sheet(content: bytes, source: str, as_text: Decoder) -> Sheet:
     """Text with any of the usual delimiters."""
     _check_rows(content.count(b"\n"), source)
-    text = decode(content, source).rstrip("\x1a\0")
+    text = as_text(content, source).rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{source} is not a table: it holds binary data")
     try:
@@ -160,11 +172,6 @@ def _tidy(cells: pl.DataFrame) -> pl.DataFrame:
     text = pl.exclude("line")
     trimmed = cells.with_columns(text.fill_null("").str.strip_chars())
     return trimmed.filter(pl.any_horizontal(text != ""))
-
-
-def _numbered(frame: pl.DataFrame, first_line: int) -> pl.DataFrame:
-    columns = (column.alias(str(number)) for number, column in enumerate(frame))
-    return _tidy(pl.DataFrame(list(columns)).with_row_index("line", first_line))
 
 
 def _unpacked(content: bytes, source: str) -> bytes:
@@ -237,16 +244,19 @@ def _parquet_sheet(content: bytes, source: str) -> Sheet:
         columns = [_as_text(column) for column in scan.collect() if not column.dtype.is_nested()]
     except (pl.exceptions.PolarsError, OSError) as error:
         raise InputError(f"cannot read {source} as Parquet: {error}") from None
-    headed = [pl.concat([pl.Series(column.name, [column.name]), column]) for column in columns]
-    return Sheet(source, _numbered(pl.DataFrame(headed or {"": [""]}), 0))
+    headed = [
+        pl.concat([pl.Series([column.name]), column]).alias(str(number))
+        for number, column in enumerate(columns)
+    ]
+    return Sheet(source, _tidy(pl.DataFrame(headed or {"0": [""]}).with_row_index("line")))
 
 
 def _as_text(column: pl.Series) -> pl.Series:
     if column.dtype == pl.Duration:
         seconds = column.dt.total_seconds()
         parts = seconds // 3600, seconds // 60 % 60, seconds % 60
-        clock = pl.concat_str([part.cast(pl.String).str.zfill(2) for part in parts], separator=":")
-        return pl.select(clock).to_series().alias(column.name)
+        hours, minutes, seconds = (part.cast(pl.String).str.zfill(2) for part in parts)
+        return hours + ":" + minutes + ":" + seconds
     return (column.fill_nan(None) if column.dtype.is_float() else column).cast(pl.String)
 
 

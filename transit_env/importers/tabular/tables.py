@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
 
 import polars as pl
 
-from transit_env.common.files import decode
-from transit_env.errors import InputError
+from transit_env.common.files import decode, read_bytes
+from transit_env.errors import InputError, some
 from transit_env.importers.tabular.labels import heading_words
+from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.sheets import Sheet, text_sheet
 
 NO_VALUE = r"(?i)^([-\u2013\u2014x.]|#?n/?a|nan|null|none)?$"
@@ -21,11 +24,11 @@ class Table:
     rows: pl.DataFrame
     delimiter: str = ""
 
-    def where(self, condition: pl.Expr | pl.Series) -> "Table":
+    def where(self, condition: pl.Expr | pl.Series) -> Self:
         """The rows that meet a condition."""
         return replace(self, rows=self.rows.filter(condition))
 
-    def with_columns(self, **columns: pl.Expr | pl.Series) -> "Table":
+    def with_columns(self, **columns: pl.Expr | pl.Series) -> Self:
         """The table with columns added or changed."""
         return replace(self, rows=self.rows.with_columns(**columns))
 
@@ -36,6 +39,17 @@ class Table:
                 f"{self.source}, line {row['line']}: {column} is {row[column]!r}; {advice}"
             )
 
+    def warn(self, doubtful: pl.Expr | pl.Series, notes: Notes, message: str) -> None:
+        """Warn if any rows are doubtful. The message may give their `{count}`, and `{lines}`."""
+        if len(lines := self.rows.filter(doubtful)["line"].sort()):
+            where = f"{self.source}, lines {some(lines)}"
+            notes.warn(message.format(count=f"{len(lines):,}", lines=where))
+
+    def leave_out(self, faulty: pl.Expr, notes: Notes, message: str) -> Self:
+        """The other rows, after a warning."""
+        self.warn(faulty, notes, message)
+        return self.where(~faulty)
+
     def parsed(self, column: str, parse: Callable[[str], int | None], advice: str) -> pl.Series:
         """A column through `parse`, which gives None for what it cannot read. Blanks are null."""
         text = self.rows[column]
@@ -44,7 +58,7 @@ class Table:
         self.refuse(values.is_null() & (text != ""), column, advice)
         return values
 
-    def codes(self, column: str, pattern: str, advice: str) -> "Table":
+    def codes(self, column: str, pattern: str, advice: str) -> Self:
         """The table with a column of whole-number codes checked, and rid of any ".0"."""
         cleaned = pl.col(column).str.replace(r"[.,]0+$", "")
         self.refuse(~cleaned.str.contains(f"^({pattern})$"), column, advice)
@@ -125,14 +139,9 @@ def named_table(sheet: Sheet, required: Sequence[str], optional: Sequence[str] =
     return table_below(sheet, headers.index(names), columns)
 
 
-def read_table(
-    content: bytes,
-    source: str,
-    required: Sequence[str],
-    optional: Sequence[str] = (),
-) -> Table:
-    """The named columns of delimited text."""
-    return named_table(text_sheet(content, source, decode), required, optional)
+def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
+    """The named columns of a file of delimited text."""
+    return named_table(text_sheet(read_bytes(path), str(path), decode), required, optional)
 
 
 def _check_width(sheet: Sheet, rows: pl.DataFrame, width: int) -> None:

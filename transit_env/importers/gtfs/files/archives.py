@@ -5,6 +5,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
@@ -33,11 +34,11 @@ def bundles_in(path: Path) -> list[Bundle]:
         files: Files = {f.relative_to(path).as_posix(): partial(read_bytes, f) for f in found}
     else:
         files = _members(read_bytes(path), str(path))
-    bundles = []
-    for bundle in _bundles(files, str(path), path.resolve().stem, MAX_NESTING):
-        bundles.append(bundle)
-        if len(bundles) > MAX_FEEDS:
-            raise InputError(f"{path} holds more feeds than the limit of {MAX_FEEDS}")
+    bundles = list(
+        islice(_bundles(files, str(path), path.resolve().stem, MAX_NESTING), MAX_FEEDS + 1)
+    )
+    if len(bundles) > MAX_FEEDS:
+        raise InputError(f"{path} holds more feeds than the limit of {MAX_FEEDS}")
     if not bundles:
         raise InputError(f"a GTFS feed has a stop_times.txt, and {path} has none")
     return bundles

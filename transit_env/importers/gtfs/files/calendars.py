@@ -2,10 +2,10 @@
 
 import datetime
 from collections.abc import Collection, Sequence
+from itertools import islice
 
 import polars as pl
 
-from transit_env.errors import some
 from transit_env.importers.gtfs.files.feed import Feed
 from transit_env.importers.tabular.clock import WEEKDAYS, date_of, day_number, day_numbers
 from transit_env.importers.tabular.notes import Notes
@@ -22,26 +22,26 @@ class Calendar:
     ) -> None:
         is_used = pl.col("service_id").is_in(list(used))
         columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
-        weeks = feed.table("calendar", columns, needed=not feed.has("calendar_dates"))
-        weeks = weeks.where(is_used)
+        needed = "calendar_dates" not in feed.files
+        weeks = feed.table("calendar", columns, needed=needed).where(is_used)
         dates = feed.table("calendar_dates", ("service_id", "date", "exception_type"), needed=False)
         dates = dates.where(is_used).codes("exception_type", "[12]", "expected 1 or 2")
-        self._weeks = _dated(weeks, "start_date", "end_date")
-        first, last = day_number(days[0]), day_number(days[-1])
-        in_force = self._weeks.filter(pl.col("start_date") <= last, pl.col("end_date") >= first)
-        for weekday in WEEKDAYS:
-            Table(weeks.source, in_force).codes(weekday, "[01]", "expected 0 or 1")
-        self._exceptions = _dated(dates, "date")
-        backwards = self._weeks.filter(pl.col("start_date") > pl.col("end_date"))
-        twofold = self._exceptions.filter(
-            pl.col("exception_type").n_unique().over("service_id", "date") > 1
+        weeks, start, end = (
+            _dated(weeks, "start_date", "end_date"),
+            pl.col("start_date"),
+            pl.col("end_date"),
         )
-        for source, rows, fault in (
-            (weeks.source, backwards, "a service ends before it starts, and never runs"),
-            (dates.source, twofold, "a service is both added and removed on a date, and runs"),
-        ):
-            if rows.height:
-                notes.warn(f"{source}, lines {some(rows['line'])}: {fault}")
+        in_force = weeks.where((start <= day_number(days[-1])) & (end >= day_number(days[0])))
+        for weekday in WEEKDAYS:
+            in_force.codes(weekday, "[01]", "expected 0 or 1")
+        dates = _dated(dates, "date")
+        weeks.warn(start > end, notes, "{lines}: a service ends before it starts, and never runs")
+        dates.warn(
+            pl.col("exception_type").n_unique().over("service_id", "date") > 1,
+            notes,
+            "{lines}: a service is both added and removed on a date, and runs",
+        )
+        self._weeks, self._exceptions = weeks.rows, dates.rows
         self.services = {*self._weeks["service_id"], *self._exceptions["service_id"]}
         added = self._exceptions.filter(exception_type="1")["date"]
         self._marks = sorted({*self._weeks["start_date"], *self._weeks["end_date"], *added})
@@ -69,16 +69,14 @@ class Calendar:
         first, last, wanted = self._marks[0], self._marks[-1], day_number(date)
         centre = min(max(wanted, first), last)
         near = range(max(centre - SEARCH_DAYS, first), min(centre + SEARCH_DAYS, last) + 1)
-        found: list[datetime.date] = []
-        for day in sorted({*near, *self._marks}, key=lambda day: abs(day - wanted)):
-            if len(found) < 3 and self.services_on(date_of(day)):
-                found.append(date_of(day))
+        days = map(date_of, sorted({*near, *self._marks}, key=lambda day: abs(day - wanted)))
+        found = islice(filter(self.services_on, days), 3)
         nearest = ", ".join(f"{day} ({WEEKDAYS[day.weekday()].title()})" for day in sorted(found))
         span = f"it covers {date_of(first)} to {date_of(last)}"
         return f"{span}, and has service on {nearest or 'no day of those'}"
 
 
-def _dated(table: Table, *columns: str) -> pl.DataFrame:
+def _dated(table: Table, *columns: str) -> Table:
     """The columns are read together, since one may settle how the other is spelt."""
     advice = "GTFS writes dates YYYYMMDD"
     for column in columns:
@@ -86,6 +84,4 @@ def _dated(table: Table, *columns: str) -> pl.DataFrame:
     stacked = pl.concat(table.rows.select("line", date=column) for column in columns)
     days = day_numbers(Table(table.source, stacked), "date", None, advice)
     rows = table.rows.height
-    return table.rows.with_columns(
-        days.slice(n * rows, rows).alias(column) for n, column in enumerate(columns)
-    )
+    return table.with_columns(**{own: days.slice(n * rows, rows) for n, own in enumerate(columns)})

@@ -1,41 +1,39 @@
-"""The tables of a GTFS feed, and ids that stay apart when feeds are joined."""
+"""The tables of a GTFS feed."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from itertools import count
 from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
+import polars as pl
+
 from transit_env.errors import InputError, some
 from transit_env.importers.gtfs.files.archives import Bundle, bundles_in
 from transit_env.importers.tabular.notes import Notes
 from transit_env.importers.tabular.sheets import Decoder, text_sheet
-from transit_env.importers.tabular.tables import Table, named_table, read_table
+from transit_env.importers.tabular.tables import Table, named_table
 
 
 class Feed:
     """One feed. Its `name` is unique among those that are read together."""
 
-    def __init__(self, bundle: Bundle, decode: Decoder) -> None:
-        self.source, self.name, self._files = bundle
-        self._decode = decode
-
-    def has(self, name: str) -> bool:
-        """Whether there is such a file."""
-        return name in self._files
+    def __init__(self, bundle: Bundle, name: str, decode: Decoder) -> None:
+        self.source, self.name, self.files, self._decode = bundle.source, name, bundle.files, decode
 
     def table(
         self, name: str, required: Sequence[str], optional: Sequence[str] = (), needed: bool = True
     ) -> Table:
         """One of the feed's tables; an empty one if it is absent and not `needed`."""
         source = f"{self.source}/{name}.txt"
-        sheet = text_sheet(self._files[name]() if self.has(name) else b"", source, self._decode)
+        sheet = text_sheet(self.files.get(name, bytes)(), source, self._decode)
         if not sheet.cells.is_empty():
             return named_table(sheet, required, optional)
         if needed:
             raise InputError(f"{self.source} lacks {name}.txt, or it is empty")
-        return read_table(",".join((*required, *optional)).encode(), source, required, optional)
+        columns = {"line": pl.Int64, **dict.fromkeys((*required, *optional), pl.String)}
+        return Table(source, pl.DataFrame(schema=columns))
 
     def zone(self, notes: Notes) -> ZoneInfo | None:
         """The time zone of its timetable, if its agencies name one that is known."""
@@ -65,14 +63,5 @@ def open_feeds(paths: Sequence[Path], decode: Decoder) -> list[Feed]:
     for bundle in (bundle for path in paths for bundle in bundles_in(path)):
         options = (bundle.name if n == 1 else f"{bundle.name}-{n}" for n in count(1))
         name = next(option for option in options if option not in feeds)
-        feeds[name] = Feed(bundle._replace(name=name), decode)
+        feeds[name] = Feed(bundle, name, decode)
     return list(feeds.values())
-
-
-def distinct_ids(ids: Mapping[Feed, Collection[str]]) -> dict[Feed, dict[str, str]]:
-    """What each feed's ids become: `feed:id` where several feeds use one, else the id itself."""
-    uses = Counter(name for own in ids.values() for name in set(own))
-    return {
-        feed: {name: f"{feed.name}:{name}" if uses[name] > 1 else name for name in own}
-        for feed, own in ids.items()
-    }

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from transit_env.errors import InputError, some
+from transit_env.errors import InputError
 from transit_env.importers.gtfs.files.feed import Feed
 from transit_env.importers.gtfs.files.stop_times import times_of
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S
@@ -21,11 +21,11 @@ def read_frequencies(
     """By running trip: its starts from each start_time up to, but without, the end_time."""
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     table = feed.table("frequencies", columns, needed=False)
-    if strays := sorted(set(table.rows["trip_id"]) - set(listed)):
-        notes.warn(
-            f"{feed.name}: {len(strays):,} trips of frequencies.txt are not in trips.txt, and "
-            f"were left out: {some(strays)}"
-        )
+    notes.warn_of(
+        sorted(set(table.rows["trip_id"]) - set(listed)),
+        "{count} trips of frequencies.txt are not in trips.txt, and were left out: {some}",
+        feed.name,
+    )
     table = table.where(pl.col("trip_id").is_in(running) & pl.struct(columns).is_first_distinct())
     firsts, ends = times_of(table, "start_time"), times_of(table, "end_time")
     headways = table.counts("headway_secs")
@@ -33,16 +33,15 @@ def read_frequencies(
     table.refuse(
         firsts.is_null() | ends.is_null(), "trip_id", "it needs a start_time and an end_time"
     )
-    if doubtful := table.where((ends < firsts) & (ends > 5 * HOUR_S)).rows["line"].to_list():
-        notes.warn(
-            f"{table.source}, lines {some(doubtful)}: end_time is before start_time, and was "
-            "taken to be the next day's"
-        )
+    table.warn(
+        (ends < firsts) & (ends > 5 * HOUR_S),
+        notes,
+        "{lines}: end_time is before start_time, and was taken to be the next day's",
+    )
     ends += DAY_S * (ends < firsts).cast(pl.Int64)  # 23:00 to 01:00
     if ((ends - firsts) / headways).sum() > MAX_STARTS:
         raise InputError(f"{table.source} makes more than the limit of {MAX_STARTS:,} trips")
-    if empty := table.where(ends == firsts).rows["line"].to_list():
-        notes.warn(f"{table.source}, lines {some(empty)}: no trip runs, as each ends as it starts")
+    table.warn(ends == firsts, notes, "{lines}: no trip runs, as each ends as it starts")
 
     starts: dict[str, list[range]] = defaultdict(list)
     overlapping = []
@@ -53,11 +52,11 @@ def read_frequencies(
         if sum(map(len, kept)) < sum(map(len, starts[trip])):
             overlapping.append(line)
         starts[trip] = [*filter(None, kept), later]
-    if overlapping:
-        notes.warn(
-            f"{table.source}, lines {some(sorted(overlapping))}: each begins within another "
-            "period of its trip, and replaces that while it lasts"
-        )
+    table.warn(
+        pl.col("line").is_in(overlapping),
+        notes,
+        "{lines}: each begins within another period of its trip, and replaces that while it lasts",
+    )
     return starts
 
 

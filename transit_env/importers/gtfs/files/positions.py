@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+import networkx as nx
 import numpy as np
 import polars as pl
-from networkx.utils import UnionFind
 from numpy.typing import ArrayLike
 
 from transit_env.common.arrays import Floats
@@ -28,15 +28,11 @@ def sound_places(places: Places, hops: Hops) -> dict[str, complex]:
     middle = central(places.values())
     if km_between(0, middle) > NULL_ISLAND_KM:
         places = {stop: place for stop, place in places.items() if place}
-    groups: UnionFind[complex] = UnionFind()
-    wrong = set[complex]()
-    possible = possible_hops(places, hops)
-    for here, there in (hop for hop in possible if possible[hop]):
-        groups.union(places[here], places[there])
-    members = {groups[next(iter(own))]: own for own in groups.to_sets()}
-    for hop in (hop for hop in possible if not possible[hop]):
-        ends = places[hop[0]], places[hop[1]]
-        sides = [members.get(groups[end], {end}) for end in ends]
+    possible, wrong = possible_hops(places, hops), set[complex]()
+    joined = nx.Graph([(places[a], places[b]) for (a, b), fits in possible.items() if fits])
+    side_of = {place: side for side in nx.connected_components(joined) for place in side}
+    for ends in ((places[a], places[b]) for (a, b), fits in possible.items() if not fits):
+        sides = [side_of.get(end, {end}) for end in ends]
         lesser = min(sides, key=lambda own: (len(own), -km_between(central(own), middle)))
         if sides[0] != sides[1] and (len(lesser) <= FEW or km_between(*ends) > FAR_KM):
             wrong |= lesser

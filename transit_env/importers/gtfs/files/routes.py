@@ -1,14 +1,14 @@
 """The feeds' routes, and the kind of vehicle on each."""
 
-from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import polars as pl
 
-from transit_env.importers.gtfs.files.feed import Feed, distinct_ids
-from transit_env.importers.gtfs.files.trips import FeedTrips
+from transit_env.importers.tabular.tables import Table
 
 Vehicle = Literal["train", "tram", "bus"]
+
+NAMES = "route_short_name", "route_long_name"
 
 
 class FeedRoute(NamedTuple):
@@ -32,25 +32,17 @@ class FeedRoute(NamedTuple):
         return FeedRoute(f"{self.id} {vehicle}", labels, vehicle)
 
 
-def read_routes(trips: Mapping[Feed, FeedTrips]) -> dict[Feed, dict[str, FeedRoute]]:
-    """The routes that each feed's trips use, by the id that it gives them."""
-    names, tables, route = ("route_short_name", "route_long_name"), {}, pl.col("route_id")
-    for feed, own in trips.items():
-        table = feed.table("routes", ("route_id", "route_type"), names)
-        listed = table.rows["route_id"].to_list()
-        own.table.refuse(~route.is_in(listed), "route_id", "routes.txt lacks it")
-        table = table.where(route.is_in(own.table.rows["route_id"].to_list()))
-        table = table.codes("route_type", r"\d{1,4}", "expected a number, such as 3 for a bus")
-        table = table.where(pl.struct("route_id", "route_type").is_first_distinct())
-        table.refuse(~route.is_first_distinct(), "route_id", "a route of another type has that id")
-        tables[feed] = table.rows.select("route_type", "route_id", *names)
-    ids = distinct_ids({feed: rows["route_id"].to_list() for feed, rows in tables.items()})
+def read_routes(routes: Table, trips: Table) -> dict[str, FeedRoute]:
+    """The routes that a feed's trips use, by the id that it gives them."""
+    route = pl.col("route_id")
+    trips.refuse(~route.is_in(routes.rows["route_id"].to_list()), "route_id", "routes.txt lacks it")
+    routes = routes.where(route.is_in(trips.rows["route_id"].to_list()))
+    routes = routes.codes("route_type", r"\d{1,4}", "expected a number, such as 3 for a bus")
+    routes = routes.where(pl.struct("route_id", "route_type").is_first_distinct())
+    routes.refuse(~route.is_first_distinct(), "route_id", "a route of another type has that id")
     return {
-        feed: {
-            labels[0]: FeedRoute(ids[feed][labels[0]], tuple(labels), vehicle_of(int(code)))
-            for code, *labels in rows.iter_rows()
-        }
-        for feed, rows in tables.items()
+        own: FeedRoute(own, (own, *names), vehicle_of(int(code)))
+        for own, code, *names in routes.rows["route_id", "route_type", *NAMES].rows()
     }
 
 

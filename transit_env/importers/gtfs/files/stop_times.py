@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from transit_env.common.arrays import Floats
-from transit_env.errors import some
 from transit_env.importers.gtfs.files.feed import Feed
 from transit_env.importers.tabular.clock import DAY_S, HOUR_S, seconds_of
 from transit_env.importers.tabular.notes import Notes
@@ -37,15 +36,20 @@ def read_calls(
     """Those of the `running` of all `listed` trips, in order. A `past` one must run late."""
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     table = feed.table("stop_times", required, (*RULES, *ON_DEMAND, "shape_dist_traveled"))
-    if strays := table.where(~pl.col("trip_id").is_in(listed)).rows.height:
-        notes.warn(f"{strays:,} stop times whose trip_id is not in trips.txt were left out")
+    table.warn(
+        ~pl.col("trip_id").is_in(listed),
+        notes,
+        "{count} stop times whose trip_id is not in trips.txt were left out",
+    )
     table = table.where(pl.col("trip_id").is_in(running))
     is_late = pl.any_horizontal(pl.col(required[-2:]).str.contains(LATE)).any().over("trip_id")
     table = table.where(is_late | ~pl.col("trip_id").is_in(list(past)))
-    on_demand = pl.concat_str(ON_DEMAND) != ""
-    if flexible := table.where(on_demand).rows.height:
-        notes.warn(f"{flexible:,} calls on demand, in an area or a span of time, were left out")
-    table = table.where(~on_demand & pl.struct(*required, *RULES).is_first_distinct())
+    table = table.leave_out(
+        pl.concat_str(ON_DEMAND) != "",
+        notes,
+        "{count} calls on demand, in an area or a span of time, were left out",
+    )
+    table = table.where(pl.struct(*required, *RULES).is_first_distinct())
     for rule in RULES:
         table = table.codes(rule, "[0-3]?", "expected 0 to 3")
     arrival, departure = times_of(table, "arrival_time"), times_of(table, "departure_time")
@@ -55,20 +59,22 @@ def read_calls(
         arrival=arrival.fill_null(departure),
         departure=departure.fill_null(arrival),
     ).sort("trip_id", "order", "departure", "stop_id", *RULES, nulls_last=True)
-    if (again := calls.filter(~pl.struct("trip_id", "order").is_first_distinct())).height:
-        notes.warn(
-            f"{again.height:,} calls repeat a stop_sequence of their trip, and were put in order "
-            f"of time: {table.source}, lines {some(again['line'].sort())}"
-        )
+    table = Table(table.source, calls)
+    table.warn(
+        ~pl.struct("trip_id", "order").is_first_distinct(),
+        notes,
+        "{count} calls repeat a stop_sequence of their trip, and were put in order of time: "
+        "{lines}",
+    )
     dwell = (pl.col("departure") - pl.col("arrival") + DAY_S // 2) % DAY_S - DAY_S // 2
     left = pl.col("departure").shift().over("trip_id")
     is_early = (pl.col("arrival") < left) & (left <= pl.col("departure"))
-    if (early := calls.filter((dwell < 0) | is_early)).height:
-        notes.warn(
-            f"{early.height:,} calls leave before they arrive, or arrive before the stop before is "
-            "left, and keep only their departure: "
-            f"{table.source}, lines {some(early['line'].sort())}"
-        )
+    table.warn(
+        (dwell < 0) | is_early,
+        notes,
+        "{count} calls leave before they arrive, or arrive before the stop before is left, and "
+        "keep only their departure: {lines}",
+    )
     is_last = pl.col("trip_id").is_last_distinct()
     calls = calls.select(
         "trip_id",
@@ -84,15 +90,19 @@ def read_calls(
 
 def listings(calls: Table, ids: Mapping[str, str]) -> Iterator[tuple[str, Listing]]:
     """By trip, with the stops' ids as `ids` has them."""
-    by_trip = calls.rows.group_by("trip_id", maintain_order=True)
+    rows = calls.rows.with_columns(pl.col("stop_id").replace(ids))
+    by_trip = rows.group_by("trip_id", maintain_order=True)
     for trip, *columns in by_trip.agg(pl.col("line").first(), pl.exclude("line")).iter_rows():
-        listing = Listing(*columns)
-        yield trip, listing._replace(stops=[ids[stop] for stop in listing.stops])
+        yield trip, Listing(*columns)
 
 
 def times_of(table: Table, column: str) -> pl.Series:
     """Seconds after midnight, null where blank."""
-    return table.parsed(column, _stop_time, "GTFS writes times HH:MM:SS")
+    return table.parsed(
+        column,
+        lambda text: None if text.isdigit() else seconds_of(text),
+        "GTFS writes times HH:MM:SS",
+    )
 
 
 def stated_times(listing: Listing) -> Floats:
@@ -128,7 +138,3 @@ def filled_in(times_s: Floats, dwells_s: list[int], along_km: Floats, speed_kmh:
     moved_s = np.where(known, moved_s + stood_s, np.maximum.accumulate(moved_s + stood_s))
     filled: Floats = (moved_s + beyond_km / speed_kmh * HOUR_S).round()
     return filled
-
-
-def _stop_time(text: str) -> int | None:
-    return None if text.isdigit() else seconds_of(text)
