@@ -14,9 +14,10 @@ from baselines.registry import make_policy
 from tests.feeds import bart, flows_of
 from tests.instances import SHARED_DATA, needs_shared_data, passages, run
 from transit_env import ITINERARY_KINDS, Episode, InputError, load_scenario
+from transit_env.common.files import decode
 from transit_env.evaluation import evaluate, summarise
 from transit_env.importers import Disruption, Gravity, Ridership, Settings, import_gtfs
-from transit_env.importers.gtfs.files.archives import bundles_in
+from transit_env.importers.gtfs.files.feed import open_feeds
 from transit_env.importers.ridership.counts import read_counts
 from transit_env.importers.ridership.source import Context
 from transit_env.validation.stalled_train import StallReplay
@@ -217,10 +218,10 @@ def with_rows_shuffled(tables):
 def days_cost(name, folder, rewrite):
     feeds, *window = FEEDS[name]
     for feed in feeds:
-        (bundle,) = bundles_in(next((SHARED_DATA / "gtfs").glob(f"{feed}*")))
+        (opened,) = open_feeds([next((SHARED_DATA / "gtfs").glob(f"{feed}*"))], decode)
         tables = {
             table: pl.DataFrame(list(csv.DictReader(read().decode("utf-8-sig").splitlines())))
-            for table, read in bundle.files.items()
+            for table, read in opened.files.items()
             if table in READ and read().strip().count(b"\n")
         }
         (folder / feed).mkdir(parents=True)

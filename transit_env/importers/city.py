@@ -163,6 +163,7 @@ def _build(
         network = Network(sorted(served), finder, reach, schedule.hours, lines, on_foot)
         demand = read_demand(source, network, window, context)
 
+    by_id = {station.id: station for station in stations}
     near = [station for station in stations if station.id in sites.named]
     scenario = Scenario(
         name=feeds[0].name,
@@ -175,8 +176,8 @@ def _build(
         dwell=Dwell() if settings.reactions else None,
         roads=BRIDGING_ROADS.replace(speed_kmh=settings.road_kmh),
         depots=(
-            bus_depot(settings, near, stations, finder, notes),
-            *train_depots(settings, near, stations, lines, finder, notes),
+            bus_depot(settings, near, by_id, finder, notes),
+            *train_depots(settings, near, by_id, lines, finder, notes),
         ),
         crossovers=settings.crossovers and tuple(map(finder.require, settings.crossovers)),
         stations=stations,
@@ -186,12 +187,11 @@ def _build(
         lines=lines,
         demand=demand,
     )
-    sharing = set()
-    for name in settings.share_track:  # a route, or one branch of it
-        is_branch = name not in by_route and any(line.id == name for line in lines)
-        sharing |= (
-            {name} if is_branch else {own.id for own in by_route[find_route(name, timetable)]}
-        )
+    branches = {line.id for line in lines} - by_route.keys()
+    whole = (
+        by_route[find_route(own, timetable)] for own in settings.share_track if own not in branches
+    )
+    sharing = {line.id for own in whole for line in own} | (branches & set(settings.share_track))
     return _with_shared_track(scenario, sharing, notes), count_departures(timetable, window)
 
 

@@ -1,7 +1,7 @@
 """Where the spare vehicles wait."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import fmean
 
 from transit_env.errors import InputError
@@ -18,12 +18,12 @@ FURTHEST_KM = 300
 def bus_depot(
     settings: Settings,
     near: Sequence[Station],
-    stations: Sequence[Station],
+    stations: Mapping[str, Station],
     finder: StationFinder,
     notes: Notes,
 ) -> Depot:
     """Where the settings say, or else north of the incident's stations, `near`."""
-    centre = near or stations
+    centre = near or stations.values()
     lat, lon = fmean(station.lat for station in centre), fmean(station.lon for station in centre)
     if settings.depot is None:
         lat += DEPOT_KM / KM_PER_DEGREE
@@ -36,7 +36,7 @@ def bus_depot(
             )
         lat, lon, where = float(point[1]), float(point[2]), f"at {settings.depot}"
     else:
-        station = {own.id: own for own in stations}[finder.require(settings.depot)]
+        station = stations[finder.require(settings.depot)]
         lat, lon, where = station.lat, station.lon, f"at {station.name or station.id}"
     notes.assume(f"{settings.spare_buses} spare buses wait {where}.")
     return Depot(
@@ -51,7 +51,7 @@ def bus_depot(
 def train_depots(
     settings: Settings,
     near: Sequence[Station],
-    stations: Sequence[Station],
+    stations: Mapping[str, Station],
     lines: Sequence[Line],
     finder: StationFinder,
     notes: Notes,
@@ -70,7 +70,7 @@ def train_depots(
         ),
     )
     entry = finder.require(settings.train_depot) if settings.train_depot else line.stops[0]
-    station = {own.id: own for own in stations}[entry]
+    station = stations[entry]
     notes.assume(f"{settings.spare_trains} spare trains wait at {station.name or station.id}.")
     depot = Depot(
         id="spare train depot",

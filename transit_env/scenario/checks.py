@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import networkx as nx
 
@@ -48,20 +48,24 @@ def _check_ids(scenario: Unchecked) -> None:
 
 
 def _check_station_references(scenario: Unchecked) -> None:
-    stations = scenario.station_numbers()
+    journeys, stations = (
+        (*scenario.demand.flows, *scenario.demand.groups),
+        scenario.station_numbers(),
+    )
     for line in scenario.lines:
         for route in (*line.routes, *(trips.onward for trips in line.timetable if trips.onward)):
             _require(route.stops, stations, "station", f"line {line.id!r}")
-    for walk in scenario.walks:
-        _require(walk.between, stations, "station", "walks")
-        if walk.between[0] == walk.between[1]:
-            raise ValueError(f"walks: {walk.between[0]!r} leads to itself; set its transfer_min")
-    _require((end for ends in scenario.no_walks for end in ends), stations, "station", "no_walks")
-    for change in scenario.changes:
-        _require((change.at, change.coming_from, change.going_to), stations, "station", "changes")
-    for journey in (*scenario.demand.flows, *scenario.demand.groups):
-        _require((journey.origin, journey.destination), stations, "station", "demand")
-    _require(scenario.crossovers or (), stations, "station", "crossovers")
+    for where, named in {
+        "walks": (walk.between for walk in scenario.walks),
+        "no_walks": scenario.no_walks,
+        "changes": ((own.at, own.coming_from, own.going_to) for own in scenario.changes),
+        "demand": ((own.origin, own.destination) for own in journeys),
+        "crossovers": [scenario.crossovers or ()],
+    }.items():
+        _require(chain.from_iterable(named), stations, "station", where)
+    for here, there in (walk.between for walk in scenario.walks):
+        if here == there:
+            raise ValueError(f"walks: {here!r} leads to itself; set its transfer_min")
 
 
 def _check_detours(scenario: Unchecked) -> None:
@@ -131,16 +135,12 @@ def _check_section(site: tuple[str, ...], region_of: dict[str, int], where: str)
 
 
 def _check_size(scenario: Unchecked) -> None:
-    surge = math.prod(i.factor for i in scenario.incidents if isinstance(i, DemandSurge))
-    surging = {
-        station
-        for incident in scenario.incidents
-        if isinstance(incident, DemandSurge)
-        for site in incident.sites
-        for station in site
-    }
+    surges = [incident for incident in scenario.incidents if isinstance(incident, DemandSurge)]
+    surging = {station for own in surges for site in own.sites for station in site}
     surged = sum(sum(flow.trips) for flow in scenario.demand.flows if flow.origin in surging)
-    passengers = scenario.expected_passengers() + surged * (surge - 1)
+    passengers = scenario.expected_passengers() + surged * (
+        math.prod(own.factor for own in surges) - 1
+    )
     steps = (scenario.duration_min + scenario.run_out_min) / scenario.step_min
     vehicles = sum(depot.buses + depot.trains for depot in scenario.depots) + sum(
         line.fleet or line.round_trip_min / (line.headway_min or math.inf)

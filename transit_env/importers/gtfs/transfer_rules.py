@@ -69,7 +69,7 @@ class TransferRules:
         )
         for what, known in {"stop": list(ids), **trips.listed}.items():
             is_known = pl.col(f"from_{what}_id", f"to_{what}_id").is_in(["", *known])
-            self._without(
+            table = self._without(
                 table, ~pl.all_horizontal(is_known), f"name a {what} that {what}s.txt lacks"
             )
         table = table.where(
@@ -84,17 +84,17 @@ class TransferRules:
     def _read(self, table: Table, ids: Mapping[str, str], routes: Mapping[str, FeedRoute]) -> None:
         table = self._without(table, pl.concat_str(TRIPS) != "", "hold for certain trips only")
         table = self._without(table, pl.any_horizontal(pl.col(STOPS) == ""), "name no stop")
-        for row, seconds in zip(
-            table.rows.rows(named=True), table.counts("min_transfer_time"), strict=True
-        ):
-            here, there = (
-                (ids[row[stop]], row[route] and routes[row[route]].id)
-                for stop, route in zip(STOPS, ROUTES, strict=True)
-            )
-            is_barred, has_time = row["transfer_type"] == "3", row["min_transfer_time"] != ""
-            is_timed = row["transfer_type"] == "1" or (has_time and not is_barred)
-            rule = Rule(is_barred, is_timed, seconds / 60)
-            self._rules[here, there] = max(rule, self._rules.get((here, there), rule))
+        kind, has_time = pl.col("transfer_type"), pl.col("min_transfer_time") != ""
+        rules = table.rows.select(
+            pl.col(STOPS).replace(ids),
+            pl.col(ROUTES).replace({own: route.id for own, route in routes.items()}),
+            is_barred=kind == "3",
+            is_timed=(kind == "1") | has_time & (kind != "3"),
+            seconds=table.counts("min_transfer_time"),
+        )
+        for here, there, left, boarded, is_barred, is_timed, seconds in rules.rows():
+            change, rule = ((here, left), (there, boarded)), Rule(is_barred, is_timed, seconds / 60)
+            self._rules[change] = max(rule, self._rules.get(change, rule))
 
     def _without(self, table: Table, faulty: pl.Expr, cause: str) -> Table:
         message = f"{{count}} rules of transfers.txt {cause}, and were left out: {{lines}}"

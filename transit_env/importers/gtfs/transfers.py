@@ -1,7 +1,7 @@
 """Changes within stations and walks between them, from transfers.txt and from distance."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from itertools import product
 
 import numpy as np
@@ -72,7 +72,7 @@ class Transfers:
     def walks(self, within_km: float, notes: Notes) -> tuple[tuple[Walk, ...], tuple[Pair, ...]]:
         """The stated walks and those within reach, and the directions that are barred."""
         stated: dict[Pair, float] = {}
-        barred, pairs = set(), set(self._near_pairs(within_km))
+        barred, pairs = set(), self._near_pairs(within_km)
         for here, there in (own for own in self._ruled if own[0] != own[1]):
             berths = product(self._berths(here).items(), self._berths(there).items())
             rules = [(self._rules.between(a, b), m * n) for (a, m), (b, n) in berths]
@@ -103,12 +103,14 @@ class Transfers:
             berths[berth] += trips
         return berths
 
-    def _near_pairs(self, within_km: float) -> Iterator[Pair]:
+    def _near_pairs(self, within_km: float) -> set[Pair]:
         ordered = sorted(self._served)
         points = self._stops.points_km(ordered)
-        for number, point in enumerate(points):
-            for later in np.flatnonzero(abs(points[number + 1 :] - point) < within_km):
-                yield ordered[number], ordered[number + 1 + later]
+        return {
+            (ordered[number], ordered[number + 1 + later])
+            for number, point in enumerate(points)
+            for later in np.flatnonzero(abs(points[number + 1 :] - point) < within_km)
+        }
 
 
 def _mean(times: Timed) -> float:

@@ -1,6 +1,5 @@
 """A ridership file of any shape, as one row for each pair of stations and time."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 import polars as pl
@@ -131,13 +130,13 @@ def _without_totals(table: Layout, ridership: Ridership, context: Context) -> La
 
 
 def _grand_total(kept: Layout, totals: Layout, ridership: Ridership) -> str:
-    """A faulty count among the trips is explained when they are read."""
-    with suppress(InputError, pl.exceptions.ColumnNotFoundError):
+    if "count" not in kept.rows.columns:
+        return ""
+    try:
         read, stated = (table.counts("count", ridership.decimal) for table in (kept, totals))
-        return (
-            f"; the greatest total is {max(stated):,.0f}, and the trips add up to {read.sum():,.0f}"
-        )
-    return ""
+    except InputError:
+        return ""  # a faulty count among the trips is explained when they are read
+    return f"; the greatest total is {max(stated):,.0f}, and the trips add up to {read.sum():,.0f}"
 
 
 def _leave_out(table: Layout, lacking: pl.Expr, what: str, notes: Notes) -> Layout:

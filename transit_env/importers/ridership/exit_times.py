@@ -67,8 +67,13 @@ def _journeys(lines: Sequence[Line], walks: Walks) -> "nx.DiGraph[object]":
         for trips in line.timetable:
             for (here, there), run_min in zip(pairwise(trips.stops), trips.run_min, strict=True):
                 wait_min = min(np.ptp(departures) / hops[here, there] / 2, LONGEST_WAIT_MIN)
-                graph.add_edge(here, (line.id, here, there), weight=wait_min)
-                graph.add_edge((line.id, here, there), (line.id, there), weight=run_min)
-                graph.add_edge((line.id, here), (line.id, here, there), weight=0)
-                graph.add_edge((line.id, there), there, weight=0)
+                hop, before, after = (line.id, here, there), (line.id, here), (line.id, there)
+                graph.add_weighted_edges_from(
+                    [
+                        (here, hop, wait_min),
+                        (hop, after, run_min),
+                        (before, hop, 0),
+                        (after, there, 0),
+                    ]
+                )
     return graph

@@ -112,6 +112,7 @@ def _is_time(heading: str) -> bool:
 def _row_for_each_time(wide: pl.DataFrame, times: dict[str, str]) -> pl.DataFrame:
     """From a row for each pair and a column for each hour or period, which `times` names."""
     index = [column for column in wide.columns if column not in (*times, "time", "count")]
+    wide = wide.select(*index, *times)
     long = wide.unpivot(list(times), index=index, variable_name="time", value_name="count")
     long = long.with_columns(pl.col("time").replace_strict(times))
     return long.filter(pl.col("count") != "").sort("line")
