@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .common.output import AsJson, note
-from .sweep import Execution, Jobs, compare
+from .sweep import DEFAULT_TIMEOUT_S, Jobs
 from .train import Request
 
 SCENARIO, TASK = "crosstown", "towns"
@@ -14,6 +14,7 @@ RIVALS = ("shuttle", "constant", "tailored-bridging", "fleet-bm", "mpc")
 
 
 def demo(
+    command: typer.Context,
     out: Annotated[Path, typer.Option(help="The folder for the agent and the results.")] = Path(
         "runs/demo"
     ),
@@ -30,33 +31,27 @@ def demo(
     from transit_env.evaluation.sweeps.sweep import Sweep
     from transit_env.rendering import write_replay, write_standings
 
+    from .common.playing import Execution
     from .common.policies import GENERALIST, PRETRAINED, agents_package
 
-    folder = next(own for own in numbered(out / "paired-ppo") if _is_free(own, steps))
+    agents, scenario = agents_package(), load_scenario(SCENARIO)
+
+    def is_free(folder: Path) -> bool:
+        """Whether it holds no training, or the demo's own, which then goes on."""
+        run = (folder / agents.runs.run.RECORD).exists() and agents.read_run(folder)
+        return not run or (run.fingerprint, run.budget_steps) == (scenario.fingerprint(), steps)
+
+    folder = next(filter(is_free, numbered(out / "paired-ppo")))
     Request(SCENARIO, steps=steps).train_here(folder)
     note(f"Saved the agent in {folder}")
-    replayed = {"shuttle": Shuttle(), GENERALIST: agents_package().Generalist()}
+    replayed = {"shuttle": Shuttle(), GENERALIST: agents.Generalist()}
     write_replay(SCENARIO, replayed, out / "replay.html")
     note(f"The replay is {out / 'replay.html'}")
     ranking = write_standings(score({}), out, "transit-env score")
     note(f"A few days rank nothing. The stored ranking on the whole suite is {ranking}")
     seeds = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + episodes)
     plans = [
-        Sweep([load_scenario(SCENARIO)], [*RIVALS, GENERALIST, PRETRAINED, str(folder)], seeds),
+        Sweep([scenario], [*RIVALS, GENERALIST, PRETRAINED, str(folder)], seeds),
         Sweep([load_scenario(TASK)], [*RIVALS, GENERALIST], seeds),
     ]
-    command = ["demo", "--steps", str(steps), "--episodes", str(episodes)]
-    compare(plans, out, command, Execution(jobs, redo=True), as_json)
-
-
-def _is_free(folder: Path, steps: int) -> bool:
-    """Whether it holds no training, or the demo's own, which then goes on."""
-    from transit_env import load_scenario
-
-    from .common.policies import agents_package
-
-    agents = agents_package()
-    if not (folder / agents.runs.run.RECORD).exists():
-        return True
-    run = agents.read_run(folder)
-    return (run.fingerprint, run.budget_steps) == (load_scenario(SCENARIO).fingerprint(), steps)
+    Execution(out, jobs, None, DEFAULT_TIMEOUT_S, redo=True).compare(plans, command, as_json)

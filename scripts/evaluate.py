@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 from .common.output import AsJson
-from .sweep import DEFAULT_TIMEOUT_S, Execution, Jobs, Out, Redo, Scheduler, Timeout, compare
+from .sweep import DEFAULT_TIMEOUT_S, Jobs, Out, Redo, Scheduler, Timeout
 
 
 def evaluate(
+    command: typer.Context,
     scenarios: Annotated[
         list[str], typer.Argument(help="Names of scenarios, tasks or cities, or files.")
     ],
@@ -37,10 +38,9 @@ def evaluate(
     from transit_env.evaluation import FIRST_EVALUATION_SEED
     from transit_env.evaluation.sweeps.sweep import Sweep
 
-    execution = Execution(jobs, scheduler, timeout_s, redo)
-    first = FIRST_EVALUATION_SEED if seed is None else seed
+    from .common.playing import Execution
+
+    execution = Execution(out, jobs, scheduler, timeout_s, redo)
+    first = command.params["seed"] = FIRST_EVALUATION_SEED if seed is None else seed
     loaded = [load_scenario(source) for source in dict.fromkeys(scenarios)]
-    command = ["evaluate", *scenarios, *(word for spec in policy for word in ("--policy", spec))]
-    command += ["--episodes", str(episodes), "--seed", str(first)]
-    plan = Sweep(loaded, policy, range(first, first + episodes))
-    compare([plan], out, command, execution, as_json)
+    execution.compare([Sweep(loaded, policy, range(first, first + episodes))], command, as_json)

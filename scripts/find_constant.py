@@ -28,34 +28,31 @@ def find_constant(
 ) -> None:
     """Search for the best single flat action, to play as constant[file=FILE.json]."""
     from baselines import constant
-    from transit_env import load_scenario
+    from baselines.constant.search import default_episodes
+    from transit_env import InputError, load_scenario
     from transit_env.common.storage import check_writable
 
     loaded = load_scenario(scenario)
+    asked = loaded.fingerprint(), episodes or default_episodes(loaded), seed
+
+    def found_before() -> Any:
+        """What the file holds, if the same search wrote it."""
+        with suppress(InputError):
+            found = constant.read_constant(out)
+            if (found.fingerprint, found.episodes, found.seed) == asked:
+                return found
+        raise InputError(f"{out} exists already; remove it, or choose another --out")
+
     if out.exists():
-        found = _found_before(out, loaded, episodes, seed)
+        found = found_before()
     else:
         check_writable(out.parent)
         with progress("Searching") as show:
             found = constant.find_constant(loaded, episodes, seed, jobs, show)
         if out.exists():  # another search has ended meanwhile
-            _found_before(out, loaded, episodes, seed)
+            found_before()
         constant.save_constant(found, out)
     if as_json:
         print_json(found.model_dump())
     else:
         print(f"Found an action to hold {HOLDS[found.hold]}. Play it as 'constant[file={out}]'")
-
-
-def _found_before(out: Path, scenario: Any, episodes: int | None, seed: int) -> Any:
-    """What the file holds, if the same search wrote it."""
-    from baselines.constant import read_constant
-    from baselines.constant.search import default_episodes
-    from transit_env import InputError
-
-    asked = scenario.fingerprint(), episodes or default_episodes(scenario), seed
-    with suppress(InputError):
-        found = read_constant(out)
-        if (found.fingerprint, found.episodes, found.seed) == asked:
-            return found
-    raise InputError(f"{out} exists already; remove it, or choose another --out")

@@ -1,17 +1,12 @@
 """`transit-env import-gtfs`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
 from .common.output import AsJson, note, print_json
 
-if TYPE_CHECKING:
-    from transit_env.importers import Gravity, Imported, Ridership
-    from transit_env.scenario.parts.base import Part
-
-Group = TypeVar("Group", bound="Part")
 Texts = list[str] | None
 
 
@@ -160,77 +155,22 @@ def import_gtfs(
 
     from transit_env import InputError, importers, save_scenario
 
+    from .common.import_flags import demand_of, group_of
+
     for given in filter(None, (*feeds, demand, stations)):
         if out.resolve() == given.resolve() or (
             given.resolve() == out.resolve().parent and out.suffix == ".txt"
         ):
             raise InputError(f"--out {out} would overwrite an input; choose another file")
-    disruption, settings = _group(importers.Disruption, flags), _group(importers.Settings, flags)
+    disruption, settings = (
+        group_of(importers.Disruption, flags),
+        group_of(importers.Settings, flags),
+    )
     imported = importers.import_gtfs(
-        feeds, date, start, end, _demand(flags), disruption, settings, out.stem
+        feeds, date, start, end, demand_of(flags), disruption, settings, out.stem
     )
-    save_scenario(imported.scenario, out)
-    _report(imported, out, as_json)
-
-
-def _group(kind: type[Group], flags: dict[str, Any]) -> Group:
-    """The flags that are fields of `kind`, checked."""
-    from pydantic import ValidationError
-
-    from transit_env.errors import InputError, explain
-
-    try:
-        return kind(**{name: value for name, value in flags.items() if name in kind.model_fields})
-    except ValidationError as error:
-        field = str(error.errors()[0]["loc"][0])
-        flag = {"trips": "gravity", "columns": "column"}.get(field, field).replace("_", "-")
-        raise InputError(f"--{flag}{explain(error).removeprefix(field)}") from None
-
-
-def _demand(flags: dict[str, Any]) -> "Ridership | Gravity":
-    from transit_env.errors import InputError, unknown
-    from transit_env.importers import Gravity, Ridership
-    from transit_env.importers.ridership.columns import ROLES
-
-    if ("demand" in flags) == ("gravity" in flags):
-        raise InputError("give either --demand FILE, or --gravity TRIPS for synthetic demand")
-    idle = (
-        {*Ridership.model_fields, "column", "period"}
-        if "gravity" in flags
-        else set(Gravity.model_fields)
-    )
-    for name in sorted(idle & flags.keys()):
-        needed = "--demand" if "gravity" in flags else "--gravity"
-        raise InputError(f"--{name.replace('_', '-')} goes with {needed}")
-    if "gravity" in flags:
-        return _group(Gravity, flags | {"trips": flags["gravity"]})
-    columns = {}
-    for role, name in _pairs(flags, "column", "ROLE=NAME, such as count=Riders").items():
-        if (role := role.lower().replace("hour", "time")) not in ROLES:
-            raise InputError(f"--column: {unknown('role', role, ROLES)}")
-        columns[role] = name
-    periods = _pairs(flags, "period", "NAME=HOURS, such as 'AM Peak=07:00-10:00'")
-    where = _pairs(flags, "where", "COLUMN=VALUE, such as season=Winter")
-    given = {"path": flags["demand"], "columns": columns, "periods": periods, "where": where}
-    return _group(Ridership, flags | given)
-
-
-def _pairs(flags: dict[str, Any], flag: str, form: str) -> dict[str, str]:
-    from transit_env.errors import InputError
-
-    pairs: dict[str, str] = {}
-    for text in flags.get(flag, ()):
-        key, _, value = (part.strip() for part in text.partition("="))
-        if not value:
-            raise InputError(f"write --{flag} as {form}, not {text!r}")
-        if flag != "column" and pairs.get(key, value) != value:
-            raise InputError(f"--{flag} gives {key!r} two values; keep one")
-        pairs[key] = value
-    return pairs
-
-
-def _report(imported: "Imported", out: Path, as_json: bool) -> None:
     scenario = imported.scenario
+    save_scenario(scenario, out)
     for assumption in scenario.assumptions:
         note(f"assumed: {assumption}")
     for warning in imported.warnings:

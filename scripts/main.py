@@ -3,6 +3,7 @@
 import errno
 import io
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -34,22 +35,26 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("demo")(demo.demo)
-app.command("list")(listing.listing)
-app.command("train")(train.train)
-app.command("train-generalist")(train_generalist.train_generalist)
-app.command("record")(record.record)
-app.command("find-constant")(find_constant.find_constant)
-app.command("score")(score.score)
-app.command("store-references")(store_references.store_references)
-app.command("evaluate")(evaluate.evaluate)
-app.command("sweep")(sweep.sweep)
-app.command("replay")(replay.replay)
-app.command("import-gtfs")(import_gtfs.import_gtfs)
-app.command("check")(check.check)
-app.command("reproduce")(reproduce.reproduce)
-app.command("validate")(validate.validate)
-app.command("bench")(bench.bench)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "demo": demo.demo,
+    "list": listing.listing,
+    "train": train.train,
+    "train-generalist": train_generalist.train_generalist,
+    "record": record.record,
+    "find-constant": find_constant.find_constant,
+    "score": score.score,
+    "store-references": store_references.store_references,
+    "evaluate": evaluate.evaluate,
+    "sweep": sweep.sweep,
+    "replay": replay.replay,
+    "import-gtfs": import_gtfs.import_gtfs,
+    "check": check.check,
+    "reproduce": reproduce.reproduce,
+    "validate": validate.validate,
+    "bench": bench.bench,
+}
+for name, command in COMMANDS.items():
+    app.command(name)(command)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -24,7 +24,7 @@ def record(
     teacher = resolve(policy, [load_scenario(scenario)])
     with progress("Recording") as show:
         made = record_dataset(
-            scenario, (policy, teacher), dataset, range(seed, seed + episodes), show
+            scenario, policy, teacher, dataset, range(seed, seed + episodes), show
         )
     if as_json:
         print_json({"dataset": dataset, "episodes": made.total_episodes, "steps": made.total_steps})

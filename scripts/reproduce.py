@@ -1,6 +1,5 @@
 """`transit-env reproduce`."""
 
-import io
 from pathlib import Path
 from typing import Annotated
 
@@ -22,8 +21,9 @@ def reproduce(
 
     from baselines import CASES
     from transit_env.common.options import build
-    from transit_env.common.storage import check_writable, write_atomically
+    from transit_env.common.storage import check_writable
     from transit_env.errors import InputError, unknown
+    from transit_env.rendering.page import write_figure
 
     if paper not in CASES:
         raise InputError(unknown("reproduction", paper, CASES))
@@ -32,13 +32,11 @@ def reproduce(
         check_writable(out)
     with progress("Solving") as show:
         reproduction = case.run(show)
-    for name, draw in reproduction.plots.items():
-        if out:
-            figure, picture = Figure(figsize=(10, 4), layout="constrained"), io.BytesIO()
+    if out:
+        for name, draw in reproduction.plots.items():
+            figure = Figure(figsize=(10, 4), layout="constrained")
             draw(figure)
-            figure.savefig(picture, format="png")
-            write_atomically(path := out / f"{paper}-{name}.png", picture.getvalue())
-            note(f"Wrote {path}")
+            note(f"Wrote {write_figure(figure, out / f'{paper}-{name}.png')}")
     if as_json:
         print_json(reproduction.figures)
     else:

@@ -7,19 +7,7 @@ from typing import Annotated
 import typer
 
 from .common.output import AsJson, note, print_json, print_table
-from .sweep import (
-    DEFAULT_TIMEOUT_S,
-    Execution,
-    Jobs,
-    Out,
-    Redo,
-    Scheduler,
-    Timeout,
-    as_typed,
-    exit_on_failures,
-    planned,
-    played,
-)
+from .sweep import DEFAULT_TIMEOUT_S, Jobs, Out, Redo, Scheduler, Timeout
 
 Tasks = Annotated[
     list[str] | None, typer.Option(help="One of the suite's tasks. Repeatable. [default: all six]")
@@ -27,6 +15,7 @@ Tasks = Annotated[
 
 
 def score(
+    command: typer.Context,
     policy: Annotated[
         list[str] | None,
         typer.Option(
@@ -49,31 +38,24 @@ def score(
     as_json: AsJson = False,
 ) -> None:
     """Play the suite's fixed seeds, and rank policies among the stored references."""
-    from transit_env import load_scenario
     from transit_env.evaluation.suite.ranking import rank
-    from transit_env.evaluation.suite.references import stored_for
-    from transit_env.evaluation.suite.tasks import check_dynamics, suite_seeds
-    from transit_env.evaluation.sweeps.sweep import Planned, Sweep
-    from transit_env.rendering import write_standings
-    from transit_env.rendering.standings.tables import by_task, task_table
+    from transit_env.evaluation.suite.scoring import Suite
+    from transit_env.evaluation.sweeps.sweep import Sweep
+    from transit_env.rendering.standings import by_task, task_table, write_standings
 
-    execution, seeds = Execution(jobs, scheduler, timeout_s, redo), suite_seeds(task, episodes)
-    stored, plan = stored_for(seeds, references), list[Planned]()
-    for own in stored if policy else ():
-        scenario = load_scenario(own.task)
-        plan += planned(Sweep([scenario], policy or (), seeds[own.task]))
-        check_dynamics(own, scenario)
-    options = {"--policy": policy, "--task": task, "--episodes": [episodes]}
-    command = ["score"]
-    for flag, values in (options | {"--references": [references]}).items():
-        command += [word for value in filter(None, values or ()) for word in (flag, str(value))]
-    with played(plan, out, execution) as results:
-        standings = rank(results, stored, seeds)
-        page = write_standings(standings, out, as_typed(command, out))
+    from .common.playing import Execution, exit_on_failures, planned
+
+    execution = Execution(out, jobs, scheduler, timeout_s, redo)
+    suite = Suite(task, episodes, references)
+    plans = (
+        [Sweep([scenario], policy, seeds) for scenario, seeds in suite.tasks()] if policy else []
+    )
+    with execution.played([episode for plan in plans for episode in planned(plan)]) as results:
+        standings = rank(results, suite.stored, suite.seeds)
+        page = write_standings(standings, out, execution.as_typed(command))
     if as_json:
         print_json([dataclasses.asdict(standing) for standing in standings])
     for table in () if as_json else map(task_table, by_task(standings).values()):
-        print_table(table.title, table.header, table.rows)
-        print(*table.notes, sep="\n")
+        print_table(*table)
     note(f"The ranking and its plot are in {page}")
     exit_on_failures(results)

@@ -1,34 +1,15 @@
 """`transit-env store-references`."""
 
-from __future__ import annotations
-
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from .common.output import AsJson, note, print_json
 from .score import Tasks
-from .sweep import (
-    DEFAULT_TIMEOUT_S,
-    Execution,
-    Jobs,
-    Out,
-    Scheduler,
-    Timeout,
-    exit_on_failures,
-    planned,
-    played,
-)
-
-if TYPE_CHECKING:
-    from transit_env import Scenario
-    from transit_env.evaluation import EpisodeResult
-    from transit_env.evaluation.suite.references import References
+from .sweep import DEFAULT_TIMEOUT_S, Jobs, Out, Scheduler, Timeout
 
 REFERENCES = ("shuttle", "constant", "generalist")
 
@@ -52,75 +33,47 @@ def store_references(
     as_json: AsJson = False,
 ) -> None:
     """Play the references on the suite's seeds, as far as they are not yet stored, for score."""
+    from baselines.constant.policy import STORED
     from transit_env import load_scenario
     from transit_env.common.storage import holding
-    from transit_env.evaluation import FIRST_EVALUATION_SEED
-    from transit_env.evaluation.suite.references import read_references
-    from transit_env.evaluation.suite.tasks import suite_seeds
+    from transit_env.evaluation import EpisodeResult
+    from transit_env.evaluation.suite import references
+    from transit_env.evaluation.suite.scoring import suite_seeds
     from transit_env.evaluation.sweeps.sweep import Planned, Sweep
 
-    execution, plan, kept = Execution(jobs, scheduler, timeout_s, True), list[Planned](), []
+    from .common.playing import Execution, exit_on_failures, planned
+
+    execution = Execution(out, jobs, scheduler, timeout_s, redo=True)
+    plan, kept = list[Planned](), dict[str, references.References]()
+
+    def store(results: Sequence[EpisodeResult]) -> None:
+        """A task's file stays as it is until it has a new result; with --redo, until it has all."""
+        needed = Counter(job.scenario for job, _ in plan if redo)
+        finished = Counter(result.scenario for result in results if not result.failure)
+        for name, stored in kept.items():
+            is_enough = finished[name] >= needed.get(name, 1)
+            if is_enough or not references.references_file(to, name).exists():
+                references.write_references(stored.extended(results), to)
+
     with holding(to, "references"):
         for name, seeds in suite_seeds(task, None).items():
-            scenario = load_scenario(name)
-            policies = policy or [own for own in REFERENCES if _can_play(own, name)]
+            scenario, has_constant = load_scenario(name), (STORED / f"{name}.json").exists()
+            policies = policy or [own for own in REFERENCES if own != "constant" or has_constant]
             seeds = range(seeds.start, seeds.start + episodes) if episodes else seeds
-            kept.append(stored := _kept(to, scenario, policies if redo else ()))
+            kept[name] = references.kept_references(to, scenario, policies if redo else ())
             plan += [
                 (job, seed)
                 for job, seed in planned(Sweep([scenario], policies, seeds))
-                if seed >= FIRST_EVALUATION_SEED + len(stored.policies.get(job.policy, ()))
+                if seed >= seeds.start + len(kept[name].policies.get(job.policy, ()))
             ]
-        needed = Counter(job.scenario for job, _ in plan if redo)
-        with played(plan, out, execution, partial(_store, kept, needed, to)) as results:
+        with execution.played(plan, store) as results:
             note(f"The references are in {to}")
     if as_json:
         print_json(
             [
-                {"task": before.task, "policy": name, "episodes": len(own)}
-                for before in kept
-                for name, own in read_references(to, before.task).policies.items()
+                {"task": name, "policy": spec, "episodes": len(own)}
+                for name in kept
+                for spec, own in references.read_references(to, name).policies.items()
             ]
         )
     exit_on_failures(results)
-
-
-def _can_play(policy: str, task: str) -> bool:
-    from baselines.constant.policy import STORED
-
-    return policy != "constant" or (STORED / f"{task}.json").exists()
-
-
-def _kept(folder: Path, scenario: Scenario, redone: Sequence[str]) -> References:
-    """What is stored already. Results of other dynamics go only if all of them are to be redone."""
-    from transit_env.evaluation.scores.results import BASELINE
-    from transit_env.evaluation.suite.references import read_references, references_file
-    from transit_env.evaluation.suite.tasks import check_dynamics, no_references
-
-    if references_file(folder, scenario.name).exists():
-        stored = read_references(folder, scenario.name)
-        others = {name: own for name, own in stored.policies.items() if name not in redone}
-        if not redone or others.keys() - {BASELINE}:
-            check_dynamics(stored, scenario)
-            return replace(stored, policies=others)
-    return no_references(scenario)
-
-
-def _store(
-    kept: Sequence[References],
-    needed: Mapping[str, int],
-    folder: Path,
-    results: Sequence[EpisodeResult],
-) -> None:
-    """A task keeps its file as it is until it has a new result, and as many as are `needed`."""
-    from transit_env.evaluation.suite.references import Played, references_file, write_references
-
-    for stored in kept:
-        policies = dict(stored.policies)
-        new = [result for result in results if result.scenario == stored.task]
-        for name in dict.fromkeys(result.policy for result in new):
-            own = (result for result in new if result.policy == name)
-            policies[name] = policies.get(name, Played()).extended(own)
-        is_enough = sum(not result.failure for result in new) >= needed.get(stored.task, 1)
-        if is_enough or not references_file(folder, stored.task).exists():
-            write_references(replace(stored, policies=policies), folder)

@@ -1,17 +1,11 @@
 """`transit-env validate`."""
 
-from __future__ import annotations
-
-import io
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from .common.output import AsJson, note, print_json, print_table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def validate(
@@ -31,56 +25,45 @@ def validate(
 ) -> None:
     """Replay real incidents, and compare gate counts, trains and buses with the observed ones."""
     from transit_env.common.storage import check_writable
-    from transit_env.validation import bridging_times
-    from transit_env.validation.events import bengaluru, manila
-    from transit_env.validation.replaying import replay
-    from transit_env.validation.stalled_train import FILE, Measure, StallReplay
+    from transit_env.rendering.page import write_figure
+    from transit_env.validation import bridging_times, events, replaying, stalled_train
 
-    events = [manila(data), bengaluru(data)]
+    closures, shares, timed = [events.manila(data), events.bengaluru(data)], {}, {}
     check_writable(out)
-    shares, measures = [], []
-    for event in events:
-        replayed = replay(event, episodes, car_share)
-        _save(replayed.plot(), out / f"{event.name.lower()}.png")
-        shares += [(event.name, share) for share in replayed.shares()]
-    if (data / FILE).exists():
-        stall = StallReplay.of(data)
-        _save(stall.plot(), out / "boston.png")
-        measures = stall.measures()
+    for event in closures:
+        replayed = replaying.replay(event, episodes, car_share)
+        note(f"Wrote {write_figure(replayed.plot(), out / f'{event.name.lower()}.png')}")
+        shares[event.name] = replayed.shares()
+    if (data / stalled_train.FILE).exists():
+        stall = stalled_train.StallReplay.of(data)
+        note(f"Wrote {write_figure(stall.plot(), out / 'boston.png')}")
+        timed["Boston's trains"] = stall.measures()
     else:
-        note(f"Skipped Boston's stalled train, which needs {data / FILE}")
-    bridges = []
+        note(f"Skipped Boston's stalled train, which needs {data / stalled_train.FILE}")
     if (data / bridging_times.FILE).exists():
-        bridges = [
-            Measure(own.name, own.minutes, own.simulated_min())
+        timed["Washington's bus bridges"] = [
+            replaying.Measure(own.name, own.minutes, own.simulated_min())
             for own in bridging_times.washington_bridges(data)
         ]
     else:
         note(f"Skipped Washington's bus bridges, which need {data / bridging_times.FILE}")
-    timed = {"Boston's trains": measures, "Washington's bus bridges": bridges}
     if as_json:
-        rows = [{"event": name, **share._asdict(), "unit": "share"} for name, share in shares]
-        rows += [
-            {"event": title.split("'")[0], **row._asdict(), "unit": "min"}
-            for title, own in timed.items()
-            for row in own
-        ]
-        print_json(rows)
+        print_json(
+            [
+                {"event": title.split("'")[0], **row._asdict(), "unit": unit}
+                for unit, tables in (("share", shares), ("min", timed))
+                for title, own in tables.items()
+                for row in own
+            ]
+        )
         return
     cells = [
         (name, measure, f"{seen:.0%}", f"{simulated:.0%}", f"{100 * (simulated - seen):+.0f}")
-        for name, (measure, seen, simulated) in shares
+        for name, own in shares.items()
+        for measure, seen, simulated in own
     ]
     header = "event", "measure", "observed", "simulated", "points"
     print_table("Gate counts, as shares of the usual", header, cells, labels=2)
     for title, own in timed.items():
-        if minutes := [(m, f"{a:.1f}", f"{b:.1f}", f"{b - a:+.1f}") for m, a, b in own]:
-            print_table(f"{title}, in minutes", (*header[1:4], "error"), minutes, labels=1)
-
-
-def _save(figure: Figure, path: Path) -> None:
-    from transit_env.common.storage import write_atomically
-
-    figure.savefig(picture := io.BytesIO(), format="png")
-    write_atomically(path, picture.getvalue())
-    note(f"Wrote {path}")
+        minutes = [(m, f"{a:.1f}", f"{b:.1f}", f"{b - a:+.1f}") for m, a, b in own]
+        print_table(f"{title}, in minutes", (*header[1:4], "error"), minutes)

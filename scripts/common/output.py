@@ -20,7 +20,11 @@ def print_json(document: Any) -> None:
 
 
 def print_table(
-    title: str, header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1
+    title: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    labels: int = 1,
+    notes: Sequence[str] = (),
 ) -> None:
     """Print cells as they are, never as markup. The first `labels` columns are text."""
     from rich import box
@@ -37,6 +41,7 @@ def print_table(
         table.add_row(*map(Text, row))
     console = Console(width=None if sys.stdout.isatty() else PIPE_WIDTH)
     console.print(Text(title, style="bold"), table)
+    sys.stdout.writelines(f"{line}\n" for line in notes)
 
 
 def note(message: str) -> None:

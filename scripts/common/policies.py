@@ -1,17 +1,16 @@
 """From what is typed after --policy to a policy."""
 
-import importlib
 import re
 from collections.abc import Sequence
 from functools import reduce
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from pydantic.dataclasses import dataclass
 
 from baselines import POLICIES, make_policy
 from transit_env import Episode, InputError, Scenario
+from transit_env.common.extras import import_extra
 from transit_env.common.options import OPTIONS, ListOf, build, build_named, name_in
 from transit_env.evaluation import Policy, as_policy
 
@@ -59,22 +58,18 @@ def _policy(spec: str, scenario: Scenario) -> Any:
     return make_policy(spec)
 
 
-def agents_package() -> ModuleType:
+def agents_package() -> Any:
     """The `agents` package, or an error that says what to install."""
-    try:
-        return importlib.import_module("agents")
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f"agents need {error.name}; install the rl extra: pip install 'transit-env[rl]'"
-        ) from None
+    return import_extra("agents", "rl", "agents need")
 
 
 def _users_own(place: str, attribute: str) -> Policy:
     file = Path(place).expanduser() if place.endswith(".py") else None
     try:
         module = import_file(file) if file else import_module(place)
-    except InputError as error:
-        raise InputError(f"policy {place}:{attribute}: {error}") from None
+    except (InputError, ModuleNotFoundError) as error:
+        cause = error if isinstance(error, InputError) else f"there is no module {error.name!r}"
+        raise InputError(f"policy {place}:{attribute}: {cause}") from None
     try:
         source = reduce(getattr, attribute.split("."), module)
     except AttributeError:

@@ -18,10 +18,7 @@ def import_module(name: str) -> ModuleType:
     """Modules in the working folder are found too, as they would be by a script there."""
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))
-    try:
-        return importlib.import_module(name)
-    except ModuleNotFoundError as error:
-        raise InputError(f"there is no module {error.name!r}") from None
+    return importlib.import_module(name)
 
 
 def import_file(path: Path) -> ModuleType:
@@ -39,8 +36,6 @@ def import_file(path: Path) -> ModuleType:
     importlib.invalidate_caches()
     try:
         exec(compile(source, path, "exec"), vars(module))
-    except ModuleNotFoundError as error:
-        raise InputError(f"there is no module {error.name!r}") from None
     except SyntaxError as error:
         raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}") from None
     finally:

@@ -18,7 +18,7 @@ from transit_env.evaluation.suite.references import (
     read_references,
     write_references,
 )
-from transit_env.evaluation.suite.tasks import check_dynamics, suite_seeds
+from transit_env.evaluation.suite.scoring import suite_seeds
 from transit_env.rendering import write_standings
 
 GENERATED = "towns", "cascade", "event"
@@ -120,7 +120,7 @@ def test_a_task_goes_by_its_version_too_and_other_scenarios_are_refused():
 @pytest.mark.parametrize("task", GENERATED)
 def test_every_reference_is_stored_on_all_seeds_of_a_generated_task(task):
     references = read_references(STORED, task)
-    check_dynamics(references, load_scenario(task))
+    references.check_dynamics(load_scenario(task))
     assert min(len(references.policies[name]) for name in REFERENCES) >= SUITE[task]
 
 

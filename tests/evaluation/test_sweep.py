@@ -49,10 +49,9 @@ def folder(tmp_path, monkeypatch):
 
 def sweep(policies=("own:act",), seeds=(0, 1), out="out"):
     """All the results, and the (policy, seed) of those that were played now."""
-    played = []
     with open_journal(Path(out)) as journal:
         run = SweepRun(Sweep([CLOSED], policies, seeds).episodes(resolve), journal)
-        run.play(60, on_episode=lambda result: played.append((result.policy, result.seed)))
+        played = [(result.policy, result.seed) for result in run.play(60)]
     return run.results, played
 
 

@@ -10,7 +10,7 @@ from transit_env.envs.frames.map_geometry import MapGeometry
 from transit_env.envs.frames.snapshot import Snapshot
 from transit_env.evaluation import DoNothing, as_policy
 from transit_env.rendering import write_replay
-from transit_env.rendering.replay.recording import record
+from transit_env.rendering.replay import record
 
 TOWN = corridor(
     name="<i>town</i>",

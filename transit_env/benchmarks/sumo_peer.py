@@ -12,12 +12,10 @@ from pathlib import Path
 from statistics import fmean
 from xml.etree import ElementTree
 
+from transit_env import Episode, InputError, Scenario
 from transit_env.benchmarks.speed import Figures
 from transit_env.benchmarks.sumo_files import run_program, write_xml
-from transit_env.episode import Episode
-from transit_env.errors import InputError
 from transit_env.readings import Journeys, RouteChoice
-from transit_env.scenario import Scenario
 
 SPEED, PLATFORM_M = 30, 60  # metres a second; metres
 EARLY_S = 6  # a vehicle comes this long before it leaves, or SUMO would break timed transfers

@@ -28,18 +28,15 @@ def writing(path: Path) -> Iterator[None]:
 def holding(folder: Path, work: str) -> Iterator[None]:
     """Make a folder, and keep other runs of the same kind of `work` out of it."""
     check_writable(folder)
-    lock = FileLock(folder / f".{work}.lock")
     with writing(folder):
         try:
-            lock.acquire(blocking=False)
+            held = FileLock(folder / f".{work}.lock").acquire(blocking=False)
         except Timeout:
             raise InputError(
                 f"another run is writing to {folder}; wait, or choose another"
             ) from None
-    try:
+    with held:
         yield
-    finally:
-        lock.release()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
@@ -88,11 +85,6 @@ def numbered(path: Path) -> Iterator[Path]:
     """`path`, and then the same with each number: a-2.csv."""
     yield path
     yield from (path.with_stem(f"{path.stem}-{number}") for number in count(2))
-
-
-def unused_path(path: Path) -> Path:
-    """The first of those where nothing is."""
-    return next(option for option in numbered(path) if not option.exists())
 
 
 def _clear_drafts(folder: Path) -> None:

@@ -7,8 +7,7 @@ from transit_env.evaluation.scores.results_file import read_episodes, write_epis
 from transit_env.evaluation.scores.runner import evaluate, play
 from transit_env.evaluation.scores.statistics import Summary, saved_interval, summarise
 from transit_env.evaluation.suite.ranking import Standing
-from transit_env.evaluation.suite.scoring import score
-from transit_env.evaluation.suite.tasks import SUITE
+from transit_env.evaluation.suite.scoring import SUITE, score
 from transit_env.evaluation.workers.parallel import run_calls
 from transit_env.evaluation.workers.worker import Failure
 

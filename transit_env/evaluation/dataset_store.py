@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import h5py
 import minari
@@ -17,7 +18,6 @@ from transit_env.common.storage import holding, put_in_place, writing
 from transit_env.errors import InputError
 
 ID = re.compile(r"(?!.{201}|.*-v\d+/)([-\w]{2,}/)*[-\w]+-v(0|[1-9]\d*)", re.ASCII)
-ROOT_VARIABLE = "MINARI_DATASETS_PATH"
 EPISODES, METADATA = "main_data.hdf5", "metadata.json"
 OVERHEAD_BYTES = 200_000  # of an episode in the file, besides twice its arrays
 
@@ -70,7 +70,8 @@ class DatasetStore:
 
     def _new(self, env: Any, about: Mapping[str, str]) -> Any:
         asks_for_authors = warnings.catch_warnings(action="ignore", category=UserWarning)
-        with _rooted_at(self._drafts), asks_for_authors:
+        self._drafts.mkdir()
+        with patch.dict(os.environ, MINARI_DATASETS_PATH=str(self._drafts)), asks_for_authors:
             draft = minari.create_dataset_from_buffers(self._id, [], env)
         draft.storage.update_metadata(dict(about))
         return draft
@@ -100,17 +101,6 @@ def open_dataset(dataset_id: str) -> Iterator[DatasetStore]:
     folder = root / ".drafts" / dataset_id.replace("/", ".")
     with holding(folder, "dataset"):
         yield DatasetStore(dataset_id, root, folder / "draft")
-
-
-@contextmanager
-def _rooted_at(folder: Path) -> Iterator[None]:
-    folder.mkdir()
-    before, os.environ[ROOT_VARIABLE] = os.environ.get(ROOT_VARIABLE), str(folder)
-    try:
-        yield
-    finally:
-        del os.environ[ROOT_VARIABLE]
-        os.environ.update({} if before is None else {ROOT_VARIABLE: before})
 
 
 def _reserve(path: Path, episodes: Sequence[Mapping[str, Any]]) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from transit_env.common.extras import import_extra
 from transit_env.common.seeds import FIRST_VALIDATION_SEED, policy_rng
 from transit_env.errors import InputError
 from transit_env.evaluation.scores.policy import Policy, as_policy
@@ -19,7 +20,8 @@ PLAY_TO_STORE = 10
 
 def record_dataset(
     scenario: str,
-    teacher: tuple[str, Any],
+    name: str,
+    teacher: Any,
     dataset_id: str,
     seeds: Sequence[int],
     on_progress: Callable[[float], object] = lambda share: None,
@@ -28,14 +30,21 @@ def record_dataset(
 
     If the dataset exists, it gains the seeds that it lacks.
     """
-    policy = as_policy(teacher[1])
+    policy = as_policy(teacher)
     if not seeds or max(seeds) >= FIRST_VALIDATION_SEED:
         raise InputError(f"a dataset is for training: give seeds below {FIRST_VALIDATION_SEED:,}")
     if policy.sees_future:
-        raise InputError(f"{teacher[0]} sees the future, which the observations would not show")
-    env = gym.make(ENVIRONMENT, scenario=scenario)
-    about = _about(env.unwrapped, *teacher)
-    with _store().open_dataset(dataset_id) as store:
+        raise InputError(f"{name} sees the future, which the observations would not show")
+    env: Any = gym.make(ENVIRONMENT, scenario=scenario)
+    town = env.unwrapped.scenario
+    about = {
+        "algorithm_name": name,
+        "description": f"{name} on {town.name} ({town.fingerprint()}), simulated",
+        "policy": policy_fingerprint(name, teacher),
+        "simulator": simulator_fingerprint(),
+    }
+    stores = import_extra("transit_env.evaluation.dataset_store", "offline", "a dataset needs")
+    with stores.open_dataset(dataset_id) as store:
         if store.stored is not None:
             _check_same(store.stored, about)
         missing = [seed for seed in dict.fromkeys(seeds) if seed not in store.seeds]
@@ -53,25 +62,6 @@ def record_dataset(
                 store.add(played, env, about)
                 played, due_s = [], now_s + STORE_S + PLAY_TO_STORE * (time.monotonic() - now_s)
         return store.stored
-
-
-def _store() -> Any:
-    try:
-        from transit_env.evaluation import dataset_store
-    except ModuleNotFoundError:
-        raise InputError(
-            "a dataset needs minari; install the offline extra: pip install 'transit-env[offline]'"
-        ) from None
-    return dataset_store
-
-
-def _about(env: Any, name: str, policy: Any) -> dict[str, str]:
-    return {
-        "algorithm_name": name,
-        "description": f"{name} on {env.scenario.name} ({env.scenario.fingerprint()}), simulated",
-        "policy": policy_fingerprint(name, policy),
-        "simulator": simulator_fingerprint(),
-    }
 
 
 def _check_same(dataset: Any, about: dict[str, str]) -> None:

@@ -1,18 +1,16 @@
 """The map that `check` draws of a scenario."""
 
-import io
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from transit_env.common.storage import write_atomically
+from transit_env import InputError, Scenario
 from transit_env.envs.frames.map_geometry import MapGeometry, hops_of
 from transit_env.envs.frames.network_map import LINE_PT, NetworkMap
 from transit_env.envs.frames.style import INK, drawing
-from transit_env.errors import InputError
-from transit_env.scenario import Scenario
+from transit_env.rendering.page import write_figure
 
 FORMATS = ("png", "svg", "pdf")
 MOST_LABELS = 30
@@ -35,7 +33,7 @@ def save_map(
     if (ending := path.suffix.lower().lstrip(".")) not in FORMATS:
         raise InputError(f"cannot draw {path}; end its name in .{' or .'.join(FORMATS)}")
     geometry, numbers = MapGeometry.of(scenario), scenario.station_numbers()
-    stations, content = [numbers[station] for station in hit], io.BytesIO()
+    stations = [numbers[station] for station in hit]
     panels = 2 if hit and len(scenario.stations) > CLOSE_UP_FROM else 1
     with drawing():
         figure = Figure(figsize=(3 + 6.5 * panels, 7), dpi=72 if ending != "png" else 130)
@@ -47,8 +45,7 @@ def save_map(
         _label(panel, stations)
         figure.legend(*panel.axes.get_legend_handles_labels(), loc="outside right center")
         figure.suptitle(scenario.name)
-        figure.savefig(content, format=ending)
-    write_atomically(path, content.getvalue())
+        write_figure(figure, path)
 
 
 def _add_details(panel: NetworkMap, scenario: Scenario, detouring: Collection[str]) -> None:
@@ -79,7 +76,13 @@ def _label(panel: NetworkMap, hit: list[int]) -> None:
     seen = np.flatnonzero([panel.axes.viewLim.contains(*point) for point in points[: len(names)]])
     choices = seen, seen[panel.on_rails[seen]], np.intersect1d(seen, hit).astype(int)
     for station in next((own for own in choices if len(own) <= MOST_LABELS), ()):
-        text = panel.axes.annotate(
-            names[station], points[station], (4, 4), textcoords="offset points"
+        panel.axes.annotate(
+            names[station],
+            points[station],
+            (4, 4),
+            textcoords="offset points",
+            fontsize=7,
+            rotation=20,
+            in_layout=False,
+            zorder=7,
         )
-        text.set(fontsize=7, rotation=20, in_layout=False, zorder=7)

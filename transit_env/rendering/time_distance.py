@@ -9,14 +9,13 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from transit_env import Episode, Scenario
 from transit_env.common.arrays import Array
 from transit_env.envs.frames.map_geometry import COLOURS, MapGeometry
 from transit_env.envs.frames.snapshot import call_log, incident_spans
 from transit_env.envs.frames.style import INK, drawing
-from transit_env.episode import Episode
 from transit_env.errors import InputError, unknown
 from transit_env.rendering.distance_axis import DistanceAxis
-from transit_env.scenario import Scenario
 from transit_env.scenario.formatting import clock, start_min, station_names
 
 MOST_NAMES = 50  # of stations, were they evenly spaced

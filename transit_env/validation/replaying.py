@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from transit_env import Episode, Scenario
 from transit_env.common.arrays import Floats
-from transit_env.episode import Episode
-from transit_env.scenario import Scenario
 from transit_env.scenario.formatting import start_min
 from transit_env.validation.events import COUNTS, Event
 
 
-class Share(NamedTuple):
-    """A count during the closure, as a share of that on an ordinary day."""
+class Measure(NamedTuple):
+    """A figure, as it was recorded on the day and in the replay."""
 
     measure: str
     observed: float
@@ -29,8 +28,8 @@ class Replay:
     usual: Floats
     disrupted: Floats
 
-    def shares(self) -> list[Share]:
-        """The figures by which the replay is judged."""
+    def shares(self) -> list[Measure]:
+        """Counts during the closure, as shares of those on an ordinary day."""
         event, stations = self.event, self.event.scenario.stations
         open_ = [station.id for station in stations if station.id not in event.closed]
         names = {station.id: station.name for station in stations}
@@ -64,25 +63,22 @@ class Replay:
         figure.axes[0].set_title(f"{event.name}, {hours}; closed stations in grey", loc="left")
         return figure
 
-    def _share(self, measure: str, count: int, stations: list[str]) -> Share:
+    def _share(self, measure: str, count: int, stations: list[str]) -> Measure:
         """Over those of the stations that have an observed count."""
         numbers, event = self.event.scenario.station_numbers(), self.event
         known = [numbers[s] for s in stations if np.isfinite(event.seen[count, numbers[s]])]
         if not known:
-            return Share(measure, np.nan, np.nan)
+            return Measure(measure, np.nan, np.nan)
         seen, usual, disrupted, ordinary = (
             own[count, known].sum() for own in (event.seen, event.usual, self.disrupted, self.usual)
         )
-        return Share(measure, float(seen / usual), float(disrupted / ordinary))
+        return Measure(measure, float(seen / usual), float(disrupted / ordinary))
 
 
 def replay(event: Event, days: int = 5, car_share: float | None = None) -> Replay:
     """Play the event with an operator who only turns the trains, and mean days without it."""
-    behaviour, steady = (
-        event.scenario.behaviour,
-        event.scenario.demand.replace(day_sd=0, drift_sd=0),
-    )
-    scenario = event.scenario.replace(demand=steady)
+    scenario = event.scenario.replace(demand=event.scenario.demand.replace(day_sd=0, drift_sd=0))
+    behaviour = scenario.behaviour
     if car_share is not None and behaviour.other_ways:
         ways = behaviour.other_ways.replace(car_share=car_share)
         scenario = scenario.replace(behaviour=behaviour.replace(other_ways=ways))

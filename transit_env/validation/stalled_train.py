@@ -7,7 +7,6 @@ when the train reached Kendall, and when it reached Central.
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -21,6 +20,7 @@ from transit_env.rendering.distance_axis import DistanceAxis
 from transit_env.rendering.time_distance import label_axes
 from transit_env.scenario import Demand, Fixed, Line, Scenario, Station, TrainStalled, Trips
 from transit_env.scenario.geography import at_km
+from transit_env.validation.replaying import Measure
 
 FILE = "observed/boston_2014-02-03_red.csv"
 TRUNK = {  # southwards
@@ -41,14 +41,6 @@ TRUNK = {  # southwards
 STALLED, SITE = "R983382A2", ("knncl", "cntsq")
 START_MIN, END_MIN = 17 * 60, 18 * 60 + 15  # after midnight
 BUNCH = 3  # trains
-
-
-class Measure(NamedTuple):
-    """A figure in minutes."""
-
-    measure: str
-    observed: float
-    simulated: float
 
 
 @dataclass(frozen=True)

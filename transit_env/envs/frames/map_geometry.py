@@ -53,7 +53,8 @@ class MapGeometry(NamedTuple):
     def of(cls, scenario: Scenario) -> "MapGeometry":
         """The map of a scenario."""
         colours = _line_colours([line.id for line in scenario.lines if line.mode == "metro"])
-        points = _project(scenario)
+        km = np.array([(point.real, point.imag) for point in scenario.places_km().values()])
+        points = km - km.min(axis=0)
         track = [
             stroke
             for ends, lines in sorted(_lines_by_link(scenario).items())
@@ -97,9 +98,3 @@ def _side_by_side(ends: tuple[int, ...], colours: list[str], points: Array) -> l
         Stroke(start, end, colour, (lane - middle) * width, width)
         for lane, colour in enumerate(colours)
     ]
-
-
-def _project(scenario: Scenario) -> Array:
-    km = np.array([(point.real, point.imag) for point in scenario.places_km().values()])
-    points: Array = km - km.min(axis=0)
-    return points

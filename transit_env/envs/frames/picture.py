@@ -14,7 +14,6 @@ from transit_env.envs.frames.network_map import NetworkMap
 from transit_env.envs.frames.settings import Settings
 from transit_env.envs.frames.snapshot import Snapshot, vehicle_colours
 from transit_env.envs.frames.style import INK, drawing
-from transit_env.envs.frames.text import heading, totals
 from transit_env.episode import Episode
 
 WIDTH, HEIGHT, DPI = 960, 640, 100  # video codecs want multiples of 16
@@ -34,7 +33,11 @@ class Camera:
             self._canvas = FigureCanvasAgg(self._figure)
             self._axes = self._figure.add_axes(MAP_BOX)
             self._map = NetworkMap(self._axes, self._geometry)
-            self._frame()
+        size, box = self._geometry.points.max(axis=0), np.multiply((WIDTH, HEIGHT), MAP_BOX[2:])
+        per_px = max(*(size / (box - 60)), 1e-6)
+        low, high = (size - box * per_px) / 2, (size + box * per_px) / 2
+        self._axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), autoscale_on=False)
+        self._axes.set_axis_off()
 
     def shoot(self, episode: Episode, settings: Settings | None) -> Array:
         """[HEIGHT, WIDTH, 3] bytes."""
@@ -43,20 +46,12 @@ class Camera:
             passing = [
                 *self._draw_state(now, settings),
                 *self._draw_vehicles(episode, now),
-                *self._write(episode, now, settings),
+                *self._write(now, settings),
             ]
             self._canvas.draw()  # type: ignore[no-untyped-call]
         for artist in passing:
             artist.remove()
         return np.asarray(self._canvas.buffer_rgba())[..., :3].copy()  # type: ignore[no-untyped-call]
-
-    def _frame(self) -> None:
-        geometry, box = self._geometry, np.array([WIDTH * MAP_BOX[2], HEIGHT * MAP_BOX[3]])
-        size = geometry.points.max(axis=0)
-        per_px = max(*(size / (box - 60)), 1e-6)
-        low, high = (size - box * per_px) / 2, (size + box * per_px) / 2
-        self._axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), autoscale_on=False)
-        self._axes.set_axis_off()
 
     def _draw_state(self, now: Snapshot, settings: Settings | None) -> list[Artist]:
         points = self._geometry.points
@@ -95,12 +90,12 @@ class Camera:
             for own, marker, area in ((is_bus, "o", 24), (~is_bus, "s", 42))
         ]
 
-    def _write(self, episode: Episode, now: Snapshot, settings: Settings | None) -> list[Artist]:
+    def _write(self, now: Snapshot, settings: Settings | None) -> list[Artist]:
         write, incidents = self._figure.text, "; ".join(now.incidents)
         levers = "\n".join(map(_fitted, settings.lines() if settings else ()))
         return [
-            write(0.02, 0.955, heading(episode, now), size=13, weight="bold"),
-            write(0.98, 0.955, totals(now), size=10, ha="right"),
+            write(0.02, 0.955, now.heading, size=13, weight="bold"),
+            write(0.98, 0.955, now.totals(), size=10, ha="right"),
             write(0.02, 0.92, _fitted(incidents), size=10, color=COLOURS["incident"]),
             write(0.02, 0.125, levers, va="top", linespacing=1.4),
             *self._name_stations(now),
@@ -120,8 +115,8 @@ class Camera:
                 textcoords="offset points",
                 size=8,
                 zorder=7,
+                bbox={"facecolor": "white", "lw": 0, "alpha": 0.7, "pad": 1},
             )
-            label.set_bbox({"facecolor": "white", "lw": 0, "alpha": 0.7, "pad": 1})
             if label.get_window_extent().count_overlaps([a.get_window_extent() for a in labels]):
                 label.remove()
             else:

@@ -1,11 +1,13 @@
 """An environment's render mode."""
 
 from transit_env.common.arrays import Array
+from transit_env.common.formatting import shortened
 from transit_env.envs.frames.picture import Camera
 from transit_env.envs.frames.settings import Settings
-from transit_env.envs.frames.text import as_text
+from transit_env.envs.frames.snapshot import Snapshot
 from transit_env.episode import Episode, OperatorView
 from transit_env.episode.actions import Action
+from transit_env.scenario.formatting import station_names
 
 
 class Screen:
@@ -31,6 +33,16 @@ class Screen:
     def show(self, episode: Episode) -> Array | str:
         """The frame."""
         if self._mode == "ansi":
-            return as_text(episode, self._settings)
+            return _as_text(episode, self._settings)
         self._camera = self._camera or Camera(episode)
         return self._camera.shoot(episode, self._settings)
+
+
+def _as_text(episode: Episode, settings: Settings | None) -> str:
+    """The `ansi` frame: the time, the incidents, the longest queues and the last action."""
+    now, names = Snapshot.of(episode), station_names(episode.view.scenario)
+    lines, waiting = [now.heading, now.totals(), *now.incidents], now.crowds.waiting
+    for station in now.busiest():
+        bar = "#" * round(30 * waiting[station] / waiting.max())
+        lines.append(f"  {shortened(names[station], 30):<30} {waiting[station]:>7,} {bar}")
+    return "\n".join([*lines, *(settings.lines() if settings else ()), ""])

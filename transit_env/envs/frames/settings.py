@@ -30,10 +30,7 @@ class Settings(NamedTuple):
     @classmethod
     def of(cls, view: OperatorView, action: Action) -> "Settings":
         """Read an action before it is played, while its slots mean what they did to the policy."""
-        standing, levers = (
-            simulation_of(view).standing_levers(),
-            simulation_of(view).standing_levers(),
-        )
+        standing, levers = (simulation_of(view).standing_levers() for _ in range(2))
         write_action(action, view.levers, view.bounds, levers)
         names, held = station_names(view.scenario), levers.gates < standing.gates
         gated, per_min = view.layout.stations[held], levers.gates[held] / view.scenario.step_min

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_env.common.formatting import shortened
 from transit_env.engine.state import world as w
 from transit_env.engine.state.world import Array, World
 from transit_env.engine.stochastic.incidents import in_force
@@ -13,9 +14,7 @@ from transit_env.episode.episode import simulation_of
 from transit_env.network.services.effects import effects_of
 from transit_env.readings import Crowds, IncidentStatus
 from transit_env.scenario import Scenario
-from transit_env.scenario.formatting import station_names
-
-LONG_STOP_S = 10.0
+from transit_env.scenario.formatting import clock
 
 
 class Hops(NamedTuple):
@@ -33,8 +32,9 @@ class Snapshot(NamedTuple):
     """What a frame shows. Stations and places are numbers."""
 
     minutes: float
+    heading: str  # the scenario and the time of day
     crowds: Crowds
-    metrics: dict[str, float]
+    figures: dict[str, str]  # the running totals, by name
     incidents: list[str]  # those in force, in words
     closed_links: list[list[int]]
     hit_stations: list[int]
@@ -51,10 +51,21 @@ class Snapshot(NamedTuple):
         effects = effects_of(view.scenario, catalogue.infrastructure.track, tuple(sites))
         services = zip((e.service for e in catalogue.entries), world.lines["fleet"], strict=True)
         running = [s for s, fleet in services if fleet and s.kind in ("bridging", "standby")]
+        minutes, crowds, metrics = (
+            float(world.totals["now_s"][0]) / 60,
+            view.crowds(),
+            episode.metrics(),
+        )
         return cls(
-            minutes=float(world.totals["now_s"][0]) / 60,
-            crowds=view.crowds(),
-            metrics=episode.metrics(),
+            minutes=minutes,
+            heading=f"{shortened(view.scenario.name, 30)}  {clock(view.scenario, minutes)}",
+            crowds=crowds,
+            figures={
+                "waiting": f"{crowds.waiting.sum():,}",
+                "arrived": f"{metrics['delivered']:,}",
+                "gave up": f"{metrics['abandoned']:,}",
+                "cost": f"{metrics['cost']:,.0f}",
+            },
             incidents=[_in_words(s, view.scenario) for s in view.incidents() if s.active],
             closed_links=sorted(sorted(numbers[s] for s in link) for link in effects.closed_links),
             hit_stations=[numbers[station] for station in effects.stations],
@@ -67,14 +78,9 @@ class Snapshot(NamedTuple):
         longest = np.argsort(-self.crowds.waiting, kind="stable")[:most]
         return [station for station in longest.tolist() if self.crowds.waiting[station]]
 
-    def figures(self) -> dict[str, str]:
-        """The running totals, by name."""
-        return {
-            "waiting": f"{self.crowds.waiting.sum():,}",
-            "arrived": f"{self.metrics['delivered']:,}",
-            "gave up": f"{self.metrics['abandoned']:,}",
-            "cost": f"{self.metrics['cost']:,.0f}",
-        }
+    def totals(self) -> str:
+        """The figures on one line."""
+        return "   ".join(f"{name} {figure}" for name, figure in self.figures.items())
 
 
 def vehicle_colours(episode: Episode, geometry: MapGeometry) -> list[str]:
@@ -92,18 +98,6 @@ def call_log(episode: Episode) -> Array:
     """A LOG_ENTRY for each call since `Episode.record_calls`."""
     world = simulation_of(episode).world
     return world.log[: world.totals["logged"][0]]
-
-
-def calls_logged(episode: Episode) -> Array:
-    """The vehicle, time, station and load at each departure, and at each arrival before a wait."""
-    log = call_log(episode)
-    waits = log[log["time_s"] - log["arrived_s"] > LONG_STOP_S]
-    return np.vstack(
-        [
-            np.column_stack([calls[name] for name in ("vehicle", time, "station", "load")])
-            for calls, time in ((waits, "arrived_s"), (log, "time_s"))
-        ]
-    )
 
 
 def incident_spans(episode: Episode) -> list[tuple[float, float, set[int]]]:
@@ -135,9 +129,7 @@ def _hops(world: World) -> Hops:
 
 
 def _in_words(status: IncidentStatus, scenario: Scenario) -> str:
-    incident, site = status.incident, list(status.site)
-    if incident.site_is != "line":
-        names, numbers = station_names(scenario), scenario.station_numbers()
-        site = [names[numbers[station]] for station in site]
+    incident, names = status.incident, {own.id: own.name or own.id for own in scenario.stations}
+    site = status.site if incident.site_is == "line" else [names[own] for own in status.site]
     joint = " to " if incident.is_on_track else ", "
     return f"{incident.kind.replace('_', ' ').capitalize()}: {joint.join(site)}"

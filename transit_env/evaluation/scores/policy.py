@@ -6,9 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from transit_env.episode import OperatorView
-from transit_env.episode.actions import Action
-from transit_env.errors import InputError
+from transit_env import Action, InputError, OperatorView
 
 
 class Policy(Protocol):

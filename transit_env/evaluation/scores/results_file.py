@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import csv
-import dataclasses
 import io
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,8 @@ from transit_env.engine.state.accounts import COMPONENTS
 from transit_env.evaluation.scores.results import LATER_COUNTS, EpisodeResult
 
 if TYPE_CHECKING:
+    from polars import Series
+
     from transit_env.importers.tabular.tables import Table
 
 FORMAT_VERSION = 2
@@ -33,7 +35,7 @@ _COLUMNS = (
 )
 _GROUPED = r"^-?[0-9.,][0-9.,'\u2019\s]*$"  # or plain; its marks depend on the rest of the column
 _UNGROUPED = r"^(inf|-?[0-9]+([.,][0-9]*)?[eE][-+]?[0-9]+)$"
-_RUN_AS_FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")  # the apostrophe is the escape itself
+_RUN_AS_FORMULA = r"^(?=[-=+@\t\r'])"  # the apostrophe is the escape itself
 
 
 def write_episodes(results: Sequence[EpisodeResult], path: str | os.PathLike[str]) -> None:
@@ -67,21 +69,14 @@ def _csv(results: Sequence[EpisodeResult]) -> str:
 
 
 def _row(result: EpisodeResult) -> dict[str, Any]:
-    figures = {
-        **result.metrics,
-        **{name: getattr(result, name) for name in (*_EFFORT, "incident_cost")},
-    }
+    figures = {name: getattr(result, name) for name in (*_EFFORT, "incident_cost")}
     return {
-        **{name: _as_text(getattr(result, name)) for name in _TEXTS},
-        **({} if result.failure else figures),
+        **{name: re.sub(_RUN_AS_FORMULA, "'", getattr(result, name)) for name in _TEXTS},
+        **({} if result.failure else {**result.metrics, **figures}),
         "seed": result.seed,
         "sees_future": int(result.sees_future),
         "format_version": FORMAT_VERSION,
     }
-
-
-def _as_text(name: str) -> str:
-    return "'" + name if name.startswith(_RUN_AS_FORMULA) else name
 
 
 def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
@@ -102,45 +97,33 @@ def read_episodes(path: str | os.PathLike[str]) -> list[EpisodeResult]:
     for column in "scenario", "policy":
         table.refuse(table.rows[column] == "", column, "expected a name")
     numbers = {name: _numbers(table, name) for name in ("seed", *_METRICS, *_EFFORT)}
-    costs = zip(table.rows["incident_cost"], _numbers(table, "incident_cost"), strict=True)
-    incident_costs = [cost if cell else None for cell, cost in costs]
+    costs = _numbers(table, "incident_cost").set(table.rows["incident_cost"] == "", None)
     return [
-        _result(row | {name: column[at] for name, column in numbers.items()}, incident_costs[at])
-        for at, row in enumerate(table.rows.iter_rows(named=True))
+        EpisodeResult(
+            **{name: row[name].removeprefix("'") for name in _TEXTS},
+            **{name: row[name] for name in ("seed", "incident_cost", *_EFFORT)},
+            sees_future=row["sees_future"] == "1",
+            metrics={} if row["failure"] else {name: row[name] for name in _METRICS},
+        )
+        for row in table.rows.with_columns(**numbers, incident_cost=costs).iter_rows(named=True)
     ]
 
 
-def _numbers(table: Table, column: str) -> list[float]:
+def _numbers(table: Table, column: str) -> Series:
     """A blank, where one is allowed, reads 0. A gap without a bound is infinite."""
-    import polars as pl
-
     cells = table.rows[column].str.replace("\u2212", "-")
     is_due = (table.rows["failure"] == "") & (column not in _OPTIONAL)
     needed = is_due | (column == "seed") | (cells != "")
     is_grouped = cells.str.contains(_GROUPED)
-    is_number = is_grouped | cells.str.contains(_UNGROUPED)
-    table.refuse(needed & ~is_number, column, "expected a number")
-    sizes = table.rows.with_columns(cells.str.strip_chars_start("-").set(~is_grouped, "0"))
-    read = zip(
-        cells, is_grouped, dataclasses.replace(table, rows=sizes).counts(column), strict=True
+    table.refuse(
+        needed & ~is_grouped & ~cells.str.contains(_UNGROUPED), column, "expected a number"
     )
-    values = [
-        (-size if cell.startswith("-") else size) if grouped else float(cell.replace(",", ".") or 0)
-        for cell, grouped, size in read
-    ]
+    unsigned = cells.str.strip_chars_start("-").set(~is_grouped, "0")
+    sizes = table.with_columns(**{column: unsigned}).counts(column)
+    grouped = (-sizes).zip_with(cells.str.starts_with("-"), sizes)
+    values = grouped.zip_with(is_grouped, table.readable_numbers(column).fill_null(0))
     if column not in _WHOLE:
         return values
-    is_broken = [not value.is_integer() for value in values]
-    table.refuse(pl.Series(is_broken, dtype=pl.Boolean), column, "expected a whole number")
-    return [int(value) for value in values]
-
-
-def _result(row: dict[str, Any], incident_cost: float | None) -> EpisodeResult:
-    return EpisodeResult(
-        **{name: row[name].removeprefix("'") for name in _TEXTS},
-        **{name: row[name] for name in _EFFORT},
-        seed=row["seed"],
-        sees_future=row["sees_future"] == "1",
-        metrics={} if row["failure"] else {name: row[name] for name in _METRICS},
-        incident_cost=incident_cost,
-    )
+    whole = values.cast(int, strict=False)
+    table.refuse(whole.ne_missing(values), column, "expected a whole number")
+    return whole

@@ -8,13 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transit_env.codecs.flat.codec import FlatCodec
-from transit_env.codecs.graph.codec import GraphCodec
+from transit_env import Action, Episode, FlatCodec, GraphCodec, InputError, OperatorView
 from transit_env.common.arrays import Array
 from transit_env.common.seeds import FIRST_EVALUATION_SEED, policy_rng
-from transit_env.episode import Episode, OperatorView
-from transit_env.episode.actions import Action
-from transit_env.errors import InputError
 from transit_env.evaluation.scores.policy import DoNothing, Policy, as_policy
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult, Trace
 from transit_env.scenario import Scenario, ScenarioSource, load_scenario

@@ -1,7 +1,9 @@
 """Policies among the references: on each task, and over all."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from statistics import fmean, mode
 from typing import NamedTuple
 
@@ -10,7 +12,6 @@ import numpy as np
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
 from transit_env.evaluation.scores.statistics import NO_ESTIMATE, Estimate, mean_share_interval
 from transit_env.evaluation.suite.references import Played, References
-from transit_env.evaluation.suite.tasks import check_baseline
 
 OVERALL = "overall"
 
@@ -48,10 +49,11 @@ class Standing:
     not_applicable: str | None = None
 
 
-class _Entrant(NamedTuple):
+class Entrant(NamedTuple):
+    """A policy that was played may have a reference's name."""
+
     name: str
     stored: bool
-    tasks: Mapping[str, Played]
 
 
 def rank(
@@ -62,68 +64,55 @@ def rank(
     A reference is ranked only where it has every seed.
     """
     results, counts = list(results), {task: len(own) for task, own in seeds.items()}
-    for own in references:
-        check_baseline(own, results)
-    entrants = [*_played(results, counts), *_stored(references, counts)]
-    groups = {task: [task] for task in counts} | (
-        {OVERALL: list(counts)} if len(counts) > 1 else {}
-    )
-    return [
-        standing
-        for title, tasks in groups.items()
-        for standing in _table(title, {task: counts[task] for task in tasks}, entrants)
-    ]
-
-
-def _played(results: Sequence[EpisodeResult], counts: Mapping[str, int]) -> list[_Entrant]:
-    def on(task: str, policy: str) -> Played:
-        return Played().extended(r for r in results if (r.scenario, r.policy) == (task, policy))
-
+    entrants: dict[Entrant, dict[str, Played]] = defaultdict(dict)
     names = dict.fromkeys(result.policy for result in results if result.policy != BASELINE)
-    return [_Entrant(name, False, {task: on(task, name) for task in counts}) for name in names]
-
-
-def _stored(references: Sequence[References], counts: Mapping[str, int]) -> list[_Entrant]:
-    by_name: dict[str, dict[str, Played]] = {}
+    for name, task in product(names, counts):
+        episodes = (r for r in results if (r.scenario, r.policy) == (task, name))
+        entrants[Entrant(name, False)][task] = Played().extended(episodes)
     for own in references:
+        own.check_baseline(results)
         for name, played in own.policies.items():
             if len(played) >= counts[own.task]:
-                by_name.setdefault(name, {})[own.task] = played
-    return [_Entrant(name, True, tasks) for name, tasks in by_name.items()]
+                entrants[Entrant(name, True)][own.task] = played
+    tables = {task: {task: count} for task, count in counts.items()}
+    if len(counts) > 1:
+        tables[OVERALL] = counts
+    return [row for title, own in tables.items() for row in _table(title, own, entrants)]
 
 
-def _table(title: str, counts: Mapping[str, int], entrants: Sequence[_Entrant]) -> list[Standing]:
-    entrants = [own for own in entrants if counts.keys() <= own.tasks.keys()]
-    references = {own.name: own for own in entrants if own.stored}
-    idle = _excess(references[BASELINE], counts)
+def _table(
+    title: str, counts: Mapping[str, int], entrants: Mapping[Entrant, Mapping[str, Played]]
+) -> list[Standing]:
+    """Of those who have these tasks, on so many seeds of each."""
+    firsts = {
+        key: [tasks[task].head(count) for task, count in counts.items()]
+        for key, tasks in entrants.items()
+        if counts.keys() <= tasks.keys()
+    }
+    excess = {key: [own.excess_cost for own in played] for key, played in firsts.items()}
+    references, idle = [name for name, stored in firsts if stored], excess[Entrant(BASELINE, True)]
 
-    def lead(own: _Entrant, other: _Entrant) -> Estimate:
-        costs = zip(_excess(other, counts), _excess(own, counts), strict=True)
-        return mean_share_interval([np.subtract(*both) for both in costs], idle)
+    def lead(own: Entrant, reference: str) -> Estimate:
+        gains = list(map(np.subtract, excess[Entrant(reference, True)], excess[own]))
+        return mean_share_interval(gains, idle)
 
     standings = []
-    for own in entrants:
-        is_whole = all(len(own.tasks[task]) >= count for task, count in counts.items())
-        reasons = [why for task, n in counts.items() for why in own.tasks[task].not_applicable[:n]]
-        is_idle = is_whole and all(reasons) and _excess(own, counts) == idle
-        saved = lead(own, references[BASELINE]) if is_whole and not is_idle else NO_ESTIMATE
-        rivals = references if saved[0] is not None and not own.stored else {}
-        times_s = (fmean(own.tasks[task].decision_s[:count]) for task, count in counts.items())
+    for key, played in firsts.items():
+        is_whole = list(map(len, played)) == list(counts.values())
+        reasons = [why for own in played for why in own.not_applicable]
+        is_idle = is_whole and all(reasons) and excess[key] == idle
+        saved = lead(key, BASELINE) if is_whole and not is_idle else NO_ESTIMATE
+        rivals = references if saved[0] is not None and not key.stored else []
         standings.append(
             Standing(
                 title,
-                own.name,
-                own.stored,
+                *key,
                 sum(counts.values()),
                 *saved,
-                decision_s=fmean(times_s) if is_whole else None,
-                leads={name: lead(own, other) for name, other in rivals.items()},
-                sees_future=any(own.tasks[task].sees_future for task in counts),
+                decision_s=fmean(fmean(own.decision_s) for own in played) if is_whole else None,
+                leads={name: lead(key, name) for name in rivals},
+                sees_future=any(own.sees_future for own in played),
                 not_applicable=mode(reasons) if is_idle else None,
             )
         )
     return sorted(standings, key=lambda own: np.inf if own.saved is None else -own.saved)
-
-
-def _excess(entrant: _Entrant, counts: Mapping[str, int]) -> list[tuple[float, ...]]:
-    return [entrant.tasks[task].excess_cost[:count] for task, count in counts.items()]

@@ -2,22 +2,26 @@
 
 import dataclasses
 import json
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, takewhile
+from math import isclose
 from pathlib import Path
 
+import numpy as np
 from pydantic import FiniteFloat, ValidationError
 from pydantic.dataclasses import dataclass
 
+from transit_env import Episode, FlatCodec, Scenario
 from transit_env.common.files import read_versioned
 from transit_env.common.seeds import FIRST_EVALUATION_SEED
 from transit_env.common.storage import write_atomically
 from transit_env.errors import InputError, explain
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
+from transit_env.scenario.parts.versions import VERSION
 
 FORMAT_VERSION = 1
 STORED = Path(__file__).with_name("stored")
+ROUNDING = 0.02  # passenger-minutes
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,11 @@ class Played:
 
     def __len__(self) -> int:
         return len(self.excess_cost)
+
+    def head(self, seeds: int) -> "Played":
+        """On the first so many seeds."""
+        lists = self.excess_cost[:seeds], self.decision_s[:seeds], self.not_applicable[:seeds]
+        return Played(*lists, self.sees_future)
 
     def extended(self, results: Iterable[EpisodeResult]) -> "Played":
         """With the results of the seeds that follow, up to the first that is missing or failed."""
@@ -59,6 +68,60 @@ class References:
     probe_cost: FiniteFloat
     policies: Mapping[str, Played]
 
+    @classmethod
+    def empty(cls, scenario: Scenario) -> "References":
+        """A task as it is played here, without any result yet."""
+        name = scenario.name
+        return cls(name, f"{name}-v{VERSION}", scenario.fingerprint(), _probe_cost(scenario), {})
+
+    def extended(self, results: Sequence[EpisodeResult]) -> "References":
+        """With those of the results that are of its task, and follow on from each policy's."""
+        new = [result for result in results if result.scenario == self.task]
+        longer = {
+            name: self.policies.get(name, Played()).extended(r for r in new if r.policy == name)
+            for name in dict.fromkeys(result.policy for result in new)
+        }
+        return dataclasses.replace(self, policies={**self.policies, **longer})
+
+    def check_dynamics(self, scenario: Scenario) -> None:
+        """Refuse results of another version of the task, or of another simulator."""
+        here = References.empty(scenario)
+        for what in "version", "fingerprint":
+            stored, own = getattr(self, what), getattr(here, what)
+            if stored != own:
+                self._refuse(f"their task has the {what} {stored}, and this one {own}")
+        self._check_cost("a test day costs", self.probe_cost, here.probe_cost)
+
+    def check_baseline(self, results: Iterable[EpisodeResult]) -> None:
+        """Refuse them too if doing nothing has just had another cost on any seed."""
+        stored = dict(enumerate(self.policies[BASELINE].excess_cost, FIRST_EVALUATION_SEED))
+        for own in results:
+            is_idle = (own.scenario, own.policy) == (self.task, BASELINE)
+            if is_idle and own.seed in stored and not own.failure:
+                what = f"doing nothing on seed {own.seed} has an excess cost of"
+                self._check_cost(what, stored[own.seed], own.metrics["excess_cost"])
+
+    def _check_cost(self, what: str, stored: float, played: float) -> None:
+        if not isclose(stored, played, rel_tol=1e-7, abs_tol=ROUNDING):
+            self._refuse(f"{what} {played:,.2f} here, and {stored:,.2f} there")
+
+    def _refuse(self, why: str) -> None:
+        raise InputError(
+            f"the stored results of {self.task!r} are of other dynamics: {why}; install the "
+            "release that they came with, or play the references again with `transit-env "
+            "store-references --redo --to FOLDER` and add --references FOLDER"
+        )
+
+
+def _probe_cost(scenario: Scenario) -> float:
+    """The cost of a day on which every lever keeps moving. Most changes to the dynamics move it."""
+    episode = Episode.start(scenario, 0)
+    while not episode.done:
+        codec, view = FlatCodec(episode.view.bounds), episode.view
+        wave = 0.6 * np.sin(np.arange(codec.action_space.shape[0]) + view.step // 4)
+        episode.step(codec.decode(wave * any(view.in_force()), view))
+    return round(episode.metrics()["cost"], 2)
+
 
 def references_file(folder: Path, task: str) -> Path:
     """Where a task's are kept."""
@@ -78,17 +141,15 @@ def read_references(folder: Path, task: str) -> References:
     return references
 
 
-def stored_for(
-    seeds: Mapping[str, range], folder: str | os.PathLike[str] | None = None
-) -> list[References]:
-    """Those of some tasks, ours by default. Doing nothing must have been played on all seeds."""
-    references = [read_references(Path(folder or STORED), task) for task in seeds]
-    for own in references:
-        if (stored := len(own.policies.get(BASELINE, ()))) < len(seeds[own.task]):
-            raise InputError(
-                f"only {stored} episodes of {own.task!r} are stored; give --episodes {stored}"
-            )
-    return references
+def kept_references(folder: Path, scenario: Scenario, redone: Sequence[str]) -> References:
+    """What is stored already. Results of other dynamics go only if all of them are to be redone."""
+    if references_file(folder, scenario.name).exists():
+        stored = read_references(folder, scenario.name)
+        others = {name: own for name, own in stored.policies.items() if name not in redone}
+        if not redone or others.keys() - {BASELINE}:
+            stored.check_dynamics(scenario)
+            return dataclasses.replace(stored, policies=others)
+    return References.empty(scenario)
 
 
 def write_references(references: References, folder: Path) -> None:

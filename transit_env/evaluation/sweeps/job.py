@@ -12,14 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from transit_env.errors import InputError
+from transit_env import InputError, Scenario
 from transit_env.evaluation.scores.policy import Policy, as_policy
 from transit_env.evaluation.scores.results import EpisodeResult
 from transit_env.evaluation.scores.runner import Day
 from transit_env.evaluation.sweeps.journal import Inputs
 from transit_env.evaluation.sweeps.provenance import policy_fingerprint, simulator_fingerprint
 from transit_env.evaluation.workers.worker import Failure, time_limit
-from transit_env.scenario import Scenario
 
 Resolve = Callable[[str, Sequence[Scenario]], Any]
 """Makes the policy of a name, for some scenarios."""
@@ -42,14 +41,12 @@ class EvaluationJob:
         cls, scenario: Scenario, specs: Sequence[str], folder: Path, resolve: Resolve
     ) -> list["EvaluationJob"]:
         """Make each policy once, so that a mistake in one shows before any episode is played."""
-        pickled, fingerprint, made = pickle.dumps(scenario), scenario.fingerprint(), []
-        for spec in specs:
-            policy, digest = _make(spec, scenario, folder, resolve)
-            inputs = Inputs(simulator_fingerprint(), fingerprint, digest)
-            made.append(
-                cls(scenario.name, spec, inputs, policy.sees_future, folder, resolve, pickled)
-            )
-        return made
+        pickled, fingerprint = pickle.dumps(scenario), scenario.fingerprint()
+        made = {spec: _make(spec, scenario, fingerprint, folder, resolve) for spec in specs}
+        return [
+            cls(scenario.name, spec, inputs, policy.sees_future, folder, resolve, pickled)
+            for spec, (policy, inputs) in made.items()
+        ]
 
     def play(self, seed: int, timeout_s: float) -> EpisodeResult:
         """The result owes nothing to the episodes that this process has played before."""
@@ -75,10 +72,13 @@ class EvaluationJob:
         )
 
 
-def _make(spec: str, scenario: Scenario, folder: Path, resolve: Resolve) -> tuple[Policy, str]:
+def _make(
+    spec: str, scenario: Scenario, fingerprint: str, folder: Path, resolve: Resolve
+) -> tuple[Policy, Inputs]:
     with _within(folder):
         policy = resolve(spec, [scenario])
-        return as_policy(policy), policy_fingerprint(spec, policy)
+        digest = policy_fingerprint(spec, policy)
+        return as_policy(policy), Inputs(simulator_fingerprint(), fingerprint, digest)
 
 
 def _within(folder: Path) -> chdir[Path]:
@@ -89,10 +89,8 @@ def _within(folder: Path) -> chdir[Path]:
 @lru_cache(maxsize=64)
 def _policy(job: EvaluationJob) -> Policy:
     scenario = _scenario(job.pickled_scenario)
-    policy, digest = _make(job.policy, scenario, job.folder, job.resolve)
-    if changed := job.inputs.differing(
-        Inputs(simulator_fingerprint(), scenario.fingerprint(), digest)
-    ):
+    policy, inputs = _make(job.policy, scenario, scenario.fingerprint(), job.folder, job.resolve)
+    if changed := job.inputs.differing(inputs):
         raise InputError(
             f"this worker's {changed} is not the one that the run began with; "
             "install the same code and libraries everywhere, and edit none during a run"
@@ -100,10 +98,7 @@ def _policy(job: EvaluationJob) -> Policy:
     return policy
 
 
-@lru_cache(maxsize=2)
-def _scenario(pickled: bytes) -> Scenario:
-    scenario: Scenario = pickle.loads(pickled)
-    return scenario
+_scenario = lru_cache(maxsize=2)(pickle.loads)
 
 
 @lru_cache(maxsize=2)

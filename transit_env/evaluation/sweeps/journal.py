@@ -55,10 +55,8 @@ class Journal:
         """Write an entry through to the disk."""
         document = {"format_version": FORMAT_VERSION, **dataclasses.asdict(entry)}
         document["inputs"] = entry.inputs._asdict()
-        self._write(json.dumps(document, separators=(",", ":")).encode() + b"\n")
-
-    def _write(self, content: bytes) -> None:
-        append_whole(self._file, self._path, content)
+        line = json.dumps(document, separators=(",", ":")) + "\n"
+        append_whole(self._file, self._path, line.encode())
         with writing(self._path):
             os.fsync(self._file.fileno())
 
@@ -71,7 +69,7 @@ class Journal:
             if last and start.startswith(last[: len(start)]):
                 self._file.truncate(self._file.tell() - len(numbered.pop()[1]))
         else:
-            self._write(b"\n")
+            append_whole(self._file, self._path, b"\n")
 
     def _entry(self, adapter: TypeAdapter[Entry], number: int, line: bytes) -> Entry:
         where = f"{self._path}, line {number}"

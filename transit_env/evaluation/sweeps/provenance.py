@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 _PACKAGE = "transit_env"
+_DRAWING = f"/{_PACKAGE}/(rendering|envs/frames)/"
 _SIBLINGS = ("agents", "baselines")
 _SIMULATOR_LIBRARIES = ("networkx", "numba", "numpy")
 _POLICY_LIBRARIES = ("highspy", "pulp", "stable_baselines3", "torch")
@@ -32,7 +33,9 @@ def versions() -> dict[str, str]:
 @cache
 def simulator_fingerprint() -> str:
     """A digest of the code that plays and scores episodes, and of its libraries' versions."""
-    files = [path for path in _installed_sources(_PACKAGE) if not _only_draws(path)]
+    files = [
+        path for path in _installed_sources(_PACKAGE) if not re.search(_DRAWING, path.as_posix())
+    ]
     return _digest(files, _SIMULATOR_LIBRARIES)
 
 
@@ -47,40 +50,29 @@ def policy_fingerprint(spec: str, policy: Any) -> str:
     own = [Path(path) for path in getattr(policy, "source_files", ())]
     folders = [path.parent for path in own if path.suffix == ".py"] or [Path()]
     files = [path for package in sorted(imported) for path in _installed_sources(package)] + own
-    for path in files:  # which grows as imports are followed
-        for name in sorted(_names_imported(path) - imported - {_PACKAGE}):
+    for path in (path for path in files if path.suffix == ".py"):  # which grow on the way
+        for name in sorted(_imports_in(path.read_bytes()) - imported - {_PACKAGE}):
             imported.add(name)
-            if name in _SIBLINGS:
-                files += _installed_sources(name)
-            else:
-                files += [found for folder in folders for found in _local_sources(folder / name)]
+            beside = (folder / own for folder in folders for own in (name, f"{name}.py"))
+            files += _installed_sources(name) if name in _SIBLINGS else _sources(beside)
     return _digest(files, sorted(imported.intersection(_POLICY_LIBRARIES)))
-
-
-def _only_draws(path: Path) -> bool:
-    return bool(re.search(f"/{_PACKAGE}/(rendering|envs/frames)/", path.as_posix()))
 
 
 def _installed_sources(package: str) -> list[Path]:
     if (found := find_spec(package)) is None:
         return []
     places = dict.fromkeys(found.submodule_search_locations or [str(found.origin)])
-    return [path for place in places for path in _sources(Path(place))]
+    return _sources(map(Path, places))
 
 
-def _local_sources(module: Path) -> list[Path]:
-    return _sources(module) + _sources(module.with_suffix(".py"))
-
-
-def _sources(place: Path) -> list[Path]:
-    """A module's file, or a package's code and weights."""
-    if place.is_file():
-        return [place]
-    return sorted(path for path in place.rglob("*") if path.suffix in (".py", ".npz"))
-
-
-def _names_imported(path: Path) -> frozenset[str]:
-    return _imports_in(path.read_bytes()) if path.suffix == ".py" else frozenset()
+def _sources(places: Iterable[Path]) -> list[Path]:
+    """Each module's file, or package's code and weights."""
+    return [
+        path
+        for place in places
+        for path in ([place] if place.is_file() else sorted(place.rglob("*")))
+        if path == place or path.suffix in (".py", ".npz")
+    ]
 
 
 @cache

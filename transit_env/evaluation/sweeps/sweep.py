@@ -1,18 +1,17 @@
 """Many episodes, each saved as it ends, so that a rerun plays only what is missing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from transit_env.errors import InputError
+from transit_env import InputError, Scenario
 from transit_env.evaluation.scores.results import BASELINE, EpisodeResult
 from transit_env.evaluation.sweeps.job import EvaluationJob, Resolve
 from transit_env.evaluation.sweeps.journal import Entry, Journal
 from transit_env.evaluation.workers.parallel import run_calls
 from transit_env.evaluation.workers.worker import Failure
-from transit_env.scenario import Scenario
 
 Planned = tuple[EvaluationJob, int]  # and a seed
 
@@ -36,13 +35,9 @@ class Sweep:
 
     def episodes(self, resolve: Resolve) -> list[Planned]:
         """Its episodes, in the order of episodes.csv."""
-        specs, episodes = list(dict.fromkeys([BASELINE, *self.policies])), list[Planned]()
-        for scenario in self.scenarios:
-            evaluation_jobs = EvaluationJob.all_on(scenario, specs, self.folder.resolve(), resolve)
-            episodes += [
-                (job, seed) for seed in dict.fromkeys(self.seeds) for job in evaluation_jobs
-            ]
-        return episodes
+        specs, folder = list(dict.fromkeys([BASELINE, *self.policies])), self.folder.resolve()
+        jobs = (EvaluationJob.all_on(own, specs, folder, resolve) for own in self.scenarios)
+        return [(job, seed) for own in jobs for seed in dict.fromkeys(self.seeds) for job in own]
 
 
 class SweepRun:
@@ -74,16 +69,13 @@ class SweepRun:
         return [self._results[episode] for episode in self._episodes if episode in self._results]
 
     def play(
-        self,
-        timeout_s: float,
-        jobs: int | None = None,
-        scheduler: str | None = None,
-        on_episode: Callable[[EpisodeResult], object] = lambda _: None,
-    ) -> None:
-        """Play where `run_calls` does. Only in another process can an episode time out."""
+        self, timeout_s: float, jobs: int | None = None, scheduler: str | None = None
+    ) -> Generator[EpisodeResult, None, None]:
+        """Play where `run_calls` does, and yield each result once it is in the journal.
+
+        Only in another process can an episode time out.
+        """
         missing = [episode for episode in self._episodes if episode not in self._results]
-        if not missing:
-            return
         calls = (partial(job.play, seed, timeout_s) for job, seed in missing)
         with closing(run_calls(calls, jobs, scheduler)) as outcomes:
             for number, outcome in outcomes:
@@ -91,7 +83,7 @@ class SweepRun:
                 result = job.failed(seed, outcome) if isinstance(outcome, Failure) else outcome
                 self._journal.add(Entry(job.inputs, result))
                 self._results[job, seed] = result
-                on_episode(result)
+                yield result
 
 
 def _key(result: EpisodeResult) -> tuple[str, str, int]:

@@ -33,16 +33,13 @@ class _SweepFile(Part):
 
 def read_sweep(path: Path) -> Sweep:
     """The sweep in a file. Its paths are relative to that file."""
+    document, folder = read_versioned(path, "sweep", FORMAT_VERSION), path.absolute().parent
     try:
-        listed = _SweepFile.model_validate(read_versioned(path, "sweep", FORMAT_VERSION))
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from None
-    folder = path.absolute().parent
-    seeds = listed.seeds or range(listed.first_seed, listed.first_seed + listed.episodes)
-    try:
+        listed = _SweepFile.model_validate(document)
         with chdir(folder):
-            sources = dict.fromkeys(source.strip() for source in listed.scenarios)
-            scenarios = [load_scenario(source) for source in sources]
+            scenarios = list(map(load_scenario, dict.fromkeys(map(str.strip, listed.scenarios))))
+        seeds = listed.seeds or range(listed.first_seed, listed.first_seed + listed.episodes)
         return Sweep(scenarios, [spec.strip() for spec in listed.policies], seeds, folder)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    except (ValidationError, InputError) as error:
+        cause = explain(error) if isinstance(error, ValidationError) else error
+        raise InputError(f"{path}: {cause}") from None

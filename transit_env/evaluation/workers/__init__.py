@@ -1,1 +1,1 @@
-"""Calls made on other processes or on a cluster. It imports only `errors`."""
+"""Calls made on other processes or on a cluster. It imports only `common` and `errors`."""

@@ -1,6 +1,5 @@
 """The worker processes of one run, on one machine."""
 
-import multiprocessing
 import os
 import pickle
 import tempfile
@@ -18,8 +17,6 @@ from pebble import ProcessExpired, ProcessPool
 from transit_env.evaluation.workers.worker import Failure, answer, become_worker
 
 ATTEMPTS = 2  # a process may have been killed from outside, through no fault of the call
-
-_pools: dict[str, "Pool"] = {}
 
 
 class Pool:
@@ -65,9 +62,10 @@ class Pool:
                 raise RuntimeError("the run is over")
             if not (self._processes and self._processes.active):
                 self._stop()
-                self._processes = ProcessPool(
-                    self._size, 0, become_worker, [os.getpid()], _context()
-                )
+                context, threads = LokyContext(), os.environ.get("OMP_NUM_THREADS", "1")
+                variables = {"OMP_NUM_THREADS": threads, "PYTHONSAFEPATH": "1"}
+                context.Process = partial(LokyProcess, env=variables)
+                self._processes = ProcessPool(self._size, 0, become_worker, [os.getpid()], context)
             future: Future[bytes] = self._processes.schedule(answer, [call, last_words])
             self._pending.add(future)
         future.add_done_callback(self._pending.discard)
@@ -78,29 +76,3 @@ class Pool:
             self._processes = None
             processes.stop()
             processes.join()
-
-
-def _context() -> Any:
-    context = LokyContext()
-    threads = os.environ.get("OMP_NUM_THREADS", "1")
-    context.Process = partial(LokyProcess, env={"OMP_NUM_THREADS": threads, "PYTHONSAFEPATH": "1"})
-    return context
-
-
-def make_in_pool(run: str, call: bytes) -> bytes:
-    """`Pool.make` on a Dask worker. Runs share no process, since it keeps the modules it imported.
-
-    A run that was killed cannot close its pool, so each new run clears up after the others.
-    """
-    from distributed import get_worker
-
-    if run not in _pools:
-        multiprocessing.current_process().daemon = False  # or it may start no process
-        for other in list(_pools.values()):
-            other.close_if_idle()
-    return _pools.setdefault(run, Pool(get_worker().state.nthreads)).make(call)
-
-
-def close_pool(run: str) -> None:
-    """`Pool.close` on a Dask worker."""
-    _pools.setdefault(run, Pool(1)).close()

@@ -1,6 +1,5 @@
 """The report's charts, as SVG. A chart with nothing to show is an empty string."""
 
-import io
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
@@ -13,10 +12,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, Percent
 from transit_env.common.formatting import shortened
 from transit_env.engine.state.accounts import COMPONENTS
 from transit_env.envs.frames.style import GREY, INK
-from transit_env.evaluation import Summary
 from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.scores.results import BASELINE
-from transit_env.rendering.colours import PALETTE
+from transit_env.rendering.page import PALETTE, as_svg
 from transit_env.rendering.report.results_table import ResultsTable
 from transit_env.rendering.report.tables import components_incurred
 from transit_env.scenario import Scenario
@@ -53,7 +51,13 @@ class Charts:
         figure, axes = _rows(list(scored))
         for at, (name, (saved, row)) in enumerate(scored.items()):
             axes.barh(at, saved, 0.62, color=self._colours[name])
-            axes.plot(_interval(row), [at, at], color=INK, linewidth=1.2, marker="|")
+            axes.plot(
+                np.array([row.saved_low, row.saved_high], float),
+                [at, at],
+                color=INK,
+                linewidth=1.2,
+                marker="|",
+            )
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlabel("saved, with its 95% interval")
@@ -112,7 +116,7 @@ class Charts:
         axes.xaxis.set_major_formatter(FuncFormatter(lambda at, _: clock(self._scenario, at)))
         axes.yaxis.set_major_formatter(_GROUPED)
         axes.set(ylabel="passengers waiting", ylim=(0, None), xmargin=0)
-        _legend(figure, lines)
+        add_legend(figure, lines)
         return as_svg(figure)
 
     def origins(self) -> str:
@@ -144,7 +148,7 @@ class Charts:
         never.set_xlabel("passengers who never arrive")
         most = max(1, *(values[shown].max() for values in lost.values()))
         never.set_xlim(-0.04 * most, 1.04 * most)
-        _legend(figure, dots)
+        add_legend(figure, dots)
         return as_svg(figure)
 
     def effort(self) -> str:
@@ -154,7 +158,12 @@ class Charts:
         (figure, axes), dots = _panel(len(scored)), {}
         for name, (saved, row) in scored.items():
             seconds, colour = max(row.decision_s or 0, QUICKEST_S), self._colours[name]
-            axes.plot([seconds, seconds], _interval(row), color=colour, linewidth=1.2)
+            axes.plot(
+                [seconds, seconds],
+                np.array([row.saved_low, row.saved_high], float),
+                color=colour,
+                linewidth=1.2,
+            )
             marker = "*" if row.sees_future else "o"
             (dots[name],) = axes.plot(seconds, saved, marker, ms=7, c=colour)
         axes.set(xscale="log", xlabel="seconds spent deciding in an episode", ylabel="saved")
@@ -163,17 +172,12 @@ class Charts:
         axes.xaxis.set_major_formatter(_GROUPED)
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_major_formatter(PercentFormatter(1))
-        _legend(figure, dots)
+        add_legend(figure, dots)
         return as_svg(figure)
 
 
 _GROUPED = "{x:z,.10g}"
 _TIGHT = {"handlelength": 1, "columnspacing": 1.2, "handletextpad": 0.5}
-
-
-def _interval(row: Summary) -> list[float]:
-    ends = row.saved_low, row.saved_high
-    return [np.nan if end is None else end for end in ends]
 
 
 def _rows(names: Sequence[str], extra_in: float = 0) -> tuple[Figure, Axes]:
@@ -196,7 +200,8 @@ def _panel(legend_rows: int) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
+def add_legend(figure: Figure, handles: Mapping[str, Artist]) -> None:
+    """The policies' names, on the right."""
     names = [" " + _tag(name) for name in handles]  # without the space, "_x" would be left out
     figure.legend(list(handles.values()), names, loc="outside right upper")
 
@@ -205,12 +210,3 @@ def _tag(name: str) -> str:
     """A name cut to fit, with any mark of seeing the future kept whole."""
     plain = name.removesuffix(label("", sees_future=True))
     return label(shortened(plain), sees_future=plain != name)
-
-
-def as_svg(figure: Figure) -> str:
-    """To be put into a page."""
-    text = io.StringIO()
-    figure.savefig(
-        text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
-    )
-    return "<svg" + text.getvalue().partition("<svg")[2]

@@ -6,19 +6,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from transit_env import InputError, Scenario
 from transit_env.common.storage import write_atomically
-from transit_env.envs.frames.style import drawing
-from transit_env.errors import InputError
 from transit_env.evaluation import EpisodeResult
 from transit_env.evaluation.scores.policy import label
 from transit_env.evaluation.sweeps.provenance import versions
-from transit_env.rendering.colours import policy_colours
-from transit_env.rendering.page import render_page
+from transit_env.rendering.page import policy_colours, write_page
 from transit_env.rendering.report import tables
 from transit_env.rendering.report.charts import Charts
 from transit_env.rendering.report.markup import Table
 from transit_env.rendering.report.results_table import ResultsTable, by_scenario
-from transit_env.scenario import Scenario
 
 LATEX_NOTE = "% Needs \\usepackage{booktabs}. Costs are in passenger-minutes.\n"
 
@@ -52,10 +49,6 @@ def write_report(
     """
     colours = policy_colours(label(result.policy, result.sees_future) for result in results)
     chapters = [_chapter(ranking, scenarios, colours) for ranking in by_scenario(results)]
-    with drawing():
-        page = render_page(
-            "report.html", chapters=chapters, colours=colours, command=command, versions=versions()
-        )
     filled = [
         (table, chapter.scenario.name)
         for chapter in chapters
@@ -66,8 +59,8 @@ def write_report(
     latex = [table.as_latex(subject) for table, subject in filled]
     write_atomically(Path(folder, "tables.md"), "\n".join(markdown))
     write_atomically(Path(folder, "tables.tex"), "\n".join([LATEX_NOTE, *latex]))
-    write_atomically(path := Path(folder, "report.html"), page)
-    return path
+    values = {"chapters": chapters, "colours": colours, "command": command, "versions": versions()}
+    return write_page(Path(folder, "report.html"), "report.html", **values)
 
 
 def _chapter(

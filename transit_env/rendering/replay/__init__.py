@@ -1,1 +1,0 @@
-"""The page that animates an episode. It does not import `report`."""

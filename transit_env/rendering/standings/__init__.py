@@ -1,1 +1,0 @@
-"""What `score` writes: the ranking on the suite."""
