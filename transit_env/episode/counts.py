@@ -17,8 +17,12 @@ def count_by_station(world: World, counts: Array) -> None:
             counts[queue.activity, queue.station] += queue.length
     seats = (len(world.queues) - world.totals[0].first_seat) // max(len(world.vehicles), 1)
     for vehicle in world.vehicles:
-        for queue in world.queues[vehicle.first_seat :][: seats if vehicle.load else 0]:
+        left = vehicle.load
+        for queue in world.queues[vehicle.first_seat :][:seats]:
+            if not left:
+                break
             counts[RIDING, queue.station] += queue.length
+            left -= queue.length
 
 
 @allocating_entry_point

@@ -198,6 +198,7 @@ LEG = records(
     destination="i4",
     mode="i4",
     queue="i4",
+    cost_s="f8",  # as passengers believe it
     ride_s="f8",
     frequency="f8",
     counted="f8",  # the part of that on which passengers count
@@ -213,7 +214,16 @@ LEG = records(
     line="i4",  # one of its attractive lines
     limit_s="f4",  # a vehicle whose ride takes longer is not worth boarding
     slowest_s="f4",  # of the rides that count towards `frequency`
-    cost_s="f8",  # as passengers believe it
+)
+RIDE = records(  # a leg, as one route makes it
+    leg="i4",
+    line="i4",
+    obstacle="i4",
+    is_emergency="?",
+    causes="i8",
+    ride_s="f8",
+    frequency="f8",
+    counted="f8",
 )
 LEG_IN = records(origin="i4", leg="i4", cost_s="f4")
 BLOCK = records(first="i4", last="i4")  # of destinations: the chain of its `paths`
@@ -337,6 +347,7 @@ class World(NamedTuple):
     workings: Array  # [calls] WORKING
     made_calls: Array  # [calls]: those that vehicles make at this hour, by station; see TALLY
     legs: Array  # LEG
+    rides: Array  # RIDE: scratch space of `supply_legs`, for one station's
     lines: Array  # LINE
     patterns: Array  # PATTERN
     links: Array  # LINK

@@ -5,7 +5,14 @@ A leg's attractive lines are those worth boarding (Chriqui and Robillard, 1975; 
 """
 
 from transit_env.engine.numba_ext.jit import compiled, inlined, step_entry_point
-from transit_env.engine.state.calls import dwell_s, hop_s, is_emergency, is_visited, made_at
+from transit_env.engine.state.calls import (
+    calls_ahead,
+    dwell_s,
+    hop_s,
+    is_emergency,
+    is_visited,
+    made_at,
+)
 from transit_env.engine.state.world import METRO, NEVER, NONE, WALK, Array, Record, World
 
 ROUNDING_S = 0.01  # a leg's limit is kept in single precision
@@ -77,74 +84,89 @@ def _list_made_calls(world: World) -> None:
 @inlined
 def _supply_station(world: World, station: int, legs: Array) -> None:
     """Lines are dropped from a leg, the slowest first, until all that are left are attractive."""
+    count = 0
+    for call in world.made_calls[made_at(world, station)]:
+        count = _list_rides(world, call, count)
     for number in legs:
         leg = world.legs[number]
         leg.causes, leg.obstacle, leg.nearest = 0, NONE, NONE
         leg.limit_s, leg.awaited, leg.fallback = NEVER, False, False
-    while world.stations[station].recount:
-        for number in legs:
-            leg = world.legs[number]
-            if leg.mode != WALK:
-                leg.frequency = leg.counted = leg.emergency = leg.ride_s = leg.slowest_s = 0
-        for call in world.made_calls[made_at(world, station)]:
-            _supply_from(world, call)
-        world.stations[station].recount = _drop_slow_lines(world, legs)
-    for number in legs:
-        leg = world.legs[number]
         if leg.mode != WALK:
-            leg.running = leg.frequency > 0
-            leg.ride_s = leg.ride_s / leg.counted if leg.running else 0
-            leg.emergency = leg.emergency / leg.counted if leg.running else 0
-            if leg.emergency < ALL:  # beside a regular line, the doubtful buses are as good as none
-                leg.frequency = leg.counted
+            _clear(leg)
+    rides = world.rides[:count]
+    while len(rides):
+        for ride in rides:
+            _add_ride(world.legs[ride.leg], ride)
+        for ride in rides:
+            _settle(world, world.legs[ride.leg])
+        count = 0
+        for ride in rides:
+            leg, rides[count] = world.legs[ride.leg], ride
+            count += (not leg.running) & (ride.ride_s <= leg.limit_s)
+        rides = rides[:count]
+    world.stations[station].recount = False
 
 
 @inlined
-def _drop_slow_lines(world: World, legs: Array) -> bool:
-    rules, any_dropped = world.rules[0], False
-    half_headway = rules.wait_weight / rules.ride_weight / 2  # as a time on board
-    for number in legs:
-        leg = world.legs[number]
-        # The wait and the mean ride, each times the frequency.
-        if (leg.slowest_s - 2 * ROUNDING_S) * leg.counted > half_headway + leg.ride_s:
-            leg.limit_s, any_dropped = (half_headway + leg.ride_s) / leg.counted + ROUNDING_S, True
-    return any_dropped
+def _clear(leg: Record) -> None:
+    leg.frequency = leg.counted = leg.emergency = leg.ride_s = leg.slowest_s = 0
+    leg.running = False
 
 
 @inlined
-def _supply_from(world: World, call: int) -> None:
+def _add_ride(leg: Record, ride: Record) -> None:
+    leg.line = ride.line if ride.counted >= leg.counted or not ride.is_emergency else leg.line
+    leg.causes, leg.obstacle = leg.causes | ride.causes, ride.obstacle
+    leg.frequency += ride.frequency
+    leg.counted += ride.counted
+    leg.emergency += ride.counted * ride.is_emergency
+    leg.ride_s += ride.counted * ride.ride_s
+    leg.slowest_s = max(leg.slowest_s, ride.ride_s)
+
+
+@inlined
+def _settle(world: World, leg: Record) -> None:
+    """Turn a leg's sums into means. If its slowest ride is not attractive, begin again without."""
+    if leg.running or not leg.frequency:
+        return
+    half_headway = world.rules[0].wait_weight / world.rules[0].ride_weight / 2  # as time on board
+    # The wait and the mean ride, each times the frequency.
+    if (leg.slowest_s - 2 * ROUNDING_S) * leg.counted > half_headway + leg.ride_s:
+        leg.limit_s = (half_headway + leg.ride_s) / leg.counted + ROUNDING_S
+        _clear(leg)
+        return
+    leg.running, leg.ride_s = True, leg.ride_s / leg.counted
+    leg.emergency /= leg.counted
+    if leg.emergency < ALL:  # beside a regular line, the doubtful buses are as good as none
+        leg.frequency = leg.counted
+
+
+@inlined
+def _list_rides(world: World, call: int, count: int) -> int:
+    """Add a call's to the `count` that are listed, and return their new number."""
     start = world.calls[call]
     frequency, line, first_leg = start.frequency, start.line, start.first_leg - call - 1
     counted, emergency = frequency * (1 - start.doubt), is_emergency(world, line)
     here, gone_s, obstacle = call, 0.0, NONE
     causes = 0 if line == NONE else world.lines[line].slowed_by
     may_be_held = start.mode == METRO and world.totals[0].situation != 0
-    while here < start.ride_end:
-        later, gone_s = world.calls[here].next, gone_s + world.calls[here].onward_s
+    for later in calls_ahead(world, call):
+        if later != world.calls[here].next:
+            continue
+        gone_s += world.calls[here].onward_s
         if may_be_held and world.workings[here].track != NONE:
             track = world.tracks[world.workings[here].track]
             gone_s = max(gone_s, track.stall_s) if track.stall_s else gone_s + track.delay_s
             causes |= track.delayed_by
             if track.delayed_by and obstacle == NONE:
                 obstacle = world.calls[here].station
-        number, ride_s = (
-            world.call_legs[first_leg + later],
-            max(gone_s - dwell_s(world, later), 0.0),
-        )
-        if (
-            number != NONE
-            and not world.calls[later].closed
-            and ride_s <= world.legs[number].limit_s
-        ):
-            leg = world.legs[number]
-            leg.line = line if counted >= leg.counted or not emergency else leg.line
-            leg.causes, leg.obstacle = leg.causes | causes, obstacle
-            leg.frequency += frequency
-            leg.counted += counted
-            leg.emergency += counted * emergency
-            leg.ride_s += counted * ride_s
-            leg.slowest_s = max(leg.slowest_s, ride_s)
-        here = later
+        here, ride = later, world.rides[count]
+        ride.leg, ride.line = world.call_legs[first_leg + later], line
+        ride.obstacle, ride.causes, ride.is_emergency = obstacle, causes, emergency
+        ride.ride_s = max(gone_s - dwell_s(world, later), 0.0)
+        ride.frequency, ride.counted = frequency, counted
+        count += ride.leg != NONE and not world.calls[later].closed
+    return count
 
 
 @compiled

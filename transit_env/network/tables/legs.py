@@ -9,6 +9,7 @@ from transit_env.engine.state.world import (
     LEG_IN,
     NEVER,
     NONE,
+    RIDE,
     WALK,
     Array,
     World,
@@ -54,7 +55,10 @@ def add_rides(world: World) -> World:
     world, call_legs[is_leg] = _add_legs(
         world, stations[here], stations[there], calls["mode"][here]
     )
-    return world._replace(call_legs=np.append(world.call_legs, call_legs))
+    most = np.bincount(stations, calls["reach"] - np.arange(len(calls))).max()
+    return world._replace(
+        call_legs=np.append(world.call_legs, call_legs), rides=np.zeros(int(most), RIDE)
+    )
 
 
 def _add_legs(
