@@ -38,9 +38,8 @@ def search(world: World, block: int, costs: int) -> None:
 @compiled
 def list_useful_legs(world: World) -> None:
     """Those that run. Before many searches, it pays to leave out those that another way beats."""
-    prunes = (
-        world.rules[0].tabulated and len(world.blocks) > FEW_BLOCKS and world.totals[0].searches
-    )
+    has_last = world.rules[0].tabulated and world.totals[0].searches > 0
+    prunes = has_last and len(world.blocks) > FEW_BLOCKS
     for number, station in enumerate(world.stations):
         end = station.first_leg_in
         for inward in world.legs_in[end : station.end_leg_in[USUAL]]:
