@@ -19,6 +19,7 @@ from transit_env.network.tables.world import add_services, no_advice
 from transit_env.network.usual import guides_all
 
 KEPT_BYTES = 2**27  # of those that were used last, with their networks
+KEPT_OF_TOWNS = 8
 
 
 class DisruptedNetwork:
@@ -111,8 +112,11 @@ class DisruptedNetwork:
 
 
 def _bytes_of(own: DisruptedNetwork) -> int:
-    """About: a network holds three worlds, and this one more with its itineraries."""
-    return 5 * own.network.world_bytes
+    """About: a network holds three worlds, and this one more with its itineraries.
+
+    A generated town's incident seldom comes again, and many kept would slow the garbage collector.
+    """
+    return max(5 * own.network.world_bytes, own.network.is_drawn * KEPT_BYTES // KEPT_OF_TOWNS)
 
 
 @cached(LRUCache(KEPT_BYTES, _bytes_of), lock=Lock())

@@ -34,7 +34,7 @@ class Network:
 
     def __init__(self, scenario: Scenario, flows: FlowTable | None = None) -> None:
         self.infrastructure, self.steps = Infrastructure(scenario, flows), scenario.steps
-        self.catalogue = Catalogue(self.infrastructure)
+        self.catalogue, self.is_drawn = Catalogue(self.infrastructure), flows is not None
         daily = daily_trips(scenario, self.infrastructure.flows)
         points_km = self.infrastructure.roads.points_km[: len(scenario.stations)]
         destinations = Destinations(points_km, daily.destinations)

@@ -124,10 +124,10 @@ class Town:
         sizes = np.maximum((50 * np.ceil(use / 50)).clip(max=800), 250 * lines.clip(1))
         capacities = sizes.astype(int).tolist()
         return tuple(
-            Station(
+            Station._trusted(
                 id=name,
                 **_position(place),
-                gate_capacity_per_min=120,
+                gate_capacity_per_min=120.0,
                 platform_capacity=capacity,
             )
             for name, place, capacity in zip(self.names, self.places, capacities, strict=True)
@@ -136,7 +136,7 @@ class Town:
     def _walks(self) -> tuple[Walk, ...]:
         km = abs(np.subtract.outer(self.places, self.places))
         return tuple(
-            Walk(between=(self.names[a], self.names[b]), minutes=walk_min(km[a, b]))
+            Walk._trusted(between=(self.names[a], self.names[b]), minutes=float(walk_min(km[a, b])))
             for a, b in np.argwhere(np.triu(km < WALK_KM, 1)).tolist()
         )
 
