@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.line_network import OWN_WAY, LineNetwork
+from baselines.line_network import UNADVISED, LineNetwork, running_lines
 from transit_env import OperatorView
 
 LEAST_SHARE = 1e-4  # less is a solver's rounding
@@ -18,8 +18,7 @@ def no_way_to_advise(view: OperatorView) -> str:
     """The obstacle to a method that runs no service of its own; empty if there is none."""
     if not view.scenario.behaviour.compliance:
         return "it only advises, and nobody takes advice"
-    fleets = view.fleets()
-    runs = ((fleets.standing > 0) & (fleets.limit > 0)).any()
+    runs = any(line.standing for line in running_lines(view).values())
     return "" if runs else "it only advises, and no line runs"
 
 
@@ -38,8 +37,8 @@ def as_advice(
     for trip, split in splits if behaviour.compliance else ():
         row = advice[trip]
         row[list(split)] = [share for share, _ in split.values()]
-        cheapest = min(split, key=lambda column: split[column][1], default=OWN_WAY)
-        planned, row[cheapest], row[OWN_WAY] = row[cheapest], 0, 0
+        cheapest = min(split, key=lambda column: split[column][1], default=UNADVISED)
+        planned, row[cheapest], row[UNADVISED] = row[cheapest], 0, 0
         if behaviour.queues is None:
             row /= max(behaviour.compliance, row.sum())
             row[cheapest] = min(planned, 1 - row.sum()) * is_in_force
@@ -47,4 +46,4 @@ def as_advice(
             own = network.own_paths[trip]
             row[[column for column, path in network.paths[trip].items() if path == own]] = 0
     advice[advice < LEAST_SHARE] = 0
-    return advice[:, :OWN_WAY].clip(0, 1)
+    return advice[:, :UNADVISED].clip(0, 1)

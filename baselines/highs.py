@@ -14,10 +14,7 @@ from transit_env.errors import InputError
 
 FEASIBILITY_TOLERANCE = 1e-4
 LEAST_COEFFICIENT = 1e-9  # HiGHS drops those that are no larger
-USUAL_OPTIONS = {
-    "output_flag": False,
-    "parallel": "off",  # or the plan that it finds depends on the number of cores
-}
+USUAL_OPTIONS = {"parallel": "off"}  # or the plan that it finds depends on the number of cores
 ENDS_IN_ORDER = (
     *("kOptimal", "kObjectiveBound", "kObjectiveTarget"),
     *("kTimeLimit", "kIterationLimit", "kSolutionLimit"),
@@ -38,10 +35,11 @@ class Report(NamedTuple):
 def run_highs(problem: pulp.LpProblem, options: Mapping[str, Any], warm_start: bool) -> Report:
     """Call HiGHS directly: PuLP 3's bridge fails at a node limit, and hides the bound."""
     highs, variables = highspy.Highs(), _columns(problem)
-    for option, value in {**USUAL_OPTIONS, **options}.items():
+    quiet = {"log_to_console": options.get("output_flag", False)}
+    for option, value in {**USUAL_OPTIONS, **quiet, **options}.items():
         if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
             raise InputError(f"HiGHS does not take {option}={value!r}")
-    taken, complaint = _pass_model(highs, _as_highs_model(problem, variables))
+    taken, complaint = _pass_model(highs, problem, variables)
     if taken == highspy.HighsStatus.kError:
         return _failure(f"HiGHS rejected the model: {complaint}")
     if warm_start:
@@ -73,17 +71,14 @@ def _run(highs: Any) -> Any:
             highs.cancelSolve()
 
 
-def _pass_model(highs: Any, model: Any) -> tuple[Any, str]:
+def _pass_model(
+    highs: Any, problem: pulp.LpProblem, variables: list[pulp.LpVariable]
+) -> tuple[Any, str]:
     """HiGHS's verdict on a model, and its reasons, which it tells only to its log."""
     lines: list[str] = []
-    usual = {name: highs.getOptionValue(name)[1] for name in ("output_flag", "log_to_console")}
-    highs.setOptionValue("log_to_console", False)
-    highs.setOptionValue("output_flag", True)
     highs.cbLogging.subscribe(lambda event: lines.append(event.message))
-    status = highs.passModel(model)
+    status = highs.passModel(*_as_arrays(problem, variables))
     highs.cbLogging.clear()
-    for name, value in usual.items():
-        highs.setOptionValue(name, value)
     complaints = (line for line in lines if line.startswith(("ERROR", "WARNING")))
     return status, " ".join("".join(complaints).split())
 
@@ -133,31 +128,32 @@ def _columns(problem: pulp.LpProblem) -> list[pulp.LpVariable]:
     return sorted(problem.variables(), key=lambda variable: variable.name)
 
 
-def _as_highs_model(problem: pulp.LpProblem, variables: list[pulp.LpVariable]) -> Any:
-    constraints = problem.constraints()
+def _as_arrays(problem: pulp.LpProblem, variables: list[pulp.LpVariable]) -> tuple[Any, ...]:
+    """The arguments of `passModel`: sizes, objective, bounds, the sparse rows, and integrality."""
+    constraints, objective = (
+        problem.constraints(),
+        pulp.lpSum([0 if problem.objective is None else problem.objective]),
+    )
     columns = {variable.name: number for number, variable in enumerate(variables)}
-    model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = len(variables), len(constraints)
-    costs = np.zeros(len(variables))
-    if problem.objective is not None:
-        model.offset_ = problem.objective.constant
-        for variable, coefficient in problem.objective.items():
-            costs[columns[variable.name]] = coefficient
-    model.col_cost_ = costs
-    if problem.sense == pulp.LpMaximize:
-        model.sense_ = highspy.ObjSense.kMaximize
-    model.col_lower_ = [_or(variable.lowBound, -math.inf) for variable in variables]
-    model.col_upper_ = [_or(variable.upBound, math.inf) for variable in variables]
-    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-    model.integrality_ = [kinds[variable.cat == pulp.LpInteger] for variable in variables]
-    model.row_lower_ = [_or(constraint.getLb(), -math.inf) for constraint in constraints]
-    model.row_upper_ = [_or(constraint.getUb(), math.inf) for constraint in constraints]
+    costs = {variable.name: cost for variable, cost in objective.items()}
     rows = [[term for term in constraint.items() if term[1]] for constraint in constraints]
-    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    model.a_matrix_.start_ = np.cumsum([0, *map(len, rows)])
-    model.a_matrix_.index_ = [columns[variable.name] for row in rows for variable, _ in row]
-    model.a_matrix_.value_ = [coefficient for row in rows for _, coefficient in row]
-    return model
+    return (
+        len(variables),
+        len(rows),
+        sum(map(len, rows)),
+        int(highspy.MatrixFormat.kRowwise),
+        problem.sense,  # in both libraries, 1 minimises and -1 maximises
+        objective.constant,
+        [costs.get(name, 0) for name in columns],
+        [_or(variable.lowBound, -math.inf) for variable in variables],
+        [_or(variable.upBound, math.inf) for variable in variables],
+        [_or(constraint.getLb(), -math.inf) for constraint in constraints],
+        [_or(constraint.getUb(), math.inf) for constraint in constraints],
+        np.cumsum([0, *map(len, rows)]),
+        [columns[variable.name] for row in rows for variable, _ in row],
+        [coefficient for row in rows for _, coefficient in row],
+        [variable.cat == pulp.LpInteger for variable in variables],
+    )
 
 
 def _or(bound: float | None, default: float) -> float:

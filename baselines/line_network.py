@@ -1,95 +1,119 @@
-"""The network as the line-level models see it: rides on lines, and who needs them."""
+"""The network as all line-level models see it: lines, rides on them, and who needs those.
+
+Where passengers go is the simulator's choice, read from the view. This file only says which lines
+make each leg of those ways, since the models decide about lines.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise, product
-from typing import NamedTuple
+from statistics import fmean
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from baselines.paths import Name, Path, Ride
-from transit_env import ITINERARY_KINDS, OperatorView, Scenario, Service
-from transit_env.common.arrays import Floats, tail_sums
-from transit_env.readings import Leg, Pattern, RouteChoice
+from baselines.tally import grouped, summed
+from transit_env import OperatorView, Scenario, Service
+from transit_env.common.arrays import Array, Floats
+from transit_env.readings import Leg, Pattern
 
-OWN_WAY = -1  # the column of a way that passengers take, but that cannot be advised
+LegName = tuple[int, int, str]  # from, to and mode
+
+UNADVISED = -1  # the column of a way that is none of the itineraries that can be advised
+
+
+class LineState(NamedTuple):
+    """A line that can run now. The figures are those of the view's `fleets`."""
+
+    service: Service
+    assigned: int
+    standing: int
+    limit: int
+    round_trip_min: float
+    load: int
+    capacity: float  # of one vehicle: the mean of those that it has, or else its usual kind's
+
+    @property
+    def frequency(self) -> float:
+        """Departures a minute, with the standing fleet."""
+        return self.standing / self.round_trip_min
 
 
 class Background(NamedTuple):
-    """What the trips that are not guided ask of the lines."""
+    """What passengers whom no model guides ask of the lines."""
 
     boardings: dict[Name, float]  # by line
-    loads: dict[Name, float]  # by segment
+    loads: dict[Any, float]  # by segment: its line's slot, and the stations at its ends
     peaks: dict[Name, float]  # by line: its greatest load
 
 
 class LineNetwork:
-    """The lines that can run now, and each guided trip's paths over them.
+    """The `lines` that can run now, and each guided trip's paths over them.
 
     Lines and detours are named by their slots, and paths are keyed by their column of advice.
+    `detour_min` is what each detour adds to its line's round trip, by detour and line. `choice` is
+    what passengers choose if they are not advised.
     """
 
     def __init__(self, view: OperatorView, detours: bool) -> None:
-        self._view, self._scenario, self._fleets = view, view.scenario, view.fleets()
-        limits = self._fleets.limit
-        self.lines: dict[int, Service] = {
-            slot: line for slot, line in enumerate(view.layout.lines) if line and limits[slot]
+        self._view, self._costs, self.choice = view, view.scenario.costs, view.route_choice()
+        self.lines = running_lines(view)
+        patterns = {slot: view.patterns(slot) for slot in self.lines}
+        self._runs = {
+            slot: [_Run(slot, pattern, detours) for pattern in own]
+            for slot, own in patterns.items()
         }
-        self._frequency: dict[Name, float] = {
-            s: float(self._fleets.standing[s] / self._fleets.round_trip_min[s]) for s in self.lines
-        }
-        self.detour_min: dict[int, float] = defaultdict(float)  # added to its line's round trip
-        self.detour_line: dict[int, int] = {}
-        self._runs: dict[int, list[_Run]] = {}
-        self._lines_at: dict[tuple[int, str], set[int]] = defaultdict(set)
-        self._legs: dict[tuple[int, int, str], tuple[Ride, ...]] = {}
-        for slot in self.lines:
-            self._add_line(slot, detours)
-        waits = view.layout.guidance.kinds == ITINERARY_KINDS.index("wait")
-        self.wait_column = np.where(waits.any(axis=1), waits.argmax(axis=1), -1)  # [guided trips]
+        self._lines_at: dict[tuple[int, str], list[int]] = grouped(
+            ((station, line.service.mode), slot)
+            for slot, line in self.lines.items()
+            for run in self._runs[slot]
+            for station in run.places
+        )
+        self.detour_min: dict[tuple[int, int], float] = summed(
+            ((call.detour, slot), call.detour_min)
+            for slot, line in self.lines.items()
+            for pattern in patterns[slot][: len(line.service.directions)]
+            for call in pattern.calls
+            if detours and call.detour is not None
+        )
+        self.rides = cache(self._rides)  # few of a city's legs are ever asked for
 
     @cached_property
     def paths(self) -> list[dict[int, Path]]:
         """For each guided trip, those of its itineraries that can run."""
-        legs, guidance = self._view.legs(), self._view.layout.guidance
-        return [dict(self._paths(legs, rows)) for rows in guidance.legs.tolist()]
-
-    @cached_property
-    def choice(self) -> RouteChoice:
-        """What passengers choose if they are not advised."""
-        return self._view.route_choice()
+        return [
+            {column: path for column, way in ways.items() if (path := self._path(way))}
+            for ways in itineraries(self._view)
+        ]
 
     @cached_property
     def own_paths(self) -> list[Path | None]:
         """For each guided trip, the way that it takes unadvised, if that runs."""
-        guidance = self._view.layout.guidance
-        return [
-            self._path(way) for way in self.choice.ways(guidance.origins, guidance.destinations)
-        ]
+        return [self._path(way) for way in self.choice.ways(*guided_trips(self._view))]
 
     def all_paths(self) -> list[dict[int, Path]]:
-        """`paths`, and under `OWN_WAY` the trip's own way if it is none of them."""
+        """`paths`, and under `UNADVISED` the trip's own way if it is none of them."""
         return [
-            paths if own is None or own in paths.values() else paths | {OWN_WAY: own}
+            paths if own is None or own in paths.values() else paths | {UNADVISED: own}
             for paths, own in zip(self.paths, self.own_paths, strict=True)
         ]
 
     def background(self, trips: Floats) -> Background:
-        """Of `trips` [origins, destinations], those not guided take the way that looks best now.
-
-        They share out over a leg's lines by standing frequency.
-        """
-        trips, guidance = trips.copy(), self._view.layout.guidance
-        trips[guidance.origins, guidance.destinations] = 0
+        """Like `unadvised`, without the guided trips."""
+        trips = trips.copy()
+        trips[guided_trips(self._view)] = 0
         return self.unadvised(trips)
 
     def unadvised(self, trips: Floats) -> Background:
-        """What all of `trips` [origins, destinations] ask of the lines, if they choose so."""
-        frequency = self._frequency
+        """What `trips` [origins, destinations] ask of the lines, if all take their own way.
+
+        They share out over a leg's lines by standing frequency.
+        """
+        frequency: dict[Name, float] = {slot: line.frequency for slot, line in self.lines.items()}
         boardings, loads, peaks = (defaultdict[Name, float](float) for _ in Background._fields)
         for leg, passengers in self.choice.loads(trips).items():
-            rides = [r for r in self.rides(leg) if frequency[r.line] and not r.detours]
+            rides = [r for r in self.rides(leg[:3]) if frequency[r.line] and not r.detours]
             for ride in rides:
                 riders = passengers * frequency[ride.line] / sum(frequency[r.line] for r in rides)
                 boardings[ride.line] += riders
@@ -98,64 +122,84 @@ class LineNetwork:
                     peaks[ride.line] = max(peaks[ride.line], loads[segment])
         return Background(dict(boardings), dict(loads), dict(peaks))
 
-    def _add_line(self, slot: int, detours: bool) -> None:
-        line, patterns = self.lines[slot], self._view.patterns(slot)
-        self._runs[slot] = [_Run(slot, pattern, detours) for pattern in patterns]
-        for run in self._runs[slot]:
-            for station in run.places:
-                self._lines_at[station, line.mode].add(slot)
-        for pattern in patterns[: len(line.directions)] if detours else ():
-            for call in pattern.calls:
-                if call.detour is not None:
-                    self.detour_min[call.detour] += call.detour_min
-                    self.detour_line[call.detour] = slot
-
-    def rides(self, leg: Leg | tuple[int, int, str]) -> tuple[Ride, ...]:
-        """Each line's best ride for a leg. Few of a city's legs are ever asked for."""
-        origin, destination, mode = key = leg[:3]
-        if key not in self._legs:
-            slots = sorted(self._lines_at[origin, mode] & self._lines_at[destination, mode])
-            rides = (self._ride(slot, origin, destination) for slot in slots)
-            self._legs[key] = self._with_shares([ride for ride in rides if ride])
-        return self._legs[key]
-
-    def _ride(self, slot: int, origin: int, destination: int) -> Ride | None:
-        """The models give a line one headway. So a ride that only some of its trips make is longer
-        by what the longer wait for them costs."""
-        runs, costs, fleets = self._runs[slot], self._scenario.costs, self._fleets
-        offers = [(ride, run.share) for run in runs if (ride := run.ride(origin, destination))]
-        if not offers:
-            return None
-        headway_min = fleets.round_trip_min[slot] / max(fleets.standing[slot], 1)
-        wait_min = costs.wait_weight / costs.ride_weight * headway_min / 2
-        quickest = min((ride for ride, _ in offers), key=lambda ride: ride.minutes)
-        share = sum(share for ride, share in offers if ride.minutes <= quickest.minutes + wait_min)
-        return quickest._replace(minutes=quickest.minutes + wait_min * max(1 / share - 1, 0))
-
-    def _with_shares(self, rides: list[Ride]) -> tuple[Ride, ...]:
-        """The standing lines that are worth boarding share a leg by their frequencies."""
-        if len(rides) < 2:
-            return tuple(rides)
-        costs, frequency = self._scenario.costs, dict[Ride, float]()
-        minutes = costs.wait_weight / costs.ride_weight / 2  # wait and ride, times the frequency
+    def _rides(self, leg: LegName) -> tuple[Ride, ...]:
+        """Each line's best ride for a leg. The standing lines that are worth boarding share it by
+        their frequencies."""
+        origin, destination, mode = leg
+        slots = sorted({*self._lines_at[origin, mode]} & {*self._lines_at[destination, mode]})
+        rides = {ride: slot for slot in slots if (ride := self._ride(slot, origin, destination))}
+        frequency: dict[Ride, float] = {}
+        minutes = self._costs.wait_weight / self._costs.ride_weight / 2  # wait and ride, times that
         for ride in sorted(rides, key=lambda ride: ride.minutes):
-            own = self._frequency[ride.line]
+            own = self.lines[rides[ride]].frequency
             if own and not ride.detours and ride.minutes * sum(frequency.values()) < minutes:
                 frequency[ride] = own
                 minutes += own * ride.minutes
         joint = sum(frequency.values())
         return tuple(r._replace(share=frequency[r] / joint) if r in frequency else r for r in rides)
 
-    def _paths(self, legs: dict[int, Leg], rows: list[list[int]]) -> Iterator[tuple[int, Path]]:
-        for column, row in enumerate(rows):
-            if path := self._path([legs[number] for number in row if number >= 0]):
-                yield column, path
+    def _ride(self, slot: int, origin: int, destination: int) -> Ride | None:
+        """The models give a line one headway. So a ride that only some of its trips make is longer
+        by what the longer wait for them costs."""
+        runs, line = self._runs[slot], self.lines[slot]
+        offers = [(ride, run.share) for run in runs if (ride := run.ride(origin, destination))]
+        if not offers:
+            return None
+        headway_min = line.round_trip_min / max(line.standing, 1)
+        wait_min = self._costs.wait_weight / self._costs.ride_weight * headway_min / 2
+        quickest = min((ride for ride, _ in offers), key=lambda ride: ride.minutes)
+        share = sum(share for ride, share in offers if ride.minutes <= quickest.minutes + wait_min)
+        return quickest._replace(minutes=quickest.minutes + wait_min * max(1 / share - 1, 0))
 
     def _path(self, way: list[Leg]) -> Path | None:
-        ridden = [leg for leg in way if leg.mode != "walk"]
-        if not (way and all(map(self.rides, ridden))):
-            return None
-        return Path(tuple(map(self.rides, ridden)), _fixed_min(self._scenario, way))
+        legs = tuple(self.rides(leg[:3]) for leg in way if leg.mode != "walk")
+        return Path(legs, _fixed_min(self._view.scenario, way)) if way and all(legs) else None
+
+
+def running_lines(view: OperatorView) -> dict[int, LineState]:
+    """The lines that can run now, by slot."""
+    fleets, vehicles = view.fleets(), view.vehicles()
+    places = grouped(zip(vehicles.slot.tolist(), vehicles.capacity.tolist(), strict=True))
+    return {
+        slot: LineState(
+            service=service,
+            assigned=int(fleets.assigned[slot]),
+            standing=int(fleets.standing[slot]),
+            limit=int(fleets.limit[slot]),
+            round_trip_min=float(fleets.round_trip_min[slot]),
+            load=int(fleets.load[slot]),
+            capacity=fmean(places[slot] or [service.vehicle_capacity]),
+        )
+        for slot, service in enumerate(view.layout.lines)
+        if service and fleets.limit[slot]
+    }
+
+
+def prices(view: OperatorView, mode: str) -> tuple[float, float]:
+    """The money for moving a vehicle of a mode between lines, and for an hour of an extra one."""
+    costs = view.scenario.costs
+    return (
+        (costs.bus_move, costs.bus_hour) if mode == "bus" else (costs.train_move, costs.train_hour)
+    )
+
+
+def platform_rooms(view: OperatorView) -> Floats:
+    """[stations]: how many can wait on each platform before it is crowded."""
+    return np.array([station.platform_capacity for station in view.scenario.stations], float)
+
+
+def guided_trips(view: OperatorView) -> tuple[Array, Array]:
+    """Their origins and destinations, which index an array of stations by stations."""
+    return view.layout.guidance.origins, view.layout.guidance.destinations
+
+
+def itineraries(view: OperatorView) -> list[dict[int, list[Leg]]]:
+    """For each guided trip, the legs of the ways that can be advised, by column of advice."""
+    legs = view.legs()
+    return [
+        {column: [legs[n] for n in row if n >= 0] for column, row in enumerate(rows) if row[0] >= 0}
+        for rows in view.layout.guidance.legs.tolist()
+    ]
 
 
 def way_min(scenario: Scenario, way: list[Leg]) -> float:
@@ -182,9 +226,7 @@ class _Run:
         self._calls = [(n, c) for n, c in enumerate(pattern.calls) if detours or c.detour is None]
         stations = [call.station for _, call in self._calls]
         self._segments = tuple((slot, *hop) for hop in pairwise(stations))
-        self.places: dict[int, list[int]] = {}  # by station; on a ring it has two
-        for place, station in enumerate(stations):
-            self.places.setdefault(station, []).append(place)
+        self.places = grouped((s, n) for n, s in enumerate(stations))  # on a ring, some have two
 
     def ride(self, origin: int, destination: int) -> Ride | None:
         """The quickest that its boarding rules allow."""
@@ -197,11 +239,3 @@ class _Run:
                 needed = tuple(call.detour for call in (start, end) if call.detour is not None)
                 best = Ride(self._slot, self._segments[first:last], minutes, needed)
         return best
-
-
-def survival(view: OperatorView) -> Floats:
-    """[steps]: the chance that the incident expected to last longest is in force in each."""
-    chances = max(
-        view.incidents(), key=lambda status: status.expected_remaining_min
-    ).remaining_chances
-    return tail_sums(chances)[1:]

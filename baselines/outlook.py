@@ -1,13 +1,12 @@
 """What lies ahead for the guided trips, if the operator does nothing for them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from baselines.line_network import survival
+from baselines.incidents import longest_survival, stations_of, survival
+from baselines.line_network import guided_trips
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats, dot, tail_sums
+from transit_env.common.arrays import Floats, dot
 from transit_env.readings import IncidentStatus
-from transit_env.scenario import LineSlowed
 
 LEAST_USE = 0.05  # of the expected time; a vehicle that would come later than that is not sent
 CROWDING_IN = 2
@@ -26,12 +25,11 @@ class Outlook:
 
     def __init__(self, view: OperatorView, backlog_min: float) -> None:
         self._view, self._backlog_min = view, backlog_min
-        scenario, guided = view.scenario, view.layout.guidance
-        self._trips = guided.origins, guided.destinations
+        scenario, self._trips = view.scenario, guided_trips(view)
         active = [status for status in view.incidents() if status.active]
         day_steps = scenario.steps - view.step
         most_steps = day_steps + scenario.to_steps(scenario.run_out_min)
-        self.lasting = survival(view)[:most_steps] if active else np.ones(day_steps)
+        self.lasting = longest_survival(view)[:most_steps] if active else np.ones(day_steps)
         self._forecast = view.forecast(min(len(self.lasting), day_steps))
         self.price_factor = 1 if scenario.behaviour.queues is None else CROWDING_IN
         self.waiting = view.waiting()[self._trips]
@@ -65,10 +63,10 @@ class Outlook:
         active = sorted(active, key=lambda status: -status.expected_remaining_min)
         road_min, lasting, via_min = view.road_min(), np.zeros((steps, len(active))), []
         for number, status in enumerate(active):
-            own = tail_sums(status.remaining_chances)[1 : steps + 1]
+            own = survival(status)[:steps]
             lasting[: len(own), number] = own
-            stations = _stations_of(view, status)
-            via = road_min[np.ix_(origins, stations)] + road_min[np.ix_(stations, destinations)].T
+            stations = stations_of(view, status)
+            via = road_min[:, stations][origins] + road_min[stations][:, destinations].T
             via_min.append(via.min(axis=1))
         return np.argmin(via_min, axis=0), lasting
 
@@ -76,9 +74,8 @@ class Outlook:
         scenario, lasting = self._view.scenario, self._own_lasting
         costs, patience_min = scenario.costs, scenario.behaviour.patience_min
         steps = np.arange(len(lasting))
-        wait_min = (
-            steps + 1 - steps[:, None]
-        ) * scenario.step_min + self._backlog_min  # [now, last]
+        # By the step in which one comes, and the incident's last.
+        wait_min = (steps + 1 - steps[:, None]) * scenario.step_min + self._backlog_min
         ends = -np.diff(lasting, axis=0, append=0)
 
         def expected(minutes: Floats) -> Floats:
@@ -97,10 +94,3 @@ class Outlook:
         without, with_car = (np.minimum(staying_min, self.usual_min + own) for own in extras_min)
         mean_min: Floats = ways.car_share * with_car + (1 - ways.car_share) * without
         return mean_min
-
-
-def _stations_of(view: OperatorView, status: IncidentStatus) -> NDArray[np.int64]:
-    names, numbers = status.site, view.scenario.station_numbers()
-    if isinstance(status.incident, LineSlowed):
-        names = tuple(s for line in view.scenario.lines if line.id in names for s in line.stops)
-    return np.array([numbers[name] for name in names])

@@ -12,6 +12,8 @@ from transit_env.evaluation import Policy
 
 Gap = Annotated[float, Field(ge=0, lt=1)]
 
+NO_TRIPS = "no incident affects any trip"
+
 
 class Replanning(Policy):
     """Holds each plan for `replan_min`, or until an incident begins or ends.
@@ -23,6 +25,9 @@ class Replanning(Policy):
     _situation: tuple[bool, ...] = ()
     _held: Action | None = None
     _due_step = 0
+
+    def __post_init__(self) -> None:
+        self.reset(np.random.default_rng(0))
 
     @abstractmethod
     def plan(self, view: OperatorView) -> Action | None:
@@ -42,7 +47,7 @@ class Replanning(Policy):
 
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
-        self._situation, self._held = (), None
+        self._rng, self._situation, self._held = rng, (), None
 
     def act(self, view: OperatorView) -> Action:
         situation = view.in_force()
@@ -73,5 +78,58 @@ class Solving(Replanning):
     solver: str
 
     def __post_init__(self) -> None:
-        limits = self.gap, self.node_limit, self.time_limit_s
-        self._solver = Solver(self.solver, *limits, self.highs_options)
+        super().__post_init__()
+        self._solver = Solver(
+            self.solver, self.gap, self.node_limit, self.time_limit_s, self.highs_options
+        )
+
+
+class Responding(Replanning):
+    """A paper's policy. It acts whenever a trip is guided, or says why it cannot.
+
+    Trips are guided from an incident's start on, and in some scenarios all day. While no incident
+    is in force, a plan that changes nothing is its last, if it `may_rest`.
+    """
+
+    may_rest: ClassVar[bool] = True
+
+    _has_applied = False
+    _resting_in: tuple[bool, ...] | None = None
+
+    def obstacle(self, view: OperatorView) -> str:
+        """Why none of the method's levers can be used now; empty if one can."""
+        return ""
+
+    def applies(self, view: OperatorView) -> bool:
+        if view.in_force() == self._resting_in:
+            return False
+        is_guided = len(view.layout.guidance.origins) > 0
+        reason = self.obstacle(view) if is_guided else NO_TRIPS
+        self._has_applied |= not reason
+        if self._has_applied:
+            self.not_applicable = ""
+        elif self.not_applicable in ("", NO_TRIPS) or (is_guided and any(view.in_force())):
+            self.not_applicable = reason
+        return not reason
+
+    def reset(self, rng: np.random.Generator) -> None:
+        super().reset(rng)
+        self._has_applied, self._resting_in = False, None
+
+    def act(self, view: OperatorView) -> Action:
+        before, action = self._held, super().act(view)
+        is_new = self._held is not None and self._held is not before
+        if is_new and self.may_rest and not any(view.in_force()) and self.is_idle(view, action):
+            self._resting_in = view.in_force()
+        return action
+
+    def is_idle(self, view: OperatorView, planned: Action) -> bool:
+        """Whether a new plan is the standing one."""
+        return _equal(planned, view.do_nothing())
+
+
+def _equal(one: Action, other: Action) -> bool:
+    return all(
+        _equal(part, other[name]) if isinstance(part, dict) else np.array_equal(part, other[name])
+        for name, part in one.items()
+    )

@@ -1,8 +1,8 @@
 """What a paper's experiment hands back."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from transit_env import InputError, Scenario
 
@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 
 __all__ = ["Case", "Reproduction", "Table"]
 
-Plan = TypeVar("Plan")
+Item = TypeVar("Item")
+Canvas: TypeAlias = "Figure"  # Matplotlib is slow to import, so only a command that plots does
+Progress = Callable[[float], object]  # is told the share that is done
 
 
 class Table(NamedTuple):
@@ -40,18 +42,31 @@ class Reproduction:
 
     figures: Mapping[str, Any]
     tables: Sequence[Table]
-    plots: Mapping[str, Callable[["Figure"], None]] = field(default_factory=dict)
+    plots: Mapping[str, Callable[[Canvas], None]] = field(default_factory=dict)
 
 
 class Case(Protocol):
     """A paper's experiment. Its fields are what `--set` changes."""
 
-    def run(self, on_progress: Callable[[float], object]) -> Reproduction:
+    def run(self, on_progress: Progress) -> Reproduction:
         """Run it, reporting the share that is done."""
         ...
 
 
-def found(plan: Plan | None) -> Plan:
+def tabulate(title: str, rows: Iterable[Mapping[str, object]]) -> Table:
+    """A table from rows that each give their cells by heading."""
+    rows = list(rows)
+    return Table(title, list(rows[0]), [[str(cell) for cell in row.values()] for row in rows])
+
+
+def tracked(items: Collection[Item], on_progress: Progress) -> Iterator[Item]:
+    """The items, with the share that is done reported after each."""
+    for done, item in enumerate(items, 1):
+        yield item
+        on_progress(done / len(items))
+
+
+def found(plan: Item | None) -> Item:
     """A plan, or the error for a solve that ended without one."""
     if plan is None:
         raise InputError("the solver found no plan; raise time_limit_s, or ease the settings")

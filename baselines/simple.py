@@ -4,10 +4,12 @@ import numpy as np
 from pydantic import NonNegativeInt
 from pydantic.dataclasses import dataclass
 
-from baselines.closures import closures, holds_up_trains
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.evaluation import Policy
+from transit_env.scenario import SectionClosed, StationClosed, TrackClosed, TrainStalled
+
+BRIDGED = SectionClosed, StationClosed, TrackClosed, TrainStalled
 
 
 class Random(Policy):
@@ -40,8 +42,10 @@ class Shuttle(Policy):
 
     def act(self, view: OperatorView) -> Action:
         action = view.do_nothing()
-        is_held_up = any(own.active and holds_up_trains(own) for own in view.incidents())
-        if (closures(view) or is_held_up) and (slots := _all_stops_lines(view)):
+        is_needed = any(
+            own.active and isinstance(own.incident, BRIDGED) for own in view.incidents()
+        )
+        if is_needed and (slots := _all_stops_lines(view)):
             buses = view.bounds.spare_buses if self.buses is None else self.buses
             shares = np.bincount(np.arange(buses) % len(slots), minlength=len(slots))
             action["reallocate"][slots] = np.minimum(shares, view.fleets().limit[slots])

@@ -6,7 +6,7 @@ status here follows from the bound, and every solution is checked against the mo
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -22,6 +22,7 @@ __all__ = ["Outcome", "Solver", "recorded_outcomes"]
 
 Status = Literal["optimal", "feasible", "infeasible", "unsolved"]
 HighsOptions = tuple[tuple[str, bool | int | float | str], ...]
+Sum = Any  # a linear expression; PuLP 3 and 4 agree only on `lpSum` for making one
 
 OPTIMALITY_TOLERANCE = 1e-6
 
@@ -90,8 +91,8 @@ def recorded_outcomes() -> Iterator[list[Outcome]]:
 class Problem(pulp.LpProblem):  # type: ignore[misc]
     """A PuLP problem that names its own variables, for models whose keys are not fit for names."""
 
-    def __init__(self) -> None:
-        super().__init__("model")
+    def __init__(self, sense: int = pulp.LpMinimize) -> None:
+        super().__init__("model", sense)
         self._numbers = count()
 
     def amount(self, most: float | None = None) -> pulp.LpVariable:
@@ -101,6 +102,17 @@ class Problem(pulp.LpProblem):  # type: ignore[misc]
     def whole(self, most: float | None = None) -> pulp.LpVariable:
         """A new integer variable from 0 up."""
         return self.add_variable(f"v{next(self._numbers):08}", 0, most, pulp.LpInteger)
+
+    def excess(self, expression: Sum, most: float | None = None) -> pulp.LpVariable:
+        """A new variable that is at least max(expression, 0), and equals that if it has a cost."""
+        excess = self.amount(most)
+        self.require([excess >= expression])
+        return excess
+
+    def require(self, family: Iterable[pulp.LpConstraint]) -> None:
+        """Add a family of constraints."""
+        for constraint in family:
+            self += constraint
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,21 @@
 """The paper's Rotterdam case: the optimal plan, its replay, and the curve against the shuttle."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.bridging.model import Plan, Stranded, solve
-from baselines.reproduction import Reproduction, Table, as_in_the_papers
+from baselines.reproduction import Canvas, Progress, Reproduction, Table, as_in_the_papers, tracked
 from baselines.simple import Shuttle
 from baselines.solver import Solver
 from transit_env import Episode, Scenario, load_scenario
 from transit_env.common.options import OPTIONS, ListOf
 from transit_env.scenario import Fixed
 from transit_env.scenario.builtin import rotterdam as table_3
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 PAPER_BUSES = 12
 TWO_DAYS_MIN = 48 * 60  # long enough for a single bus
@@ -43,17 +39,14 @@ class BridgingCase:
     solver: str = "HiGHS"
     time_limit_s: PositiveFloat = 300
 
-    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
+    def run(self, on_progress: Progress = lambda share: None) -> Reproduction:
         solver = Solver(self.solver, time_limit_s=self.time_limit_s)
         fleets = sorted({self.buses, *self.curve})
-        plans, curve = {}, []
         with ThreadPoolExecutor(1) as solving:  # beside the simulator, which may have to compile
             solved = solving.map(lambda buses: solve(paper_problem(buses), solver), fleets)
-            shuttles = [simulate_shuttle(buses, self.shuttle_runs) for buses in fleets]
-            for buses, plan, shuttle in zip(fleets, solved, shuttles, strict=True):
-                plans[buses] = plan
-                curve.append({"buses": buses, **_figures(plan), "shuttle": shuttle})
-                on_progress(len(curve) / len(fleets))
+            shuttles = {buses: simulate_shuttle(buses, self.shuttle_runs) for buses in fleets}
+            plans = dict(zip(tracked(fleets, on_progress), solved, strict=True))
+        curve = [{"buses": n, **_figures(plans[n]), "shuttle": shuttles[n]} for n in fleets]
         plan = plans[self.buses]
         figures = {
             "buses": self.buses,
@@ -155,7 +148,7 @@ def _curve_table(curve: list[dict[str, Any]]) -> Table:
     return Table("Tailored paths against the shuttle, in minutes", header, rows)
 
 
-def _draw_curve(curve: list[dict[str, Any]], figure: "Figure") -> None:
+def _draw_curve(curve: list[dict[str, Any]], figure: Canvas) -> None:
     buses = [row["buses"] for row in curve]
     labels = {"makespan_min": "time to clear everyone (min)", "mean_delay_min": "mean delay (min)"}
     for axes, (name, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import pulp
 
-from baselines.solver import whole
+from baselines.solver import Problem, whole
+from baselines.tally import grouped
 
 Node = tuple[int, int]  # station, time
 
@@ -66,7 +67,7 @@ class BusFlow:
 
     def __init__(
         self,
-        problem: pulp.LpProblem,
+        problem: Problem,
         sources: Sequence[Source],
         trip_time: Sequence[Sequence[int]],
         horizon: int,
@@ -84,6 +85,10 @@ class BusFlow:
                 if (station, time) in self._inflow:
                     self._conserve((station, time), times, horizon)
 
+    def by_pair(self) -> dict[tuple[int, int], list[Trip]]:
+        """The trips of each origin and destination, the earliest first."""
+        return grouped(((trip.origin, trip.destination), trip) for trip in self.trips)
+
     def paths(self) -> list[Path]:
         """The solved flow, split into one path for each bus that is dispatched."""
         left = {trip: whole(buses) for trip, buses in self.trips.items()}
@@ -100,13 +105,15 @@ class BusFlow:
 
     def _dispatch(self, number: int, source: Source, horizon: int) -> None:
         """Each bus goes to at most one station (5)."""
-        sent = []
-        for station, time in enumerate(source.arrival):
-            if time is not None and time < horizon:
-                buses = self._add_buses(f"dispatched_{number}_{station}", (station, time))
-                self.dispatched[number, (station, time)] = buses
-                sent.append(buses)
-        self._problem += pulp.lpSum(sent) <= source.buses
+        sent = {
+            (number, (station, time)): self._add_buses(
+                f"dispatched_{number}_{station}", (station, time)
+            )
+            for station, time in enumerate(source.arrival)
+            if time is not None and time < horizon
+        }
+        self.dispatched |= sent
+        self._problem += pulp.lpSum(sent.values()) <= source.buses
 
     def _conserve(self, node: Node, trip_time: Sequence[int], horizon: int) -> None:
         """A bus leaves a station only once it has come there (6-8, 22-23)."""

@@ -6,7 +6,6 @@ from the trip counts that the paper's stage I happens to pick.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count, permutations
@@ -14,7 +13,7 @@ from itertools import count, permutations
 import pulp
 
 from baselines.bridging.flow import BusFlow, Path, Source, Trip
-from baselines.solver import Outcome, Solver
+from baselines.solver import Outcome, Problem, Solver, Sum
 from transit_env import InputError
 from transit_env.common.arrays import Floats
 
@@ -115,45 +114,48 @@ def solve(stranded: Stranded, solver: Solver | None = None) -> Plan:
 
 def makespan_bound(stranded: Stranded, solver: Solver) -> int:
     """No plan is faster than the least total bus time, shared evenly: (1)-(7) summed over buses."""
-    problem = pulp.LpProblem("bus_time")
-    stations = range(len(stranded.depot_min))
-    sent = [problem.add_variable(f"sent_{s}", 0, None, pulp.LpInteger) for s in stations]
-    trips = {
-        (o, d): problem.add_variable(
-            f"trips_{o}_{d}", sum(stranded.loads(o, d).values()), None, pulp.LpInteger
-        )
-        for o, d in stranded.pairs
-    }
+    problem = Problem()
+    sent = [problem.whole() for _ in stranded.depot_min]
+    trips = {pair: sum(stranded.loads(*pair).values()) + problem.whole() for pair in stranded.pairs}
     problem += pulp.lpSum(sent) == stranded.buses
-    for station in stations:
-        leaving = pulp.lpSum(n for (origin, _), n in trips.items() if origin == station)
-        coming = pulp.lpSum(n for (_, destination), n in trips.items() if destination == station)
-        problem += leaving <= sent[station] + coming
-    driving = pulp.lpSum(stranded.trip_min[o][d] * n for (o, d), n in trips.items())
-    problem += pulp.lpDot(stranded.depot_min, sent) + driving
+    problem += bus_time(problem, stranded, sent, trips)
     return max(1, math.ceil((solver.solve(problem).bound or 0) / stranded.buses - 1e-6))
+
+
+def bus_time(
+    problem: Problem, stranded: Stranded, sent: list[Sum], trips: dict[tuple[int, int], Sum]
+) -> Sum:
+    """The time (1) of buses that are `sent` to each station, and make so many `trips`.
+
+    They must come to a station before they leave it (7). That is written as an inequality: as
+    printed it would forbid a path to end where it began.
+    """
+    problem.require(
+        pulp.lpSum(trips[o, d] - trips[d, o] for o, d in trips if o == station) <= starting
+        for station, starting in enumerate(sent)
+    )
+    driving = pulp.lpSum(stranded.trip_min[o][d] * n for (o, d), n in trips.items())
+    return pulp.lpDot(stranded.depot_min, sent) + driving
 
 
 def least_delay(
     stranded: Stranded, makespan_min: int, solver: Solver
 ) -> tuple[Outcome, list[Path]]:
     """Stage II: the least mean time to arrival (18), with all delivered by `makespan_min` (3)."""
-    problem = pulp.LpProblem("least_delay")
-    depots = Source(stranded.buses, tuple(stranded.depot_min))
+    problem, depots = Problem(), Source(stranded.buses, tuple(stranded.depot_min))
     flow = BusFlow(problem, [depots], stranded.trip_min, makespan_min)
-    by_pair = _by_pair(flow)
-    delays = []
-    for pair in stranded.pairs:
-        delays += _carry_loads(
-            problem, flow, by_pair[pair], stranded.loads(*pair), f"{pair[0]}_{pair[1]}"
-        )
+    by_pair = flow.by_pair()
+    delays = [
+        _carry_loads(problem, flow, by_pair[pair], stranded.loads(*pair), f"{pair[0]}_{pair[1]}")
+        for pair in stranded.pairs
+    ]
     problem += pulp.lpSum(delays) / stranded.total
     outcome = solver.solve(problem)
     return outcome, flow.paths() if outcome.has_solution else []
 
 
 def _carry_loads(
-    problem: pulp.LpProblem, flow: BusFlow, trips: list[Trip], loads: dict[int, int], name: str
+    problem: Problem, flow: BusFlow, trips: list[Trip], loads: dict[int, int], name: str
 ) -> list[pulp.LpAffineExpression]:
     """Every load rides (20), one to a bus (19). Returns the terms of their delay (17).
 
@@ -164,10 +166,10 @@ def _carry_loads(
         for size, number in loads.items()
         for trip in trips
     }
-    for size, number in loads.items():
-        problem += pulp.lpSum(carried[trip, size] for trip in trips) == number
-    for trip in trips if loads else ():
-        problem += pulp.lpSum(carried[trip, size] for size in loads) <= flow.trips[trip]
+    problem.require(pulp.lpSum(carried[t, size] for t in trips) == n for size, n in loads.items())
+    problem.require(
+        pulp.lpSum(carried[t, size] for size in loads) <= flow.trips[t] for t in trips if loads
+    )
     return [size * trip.arrival * number for (trip, size), number in carried.items()]
 
 
@@ -185,17 +187,18 @@ class Rolling:
     saving: Sequence[float]  # [periods + 1]: for each passenger delivered at that time
     source_cost: Sequence[float]  # [sources]: for each bus that is used
     trip_cost: Sequence[Sequence[float]]  # [origins, destinations]: from unrounded times
-    worth: Floats | None = None  # [origins, destinations]: the share of `saving` that applies
-    at_stake: float = 0  # the most that could be saved; a gap is of what is left of it
+    worth: Floats  # [origins, destinations]: the share of `saving` that applies
+    at_stake: float  # the most that could be saved; a gap is of what is left of it
 
 
 def solve_rolling(rolling: Rolling, solver: Solver) -> list[Path] | None:
     """The paths that save most, or None if the solver found no solution."""
-    problem = pulp.LpProblem("delay_saved", pulp.LpMaximize)
+    problem = Problem(pulp.LpMaximize)
     flow = BusFlow(problem, rolling.sources, rolling.trip_periods, rolling.arrived.shape[2])
-    gains = []
-    for pair, trips in _by_pair(flow).items():
-        gains += _carry_arrivals(problem, flow, trips, rolling.arrived[pair], rolling)
+    gains = [
+        _carry_arrivals(problem, flow, pair, trips, rolling)
+        for pair, trips in flow.by_pair().items()
+    ]
     gains += [-rolling.source_cost[source] * n for (source, _), n in flow.dispatched.items()]
     gains += [-rolling.trip_cost[t.origin][t.destination] * n for t, n in flow.trips.items()]
     problem += pulp.lpSum(gains) - rolling.at_stake
@@ -203,20 +206,13 @@ def solve_rolling(rolling: Rolling, solver: Solver) -> list[Path] | None:
 
 
 def _carry_arrivals(
-    problem: pulp.LpProblem,
-    flow: BusFlow,
-    trips: list[Trip],
-    arrived: Floats,
-    rolling: Rolling,
-) -> list[pulp.LpAffineExpression]:
+    problem: Problem, flow: BusFlow, pair: tuple[int, int], trips: list[Trip], rolling: Rolling
+) -> list[Sum]:
     """Buses take no more than fits, and nobody who has yet to come. Returns the savings."""
     savings, left, counted = [], 0, 0.0
-    for trip in trips:
-        ready = float(arrived[trip.departure])
-        worth = 1 if rolling.worth is None else rolling.worth[trip.origin, trip.destination]
-        if ready < 1 or not worth:
-            continue
-        name = f"{trip.origin}_{trip.destination}_{trip.departure}"
+    arrived, worth = rolling.arrived[pair].tolist(), rolling.worth[pair]
+    for trip in (trip for trip in trips if worth and arrived[trip.departure] >= 1):
+        name, ready = f"{trip.origin}_{trip.destination}_{trip.departure}", arrived[trip.departure]
         carried, waiting = (
             problem.add_variable(f"{kind}_{name}", 0) for kind in ("carried", "left")
         )
@@ -225,10 +221,3 @@ def _carry_arrivals(
         savings.append(worth * rolling.saving[trip.arrival] * carried)
         left, counted = waiting, ready
     return savings
-
-
-def _by_pair(flow: BusFlow) -> dict[tuple[int, int], list[Trip]]:
-    by_pair = defaultdict(list)
-    for trip in flow.trips:
-        by_pair[trip.origin, trip.destination].append(trip)
-    return by_pair

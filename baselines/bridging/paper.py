@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import pulp
 
-from baselines.bridging.model import Stranded
-from baselines.solver import Outcome, Solver, whole
+from baselines.bridging.model import Stranded, bus_time
+from baselines.solver import Outcome, Problem, Solver, whole
 
 Pair = tuple[int, int]
 Batch = tuple[int, int, int]  # origin, destination, passengers
@@ -23,13 +23,15 @@ class Schematic(NamedTuple):
 
 def stage_one(stranded: Stranded, solver: Solver) -> tuple[Outcome, list[Schematic]]:
     """The least makespan (2)-(11), and the schematic paths of the buses that are used."""
-    problem = pulp.LpProblem("stage_one")
-    makespan = problem.add_variable("makespan", 0)
+    problem = Problem()
+    makespan = problem.amount()
     problem += makespan
-    buses = [_add_bus(problem, stranded, bus, makespan) for bus in range(stranded.buses)]
-    for origin, destination in stranded.pairs:
-        seats = stranded.capacity * pulp.lpSum(trips[origin, destination] for _, trips in buses)
-        problem += seats >= stranded.passengers[origin][destination]  # (4)
+    buses = [_add_bus(problem, stranded, makespan) for _ in range(stranded.buses)]
+    problem.require(  # (4)
+        stranded.capacity * pulp.lpSum(trips[o, d] for _, trips in buses)
+        >= stranded.passengers[o][d]
+        for o, d in stranded.pairs
+    )
     outcome = solver.solve(problem)
     return outcome, [
         Schematic(start, Counter({pair: whole(n) for pair, n in trips.items()}))
@@ -40,27 +42,15 @@ def stage_one(stranded: Stranded, solver: Solver) -> tuple[Outcome, list[Schemat
 
 
 def _add_bus(
-    problem: pulp.LpProblem, stranded: Stranded, bus: int, makespan: pulp.LpVariable
+    problem: Problem, stranded: Stranded, makespan: pulp.LpVariable
 ) -> tuple[list[pulp.LpVariable], dict[Pair, pulp.LpVariable]]:
-    """One bus's start and trips, tied into a path that begins at a depot: (1), (3), (5)-(8).
-
-    (7) is written as an inequality. As printed it would forbid a path to end where it began.
-    """
+    """One bus's start and trips, tied into a path that begins at a depot: (1), (3), (5)-(8)."""
     stations = range(len(stranded.depot_min))
     most = 2 * sum(sum(stranded.loads(*pair).values()) for pair in stranded.pairs) * len(stations)
-    sent = [problem.add_variable(f"y_{s}_{bus}", 0, 1, pulp.LpInteger) for s in stations]
-    trips = {
-        (o, d): problem.add_variable(f"x_{o}_{d}_{bus}", 0, most, pulp.LpInteger)
-        for o, d in stranded.pairs
-    }
-    driving = pulp.lpSum(stranded.trip_min[o][d] * n for (o, d), n in trips.items())
-    problem += pulp.lpDot(stranded.depot_min, sent) + driving <= makespan
+    sent = [problem.whole(1) for _ in stations]
+    trips = {pair: problem.whole(most) for pair in stranded.pairs}
+    problem += bus_time(problem, stranded, sent, trips) <= makespan
     problem += pulp.lpSum(sent) <= 1
-    for station in stations:
-        others = [other for other in stations if other != station]
-        problem += (
-            pulp.lpSum(trips[station, s] - trips[s, station] for s in others) <= sent[station]
-        )
     for size in range(2, len(stations) + 1):  # the full set gives (6)
         for subset in combinations(stations, size):
             entering = [n for (o, d), n in trips.items() if o not in subset and d in subset]
@@ -71,26 +61,22 @@ def _add_bus(
 
 def stage_two(stranded: Stranded, schematics: Sequence[Schematic], solver: Solver) -> Outcome:
     """The least mean delay over the orders of each bus's given trips: (12), (19)-(28)."""
-    problem = pulp.LpProblem("stage_two")
+    problem = Problem()
     batches: dict[Batch, int] = {}  # how many such trips are run (12)
     for pair in stranded.pairs:
         loads = stranded.loads(*pair)
         empty = sum(schematic.trips[pair] for schematic in schematics) - sum(loads.values())
         batches |= {(*pair, size): n for size, n in (loads | {0: empty}).items() if n}
     takes: dict[Batch, list[pulp.LpVariable]] = {batch: [] for batch in batches}
-    delays = []
-    for bus, schematic in enumerate(schematics):
-        delays += _order_trips(problem, stranded, bus, schematic, takes)
-    for batch, number in batches.items():
-        problem += pulp.lpSum(takes[batch]) == number  # (20)
+    delays = [_order_trips(problem, stranded, schematic, takes) for schematic in schematics]
+    problem.require(pulp.lpSum(takes[batch]) == n for batch, n in batches.items())  # (20)
     problem += pulp.lpSum(delays) / stranded.total
     return solver.solve(problem)
 
 
 def _order_trips(
-    problem: pulp.LpProblem,
+    problem: Problem,
     stranded: Stranded,
-    bus: int,
     schematic: Schematic,
     takes: dict[Batch, list[pulp.LpVariable]],
 ) -> list[pulp.LpAffineExpression]:
@@ -102,23 +88,21 @@ def _order_trips(
     clock = stranded.depot_min[schematic.start]
     latest = clock + sum(stranded.trip_min[o][d] * n for (o, d), n in schematic.trips.items())
     at = [int(station == schematic.start) for station in stations]
-    own: list[tuple[Batch, pulp.LpVariable]] = []
+    turns = [{batch: problem.whole(1) for batch in takes} for _ in range(schematic.trips.total())]
     delays = []
-    for turn in range(schematic.trips.total()):
-        names = {batch: "_".join(map(str, (*batch, bus, turn))) for batch in takes}
-        take = {
-            b: problem.add_variable(f"z_{name}", 0, 1, pulp.LpInteger) for b, name in names.items()
-        }
-        for station in stations:
-            problem += pulp.lpSum(z for b, z in take.items() if b[0] == station) <= at[station]
+    for take in turns:
+        problem.require(
+            pulp.lpSum(z for b, z in take.items() if b[0] == station) <= at[station]
+            for station in stations
+        )
         at = [pulp.lpSum(z for b, z in take.items() if b[1] == station) for station in stations]
         clock = clock + pulp.lpSum(stranded.trip_min[o][d] * z for (o, d, _), z in take.items())
         for batch, z in take.items():
-            finished = problem.add_variable(f"w_{names[batch]}", 0)
-            problem += finished + latest * (1 - z) >= clock
-            delays.append(batch[2] * finished)
+            delays.append(batch[2] * problem.excess(clock - latest * (1 - z)))
             takes[batch].append(z)
-        own += take.items()
-    for pair in {batch[:2] for batch in takes}:
-        problem += pulp.lpSum(z for batch, z in own if batch[:2] == pair) == schematic.trips[pair]
+    problem.require(
+        pulp.lpSum(take[b] for take in turns for b in takes if b[:2] == pair)
+        == schematic.trips[pair]
+        for pair in {batch[:2] for batch in takes}
+    )
     return delays

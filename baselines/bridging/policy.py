@@ -1,7 +1,5 @@
 """Tailored bridging as a policy: re-planned on the live queues and the forecast."""
 
-from collections import defaultdict
-
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
@@ -11,11 +9,11 @@ from baselines import spare_buses
 from baselines.bridging.flow import Source
 from baselines.bridging.model import Rolling, solve_rolling
 from baselines.bridging.riders import bus_riders
-from baselines.closures import closures
+from baselines.incidents import closures
 from baselines.outlook import Outlook
-from baselines.replanning import Gap, Solving
-from baselines.responding import Responding
+from baselines.replanning import Gap, Responding, Solving
 from baselines.solver import FEW_CUTS
+from baselines.tally import grouped
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats, dot
 from transit_env.common.options import OPTIONS
@@ -122,7 +120,7 @@ def _crews(
 ) -> dict[tuple[tuple[int, ...], bool], list[int]]:
     """The spare buses, grouped by when they reach the stops and whether they are in a depot."""
     in_depot = view.vehicles().slot[-len(reach_periods) :] == IN_DEPOT
-    crews = defaultdict(list)
-    for bus, arrival in enumerate(reach_periods.tolist()):
-        crews[tuple(arrival), bool(in_depot[bus])].append(bus)
-    return crews
+    return grouped(
+        ((tuple(arrival), bool(in_depot[bus])), bus)
+        for bus, arrival in enumerate(reach_periods.tolist())
+    )

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
-from baselines.line_network import LineNetwork, way_min
+from baselines.line_network import LineNetwork, guided_trips, way_min
 from baselines.outlook import Outlook
 from baselines.paths import Ride
 from transit_env import OperatorView
@@ -21,8 +21,8 @@ def bus_riders(
     Returns [stops, stops, periods] those who are ready by then, and [stops, stops] the minutes that
     they can expect to be spared in all.
     """
-    scenario, guided = view.scenario, view.layout.guidance
-    trips, steps = (guided.origins, guided.destinations), scenario.to_steps(periods * period_min)
+    scenario, trips = view.scenario, guided_trips(view)
+    steps = scenario.to_steps(periods * period_min)
     arrivals = (outlook.arrivals * outlook.relevance)[:steps]
     arrivals[0] += view.approaching()[trips]
     come = np.cumsum([outlook.waiting, *arrivals], axis=0)  # [steps + 1, trips]
@@ -31,7 +31,7 @@ def bus_riders(
         np.arange(periods) * period_min,
     )
     arrivals[0] += outlook.waiting
-    expected = outlook.lasting[:steps, None] * arrivals
+    chances = outlook.lasting[:steps, None] * arrivals / arrivals.clip(1e-12)
 
     slot_of = {station: slot for slot, station in enumerate(stops.tolist())}
     ways = view.route_choice(permutations(slot_of, 2)).ways(*trips)
@@ -45,9 +45,8 @@ def bus_riders(
         for pair, lead_min in own.items():
             ready = np.interp(starts_min - lead_min, times_min, come[:, trip], left=0)
             in_time = np.diff(come[:, trip].clip(max=ready[-1])[1:], prepend=0)
-            chances = expected[:, trip] / arrivals[:, trip].clip(1e-12)
             arrived[pair] += ready
-            spared_min[pair] += dot(in_time * chances, gains_min) / len(own)
+            spared_min[pair] += dot(in_time * chances[:, trip], gains_min) / len(own)
     return arrived, spared_min
 
 
@@ -68,9 +67,9 @@ def _otherwise_min(view: OperatorView, outlook: Outlook) -> Floats:
 
     A way round counts for as many as its fullest segment has room for.
     """
-    network, fleets, guided = LineNetwork(view, detours=False), view.fleets(), view.layout.guidance
+    network, fleets = LineNetwork(view, detours=False), view.fleets()
     trips = outlook.expected_trips()
-    trips[guided.origins, guided.destinations] += outlook.waiting
+    trips[guided_trips(view)] += outlook.waiting
     loads = network.unadvised(trips).loads
     seats = fleets.capacity * outlook.expected_min / fleets.round_trip_min.clip(1e-9)
 
@@ -79,7 +78,7 @@ def _otherwise_min(view: OperatorView, outlook: Outlook) -> Floats:
         return float(load / seats[ride.line]) if seats[ride.line] else np.inf
 
     otherwise_min = outlook.unaided_min.copy()
-    ways = network.choice.ways(guided.origins, guided.destinations)
+    ways = network.choice.ways(*guided_trips(view))
     for trip, (way, path) in enumerate(zip(ways, network.own_paths, strict=True)):
         if path:
             spared_min = (otherwise_min[:, trip] - way_min(view.scenario, way)).clip(0)

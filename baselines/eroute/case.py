@@ -1,15 +1,15 @@
 """The paper's experiments, on the generated `city`: its Shenzhen data is not public."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.eroute.history import held_out_errors
+from baselines.eroute.history import GUESSES, held_out_errors
 from baselines.eroute.policy import (
     ERoute,
     ERouteNearest,
@@ -18,16 +18,23 @@ from baselines.eroute.policy import (
     ERouteStatic,
 )
 from baselines.eroute.slowdown import compare_means, slowdown_table, slowed
-from baselines.reproduction import Reproduction, Table, as_in_the_papers
+from baselines.line_network import guided_trips
+from baselines.reproduction import (
+    Canvas,
+    Progress,
+    Reproduction,
+    Table,
+    as_in_the_papers,
+    tabulate,
+    tracked,
+)
 from baselines.simple import Shuttle
 from baselines.solver import Solver
+from baselines.tally import grouped
 from transit_env import Episode, InputError, Scenario
 from transit_env.common.options import OPTIONS
 from transit_env.evaluation import FIRST_EVALUATION_SEED, DoNothing, Policy, play
 from transit_env.scenario import BusStopsClosed, City, Fixed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Runs = Mapping[str, tuple[Scenario, Policy]]
 
@@ -66,7 +73,7 @@ class ERouteCase:
     slowdown: float = Field(default=5, gt=1)
     time_limit_s: PositiveFloat = 30
 
-    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
+    def run(self, on_progress: Progress = lambda share: None) -> Reproduction:
         if self.study == "forecast":
             return self._forecast()
         if self.study == "slowdown":
@@ -76,16 +83,14 @@ class ERouteCase:
             "sensitivity": self._sensitivity,
             "bus-stops": self._bus_stops,
         }[self.study]()
-        results = {}
-        for name, (scenario, policy) in runs.items():
-            results[name] = measure(scenario, policy, self.episodes)
-            on_progress(len(results) / len(runs))
-        figures = {key: {name: own[key] for name, own in results.items()} for key in results[name]}
-        tables = [_table(results)]
-        if self.study == "comparison":
-            unchanged = self._slowdown()
-            figures, tables = figures | dict(unchanged.figures), [*tables, *unchanged.tables]
-        return Reproduction(figures, tables, {self.study: partial(_draw, results)})
+        results = {name: measure(*runs[name], self.episodes) for name in tracked(runs, on_progress)}
+        figures = grouped((key, (name, own[key])) for name, own in results.items() for key in own)
+        model = self._slowdown() if self.study == "comparison" else Reproduction({}, [])
+        return Reproduction(
+            {**{key: dict(by_run) for key, by_run in figures.items()}, **model.figures},
+            [_table(results), *model.tables],
+            {self.study: partial(_draw, results)},
+        )
 
     def city(self, **changes: Any) -> Scenario:
         """As in the paper, the incident lasts all day, so only what is arranged serves anyone."""
@@ -150,22 +155,18 @@ class ERouteCase:
         if self.ridership is None:
             raise InputError("the forecast study needs real days: --set ridership=FILE")
         errors = held_out_errors(Path(self.ridership), self.test_days)
-        names = {
-            "regression": "regression",
-            "mean": "historical mean",
-            "kind_mean": "mean of like days",
-        }
-        rows = [
-            [
-                str(row["lead_hours"]),
-                *(f"{row[f'{name}_mae']:.2f} / {row[f'{name}_rmse']:.2f}" for name in names),
-            ]
-            for row in errors
-        ]
-        title = f"Mean absolute / root mean square error on the last {self.test_days} days"
-        return Reproduction(
-            {"errors": errors}, [Table(title, ["hours ahead", *names.values()], rows)]
+        table = tabulate(
+            f"Mean absolute / root mean square error on the last {self.test_days} days",
+            (
+                {"hours ahead": row["lead_hours"]}
+                | {
+                    heading: f"{row[f'{name}_mae']:.2f} / {row[f'{name}_rmse']:.2f}"
+                    for name, heading in GUESSES.items()
+                }
+                for row in errors
+            ),
         )
+        return Reproduction({"errors": errors}, [table])
 
 
 def measure(scenario: Scenario, policy: Policy, episodes: int) -> dict[str, Any]:
@@ -179,9 +180,8 @@ def measure(scenario: Scenario, policy: Policy, episodes: int) -> dict[str, Any]
         episode, normal = Episode.start(scenario, seed), Episode.start(scenario, seed).unhindered()
         decision_s += play(episode, policy, np.random.default_rng(seed))
         fallbacks += policy.fallbacks
-        journeys, guidance = episode.view.journeys(), episode.view.layout.guidance
-        is_guided = np.zeros((len(scenario.stations),) * 2, bool)
-        is_guided[guidance.origins, guidance.destinations] = True
+        journeys, is_guided = episode.view.journeys(), np.zeros((len(scenario.stations),) * 2, bool)
+        is_guided[guided_trips(episode.view)] = True
         affected = is_guided[journeys.origin, journeys.destination] & (
             journeys.appear_min >= start_min
         )
@@ -224,24 +224,20 @@ def _table(results: Mapping[str, Mapping[str, Any]]) -> Table:
         "decision_s": ("s/episode", ".1f"),
         "fallbacks": ("fallbacks", "d"),
     }
-    rows = [
-        [
-            name,
-            *(
-                "n/a" if own[key] is None else format(own[key], form)
-                for key, (_, form) in columns.items()
-            ),
-        ]
-        for name, own in results.items()
-    ]
-    return Table(
+    return tabulate(
         "The affected passengers of the generated city",
-        ["", *(label for label, _ in columns.values())],
-        rows,
+        (
+            {"": name}
+            | {
+                heading: "n/a" if own[key] is None else format(own[key], form)
+                for key, (heading, form) in columns.items()
+            }
+            for name, own in results.items()
+        ),
     )
 
 
-def _draw(results: Mapping[str, Mapping[str, Any]], figure: "Figure") -> None:
+def _draw(results: Mapping[str, Mapping[str, Any]], figure: Canvas) -> None:
     over_time, travel = figure.subplots(1, 2, width_ratios=(3, 2))
     for name, own in results.items():
         (line,) = over_time.plot(

@@ -8,20 +8,20 @@ import polars as pl
 from numpy.typing import NDArray
 
 from baselines.eroute.forecast import Forecaster
+from baselines.line_network import guided_trips
 from transit_env import Episode, InputError, OperatorView, Scenario
 from transit_env.common.arrays import Floats
 from transit_env.readings import Journeys
 
 PAST_DAYS = 5  # as in the paper
+GUESSES = {"regression": "regression", "mean": "historical mean", "kind_mean": "mean of like days"}
 
 
 def regression_forecast(view: OperatorView, steps: int) -> Floats:
     """[steps, guided trips]: from five past days of the scenario, and today's fare records."""
-    scenario, guidance = view.scenario, view.layout.guidance
-    trips = guidance.origins, guidance.destinations
-    history = np.array([_counts(day, scenario, *trips) for day in _past_days(scenario)])
-    today = _counts(view.journeys(), scenario, *trips)[: view.step]
-    return Forecaster(guidance.origins, steps).fit(history).predict(today)
+    history = np.array([_counts(view, day) for day in _past_days(view.scenario)])
+    forecaster = Forecaster(view.layout.guidance.origins, steps).fit(history)
+    return forecaster.predict(_counts(view, view.journeys())[: view.step])
 
 
 @lru_cache(maxsize=2)
@@ -35,15 +35,12 @@ def _past_days(scenario: Scenario) -> list[Journeys]:
     return days
 
 
-def _counts(
-    journeys: Journeys,
-    scenario: Scenario,
-    origins: NDArray[np.int64],
-    destinations: NDArray[np.int64],
-) -> Floats:
-    pair_of = np.full((len(scenario.stations),) * 2, len(origins))
-    pair_of[origins, destinations] = np.arange(len(origins))
-    counts = np.zeros((scenario.steps, len(origins) + 1))
+def _counts(view: OperatorView, journeys: Journeys) -> Floats:
+    """[steps, guided trips]: those who set out."""
+    scenario, trips = view.scenario, len(view.layout.guidance.origins)
+    pair_of = np.full((len(scenario.stations),) * 2, trips)
+    pair_of[guided_trips(view)] = np.arange(trips)
+    counts = np.zeros((scenario.steps, trips + 1))
     steps = (journeys.appear_min // scenario.step_min).astype(int)
     np.add.at(counts, (steps, pair_of[journeys.origin, journeys.destination]), 1)
     return counts[:, :-1]
@@ -63,24 +60,21 @@ def held_out_errors(path: Path, test_days: int, leads: int = 3) -> list[dict[str
         )
     past, kinds = counts[:-test_days], weekend[:-test_days]
     forecaster = Forecaster(origins, leads).fit(past)
-    errors: list[dict[str, list[Floats]]] = [{} for _ in range(leads)]
+    errors: list[list[Floats]] = [[] for _ in range(leads)]  # each [guesses, pairs]
     for day, is_weekend in zip(counts[-test_days:], weekend[-test_days:], strict=True):
         alike = past[kinds == is_weekend].mean(axis=0) if is_weekend in kinds else forecaster.mean
         for now in np.flatnonzero(forecaster.mean.any(axis=1)):
-            for lead, forecast in enumerate(forecaster.predict(day[:now])[: len(day) - now]):
-                hour = now + lead
-                guesses = {
-                    "regression": forecast,
-                    "mean": forecaster.mean[hour],
-                    "kind_mean": alike[hour],
-                }
-                for name, guess in guesses.items():
-                    errors[lead].setdefault(name, []).append(guess - day[hour])
+            for hour, forecast in zip(
+                range(now, len(day)), forecaster.predict(day[:now]), strict=False
+            ):
+                guesses = np.array([forecast, forecaster.mean[hour], alike[hour]])
+                errors[hour - now].append(guesses - day[hour])
+    by_guess = (dict(zip(GUESSES, np.stack(own, axis=1), strict=True)) for own in errors)
     return [
-        {"lead_hours": lead + 1}
+        {"lead_hours": lead}
         | {f"{name}_mae": float(np.abs(own).mean()) for name, own in by_name.items()}
         | {f"{name}_rmse": float(np.sqrt(np.square(own).mean())) for name, own in by_name.items()}
-        for lead, by_name in enumerate(errors)
+        for lead, by_name in enumerate(by_guess, 1)
     ]
 
 

@@ -1,82 +1,102 @@
 """eRoute's problem, from the operator's view."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic.dataclasses import dataclass
 
+from baselines.eroute.history import regression_forecast
 from baselines.eroute.model import Commodity, Detour, Integration, Line
-from baselines.line_network import LineNetwork
+from baselines.eroute.reduction import Reduction, reduce_problem
+from baselines.line_network import LineNetwork, prices
 from baselines.outlook import LEAST_USE, Outlook
 from baselines.paths import Leg, Name, Path
+from baselines.replanning import Gap
+from baselines.tally import grouped, summed
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
+from transit_env.common.options import OPTIONS
 from transit_env.readings import IN_DEPOT
 
 MOST_LATE = 0.75  # of a period: with one period in view, a far vehicle must look worth sending
 
 
-class Settings(NamedTuple):
-    """What the policy's options allow."""
+@dataclass(config=OPTIONS)
+class Options:
+    """Those of `ERoute`, which describes them."""
 
-    period_steps: int
-    slots: list[int]  # of the lines that may be used
-    extra_vehicles: bool
-    max_detour_min: float | None
-    tolerance_min: float
-    priced: bool
-    discount: float
-    whole_flows: bool
-    whole_slots: int
+    extra_vehicles: ClassVar[bool] = True
+
+    slot_min: PositiveFloat = 20
+    horizon: PositiveInt = 6
+    whole_slots: PositiveInt = 1
+    whole_flows: bool = False
+    discount: float = Field(default=1, gt=0, le=1)
+    max_detour_min: NonNegativeFloat | None = None
+    nearest: PositiveInt | None = None
+    bridging: bool = True
+    tolerance_min: NonNegativeFloat = 60
+    margin: PositiveFloat = 1
+    forecast: Literal["view", "regression"] = "view"
+    gap: Gap = 0.01
+    node_limit: PositiveInt = 500
+    time_limit_s: PositiveFloat = 60
+    solver: str = "HiGHS"
+    priced: bool = True
+    backlog_min: NonNegativeFloat = 10
 
 
 class Posed(NamedTuple):
-    """A problem, and each of its commodities' paths, by guided trip and column of advice."""
+    """The reduced problem, and the paths that went into it, by guided trip and column of advice."""
 
-    problem: Integration
+    reduction: Reduction
     paths: dict[int, dict[int, Path]]
 
 
 class Inputs:
-    """Poses the problem for the `arrivals` [steps, guided trips] of the horizon."""
+    """Poses the problem of the coming periods."""
 
-    def __init__(
-        self,
-        view: OperatorView,
-        network: LineNetwork,
-        outlook: Outlook,
-        arrivals: Floats,
-        settings: Settings,
-    ) -> None:
-        self._view, self.network, self._outlook, self._settings = view, network, outlook, settings
-        self._fleets, self._steps = view.fleets(), len(arrivals)
-        steps = settings.period_steps
-        self._period_min = steps * view.scenario.step_min
-        self._chances = self._by_period(outlook.lasting) / steps
-        self._lines, self._pools = self._find_lines(), self._find_pools()
-        self._detours = self._find_detours()
-        self._demand, self._unserved_min = self._find_demand(arrivals)
-        paths, trips = network.all_paths(), np.flatnonzero(self._demand.any(axis=0)).tolist()
-        self._paths = {trip: paths[trip] for trip in trips}
+    def __init__(self, view: OperatorView, options: Options) -> None:
+        self._view, self._options, self._costs = view, options, view.scenario.costs
+        self.network = LineNetwork(view, detours=True)
+        outlook = self._outlook = Outlook(view, options.backlog_min)
+        self._period_steps = view.scenario.to_steps(options.slot_min)
+        self._period_min = self._period_steps * view.scenario.step_min
+        self._steps = min(len(outlook.lasting), options.horizon * self._period_steps)
+        self._chances = self._by_period(outlook.lasting) / self._period_steps
+        self._pools = self._find_pools()
+        self.lines: dict[Name, Line] = dict(self._find_lines())
+        self._detours: dict[Name, Detour] = dict(self._find_detours())
+        self._demand, self._unserved_min = self._find_demand()
+        self._paths = {
+            trip: own
+            for trip, own in enumerate(self.network.all_paths())
+            if self._demand[:, trip].any()
+        }
+        self._riders = summed(  # all who could take each leg in the first period
+            (leg, self._demand[0, trip] * self._chances[0])
+            for trip, own in self._paths.items()
+            for leg in dict.fromkeys(leg for path in own.values() for leg in path.legs)
+        )
         others = outlook.expected_trips() * self._period_min / outlook.expected_min
-        self._other_loads = network.background(others).loads
+        self._other_loads = self.network.background(others).loads
 
     def pose(self, extras: Mapping[Name, int] | None = None) -> Posed:
         """The problem, with the waits that these `extras` would give on lines without a fleet.
 
         Without any, each such line is taken to get as many as its possible riders would fill.
         """
-        settings = self._settings
+        options = self._options
         legs = self._cost_legs(self._filled_fleets() if extras is None else extras)
         paths = {trip: self._plausible(own, legs) for trip, own in self._paths.items()}
-        unserved_min = self._unserved_min if settings.priced else self._unserved_min[:0]
+        unserved_min = self._unserved_min if options.priced else self._unserved_min[:0]
         problem = Integration(
             slots=len(self._demand),
-            lines=self._lines,
+            lines=self.lines,
             commodities=[
                 Commodity(self._demand[:, n].tolist(), [*own.values()], unserved_min[:, n].tolist())
                 for n, own in paths.items()
@@ -84,31 +104,53 @@ class Inputs:
             pools=self._pools,
             detours=self._detours,
             other_loads=self._other_loads,
-            discount=settings.discount,
-            whole_flows=settings.whole_flows,
-            whole_slots=settings.whole_slots,
+            discount=options.discount,
+            whole_flows=options.whole_flows,
+            whole_slots=options.whole_slots,
             chances=self._chances.tolist(),
-            value_of_min=self._view.scenario.costs.value_of_min / self._outlook.price_factor
-            if settings.priced
+            value_of_min=self._costs.value_of_min / self._outlook.price_factor
+            if options.priced
             else None,
         )
-        return Posed(problem, paths)
+        return Posed(reduce_problem(problem), paths)
 
     def _by_period(self, by_step: Floats) -> Floats:
-        starts = np.arange(0, self._steps, self._settings.period_steps)
-        return np.add.reduceat(by_step[: self._steps], starts)
+        return np.add.reduceat(by_step[: self._steps], range(0, self._steps, self._period_steps))
 
-    def _find_demand(self, arrivals: Floats) -> tuple[NDArray[np.int64], Floats]:
+    def _usable_lines(self) -> list[int]:
+        """With `nearest`, only that many regular bus lines round each affected station count."""
+        view, options = self._view, self._options
+        services = {
+            slot: line.service
+            for slot, line in self.network.lines.items()
+            if options.bridging or line.service.kind != "bridging"
+        }
+        buses = [
+            slot for slot, own in services.items() if (own.mode, own.kind) == ("bus", "regular")
+        ]
+        if options.nearest is None or not buses:
+            return list(services)
+        numbers = view.scenario.station_numbers()
+        road_min = view.road_min()[view.layout.stations[: view.layout.affected]]
+        stops = ([numbers[stop] for stop in services[slot].directions[0].stops] for slot in buses)
+        ranks = np.argsort([road_min[:, own].min(axis=1) for own in stops], axis=0, kind="stable")
+        near = {buses[n] for n in ranks[: options.nearest].flat}
+        return [slot for slot in services if slot in near or slot not in buses]
+
+    def _find_demand(self) -> tuple[NDArray[np.int64], Floats]:
         """[periods, guided trips]: the passengers if a period comes, and their last resort."""
-        outlook, steps = self._outlook, self._steps
-        expected = outlook.lasting[:steps, None] * outlook.relevance[:steps] * arrivals
+        outlook, steps, arrivals = self._outlook, self._steps, self._outlook.arrivals
+        if self._options.forecast == "regression":
+            arrivals = regression_forecast(self._view, steps)
+        chances = outlook.lasting[:steps, None] * outlook.relevance[:steps]
+        expected = chances * (self._options.margin * arrivals[:steps])
         expected[0] += outlook.waiting
         weights = expected + 1e-12
         unserved_min = self._by_period(weights * outlook.unaided_min[:steps]) / self._by_period(
             weights
         )
         if not any(self._view.in_force()):  # one who is left behind goes in the next period
-            wait_min = self._view.scenario.costs.wait_weight * self._period_min / 2
+            wait_min = self._costs.wait_weight * self._period_min / 2
             unserved_min = np.minimum(unserved_min, outlook.usual_min + wait_min)
         demand = self._by_period(expected) / self._chances[:, None]
         whole = np.diff(np.cumsum(demand, axis=1).round(), axis=1, prepend=0).astype(np.int64)
@@ -116,103 +158,89 @@ class Inputs:
 
     def _find_pools(self) -> dict[Name, int]:
         """The depots' vehicles, and the extras on the lines."""
-        vehicles, fleets = self._view.vehicles(), self._fleets
+        vehicles = self._view.vehicles()
         idle = vehicles.is_bus[vehicles.slot == IN_DEPOT]
         pools: dict[Name, int] = {"bus": int(idle.sum()), "metro": int((~idle).sum())}
-        for slot, service in self.network.lines.items():
-            pools[service.mode] += max(int(fleets.assigned[slot] - fleets.standing[slot]), 0)
+        for line in self.network.lines.values():
+            pools[line.service.mode] += max(line.assigned - line.standing, 0)
         return pools
 
-    def _find_lines(self) -> dict[Name, Line]:
+    def _find_lines(self) -> Iterator[tuple[int, Line]]:
         """A line can get the vehicles that can reach it, of the depots' and the extras.
 
         A newcomer's way there and back is spread over the time for which it is expected to work.
         """
-        view, fleets, outlook = self._view, self._fleets, self._outlook
-        costs, vehicles, join_min = view.scenario.costs, view.vehicles(), view.join_min()
-        extras = np.maximum(fleets.assigned - fleets.standing, 0)
-        is_spare = (vehicles.slot == IN_DEPOT) | np.isin(vehicles.slot, np.flatnonzero(extras))
-        weights = self._chances * self._settings.discount ** np.arange(len(self._chances))
-        lines: dict[Name, Line] = {}
-        for slot in self._settings.slots:
-            service, passes = (
-                self.network.lines[slot],
-                self._period_min / fleets.round_trip_min[slot],
-            )
-            lines[slot] = Line(seats=fleets.standing[slot] * service.vehicle_capacity * passes)
-            spare = is_spare & np.isfinite(join_min[:, slot])
-            if not (self._settings.extra_vehicles and spare.any()):
+        view, outlook, period_min = self._view, self._outlook, self._period_min
+        fleets, vehicles, join_min = view.fleets(), view.vehicles(), view.join_min()
+        is_spare = np.isin(
+            vehicles.slot, [IN_DEPOT, *np.flatnonzero(fleets.assigned > fleets.standing)]
+        )
+        weights = self._chances * self._options.discount ** np.arange(len(self._chances))
+        for slot in self._usable_lines():
+            line, spare = self.network.lines[slot], is_spare & np.isfinite(join_min[:, slot])
+            passes = period_min / line.round_trip_min
+            seats = line.standing * line.service.vehicle_capacity * passes
+            if not (self._options.extra_vehicles and spare.any()):
+                yield slot, Line(seats)
                 continue
-            lead_min = float(join_min[spare, slot].mean())
-            late_share = min(lead_min / self._period_min, MOST_LATE)
-            counted_min = self._period_min * (weights.sum() - late_share * weights[0])
-            working_min = outlook.expected_min * max(outlook.share_after(lead_min), LEAST_USE)
-            hour = costs.bus_hour if service.mode == "bus" else costs.train_hour
-            joining = 2 * costs.depot_move + hour * lead_min / 60
-            lines[slot] = lines[slot]._replace(
-                pool=service.mode,
-                room=max(int(fleets.limit[slot] - fleets.standing[slot]), 0),
-                seats_per_extra=float(vehicles.capacity[spare].mean()) * passes,
-                trip_slots=math.ceil(service.directions[0].minutes / self._period_min),
-                extras_now=int(extras[slot]),
-                late_share=late_share,
-                vehicle_cost=hour * self._period_min / 60,
-                joining_cost=joining * counted_min / working_min,
+            lead_min, (_, hour) = (
+                float(join_min[spare, slot].mean()),
+                prices(view, line.service.mode),
             )
-        return lines
+            late_share = min(lead_min / period_min, MOST_LATE)
+            counted_min = period_min * (weights.sum() - late_share * weights[0])
+            working_min = outlook.expected_min * max(outlook.share_after(lead_min), LEAST_USE)
+            joining = 2 * self._costs.depot_move + hour * lead_min / 60
+            yield (
+                slot,
+                Line(
+                    seats=seats,
+                    pool=line.service.mode,
+                    room=max(line.limit - line.standing, 0),
+                    seats_per_extra=float(vehicles.capacity[spare].mean()) * passes,
+                    trip_slots=math.ceil(line.service.directions[0].minutes / period_min),
+                    extras_now=max(line.assigned - line.standing, 0),
+                    late_share=late_share,
+                    vehicle_cost=hour * period_min / 60,
+                    joining_cost=joining * counted_min / working_min,
+                ),
+            )
 
-    def _find_detours(self) -> dict[Name, Detour]:
+    def _find_detours(self) -> Iterator[tuple[int, Detour]]:
         """A detour costs the operator its minutes, and the line's own riders their longer trips."""
-        network, fleets, costs = self.network, self._fleets, self._view.scenario.costs
-        most_min, detours = self._settings.max_detour_min, dict[Name, Detour]()
-        for slot, minutes in network.detour_min.items():
-            line = network.detour_line[slot]
-            if line in self._lines and (most_min is None or minutes <= 2 * most_min):
-                stretch, fleet = (
-                    minutes / fleets.round_trip_min[line],
-                    max(fleets.standing[line], 1),
-                )
-                price = costs.detour_minute * fleet
-                if self._settings.priced:
-                    price += costs.value_of_min * costs.wait_weight * fleets.load[line]
-                lost = self._lines[line].seats * stretch / (1 + stretch)
-                detours[slot] = Detour(line, price * stretch * self._period_min, lost)
-        return detours
-
-    @cached_property
-    def _riders(self) -> dict[Leg, float]:
-        """All who could take each leg in the first period."""
-        riders: dict[Leg, float] = defaultdict(float)
-        for trip, own in self._paths.items():
-            for leg in dict.fromkeys(leg for path in own.values() for leg in path.legs):
-                riders[leg] += self._demand[0, trip] * self._chances[0]
-        return riders
+        costs, most_min = self._costs, self._options.max_detour_min
+        for (detour, slot), minutes in self.network.detour_min.items():
+            if slot in self.lines and (most_min is None or minutes <= 2 * most_min):
+                line = self.network.lines[slot]
+                stretch = minutes / line.round_trip_min
+                price = costs.detour_minute * max(line.standing, 1)
+                if self._options.priced:
+                    price += costs.value_of_min * costs.wait_weight * line.load
+                lost = self.lines[slot].seats * stretch / (1 + stretch)
+                yield detour, Detour(slot, price * stretch * self._period_min, lost)
 
     def _filled_fleets(self) -> dict[Name, float]:
-        loads: dict[Name, dict[Name, float]] = defaultdict(lambda: defaultdict(float))
-        for leg, passengers in self._riders.items():
-            for ride in (r for r in leg if r.line in self._lines and not self._lines[r.line].seats):
-                for segment in ride.segments:
-                    loads[ride.line][segment] += passengers
+        loads = summed(
+            ((ride.line, segment), riders)
+            for leg, riders in self._riders.items()
+            for ride in leg
+            for segment in ride.segments
+        )
+        by_line = grouped((slot, load) for (slot, _), load in loads.items())
         return {
-            slot: min(
-                max(loads[slot].values()) / line.seats_per_extra, line.room, self._pools[line.pool]
-            )
-            for slot, line in self._lines.items()
-            if slot in loads and line.room
+            slot: min(max(by_line[slot]) / line.seats_per_extra, line.room, self._pools[line.pool])
+            for slot, line in self.lines.items()
+            if slot in by_line and line.room and not line.seats
         }
 
     def _cost_legs(self, extras: Mapping[Name, float]) -> dict[Leg, tuple[Leg, float]]:
         """Each leg's rides that the policy can bring about, and what the best costs a passenger."""
-        costs, fleets = self._view.scenario.costs, self._fleets
+        costs, costed = self._costs, {}
         wait_min: dict[Name, float] = {
-            slot: fleets.round_trip_min[slot]
-            / max(fleets.standing[slot] or extras.get(slot, 0), 1)
-            / 2
-            for slot in self._settings.slots
-            if fleets.standing[slot] or self._lines[slot].room
+            slot: line.round_trip_min / max(line.standing or extras.get(slot, 0), 1) / 2
+            for slot, line in self.network.lines.items()
+            if slot in self.lines and (line.standing or self.lines[slot].room)
         }
-        costed = {}
         for leg in self._riders:
             rides = tuple(
                 r for r in leg if r.line in wait_min and self._detours.keys() >= set(r.detours)
@@ -239,5 +267,5 @@ class Inputs:
         return {
             column: path
             for column, path in costed.items()
-            if path.fixed_min <= least_min + self._settings.tolerance_min < math.inf
+            if path.fixed_min <= least_min + self._options.tolerance_min < math.inf
         }

@@ -8,12 +8,16 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 import pulp
 
 from baselines.paths import Leg, Name, Path
 from baselines.solver import Outcome, Problem, Solver, whole
+from baselines.tally import grouped, summed
+from transit_env.common.arrays import Floats
 
 
 class Line(NamedTuple):
@@ -158,24 +162,31 @@ def solve(problem: Integration, solver: Solver | None = None) -> Plan | None:
     Returns:
         The cheapest plan of those that do best on level 1, or None if that found no solution.
     """
-    solver, model = solver or Solver(), _Model(problem)
-    if problem.value_of_min is None:
-        model.problem.setObjective(-model.served)  # (19)
-    else:
-        model.problem.setObjective(model.minutes + model.cost / problem.value_of_min)
+    solver, model, value_of_min = solver or Solver(), _Model(problem), problem.value_of_min
+    goal = -model.served if value_of_min is None else model.minutes + model.cost / value_of_min
+    model.problem.setObjective(goal)  # (19)
     first = solver.solve(model.problem)
     if not first.has_solution:
         return None
     plan = model.plan(first, first)
-    if problem.value_of_min is not None and not plan.cost:
-        return plan
-    if problem.value_of_min is None:
+    if value_of_min is None:
         model.problem += model.served >= plan.served - 1e-6
-    else:
+    elif plan.cost:
         model.problem += model.minutes <= model.minutes.valueOrDefault() + 1e-3
+    else:
+        return plan
     model.problem.setObjective(model.cost)  # (22)
     second = solver.solve(model.problem, warm_start=True)
     return model.plan(first, second) if second.has_solution else plan
+
+
+def demand_by_leg(problem: Integration) -> dict[Leg, Floats]:
+    """[periods] for each leg: all who could take it."""
+    return summed(
+        (leg, np.array(commodity.demand))
+        for commodity in problem.commodities
+        for leg in {leg for path in commodity.paths for leg in path.legs}
+    )
 
 
 class _Flows(NamedTuple):
@@ -185,7 +196,7 @@ class _Flows(NamedTuple):
 
 class _Model:
     def __init__(self, given: Integration) -> None:
-        self._given, self.problem = given, Problem()
+        self._given, self.problem, self._most = given, Problem(), demand_by_leg(given)
         periods = range(given.slots)
         self._extras = {
             name: self._circulate(line) for name, line in given.lines.items() if line.room
@@ -203,12 +214,15 @@ class _Model:
     def plan(self, first: Outcome, second: Outcome) -> Plan:
         """The solved values."""
         periods = range(self._given.slots)[: self._given.whole_slots]
-        extras = [
-            {name: round(own[t].valueOrDefault()) for name, own in self._extras.items()}
-            for t in periods
-        ]
         return Plan(
-            extras=[{name: n for name, n in counts.items() if n} for counts in extras],
+            extras=[
+                {
+                    name: n
+                    for name, own in self._extras.items()
+                    if (n := round(own[t].valueOrDefault()))
+                }
+                for t in periods
+            ],
             detours=[{name for name, on in self._on.items() if whole(on[t])} for t in periods],
             served=round(self.served.valueOrDefault(), 6),
             cost=self.cost.valueOrDefault(),
@@ -229,25 +243,18 @@ class _Model:
         extras = [
             pulp.lpSum(starts[max(t + 1 - line.trip_slots, 0) : t + 1]) for t in range(len(starts))
         ]
-        for in_service in extras:
-            self.problem += in_service <= line.room
+        self.problem.require(in_service <= line.room for in_service in extras)
         return extras
 
     def _count_joining(self, name: Name) -> list[pulp.LpVariable]:
-        before, joining = self._given.lines[name].extras_now, []
-        for extras in self._extras[name]:
-            joining.append(self.problem.amount())
-            self.problem += joining[-1] >= extras - before
-            before = extras
-        return joining
+        extras = [self._given.lines[name].extras_now, *self._extras[name]]
+        return [self.problem.excess(now - before) for before, now in pairwise(extras)]
 
     def _limit_pools(self, period: int) -> None:
         """A vehicle serves one line at a time (10), (14)."""
-        drawn = defaultdict(list)
-        for name, extras in self._extras.items():
-            drawn[self._given.lines[name].pool].append(extras[period])
-        for pool, extras in drawn.items():
-            self.problem += pulp.lpSum(extras) <= self._given.pools.get(pool, 0)
+        lines, pools = self._given.lines, self._given.pools
+        drawn = grouped((lines[name].pool, extras[period]) for name, extras in self._extras.items())
+        self.problem.require(pulp.lpSum(own) <= pools.get(pool, 0) for pool, own in drawn.items())
 
     def _split(self, commodity: Commodity, period: int) -> _Flows:
         """A period's flows stay within its demand (19); paths conserve them (18)."""
@@ -291,25 +298,25 @@ class _Model:
 
     def _route(self, period: int) -> None:
         """A period's flows need their detours, and room on every segment (17)."""
-        flows_on = defaultdict(list)
-        most: dict[Leg, int] = defaultdict(int)
-        for commodity, own in zip(self._given.commodities, self._flows[period], strict=True):
-            for path, flow in zip(commodity.paths, own.by_path, strict=False):
-                for leg in path.legs:
-                    flows_on[leg].append(flow)
-            for leg in {leg for path in commodity.paths for leg in path.legs}:
-                most[leg] += commodity.demand[period]
+        flows_on = grouped(
+            (leg, flow)
+            for commodity, own in zip(self._given.commodities, self._flows[period], strict=True)
+            for path, flow in zip(commodity.paths, own.by_path, strict=False)
+            for leg in path.legs
+        )
         users = defaultdict(list)
         for leg, flows in flows_on.items():
             for ride, riders in zip(leg, self._share_leg(leg, flows, period), strict=True):
                 line = self._given.lines[ride.line]
-                bound = min(most[leg], math.floor(line.seats + line.room * line.seats_per_extra))
-                for detour in ride.detours:
-                    self.problem += riders <= bound * self._on[detour][period]
+                seats = math.floor(line.seats + line.room * line.seats_per_extra)
+                bound = min(int(self._most[leg][period]), seats)
+                self.problem.require(riders <= bound * self._on[d][period] for d in ride.detours)
                 for segment in ride.segments:
                     users[ride.line, segment].append(riders)
-        for (line_name, segment), riders in users.items():
-            self.problem += pulp.lpSum(riders) <= self._seats(line_name, segment, period)
+        self.problem.require(
+            pulp.lpSum(riders) <= self._seats(line, segment, period)
+            for (line, segment), riders in users.items()
+        )
 
     def _share_leg(
         self, leg: Leg, flows: list[pulp.LpVariable], period: int

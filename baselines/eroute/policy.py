@@ -1,21 +1,16 @@
 """eRoute as a policy, and the paper's comparators."""
 
-from typing import ClassVar, Literal
+from collections.abc import Iterator
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.advice import Split, as_advice, no_way_to_advise
-from baselines.eroute.history import regression_forecast
-from baselines.eroute.inputs import Inputs, Posed, Settings
+from baselines.eroute.inputs import Inputs, Options, Posed
 from baselines.eroute.model import Integration, Plan, solve
-from baselines.eroute.reduction import Reduction, reduce_problem
-from baselines.line_network import LineNetwork
-from baselines.outlook import Outlook
 from baselines.paths import Path
-from baselines.replanning import Gap, Solving
-from baselines.responding import Responding
+from baselines.replanning import Responding, Solving
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
 
@@ -23,7 +18,7 @@ NEVER_MIN = 1e9
 
 
 @dataclass(config=OPTIONS)
-class ERoute(Responding, Solving):
+class ERoute(Options, Responding, Solving):
     """Two-level receding horizon control of detours and extra vehicles (Yuan et al. 2018).
 
     Attributes:
@@ -52,26 +47,6 @@ class ERoute(Responding, Solving):
         True
     """
 
-    extra_vehicles: ClassVar[bool] = True
-
-    slot_min: PositiveFloat = 20
-    horizon: PositiveInt = 6
-    whole_slots: PositiveInt = 1
-    whole_flows: bool = False
-    discount: float = Field(default=1, gt=0, le=1)
-    max_detour_min: NonNegativeFloat | None = None
-    nearest: PositiveInt | None = None
-    bridging: bool = True
-    tolerance_min: NonNegativeFloat = 60
-    margin: PositiveFloat = 1
-    forecast: Literal["view", "regression"] = "view"
-    gap: Gap = 0.01
-    node_limit: PositiveInt = 500
-    time_limit_s: PositiveFloat = 60
-    solver: str = "HiGHS"
-    priced: bool = True
-    backlog_min: NonNegativeFloat = 10
-
     def __post_init__(self) -> None:
         super().__post_init__()
         self.replan_min = self.slot_min
@@ -85,88 +60,45 @@ class ERoute(Responding, Solving):
 
     def plan(self, view: OperatorView) -> Action | None:
         """The model knows no waiting. So a plan that opens a line is made again, with its waits."""
-        inputs = self._inputs(view)
-        reduction = reduce_problem((posed := inputs.pose()).problem)
-        plan = solve(reduction.problem, self._solver)
-        if (
-            plan
-            and self.priced
-            and any(not posed.problem.lines[slot].seats for slot in plan.extras[0])
-        ):
-            reduction = reduce_problem((posed := inputs.pose(plan.extras[0])).problem)
-            plan = solve(reduction.problem, self._solver)
+        inputs = Inputs(view, self)
+        posed = inputs.pose()
+        plan = solve(posed.reduction.problem, self._solver)
+        if plan and self.priced and any(not inputs.lines[slot].seats for slot in plan.extras[0]):
+            posed = inputs.pose(plan.extras[0])
+            plan = solve(posed.reduction.problem, self._solver)
         if plan is None:
             return None
         action = view.do_nothing()
-        for slot in range(len(action["reallocate"])):
-            action["reallocate"][slot] += plan.extras[0].get(slot, 0)
+        action["reallocate"][list(plan.extras[0])] += np.fromiter(plan.extras[0].values(), int)
         action["reroute"]["detours"][list(plan.detours[0])] = 1
-        splits = _splits(posed, reduction, plan)
-        action["guidance"]["shares"] = as_advice(view, inputs.network, splits.items())
+        action["guidance"]["shares"] = as_advice(view, inputs.network, _splits(inputs, posed, plan))
         return action
 
     def problem(self, view: OperatorView) -> Integration:
         """The model's input, reduced."""
-        return reduce_problem(self._inputs(view).pose().problem).problem
-
-    def _inputs(self, view: OperatorView) -> Inputs:
-        network, outlook = LineNetwork(view, detours=True), Outlook(view, self.backlog_min)
-        steps = view.scenario.to_steps(self.slot_min)
-        arrivals = outlook.arrivals[: self.horizon * steps]
-        if self.forecast == "regression":
-            arrivals = regression_forecast(view, len(arrivals))
-        settings = Settings(
-            period_steps=steps,
-            slots=self._usable_lines(view, network),
-            extra_vehicles=self.extra_vehicles,
-            max_detour_min=self.max_detour_min,
-            tolerance_min=self.tolerance_min,
-            priced=self.priced,
-            discount=self.discount,
-            whole_flows=self.whole_flows,
-            whole_slots=self.whole_slots,
-        )
-        return Inputs(view, network, outlook, self.margin * arrivals, settings)
-
-    def _usable_lines(self, view: OperatorView, network: LineNetwork) -> list[int]:
-        """With `nearest`, only that many regular bus lines round each affected station count."""
-        slots = [s for s, line in network.lines.items() if self.bridging or line.kind != "bridging"]
-        buses = [
-            s for s in slots if (network.lines[s].mode, network.lines[s].kind) == ("bus", "regular")
-        ]
-        if self.nearest is None or not buses:
-            return slots
-        numbers = view.scenario.station_numbers()
-        road_min = view.road_min()[view.layout.stations[: view.layout.affected]]
-        distance = [
-            road_min[:, [numbers[stop] for stop in network.lines[s].directions[0].stops]].min(
-                axis=1
-            )
-            for s in buses
-        ]
-        near = {buses[n] for n in np.argsort(distance, axis=0, kind="stable")[: self.nearest].flat}
-        return [slot for slot in slots if slot in near or slot not in buses]
+        return Inputs(view, self).pose().reduction.problem
 
 
-def _splits(posed: Posed, reduction: Reduction, plan: Plan) -> dict[int, Split]:
+def _splits(inputs: Inputs, posed: Posed, plan: Plan) -> Iterator[tuple[int, Split]]:
     """Each trip divides as the first period's flows of the commodity that it was merged into."""
-    splits: dict[int, Split] = {}
-    for (trip, paths), place in zip(posed.paths.items(), reduction.places, strict=True):
-        demand = reduction.problem.commodities[place.commodity].demand[0]
-        flows = dict(zip(place.paths, plan.flows[place.commodity], strict=False))
-        if demand:
-            splits[trip] = {
-                column: (flows.get(number, 0) / demand, path.fixed_min)
-                for number, (column, path) in enumerate(paths.items())
-                if _runs(path, posed.problem, plan)
-            }
-    return splits
+    problem, places = posed.reduction
+    for (trip, paths), (commodity, kept) in zip(posed.paths.items(), places, strict=True):
+        flows = dict(zip(kept, plan.flows[commodity], strict=False))
+        if demand := problem.commodities[commodity].demand[0]:
+            yield (
+                trip,
+                {
+                    column: (flows.get(number, 0) / demand, path.fixed_min)
+                    for number, (column, path) in enumerate(paths.items())
+                    if _runs(path, inputs, plan)
+                },
+            )
 
 
-def _runs(path: Path, problem: Integration, plan: Plan) -> bool:
+def _runs(path: Path, inputs: Inputs, plan: Plan) -> bool:
     return all(
         any(
-            (problem.lines[ride.line].seats or ride.line in plan.extras[0])
+            (inputs.lines[ride.line].seats or ride.line in plan.extras[0])
             and plan.detours[0] >= set(ride.detours)
             for ride in leg
         )

@@ -3,32 +3,25 @@
 In a priced problem the optimum is nearly the same, since minutes that are close count as alike.
 """
 
-from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from baselines.eroute.model import Commodity, Integration
+from baselines.eroute.model import Commodity, Integration, demand_by_leg
 from baselines.paths import Leg, Name, Path, Ride
+from baselines.tally import summed
 from transit_env.common.arrays import dot
 
 ALIKE_MIN = 10
 
 
-class Place(NamedTuple):
-    """A commodity's number in the smaller problem, and which of its paths are there."""
-
-    commodity: int
-    paths: list[int]
-
-
 class Reduction(NamedTuple):
-    """The smaller problem, and a place in it for each commodity of the larger."""
+    """The smaller problem, and where each commodity of the larger is in it."""
 
     problem: Integration
-    places: list[Place]
+    places: list[tuple[int, list[int]]]  # its number there, and which of its paths are kept
 
 
 def reduce_problem(problem: Integration) -> Reduction:
@@ -54,7 +47,7 @@ def reduce_problem(problem: Integration) -> Reduction:
         commodity = commodity._replace(paths=[paths[n] for n in kept])
         number, members = alike.setdefault(_kind(commodity), (len(alike), []))
         members.append(commodity)
-        places.append(Place(number, kept))
+        places.append((number, kept))
     commodities = [_merged(members) for _, members in alike.values()]
     rides = [r for own in commodities for path in own.paths for leg in path.legs for r in leg]
     lines, detours = {ride.line for ride in rides}, {d for ride in rides for d in ride.detours}
@@ -95,18 +88,13 @@ def _merged(members: list[Commodity]) -> Commodity:
 
 def _scarce_segments(problem: Integration) -> set[Name]:
     """Those that would overflow in some period if everyone who could use them did."""
-    most: dict[tuple[Name, Name], np.ndarray] = defaultdict(lambda: np.zeros(problem.slots))
-    by_leg: dict[Leg, np.ndarray] = defaultdict(lambda: np.zeros(problem.slots))
-    for commodity in problem.commodities:
-        for leg in {leg for path in commodity.paths for leg in path.legs}:
-            by_leg[leg] += commodity.demand
-    for leg, demand in by_leg.items():
-        for ride in leg:
-            for segment in ride.segments:
-                most[ride.line, segment] += demand
-    lost: dict[Name, float] = defaultdict(float)
-    for detour in problem.detours.values():
-        lost[detour.line] += detour.seats_lost
+    most = summed(
+        ((ride.line, segment), demand)
+        for leg, demand in demand_by_leg(problem).items()
+        for ride in leg
+        for segment in ride.segments
+    )
+    lost = summed((detour.line, detour.seats_lost) for detour in problem.detours.values())
     return {
         segment
         for (line, segment), demand in most.items()

@@ -11,9 +11,9 @@ import numpy as np
 
 from baselines.eroute.model import Commodity, Detour, Integration, Line, solve
 from baselines.eroute.reduction import reduce_problem
-from baselines.line_network import LineNetwork
-from baselines.paths import Name, Path
-from baselines.reproduction import Table, found
+from baselines.line_network import LineNetwork, LineState, guided_trips
+from baselines.paths import Path
+from baselines.reproduction import Table, found, tabulate
 from baselines.solver import Solver
 from transit_env import Episode, OperatorView, Scenario
 from transit_env.scenario import Fixed, LineSlowed
@@ -33,33 +33,30 @@ def slowed(city: Scenario, factor: float) -> Scenario:
 
 def paper_problem(view: OperatorView) -> Integration:
     """Whole passengers and vehicles in every slot. Nothing is priced, discounted or late."""
-    network, fleets, guided = LineNetwork(view, detours=True), view.fleets(), view.layout.guidance
-    steps = view.scenario.to_steps(SLOT_MIN)
+    network, steps = LineNetwork(view, detours=True), view.scenario.to_steps(SLOT_MIN)
     forecast = view.forecast(SLOTS * steps)
-    demand = forecast[:, guided.origins, guided.destinations].reshape(SLOTS, steps, -1).sum(axis=1)
-    lines: dict[Name, Line] = {}
-    for slot, service in network.lines.items():
-        seats = service.vehicle_capacity * SLOT_MIN / fleets.round_trip_min[slot]
-        lines[slot] = Line(
-            seats=fleets.standing[slot] * seats,
-            pool=service.mode,
-            room=int(fleets.limit[slot] - fleets.standing[slot]) * (service.mode == "bus"),
-            seats_per_extra=seats,
-            trip_slots=math.ceil(service.directions[0].minutes / SLOT_MIN),
-        )
+    demand = forecast[:, *guided_trips(view)].reshape(SLOTS, steps, -1).sum(axis=1)
     return Integration(
         slots=SLOTS,
-        lines=lines,
+        lines={slot: _paper_line(line) for slot, line in network.lines.items()},
         commodities=[
             Commodity(own, [Path(path.legs) for path in paths.values()])
             for own, paths in zip(demand.T.round().astype(int).tolist(), network.paths, strict=True)
         ],
         pools={"bus": BUSES},
-        detours={
-            slot: Detour(network.detour_line[slot], minutes)
-            for slot, minutes in network.detour_min.items()
-        },
+        detours={n: Detour(slot, minutes) for (n, slot), minutes in network.detour_min.items()},
         other_loads=network.background(forecast.sum(axis=0) / SLOTS).loads,
+    )
+
+
+def _paper_line(line: LineState) -> Line:
+    seats = line.service.vehicle_capacity * SLOT_MIN / line.round_trip_min
+    return Line(
+        seats=line.standing * seats,
+        pool=line.service.mode,
+        room=(line.limit - line.standing) * (line.service.mode == "bus"),
+        seats_per_extra=seats,
+        trip_slots=math.ceil(line.service.directions[0].minutes / SLOT_MIN),
     )
 
 
@@ -88,18 +85,19 @@ def compare_means(scenario: Scenario, solver: Solver) -> dict[str, dict[str, Any
 
 def slowdown_table(results: dict[str, dict[str, Any]]) -> Table:
     """What `compare_means` found."""
-    rows = [
-        [
-            name,
-            f"{own['rsp']:.1%}",
-            f"{own['cost']:.1f}",
-            "yes" if own["proven"] else "gaps " + ", ".join(map(_gap, own["gaps"])),
-            f"{own['seconds']:.1f}",
-        ]
-        for name, own in results.items()
-    ]
-    title = "The paper's integer model on a slowed line, scored on its own flows"
-    return Table(title, ["", "served", "level 2 cost", "proven", "seconds"], rows)
+    return tabulate(
+        "The paper's integer model on a slowed line, scored on its own flows",
+        (
+            {
+                "": name,
+                "served": f"{own['rsp']:.1%}",
+                "level 2 cost": f"{own['cost']:.1f}",
+                "proven": "yes" if own["proven"] else "gaps " + ", ".join(map(_gap, own["gaps"])),
+                "seconds": f"{own['seconds']:.1f}",
+            }
+            for name, own in results.items()
+        ),
+    )
 
 
 def _gap(share: float | None) -> str:
@@ -107,11 +105,11 @@ def _gap(share: float | None) -> str:
 
 
 def _without_detours(problem: Integration) -> Integration:
-    commodities = []
-    for commodity in problem.commodities:
+    def plain(commodity: Commodity) -> Commodity:
         paths = (
             Path(tuple(tuple(ride for ride in leg if not ride.detours) for leg in path.legs))
             for path in commodity.paths
         )
-        commodities.append(commodity._replace(paths=[path for path in paths if all(path.legs)]))
-    return replace(problem, commodities=commodities, detours={})
+        return commodity._replace(paths=[path for path in paths if all(path.legs)])
+
+    return replace(problem, commodities=list(map(plain, problem.commodities)), detours={})

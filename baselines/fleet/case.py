@@ -1,6 +1,5 @@
 """The paper's example: the four plans for a known duration, the 20 uncertain cases, and alpha."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import permutations, product
 from typing import Any, Literal, get_args
@@ -12,7 +11,7 @@ from pydantic.dataclasses import dataclass
 from baselines.fleet.initiation import Timing, Uncertain, solve_timing
 from baselines.fleet.model import Allocation, Line, Move, Plan, Trip, solve
 from baselines.paths import Name, Stops, paths_between
-from baselines.reproduction import Reproduction, Table, found
+from baselines.reproduction import Progress, Reproduction, Table, found, tabulate, tracked
 from baselines.solver import Solver
 from transit_env.common.arrays import tail_sums
 from transit_env.common.options import OPTIONS
@@ -41,6 +40,7 @@ ALL_MOVES: dict[tuple[Name, Name], Move] = {
     **dict.fromkeys(permutations(BUSES, 2), Move(100)),
     **{("depot", line): Move(300) for line in BUSES},
 }
+MODELS = {"lla": {}, "bb": BRIDGING, "bm": ALL_MOVES}  # by the moves that each allows
 UNSERVED_MIN = 1000  # the paper has no way out if capacity is short; this one is a last resort
 PAPER = {"lla": "16,607.5", "bb": "16,437.5 (two buses)", "bm": "15,614.2 (fractional, unproven)"}
 ALPHAS, PAPER_ALPHAS = (1, 2, 5, 10, 20, 30), (10, 20, 30)
@@ -80,23 +80,13 @@ class FleetCase:
     solver: str = "HiGHS"
     time_limit_s: PositiveFloat = 300
 
-    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
-        solver = Solver(self.solver, time_limit_s=self.time_limit_s)
-        if self.study == "stochastic":
-            return self._stochastic(solver, on_progress)
-        if self.study == "alpha":
-            return self._alphas(solver, on_progress)
-        plans = {}
-        for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
-            plans[name] = found(solve(replace(self.problem(), moves=moves), solver))
-            on_progress(len(plans) / 3)
-        figures = {
-            **{name: plan.cost for name, plan in plans.items()},
-            "proven": all(plan.outcome.status == "optimal" for plan in plans.values()),
-            "fleets": {name: plan.fleets for name, plan in plans.items()},
-            "unserved_share": 1 - float(np.mean([sum(shares) for shares in plans["lla"].shares])),
+    def run(self, on_progress: Progress = lambda share: None) -> Reproduction:
+        studies = {
+            "deterministic": self._known,
+            "stochastic": self._stochastic,
+            "alpha": self._alphas,
         }
-        return Reproduction(figures, [self._plans_table(plans)])
+        return studies[self.study](Solver(self.solver, time_limit_s=self.time_limit_s), on_progress)
 
     def problem(self) -> Allocation:
         """The basic model's problem. Alpha is 1 by default, and 2 in the stochastic study."""
@@ -124,63 +114,88 @@ class FleetCase:
             operator_weight=default_alpha if self.alpha is None else self.alpha,
         )
 
+    def _known(self, solver: Solver, on_progress: Progress) -> Reproduction:
+        plans = {
+            name: found(solve(replace(self.problem(), moves=MODELS[name]), solver))
+            for name in tracked(MODELS, on_progress)
+        }
+        figures = {
+            **{name: plan.cost for name, plan in plans.items()},
+            "proven": all(plan.outcome.status == "optimal" for plan in plans.values()),
+            "fleets": {name: plan.fleets for name, plan in plans.items()},
+            "unserved_share": 1 - float(np.mean([sum(shares) for shares in plans["lla"].shares])),
+        }
+        return Reproduction(figures, [self._plans_table(plans)])
+
     def _plans_table(self, plans: dict[str, Plan]) -> Table:
-        rows = [
-            [
-                name.upper(),
-                " ".join(f"{line}={fleet:g}" for line, fleet in plan.fleets.items() if fleet),
-                *(f"{cost:,.2f}" for cost in (plan.user_cost, plan.operator_cost, plan.cost)),
-                "yes" if plan.outcome.status == "optimal" else f"gap {plan.outcome.gap:.2%}",
-                PAPER[name] if (self.demand, self.alpha or 1) == (662.5, 1) else "",
-            ]
-            for name, plan in plans.items()
-        ]
         fleets = (
             "whole vehicles"
             if self.fractions == 1
             else f"fleets in 1/{self.fractions}s, an approximation of fractional ones"
         )
-        header = ["plan", "fleets", "users", "operator", "total", "proven", "paper, on 26 paths"]
-        return Table(f"A failure of 60 minutes, in dollars, with {fleets}", header, rows)
+        return tabulate(
+            f"A failure of 60 minutes, in dollars, with {fleets}",
+            (
+                {
+                    "plan": name.upper(),
+                    "fleets": " ".join(f"{line}={n:g}" for line, n in plan.fleets.items() if n),
+                    "users": f"{plan.user_cost:,.2f}",
+                    "operator": f"{plan.operator_cost:,.2f}",
+                    "total": f"{plan.cost:,.2f}",
+                    "proven": "yes"
+                    if plan.outcome.status == "optimal"
+                    else f"gap {plan.outcome.gap:.2%}",
+                    "paper, on 26 paths": PAPER[name]
+                    if (self.demand, self.alpha or 1) == (662.5, 1)
+                    else "",
+                }
+                for name, plan in plans.items()
+            ),
+        )
 
-    def _stochastic(self, solver: Solver, on_progress: Callable[[float], object]) -> Reproduction:
-        cases, rows = list(product(get_args(DemandShape), get_args(DurationLaw))), []
-        for shape, law in cases:
-            rows.append(
-                {"demand": shape, "duration": law, **self.compare(TwoMetro(shape, law), solver)}
-            )
-            on_progress(len(rows) / len(cases))
-        costs = ("lla", "bb", "bm", "itm")
-        cells = [
-            [
-                row["demand"],
-                row["duration"],
-                *(f"{row[name]:,.0f}" for name in costs),
-                f"{row['itm_start_min']}",
-            ]
-            for row in rows
+    def _stochastic(self, solver: Solver, on_progress: Progress) -> Reproduction:
+        cases = list(product(get_args(DemandShape), get_args(DurationLaw)))
+        rows = [
+            {"demand": shape, "duration": law, **self.compare(TwoMetro(shape, law), solver)}
+            for shape, law in tracked(cases, on_progress)
         ]
-        header = ["demand", "duration", *map(str.upper, costs), "ITM waits (min)"]
-        table = Table("Expected dollars while the link is down", header, cells)
-        return Reproduction({"cases": rows, "proven": all(row["proven"] for row in rows)}, [table])
+        cells = (
+            {
+                "demand": row["demand"],
+                "duration": row["duration"],
+                **{name.upper(): f"{row[name]:,.0f}" for name in (*MODELS, "itm")},
+                "ITM waits (min)": row["itm_start_min"],
+            }
+            for row in rows
+        )
+        return Reproduction(
+            {"cases": rows, "proven": all(row["proven"] for row in rows)},
+            [tabulate("Expected dollars while the link is down", cells)],
+        )
 
-    def _alphas(self, solver: Solver, on_progress: Callable[[float], object]) -> Reproduction:
-        rows, cells = list[dict[str, Any]](), []
-        for (shape, law), paper in PAPER_BY_ALPHA.items():
-            case = {"demand": shape, "duration": law or "four hours"}
-            for alpha in ALPHAS:
-                own = replace(self, alpha=alpha).responses(shape, law, solver)
-                rows.append(case | {"alpha": alpha} | own)
-                start_min = own["itm_start_min"]
-                ours = f"{own['bb_buses']:g}", f"{own['itm_moves']:g}"
-                theirs = dict(zip(PAPER_ALPHAS, paper, strict=True)).get(alpha, ("", ""))
-                wait = "for ever" if start_min is None else start_min
-                cells.append([*map(str, (*case.values(), alpha, *ours, wait, *theirs))])
-                on_progress(len(rows) / len(PAPER_BY_ALPHA) / len(ALPHAS))
-        header = ["demand", "duration", "alpha", "BB's buses", "ITM's moves", "ITM waits (min)"]
-        header += ["paper: buses", "paper: wait"]
-        table = Table("The weight of the operator's cost", header, cells)
-        return Reproduction({"cases": rows, "proven": all(row["proven"] for row in rows)}, [table])
+    def _alphas(self, solver: Solver, on_progress: Progress) -> Reproduction:
+        rows, cells = [], []
+        for (shape, law), alpha in tracked(list(product(PAPER_BY_ALPHA, ALPHAS)), on_progress):
+            case = {"demand": shape, "duration": law or "four hours", "alpha": alpha}
+            own = replace(self, alpha=alpha).responses(shape, law, solver)
+            paper = dict(zip(PAPER_ALPHAS, PAPER_BY_ALPHA[shape, law], strict=True)).get(
+                alpha, ("", "")
+            )
+            rows.append(case | own)
+            cells.append(
+                {
+                    **case,
+                    "BB's buses": f"{own['bb_buses']:g}",
+                    "ITM's moves": f"{own['itm_moves']:g}",
+                    "ITM waits (min)": own["itm_start_min"] if own["itm_moves"] else "for ever",
+                    "paper: buses": paper[0],
+                    "paper: wait": paper[1],
+                }
+            )
+        return Reproduction(
+            {"cases": rows, "proven": all(row["proven"] for row in rows)},
+            [tabulate("The weight of the operator's cost", cells)],
+        )
 
     def responses(
         self, shape: DemandShape, law: DurationLaw | None, solver: Solver
@@ -206,7 +221,7 @@ class FleetCase:
     def compare(self, case: TwoMetro, solver: Solver) -> dict[str, Any]:
         """Each model's plan for one uncertain case, all scored on the ITM's objective."""
         uncertain, timings = self._uncertain(case), {}
-        for name, moves in ("lla", {}), ("bb", BRIDGING), ("bm", ALL_MOVES):
+        for name, moves in MODELS.items():
             plan = found(solve(replace(uncertain.for_expected_duration(), moves=moves), solver))
             timings[name] = Timing(uncertain, 0, plan, plan)
         timings["itm"] = found(solve_timing(uncertain, solver, self.full_scan))

@@ -8,7 +8,7 @@ whole vehicles. Equation numbers are the paper's.
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from operator import or_
 from statistics import fmean
 from typing import NamedTuple
@@ -16,8 +16,9 @@ from typing import NamedTuple
 import numpy as np
 import pulp
 
-from baselines.paths import Leg, Name, Path, Ride
+from baselines.paths import Leg, Name, Path
 from baselines.solver import Outcome, Problem, Solver
+from baselines.tally import grouped
 
 Pair = tuple[Name, Name]  # a move's source and target
 
@@ -166,6 +167,12 @@ def solve(allocation: Allocation, solver: Solver | None = None) -> Plan | None:
     return model.plan(outcome) if outcome.has_solution else None
 
 
+def _mean_min(trip: Trip, shares: list[float], path_min: list[float]) -> float:
+    """What a trip costs one passenger, the unserved included."""
+    served_min = sum(s * m for s, m in zip(shares, path_min, strict=True) if m < np.inf)
+    return served_min + (1 - sum(shares)) * trip.unserved_min
+
+
 class _Model:
     def __init__(self, allocation: Allocation) -> None:
         self._given = allocation
@@ -178,6 +185,11 @@ class _Model:
         }
         self._flows = [self._split_trip(trip) for trip in allocation.trips]
         self._riders = self._share_legs()
+        self._riders_on = grouped(
+            (ride.line, (ride, passengers))
+            for leg, own in self._riders.items()
+            for ride, passengers in zip(leg, own, strict=True)
+        )
         self._conserve_vehicles()
         self._empty_depots_first()
         self._limit_segments()
@@ -201,16 +213,15 @@ class _Model:
             minutes = [r.share * wait_min[r.line] + given.ride_weight * r.minutes for r in leg]
             running = (m for m, ride in zip(minutes, leg, strict=True) if fleets[ride.line])
             leg_min[leg] = fmean(minutes, counts) if any(counts) else min(running, default=np.inf)
-        shares, trip_min, path_min = [], [], []
-        for trip, flows in zip(given.trips, self._flows, strict=True):
-            own = [max(flow.varValue, 0) / (trip.passengers or 1) for flow in flows]
-            minutes = [
-                path.fixed_min + sum(leg_min[leg] for leg in path.legs) for path in trip.paths
-            ]
-            served_min = sum(s * m for s, m in zip(own, minutes, strict=True) if m < np.inf)
-            trip_min.append(served_min + (1 - sum(own)) * trip.unserved_min)
-            path_min.append(minutes)
-            shares.append(own)
+        shares = [
+            [max(flow.varValue, 0) / (trip.passengers or 1) for flow in flows]
+            for trip, flows in zip(given.trips, self._flows, strict=True)
+        ]
+        path_min = [
+            [path.fixed_min + sum(leg_min[leg] for leg in path.legs) for path in trip.paths]
+            for trip in given.trips
+        ]
+        trip_min = map(_mean_min, given.trips, shares, path_min)
         others_min = sum(
             line.other_boardings * wait_min[name] for name, line in given.lines.items()
         )
@@ -262,11 +273,12 @@ class _Model:
 
     def _share_legs(self) -> dict[Leg, list[pulp.LpAffineExpression]]:
         """A leg's passengers divide over its rides, and pay the time: the second term of (1)."""
-        flows_on = defaultdict(list)
-        for trip, flows in zip(self._given.trips, self._flows, strict=True):
-            for path, flow in zip(trip.paths, flows, strict=True):
-                for leg in path.legs:
-                    flows_on[leg].append(flow)
+        flows_on = grouped(
+            (leg, flow)
+            for trip, flows in zip(self._given.trips, self._flows, strict=True)
+            for path, flow in zip(trip.paths, flows, strict=True)
+            for leg in path.legs
+        )
         riders = {leg: self._divide(leg) for leg in flows_on}
         for leg, own in riders.items():
             self.problem += pulp.lpSum(own) == pulp.lpSum(flows_on[leg])
@@ -280,14 +292,6 @@ class _Model:
         first_come = self.problem.amount() if any(ride.share < 1 for ride in leg) else 0
         return [r.share * first_come if r.share < 1 else self.problem.amount() for r in leg]
 
-    @cached_property
-    def _riders_on(self) -> dict[Name, list[tuple[Ride, pulp.LpAffineExpression]]]:
-        by_line = defaultdict(list)
-        for leg, own in self._riders.items():
-            for ride, passengers in zip(leg, own, strict=True):
-                by_line[ride.line].append((ride, passengers))
-        return by_line
-
     def _conserve_vehicles(self) -> None:
         """A fleet is what it was, plus and minus its moves (3), (4); none passes through."""
         given = self._given
@@ -298,10 +302,14 @@ class _Model:
             self.problem += leaving <= vehicles
             if name in given.lines:
                 self.problem += self._fleets[name] == vehicles + coming - leaving
-        for names, limit in given.shared_limits.items():
-            self.problem += pulp.lpSum(self._fleets[name] for name in names) <= limit
-        for pairs, limit in given.move_limits.items():
-            self.problem += pulp.lpSum(self._moves.get(pair, 0) for pair in pairs) <= limit
+        self.problem.require(
+            pulp.lpSum(self._fleets[name] for name in names) <= limit
+            for names, limit in given.shared_limits.items()
+        )
+        self.problem.require(
+            pulp.lpSum(self._moves.get(pair, 0) for pair in pairs) <= limit
+            for pairs, limit in given.move_limits.items()
+        )
 
     def _empty_depots_first(self) -> None:
         given = self._given
@@ -330,10 +338,7 @@ class _Model:
             self.problem += seats == seats_per_min * (given.period_min * self._fleets[name] - late)
             present = seats_per_min * given.period_min * line.fleet
             self.problem += seats >= min(line.other_peak, present)
-            users = defaultdict(list)
-            for ride, passengers in self._riders_on[name]:
-                for segment in ride.segments:
-                    users[segment].append(passengers)
+            users = grouped((s, n) for ride, n in self._riders_on[name] for s in ride.segments)
             for segment, own in users.items():
                 others = min(given.other_loads.get(segment, 0), present)
                 self.problem += given.load_factor * pulp.lpSum(own) + others <= seats

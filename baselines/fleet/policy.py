@@ -1,5 +1,6 @@
 """The four fleet models as policies. Their fleets are reallocated, and their shares advised."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar, Literal
 
@@ -10,12 +11,10 @@ from pydantic.dataclasses import dataclass
 from baselines.advice import Split, as_advice, no_way_to_advise
 from baselines.fleet.initiation import Timing, Uncertain
 from baselines.fleet.model import Allocation, Line, Plan, Trip, solve
-from baselines.fleet.moves import priced_moves
+from baselines.fleet.moves import with_moves
 from baselines.line_network import Background, LineNetwork
 from baselines.outlook import Outlook
-from baselines.paths import Name
-from baselines.replanning import Gap, Solving
-from baselines.responding import Responding
+from baselines.replanning import Gap, Responding, Solving
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats, dot
 from transit_env.common.options import OPTIONS
@@ -86,16 +85,15 @@ class _FleetPolicy(Responding, Solving):
         self, view: OperatorView, network: LineNetwork, outlook: Outlook, trips: list[Trip]
     ) -> Allocation:
         costs, others = view.scenario.costs, network.background(outlook.expected_trips())
-        lines = self._lines(view, network, others)
-        depots, moves, limits = priced_moves(view, network, outlook, lines, self.moves == "all")
         ridden = {r.line for trip in trips for path in trip.paths for leg in path.legs for r in leg}
-        return Allocation(
-            lines={n: line for n, line in lines.items() if n in ridden or len(line.sizes) > 1},
+        allocation = Allocation(
+            lines={
+                n: line
+                for n, line in self._lines(view, network, others)
+                if n in ridden or len(line.sizes) > 1
+            },
             trips=trips,
             period_min=outlook.expected_min,
-            moves=moves,
-            depots=depots,
-            move_limits=limits,
             other_loads=others.loads,
             load_factor=self.load_factor,
             value_of_min=costs.value_of_min,
@@ -104,34 +102,35 @@ class _FleetPolicy(Responding, Solving):
             operator_weight=self.alpha * outlook.price_factor,
             net_objective=True,
         )
+        return with_moves(view, network, outlook, allocation, anywhere=self.moves == "all")
 
     def _lines(
         self, view: OperatorView, network: LineNetwork, others: Background
-    ) -> dict[Name, Line]:
+    ) -> Iterator[tuple[int, Line]]:
         """Only the first `lines` slots change size, and a line that others ride keeps a vehicle.
 
         Vehicles beyond a line's standing fleet are no part of it here, but moves that can last.
         """
-        fleets, vehicles = view.fleets(), view.vehicles()
         timetabled = {
             line.id for line in view.scenario.lines if line.timetable and line.mode == "metro"
         }
-        lines: dict[Name, Line] = {}
-        for slot, service in network.lines.items():
-            assigned, least = int(fleets.assigned[slot]), int(slot in others.boardings)
-            is_free = self.moves != "none" and slot < self.lines and service.id not in timetabled
-            fleet = min(assigned, int(fleets.standing[slot])) if is_free else assigned
-            sizes = {fleet, assigned, *_sizes(fleet, least, fleets.limit[slot]) * is_free}
-            own = vehicles.capacity[vehicles.slot == slot]
-            lines[slot] = Line(
-                round_trip_min=float(fleets.round_trip_min[slot]),
-                capacity=float(own.mean()) if len(own) else service.vehicle_capacity,
-                fleet=fleet,
-                sizes=sorted(sizes),
-                other_boardings=others.boardings.get(slot, 0),
-                other_peak=others.peaks.get(slot, 0),
+        for slot, line in network.lines.items():
+            is_free = (
+                self.moves != "none" and slot < self.lines and line.service.id not in timetabled
             )
-        return lines
+            fleet = min(line.assigned, line.standing) if is_free else line.assigned
+            choices = _sizes(fleet, int(slot in others.boardings), line.limit) if is_free else []
+            yield (
+                slot,
+                Line(
+                    round_trip_min=line.round_trip_min,
+                    capacity=line.capacity,
+                    fleet=fleet,
+                    sizes=sorted({fleet, line.assigned, *choices}),
+                    other_boardings=others.boardings.get(slot, 0),
+                    other_peak=others.peaks.get(slot, 0),
+                ),
+            )
 
 
 def _sizes(fleet: int, least: int, most: int) -> list[int]:

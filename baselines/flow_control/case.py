@@ -1,9 +1,8 @@
 """The paper's Shanghai case, on reconstructed demand, and its second stage on its own Table 5."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat
@@ -18,16 +17,22 @@ from baselines.flow_control.model import (
     control_inflow,
     without_control,
 )
-from baselines.reproduction import Reproduction, Table, as_in_the_papers, found
+from baselines.reproduction import (
+    Canvas,
+    Progress,
+    Reproduction,
+    Table,
+    as_in_the_papers,
+    found,
+    tabulate,
+    tracked,
+)
 from baselines.solver import Solver
 from transit_env import Episode, load_scenario
 from transit_env.common.arrays import Floats
 from transit_env.common.options import OPTIONS, ListOf
 from transit_env.evaluation import FIRST_EVALUATION_SEED
 from transit_env.scenario.builtin import shanghai as line_5
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 STATIONS = list(line_5.OFFSETS_S)[:-1]
 # The paper's Tables 5 and 3: those held outside, and the first and last controlled interval.
@@ -65,12 +70,12 @@ class FlowControlCase:
     solver: str = "HiGHS"
     time_limit_s: PositiveFloat = 120
 
-    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
+    def run(self, on_progress: Progress = lambda share: None) -> Reproduction:
         solver = Solver(self.solver, self.gap, time_limit_s=self.time_limit_s)
-        controls = {}
-        for ratio in (ratios := dict.fromkeys((self.ratio, *self.sweep))):
-            controls[ratio] = found(control_inflow(self.inflow(ratio), solver))
-            on_progress(len(controls) / (len(ratios) + 1))
+        controls = {
+            ratio: found(control_inflow(self.inflow(ratio), solver))
+            for ratio in tracked(dict.fromkeys((self.ratio, *self.sweep)), on_progress)
+        }
         control, inflow = controls[self.ratio], self.inflow(self.ratio)
         gates_only = found(control_inflow(replace(inflow, leaving_share=0), solver))
         in_paper = [
@@ -183,73 +188,52 @@ def _window(control: Control, station: int) -> str:
 
 def _tables(figures: dict[str, Any]) -> list[Table]:
     first = figures["stage_one"]
-    plan = [
-        [
-            name,
-            first["windows"][n],
-            f"{first['held'][n]:,.0f}",
-            str(first["buses"][n]),
-            *(
-                (f"{PAPER[name][1]}-{PAPER[name][2]}", f"{PAPER[name][0]:,}")
-                if name in PAPER
-                else ("-", "0")
-            ),
-            str(figures["routes"].get(name, 0)),
-        ]
+    plan = (
+        {
+            "": name,
+            "controlled": first["windows"][n],
+            "held": f"{first['held'][n]:,.0f}",
+            "buses": first["buses"][n],
+            "paper: controlled": f"{PAPER[name][1]}-{PAPER[name][2]}" if name in PAPER else "-",
+            "paper: held": f"{PAPER[name][0]:,}" if name in PAPER else 0,
+            "buses on the paper's": figures["routes"].get(name, 0),
+        }
         for n, name in enumerate(STATIONS)
-    ]
-    sides = [
-        figures[where][when] for where in ("model", "simulator") for when in ("before", "after")
-    ]
-    effects = [
-        [
-            name,
-            *(
-                f"{side['most_on_platform'][n]:,.0f} / {side['boarding_rate'][n]:.0%}"
-                for side in sides
-            ),
-        ]
+    )
+    effects = (
+        {"": name}
+        | {
+            f"{where} {when}": f"{own['most_on_platform'][n]:,.0f} / {own['boarding_rate'][n]:.0%}"
+            for where in ("model", "simulator")
+            for when, own in figures[where].items()
+        }
         for n, name in enumerate(STATIONS)
-    ]
-    sweep = [
-        [
-            f"{row['ratio']:g}",
-            f"{row['outside']:,.0f}",
-            f"{row['platform']:,.0f}",
-            str(row["stations"]),
-        ]
+    )
+    sweep = (
+        {
+            "alpha / beta": f"{row['ratio']:g}",
+            "outside": f"{row['outside']:,.0f}",
+            "on platforms": f"{row['platform']:,.0f}",
+            "stations controlled": row["stations"],
+        }
         for row in figures["sweep"]
-    ]
+    )
     return [
-        Table(
+        tabulate(
             f"Buses serve {figures['served']:,} of the paper's held passengers, "
             f"and {first['served']:,} of ours",
-            [
-                "",
-                "controlled",
-                "held",
-                "buses",
-                "paper: controlled",
-                "paper: held",
-                "buses on the paper's",
-            ],
             plan,
         ),
-        Table(
+        tabulate(
             "The most on the platform / boardings over arrivals from 07:00 to 08:20 "
             "(reconstructed demand)",
-            ["", "model before", "model after", "simulator before", "simulator after"],
             effects,
         ),
-        Table(
-            "Waiting, in passenger-intervals",
-            ["alpha / beta", "outside", "on platforms", "stations controlled"],
-            sweep,
-        ),
+        tabulate("Waiting, in passenger-intervals", sweep),
     ]
 
 
-def _draw(figures: dict[str, Any], figure: "Figure") -> None:
+def _draw(figures: dict[str, Any], figure: Canvas) -> None:
     labels = {
         "most_on_platform": "most on the platform",
         "boarding_rate": "boarding rate, 07:00-08:20",

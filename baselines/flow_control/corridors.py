@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from baselines.line_network import running_lines
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
 
@@ -24,12 +25,8 @@ class Corridor(NamedTuple):
 
 def running_metro_lines(view: OperatorView) -> list[int]:
     """The slots of those that can run, and have a train."""
-    fleets = view.fleets()
-    return [
-        slot
-        for slot, line in enumerate(view.layout.lines)
-        if line and line.mode == "metro" and fleets.limit[slot] and fleets.assigned[slot]
-    ]
+    lines = running_lines(view).items()
+    return [slot for slot, line in lines if line.service.mode == "metro" and line.assigned]
 
 
 def corridors(view: OperatorView, steps: int, slots: list[int]) -> Iterator[Corridor]:

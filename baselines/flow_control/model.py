@@ -6,16 +6,17 @@ and those held outside stay too, but for a stated share who go by bus.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import pulp
 from numpy.typing import NDArray
 
 from baselines.solver import Outcome, Problem, Solver, whole
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Array, Floats
 
 
 @dataclass(frozen=True)
@@ -164,29 +165,23 @@ def _board(inflow: Inflow, admitted: Floats) -> tuple[Floats, Floats]:
 class _Model:
     def __init__(self, given: Inflow) -> None:
         self._given, self.problem = given, Problem()
-        intervals, stations = given.arrivals.shape
         number = self.problem.whole if given.whole_passengers else self.problem.amount
-        self.admitted = [
-            [number(most) for most in given.gate_capacity] for _ in range(intervals)
-        ]  # (2)
+        self.admitted = self._grid(number, given.gate_capacity)  # (2)
         self.outside, self.boarded, self.platform = (
-            [[self.problem.amount() for _ in range(stations)] for _ in range(intervals)]
-            for _ in range(3)
+            self._grid(self.problem.amount) for _ in range(3)
         )
-        self.controlled = [
-            [self.problem.whole(1) for _ in range(stations)] for _ in range(intervals)
-        ]
-        self._is_full: dict[tuple[int, int], pulp.LpVariable] = {}
+        self.controlled = self._grid(self.problem.whole, 1)
         self._transfers = _or_zeros(given.transfers, given.arrivals)
         self._outside_now = _or_zeros(given.outside_now, given.alighting)
         self._platform_now = _or_zeros(given.platform_now, given.alighting)
-        for station in range(stations):
+        for station in range(len(given.alighting)):
             self._hold_outside(station)
             self._keep_one_window(station)
+        self._is_full = self._grid(self.problem.whole, 1)
         self._run_trains()
         self.problem += (
-            given.outside_cost * pulp.lpSum(self.outside)
-            + given.platform_cost * pulp.lpSum(self.platform)
+            given.outside_cost * pulp.lpSum(self.outside.flat)
+            + given.platform_cost * pulp.lpSum(self.platform.flat)
             + given.crowding_cost * pulp.lpSum(self._crowding())
         )
 
@@ -195,9 +190,16 @@ class _Model:
         left = _board(self._given, admitted)[1]
         for variable in self.problem.variables():
             variable.varValue = None
-        for interval, station in np.ndindex(left.shape):
-            self.controlled[interval][station].varValue = int(controlled[station])
-            self._is_full[interval, station].varValue = int(left[interval, station] > 1e-9)
+        values = np.array([np.broadcast_to(controlled, left.shape), left > 1e-9])
+        for variable, value in zip(
+            [*self.controlled.flat, *self._is_full.flat], values.flat, strict=True
+        ):
+            variable.varValue = int(value)
+
+    def _grid(self, variable: Callable[[Any], Any], most: Floats | int | None = None) -> Array:
+        """[intervals, stations] of new variables."""
+        bounds = np.broadcast_to(np.array(most), self._given.arrivals.shape)
+        return np.array([[variable(own) for own in row] for row in bounds.tolist()], object)
 
     def _hold_outside(self, station: int) -> None:
         """The rest wait outside (5), but the least share gets in (8).
@@ -208,7 +210,7 @@ class _Model:
         before = most = self._outside_now[station]
         for interval, arrivals in enumerate(given.arrivals[:, station]):
             admitted, outside, controlled = (
-                grid[interval][station] for grid in (self.admitted, self.outside, self.controlled)
+                grid[interval, station] for grid in (self.admitted, self.outside, self.controlled)
             )
             least = min(given.least_share * arrivals, given.gate_capacity[station])
             self.problem += outside == before + arrivals - admitted
@@ -220,11 +222,8 @@ class _Model:
 
     def _keep_one_window(self, station: int) -> None:
         """Control begins at most once (11)-(13)."""
-        before, begins = 0, []
-        for row in self.controlled:
-            begins.append(self.problem.amount(1))
-            self.problem += begins[-1] >= row[station] - before
-            before = row[station]
+        controlled = [0, *self.controlled[:, station]]
+        begins = [self.problem.excess(now - before, 1) for before, now in pairwise(controlled)]
         self.problem += pulp.lpSum(begins) <= 1
 
     def _run_trains(self) -> None:
@@ -241,29 +240,23 @@ class _Model:
         for interval, left in enumerate(self.platform):
             load = 0
             for station, share in enumerate(given.alighting):
-                boarded, coming = self.boarded[interval][station], self.admitted[interval][station]
+                boarded, coming = self.boarded[interval, station], self.admitted[interval, station]
                 load = (1 - share) * load + boarded
                 self.problem += (
                     left[station]
                     == before[station] + coming + self._transfers[interval, station] - boarded
                 )
                 self.problem += load <= given.train_capacity
-                is_full = self._is_full[interval, station] = self.problem.whole(1)
+                is_full = self._is_full[interval, station]
                 self.problem += load >= given.train_capacity * is_full
                 self.problem += left[station] <= most[interval, station] * is_full
             before = left
 
     def _crowding(self) -> list[pulp.LpVariable]:
         """Those beyond a platform's room in the middle of an interval, when half have come."""
-        crowding: list[pulp.LpVariable] = []
-        if self._given.platform_room is None:
-            return crowding
-        for interval in range(len(self.platform)):
-            for station, room in enumerate(self._given.platform_room):
-                crowding.append(self.problem.amount())
-                waiting = self.platform[interval][station] + self.boarded[interval][station] / 2
-                self.problem += crowding[-1] >= waiting - room
-        return crowding
+        if (room := self._given.platform_room) is None:
+            return []
+        return [self.problem.excess(n) for n in (self.platform + self.boarded / 2 - room).flat]
 
 
 class Held(NamedTuple):
@@ -316,8 +309,10 @@ def choose_buses(
     needed = [math.ceil(route.passengers / capacity - 1e-9) for route in routes]  # (19)-(21)
     problem += -pulp.lpDot([route.passengers for route in routes], chosen)
     problem += pulp.lpDot(needed, chosen) <= buses  # (22)
-    for route, number, runs in zip(routes, needed, chosen, strict=True):
-        problem += least_headway_min * (number * runs - 1) <= route.window_min  # (23)
+    problem.require(  # (23)
+        least_headway_min * (number * runs - 1) <= route.window_min
+        for route, number, runs in zip(routes, needed, chosen, strict=True)
+    )
     outcome = (solver or Solver()).solve(problem)
     if outcome.objective is None:
         return None

@@ -7,7 +7,6 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines import spare_buses
-from baselines.closures import closures
 from baselines.flow_control.corridors import Corridor, corridors, running_metro_lines
 from baselines.flow_control.model import (
     Control,
@@ -18,8 +17,9 @@ from baselines.flow_control.model import (
     control_inflow,
     without_control,
 )
-from baselines.replanning import Gap, Solving
-from baselines.responding import Responding
+from baselines.incidents import closures, stations_of
+from baselines.line_network import platform_rooms
+from baselines.replanning import Gap, Responding, Solving
 from baselines.spare_buses import Pair
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats, tail_sums
@@ -63,10 +63,6 @@ class FlowControl(Responding, Solving):
     node_limit: PositiveInt = 5
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.reset(np.random.default_rng(0))
 
     def obstacle(self, view: OperatorView) -> str:
         return "" if running_metro_lines(view) else "no metro line runs"
@@ -116,14 +112,13 @@ class FlowControl(Responding, Solving):
 
     def _settled_lines(self, view: OperatorView) -> list[int]:
         """Stage 1 needs evenly spaced trains. They are not, for a round trip after a reopening."""
-        lines, numbers = running_metro_lines(view), view.scenario.station_numbers()
         ended = [status for status in closures(view, ended=True) if not status.active]
-        reopened = {numbers[station] for status in ended for station in status.site}
+        reopened = {station for status in ended for station in stations_of(view, status)}
         since_min = (view.step - self._changed_step) * view.scenario.step_min
         round_trip_min = view.fleets().round_trip_min
         return [
             slot
-            for slot in lines
+            for slot in running_metro_lines(view)
             if since_min >= round_trip_min[slot]
             or reopened.isdisjoint(
                 call.station for own in view.patterns(slot) for call in own.calls
@@ -146,7 +141,7 @@ class FlowControl(Responding, Solving):
             transfers=corridor.transfers.round(DECIMALS),
             outside_now=corridor.outside.round(DECIMALS),
             platform_now=corridor.platform.round(DECIMALS),
-            platform_room=np.array([station.platform_capacity for station in stations], float),
+            platform_room=platform_rooms(view)[corridor.stations],
             crowding_cost=costs.crowding_weight,
         )
 
@@ -172,9 +167,7 @@ def _least_quotas(view: OperatorView) -> Floats:
     """
     if view.scenario.behaviour.queues is None:
         return np.zeros(len(view.scenario.stations))
-    rooms = np.array([station.platform_capacity for station in view.scenario.stations], float)
-    lacking: Floats = PLATFORM_LEVEL * rooms - view.crowds().platform
-    return lacking
+    return np.subtract(PLATFORM_LEVEL * platform_rooms(view), view.crowds().platform)
 
 
 def _held_by_route(view: OperatorView, corridor: Corridor, control: Control) -> dict[Pair, Held]:

@@ -1,10 +1,9 @@
 """The paper's experiments: its small network with named passengers, and a million on `megacity`."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
@@ -15,7 +14,16 @@ from baselines.guidance.leg_times import LegTimes
 from baselines.guidance.model import Passenger, Rescheduling, solve_exactly
 from baselines.guidance.policy import Guidance
 from baselines.guidance.two_stage import classify_passengers, solve_two_stage, total_min
-from baselines.reproduction import Reproduction, Table, as_in_the_papers, found
+from baselines.reproduction import (
+    Canvas,
+    Progress,
+    Reproduction,
+    Table,
+    as_in_the_papers,
+    found,
+    tabulate,
+    tracked,
+)
 from baselines.solver import Solver
 from transit_env import Scenario, load_scenario
 from transit_env.common.options import OPTIONS
@@ -29,9 +37,6 @@ from transit_env.scenario.builtin.five_lines import (
     SEATS,
     STATIONS,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 A, B, C, D = range(4)
 ROUTES = {  # from each origin: by way of B, and direct
@@ -80,7 +85,7 @@ class GuidanceCase:
     solver: str = "HiGHS"
     time_limit_s: PositiveFloat = 300
 
-    def run(self, on_progress: Callable[[float], object] = lambda share: None) -> Reproduction:
+    def run(self, on_progress: Progress = lambda share: None) -> Reproduction:
         studies = {
             "modes": self._modes,
             "sensitivity": self._sensitivity,
@@ -94,40 +99,37 @@ class GuidanceCase:
 
         Trains have the paper's 5 seats, or one for every ten passengers if that is more.
         """
-        lines = []
-        for name, (start, end, minutes, first, headway) in LINES.items():
-            departures = list(range(first, SERVICE_MIN, headway))
-            free_from = BLOCKED_FROM_MIN + self.blocked_min
-            for number, due in enumerate(departures):
-                if disrupted and name == "5" and due >= BLOCKED_FROM_MIN:
-                    departures[number] = max(due, free_from)
-                    free_from = departures[number] + CATCH_UP_MIN
-            route = {"stops": (start, end), "run_min": (minutes,)}
-            trips = Trips.model_validate({**route, "departures_min": departures})
-            seats = self.capacity or max(SEATS, self.passengers // 10)
-            lines.append(
-                Line.model_validate(
-                    {
-                        **route,
-                        "id": name,
-                        "mode": "metro",
-                        "vehicle_capacity": seats,
-                        "one_way": True,
-                        "timetable": [trips],
-                    }
-                )
-            )
         scenario = Scenario(
             name="five-lines",
             duration_min=120,
             step_min=120,
             run_out_min=SERVICE_MIN,
             stations=tuple(station.replace(gate_capacity_per_min=1e9) for station in STATIONS),
-            lines=tuple(lines),
+            lines=tuple(self._line(name, is_blocked=disrupted and name == "5") for name in LINES),
             demand=Demand(),
             behaviour=Behaviour(patience_min=SERVICE_MIN),
         )
         return as_in_the_papers(scenario)
+
+    def _line(self, name: str, is_blocked: bool) -> Line:
+        start, end, minutes, first, headway = LINES[name]
+        departures = list(range(first, SERVICE_MIN, headway))
+        free_from = BLOCKED_FROM_MIN + self.blocked_min
+        for number, due in enumerate(departures):
+            if is_blocked and due >= BLOCKED_FROM_MIN:
+                departures[number] = max(due, free_from)
+                free_from = departures[number] + CATCH_UP_MIN
+        return Line(
+            id=name,
+            mode="metro",
+            stops=(start, end),
+            run_min=(minutes,),
+            vehicle_capacity=self.capacity or max(SEATS, self.passengers // 10),
+            one_way=True,
+            timetable=(
+                Trips(stops=(start, end), run_min=(minutes,), departures_min=tuple(departures)),
+            ),
+        )
 
     def travellers(self) -> list[Traveller]:
         """Table 4's for 30 passengers; any other number is drawn like them, with a fixed seed."""
@@ -157,7 +159,7 @@ class GuidanceCase:
         ]
         return Rescheduling(self.timetable(True), passengers, self.window_min)
 
-    def _modes(self, on_progress: Callable[[float], object]) -> Reproduction:
+    def _modes(self, on_progress: Progress) -> Reproduction:
         problem, walks_min = self.problem(), 2 * WALK_MIN * self.passengers
         started = time.perf_counter()
         guided = solve_two_stage(problem)
@@ -199,32 +201,36 @@ class GuidanceCase:
         plots = {"space-time": partial(_draw_journeys, panels, groups)}
         return Reproduction(figures, [Table(title, ["", "total minutes", "paper"], rows)], plots)
 
-    def _sensitivity(self, on_progress: Callable[[float], object]) -> Reproduction:
+    def _sensitivity(self, on_progress: Progress) -> Reproduction:
         settings = [
             *(("capacity", seats) for seats in (1, 2, 3, 4, 5, 6)),
             *(("window_min", minutes) for minutes in (0, 2, 5, 10, 15)),
             *(("blocked_min", minutes) for minutes in (10, 15, 20, 25, 30)),
         ]
-        rows: list[dict[str, Any]] = []
-        for name, value in settings:
-            changes: dict[str, Any] = {name: value}
-            case, walks_min = replace(self, **changes), 2 * WALK_MIN * self.passengers
-            problem = case.problem()
-            unguided = total_min(problem.scenario, case.travellers()) + walks_min
-            guided = solve_two_stage(problem).total_min + walks_min
-            rows.append(
-                {"setting": name, "value": value, "unguided": unguided, "two_stage": guided}
-            )
-            on_progress(len(rows) / len(settings))
-        cells = [
-            [f"{r['setting']}={r['value']}", f"{r['unguided']:,.0f}", f"{r['two_stage']:,.0f}"]
-            for r in rows
+        rows = [
+            {"setting": name, "value": value, **self._totals(**{name: value})}
+            for name, value in tracked(settings, on_progress)
         ]
-        return Reproduction(
-            {"sensitivity": rows}, [Table("Total minutes", ["", "unguided", "guided"], cells)]
+        cells = (
+            {
+                "": f"{row['setting']}={row['value']}",
+                "unguided": f"{row['unguided']:,.0f}",
+                "guided": f"{row['two_stage']:,.0f}",
+            }
+            for row in rows
         )
+        return Reproduction({"sensitivity": rows}, [tabulate("Total minutes", cells)])
 
-    def _compliance(self, on_progress: Callable[[float], object]) -> Reproduction:
+    def _totals(self, **changes: Any) -> dict[str, float]:
+        """The minutes without and with advice, under other settings."""
+        case, walks_min = replace(self, **changes), 2 * WALK_MIN * self.passengers
+        problem = case.problem()
+        return {
+            "unguided": total_min(problem.scenario, case.travellers()) + walks_min,
+            "two_stage": solve_two_stage(problem).total_min + walks_min,
+        }
+
+    def _compliance(self, on_progress: Progress) -> Reproduction:
         scenarios = {
             f"{name}, {rate:.0%} comply": _behaving(name, compliance=rate)
             for name in ("five-lines", "crosstown")
@@ -232,7 +238,7 @@ class GuidanceCase:
         }
         return _score_guidance(scenarios, self.episodes or 20, on_progress)
 
-    def _megacity(self, on_progress: Callable[[float], object]) -> Reproduction:
+    def _megacity(self, on_progress: Progress) -> Reproduction:
         """The paper's unguided passengers keep their routes; ours re-plan once they hear."""
         scenarios = {
             "nobody re-plans unadvised, all comply (paper: 50.9%)": _behaving(
@@ -249,25 +255,23 @@ def _behaving(name: str, **behaviour: float) -> Scenario:
 
 
 def _score_guidance(
-    scenarios: dict[str, Scenario], episodes: int, on_progress: Callable[[float], object]
+    scenarios: dict[str, Scenario], episodes: int, on_progress: Progress
 ) -> Reproduction:
-    rows = {}
-    for label, scenario in scenarios.items():
-        rows[label] = summarise(
-            evaluate(scenario, {"guidance": Guidance(loadings=ALL_AT_ONCE)}, episodes)
-        )[1]
-        on_progress(len(rows) / len(scenarios))
-    cells = [[label, *row.saved_in_words(), f"{row.decision_s:.1f}"] for label, row in rows.items()]
+    policies = {"guidance": Guidance(loadings=ALL_AT_ONCE)}
+    rows = {
+        label: summarise(evaluate(scenarios[label], policies, episodes))[1]
+        for label in tracked(scenarios, on_progress)
+    }
     table = Table(
         f"The guidance policy over {episodes} episodes",
         ["", "saved", "95% interval", "s/episode"],
-        cells,
+        [[label, *row.saved_in_words(), f"{row.decision_s:.1f}"] for label, row in rows.items()],
     )
     return Reproduction({label: vars(row) for label, row in rows.items()}, [table])
 
 
 def _draw_journeys(
-    panels: dict[str, tuple[Scenario, list[Traveller]]], groups: list[Group], figure: "Figure"
+    panels: dict[str, tuple[Scenario, list[Traveller]]], groups: list[Group], figure: Canvas
 ) -> None:
     """Each journey as a line through time and the four places, coloured by group."""
     height = {A: 0, C: 1, B: 2, D: 3}

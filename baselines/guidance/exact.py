@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from baselines.guidance.classification import Group
 from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.model import Passenger, Rescheduling, Train, solve_exactly
+from baselines.line_network import itineraries
 from baselines.solver import Solver
 from transit_env import OperatorView
 from transit_env.loading import Legs
@@ -64,23 +65,28 @@ def exact_advice(
 
 def _routes(view: OperatorView) -> list[dict[Legs, int]]:
     """Each guided trip's itineraries with columns, the cheapest first. The MIP has no walks."""
-    guided, legs = view.layout.guidance, view.legs()
-    routes: list[dict[Legs, int]] = []
-    for rows, costs_s in zip(guided.legs.tolist(), guided.costs_s, strict=True):
-        by_cost = np.argsort(costs_s, kind="stable").tolist()
-        ways = {n: tuple(legs[k][:3] for k in rows[n] if k >= 0) for n in by_cost}
-        routes.append({w: n for n, w in ways.items() if w and all(leg[2] != "walk" for leg in w)})
-    return routes
+    return [
+        {
+            tuple(leg[:3] for leg in ways[column]): column
+            for column in np.argsort(costs_s, kind="stable").tolist()
+            if column in ways and all(leg.mode != "walk" for leg in ways[column])
+        }
+        for ways, costs_s in zip(itineraries(view), view.layout.guidance.costs_s, strict=True)
+    ]
 
 
 def _trains(view: OperatorView, calls: CallsMade) -> list[Train]:
     """The trips that were run. Each holds as many as the smallest vehicle of its mode."""
-    vehicles, trains = view.vehicles(), list[Train]()
-    for own in np.split(np.arange(len(calls.trip)), np.flatnonzero(np.diff(calls.trip)) + 1):
-        if len(own) > 1:
-            is_bus = calls.is_bus[own[0]]
-            capacity = int(vehicles.capacity[vehicles.is_bus == is_bus].min())
-            stops, times_min = calls.station[own].tolist(), calls.time_min[own].tolist()
-            mode = "bus" if is_bus else "metro"
-            trains.append(Train(len(trains), mode, capacity, tuple(stops), tuple(times_min)))
-    return trains
+    vehicles = view.vehicles()
+    trips = np.split(np.arange(len(calls.trip)), np.flatnonzero(np.diff(calls.trip)) + 1)
+    return [
+        Train(
+            number=number,
+            mode="bus" if calls.is_bus[own[0]] else "metro",
+            capacity=int(vehicles.capacity[vehicles.is_bus == calls.is_bus[own[0]]].min()),
+            stops=tuple(calls.station[own].tolist()),
+            times_min=tuple(calls.time_min[own].tolist()),
+        )
+        for number, own in enumerate(trips)
+        if len(own) > 1
+    ]

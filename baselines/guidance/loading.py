@@ -1,4 +1,4 @@
-"""Advice, played on a drawn future, and what every itinerary would have cost there."""
+"""Advice, played on a drawn future, and what that tells of each itinerary and trip."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -6,11 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from baselines.guidance.classification import Features, classify
 from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.leg_times import LegTimes
+from baselines.line_network import guided_trips, way_min
 from transit_env import Action, Episode, OperatorView
 from transit_env.common.arrays import Floats
 from transit_env.readings import Leg
+
+HIT_SHARE = 0.1  # of a journey's usual cost
 
 
 class Advice(NamedTuple):
@@ -79,3 +83,18 @@ class Loading:
             total[~walks] += np.where(made, waiting, failure) + riding
             clock[~walks], found[turn.ending] = arrives, total[turn.ends]
         return found.T.reshape(steps, *view.layout.guidance.kinds.shape)
+
+
+def trip_groups(view: OperatorView, unadvised: Loading) -> NDArray[np.int64]:
+    """[guided trips]: the group of those who have yet to set out.
+
+    A trip overlaps the disruption in space if its best way is lost or slowed, or if full vehicles
+    leave its passengers behind when nobody is advised.
+    """
+    trips = guided_trips(view)
+    ways = view.route_choice().ways(*trips)
+    costs_min = np.array([way_min(view.scenario, way) for way in ways])
+    is_hit = costs_min > (1 + HIT_SHARE) * view.usual_cost_min()[trips]
+    full = unadvised.leaving_behind({leg for way in ways for leg in way})
+    is_hit |= [not full.isdisjoint(way) for way in ways]
+    return np.array([classify(Features(True, bool(hit), False)) for hit in is_hit], np.int64)

@@ -7,14 +7,15 @@ there, time at home is not counted by default.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate
+from functools import cache
+from itertools import accumulate, count
 from typing import NamedTuple
 
 import pulp
 
 from baselines.guidance.classification import Group
 from baselines.solver import Outcome, Problem, Solver, whole
+from baselines.tally import grouped
 from transit_env import InputError, Scenario
 from transit_env.loading import Legs, Traveller
 
@@ -142,15 +143,33 @@ def solve_exactly(
     return plan, outcome
 
 
+def _timetabled_trains(scenario: Scenario) -> list[Train]:
+    if untimed := [line.id for line in scenario.lines if not line.timetable]:
+        raise InputError(f"the guidance MIP needs timetables, and line {untimed[0]!r} has none")
+    numbers, serial = scenario.station_numbers(), count()
+    return [
+        Train(
+            number=next(serial),
+            mode=line.mode,
+            capacity=line.vehicle_capacity,
+            stops=tuple(numbers[stop] for stop in trips.stops),
+            times_min=tuple(accumulate(trips.run_min, initial=start)),
+        )
+        for line in scenario.lines
+        for trips in line.timetable
+        for start in trips.departures_min
+    ]
+
+
 class _Model:
     """A variable counts the passengers of one kind on one path through space and time (2)-(4)."""
 
     def __init__(self, given: Rescheduling) -> None:
         self._given, self.problem = given, Problem()
-        self._making: dict[tuple[int, int, str], list[tuple[float, Train]]] = {}
-        self._alike: dict[Passenger, list[int]] = defaultdict(list)
-        for number, passenger in enumerate(given.passengers):
-            self._alike[passenger].append(number)
+        self._trains = _timetabled_trains(given.scenario) if given.trains is None else given.trains
+        self._trains_making = cache(self._find_trains)
+        self._alike = grouped((kind, number) for number, kind in enumerate(given.passengers))
+        self._routes_for = {kind: self._routes(kind) for kind in self._alike}
         self._taking = {kind: self._choose(kind, len(own)) for kind, own in self._alike.items()}
         taken = [entry for own in self._taking.values() for entry in own]
         self.problem += pulp.lpSum(
@@ -175,15 +194,15 @@ class _Model:
         return [chosen[number] for number in sorted(chosen)]
 
     def _choose(
-        self, kind: Passenger, count: int
+        self, kind: Passenger, alike: int
     ) -> list[tuple[Traveller, Trajectory, pulp.LpVariable]]:
         """Everyone takes one route, at one time, on one train for each leg (7)."""
         taking = [
-            (choice, trajectory, self.problem.whole(count))
+            (choice, trajectory, self.problem.whole(alike))
             for choice in self._given.choices(kind)
             for trajectory in self._trajectories(choice.legs, choice.departure_min)
         ]
-        self.problem += pulp.lpSum(n for _, _, n in taking) == count
+        self.problem += pulp.lpSum(n for _, _, n in taking) == alike
         return taking
 
     def _trajectories(self, legs: Legs, ready_min: float) -> Iterator[Trajectory]:
@@ -212,59 +231,32 @@ class _Model:
             if kind.departure_min <= by_min and not routes.isdisjoint(self._routes_for[kind])
         )
 
-    @cached_property
-    def _routes_for(self) -> dict[Passenger, set[tuple[str, tuple[int, ...]]]]:
-        return {
-            kind: {
-                (train.mode, train.stops)
-                for leg in {leg for choice in self._given.choices(kind) for leg in choice.legs}
-                for _, train in self._trains_making(*leg)
-            }
-            for kind in self._alike
-        }
+    def _routes(self, kind: Passenger) -> set[tuple[str, tuple[int, ...]]]:
+        """The modes and stops of the trains that such a passenger could ride."""
+        legs = {leg for choice in self._given.choices(kind) for leg in choice.legs}
+        return {(train.mode, train.stops) for leg in legs for _, train in self._trains_making(*leg)}
 
-    def _trains_making(self, origin: int, destination: int, mode: str) -> list[tuple[float, Train]]:
-        if (leg := (origin, destination, mode)) not in self._making:
-            self._making[leg] = sorted(
-                (train.times_min[train.stops.index(origin)], train)
-                for train in self._trains
-                if train.mode == mode
-                and origin in train.stops
-                and destination in train.stops[train.stops.index(origin) :]
-            )
-        return self._making[leg]
-
-    @cached_property
-    def _trains(self) -> Sequence[Train]:
-        if self._given.trains is not None:
-            return self._given.trains
-        scenario, trains = self._given.scenario, list[Train]()
-        numbers = scenario.station_numbers()
-        for line in scenario.lines:
-            if not line.timetable:
-                raise InputError(
-                    f"the guidance MIP needs timetables, and line {line.id!r} has none"
-                )
-            for trips in line.timetable:
-                stops = tuple(numbers[stop] for stop in trips.stops)
-                for start in trips.departures_min:
-                    times = tuple(accumulate(trips.run_min, initial=start))
-                    trains.append(
-                        Train(len(trains), line.mode, line.vehicle_capacity, stops, times)
-                    )
-        return trains
+    def _find_trains(self, origin: int, destination: int, mode: str) -> list[tuple[float, Train]]:
+        """Those that make a leg, each with its departure, the earliest first."""
+        return sorted(
+            (train.times_min[train.stops.index(origin)], train)
+            for train in self._trains
+            if train.mode == mode
+            and origin in train.stops
+            and destination in train.stops[train.stops.index(origin) :]
+        )
 
     def _limit_loads(
         self, boardings: list[tuple[_Boarding, pulp.LpVariable]]
     ) -> dict[tuple[Train, int], pulp.LpAffineExpression]:
         """No train leaves a station with more than it holds (5). Returns those loads."""
-        on_board = defaultdict(list)
-        for boarding, n in boardings:
-            for station in boarding.train.stops[boarding.hops]:
-                on_board[boarding.train, station].append(n)
+        on_board = grouped(
+            ((boarding.train, station), n)
+            for boarding, n in boardings
+            for station in boarding.train.stops[boarding.hops]
+        )
         loads = {call: pulp.lpSum(own) for call, own in on_board.items()}
-        for (train, _), load in loads.items():
-            self.problem += load <= train.capacity
+        self.problem.require(load <= train.capacity for (train, _), load in loads.items())
         return loads
 
     def _keep_turns(

@@ -13,10 +13,9 @@ from baselines.advice import no_way_to_advise
 from baselines.guidance.classification import Group
 from baselines.guidance.exact import exact_advice
 from baselines.guidance.itineraries import Itineraries
-from baselines.guidance.loading import Advice, Loading
-from baselines.guidance.trip_groups import trip_groups
-from baselines.line_network import survival
-from baselines.responding import Responding
+from baselines.guidance.loading import Advice, Loading, trip_groups
+from baselines.incidents import longest_survival
+from baselines.replanning import Responding
 from baselines.solver import QUICK, Solver
 from transit_env import ITINERARY_KINDS, Action, Episode, OperatorView
 from transit_env.common.options import OPTIONS
@@ -61,12 +60,9 @@ class Guidance(Responding):
     loadings: PositiveInt | None = None
     exact_passengers: NonNegativeInt = 60
 
-    def __post_init__(self) -> None:
-        self.reset(np.random.default_rng(0))
-
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
-        self._rng, self._is_searching = rng, False
+        self._is_searching = False
 
     def obstacle(self, view: OperatorView) -> str:
         return no_way_to_advise(view)
@@ -96,7 +92,7 @@ class Guidance(Responding):
 
     def _draw_futures(self, view: OperatorView) -> list[Episode]:
         """Copies whose durations spread evenly over what is possible; one, if that is certain."""
-        if any(view.in_force()) and survival(view).min() > 1 - 1e-9:
+        if any(view.in_force()) and longest_survival(view).min() > 1 - 1e-9:
             return [view.look_ahead(self._rng)]
         count = min(self.futures, self._loadings(view))
         return by_duration(view, count, DRAWS_PER_FUTURE, self._rng)
@@ -105,7 +101,7 @@ class Guidance(Responding):
         """From no advice, move a shrinking part to each best choice. Yields after each round."""
         view = futures[0].view
         kinds, steps = view.layout.guidance.kinds, view.scenario.steps - view.step
-        steps = min(len(survival(view)), steps) if any(view.in_force()) else steps
+        steps = min(len(longest_survival(view)), steps) if any(view.in_force()) else steps
         best = advice = Advice(
             view.step,
             np.zeros((steps, *kinds.shape), np.float32),

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.mpc.horizon import Horizon
-from baselines.mpc.legs import UNADVISED, LegName, Way
+from baselines.line_network import UNADVISED, LegName
+from baselines.mpc.horizon import RESTART_MIN, Horizon
+from baselines.mpc.legs import Passage, Way
 from baselines.mpc.problem import Group, Option, Outlet, Queue
 from baselines.mpc.ways import Trip, Ways
 from baselines.paths import Name
-from baselines.waiting import RESTART_MIN, awaiting_min
+from baselines.tally import grouped, summed
 from transit_env import OperatorView
 from transit_env.common.arrays import Array, Floats, dot
 
@@ -46,8 +47,9 @@ class Grouping:
         for detail, count in (2, most // 2), (1, most * 3 // 4), (0, most):
             kept, left = self._gather(left, detail, count - len(found))
             found += kept
-        alike, self.left_out = self._attach(left, found)
-        self.groups = list(map(self._group, found, alike))
+        alike = self._attach(left, found)
+        self.left_out = {trip.number for trip in alike[None]}
+        self.groups = [self._group(members, alike[n]) for n, members in enumerate(found)]
         self.members = [
             Members(
                 np.array([trip.number for trip, _ in members]),
@@ -84,23 +86,19 @@ class Grouping:
 
     def _attach(
         self, left: list[Member], groups: list[list[Member]]
-    ) -> tuple[list[list[Trip]], list[Member]]:
-        """For each group, the other trips that are most like it; and those that are like none."""
+    ) -> dict[int | None, list[Trip]]:
+        """By a group's place, the other trips most like it; under None, those like none."""
+        known = [self._queues_and_lines(members[0][1]) for members in groups]
 
-        def queues_of(ways: list[Way]) -> set[object]:
-            names = {name for way in ways for leg, _ in way.legs if (name := self.queue_of(leg))}
-            return {*names, *(outlet[0] for _, outlets in names for outlet in outlets)}
-
-        known = [queues_of(members[0][1]) for members in groups]
-        alike, rest = [list[Trip]() for _ in groups], list[Member]()
-        for trip, ways in left:
-            own = queues_of(ways)
+        def likest(own: set[object]) -> int | None:
             overlaps = [len(own & theirs) / max(len(own | theirs), 1) for theirs in known]
-            if max(overlaps, default=0) >= LEAST_OVERLAP:
-                alike[int(np.argmax(overlaps))].append(trip)
-            else:
-                rest.append((trip, ways))
-        return alike, rest
+            return int(np.argmax(overlaps)) if max(overlaps, default=0) >= LEAST_OVERLAP else None
+
+        return grouped((likest(self._queues_and_lines(ways)), trip) for trip, ways in left)
+
+    def _queues_and_lines(self, ways: list[Way]) -> set[object]:
+        names = {name for way in ways for leg, _ in way.legs if (name := self.queue_of(leg))}
+        return {*names, *(outlet[0] for _, outlets in names for outlet in outlets)}
 
     def _barest(self, ways: list[Way]) -> list[Way]:
         """The trip's own way, the best that needs a decision, and the wait."""
@@ -141,7 +139,7 @@ class Grouping:
         if ways[0].awaits:
             lead_min = dot(shares, [way.minutes for way in ways])
             cost_min = periods * scenario.costs.transfer_min
-            looks_min = cost_min + awaiting_min(scenario, self._horizon.over_in_min - lead_min)
+            looks_min = cost_min + self._horizon.awaiting_min(lead_min)
         return Option(
             cost_min=cost_min,
             looks_min=looks_min,
@@ -187,33 +185,41 @@ class Grouping:
 
     def _queue(self, name: QueueName) -> Queue:
         """Its people are taken to be bound as all who could join it are."""
-        costs, riders = self._view.scenario.costs, self._riders[name]
-        total, places = sum(riders.values()), 0.0
-        segments: list[dict[Name, float]] = [defaultdict(float) for _ in name[1]]
-        extra_min = [0.0] * len(segments)
-        for leg, volume in riders.items():
-            if (passage := self._ways.legs.passage(leg)) is None:
-                continue
-            places += volume / total * passage.places
-            for number, ride in enumerate(passage.rides):
-                is_standby = not self._ways.lines[ride.line].standing
-                own_min = costs.ride_weight * (ride.minutes - passage.ride_min)
-                own_min -= costs.wait_weight * passage.wait_min * is_standby
-                extra_min[number] += volume / total * own_min
-                for segment in ride.segments:
-                    if segment in self._ways.tight or not self._ways.legs.is_regular(ride):
-                        segments[number][segment] += volume / total
+        station, outlets = name
+        riders, total = self._riders[name], sum(self._riders[name].values())
+        passages = [
+            (own, n / total) for leg, n in riders.items() if (own := self._ways.legs.passage(leg))
+        ]
+        places = sum(share * passage.places for passage, share in passages)
         return Queue(
-            station=name[0],
-            outlets=[
-                Outlet(line, own, minutes, detours)
-                for (line, _, detours), own, minutes in zip(
-                    name[1], segments, extra_min, strict=True
-                )
-            ],
-            lasting=self._horizon.lasting_at(name[0]),
+            station=station,
+            outlets=[self._outlet(number, passages) for number in range(len(outlets))],
+            lasting=self._horizon.lasting_at(station),
             places=places,
-            gated=self._entering[name]
-            / total
-            * (places > 0 and "flow_control" in self._view.levers),
+            gated=self._entering[name] / total
+            if places and "flow_control" in self._view.levers
+            else 0,
+        )
+
+    def _outlet(self, number: int, passages: list[tuple[Passage, float]]) -> Outlet:
+        """One of the rides of a queue's legs, from each leg's passage and share of its people."""
+        costs, ways, first = self._view.scenario.costs, self._ways, passages[0][0].rides[number]
+        wait_weight = 0 if ways.lines[first.line].standing else costs.wait_weight
+        return Outlet(
+            line=first.line,
+            segments=summed(
+                (segment, share)
+                for own, share in passages
+                for segment in own.rides[number].segments
+                if segment in ways.tight or not ways.legs.is_regular(first)
+            ),
+            extra_min=sum(
+                share
+                * (
+                    costs.ride_weight * (own.rides[number].minutes - own.ride_min)
+                    - wait_weight * own.wait_min
+                )
+                for own, share in passages
+            ),
+            detours=first.detours,
         )

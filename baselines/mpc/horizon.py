@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from baselines.closures import closures, is_closure
+from baselines.incidents import closures, is_closure, stations_of, survival
 from baselines.mpc.problem import Lasting
 from transit_env import OperatorView
-from transit_env.common.arrays import Array, Floats, tail_sums
+from transit_env.common.arrays import Array, Floats, dot, tail_sums
 from transit_env.readings import IncidentStatus
 from transit_env.scenario import LineSlowed
 
 GROWTH = 1.8  # from one period's length to the next
 AFTERMATH_MIN = 30  # the queues of a slowdown or a surge outlast it
 QUIET_MIN = 80  # with no incident in force, things are taken to stay as they are for so long
+RESTART_MIN = 5.0  # from the reopening to the first train
 LEAST_CHANCE = 0.01
 
 
@@ -19,15 +20,15 @@ class Horizon:
     """The first period is one step, the second `slot_min`, and the later ones ever longer."""
 
     def __init__(self, view: OperatorView, horizon_min: float, slot_min: float) -> None:
-        self._view, scenario, self._closures = view, view.scenario, closures(view)
+        self._view, scenario, closed = view, view.scenario, closures(view)
         self._active = [status for status in view.incidents() if status.active]
         steps = min(scenario.to_steps(horizon_min), scenario.steps - view.step + 6)
         others = [status for status in self._active if not is_closure(status)]
         aftermath = np.ones(scenario.to_steps(AFTERMATH_MIN if others else QUIET_MIN))
-        self._survivals = [_survival(status) for status in self._closures]
-        if others or not self._closures:
-            self._survivals.append(np.append(aftermath, _longest([*map(_survival, others)])))
-        longest = _longest(self._survivals)
+        survivals = [survival(status) for status in closed]
+        if others or not closed:
+            survivals.append(np.append(aftermath, _longest([*map(survival, others)])))
+        longest = _longest(survivals)
         steps = max(min(steps, int(np.count_nonzero(longest > LEAST_CHANCE))), 1)
         edges, length = [0, 1], float(scenario.to_steps(slot_min))
         while edges[-1] < steps:
@@ -36,12 +37,11 @@ class Horizon:
         self.edges = np.array(edges)  # in steps from now
         self.period_min: Floats = np.diff(self.edges) * float(scenario.step_min)
         self.longest = self._lasting(longest)
+        self.expected_min = float(dot(self.longest.during, self.period_min))
         self.beyond_min = float(self._left_min(longest, self.edges[-1:])[0])
-        self.over_in_min = self._left_min(
-            _longest([*map(_survival, self._active)]), self.edges[:-1]
-        )
-        self._lastings = [self._lasting(own) for own in self._survivals]
-        self._nearest = nearest_closure(view) if not others else None
+        self.over_in_min = self._left_min(_longest([*map(survival, self._active)]), self.edges[:-1])
+        self._lastings = [self._lasting(own) for own in survivals]
+        self._nearest = nearest_closure(view, closed) if closed and not others else None
 
     def sums(self, by_step: Floats) -> Floats:
         """[periods, ...] from [steps, ...]."""
@@ -56,33 +56,37 @@ class Horizon:
         speed = np.ones(len(self.period_min))
         for status in self._active:
             if isinstance(status.incident, LineSlowed) and line in status.site:
-                slowed = self._lasting(_survival(status)).during
+                slowed = self._lasting(survival(status)).during
                 speed *= slowed + (1 - slowed) * status.incident.factor
         return speed
 
-    def _lasting(self, survival: Floats) -> Lasting:
-        survival = np.append(survival, np.zeros(self.edges[-1] + 1))[: self.edges[-1] + 1]
-        return Lasting(self.sums(survival[:-1]) / np.diff(self.edges), survival[self.edges[1:]])
+    def awaiting_min(self, lead_min: float = 0) -> Floats:
+        """[periods]: what a wait at a closure seems to cost one who is there after `lead_min`."""
+        costs, patience_min = self._view.scenario.costs, self._view.scenario.behaviour.patience_min
+        wait_min = (self.over_in_min - lead_min).clip(0) + RESTART_MIN
+        return np.where(
+            wait_min > patience_min,
+            costs.wait_weight * patience_min + costs.give_up_min,
+            costs.wait_weight * wait_min,
+        )
 
-    def _left_min(self, survival: Floats, steps: Array) -> Floats:
+    def _lasting(self, chances: Floats) -> Lasting:
+        chances = np.append(chances, np.zeros(self.edges[-1] + 1))[: self.edges[-1] + 1]
+        return Lasting(self.sums(chances[:-1]) / np.diff(self.edges), chances[self.edges[1:]])
+
+    def _left_min(self, chances: Floats, steps: Array) -> Floats:
         """The expected time left after each of `steps`, if it lasts so long."""
-        survival = np.append(survival, np.zeros(self.edges[-1] + 1))
-        left: Floats = tail_sums(survival)[steps] / survival[steps].clip(1e-9)
+        chances = np.append(chances, np.zeros(self.edges[-1] + 1))
+        left: Floats = tail_sums(chances)[steps] / chances[steps].clip(1e-9)
         return left * self._view.scenario.step_min
 
 
-def nearest_closure(view: OperatorView, among: list[IncidentStatus] | None = None) -> Array:
-    """[stations]: the place of the nearest closure by road, among those in force by default."""
-    numbers = view.scenario.station_numbers()
-    sites = [[numbers[name] for name in status.site] for status in among or closures(view)]
-    road_min = view.road_min()[: len(numbers)]
-    by_site = [road_min[:, site].min(axis=1) for site in sites] or [np.zeros(len(numbers))]
-    return np.asarray(np.argmin(by_site, axis=0))
-
-
-def _survival(status: IncidentStatus) -> Floats:
-    """[steps]: the chance that it is in force in each."""
-    return tail_sums(status.remaining_chances)[1:]
+def nearest_closure(view: OperatorView, among: list[IncidentStatus]) -> Array:
+    """[stations]: the place of the nearest by road, among some closures."""
+    road_min = view.road_min()[: len(view.scenario.stations)]
+    return np.asarray(
+        np.argmin([road_min[:, stations_of(view, own)].min(axis=1) for own in among], axis=0)
+    )
 
 
 def _longest(survivals: list[Floats]) -> Floats:

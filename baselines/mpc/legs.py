@@ -4,16 +4,13 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from baselines.line_network import LineNetwork
+from baselines.line_network import UNADVISED, LegName, LineNetwork
 from baselines.mpc.problem import Line, Switch
 from baselines.paths import Name, Ride
 from transit_env import OperatorView
 from transit_env.readings import Leg
 
-LegName = tuple[int, int, str]  # from, to and mode
-
 STANDBY_FLEET = 0.6  # of the spare buses: sets the headway of a line that has no vehicles yet
-UNADVISED = -1  # the column of a way that is no itinerary
 
 
 class Passage(NamedTuple):

@@ -5,15 +5,16 @@ the scenarios share one trunk of decisions, and each leaves it with the queues o
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import pulp
 
 from baselines.mpc.problem import Disruption, Group, Lasting, Option, Solution
-from baselines.mpc.supply import Sum, Supply, empty_sum
+from baselines.mpc.supply import Supply, empty_sum
 from baselines.paths import Name
-from baselines.solver import Problem, Solver, whole
+from baselines.solver import Problem, Solver, Sum, whole
+from baselines.tally import grouped
 from transit_env.common.arrays import Floats
 
 OUTSIDE_PREMIUM = 1.1  # keeps gates open where holding gains little
@@ -101,8 +102,8 @@ class _Model:
             self.cost.addterm(giving_up, lost_min * float(group.lasting.during[period]))
             self.cost.addInPlace(costs.kept_weight * float(stay_min[period]) * homes[period + 1])
             for number, option in enumerate(group.options):
-                flows = [own[number] for own in (advised, unadvised) if number in own]
-                self._set_out(group, option, period, flows, most)
+                if flows := [own[number] for own in (advised, unadvised) if number in own]:
+                    self._set_out(group, option, period, flows, most)
             self.advised[-1].append(advised)
             self.unadvised[-1].append(unadvised)
 
@@ -153,22 +154,24 @@ class _Model:
     def _deterred(self, option: Option, rival: Option, period: int) -> Sum:
         """The share that an option's queues send to its rival."""
         gap_min = SPREAD * max(rival.looks_min[period] - option.looks_min[period], LEAST_GAP_MIN)
-        share = empty_sum()
-        for name in self._deterring(option):
-            each = self.given.queue_weight * option.queues[name][0] / self.given.queues[name].places
-            share.addterm(self.queued[name][period], float(each / gap_min))
-        return share
+        weight, queues = self.given.queue_weight, self.given.queues
+        return pulp.lpSum(
+            float(weight * option.queues[name][0] / queues[name].places / gap_min)
+            * self.queued[name][period]
+            for name in self._deterring(option)
+        )
 
     def _set_out(
         self, group: Group, option: Option, period: int, flows: list[Sum], most: float
     ) -> None:
         """Those who take an option pay for it, and come to each of its queues in due course."""
-        for need in option.needs if flows else ():
-            self.problem += pulp.lpSum(flows) <= most * self.supply.is_on(need)
+        self.problem.require(
+            pulp.lpSum(flows) <= most * self.supply.is_on(need) for need in option.needs
+        )
         for flow in flows:
             self.cost.addterm(flow, float(option.cost_min[period] * group.lasting.during[period]))
         start_min, length_min = self.edges[period], self.given.period_min[period]
-        for name, (share, lead_min) in option.queues.items() if flows else ():
+        for name, (share, lead_min) in option.queues.items():
             by_then = ((self.edges[1:-1] - start_min - lead_min) / length_min).clip(0, 1)
             for later, part in enumerate(np.diff([0, *by_then, 1]).tolist()):
                 for flow in flows if share * part > LEAST_SHARE else ():
@@ -207,9 +210,7 @@ class _Model:
                     self.cost.addterm(outside, premium * float(held_min[period]))
 
     def _charge_crowding(self) -> None:
-        stations: Mapping[Name, list[Name]] = defaultdict(list)
-        for name, queue in self.given.queues.items():
-            stations[queue.station].append(name)
+        stations = grouped((queue.station, name) for name, queue in self.given.queues.items())
         for station, room in self.given.platform_room.items():
             names = stations[station]
             held_min = self._held_min(self.given.queues[names[0]].lasting)

@@ -7,8 +7,8 @@ from itertools import permutations
 
 import numpy as np
 
+from baselines.line_network import UNADVISED, platform_rooms
 from baselines.mpc.groups import Members
-from baselines.mpc.legs import UNADVISED
 from baselines.mpc.plan import Plan
 from baselines.spare_buses import Pair
 from transit_env import OperatorView
@@ -37,11 +37,10 @@ def lever_moves(view: OperatorView, other: Plan) -> list[Move]:
 
 def rule_moves(view: OperatorView) -> list[Move]:
     """Delays that follow the queues, in place of planned ones; and metering all full platforms."""
-    rooms = np.array([station.platform_capacity for station in view.scenario.stations], float)
     return _kept(
         view,
         guidance=[partial(_delay_by_queues, strength) for strength in (0, 0.5)],
-        flow_control=[partial(_meter, 3.5 * rooms)],
+        flow_control=[partial(_meter, 3.5 * platform_rooms(view))],
     )
 
 
@@ -74,7 +73,7 @@ def small_moves(
         "advice": _kept(view, guidance=_advice_moves(members)),
         "delays": _kept(view, guidance=_delay_moves(view, members)),
         "gates": _kept(view, flow_control=[*_platform_moves(view), *_quota_moves(plan)]),
-        "ends": [partial(_end_at, view.step + steps) for steps in ends],
+        "ends": [partial(replace, until=view.step + steps) for steps in ends],
     }
     return {name: family for name, family in families.items() if family}
 
@@ -233,14 +232,12 @@ def _meter(tops: Floats, plan: Plan) -> Plan:
 
 def _platform_moves(view: OperatorView) -> Iterator[Move]:
     """At the stations that are crowded now."""
-    crowds, stations = view.crowds(), view.scenario.stations
-    for number in np.flatnonzero(crowds.platform + crowds.outside).tolist():
-        room = stations[number].platform_capacity
-        if crowds.platform[number] + crowds.outside[number] > room:
-            yield from (partial(_scale_top, number, room, factor) for factor in (0.75, 1.4, np.inf))
+    crowds, rooms = view.crowds(), platform_rooms(view)
+    for number in np.flatnonzero(crowds.platform + crowds.outside > rooms).tolist():
+        yield from (partial(_scale_top, number, rooms[number], by) for by in (0.75, 1.4, np.inf))
 
 
-def _scale_top(station: int, room: int, factor: float, plan: Plan) -> Plan:
+def _scale_top(station: int, room: float, factor: float, plan: Plan) -> Plan:
     tops = plan.platforms.copy()
     tops[station] = factor * (tops[station] if np.isfinite(tops[station]) else 3 * room)
     return replace(plan, platforms=tops)
@@ -255,7 +252,3 @@ def _scale_quota(slot: int, factor: float, plan: Plan) -> Plan:
     gates = plan.gates.copy()
     gates[:, slot] = np.ceil(gates[:, slot].clip(1) * factor)
     return replace(plan, gates=gates)
-
-
-def _end_at(step: int, plan: Plan) -> Plan:
-    return replace(plan, until=step)

@@ -7,8 +7,9 @@ from itertools import permutations
 
 import numpy as np
 
+from baselines.line_network import UNADVISED
 from baselines.mpc.horizon import Horizon
-from baselines.mpc.legs import UNADVISED, Way
+from baselines.mpc.legs import Way
 from baselines.mpc.services import is_worth_starting, loading_min, ordered_line
 from baselines.mpc.ways import Ways
 from baselines.paths import Ride

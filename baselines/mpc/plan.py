@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from baselines.closures import is_closure
+from baselines.incidents import is_closure
 from baselines.mpc.horizon import nearest_closure
 from baselines.spare_buses import Pair
 from transit_env import Action, FlatCodec, Layout, OperatorView
@@ -55,8 +55,9 @@ class Plan:
 
     def from_step(self, step: int) -> "Plan":
         """The same plan, with its rows counted from a later step."""
-        rows = self.gates, self.shares, self.delays
-        gates, shares, delays = (own[min(step - self.first_step, len(own) - 1) :] for own in rows)
+        gates, shares, delays = (
+            self._rows(own, step) for own in (self.gates, self.shares, self.delays)
+        )
         return replace(self, first_step=step, gates=gates, shares=shares, delays=delays)
 
     def equals(self, other: "Plan") -> bool:
@@ -127,11 +128,13 @@ class Plan:
             orders[bus, 0::2], orders[bus, 1::2] = start + 1, end + 1
         action["reroute"]["detours"] = self.detours
         action["reallocate"] = (action["reallocate"] + self.extra).clip(0, bounds.fleets)
-        quotas = np.minimum(action["flow_control"], self._row(self.gates, step))
+        quotas = np.minimum(action["flow_control"], self._rows(self.gates, step)[0])
         action["flow_control"], guidance = quotas.astype(np.int64), action["guidance"]
-        guidance["delay_steps"] = np.maximum(guidance["delay_steps"], self._row(self.delays, step))
+        guidance["delay_steps"] = np.maximum(
+            guidance["delay_steps"], self._rows(self.delays, step)[0]
+        )
         if not guidance["shares"].any():
-            guidance["shares"] = self._row(self.shares, step)
+            guidance["shares"] = self._rows(self.shares, step)[0]
         return self._metered(view, action)
 
     def _announces(self, step: int) -> bool:
@@ -157,9 +160,9 @@ class Plan:
             action["flow_control"] = quotas.astype(np.int64)
         return action
 
-    def _row(self, rows: Array, step: int) -> Array:
-        row: Array = rows[min(step - self.first_step, len(rows) - 1)]
-        return row
+    def _rows(self, rows: Array, step: int) -> Array:
+        """Those from a step on."""
+        return rows[min(step - self.first_step, len(rows) - 1) :]
 
 
 def _still_troubled(view: OperatorView) -> Array:

@@ -6,11 +6,10 @@ import numpy as np
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.closures import closures
-from baselines.mpc.caution import cautious
+from baselines.incidents import closures
 from baselines.mpc.groups import Members
 from baselines.mpc.horizon import Horizon
-from baselines.mpc.inputs import describe
+from baselines.mpc.inputs import cautious, describe
 from baselines.mpc.model import solve
 from baselines.mpc.moves import (
     FLEETING,
@@ -86,13 +85,9 @@ class MPC(Solving):
     time_limit_s: PositiveFloat = 30
     solver: str = "HiGHS"
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.reset(np.random.default_rng(0))
-
     def reset(self, rng: np.random.Generator) -> None:
         super().reset(rng)
-        self._rng, self._bounds, self._resting = rng, object(), False
+        self._bounds, self._resting = object(), False
         self._foreseen_min, self._members = 0.0, list[Members]()
         self._pairs, self._credit = list[Pair](), Credit(0)
 

@@ -63,7 +63,7 @@ class Outlet(NamedTuple):
 class Queue(NamedTuple):
     """Those who wait at one station for the same vehicles; with no outlet, for the reopening."""
 
-    station: Name
+    station: int
     outlets: Sequence[Outlet]
     lasting: Lasting
     places: float = 0  # a minute, as passengers expect them
@@ -106,7 +106,7 @@ class Disruption:
     queues: Mapping[Name, Queue]
     groups: Sequence[Group]
     other_loads: Mapping[Name, Mapping[Name, Floats]]  # by line and segment: [periods], a minute
-    platform_room: Mapping[Name, float]
+    platform_room: Mapping[int, float]
     costs: Costs
     backlog_min: float  # the wait of those still queueing when the trouble ends
     beyond_min: float  # the same at the horizon's end

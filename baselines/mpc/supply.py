@@ -2,17 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from itertools import product
 
 import numpy as np
 import pulp
 
 from baselines.mpc.problem import Disruption, Lasting, Line, Outlet, Switch
 from baselines.paths import Name
-from baselines.solver import Problem
+from baselines.solver import Problem, Sum
 from transit_env.common.arrays import dot
-
-Sum = Any  # a linear expression; PuLP 3 and 4 agree only on `lpSum` for making one
 
 
 def empty_sum() -> Sum:
@@ -42,9 +40,7 @@ class Supply:
 
     def charge_above(self, expression: Sum, cost: float) -> None:
         """Charge for the part of an expression that is above zero."""
-        excess = self._problem.amount()
-        self._problem += excess >= expression
-        self._cost.addterm(excess, cost)
+        self._cost.addterm(self._problem.excess(expression), cost)
 
     def is_on(self, need: frozenset[Switch]) -> Sum:
         """1 if any of these standby lines and detours is on, and otherwise 0."""
@@ -55,8 +51,7 @@ class Supply:
             ]
             on = self._needs[need] = self._problem.amount(1)
             self._problem += on <= pulp.lpSum(switches)
-            for switch in switches:
-                self._problem += on >= switch
+            self._problem.require(on >= switch for switch in switches)
         return self._needs[need]
 
     def runs(self, need: frozenset[Switch], period: int) -> Sum:
@@ -71,10 +66,9 @@ class Supply:
         self._cost.addterm(riders, outlet.extra_min * chance)
         for segment, share in outlet.segments.items():
             self._loads[outlet.line, segment, period].addterm(riders, share)
-        for detour in outlet.detours:
-            line = self._given.lines[outlet.line]
-            most = self._places(line, period) * line.limit
-            self._problem += riders <= most * self.detours[detour]
+        line = self._given.lines[outlet.line]
+        most = self._places(line, period) * line.limit
+        self._problem.require(riders <= most * self.detours[name] for name in outlet.detours)
         return riders
 
     def respect_capacity(self) -> None:
@@ -83,9 +77,8 @@ class Supply:
         for name, line in given.lines.items():
             (self._charge_regular_wait if line.standing else self._charge_standby_wait)(name, line)
         for name, segments in given.other_loads.items():
-            for segment in segments:
-                for period in range(len(given.period_min)):
-                    self._loads.setdefault((name, segment, period), empty_sum())
+            for key in product([name], segments, range(len(given.period_min))):
+                self._loads.setdefault(key, empty_sum())
         for (name, segment, period), load in self._loads.items():
             if segment in given.other_loads.get(name, ()):
                 others = float(given.other_loads[name][segment][period] * given.period_min[period])
@@ -125,9 +118,11 @@ class Supply:
         """
         all_out = self._problem.whole(1)
         self._problem += total >= vehicles * all_out
-        for name, line in lines.items():
-            if kept := min(line.fleet, line.standing):
-                self._problem += self.fleets[name] >= kept - kept * all_out
+        self._problem.require(
+            self.fleets[name] >= kept - kept * all_out
+            for name, line in lines.items()
+            if (kept := min(line.fleet, line.standing))
+        )
 
     def _gap_cost(self, line: Line) -> float:
         """To a regular line's riders, of the uneven service after a change of one vehicle."""
@@ -174,11 +169,11 @@ class Supply:
         """A newcomer counts once it has joined, and a detour takes some of the fleet's time."""
         line = self._given.lines[name]
         vehicles = self.fleets[name] - self._absent(line, period) * self._gains[name]
-        for number, detour in self._given.detours.items():
-            if detour.line == name:
-                lost = line.fleet * detour.minutes / (line.round_trip_min + detour.minutes)
-                vehicles -= lost * self.detours[number]
-        return vehicles
+        return vehicles - pulp.lpSum(
+            line.fleet * own.minutes / (line.round_trip_min + own.minutes) * self.detours[number]
+            for number, own in self._given.detours.items()
+            if own.line == name
+        )
 
     def _absent(self, line: Line, period: int) -> float:
         share = (line.join_min - self._starts_min[period]) / self._given.period_min[period]

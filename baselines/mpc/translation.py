@@ -1,13 +1,13 @@
 """From the MIP's solution to a plan."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from baselines import spare_buses
-from baselines.closures import closures
+from baselines.incidents import closures
+from baselines.line_network import platform_rooms
 from baselines.mpc.groups import Members
 from baselines.mpc.plan import Plan
 from baselines.mpc.problem import Disruption, Solution
@@ -36,13 +36,12 @@ def as_plan(
     idle.detours[np.array(solution.detours, int)] = 1
     steps = np.round(given.period_min / view.scenario.step_min).astype(int)
     periods = np.arange(len(steps)).repeat(steps)
-    if view.scenario.behaviour.queues:
-        idle = replace(idle, platforms=_platforms(view, given, solution))
-    else:
-        idle = replace(idle, gates=_quotas(view, given, solution, steps)[periods])
+    sees_queues = view.scenario.behaviour.queues is not None
     return replace(
         idle,
         until=idle.until if any(view.in_force()) else view.step + len(periods),
+        platforms=_platforms(view, given, solution) if sees_queues else idle.platforms,
+        gates=idle.gates if sees_queues else _quotas(view, given, solution, steps)[periods],
         shares=_shares(view, given, members, solution)[periods],
         delays=_delays(view, given, members, solution)[periods],
         shuttles=spare_buses.assign(view, pairs),
@@ -90,9 +89,8 @@ def _quotas(view: OperatorView, given: Disruption, solution: Solution, steps: Ar
     coming[0] += view.crowds().outside
     outside, by_bus = np.zeros((2, *coming.shape))
     for name, held in solution.outside.items():
-        if isinstance(station := given.queues[name].station, int):
-            outside[:, station] += held
-            by_bus[:, station] += solution.turned_away[name]
+        outside[:, given.queues[name].station] += held
+        by_bus[:, given.queues[name].station] += solution.turned_away[name]
     admitted = (coming - by_bus - np.diff(outside, axis=0, prepend=0)).clip(0) / steps[:, None]
     quotas: Floats = np.where(outside + by_bus >= LEAST_HELD, np.ceil(admitted), np.inf)
     return quotas[:, view.layout.stations]
@@ -103,16 +101,9 @@ def _platforms(view: OperatorView, given: Disruption, solution: Solution) -> Flo
 
     Trains come unevenly, and one that finds less than its load on the platform leaves with room.
     """
-    held, leaving = defaultdict[int, float](float), defaultdict[int, float](float)
+    held, leaving = np.zeros((2, len(view.scenario.stations)))
     for name, outside in solution.outside.items():
-        if isinstance(station := given.queues[name].station, int):
-            held[station] += outside.max()
-            a_minute = solution.served[name] / given.period_min
-            leaving[station] += a_minute.max() * view.scenario.step_min
-    tops = np.full(len(view.scenario.stations), np.inf)
-    for station, people in held.items():
-        if people >= LEAST_HELD:
-            tops[station] = 2 * (
-                view.scenario.stations[station].platform_capacity + leaving[station]
-            )
-    return tops
+        station, a_minute = given.queues[name].station, solution.served[name] / given.period_min
+        held[station] += outside.max()
+        leaving[station] += a_minute.max() * view.scenario.step_min
+    return np.where(held >= LEAST_HELD, 2 * (platform_rooms(view) + leaving), np.inf)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.line_network import LineNetwork
+from baselines.line_network import UNADVISED, LegName, LineNetwork, guided_trips, itineraries
 from baselines.mpc.horizon import Horizon
-from baselines.mpc.legs import UNADVISED, LegName, Legs, Way
+from baselines.mpc.legs import Legs, Way
+from baselines.mpc.problem import Line
 from baselines.mpc.services import lines_of
 from baselines.paths import Name, Ride
-from baselines.waiting import awaiting_min
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats, dot
 
@@ -43,13 +43,12 @@ class Ways:
     def __init__(self, view: OperatorView, horizon: Horizon) -> None:
         self._view, self._horizon = view, horizon
         self.network = LineNetwork(view, detours="reroute" in view.levers)
-        self.lines = lines_of(view, self.network, horizon)
+        self.lines: dict[Name, Line] = dict(lines_of(view, self.network, horizon))
         self.legs = Legs(view, self.network, self.lines)
         forecast = horizon.sums(view.forecast(int(horizon.edges[-1])))
         self.trips = _trips(view, horizon, forecast)
-        weights = horizon.longest.during / dot(horizon.longest.during, horizon.period_min)
+        weights = horizon.longest.during / horizon.expected_min
         self.others = self.network.background(dot(weights, forecast))  # a minute
-        self.tight: set[Name] = set()  # the segments that get queues
         self.of = self._itineraries()
         self._overloaded = self._fuller_than(1, [[]] * len(self.of))
 
@@ -59,7 +58,7 @@ class Ways:
             self._best(trip, [*ways, *ordered.get(place, ())])
             for place, (trip, ways) in enumerate(zip(self.trips, self._itineraries(), strict=True))
         ]
-        self.tight = self._fuller_than(TIGHT, self.of)
+        self.tight = self._fuller_than(TIGHT, self.of)  # the segments that get queues
 
     def own_way(self, ways: Sequence[Way]) -> Way | None:
         """The best-looking of those that run without a decision."""
@@ -86,13 +85,11 @@ class Ways:
                 yield leg, ride, own / sum(frequencies)
 
     def _itineraries(self) -> list[list[Way]]:
-        legs, rows = self._view.legs(), self._view.layout.guidance.legs
-        found = []
-        for trip in self.trips:
-            own = [[legs[n] for n in row if n >= 0] for row in rows[trip.number].tolist()]
-            ways = (self.legs.way(row, column) for column, row in enumerate(own) if row)
-            found.append(sorted(filter(None, ways), key=lambda way: way.looks_min))
-        return found
+        offered = itineraries(self._view)
+        ways = (
+            map(self.legs.way, offered[t.number].values(), offered[t.number]) for t in self.trips
+        )
+        return [sorted(filter(None, own), key=lambda way: way.looks_min) for own in ways]
 
     def _fuller_than(self, share: float, alternatives: list[list[Way]]) -> set[Name]:
         """The segments that are, at the trips' peaks, if half of them also took each other way."""
@@ -110,8 +107,7 @@ class Ways:
         return {
             segment
             for segment, load in loads.items()
-            if isinstance(segment, tuple)
-            and (name := segment[0]) in places
+            if (name := segment[0]) in places
             and load > share * places[name] * self.lines[name].trip_shares.get(segment, 1)
         }
 
@@ -124,7 +120,7 @@ class Ways:
     def worst_min(self, trip: Trip, ways: Sequence[Way]) -> float:
         """What the trip costs if the operator does nothing."""
         sure = [self.feared_min(way) for way in ways if not way.awaits and not self.needs(way)]
-        waiting_min = awaiting_min(self._view.scenario, self._horizon.over_in_min[:1])[0]
+        waiting_min = self._horizon.awaiting_min()[0]
         return float(
             min([*sure, trip.usual_min + min(trip.leaving_min, max(waiting_min, LEAST_WAIT_MIN))])
         )
@@ -141,9 +137,8 @@ class Ways:
 
 
 def _trips(view: OperatorView, horizon: Horizon, forecast: Floats) -> list[Trip]:
-    guided = view.layout.guidance
-    ends = guided.origins, guided.destinations
-    arrivals = forecast[:, guided.origins, guided.destinations].T
+    ends = guided_trips(view)
+    arrivals = forecast[:, *ends].T
     present = (view.waiting() + view.approaching() + view.at_home())[ends]
     volumes = dot(arrivals, horizon.longest.during) + present
     columns = *ends, present, volumes, view.usual_cost_min()[ends], *view.leaving_cost_min(*ends)

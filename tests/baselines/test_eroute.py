@@ -10,8 +10,8 @@ import pytest
 from baselines import make_policy
 from baselines.eroute import Commodity, Detour, ERouteCase, Forecaster, Integration, Line, solve
 from baselines.eroute.history import held_out_errors, regression_forecast
+from baselines.eroute.inputs import Inputs
 from baselines.eroute.reduction import reduce_problem
-from baselines.line_network import LineNetwork
 from baselines.paths import Path, Ride
 from baselines.reproduction import as_in_the_papers
 from tests.instances import SHARED_DATA, needs_shared_data
@@ -125,8 +125,7 @@ def test_the_comparators_keep_to_their_limits(monkeypatch):
     assert np.array_equal(policy.act(episode.view)["reallocate"], episode.view.fleets().standing)
     assert not make_policy("eroute[max_detour_min=0]").problem(episode.view).detours
     assert not make_policy("eroute[bridging=no]").act(episode.view)["reallocate"][:4].any()
-    network = LineNetwork(episode.view, detours=True)
-    near = make_policy("eroute-nearest[nearest=1]")._usable_lines(episode.view, network)
+    near = Inputs(episode.view, make_policy("eroute-nearest[nearest=1]")).lines
     assert 1 <= len(set(near) & set(range(9, 16))) <= 3  # of seven bus lines, for three stations
     static = make_policy("eroute-static")
     first = static.act(episode.view)

@@ -18,8 +18,7 @@ from baselines.guidance import (
 from baselines.guidance.case import ROUTES
 from baselines.guidance.exact import exact_advice
 from baselines.guidance.leg_times import LegTimes
-from baselines.guidance.loading import Advice, Loading
-from baselines.guidance.trip_groups import trip_groups
+from baselines.guidance.loading import Advice, Loading, trip_groups
 from baselines.guidance.two_stage import total_min
 from baselines.reproduction import as_in_the_papers
 from tests.instances import closure, corridor, groups, line, run, steady

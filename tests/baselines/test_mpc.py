@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from baselines import Solver, make_policy
-from baselines.mpc.caution import cautious
+from baselines.mpc.inputs import cautious
 from baselines.mpc.model import solve
 from baselines.mpc.plan import Plan
 from baselines.mpc.problem import (
@@ -34,8 +34,8 @@ BY_BUS = Option(5 * TWO, 5 * TWO, {"stop": (1, 0)}, (frozenset({("line", "bridge
 WAITING = Option(5 * TWO, 120 * TWO, {"platform": (1, 0)})
 CROWD = Group(0 * TWO, 200, [BY_BUS, WAITING], SURE)
 QUEUES = {
-    "stop": Queue("A", [Outlet("bridge", {"hop": 1})], SURE, places=5),
-    "platform": Queue("A", [], SURE, gated=1),
+    "stop": Queue(0, [Outlet("bridge", {"hop": 1})], SURE, places=5),
+    "platform": Queue(0, [], SURE, gated=1),
 }
 # One who is left after the first period waits 10 minutes. One who is left after the second waits 5
 # more, and 10 in the backlog. Each minute costs 2.
@@ -136,7 +136,7 @@ def test_those_who_cannot_leave_stay_at_home_or_outside_rather_than_crowd():
     solution = solved(
         pools=hire(1e6),
         groups=[CROWD._replace(arrivals=np.array([200, 0]), present=0)],
-        platform_room={"A": 30},
+        platform_room={0: 30},
         delay_min=20,
         compliance=0.5,
     )

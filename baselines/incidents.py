@@ -1,0 +1,34 @@
+"""Where the incidents are, and how long they may last."""
+
+from transit_env import OperatorView
+from transit_env.common.arrays import Floats, tail_sums
+from transit_env.readings import IncidentStatus
+from transit_env.scenario import LineSlowed, SectionClosed, StationClosed
+
+
+def closures(view: OperatorView, ended: bool = False) -> list[IncidentStatus]:
+    """The closures of metro track or stations in force; with `ended`, past ones too."""
+    return [own for own in view.incidents() if (own.active or ended) and is_closure(own)]
+
+
+def is_closure(status: IncidentStatus) -> bool:
+    """Whether it shuts metro track or stations."""
+    return isinstance(status.incident, SectionClosed | StationClosed)
+
+
+def stations_of(view: OperatorView, status: IncidentStatus) -> list[int]:
+    """The numbers of the stations at its site."""
+    names, numbers = status.site, view.scenario.station_numbers()
+    if isinstance(status.incident, LineSlowed):
+        names = tuple(s for line in view.scenario.lines if line.id in names for s in line.stops)
+    return [numbers[name] for name in names]
+
+
+def survival(status: IncidentStatus) -> Floats:
+    """[steps]: the chance that it is in force in each."""
+    return tail_sums(status.remaining_chances)[1:]
+
+
+def longest_survival(view: OperatorView) -> Floats:
+    """The `survival` of the incident that is expected to last longest."""
+    return survival(max(view.incidents(), key=lambda status: status.expected_remaining_min))
