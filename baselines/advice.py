@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from baselines.line_network import UNADVISED, LineNetwork, running_lines
 from transit_env import OperatorView
+from transit_env.common.arrays import Array
 
 LEAST_SHARE = 1e-4  # less is a solver's rounding
 
@@ -24,7 +24,7 @@ def no_way_to_advise(view: OperatorView) -> str:
 
 def as_advice(
     view: OperatorView, network: LineNetwork, splits: Iterable[tuple[int, Split]]
-) -> NDArray[np.float32]:
+) -> Array:
     """`guidance.shares` for the splits of some guided trips. The unserved get no advice.
 
     Passengers who see queues spread out by themselves, and do so better than fixed shares can. They

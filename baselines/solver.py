@@ -170,10 +170,9 @@ class Solver:
         return replace(outcome, status="optimal") if is_proven else outcome
 
     def _run_highs(self, problem: pulp.LpProblem, warm_start: bool) -> Report:
-        limits: dict[str, Any] = {"mip_rel_gap": self.gap, "time_limit": float(self.time_limit_s)}
-        if self.node_limit is not None:
-            limits["mip_max_nodes"] = self.node_limit
-        return run_highs(problem, limits | dict(self.options), warm_start)
+        limits = {"mip_rel_gap": self.gap, "time_limit": float(self.time_limit_s)}
+        nodes = {} if self.node_limit is None else {"mip_max_nodes": self.node_limit}
+        return run_highs(problem, {**limits, **nodes, **dict(self.options)}, warm_start)
 
     def _run(self, problem: pulp.LpProblem) -> Report:
         """Believe a claim of proof only from a run that ended well before its time limit."""

@@ -12,7 +12,7 @@ from baselines.bridging.model import Plan, Stranded, solve
 from baselines.reproduction import Canvas, Progress, Reproduction, Table, as_in_the_papers, tracked
 from baselines.simple import Shuttle
 from baselines.solver import Solver
-from transit_env import Episode, Scenario, load_scenario
+from transit_env import Action, Episode, Scenario, load_scenario
 from transit_env.common.options import OPTIONS, ListOf
 from transit_env.scenario import Fixed
 from transit_env.scenario.builtin import rotterdam as table_3
@@ -55,8 +55,7 @@ class BridgingCase:
             "paths": [path.stations for path in plan.paths],
             "curve": curve,
         }
-        tables = [_plan_table(figures), _curve_table(curve)]
-        return Reproduction(figures, tables, {"fleet-size": partial(_draw_curve, curve)})
+        return Reproduction(figures, _tables(figures), {"fleet-size": partial(_draw_curve, curve)})
 
 
 def paper_scenario(buses: int, stops_ahead: int = 1) -> Scenario:
@@ -92,21 +91,18 @@ def replay(plan: Plan, buses: int) -> dict[str, float]:
     action, stops = episode.view.do_nothing(), episode.view.layout.bridge_stops.tolist()
     for orders, path in zip(action["reroute"]["bus_stops"], plan.paths, strict=False):
         orders[: len(path.stations)] = [stops.index(station) + 1 for station in path.stations]
-    episode.step(action)
-    return _measured(episode)
+    return _played(episode, action)
 
 
 def simulate_shuttle(buses: int, runs: int) -> dict[str, float]:
     """The all-stops shuttle's two figures, as means over random orders of boarding."""
-    measured = []
-    for seed in range(runs):
-        episode = Episode.start(paper_scenario(buses), seed)
-        episode.step(Shuttle().act(episode.view))
-        measured.append(_measured(episode))
+    episodes = (Episode.start(paper_scenario(buses), seed) for seed in range(runs))
+    measured = [_played(episode, Shuttle().act(episode.view)) for episode in episodes]
     return {name: fmean(run[name] for run in measured) for name in measured[0]}
 
 
-def _measured(episode: Episode) -> dict[str, float]:
+def _played(episode: Episode, action: Action) -> dict[str, float]:
+    episode.step(action)
     metrics = episode.metrics()
     return {
         "makespan_min": metrics["last_arrival_min"],
@@ -123,29 +119,32 @@ def _figures(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _cells(figures: dict[str, Any]) -> list[str]:
-    return [f"{figures['makespan_min']:.0f}", f"{figures['mean_delay_min']:.2f}"]
+def _tables(figures: dict[str, Any]) -> list[Table]:
+    def cells(own: dict[str, Any]) -> list[str]:
+        return [f"{own['makespan_min']:.0f}", f"{own['mean_delay_min']:.2f}"]
 
-
-def _plan_table(figures: dict[str, Any]) -> Table:
-    rows = [
-        ["model, proven optimal" if figures["proven"] else "model, not proven", *_cells(figures)],
-        ["that plan in the simulator", *_cells(figures["replay"])],
+    plan = [
+        ["model, proven optimal" if figures["proven"] else "model, not proven", *cells(figures)],
+        ["that plan in the simulator", *cells(figures["replay"])],
     ]
     if figures["buses"] == PAPER_BUSES:
-        rows.append(["paper (delay: at its worst station)", "105-106", "70.6"])
-    return Table(
-        f"Rotterdam with {figures['buses']} buses", ["", "makespan (min)", "mean delay (min)"], rows
-    )
-
-
-def _curve_table(curve: list[dict[str, Any]]) -> Table:
-    header = ["buses", "makespan", "mean delay", "proven", "shuttle makespan", "shuttle delay"]
-    rows = [
-        [str(row["buses"]), *_cells(row), "yes" if row["proven"] else "no", *_cells(row["shuttle"])]
-        for row in curve
+        plan.append(["paper (delay: at its worst station)", "105-106", "70.6"])
+    curve = [
+        [str(row["buses"]), *cells(row), "yes" if row["proven"] else "no", *cells(row["shuttle"])]
+        for row in figures["curve"]
     ]
-    return Table("Tailored paths against the shuttle, in minutes", header, rows)
+    return [
+        Table(
+            f"Rotterdam with {figures['buses']} buses",
+            ["", "makespan (min)", "mean delay (min)"],
+            plan,
+        ),
+        Table(
+            "Tailored paths against the shuttle, in minutes",
+            ["buses", "makespan", "mean delay", "proven", "shuttle makespan", "shuttle delay"],
+            curve,
+        ),
+    ]
 
 
 def _draw_curve(curve: list[dict[str, Any]], figure: Canvas) -> None:

@@ -5,7 +5,7 @@ Counting buses instead of naming them leaves no symmetry, and time rules out sub
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import pulp
@@ -16,8 +16,7 @@ from baselines.tally import grouped
 Node = tuple[int, int]  # station, time
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     """So many buses that can first be at station s at `arrival[s]`, or never if that is None."""
 
     buses: int
@@ -80,10 +79,9 @@ class BusFlow:
         self._leaving: dict[Node, list[Trip]] = defaultdict(list)
         for number, source in enumerate(sources):
             self._dispatch(number, source, horizon)
-        for time in range(horizon):
-            for station, times in enumerate(trip_time):
-                if (station, time) in self._inflow:
-                    self._conserve((station, time), times, horizon)
+        for time, station in product(range(horizon), range(len(trip_time))):
+            if (station, time) in self._inflow:
+                self._conserve((station, time), trip_time[station], horizon)
 
     def by_pair(self) -> dict[tuple[int, int], list[Trip]]:
         """The trips of each origin and destination, the earliest first."""

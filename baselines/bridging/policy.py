@@ -1,7 +1,6 @@
 """Tailored bridging as a policy: re-planned on the live queues and the forecast."""
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
@@ -15,7 +14,7 @@ from baselines.replanning import Gap, Responding, Solving
 from baselines.solver import FEW_CUTS
 from baselines.tally import grouped
 from transit_env import Action, OperatorView
-from transit_env.common.arrays import Floats, dot
+from transit_env.common.arrays import Array, Floats, dot
 from transit_env.common.options import OPTIONS
 from transit_env.readings import IN_DEPOT
 
@@ -116,7 +115,7 @@ class TailoredBridging(Responding, Solving):
 
 
 def _crews(
-    view: OperatorView, reach_periods: NDArray[np.int64]
+    view: OperatorView, reach_periods: Array
 ) -> dict[tuple[tuple[int, ...], bool], list[int]]:
     """The spare buses, grouped by when they reach the stops and whether they are in a depot."""
     in_depot = view.vehicles().slot[-len(reach_periods) :] == IN_DEPOT

@@ -3,18 +3,17 @@
 from itertools import permutations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from baselines.line_network import LineNetwork, guided_trips, way_min
 from baselines.outlook import Outlook
 from baselines.paths import Ride
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats, dot
+from transit_env.common.arrays import Array, Floats, dot
 from transit_env.readings import Leg
 
 
 def bus_riders(
-    view: OperatorView, outlook: Outlook, stops: NDArray[np.int64], periods: int, period_min: float
+    view: OperatorView, outlook: Outlook, stops: Array, periods: int, period_min: float
 ) -> tuple[Floats, Floats]:
     """The riders of each bus trip, were all of them run.
 

@@ -66,12 +66,13 @@ def find_constant(
     generations = max(episodes // (POPULATION * days), 1)
     holds: Sequence[Hold] = get_args(Hold) if scenario.incidents else ["day"]
     heat = int(HEATS_SHARE * generations / len(holds))
-    with closing(_Trials(scenario, days, np.random.default_rng(seed), threads)) as trials:
-        start = _shuttle_vector(scenario, trials.codec)
+    with closing(TransitVectorEnv(POPULATION, scenario, threads=threads)) as envs:
+        trials = _Trials(envs, days, np.random.default_rng(seed))
+        start = _shuttle_vector(scenario, envs.codec)
         searches = [_Search(hold, start, trials) for hold in holds]
         for done in range(generations):
             if done == heat * len(holds):
-                searches = [searches[trials.best([(s.hold, s.centre) for s in searches])]]
+                searches = [searches[trials.best([(s.hold, s.path[-1]) for s in searches])]]
             searches[done % len(searches)].advance()
             on_progress((done + 1) / generations)
         hold, finalists = searches[0].hold, [0 * start, start, *searches[0].centres()]
@@ -90,11 +91,8 @@ def find_constant(
 class _Trials:
     """Plays up to POPULATION candidates side by side."""
 
-    def __init__(
-        self, scenario: Scenario, days: int, rng: np.random.Generator, threads: int | None
-    ) -> None:
-        self._envs = TransitVectorEnv(POPULATION, scenario, threads=threads)
-        self._days, self.rng, self.codec = days, rng, self._envs.codec
+    def __init__(self, envs: TransitVectorEnv, days: int, rng: np.random.Generator) -> None:
+        self._envs, self._days, self.rng, self.codec = envs, days, rng, envs.codec
 
     def costs(self, candidates: Sequence[tuple[Hold, Floats]], rounds: int = 1) -> Floats:
         """Each candidate's mean cost, on the same new days."""
@@ -108,9 +106,6 @@ class _Trials:
     def best(self, candidates: Sequence[tuple[Hold, Floats]]) -> int:
         """The place of the cheapest candidate; on a tie, the first."""
         return int(self.costs(candidates, JUDGING_ROUNDS).argmin())
-
-    def close(self) -> None:
-        self._envs.close()
 
     def _play(self, games: list[tuple[Hold, Floats, int]]) -> Floats:
         """Environments that finish early begin other days, which do not count."""
@@ -129,22 +124,20 @@ class _Trials:
 
 
 class _Search:
-    """CMA-ES for one way of holding. It strays beyond the action's bounds only at a price."""
+    """CMA-ES for one way of holding. It strays beyond the action's bounds only at a price.
+
+    `path` has its best guess after each generation.
+    """
 
     def __init__(self, hold: Hold, start: Floats, trials: _Trials) -> None:
-        self.hold, self._trials, self._path = hold, trials, [start]
+        self.hold, self._trials, self.path = hold, trials, [start]
         self._least = -trials.codec.signed.astype(float)
         seed = int(trials.rng.integers(2**31))
         self._optimiser = CMA(start.copy(), SPREAD, seed=seed, population_size=POPULATION)
 
-    @property
-    def centre(self) -> Floats:
-        """The best guess so far."""
-        return self._path[-1]
-
     def centres(self) -> list[Floats]:
         """Some of the later guesses, and their mean, in which the luck of the days evens out."""
-        later = self._path[len(self._path) * 3 // 4 :]
+        later = self.path[len(self.path) * 3 // 4 :]
         return [self._legal(np.mean(later, axis=0)), *later[:: -max(len(later) // 4, 1)]]
 
     def advance(self) -> None:
@@ -155,7 +148,7 @@ class _Search:
         spread = np.subtract(*np.percentile(costs, [75, 25]))
         costs += 0.1 * spread * np.square(asked - legal).sum(axis=1)
         self._optimiser.tell(list(zip(asked, costs.tolist(), strict=True)))
-        self._path.append(self._legal(self._optimiser.mean))
+        self.path.append(self._legal(self._optimiser.mean))
 
     def _legal(self, vectors: Floats) -> Floats:
         return vectors.clip(self._least, 1).round(3)

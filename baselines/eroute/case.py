@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.eroute.history import GUESSES, held_out_errors
+from baselines.eroute.forecast import GUESSES, held_out_errors
 from baselines.eroute.policy import (
     ERoute,
     ERouteNearest,
@@ -82,7 +82,7 @@ class ERouteCase:
             "comparison": self._comparison,
             "sensitivity": self._sensitivity,
             "bus-stops": self._bus_stops,
-        }[self.study]()
+        }[self.study](self.city())
         results = {name: measure(*runs[name], self.episodes) for name in tracked(runs, on_progress)}
         figures = grouped((key, (name, own[key])) for name, own in results.items() for key in own)
         model = self._slowdown() if self.study == "comparison" else Reproduction({}, [])
@@ -105,7 +105,7 @@ class ERouteCase:
         all_day = Fixed(minutes=scenario.duration_min + scenario.run_out_min)
         return scenario.replace(incidents=(scenario.incidents[0].replace(duration=all_day),))
 
-    def _comparison(self, scenario: Scenario | None = None) -> Runs:
+    def _comparison(self, scenario: Scenario) -> Runs:
         policies = {
             "eroute": ERoute(),
             "eroute-periodic": ERoutePeriodic(),
@@ -115,11 +115,9 @@ class ERouteCase:
             "shuttle": Shuttle(),
             "do-nothing": DoNothing(),
         }
-        scenario = scenario or self.city()
         return {name: (scenario, policy) for name, policy in policies.items()}
 
-    def _sensitivity(self) -> Runs:
-        city = self.city()
+    def _sensitivity(self, city: Scenario) -> Runs:
         return {
             "defaults": (city, ERoute()),
             **{f"horizon {n}": (city, ERoute(horizon=n)) for n in (2, 8)},
@@ -133,9 +131,8 @@ class ERouteCase:
             "regression forecast": (city, ERoute(forecast="regression")),
         }
 
-    def _bus_stops(self) -> Runs:
+    def _bus_stops(self, city: Scenario) -> Runs:
         """The six bus stops nearest the centre close, in place of the metro."""
-        city = self.city()
         stops = sorted(
             city.stations[self.stations :], key=lambda stop: abs(complex(stop.lat, stop.lon))
         )

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.eroute.history import regression_forecast
+from baselines.eroute.forecast import regression_forecast
 from baselines.eroute.model import Commodity, Detour, Integration, Line
 from baselines.eroute.reduction import Reduction, reduce_problem
 from baselines.line_network import LineNetwork, prices
@@ -18,7 +17,7 @@ from baselines.paths import Leg, Name, Path
 from baselines.replanning import Gap
 from baselines.tally import grouped, summed
 from transit_env import OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Array, Floats
 from transit_env.common.options import OPTIONS
 from transit_env.readings import IN_DEPOT
 
@@ -50,13 +49,6 @@ class Options:
     backlog_min: NonNegativeFloat = 10
 
 
-class Posed(NamedTuple):
-    """The reduced problem, and the paths that went into it, by guided trip and column of advice."""
-
-    reduction: Reduction
-    paths: dict[int, dict[int, Path]]
-
-
 class Inputs:
     """Poses the problem of the coming periods."""
 
@@ -85,13 +77,22 @@ class Inputs:
         others = outlook.expected_trips() * self._period_min / outlook.expected_min
         self._other_loads = self.network.background(others).loads
 
-    def pose(self, extras: Mapping[Name, int] | None = None) -> Posed:
-        """The problem, with the waits that these `extras` would give on lines without a fleet.
+    def pose(
+        self, extras: Mapping[Name, int] | None = None
+    ) -> tuple[Reduction, dict[int, dict[int, Path]]]:
+        """The reduced problem, and the paths that went into it, by trip and column of advice.
 
-        Without any, each such line is taken to get as many as its possible riders would fill.
+        Lines without a fleet have the waits that these `extras` would give. Without any, each such
+        line is taken to get as many as its possible riders would fill.
         """
         options = self._options
-        legs = self._cost_legs(self._filled_fleets() if extras is None else extras)
+        fleets = self._filled_fleets() if extras is None else extras
+        wait_min: dict[Name, float] = {
+            slot: line.round_trip_min / max(line.standing or fleets.get(slot, 0), 1) / 2
+            for slot, line in self.network.lines.items()
+            if slot in self.lines and (line.standing or self.lines[slot].room)
+        }
+        legs = {leg: self._cost_leg(leg, wait_min) for leg in self._riders}
         paths = {trip: self._plausible(own, legs) for trip, own in self._paths.items()}
         unserved_min = self._unserved_min if options.priced else self._unserved_min[:0]
         problem = Integration(
@@ -112,7 +113,7 @@ class Inputs:
             if options.priced
             else None,
         )
-        return Posed(reduce_problem(problem), paths)
+        return reduce_problem(problem), paths
 
     def _by_period(self, by_step: Floats) -> Floats:
         return np.add.reduceat(by_step[: self._steps], range(0, self._steps, self._period_steps))
@@ -137,7 +138,7 @@ class Inputs:
         near = {buses[n] for n in ranks[: options.nearest].flat}
         return [slot for slot in services if slot in near or slot not in buses]
 
-    def _find_demand(self) -> tuple[NDArray[np.int64], Floats]:
+    def _find_demand(self) -> tuple[Array, Floats]:
         """[periods, guided trips]: the passengers if a period comes, and their last resort."""
         outlook, steps, arrivals = self._outlook, self._steps, self._outlook.arrivals
         if self._options.forecast == "regression":
@@ -233,24 +234,17 @@ class Inputs:
             if slot in by_line and line.room and not line.seats
         }
 
-    def _cost_legs(self, extras: Mapping[Name, float]) -> dict[Leg, tuple[Leg, float]]:
-        """Each leg's rides that the policy can bring about, and what the best costs a passenger."""
-        costs, costed = self._costs, {}
-        wait_min: dict[Name, float] = {
-            slot: line.round_trip_min / max(line.standing or extras.get(slot, 0), 1) / 2
-            for slot, line in self.network.lines.items()
-            if slot in self.lines and (line.standing or self.lines[slot].room)
-        }
-        for leg in self._riders:
-            rides = tuple(
-                r for r in leg if r.line in wait_min and self._detours.keys() >= set(r.detours)
-            )
-            minutes = (
-                costs.wait_weight * r.share * wait_min[r.line] + costs.ride_weight * r.minutes
-                for r in rides
-            )
-            costed[leg] = rides, min(minutes, default=math.inf)
-        return costed
+    def _cost_leg(self, leg: Leg, wait_min: Mapping[Name, float]) -> tuple[Leg, float]:
+        """Its rides that the policy can bring about, and what the best costs a passenger."""
+        rides = tuple(
+            r for r in leg if r.line in wait_min and self._detours.keys() >= set(r.detours)
+        )
+        minutes = (
+            self._costs.wait_weight * r.share * wait_min[r.line]
+            + self._costs.ride_weight * r.minutes
+            for r in rides
+        )
+        return rides, min(minutes, default=math.inf)
 
     def _plausible(
         self, paths: dict[int, Path], legs: dict[Leg, tuple[Leg, float]]

@@ -287,8 +287,9 @@ class _Model:
         """Of detours (20) and of extra vehicles (21)."""
         given = self._given
         weight = 1 if given.value_of_min is None else given.weight(period)
-        for name, on in self._on.items():
-            self.cost += weight * given.detours[name].cost * on[period]
+        self.cost += pulp.lpSum(
+            weight * given.detours[name].cost * on[period] for name, on in self._on.items()
+        )
         for name, extras in self._extras.items():
             line = given.lines[name]
             running = given.vehicle_cost if line.vehicle_cost is None else line.vehicle_cost

@@ -7,8 +7,9 @@ from pydantic import PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.advice import Split, as_advice, no_way_to_advise
-from baselines.eroute.inputs import Inputs, Options, Posed
+from baselines.eroute.inputs import Inputs, Options
 from baselines.eroute.model import Integration, Plan, solve
+from baselines.eroute.reduction import Reduction
 from baselines.paths import Path
 from baselines.replanning import Responding, Solving
 from transit_env import Action, OperatorView
@@ -61,30 +62,33 @@ class ERoute(Options, Responding, Solving):
     def plan(self, view: OperatorView) -> Action | None:
         """The model knows no waiting. So a plan that opens a line is made again, with its waits."""
         inputs = Inputs(view, self)
-        posed = inputs.pose()
-        plan = solve(posed.reduction.problem, self._solver)
+        reduction, paths = inputs.pose()
+        plan = solve(reduction.problem, self._solver)
         if plan and self.priced and any(not inputs.lines[slot].seats for slot in plan.extras[0]):
-            posed = inputs.pose(plan.extras[0])
-            plan = solve(posed.reduction.problem, self._solver)
+            reduction, paths = inputs.pose(plan.extras[0])
+            plan = solve(reduction.problem, self._solver)
         if plan is None:
             return None
         action = view.do_nothing()
         action["reallocate"][list(plan.extras[0])] += np.fromiter(plan.extras[0].values(), int)
         action["reroute"]["detours"][list(plan.detours[0])] = 1
-        action["guidance"]["shares"] = as_advice(view, inputs.network, _splits(inputs, posed, plan))
+        action["guidance"]["shares"] = as_advice(
+            view, inputs.network, _splits(inputs, reduction, paths, plan)
+        )
         return action
 
     def problem(self, view: OperatorView) -> Integration:
         """The model's input, reduced."""
-        return Inputs(view, self).pose().reduction.problem
+        return Inputs(view, self).pose()[0].problem
 
 
-def _splits(inputs: Inputs, posed: Posed, plan: Plan) -> Iterator[tuple[int, Split]]:
+def _splits(
+    inputs: Inputs, reduction: Reduction, offered: dict[int, dict[int, Path]], plan: Plan
+) -> Iterator[tuple[int, Split]]:
     """Each trip divides as the first period's flows of the commodity that it was merged into."""
-    problem, places = posed.reduction
-    for (trip, paths), (commodity, kept) in zip(posed.paths.items(), places, strict=True):
+    for (trip, paths), (commodity, kept) in zip(offered.items(), reduction.places, strict=True):
         flows = dict(zip(kept, plan.flows[commodity], strict=False))
-        if demand := problem.commodities[commodity].demand[0]:
+        if demand := reduction.problem.commodities[commodity].demand[0]:
             yield (
                 trip,
                 {

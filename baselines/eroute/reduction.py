@@ -73,16 +73,14 @@ def _merged(members: list[Commodity]) -> Commodity:
     """Their demand together, with the minutes of their mean passenger."""
     demand = np.array([own.demand for own in members])
     weights = demand.sum(axis=1) + 1e-9
-    minutes = np.array([[path.fixed_min for path in own.paths] for own in members])
-    unserved_min = np.array([own.unserved_min for own in members])
-    means_min = dot(weights, minutes) / weights.sum()
+    path_min = dot(weights, [[path.fixed_min for path in own.paths] for own in members])
     return Commodity(
         demand.sum(axis=0).tolist(),
         [
-            path._replace(fixed_min=mean)
-            for path, mean in zip(members[0].paths, means_min, strict=True)
+            path._replace(fixed_min=minutes / weights.sum())
+            for path, minutes in zip(members[0].paths, path_min, strict=True)
         ],
-        (dot(weights, unserved_min) / weights.sum()).tolist(),
+        (dot(weights, [own.unserved_min for own in members]) / weights.sum()).tolist(),
     )
 
 

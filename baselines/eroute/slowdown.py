@@ -92,16 +92,15 @@ def slowdown_table(results: dict[str, dict[str, Any]]) -> Table:
                 "": name,
                 "served": f"{own['rsp']:.1%}",
                 "level 2 cost": f"{own['cost']:.1f}",
-                "proven": "yes" if own["proven"] else "gaps " + ", ".join(map(_gap, own["gaps"])),
+                "proven": "yes"
+                if own["proven"]
+                else "gaps "
+                + ", ".join("unknown" if gap is None else f"{gap:.2%}" for gap in own["gaps"]),
                 "seconds": f"{own['seconds']:.1f}",
             }
             for name, own in results.items()
         ),
     )
-
-
-def _gap(share: float | None) -> str:
-    return "unknown" if share is None else f"{share:.2%}"
 
 
 def _without_detours(problem: Integration) -> Integration:

@@ -7,13 +7,13 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from baselines.fleet.model import Allocation, Line, Move, Pair
 from baselines.line_network import LineNetwork, LineState, prices
 from baselines.outlook import LEAST_USE, Outlook
 from baselines.paths import Name
 from transit_env import OperatorView
+from transit_env.common.arrays import Array
 from transit_env.readings import IN_DEPOT
 
 HOMEWARD_PRICE = -1  # the way back is owed already, and is cheaper straight than through a depot
@@ -22,7 +22,7 @@ HOMEWARD_PRICE = -1  # the way back is owed already, and is cheaper straight tha
 class _Pool(NamedTuple):
     """Vehicles that can be moved. Prices are money for one, with its way back."""
 
-    members: NDArray[np.bool_]
+    members: Array
     vehicles: int
     moving: float
     running: float = 0

@@ -1,8 +1,15 @@
 """Zhuo et al. (2024): passenger route and departure time guidance under disruptions."""
 
 from baselines.guidance.case import GuidanceCase
-from baselines.guidance.classification import Features, Group, classify
-from baselines.guidance.model import Passenger, Plan, Rescheduling, solve_exactly
+from baselines.guidance.model import (
+    Features,
+    Group,
+    Passenger,
+    Plan,
+    Rescheduling,
+    classify,
+    solve_exactly,
+)
 from baselines.guidance.policy import Guidance
 from baselines.guidance.two_stage import classify_passengers, solve_two_stage
 

@@ -9,9 +9,8 @@ import numpy as np
 from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.guidance.classification import Group
 from baselines.guidance.leg_times import LegTimes
-from baselines.guidance.model import Passenger, Rescheduling, solve_exactly
+from baselines.guidance.model import Group, Passenger, Rescheduling, solve_exactly
 from baselines.guidance.policy import Guidance
 from baselines.guidance.two_stage import classify_passengers, solve_two_stage, total_min
 from baselines.reproduction import (
@@ -180,14 +179,20 @@ class GuidanceCase:
         minutes = {name: round(total + walks_min, 6) for name, total in minutes.items()}
         groups = [passenger.group for passenger in problem.passengers]
         setting = self.passengers, self.capacity or SEATS, self.window_min, self.blocked_min
-        as_in_paper = setting == (30, SEATS, 2, 20)
-        rows = [
-            [name.replace("_", " "), f"{total:,.0f}", str(PAPER_MIN.get(name, "")) * as_in_paper]
+        paper = PAPER_MIN if setting == (30, SEATS, 2, 20) else {}
+        rows = (
+            {
+                "": name.replace("_", " "),
+                "total minutes": f"{total:,.0f}",
+                "paper": paper.get(name, ""),
+            }
             for name, total in minutes.items()
-        ]
+        )
         proof = "proven" if outcome.status == "optimal" else f"within {outcome.gap:.2%}"
-        title = f"{self.passengers} passengers: two stages took {two_stage_s:.1f} s, "
-        title += f"the MIP ({proof}) {outcome.seconds:.1f} s"
+        title = (
+            f"{self.passengers} passengers: two stages took {two_stage_s:.1f} s, "
+            f"the MIP ({proof}) {outcome.seconds:.1f} s"
+        )
         figures = {
             **minutes,
             "proven": outcome.status == "optimal",
@@ -199,7 +204,7 @@ class GuidanceCase:
             "guided": (problem.scenario, guided.travellers),
         }
         plots = {"space-time": partial(_draw_journeys, panels, groups)}
-        return Reproduction(figures, [Table(title, ["", "total minutes", "paper"], rows)], plots)
+        return Reproduction(figures, [tabulate(title, rows)], plots)
 
     def _sensitivity(self, on_progress: Progress) -> Reproduction:
         settings = [
@@ -278,20 +283,11 @@ def _draw_journeys(
     all_axes = figure.subplots(len(panels), 1, sharex=True)
     for axes, (title, (scenario, travellers)) in zip(all_axes, panels.items(), strict=True):
         times = LegTimes(Loader(scenario).load(travellers).calls, len(height))
-        for (clock, legs), group in zip(travellers, groups, strict=True):
-            points = [(clock, legs[0][0])]
-            for origin, destination, mode in legs:
-                ready = np.array(
-                    points[-1][0] + scenario.stations[origin].transfer_min * (origin == B)
-                )
-                _, leaves, arrives = times.take(origin, destination, mode, ready)
-                points += [(float(leaves), origin), (float(arrives), destination)]
-            axes.plot(
-                [t for t, _ in points],
-                [height[s] for _, s in points],
-                color=f"C{group - 1}",
-                linewidth=1,
-            )
+        journeys = times.follow(scenario, travellers)
+        for traveller, group in zip(travellers, groups, strict=True):
+            stations = [traveller.legs[0][0], *(end for leg in traveller.legs for end in leg[:2])]
+            heights = [height[station] for station in stations]
+            axes.plot(journeys[traveller], heights, color=f"C{group - 1}", linewidth=1)
         axes.set(ylabel=title, yticks=list(height.values()), yticklabels=list("ACBD"))
     for group in Group:
         all_axes[0].plot(

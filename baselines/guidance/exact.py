@@ -1,14 +1,13 @@
 """Advice from the paper's MIP, solved for the named passengers of one drawn future."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from baselines.guidance.classification import Group
 from baselines.guidance.loading import Advice, Loading
-from baselines.guidance.model import Passenger, Rescheduling, Train, solve_exactly
-from baselines.line_network import itineraries
+from baselines.guidance.model import Group, Passenger, Rescheduling, Train, solve_exactly
+from baselines.line_network import guided_trips, itineraries
 from baselines.solver import Solver
 from transit_env import OperatorView
+from transit_env.common.arrays import Array
 from transit_env.loading import Legs
 from transit_env.readings import CallsMade
 
@@ -18,7 +17,7 @@ MOST_MISSED = 2  # full trains in a row, which keeps the number of trajectories 
 def exact_advice(
     view: OperatorView,
     unadvised: Loading,
-    groups: NDArray[np.int64],
+    groups: Array,
     empty: Advice,
     solver: Solver,
 ) -> Advice | None:
@@ -27,9 +26,8 @@ def exact_advice(
     `groups` [guided trips] says what each trip may change. A step without a passenger of a trip
     gets the advice of the nearest step that has one. None if the MIP has no plan.
     """
-    scenario, guided, journeys = view.scenario, view.layout.guidance, unadvised.journeys
-    pairs = zip(guided.origins.tolist(), guided.destinations.tolist(), strict=True)
-    trip_of, routes = {pair: trip for trip, pair in enumerate(pairs)}, _routes(view)
+    scenario, journeys, routes = view.scenario, unadvised.journeys, _routes(view)
+    trip_of = {pair: trip for trip, pair in enumerate(zip(*guided_trips(view), strict=True))}
     ahead = (journeys.appear_min // scenario.step_min).astype(int) - view.step
     coming = [
         (int(ahead[n]), trip, round(journeys.appear_min[n]))

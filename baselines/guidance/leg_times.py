@@ -1,14 +1,14 @@
 """How long each leg took in one loading, for someone who might have come at any time."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from transit_env import Scenario
 from transit_env.common.arrays import Array, Floats
+from transit_env.loading import Traveller
 from transit_env.readings import CallsMade
-
-Times = tuple[Floats, Floats, Floats]
 
 
 class Rides(NamedTuple):
@@ -21,7 +21,7 @@ class Rides(NamedTuple):
     boarding: Array  # keys: all who had come by then got on this vehicle, or an earlier one
     arrives_min: Floats
 
-    def take(self, places: Array | int, ready_min: Floats) -> Times:
+    def take(self, places: Array | int, ready_min: Floats) -> tuple[Floats, Floats, Floats]:
         """When the first vehicle comes, when one with room leaves, and when that arrives.
 
         Each is infinite if there is none.
@@ -35,7 +35,7 @@ class LegTimes:
     """Reads the calls that vehicles made. One more passenger is taken to change nothing."""
 
     def __init__(self, calls: CallsMade, stations: int) -> None:
-        self._calls, self._of_one = calls, dict[tuple[int, int, str], Rides]()
+        self._calls = calls
         self._call_at = np.full((stations, calls.trip.max(initial=0) + 1), -1, np.int32)
         self._call_at[calls.station, calls.trip] = np.arange(len(calls.trip))
         self._by_station = np.lexsort((calls.time_min, calls.station))
@@ -59,11 +59,17 @@ class LegTimes:
         leaving, boarding = _keys(places[order], times[:2, order])
         return Rides(leaving, np.maximum.accumulate(boarding), times[2, order])
 
-    def take(self, origin: int, destination: int, mode: str, ready_min: Floats) -> Times:
-        """`Rides.take` for one leg."""
-        if (leg := (origin, destination, mode)) not in self._of_one:
-            self._of_one[leg] = self.rides([leg])
-        return self._of_one[leg].take(0, ready_min)
+    def follow(
+        self, scenario: Scenario, travellers: Collection[Traveller]
+    ) -> dict[Traveller, list[float]]:
+        """When each would set out, and then leave and arrive on each leg."""
+        legs = list({leg for traveller in travellers for leg in traveller.legs})
+        rides, found = self.rides(legs), {own: [own.departure_min] for own in travellers}
+        for traveller, clock in found.items():
+            for number, leg in enumerate(traveller.legs):
+                ready_min = clock[-1] + scenario.stations[leg[0]].transfer_min * (number > 0)
+                clock += map(float, rides.take(legs.index(leg), np.array(ready_min))[1:])
+        return found
 
 
 def _keys(places: Array | int, minutes: Floats) -> Array:

@@ -4,14 +4,13 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from baselines.guidance.classification import Features, classify
 from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.leg_times import LegTimes
+from baselines.guidance.model import Features, classify
 from baselines.line_network import guided_trips, way_min
 from transit_env import Action, Episode, OperatorView
-from transit_env.common.arrays import Floats
+from transit_env.common.arrays import Array, Floats
 from transit_env.readings import Leg
 
 HIT_SHARE = 0.1  # of a journey's usual cost
@@ -21,8 +20,8 @@ class Advice(NamedTuple):
     """Guidance for the steps from `first_step` on."""
 
     first_step: int
-    shares: NDArray[np.float32]  # [steps, guided trips, itineraries]
-    delay_steps: NDArray[np.int64]  # [steps, guided trips]
+    shares: Array  # [steps, guided trips, itineraries]
+    delay_steps: Array  # [steps, guided trips]
 
     def action(self, view: OperatorView) -> Action:
         """The action for the view's step."""
@@ -85,7 +84,7 @@ class Loading:
         return found.T.reshape(steps, *view.layout.guidance.kinds.shape)
 
 
-def trip_groups(view: OperatorView, unadvised: Loading) -> NDArray[np.int64]:
+def trip_groups(view: OperatorView, unadvised: Loading) -> Array:
     """[guided trips]: the group of those who have yet to set out.
 
     A trip overlaps the disruption in space if its best way is lost or slowed, or if full vehicles

@@ -5,19 +5,19 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
 from baselines.advice import no_way_to_advise
-from baselines.guidance.classification import Group
 from baselines.guidance.exact import exact_advice
 from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.loading import Advice, Loading, trip_groups
+from baselines.guidance.model import Group
 from baselines.incidents import longest_survival
 from baselines.replanning import Responding
 from baselines.solver import QUICK, Solver
 from transit_env import ITINERARY_KINDS, Action, Episode, OperatorView
+from transit_env.common.arrays import Array
 from transit_env.common.options import OPTIONS
 from transit_env.episode.futures import by_duration
 
@@ -116,8 +116,9 @@ class Guidance(Responding):
             return
         if not self.classified:
             groups[:] = Group.ROUTE_AND_TIME
-        most_gain = 0.0
-        if exact := self._exact(view, middle, groups, advice):
+        coming = (middle.journeys.appear_min >= view.step * view.scenario.step_min).sum()
+        most_gain, is_small = 0.0, coming <= self.exact_passengers and self.routes and self.delays
+        if is_small and (exact := exact_advice(view, middle, groups, advice, EXACT)):
             gain = _gain(view, unadvised, [Loading(future, exact) for future in futures])
             best, most_gain = (exact, gain) if gain > 0 else (best, 0)
         may_reroute, tree = (groups == Group.ROUTE_AND_TIME) & self.routes, Itineraries(view)
@@ -130,22 +131,13 @@ class Guidance(Responding):
             self._is_searching = iteration + 1 < self.iterations
             yield best
 
-    def _exact(
-        self, view: OperatorView, unadvised: Loading, groups: NDArray[np.int64], empty: Advice
-    ) -> Advice | None:
-        """The MIP's advice, if few enough passengers are still to come."""
-        coming = (unadvised.journeys.appear_min >= view.step * view.scenario.step_min).sum()
-        if coming > self.exact_passengers or not (self.routes and self.delays):
-            return None
-        return exact_advice(view, unadvised, groups, empty, EXACT)
-
     def _update(
         self,
         view: OperatorView,
         tree: Itineraries,
         advice: Advice,
         loadings: list[Loading],
-        may_reroute: NDArray[np.bool_],
+        may_reroute: Array,
         part: float,
     ) -> Advice:
         """Each step's choice rests on the futures in which the advice lasts until then."""

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from baselines.guidance.classification import Features, Group, classify
 from baselines.guidance.leg_times import LegTimes
-from baselines.guidance.model import Plan, Rescheduling
+from baselines.guidance.model import Features, Group, Plan, Rescheduling, classify
 from transit_env import Scenario
 from transit_env.loading import Loaded, Loader, Traveller
 
@@ -64,12 +63,12 @@ def solve_two_stage(problem: Rescheduling, iterations: int = 60, polish: bool = 
         loaded = loader.load(travellers)
         best = min(best, _plan(travellers, loaded), key=lambda plan: plan.total_min)
         times = LegTimes(loaded.calls, len(problem.scenario.stations))
-        minutes = {
-            c: _travel_min(problem.scenario, times, c) for c in {c for own in choices for c in own}
-        }
+        journeys = times.follow(problem.scenario, {choice for own in choices for choice in own})
         moving = rng.random(len(choices)) < 1 / np.sqrt(iteration + 1)
         travellers = [
-            min([now, *own], key=minutes.__getitem__) if moves else now
+            min([now, *own], key=lambda choice: journeys[choice][-1] - choice.departure_min)
+            if moves
+            else now
             for now, own, moves in zip(travellers, choices, moving, strict=True)
         ]
     return _polish(loader, choices, best) if polish else best
@@ -86,29 +85,17 @@ def _plan(travellers: list[Traveller], loaded: Loaded) -> Plan:
     )
 
 
-def _travel_min(scenario: Scenario, times: LegTimes, choice: Traveller) -> float:
-    clock = np.array(choice.departure_min, float)
-    for number, (origin, destination, mode) in enumerate(choice.legs):
-        clock = times.take(
-            origin, destination, mode, clock + scenario.stations[origin].transfer_min * (number > 0)
-        )[2]
-    return float(clock) - choice.departure_min
-
-
 def _polish(loader: Loader, choices: list[list[Traveller]], best: Plan) -> Plan:
     """Sweep until nothing helps. Of passengers who are alike, only one need be tried."""
-    improving = True
-    while improving:
-        improving, tried = False, set()
-        for number, own in enumerate(choices):
-            for choice in own:
-                change = best.travellers[number], choice
-                if change[0] == choice or change in tried:
-                    continue
-                tried.add(change)
+    start, tried = best, set()
+    for number, own in enumerate(choices):
+        for choice in own:
+            change = best.travellers[number], choice
+            if change[0] != choice and change not in tried:
                 travellers = [*best.travellers[:number], choice, *best.travellers[number + 1 :]]
                 plan = _plan(travellers, loader.load(travellers))
                 if plan.total_min < best.total_min - 1e-9:
-                    best, improving = plan, True
-                    tried.discard(change)
-    return best
+                    best = plan
+                else:
+                    tried.add(change)
+    return best if best is start else _polish(loader, choices, best)

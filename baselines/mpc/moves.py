@@ -68,11 +68,11 @@ def small_moves(
         "fleets": _kept(view, reallocate=_fleet_moves(view, plan)),
         "transfers": _kept(view, reallocate=_transfer_moves(view, plan)),
         "orders": _kept(view, reroute=_order_moves(view, plan)),
-        "errands": _kept(view, reroute=_errand_moves(view, plan)),
+        "errands": _kept(view, reroute=_errand_moves(view)),
         "detours": _kept(view, reroute=detours),
         "advice": _kept(view, guidance=_advice_moves(members)),
         "delays": _kept(view, guidance=_delay_moves(view, members)),
-        "gates": _kept(view, flow_control=[*_platform_moves(view), *_quota_moves(plan)]),
+        "gates": _kept(view, flow_control=_gate_moves(view, plan)),
         "ends": [partial(replace, until=view.step + steps) for steps in ends],
     }
     return {name: family for name, family in families.items() if family}
@@ -123,12 +123,14 @@ def _needy(view: OperatorView, plan: Plan) -> list[int]:
     return [slot for slot in _adjusted(view) if needy[slot]]
 
 
-def _fleet_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
+def _fleet_moves(view: OperatorView, plan: Plan) -> list[Move]:
     """From the depots, or back to them."""
     fleets = view.fleets()
-    for slot in _needy(view, plan):
-        changes = (1, -1) if plan.extra[slot] > 0 else (1,)
-        yield from (partial(_shift, fleets, {slot: change}) for change in changes)
+    return [
+        partial(_shift, fleets, {slot: change})
+        for slot in _needy(view, plan)
+        for change in ((1, -1) if plan.extra[slot] > 0 else (1,))
+    ]
 
 
 def _transfer_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
@@ -144,22 +146,19 @@ def _transfer_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
 
 
 def _shift(fleets: Fleets, changes: dict[int, int], plan: Plan) -> Plan | None:
-    extra = plan.extra.copy()
-    for slot, change in changes.items():
-        extra[slot] += change
-        if not 0 <= fleets.standing[slot] + extra[slot] <= fleets.limit[slot]:
-            return None
-    return replace(plan, extra=extra)
+    extra, slots = plan.extra.copy(), list(changes)
+    extra[slots] += list(changes.values())
+    fits = all(0 <= fleets.standing[n] + extra[n] <= fleets.limit[n] for n in slots)
+    return replace(plan, extra=extra) if fits else None
 
 
-def _order_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
+def _order_moves(view: OperatorView, plan: Plan) -> list[Move]:
     """A bus more or fewer on orders, or on another pair's."""
-    spare = view.bounds.spare_buses
-    if plan.roving:
-        yield from (partial(_rove, spare, change) for change in (1, -1))
-    pairs = list(dict.fromkeys(plan.shuttles.values()))
-    for source, target in permutations([*pairs, None], 2):
-        yield partial(_reassign, spare, source, target)
+    spare, pairs = view.bounds.spare_buses, dict.fromkeys(plan.shuttles.values())
+    return [
+        *(partial(_rove, spare, change) for change in (1, -1) if plan.roving),
+        *(partial(_reassign, spare, *jobs) for jobs in permutations([*pairs, None], 2)),
+    ]
 
 
 def _rove(spare: int, change: int, plan: Plan) -> Plan | None:
@@ -175,16 +174,18 @@ def _reassign(spare: int, source: Pair | None, target: Pair | None, plan: Plan) 
     return replace(plan, shuttles={bus: pair for bus, pair in shuttles.items() if pair})
 
 
-def _errand_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
+def _errand_moves(view: OperatorView) -> list[Move]:
     """Another next stop for a bus on orders that comes free in this step."""
     spare, vehicles = view.bounds.spare_buses, view.vehicles()
     stops = view.layout.bridge_stops[: view.layout.affected].tolist()
-    for bus in range(-spare, 0):
-        due = vehicles.slot[bus] == ON_ORDERS and vehicles.free_in_min[bus] < view.scenario.step_min
-        if due and vehicles.free_place[bus] in stops:
-            here = stops.index(vehicles.free_place[bus])
-            for there in set(range(len(stops))) - {here}:
-                yield partial(_send, (view.step, bus + spare), (there, here))
+    is_due = (vehicles.slot == ON_ORDERS) & (vehicles.free_in_min < view.scenario.step_min)
+    return [
+        partial(_send, (view.step, bus + spare), (there, here))
+        for bus in range(-spare, 0)
+        if is_due[bus]
+        for here, there in permutations(range(len(stops)), 2)
+        if stops[here] == vehicles.free_place[bus]
+    ]
 
 
 def _send(when_and_who: tuple[int, int], stops: Pair, plan: Plan) -> Plan:
@@ -205,10 +206,11 @@ def _advise(trips: Array, columns: Array, share: float, plan: Plan) -> Plan:
     return replace(plan, shares=shares.clip(0, 1))
 
 
-def _delay_moves(view: OperatorView, members: Sequence[Members]) -> Iterator[Move]:
+def _delay_moves(view: OperatorView, members: Sequence[Members]) -> list[Move]:
     """For the next three steps: a delay pays only while the queue is long."""
-    for trips, _ in members[:ADVISED_GROUPS]:
-        yield from (partial(_delay, view, trips, change) for change in (2, -2))
+    return [
+        partial(_delay, view, own.trips, by) for own in members[:ADVISED_GROUPS] for by in (2, -2)
+    ]
 
 
 def _delay(view: OperatorView, trips: Array, change: int, plan: Plan) -> Plan:
@@ -230,22 +232,21 @@ def _meter(tops: Floats, plan: Plan) -> Plan:
     return replace(plan, platforms=np.where(np.isfinite(plan.platforms), plan.platforms, tops))
 
 
-def _platform_moves(view: OperatorView) -> Iterator[Move]:
-    """At the stations that are crowded now."""
+def _gate_moves(view: OperatorView, plan: Plan) -> list[Move]:
+    """The tops of the platforms that are crowded now, and the quotas that the plan sets."""
     crowds, rooms = view.crowds(), platform_rooms(view)
-    for number in np.flatnonzero(crowds.platform + crowds.outside > rooms).tolist():
-        yield from (partial(_scale_top, number, rooms[number], by) for by in (0.75, 1.4, np.inf))
+    crowded = np.flatnonzero(crowds.platform + crowds.outside > rooms).tolist()
+    gated = np.flatnonzero(np.isfinite(plan.gates).any(axis=0)).tolist()
+    return [
+        *(partial(_scale_top, n, rooms[n], by) for n in crowded for by in (0.75, 1.4, np.inf)),
+        *(partial(_scale_quota, slot, by) for slot in gated for by in (0.9, 1.1, np.inf)),
+    ]
 
 
 def _scale_top(station: int, room: float, factor: float, plan: Plan) -> Plan:
     tops = plan.platforms.copy()
     tops[station] = factor * (tops[station] if np.isfinite(tops[station]) else 3 * room)
     return replace(plan, platforms=tops)
-
-
-def _quota_moves(plan: Plan) -> Iterator[Move]:
-    for slot in np.flatnonzero(np.isfinite(plan.gates).any(axis=0)).tolist():
-        yield from (partial(_scale_quota, slot, factor) for factor in (0.9, 1.1, np.inf))
 
 
 def _scale_quota(slot: int, factor: float, plan: Plan) -> Plan:

@@ -38,7 +38,7 @@ def order_buses(view: OperatorView, horizon: Horizon, ways: Ways) -> dict[int, l
     found, volumes = defaultdict(list), np.array([trip.volume for trip in trips])
     for start, end in _best_pairs(view, volumes, gains, ride_min):
         name = stops[start], stops[end]
-        ways.lines[name] = ordered_line(view, name, horizon)
+        ways.lines[name] = ordered_line(view, (start, end), horizon)
         for hop in (start, end), (end, start):
             leg, minutes = (stops[hop[0]], stops[hop[1]], "bus"), float(ride_min[hop])
             ways.legs.add_ride(leg, Ride(name, ((name, hop[0]),), minutes))

@@ -103,17 +103,18 @@ class Plan:
         numbers = view.scenario.station_numbers()
         extra = old.by_line(self.extra)
         for slot, line in enumerate(new.lines):
-            if line and line.id in extra:
-                is_wanted = line.normal_fleet or wanted[numbers[line.directions[0].stops[0]]]
-                idle.extra[slot] = extra[line.id] * bool(is_wanted)
+            if line and (line.normal_fleet or wanted[numbers[line.directions[0].stops[0]]]):
+                idle.extra[slot] = extra.get(line.id, 0)
         taken = [detour for detour, on in zip(old.detours, self.detours, strict=False) if on]
         for slot, detour in enumerate(new.detours):
             idle.detours[slot] = detour in taken and wanted[numbers[detour.station]]
-        stops, shuttles = new.bridge_stops.tolist(), {}
-        for bus, pair in self.shuttles.items():
-            start, end = old.bridge_stops[list(pair)].tolist()
-            if start in stops and end in stops and wanted[start]:
-                shuttles[bus] = stops.index(start), stops.index(end)
+        stops = new.bridge_stops.tolist()
+        ends = {bus: old.bridge_stops[list(pair)].tolist() for bus, pair in self.shuttles.items()}
+        shuttles = {
+            bus: (stops.index(start), stops.index(end))
+            for bus, (start, end) in ends.items()
+            if start in stops and end in stops and wanted[start]
+        }
         return replace(idle, shuttles=shuttles, roving=self.roving, linger=self.linger)
 
     def action(self, view: OperatorView, codec: FlatCodec) -> Action:

@@ -135,9 +135,7 @@ class MPC(Solving):
     def _solve(self, view: OperatorView) -> Plan | None:
         horizon = Horizon(view, self.horizon_min, self.slot_min)
         disruption, self._members = describe(view, horizon, self.groups, self.backlog_min)
-        stops = view.layout.bridge_stops.tolist()
-        pairs = (name for name in disruption.lines if isinstance(name, tuple))
-        self._pairs = [(stops.index(pair[0]), stops.index(pair[1])) for pair in pairs]
+        self._pairs = [line.ends for line in disruption.lines.values() if line.ends]
         if not self._members:
             return Plan.idle(view)
         if not self.rollouts and closures(view, ended=True):

@@ -28,7 +28,7 @@ class Line(NamedTuple):
     join_min: float  # until a vehicle that is sent now serves it
     speed: Floats  # [periods], against today's: a slowdown may end
     boardings: float = 0  # a minute; on a standby line, those that it can hope for
-    on_orders: bool = False
+    ends: tuple[int, int] | None = None  # those bridge stops, by slot
     trip_shares: Mapping[Name, float] = {}  # by segment: the trips over it in a headway, if not 1
 
 

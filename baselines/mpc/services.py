@@ -10,6 +10,7 @@ from baselines.line_network import LineNetwork, prices
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.problem import Detour, Line, Pool
 from baselines.paths import Name
+from baselines.spare_buses import Pair
 from baselines.tally import summed
 from transit_env import OperatorView
 from transit_env.readings import IN_DEPOT, ON_ORDERS
@@ -66,26 +67,21 @@ def _trip_shares(view: OperatorView, slot: int) -> dict[Name, float]:
     )
 
 
-def ordered_line(view: OperatorView, ends: tuple[int, int], horizon: Horizon) -> Line:
-    """Spare buses to and fro between two stations."""
-    spare, capacity, road_min = (
-        view.bounds.spare_buses,
-        spare_buses.mean_capacity(view),
-        view.road_min(),
-    )
-    orders = view.reroute()["bus_stops"][:spare]
-    stations = np.append(-1, view.layout.bridge_stops)[orders[:, : min(orders.shape[1], 2)]]
-    drive_min = road_min[ends] + road_min[ends[::-1]] + 2 * view.scenario.roads.stop_min
+def ordered_line(view: OperatorView, ends: Pair, horizon: Horizon) -> Line:
+    """Spare buses to and fro between two bridge stops."""
+    spare, capacity = view.bounds.spare_buses, spare_buses.mean_capacity(view)
+    (start, end), road_min = view.layout.bridge_stops[list(ends)], view.road_min()
+    drive_min = road_min[start, end] + road_min[end, start] + 2 * view.scenario.roads.stop_min
     return Line(
         pool="bus",
-        fleet=int(np.isin(stations, ends).all(axis=1).sum()),
+        fleet=int(np.isin(view.reroute()["bus_stops"][:spare, :2] - 1, ends).all(axis=1).sum()),
         standing=0,
         limit=spare,
         round_trip_min=float(drive_min) + loading_min(view, capacity),
         capacity=capacity * BUS_FILL,
-        join_min=float(np.median(spare_buses.reach_min(view, ends[:1]))),
+        join_min=float(np.median(spare_buses.reach_min(view, [start]))),
         speed=horizon.speed(None),
-        on_orders=True,
+        ends=ends,
     )
 
 
@@ -102,7 +98,7 @@ def pool_of(view: OperatorView, lines: Mapping[Name, Line], mode: str) -> Pool:
     own = [line for line in lines.values() if line.pool == mode]
     free = np.isin(vehicles.slot, (IN_DEPOT, ON_ORDERS)) & (vehicles.is_bus == (mode == "bus"))
     return Pool(
-        vehicles=sum(line.fleet for line in own if not line.on_orders) + int(free.sum()),
+        vehicles=sum(line.fleet for line in own if not line.ends) + int(free.sum()),
         normal=sum(line.standing for line in own),
         move_cost=min(move, costs.depot_move) / costs.value_of_min,
         depot_cost=max(costs.depot_move - move, 0) / costs.value_of_min,

@@ -97,7 +97,7 @@ class Supply:
             total = pulp.lpSum(self.fleets[name] for name in own)
             before = sum(line.fleet for line in own.values())
             self._problem += total <= pool.vehicles
-            ordered = pulp.lpSum(self.fleets[name] for name in own if own[name].on_orders)
+            ordered = pulp.lpSum(self.fleets[name] for name in own if own[name].ends)
             self._problem += ordered <= pool.orderable
             for name, line in own.items():
                 self._problem += self._gains[name] >= self.fleets[name] - line.fleet

@@ -27,12 +27,12 @@ def as_plan(
 
     Those who see queues come to a station less predictably, so their gates are set by feedback.
     """
-    idle, pairs, stops = Plan.idle(view), list[Pair](), view.layout.bridge_stops.tolist()
-    for name, fleet in solution.fleets.items():
-        if isinstance(name, tuple):
-            pairs += [(stops.index(name[0]), stops.index(name[1]))] * fleet
+    idle, pairs = Plan.idle(view), list[Pair]()
+    for name, line in given.lines.items():
+        if line.ends:
+            pairs += [line.ends] * solution.fleets[name]
         elif isinstance(name, int):
-            idle.extra[name] = fleet - given.lines[name].standing
+            idle.extra[name] = solution.fleets[name] - line.standing
     idle.detours[np.array(solution.detours, int)] = 1
     steps = np.round(given.period_min / view.scenario.step_min).astype(int)
     periods = np.arange(len(steps)).repeat(steps)

@@ -96,11 +96,13 @@ class Ways:
         loads = defaultdict(float, self.others.loads)
         for trip, ways, others in zip(self.trips, self.of, alternatives, strict=True):
             peak = (trip.arrivals / self._horizon.period_min).max() + trip.present / CLEARING_MIN
-            taken: dict[Name, float] = {}
             own = self.own_way(ways)
-            for way, part in (*((way, 0.5) for way in others), *([(own, 1.0)] if own else [])):
-                for _, ride, of_leg in self.regular_rides(way):
-                    taken |= dict.fromkeys(ride.segments, part * of_leg)
+            taken = {
+                segment: part * of_leg
+                for way, part in (*((way, 0.5) for way in others), *([(own, 1.0)] if own else []))
+                for _, ride, of_leg in self.regular_rides(way)
+                for segment in ride.segments
+            }
             for segment, part in taken.items():
                 loads[segment] += part * peak
         places = {n: self.legs.frequency(n) * line.capacity for n, line in self.lines.items()}

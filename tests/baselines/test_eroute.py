@@ -9,7 +9,7 @@ import pytest
 
 from baselines import make_policy
 from baselines.eroute import Commodity, Detour, ERouteCase, Forecaster, Integration, Line, solve
-from baselines.eroute.history import held_out_errors, regression_forecast
+from baselines.eroute.forecast import held_out_errors, regression_forecast
 from baselines.eroute.inputs import Inputs
 from baselines.eroute.reduction import reduce_problem
 from baselines.paths import Path, Ride

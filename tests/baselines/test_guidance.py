@@ -111,7 +111,8 @@ def test_the_mip_lets_nobody_jump_the_queue():
 def test_leg_times_tell_who_would_have_got_on():
     loaded = Loader(ONE_SEAT).load([Traveller(3, A_TO_C), Traveller(1, A_TO_C)])
     assert loaded.arrive_min.tolist() == [19, 9]
-    first, leaves, arrives = LegTimes(loaded.calls, 5).take(0, 2, "metro", np.array([0, 4, 6, 36]))
+    rides = LegTimes(loaded.calls, 5).rides(A_TO_C)
+    first, leaves, arrives = rides.take(0, np.array([0, 4, 6, 36]))
     assert (first.tolist(), leaves.tolist()) == ([5, 5, 15, np.inf], [5, 15, 15, np.inf])
     assert arrives.tolist() == [9, 19, 19, np.inf]
 
