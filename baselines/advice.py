@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from baselines.line_network import UNADVISED, LineNetwork, running_lines
+from baselines.line_network import UNADVISED, LineNetwork
+from baselines.lookups import running_lines
 from transit_env import OperatorView
 from transit_env.common.arrays import Array
 

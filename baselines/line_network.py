@@ -7,37 +7,20 @@ make each leg of those ways, since the models decide about lines.
 from collections import defaultdict
 from functools import cache, cached_property
 from itertools import pairwise, product
-from statistics import fmean
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from baselines.lookups import guided_trips, itineraries, running_lines
 from baselines.paths import Name, Path, Ride
 from baselines.tally import grouped, summed
-from transit_env import OperatorView, Scenario, Service
-from transit_env.common.arrays import Array, Floats
+from transit_env import OperatorView, Scenario
+from transit_env.common.arrays import Floats
 from transit_env.readings import Leg, Pattern
 
 LegName = tuple[int, int, str]  # from, to and mode
 
 UNADVISED = -1  # the column of a way that is none of the itineraries that can be advised
-
-
-class LineState(NamedTuple):
-    """A line that can run now. The figures are those of the view's `fleets`."""
-
-    service: Service
-    assigned: int
-    standing: int
-    limit: int
-    round_trip_min: float
-    load: int
-    capacity: float  # of one vehicle: the mean of those that it has, or else its usual kind's
-
-    @property
-    def frequency(self) -> float:
-        """Departures a minute, with the standing fleet."""
-        return self.standing / self.round_trip_min
 
 
 class Background(NamedTuple):
@@ -154,52 +137,6 @@ class LineNetwork:
     def _path(self, way: list[Leg]) -> Path | None:
         legs = tuple(self.rides(leg[:3]) for leg in way if leg.mode != "walk")
         return Path(legs, _fixed_min(self._view.scenario, way)) if way and all(legs) else None
-
-
-def running_lines(view: OperatorView) -> dict[int, LineState]:
-    """The lines that can run now, by slot."""
-    fleets, vehicles = view.fleets(), view.vehicles()
-    places = grouped(zip(vehicles.slot.tolist(), vehicles.capacity.tolist(), strict=True))
-    return {
-        slot: LineState(
-            service=service,
-            assigned=int(fleets.assigned[slot]),
-            standing=int(fleets.standing[slot]),
-            limit=int(fleets.limit[slot]),
-            round_trip_min=float(fleets.round_trip_min[slot]),
-            load=int(fleets.load[slot]),
-            capacity=fmean(places[slot] or [service.vehicle_capacity]),
-        )
-        for slot, service in enumerate(view.layout.lines)
-        if service and fleets.limit[slot]
-    }
-
-
-def prices(view: OperatorView, mode: str) -> tuple[float, float]:
-    """The money for moving a vehicle of a mode between lines, and for an hour of an extra one."""
-    costs = view.scenario.costs
-    return (
-        (costs.bus_move, costs.bus_hour) if mode == "bus" else (costs.train_move, costs.train_hour)
-    )
-
-
-def platform_rooms(view: OperatorView) -> Floats:
-    """[stations]: how many can wait on each platform before it is crowded."""
-    return np.array([station.platform_capacity for station in view.scenario.stations], float)
-
-
-def guided_trips(view: OperatorView) -> tuple[Array, Array]:
-    """Their origins and destinations, which index an array of stations by stations."""
-    return view.layout.guidance.origins, view.layout.guidance.destinations
-
-
-def itineraries(view: OperatorView) -> list[dict[int, list[Leg]]]:
-    """For each guided trip, the legs of the ways that can be advised, by column of advice."""
-    legs = view.legs()
-    return [
-        {column: [legs[n] for n in row if n >= 0] for column, row in enumerate(rows) if row[0] >= 0}
-        for rows in view.layout.guidance.legs.tolist()
-    ]
 
 
 def way_min(scenario: Scenario, way: list[Leg]) -> float:

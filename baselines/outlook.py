@@ -3,7 +3,7 @@
 import numpy as np
 
 from baselines.incidents import longest_survival, stations_of, survival
-from baselines.line_network import guided_trips
+from baselines.lookups import guided_trips
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats, dot
 from transit_env.readings import IncidentStatus

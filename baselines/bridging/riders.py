@@ -4,7 +4,8 @@ from itertools import permutations
 
 import numpy as np
 
-from baselines.line_network import LineNetwork, guided_trips, way_min
+from baselines.line_network import LineNetwork, way_min
+from baselines.lookups import guided_trips
 from baselines.outlook import Outlook
 from baselines.paths import Ride
 from transit_env import OperatorView

@@ -18,7 +18,7 @@ from baselines.eroute.policy import (
     ERouteStatic,
 )
 from baselines.eroute.slowdown import compare_means, slowdown_table, slowed
-from baselines.line_network import guided_trips
+from baselines.lookups import guided_trips
 from baselines.reproduction import (
     Canvas,
     Progress,

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from baselines.line_network import guided_trips
+from baselines.lookups import guided_trips
 from transit_env import Episode, InputError, OperatorView, Scenario
 from transit_env.common.arrays import Floats
 from transit_env.readings import Journeys

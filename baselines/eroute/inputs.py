@@ -11,7 +11,8 @@ from pydantic.dataclasses import dataclass
 from baselines.eroute.forecast import regression_forecast
 from baselines.eroute.model import Commodity, Detour, Integration, Line
 from baselines.eroute.reduction import Reduction, reduce_problem
-from baselines.line_network import LineNetwork, prices
+from baselines.line_network import LineNetwork
+from baselines.lookups import prices
 from baselines.outlook import LEAST_USE, Outlook
 from baselines.paths import Leg, Name, Path
 from baselines.replanning import Gap

@@ -11,7 +11,8 @@ import numpy as np
 
 from baselines.eroute.model import Commodity, Detour, Integration, Line, solve
 from baselines.eroute.reduction import reduce_problem
-from baselines.line_network import LineNetwork, LineState, guided_trips
+from baselines.line_network import LineNetwork
+from baselines.lookups import LineState, guided_trips
 from baselines.paths import Path
 from baselines.reproduction import Table, found, tabulate
 from baselines.solver import Solver

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from baselines.fleet.model import Allocation, Line, Move, Pair
-from baselines.line_network import LineNetwork, LineState, prices
+from baselines.line_network import LineNetwork
+from baselines.lookups import LineState, prices
 from baselines.outlook import LEAST_USE, Outlook
 from baselines.paths import Name
 from transit_env import OperatorView

@@ -5,22 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.line_network import running_lines
+from baselines.flow_control.model import Inflow, alighting_shares
+from baselines.lookups import platform_rooms, running_lines
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
 
+DECIMALS = 4  # rounding errors would be coefficients too small for the solver
+
 
 class Corridor(NamedTuple):
-    """One pattern of a line; of a ring, one lap. Arrays are by stop along it, or by step."""
+    """One pattern of a line; of a ring, one lap."""
 
     stations: list[int]
-    capacity: float  # a step
     trips: Floats  # [stops, stops]: where those who board get off, over the horizon
-    arrivals: Floats  # [steps, stops]: through the gates
-    transfers: Floats  # [steps, stops]
     gate_share: Floats  # [stops]: of all who pass a station's gates, those who take this corridor
-    outside: Floats  # [stops]
-    platform: Floats
+    inflow: Inflow  # at the scenario's own weights, with a step as its interval
 
 
 def running_metro_lines(view: OperatorView) -> list[int]:
@@ -29,7 +28,9 @@ def running_metro_lines(view: OperatorView) -> list[int]:
     return [slot for slot, line in lines if line.service.mode == "metro" and line.assigned]
 
 
-def corridors(view: OperatorView, steps: int, slots: list[int]) -> Iterator[Corridor]:
+def corridors(
+    view: OperatorView, steps: int, slots: list[int], least_share: float, outside_premium: float
+) -> Iterator[Corridor]:
     """Passengers go the way that looks best, and share out over a leg's lines by frequency."""
     forecast, fleets, crowds = view.forecast(steps), view.fleets(), view.crowds()
     choice, coming = view.route_choice(), forecast.sum(axis=0) + view.waiting()
@@ -39,7 +40,8 @@ def corridors(view: OperatorView, steps: int, slots: list[int]) -> Iterator[Corr
         np.bincount([leg.origin for leg in own], list(own.values()), len(coming)).clip(1e-9)
         for own in (loads, gated)
     )
-    departures = forecast.sum(axis=2)
+    scenario, departures = view.scenario, forecast.sum(axis=2)
+    gates = np.array([own.gate_capacity_per_min * scenario.step_min for own in scenario.stations])
     pace = departures / coming.sum(axis=1).clip(1e-9)  # [steps, stations]: of all, those in a step
     for slot in slots:
         for pattern in view.patterns(slot):
@@ -59,16 +61,23 @@ def corridors(view: OperatorView, steps: int, slots: list[int]) -> Iterator[Corr
                     trips[start, end] = share * passengers
                     first[start, end] = share * gated.get(leg, 0)
             through_gates, gate_share = first.sum(axis=1), first.sum(axis=1) / entering[stations]
-            yield Corridor(
-                stations=stations,
-                capacity=fleets.capacity[slot] / round_trip_min * view.scenario.step_min,
-                trips=trips,
-                arrivals=pace[:, stations] * through_gates,
+            inflow = Inflow(
+                arrivals=(pace[:, stations] * through_gates).round(DECIMALS),
+                alighting=alighting_shares(trips).round(DECIMALS),
+                train_capacity=fleets.capacity[slot] / round_trip_min * scenario.step_min,
+                gate_capacity=gates[stations] * gate_share,
+                least_share=least_share,
+                outside_cost=scenario.costs.outside_weight * (1 + outside_premium),
+                platform_cost=scenario.costs.wait_weight,
                 transfers=np.outer(
                     departures.sum(axis=1) / max(coming.sum(), 1e-9),
                     trips.sum(axis=1) - through_gates,
-                ),
-                gate_share=gate_share,
-                outside=crowds.outside[stations] * gate_share,
-                platform=crowds.platform[stations] * trips.sum(axis=1) / boarding[stations],
+                ).round(DECIMALS),
+                outside_now=(crowds.outside[stations] * gate_share).round(DECIMALS),
+                platform_now=(
+                    crowds.platform[stations] * trips.sum(axis=1) / boarding[stations]
+                ).round(DECIMALS),
+                platform_room=platform_rooms(view)[stations],
+                crowding_cost=scenario.costs.crowding_weight,
             )
+            yield Corridor(stations, trips, gate_share, inflow)

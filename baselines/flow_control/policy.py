@@ -11,14 +11,12 @@ from baselines.flow_control.corridors import Corridor, corridors, running_metro_
 from baselines.flow_control.model import (
     Control,
     Held,
-    Inflow,
-    alighting_shares,
     choose_buses,
     control_inflow,
     without_control,
 )
 from baselines.incidents import closures, stations_of
-from baselines.line_network import platform_rooms
+from baselines.lookups import platform_rooms
 from baselines.replanning import Gap, Responding, Solving
 from baselines.spare_buses import Pair
 from transit_env import Action, OperatorView
@@ -27,7 +25,6 @@ from transit_env.common.options import OPTIONS
 
 NO_OVERLOAD = "no line with evenly spaced trains would overfill a platform"
 PLATFORM_LEVEL = 3  # times its capacity: with those whom the next trains take
-DECIMALS = 4  # rounding errors would be coefficients too small for the solver
 
 
 @dataclass(config=OPTIONS)
@@ -93,13 +90,13 @@ class FlowControl(Responding, Solving):
         steps = view.scenario.to_steps(self.horizon_min)
         quotas = np.full((steps, len(view.scenario.stations)), np.inf)
         held: dict[Pair, Held] = {}
-        for corridor in corridors(view, steps, self._settled_lines(view)):
-            inflow = self._inflow(view, corridor)
-            left = without_control(inflow)[1]
-            if not (left > np.array(inflow.platform_room)).any():
+        slots = self._settled_lines(view)
+        for corridor in corridors(view, steps, slots, self.least_share, self.outside_premium):
+            left = without_control(corridor.inflow)[1]
+            if not (left > np.array(corridor.inflow.platform_room)).any():
                 continue
             self._why_idle = self.not_applicable = ""
-            if (control := control_inflow(inflow, self._solver)) is None:
+            if (control := control_inflow(corridor.inflow, self._solver)) is None:
                 return None
             own = np.ceil(control.admitted / corridor.gate_share.clip(1e-9))
             own[~control.controlled | (corridor.gate_share < 1e-6)] = np.inf
@@ -124,26 +121,6 @@ class FlowControl(Responding, Solving):
                 call.station for own in view.patterns(slot) for call in own.calls
             )
         ]
-
-    def _inflow(self, view: OperatorView, corridor: Corridor) -> Inflow:
-        """The scenario's own weights. The premium keeps gates open where holding gains nothing."""
-        costs, step_min = view.scenario.costs, view.scenario.step_min
-        stations = [view.scenario.stations[number] for number in corridor.stations]
-        return Inflow(
-            arrivals=corridor.arrivals.round(DECIMALS),
-            alighting=alighting_shares(corridor.trips).round(DECIMALS),
-            train_capacity=corridor.capacity,
-            gate_capacity=np.array([s.gate_capacity_per_min * step_min for s in stations])
-            * corridor.gate_share,
-            least_share=self.least_share,
-            outside_cost=costs.outside_weight * (1 + self.outside_premium),
-            platform_cost=costs.wait_weight,
-            transfers=corridor.transfers.round(DECIMALS),
-            outside_now=corridor.outside.round(DECIMALS),
-            platform_now=corridor.platform.round(DECIMALS),
-            platform_room=platform_rooms(view)[corridor.stations],
-            crowding_cost=costs.crowding_weight,
-        )
 
     def _buses(self, view: OperatorView, held: dict[Pair, Held]) -> Counter[Pair] | None:
         """Stage 2, on routes with a load or more. None is asked to take more than all buses can."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from baselines.guidance.loading import Advice, Loading
 from baselines.guidance.model import Group, Passenger, Rescheduling, Train, solve_exactly
-from baselines.line_network import guided_trips, itineraries
+from baselines.lookups import guided_trips, itineraries
 from baselines.solver import Solver
 from transit_env import OperatorView
 from transit_env.common.arrays import Array

@@ -8,7 +8,8 @@ import numpy as np
 from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.leg_times import LegTimes
 from baselines.guidance.model import Features, classify
-from baselines.line_network import guided_trips, way_min
+from baselines.line_network import way_min
+from baselines.lookups import guided_trips
 from transit_env import Action, Episode, OperatorView
 from transit_env.common.arrays import Array, Floats
 from transit_env.readings import Leg

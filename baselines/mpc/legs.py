@@ -67,13 +67,11 @@ class Legs:
         costs, ridden = self._scenario.costs, list[tuple[LegName, float]]()
         cost_min = looks_min = minutes = 0.0
         for leg in legs:
-            walk_min = leg.minutes
-            if leg.mode != "walk":
-                walk_min = self._scenario.stations[leg.origin].transfer_min * bool(ridden)
-            fixed_min = costs.walk_weight * walk_min
+            is_change = bool(ridden) and leg.mode != "walk"
+            change_min = self._scenario.stations[leg.origin].transfer_min * is_change
+            walk_min = leg.minutes if leg.mode == "walk" else change_min
             minutes += walk_min
             if leg.mode != "walk":
-                fixed_min += costs.transfer_min * bool(ridden)
                 ridden.append((leg[:3], minutes))
                 if (passage := self.passage(leg[:3])) is None:
                     return (
@@ -86,6 +84,7 @@ class Legs:
                 )
                 looks_min += passage.looks_min
                 minutes += passage.ride_min + passage.wait_min
+            fixed_min = costs.walk_weight * walk_min + costs.transfer_min * is_change
             cost_min, looks_min = cost_min + fixed_min, looks_min + fixed_min
         return Way(column, cost_min, looks_min, tuple(ridden), minutes)
 

@@ -7,7 +7,8 @@ from itertools import permutations
 
 import numpy as np
 
-from baselines.line_network import UNADVISED, platform_rooms
+from baselines.line_network import UNADVISED
+from baselines.lookups import platform_rooms
 from baselines.mpc.groups import Members
 from baselines.mpc.plan import Plan
 from baselines.spare_buses import Pair

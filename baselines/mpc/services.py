@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from baselines import spare_buses
-from baselines.line_network import LineNetwork, prices
+from baselines.line_network import LineNetwork
+from baselines.lookups import prices
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.problem import Detour, Line, Pool
 from baselines.paths import Name

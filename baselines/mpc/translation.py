@@ -7,7 +7,7 @@ import numpy as np
 
 from baselines import spare_buses
 from baselines.incidents import closures
-from baselines.line_network import platform_rooms
+from baselines.lookups import platform_rooms
 from baselines.mpc.groups import Members
 from baselines.mpc.plan import Plan
 from baselines.mpc.problem import Disruption, Solution

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.line_network import UNADVISED, LegName, LineNetwork, guided_trips, itineraries
+from baselines.line_network import UNADVISED, LegName, LineNetwork
+from baselines.lookups import guided_trips, itineraries
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.legs import Legs, Way
 from baselines.mpc.problem import Line
