@@ -42,7 +42,7 @@ class Reproduction:
 
     figures: Mapping[str, Any]
     tables: Sequence[Table]
-    plots: Mapping[str, Callable[[Canvas], None]] = field(default_factory=dict)
+    plots: Mapping[str, Callable[["Figure"], None]] = field(default_factory=dict)
 
 
 class Case(Protocol):
