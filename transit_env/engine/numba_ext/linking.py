@@ -28,6 +28,9 @@ class Fragment(JITCodeLibrary):  # type: ignore[misc]
         """Nothing is linked or optimised yet."""
         self._finalized = True
 
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
     def get_pointer_to_function(self, name: str) -> int:
         """Python never calls a helper."""
         self.finalize()
@@ -52,6 +55,11 @@ class Program(JITCodeLibrary):  # type: ignore[misc]
                 function.linkage = Linkage.internal
         self._linking_libraries: list[Any] = []
         super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        """One round of the optimiser does as well here as Numba's two."""
+        passes, builder = self._codegen._module_pass_manager(opt=2)
+        passes.run(self._final_module, builder)
 
 
 def publish(result: Any) -> None:

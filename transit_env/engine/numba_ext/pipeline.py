@@ -22,6 +22,7 @@ NEEDLESS = {  # they look for what the engine does not write: closures, `with` a
     "find_literally",
     "literal_unroll",
     "LiteralPropagation",
+    "nopython_rewrites",
 }
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from transit_env.engine.numba_ext.jit import allocating, compiled, episode_entry_point, inlined
-from transit_env.engine.state.merging import merge_into
 from transit_env.engine.state.world import NONE, Array, World
 from transit_env.engine.stochastic.belief import demand_factor
 from transit_env.engine.stochastic.incidents import true_surge
@@ -39,7 +38,7 @@ def draw_future(world: World, rng: np.random.Generator) -> Array:
     everyone = np.zeros(len(passengers) + len(surging), passengers.dtype)
     for number in range(len(passengers)):
         everyone[number] = passengers[number]
-    merge_into(everyone, len(passengers), surging, "appear_s")
+    _merge(everyone, len(passengers), surging)
     return everyone
 
 
@@ -69,7 +68,20 @@ def _merge_in(passengers: Array, certain: Array, rng: np.random.Generator) -> No
     for number in order:
         in_order[next_place[instant[number]]] = certain[number]
         next_place[instant[number]] += 1
-    merge_into(passengers, len(passengers) - len(certain), in_order, "appear_s")
+    _merge(passengers, len(passengers) - len(certain), in_order)
+
+
+@compiled
+def _merge(target: Array, count: int, more: Array) -> None:
+    """Add `more` to the first `count` of `target`. Both are in order of time; ties go last."""
+    left = len(more)
+    while left:
+        if count and target[count - 1].appear_s > more[left - 1].appear_s:
+            count -= 1
+            target[count + left] = target[count]
+        else:
+            left -= 1
+            target[count + left] = more[left]
 
 
 @allocating
