@@ -71,7 +71,8 @@ def _promise_no_change(context: Any, function: Any, kind: _Reference) -> None:
     """Nothing writes to the tuple itself, so a loop need not look up its arrays again and again."""
     pointer = context.get_value_type(kind)
     for argument in context.call_conv.get_arguments(function):
-        if getattr(argument.type, "pointee", None) == pointer.pointee:
+        is_new = "noalias" not in argument.attributes
+        if is_new and getattr(argument.type, "pointee", None) == pointer.pointee:
             argument.attributes.add("noalias")
             argument.attributes.dereferenceable = context.get_abi_sizeof(pointer.pointee)
             argument.attributes.align = context.get_abi_alignment(pointer.pointee)

@@ -14,7 +14,7 @@ from numba.core.typed_passes import NoPythonSupportedFeatureValidation
 
 from transit_env.engine.numba_ext.linking import Fragment, Program
 
-NEEDLESS = {  # they look for what the engine does not write: closures, `with` and literal loops
+NEEDLESS = {  # they look for what the engine does not write, such as closures and sums of arrays
     "with_lifting",
     "inline_closure_likes",
     "make_function_op_code_to_jit_function",
