@@ -2,7 +2,7 @@
 
 from transit_env.engine.numba_ext.jit import entry_point, inlined, step_entry_point
 from transit_env.engine.passengers.expectations import awaiting_s, boarding_s, change_s
-from transit_env.engine.passengers.search import BELIEVED, column_of, list_useful_legs, search
+from transit_env.engine.passengers.search import column_of, list_useful_legs, tabulate
 from transit_env.engine.state.world import NEVER, NONE, WALK, Array, World
 
 
@@ -44,12 +44,13 @@ def _perceived_cost_s(world: World, number: int) -> float:
 
 @entry_point
 def find_routes(world: World) -> None:
-    """Search for all destinations if their ways are tabulated; else for each when it is needed."""
+    """Fill in the table where passengers will look. Other ways are searched for when needed."""
     list_useful_legs(world)
     world.totals[0].searched = NONE
     world.totals[0].searches += 1
     for block in range(len(world.blocks) if world.rules[0].tabulated else 0):
-        search(world, block, BELIEVED)
+        if world.blocks[block].is_wanted or world.totals[0].searches == 1:
+            tabulate(world, block)
 
 
 @step_entry_point

@@ -76,9 +76,18 @@ def _begin(world: World, block: int, column: int) -> None:
 
 
 @inlined
+def tabulate(world: World, block: int) -> None:
+    """Bring a block's columns of the table up to date."""
+    if world.blocks[block].search != world.totals[0].searches:
+        world.blocks[block].search = world.totals[0].searches
+        search(world, block, BELIEVED)
+
+
+@inlined
 def column_of(world: World, destination: int) -> int:
     """A destination's column in `best_leg`, where its block is put first if it is not there."""
     if world.rules[0].tabulated:
+        tabulate(world, destination // LANES)
         return destination
     block, lane = divmod(world.stations[destination].lane, LANES)
     if world.totals[0].searched != block:

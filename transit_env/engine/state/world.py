@@ -94,7 +94,7 @@ TOTALS = records(
     step="i8",  # -1 until the day begins
     situation="i8",  # bit k is set while incident k is in force
     first_seat="i8",  # the vehicles' seats are the last queues
-    searched="i8",  # the block of destinations that `best_leg` holds, unless it holds them all
+    searched="i8",  # the block of destinations that `best_leg` holds, unless it is `tabulated`
     searches="i8",  # how often beliefs have changed; a way from an earlier one is out of date
     paths="i8",  # in use, of `paths`
     rail_searches="i8",
@@ -226,7 +226,12 @@ RIDE = records(  # a leg, as one route makes it
     counted="f8",
 )
 LEG_IN = records(origin="i4", leg="i4", cost_s="f4")
-BLOCK = records(first="i4", last="i4")  # of destinations: the chain of its `paths`
+BLOCK = records(  # of destinations
+    first="i4",  # these two are the chain of its `paths`
+    last="i4",
+    search="i4",  # see TOTALS.searches
+    is_wanted="?",  # some passengers are bound there
+)
 PATH = records(  # the best way from a station to a destination
     station="i2",
     destination="i2",

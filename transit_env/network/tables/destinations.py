@@ -14,7 +14,7 @@ PATHS_FOR_ONE = 6  # room for each way of a normal day, and for others as the se
 
 
 class Destinations:
-    """The world's `destinations`, and each station's `lane` in them."""
+    """The world's `destinations` and `blocks`, and each station's `lane` in them."""
 
     def __init__(self, points_km: Array, wanted: Array) -> None:
         """Those that nobody has come last, so that they take up no block that gets searched."""
@@ -26,6 +26,8 @@ class Destinations:
         )
         order = np.concatenate([g if self.tabulated else _clustered(g, points_km) for g in groups])
         self.lanes, self.table = np.argsort(order), in_blocks(order)
+        is_wanted = np.isin(self.table, wanted).any(axis=1)
+        self.blocks = blank(len(self.table), w.BLOCK, first=NONE, is_wanted=is_wanted)
 
     def labels(self, dtype: type) -> Array:
         """[stations, the lanes of all blocks or of one]."""

@@ -108,7 +108,7 @@ def _bare_world(catalogue: Catalogue, destinations: Destinations) -> World:
         best_leg=destinations.labels(np.int32),
         best_cost_s=destinations.labels(np.float32),
         frontier_s=np.zeros(len(scenario.stations)),
-        blocks=blank(len(destinations.table), w.BLOCK, first=NONE),
+        blocks=destinations.blocks,
         outlooks=blank((len(scenario.incidents), scenario.to_steps(OUTLOOK_MIN)), OUTLOOK),
         choice_sets=blank((0, KINDS), CANDIDATE),
         **demand_tables(scenario, infrastructure.flows),
