@@ -97,10 +97,10 @@ def _supply_station(world: World, station: int, legs: Array) -> None:
     while len(rides):
         for ride in rides:
             _add_ride(world.legs[ride.leg], ride)
-        for ride in rides:
-            _settle(world, world.legs[ride.leg])
-        count = 0
-        for ride in rides:
+        any_dropped, count = False, 0
+        for number in legs:
+            any_dropped |= _settle(world, world.legs[number])
+        for ride in rides[: len(rides) * any_dropped]:
             leg, rides[count] = world.legs[ride.leg], ride
             count += (not leg.running) & (ride.ride_s <= leg.limit_s)
         rides = rides[:count]
@@ -115,7 +115,8 @@ def _clear(leg: Record) -> None:
 
 @inlined
 def _add_ride(leg: Record, ride: Record) -> None:
-    leg.line = ride.line if ride.counted >= leg.counted or not ride.is_emergency else leg.line
+    if not ride.is_emergency or ride.counted >= leg.counted:
+        leg.line = ride.line
     leg.causes, leg.obstacle = leg.causes | ride.causes, ride.obstacle
     leg.frequency += ride.frequency
     leg.counted += ride.counted
@@ -125,20 +126,21 @@ def _add_ride(leg: Record, ride: Record) -> None:
 
 
 @inlined
-def _settle(world: World, leg: Record) -> None:
-    """Turn a leg's sums into means. If its slowest ride is not attractive, begin again without."""
+def _settle(world: World, leg: Record) -> bool:
+    """Turn a leg's sums into means, or tell that it must begin again without its slowest ride."""
     if leg.running or not leg.frequency:
-        return
+        return False
     half_headway = world.rules[0].wait_weight / world.rules[0].ride_weight / 2  # as time on board
     # The wait and the mean ride, each times the frequency.
     if (leg.slowest_s - 2 * ROUNDING_S) * leg.counted > half_headway + leg.ride_s:
         leg.limit_s = (half_headway + leg.ride_s) / leg.counted + ROUNDING_S
         _clear(leg)
-        return
+        return True
     leg.running, leg.ride_s = True, leg.ride_s / leg.counted
     leg.emergency /= leg.counted
     if leg.emergency < ALL:  # beside a regular line, the doubtful buses are as good as none
         leg.frequency = leg.counted
+    return False
 
 
 @inlined
@@ -165,7 +167,7 @@ def _list_rides(world: World, call: int, count: int) -> int:
         ride.obstacle, ride.causes, ride.is_emergency = obstacle, causes, emergency
         ride.ride_s = max(gone_s - dwell_s(world, later), 0.0)
         ride.frequency, ride.counted = frequency, counted
-        count += ride.leg != NONE and not world.calls[later].closed
+        count += (ride.leg != NONE) & (not world.calls[later].closed)
     return count
 
 
