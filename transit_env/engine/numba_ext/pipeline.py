@@ -5,6 +5,9 @@ being negative, which takes a seventh of the engine's time. A constant such as `
 With NUMBA_BOUNDSCHECK=1, any other is an IndexError.
 """
 
+import operator
+from copy import copy
+from functools import cache, partial
 from typing import Any
 
 from numba.core import ir, types
@@ -23,7 +26,11 @@ NEEDLESS = {  # they look for what the engine does not write, such as closures a
     "literal_unroll",
     "LiteralPropagation",
     "nopython_rewrites",
+    "inline_overloads",
+    "dead_branch_prune",
+    "rewrite_semantic_constants",
 }
+PLAIN = {min, max, int, float, bool, len, range, iter, *map(vars(operator).get, operator.__all__)}
 
 
 class Pipeline(CompilerBase):  # type: ignore[misc]
@@ -35,11 +42,26 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
         kind = Fragment if state.flags.no_cpython_wrapper else Program
         state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
+        state.typingctx = _remembering(state.typingctx)
         passes = DefaultPassBuilder.define_nopython_pipeline(state)
         passes.passes = [own for own in passes.passes if own[0].name() not in NEEDLESS]
         passes.add_pass_after(_DropSigns, NoPythonSupportedFeatureValidation)
         passes.finalize()
         return [passes]
+
+
+@cache
+def _remembering(context: Any) -> Any:
+    """A twin of Numba's typing context, which would try every overload at each `+` and `min`."""
+    twin, resolve = copy(context), cache(partial(context.resolve_function_type, kws={}))
+
+    def resolve_function_type(function: Any, arguments: Any, keywords: Any) -> Any:
+        if not keywords and getattr(function, "typing_key", None) in PLAIN:
+            return resolve(function, tuple(arguments))
+        return context.resolve_function_type(function, arguments, keywords)
+
+    twin.resolve_function_type = resolve_function_type
+    return twin
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
