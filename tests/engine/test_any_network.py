@@ -2,13 +2,16 @@
 
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 import pytest
 
 from tests.engine.test_invariants import check_loads, check_passengers_are_conserved
 from tests.instances import random_scenario, restless, run, world_of
 from tests.shapes import Metro, Router
-from transit_env import Episode
+from transit_env import Episode, load_scenario
+from transit_env.engine.passengers.search import BELIEVED
+from transit_env.network.planner import Planner
 from transit_env.network.tables import destinations
 from transit_env.scenario import Fixed, LineSlowed, SectionClosed, StationClosed
 
@@ -119,6 +122,26 @@ def test_remembering_only_the_ways_in_use_changes_nothing(seed, room, monkeypatc
     assert len(world_of(remembered).paths) > len(world_of(tabulated).paths) == 0
     assert remembered.metrics() == pytest.approx(tabulated.metrics())
     assert np.array_equal(remembered.view.usual_cost_min(), tabulated.view.usual_cost_min())
+
+
+def test_every_believed_cost_is_dijkstras_though_legs_and_destinations_are_left_out():
+    city = load_scenario("city[stations=200,metro_lines=6,bus_lines=30,trips_per_hour=9000]")
+    few = {station.id for station in city.stations[:40]}
+    flows = [flow for flow in city.demand.flows if flow.destination in few]
+    episode = Episode.start(city.replace(demand=city.demand.replace(flows=flows)), 0)
+    act, stations = restless(0), np.arange(200)
+    for _ in range(3):
+        for _ in range(5):
+            episode.step(act(episode.view))
+        world, graph = world_of(episode), nx.MultiDiGraph()
+        running = world.legs[np.isfinite(world.legs["cost_s"])]
+        graph.add_weighted_edges_from(running[["origin", "destination", "cost_s"]].tolist())
+        searched = world.stations["end_leg_in"][:, BELIEVED] - world.stations["first_leg_in"]
+        assert searched.sum() < 0.95 * len(running) and not world.blocks["is_wanted"].all()
+        for origin in stations[::23]:
+            expected = nx.single_source_dijkstra_path_length(graph, origin)
+            costs_s = Planner(world).paths(np.full(200, origin), stations).costs_s
+            assert costs_s == pytest.approx([expected.get(n, np.inf) for n in stations], abs=0.1)
 
 
 @pytest.mark.parametrize("seed", range(8))

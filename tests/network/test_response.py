@@ -4,7 +4,7 @@ import pytest
 
 from tests.instances import closure, corridor, line, stations_in_a_row
 from transit_env import Episode
-from transit_env.network.services.detours import extra_minutes
+from transit_env.network.services.insertions import Insertions
 from transit_env.network.services.patterns import Patterns
 from transit_env.network.services.roads import RoadMap
 from transit_env.scenario import (
@@ -133,7 +133,8 @@ def test_a_slow_bus_has_no_time_to_spare_for_a_detour():
     # From A to C is 2 km. By way of P it is 2 x 1.25 km and a stop: 2 minutes more by road.
     scenario = corridor(stations=(*stations_in_a_row("ABCDE"), Station(id="P", **at_km(1, 0.75))))
     slow = line("b", "AC", "bus", 30)
-    assert extra_minutes(Patterns(slow), "P", RoadMap(scenario)) == pytest.approx([2, 2], abs=1e-3)
+    insertions = Insertions([Patterns(slow)], RoadMap(scenario))
+    assert insertions.extra_minutes(slow.id, "P") == pytest.approx([2, 2], abs=1e-3)
 
 
 def test_what_is_a_short_walk_away_gets_no_bridge_and_the_last_detour():

@@ -50,7 +50,7 @@ def choice_set_of(world: World, station: int, destination: int, kinds: int) -> i
     """The row of `choice_sets` for a way, with its first kinds up to date."""
     searches = world.totals[0].searches
     if world.rules[0].tabulated:
-        row = station * len(world.stations) + destination
+        row = destination * len(world.stations) + station
         if world.choice_sets[row, kinds - 1].search != searches:
             fill_choice_set(world, station, destination, world.choice_sets[row][:kinds])
         return row

@@ -1,5 +1,6 @@
 """What a scenario's services run on."""
 
+from transit_env.network.services.insertions import Insertions
 from transit_env.network.services.patterns import Patterns
 from transit_env.network.services.roads import RoadMap
 from transit_env.network.services.walks import footpaths
@@ -19,4 +20,5 @@ class Infrastructure:
         self.track = Track(scenario)
         self.roads = RoadMap(scenario)
         self.lines = {line.id: Patterns(line) for line in scenario.lines}
+        self.insertions = Insertions(self.lines.values(), self.roads)
         self.footpaths = footpaths(scenario, self.lines.values(), self.roads.points_km)

@@ -10,7 +10,7 @@ from transit_env.engine.state.hashing import hash_table, key_of
 from transit_env.engine.state.world import PLACE, ROAD_TIME, blank
 from transit_env.scenario import Scenario
 
-FEW_PLACES = 512  # the times between so many are worked out all at once
+FEW_PLACES = 128  # the times between so many are worked out all at once
 
 
 class RoadMap:

@@ -21,7 +21,6 @@ from transit_env.engine.state.world import (
     joined,
 )
 from transit_env.network.services.catalogue import Catalogue, Course
-from transit_env.network.services.detours import cheapest_insertion
 from transit_env.scenario import Route
 
 MODES = {"metro": METRO, "bus": BUS}
@@ -164,9 +163,11 @@ def _detour_calls(world: World, catalogue: Catalogue) -> tuple[Array, Array]:
     rows, added = [], Counter[int]()
     for number, detour in [*enumerate(catalogue.detours)][len(world.detours) :]:
         entry = catalogue.entries[catalogue.numbers[detour.line]]
-        for own, route in enumerate(entry.patterns.routes, entry.first_route):
-            if fit := cheapest_insertion(route, detour.station, roads):
-                offset_s = 60 * (sum(route.run_min[: fit.after]) + fit.reach_min)
+        fits = catalogue.infrastructure.insertions.at(detour.station)[detour.line]
+        for own, fit in enumerate(fits, entry.first_route):
+            if fit:
+                run_min = catalogue.routes[own].route.run_min
+                offset_s = 60 * (sum(run_min[: fit.after]) + fit.reach_min)
                 added[own] += 1
                 rows.append(
                     (

@@ -7,7 +7,6 @@ import numpy as np
 from transit_env.engine.state import operations as ops
 from transit_env.engine.state.world import NEVER, NONE, UNLIMITED, Array, World, blank, joined
 from transit_env.network.services.catalogue import Catalogue, Entry, busy_min
-from transit_env.network.services.detours import extra_minutes
 from transit_env.network.tables.calls import MODES, route_starts
 from transit_env.scenario.parts.network import layover_after
 
@@ -100,10 +99,7 @@ def _patterns(
 
 
 def _detours(catalogue: Catalogue, first: int) -> Array:
-    detours, roads = catalogue.detours[first:], catalogue.infrastructure.roads
+    detours, insertions = catalogue.detours[first:], catalogue.infrastructure.insertions
     lines = [catalogue.numbers[detour.line] for detour in detours]
-    extra_s = [
-        60 * sum(extra_minutes(catalogue.entries[line].patterns, detour.station, roads))
-        for line, detour in zip(lines, detours, strict=True)
-    ]
+    extra_s = [60 * sum(insertions.extra_minutes(own.line, own.station)) for own in detours]
     return blank(len(lines), ops.DETOUR, line=lines, extra_s=extra_s)
