@@ -49,13 +49,10 @@ def _closures(catalogue: Catalogue, world: World, effects: Effects) -> Iterator[
             yield from ((kinds.CLOSE_CALL, call) for call in np.flatnonzero(there).tolist())
     for name in sorted(track.lines_at(map(min, effects.closed_links))):
         number = catalogue.numbers[name]
-        line, has_hop = (
-            catalogue.entries[number].patterns.line,
-            calls["reach"] > np.arange(len(calls)),
-        )
-        for call in np.flatnonzero(has_hop & (calls["line"] == number)).tolist():
-            here, there = (stations[station].id for station in calls["station"][call : call + 2])
-            if track.links(line, here, there) & effects.closed_links:
+        line, at = catalogue.entries[number].patterns.line, calls["station"]
+        own = np.flatnonzero((calls["reach"] > np.arange(len(calls))) & (calls["line"] == number))
+        for call, here, there in np.column_stack([own, at[own], at[own + 1]]).tolist():
+            if track.links(line, stations[here].id, stations[there].id) & effects.closed_links:
                 yield kinds.CUT_HOP, call
     for link in effects.closed_links:
         yield kinds.CLOSE_LINK, track.link_numbers[link]
