@@ -19,7 +19,7 @@ from transit_env.network.tables.world import add_services, no_advice
 from transit_env.network.usual import guides_all
 
 KEPT_BYTES = 2**27  # of those that were used last, with their networks
-KEPT_OF_TOWNS = 8
+KEPT_TOWNS = 5
 
 
 class DisruptedNetwork:
@@ -114,9 +114,11 @@ class DisruptedNetwork:
 def _bytes_of(own: DisruptedNetwork) -> int:
     """About: a network holds three worlds, and this one more with its itineraries.
 
-    A generated town's incident seldom comes again, and many kept would slow the garbage collector.
+    A generated town seldom comes again, and many kept would slow the garbage collector. So each new
+    one pushes out others.
     """
-    return max(5 * own.network.world_bytes, own.network.is_drawn * KEPT_BYTES // KEPT_OF_TOWNS)
+    is_new_town = own.network.is_drawn and not own.history
+    return max(5 * own.network.world_bytes, is_new_town * KEPT_BYTES // KEPT_TOWNS)
 
 
 @cached(LRUCache(KEPT_BYTES, _bytes_of), lock=Lock())
