@@ -110,6 +110,26 @@ def test_episodes_alike_until_now_give_the_same_view_and_look_ahead(source, step
     assert episode.metrics() != twin.metrics()
 
 
+@pytest.mark.parametrize("ends", [([0], [-1]), ([99], [0]), ([0.5], [1]), ([0, 1], [2]), (0, 1)])
+def test_a_trip_between_no_stations_is_refused(ends):
+    view = Episode.start("crosstown", 0).view
+    for ask in view.leaving_cost_min, view.route_choice().ways:
+        with pytest.raises(InputError, match=r"whole number from 0|two lists"):
+            ask(*ends)
+
+
+def test_route_choice_has_its_own_copy_of_the_crowds_at_a_closure():
+    episode = Episode.start("crosstown", 0)
+    while (
+        not world_of(episode).queues["length"][world_of(episode).stations["stranded_queue"]].any()
+    ):
+        episode.step(episode.view.do_nothing())
+    live, own = world_of(episode), episode.view.route_choice()._planner.world
+    streets = live.stations["stranded_queue"]
+    assert np.array_equal(own.queues["length"][streets], live.queues["length"][streets])
+    assert not np.shares_memory(own.queues, live.queues)
+
+
 def future_of(episode):
     world = world_of(episode)
     return world.passengers["appear_s"][world.totals[0].appeared :]

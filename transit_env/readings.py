@@ -225,14 +225,13 @@ class RouteChoice:
 
     def legs(self, origin: int, destination: int) -> list[Leg]:
         """The best way between two stations; empty if there is none."""
-        stations = np.arange(len(self._planner.world.stations))
-        way = self._planner.paths(stations[[origin]], stations[[destination]]).legs[0]
-        return [describe_leg(self._legs[number]) for number in way]
+        return self.ways(np.array([origin]), np.array([destination]))[0]
 
     def ways(self, origins: Array, destinations: Array) -> list[list[Leg]]:
         """Like `legs`, for many trips at once."""
-        ways = self._planner.paths(origins, destinations).legs
-        legs = {n: describe_leg(self._legs[n]) for n in np.setdiff1d(ways, NONE).tolist()}
+        ends = checked_trips(origins, destinations, len(self._planner.world.stations))
+        ways = self._planner.paths(*ends).legs
+        legs = {n: describe_leg(self._legs[n]) for n in set(ways.ravel().tolist()) - {NONE}}
         return [[legs[number] for number in way if number != NONE] for way in ways.tolist()]
 
     def loads(self, trips: Array, most_legs: int | None = None) -> dict[Leg, float]:
@@ -247,6 +246,16 @@ class RouteChoice:
         for taken in self._planner.paths(*pairs).legs.T[: most_legs or None]:
             loads += np.bincount(taken[taken != NONE], counts[taken != NONE], len(loads))
         return {describe_leg(self._legs[n]): float(loads[n]) for n in loads.nonzero()[0]}
+
+
+def checked_trips(origins: Array, destinations: Array, stations: int) -> Array:
+    """[2, trips]: stations' numbers that are safe for compiled code, which checks no index."""
+    if np.ndim(origins) != 1 or np.shape(origins) != np.shape(destinations):
+        raise InputError("origins and destinations must be two lists of the same length")
+    ends = np.array([origins, destinations])
+    if ends.size and (ends.dtype.kind not in "iu" or ends.min() < 0 or ends.max() >= stations):
+        raise InputError(f"a station's number must be a whole number from 0 to {stations - 1}")
+    return ends.astype(np.int64)
 
 
 def describe_leg(leg: w.Record) -> Leg:

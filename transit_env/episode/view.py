@@ -38,6 +38,7 @@ from transit_env.readings import (
     Pattern,
     RouteChoice,
     Vehicles,
+    checked_trips,
     describe_leg,
 )
 from transit_env.scenario import Scenario
@@ -256,7 +257,8 @@ class BaseView:
         That is the cheapest of walking, a car, the queue for a taxi, and not going. It is infinite
         where passengers have no other ways.
         """
-        ends, costs_s = np.array([origins, destinations], np.int64), np.zeros((2, len(origins)))
+        ends = checked_trips(origins, destinations, len(self._simulation.world.stations))
+        costs_s = np.zeros(ends.shape)
         find_leaving(self._simulation.world, ends[0], ends[1], costs_s)
         return costs_s / 60
 

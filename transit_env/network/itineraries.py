@@ -80,6 +80,7 @@ def _variants(
     emergency_lines: Sequence[int],
     detours: Sequence[int],
 ) -> Iterator[Paths]:
+    planner.narrow_to(trips.destinations)
     world = planner.world = planner.world._replace(rules=planner.world.rules.copy())
     lines, standing = world.lines, world.lines["fleet"].copy()
 

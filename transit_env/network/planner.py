@@ -47,10 +47,10 @@ class Planner:
     """A copy of a world without its passengers, whose services can be changed freely."""
 
     def __init__(self, world: World) -> None:
-        unused = "queues", "paths", "path_rows", "log", "choice_sets"
-        bare = world._replace(**{name: getattr(world, name)[:0] for name in unused})
-        self.world = bare.with_passengers(blank(0, PASSENGER))
-        self._most_legs, self._in_order = 4, world.destinations.ravel()
+        unused = {n: getattr(world, n)[:0] for n in ("paths", "path_rows", "log", "choice_sets")}
+        streets = world.queues[: world.stations["stranded_queue"].max() + 1]  # seen at a closure
+        self.world = world._replace(queues=streets, **unused).with_passengers(blank(0, PASSENGER))
+        self._most_legs = 4
 
     def supply(self, from_s: float, until_s: float) -> None:
         """Run the `serving` fleets, with timetables judged over a window."""
@@ -65,8 +65,6 @@ class Planner:
 
     def paths(self, origins: Array, destinations: Array) -> Paths:
         """The best way of each pair of stations."""
-        if not self.world.rules["tabulated"]:
-            self._search_for(destinations)
         order = np.argsort(self.world.stations["lane"][destinations], kind="stable")
         ends = np.array([origins, destinations], np.int64)
         costs_s = np.empty(len(order), np.float32)
@@ -77,12 +75,13 @@ class Planner:
                 return Paths(legs[:, :most], costs_s)
             self._most_legs = 2 * most
 
-    def _search_for(self, destinations: Array) -> None:
-        """Pack them into as few blocks as can be, with neighbours still together."""
-        wanted = self._in_order[np.isin(self._in_order, destinations)]
-        self.world = self.world._replace(destinations=in_blocks(wanted))
-        self.world.stations["lane"][wanted] = np.arange(len(wanted))
-        self.world.totals["searched"] = NONE
+    def narrow_to(self, destinations: Array) -> None:
+        """From now on, ask only for these. A large network packs them into few blocks to search."""
+        if not self.world.rules["tabulated"]:
+            wanted = self.world.destinations[np.isin(self.world.destinations, destinations)]
+            self.world = self.world._replace(destinations=in_blocks(wanted))
+            self.world.stations["lane"][wanted] = np.arange(len(wanted))
+            self.world.totals["searched"] = NONE
 
 
 def standing_planner(world: World, window_s: tuple[float, float], situation: int) -> Planner:
