@@ -120,12 +120,10 @@ def test_a_trip_between_no_stations_is_refused(ends):
 
 def test_route_choice_has_its_own_copy_of_the_crowds_at_a_closure():
     episode = Episode.start("crosstown", 0)
-    while (
-        not world_of(episode).queues["length"][world_of(episode).stations["stranded_queue"]].any()
-    ):
+    streets = world_of(episode).stations["stranded_queue"]
+    while not world_of(episode).queues["length"][streets].any():
         episode.step(episode.view.do_nothing())
     live, own = world_of(episode), episode.view.route_choice()._planner.world
-    streets = live.stations["stranded_queue"]
     assert np.array_equal(own.queues["length"][streets], live.queues["length"][streets])
     assert not np.shares_memory(own.queues, live.queues)
 
