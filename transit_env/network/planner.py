@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from transit_env.engine.loop.effects import impose
+from transit_env.engine.numba_ext.lanes import LANES
 from transit_env.engine.passengers.routing import inform_passengers, trace
 from transit_env.engine.state.world import NONE, PASSENGER, Array, World, blank
 from transit_env.engine.vehicles.legs import supply_legs
 from transit_env.engine.vehicles.supply import supply_lines
-from transit_env.network.tables.destinations import in_blocks
 
 
 class Trips(NamedTuple):
@@ -82,6 +82,12 @@ class Planner:
             self.world = self.world._replace(destinations=in_blocks(wanted))
             self.world.stations["lane"][wanted] = np.arange(len(wanted))
             self.world.totals["searched"] = NONE
+
+
+def in_blocks(destinations: Array) -> Array:
+    """[blocks, LANES], padded with NONE: those that are searched for together."""
+    padded = np.append(destinations, [NONE] * (-len(destinations) % LANES))
+    return padded.astype(np.int32).reshape(-1, LANES)
 
 
 def standing_planner(world: World, window_s: tuple[float, float], situation: int) -> Planner:

@@ -5,6 +5,7 @@ import numpy as np
 from transit_env.engine.numba_ext.lanes import LANES
 from transit_env.engine.state import world as w
 from transit_env.engine.state.world import NEVER, NONE, Array, blank
+from transit_env.network.planner import in_blocks
 
 MOST_TABULATED = 512  # stations; beyond it only the ways in use are kept
 MOST_IN_ONE_WAVE = 1024  # stations; beyond it the search spreads from the destinations
@@ -41,12 +42,6 @@ class Destinations:
             "paths": np.zeros(int(FULLEST * size) + 1, w.PATH),
             "path_rows": blank(size, w.PAIR, key=NONE, value=NONE),
         }
-
-
-def in_blocks(stations: Array) -> Array:
-    """[blocks, LANES], padded with NONE."""
-    padded = np.append(stations, [NONE] * (-len(stations) % LANES))
-    return padded.astype(np.int32).reshape(-1, LANES)
 
 
 def _clustered(stations: Array, points_km: Array) -> Array:
