@@ -130,10 +130,8 @@ def _columns(problem: pulp.LpProblem) -> list[pulp.LpVariable]:
 
 def _as_arrays(problem: pulp.LpProblem, variables: list[pulp.LpVariable]) -> tuple[Any, ...]:
     """The arguments of `passModel`: sizes, objective, bounds, the sparse rows, and integrality."""
-    constraints, objective = (
-        problem.constraints(),
-        pulp.lpSum([0 if problem.objective is None else problem.objective]),
-    )
+    constraints = problem.constraints()
+    objective = pulp.lpSum([0 if problem.objective is None else problem.objective])
     columns = {variable.name: number for number, variable in enumerate(variables)}
     costs = {variable.name: cost for variable, cost in objective.items()}
     rows = [[term for term in constraint.items() if term[1]] for constraint in constraints]

@@ -162,10 +162,8 @@ def import_gtfs(
             given.resolve() == out.resolve().parent and out.suffix == ".txt"
         ):
             raise InputError(f"--out {out} would overwrite an input; choose another file")
-    disruption, settings = (
-        group_of(importers.Disruption, flags),
-        group_of(importers.Settings, flags),
-    )
+    disruption = group_of(importers.Disruption, flags)
+    settings = group_of(importers.Settings, flags)
     imported = importers.import_gtfs(
         feeds, date, start, end, demand_of(flags), disruption, settings, out.stem
     )

@@ -1,6 +1,5 @@
 """The learning curve."""
 
-import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from agents.runs.record import CURVE, Record
-from transit_env.common.storage import write_atomically
+from transit_env.rendering.page import write_figure
 
 
 def draw_curve(
@@ -37,6 +36,4 @@ def draw_curve(
     axes.set_title(title, parse_math=False)
     for text in axes.legend(loc="lower right").get_texts():
         text.set_parse_math(False)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=120)
-    write_atomically(folder / CURVE, picture.getvalue())
+    write_figure(figure, folder / CURVE, dpi=120)

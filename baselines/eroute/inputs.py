@@ -185,10 +185,8 @@ class Inputs:
             if not (self._options.extra_vehicles and spare.any()):
                 yield slot, Line(seats)
                 continue
-            lead_min, (_, hour) = (
-                float(join_min[spare, slot].mean()),
-                prices(view, line.service.mode),
-            )
+            lead_min = float(join_min[spare, slot].mean())
+            _, hour = prices(view, line.service.mode)
             late_share = min(lead_min / period_min, MOST_LATE)
             counted_min = period_min * (weights.sum() - late_share * weights[0])
             working_min = outlook.expected_min * max(outlook.share_after(lead_min), LEAST_USE)

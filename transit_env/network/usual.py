@@ -35,7 +35,7 @@ class UsualDay:
         costs_s = np.empty((len(stations), len(stations)), np.float32)
         if world.rules["tabulated"]:
             costs_s[:] = world.best_cost_s[:, : len(stations)]
-        for block in self.world.destinations[: 0 if world.rules["tabulated"] else None]:
+        for block in world.destinations[: 0 if world.rules["tabulated"] else None]:
             ends = block[block != NONE]
             paths = self._paths(stations.repeat(len(ends)), np.tile(ends, len(stations)))
             costs_s[:, ends] = paths.costs_s.reshape(len(stations), -1)

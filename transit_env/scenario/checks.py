@@ -48,10 +48,8 @@ def _check_ids(scenario: Unchecked) -> None:
 
 
 def _check_station_references(scenario: Unchecked) -> None:
-    journeys, stations = (
-        (*scenario.demand.flows, *scenario.demand.groups),
-        scenario.station_numbers(),
-    )
+    journeys = (*scenario.demand.flows, *scenario.demand.groups)
+    stations = scenario.station_numbers()
     for line in scenario.lines:
         for route in (*line.routes, *(trips.onward for trips in line.timetable if trips.onward)):
             _require(route.stops, stations, "station", f"line {line.id!r}")

@@ -56,7 +56,7 @@ class Track:
         passed = self._passed.get((line.id, here, there)) or self._passed.get(
             (line.id, there, here)
         )
-        return links_along(passed) if passed and len(passed) > 2 else {Link((here, there))}
+        return links_along(passed or (here, there))
 
     def lines_at(self, stations: Iterable[str]) -> set[str]:
         """The lines that call at any of the stations, run through one, or go onward to one."""

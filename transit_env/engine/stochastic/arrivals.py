@@ -141,7 +141,6 @@ def _deal(
 def _pick_flow(flows: Array, first_flow: Array, origin: int, uniform: float) -> int:
     size = first_flow[origin + 1] - first_flow[origin]
     flow: int = flows[first_flow[origin] + int(uniform * size)].guess
-    flow += int(flows[flow].cumulative <= uniform)  # most end here, with no branch to mispredict
     while flows[flow].cumulative <= uniform:
         flow += 1
     return flow

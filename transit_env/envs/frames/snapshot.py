@@ -51,11 +51,9 @@ class Snapshot(NamedTuple):
         effects = effects_of(view.scenario, catalogue.infrastructure.track, tuple(sites))
         services = zip((e.service for e in catalogue.entries), world.lines["fleet"], strict=True)
         running = [s for s, fleet in services if fleet and s.kind in ("bridging", "standby")]
-        minutes, crowds, metrics = (
-            float(world.totals["now_s"][0]) / 60,
-            view.crowds(),
-            episode.metrics(),
-        )
+        minutes = float(world.totals["now_s"][0]) / 60
+        crowds = view.crowds()
+        metrics = episode.metrics()
         return cls(
             minutes=minutes,
             heading=f"{shortened(view.scenario.name, 30)}  {clock(view.scenario, minutes)}",

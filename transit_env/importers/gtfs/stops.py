@@ -68,11 +68,8 @@ class Stops:
         for group in by_name.values():
             used = self.places([stop for stop in group if stop in self.km])
             for stop in group:
-                if len(
-                    near := np.flatnonzero(
-                        km_between(self.all[stop].place, used) <= SAME_STATION_KM
-                    )
-                ):
+                km = km_between(self.all[stop].place, used)
+                if len(near := np.flatnonzero(km <= SAME_STATION_KM)):
                     merged[stop] = merged.get(group[near[0]], stop)
         return merged
 

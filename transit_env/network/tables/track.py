@@ -72,8 +72,7 @@ def _passages(calls: Array, workings: Array, trips: Array) -> tuple[Array, Array
     enters_s, leaves_s = (start_s + calls["offset_s"][own] for own in (call, call + 1))
     arrives_s = leaves_s - calls["dwell_s"][call + 1]
     leaves_s = np.where(call + 1 == calls["last"][call], arrives_s, leaves_s)
-    order = np.argsort(track.astype(np.min_scalar_type(track.max(initial=0))), kind="stable")
-    order = order[np.argsort((track + 1j * enters_s)[order], kind="stable")]  # it is nearly sorted
+    order = np.lexsort((enters_s, track))
     return track[order], enters_s[order], arrives_s[order], leaves_s[order]
 
 

@@ -26,11 +26,9 @@ class Calendar:
         weeks = feed.table("calendar", columns, needed=needed).where(is_used)
         dates = feed.table("calendar_dates", ("service_id", "date", "exception_type"), needed=False)
         dates = dates.where(is_used).codes("exception_type", "[12]", "expected 1 or 2")
-        weeks, start, end = (
-            _dated(weeks, "start_date", "end_date"),
-            pl.col("start_date"),
-            pl.col("end_date"),
-        )
+        weeks = _dated(weeks, "start_date", "end_date")
+        start = pl.col("start_date")
+        end = pl.col("end_date")
         in_force = weeks.where((start <= day_number(days[-1])) & (end >= day_number(days[0])))
         for weekday in WEEKDAYS:
             in_force.codes(weekday, "[01]", "expected 0 or 1")

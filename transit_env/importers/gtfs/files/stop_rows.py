@@ -38,10 +38,8 @@ def read_stops(feed: Feed, calls: Table, notes: Notes) -> dict[str, Stop]:
     table, stop = _read(feed), pl.col("stop_id")
     listed = table.rows["stop_id"].to_list()
     calls.refuse(~stop.is_in(listed), "stop_id", "stops.txt has no such stop")
-    called, parents = (
-        set(calls.rows["stop_id"]),
-        dict(table.rows["stop_id", "parent_station"].rows()),
-    )
+    called = set(calls.rows["stop_id"])
+    parents = dict(table.rows["stop_id", "parent_station"].rows())
     parents = {own: parent for own, parent in parents.items() if parent in parents}
     used = {own for first in called for own in with_parents(first, parents)}
     is_used = stop.is_in(list(used))
