@@ -22,6 +22,7 @@ from baselines.solver import FEW_CUTS
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.episode.futures import afforded, spread_futures
+from transit_env.scenario import DemandSurge
 
 FIRST_PLAN_EFFORT = 4  # what is decided when an incident begins matters most
 LEAST_ROLLOUTS = 24  # of a plan, unless the day is too busy even for those
@@ -29,6 +30,7 @@ LEAST_PLAYED = 7_000_000  # then as many as play so many passengers
 PLAYS_A_FUTURE = 3  # at least, or a plan's rollouts would compare no plans
 CREDIT_SHARE = 1 / 10  # of a plan's rollouts: what a family of moves may spend in vain
 OPENING_SHARE = 2 / 3  # of a plan's rollouts, at most, go on large changes
+CROWD_MIN = 30  # for so long, vehicles are first taken to stay after a surge
 SURPRISE = 1.5  # an incident that is now expected to last so much longer gets a new plan at once
 
 
@@ -102,6 +104,7 @@ class MPC(Solving):
             self._bounds, self._plan = view.bounds, Plan(view.in_force())
         is_first |= len(view.in_force()) > len(self._plan.in_force)
         before, self._plan = self._plan, self._plan.carried_on(view)
+        self._plan = _ready_for_crowds(view, self._plan)
         self._foreseen_min = _expected_min(view)
         if (proposed := self._solve(view)) is None:
             self.fallbacks += 1
@@ -142,10 +145,10 @@ class MPC(Solving):
         self, view: OperatorView, before: Plan, proposed: Plan | None, rollouts: int
     ) -> None:
         """Against the plan in hand, the rule of thumb and doing nothing: whole, then in parts."""
-        idle = Plan(view.in_force())
+        idle = _ready_for_crowds(view, Plan(view.in_force()))
         search, others = self._search(view, rollouts), [idle.given(*Rule().commands(view))]
         if proposed is not None:
-            others.append(proposed)
+            others.append(proposed := _ready_for_crowds(view, proposed))
             search.offer(replace(proposed, schedule=None))
         for other in *others, idle:
             search.offer(other)
@@ -169,6 +172,15 @@ class MPC(Solving):
             count = min(count, max(rollouts // PLAYS_A_FUTURE, 1))
         futures = spread_futures(view, count, self._rng)
         return Search(self._plan.from_step(view.step), futures, rollouts)
+
+
+def _ready_for_crowds(view: OperatorView, plan: Plan) -> Plan:
+    """A surge's queue outlasts it, so buses that left at its end would seem to be of no use."""
+    is_coming = any(
+        own.active and isinstance(own.incident, DemandSurge) for own in view.incidents()
+    )
+    steps = view.scenario.to_steps(CROWD_MIN) * is_coming
+    return replace(plan, linger=max(plan.linger, steps))
 
 
 def _needs_no_care(plan: Plan, view: OperatorView) -> bool:

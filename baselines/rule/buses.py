@@ -1,5 +1,6 @@
 """How many spare buses to send where, by a sum that fits on the back of an envelope."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from baselines.incidents import nearest_closure
 from baselines.spare_buses import mean_capacity, reach_min
 from transit_env import OperatorView
 from transit_env.codecs.graph.benefits import Benefit
-from transit_env.commands import Command, Express, Send
+from transit_env.commands import Command, Express, Send, Withdraw
 from transit_env.common.arrays import Floats, dot
 from transit_env.readings import IncidentStatus
 
@@ -17,18 +18,19 @@ Job = Send | Express  # for one bus
 Benefits = dict[Command, Benefit]
 SURER_MIN = 10  # after so long, half of the first caution is left
 LEAST_RIDERS = 0.1  # a minute: buses with fewer are recalled
+LENT_SHARE = 0.3  # of a regular line's buses, at most
 
 
 class Weights(NamedTuple):
     """What corrects the sum. docs/policies.md has the formula."""
 
-    worth: float  # the share of the gain that is realised
     riders: float  # the share of those who would gain that come
     turnover: float  # the times that a place is taken in a round trip
     wait: float  # the cost of waiting, in headways
     if_full: float  # the weight of the estimates for when the regular services are full
     backlog_min: float  # for which buses are of use after the incident
     caution: float  # the margin asked of new buses at first, as a share of their cost
+    loan: float  # the cost of a bus that a regular line lends, in spare buses
 
 
 class Course(NamedTuple):
@@ -50,18 +52,44 @@ def bus_commands(
     }
     standing = (own for own in view.commands() if isinstance(own, Job))
     sent = {_with(own, 1): _buses(own) for own in standing if _with(own, 1) in jobs}
-    free, best, most = view.bounds.spare_buses - sum(sent.values()), dict[Job, int](), 0.0
-    cause_at = nearest_closure(view, causes)
-    for job, benefit in jobs.items() if free else ():
+    spare, loans = view.bounds.spare_buses, _loans(view)
+    best, most = dict[Job, int](), 0.0
+    free = spare - sum(buses for job, buses in sent.items() if isinstance(job, Express))
+    cause_at, used = nearest_closure(view, causes), sum(sent.values())
+    for job, benefit in jobs.items():
         course, present = _course(view, job), sent.get(job, 0)
-        join_min = np.sort(reach_min(view, course.starts).min(axis=1))[-free:]
-        join_min = np.append(np.zeros(present), join_min)[: course.limit]
-        cause = causes[cause_at[course.starts[0]]]
-        gains, costs = _sums(view, benefit, course, join_min, cause, weights)
-        net = (gains - gains[present] - costs + costs[present])[present:]
-        if net.max() > most:
-            best, most = {job: present + int(net.argmax())}, net.max()
-    return [_with(job, buses) for job, buses in (sent | best).items()]
+        more = min(spare + len(loans) - used, course.limit - present)
+        more = min(more, free, spare - used) if isinstance(job, Express) else more
+        if more > 0:
+            reach = np.sort(reach_min(view, course.starts).min(axis=1))
+            join_min = np.append(np.zeros(present), reach.take(used + np.arange(more), mode="clip"))
+            cause = causes[cause_at[course.starts[0]]]
+            gains, costs = _sums(view, benefit, course, join_min, cause, weights)
+            costs = costs[present:] * np.where(used + np.arange(more) < spare, 1, weights.loan)
+            net = gains[present + 1 :] - gains[present] - costs.cumsum()
+            if net.max() > most:
+                best, most = {job: present + 1 + int(net.argmax())}, net.max()
+    sent |= best
+    lent = Counter(loans[: max(sum(sent.values()) - spare, 0)])
+    return [*(_with(*own) for own in sent.items()), *(Withdraw(*own) for own in lent.items())]
+
+
+def _loans(view: OperatorView) -> list[str]:
+    """A regular line for each bus that it can lend: those lent already, then the emptiest."""
+    fleets, offers = view.fleets(), list[tuple[bool, float, str]]()
+    lent = {own.line: own.vehicles for own in view.commands() if isinstance(own, Withdraw)}
+    for slot, line in enumerate(view.layout.lines):
+        if line and line.mode == "bus" and fleets.limit[slot]:
+            standing = int(fleets.standing[slot])
+            offers += [
+                (
+                    n >= lent.get(line.id, 0),
+                    (fleets.load[slot] + 1) / (standing - n - 1) ** 2,
+                    line.id,
+                )
+                for n in range(int(LENT_SHARE * standing))
+            ]
+    return [line for *_, line in sorted(offers)]
 
 
 def _sums(
@@ -72,7 +100,7 @@ def _sums(
     cause: IncidentStatus,
     weights: Weights,
 ) -> tuple[Floats, Floats]:
-    """What passengers gain, and what it costs, for no bus and then each that would join."""
+    """What passengers gain with no bus, with one, and so on; and what each bus costs."""
     scenario, costs, chances = view.scenario, view.scenario.costs, cause.remaining_chances
     left_min = scenario.step_min * np.arange(len(chances)).clip(max=scenario.steps - view.step)
     useful_min = dot(chances, (left_min[:, None] + weights.backlog_min - join_min).clip(0))
@@ -85,9 +113,7 @@ def _sums(
     gains = flow * useful_min.cumsum() / buses * (gain_min - weights.wait * headway_min)
     money = 2 * costs.depot_move + costs.bus_hour * (join_min + useful_min) / 60
     margin = 1 + weights.caution / (1 + cause.elapsed_min / SURER_MIN)
-    return np.append(0, weights.worth * gains), np.append(
-        0, margin * money.cumsum() / costs.value_of_min
-    )
+    return np.append(0, gains), margin * money / costs.value_of_min
 
 
 def _course(view: OperatorView, job: Job) -> Course:

@@ -8,21 +8,24 @@ from baselines.regulation import approaches, gaps
 from baselines.rule.buses import Benefits, Job, Weights, bus_commands
 from transit_env import OperatorView
 from transit_env.codecs.graph.benefits import benefits
-from transit_env.commands import Announce, Command, Divert, LimitPlatform, StandDown
+from transit_env.commands import Announce, Command, Divert, LimitPlatform, Send, StandDown
 from transit_env.evaluation import Policy
 from transit_env.readings import IncidentStatus
-from transit_env.scenario import DemandSurge, TrainStalled
+from transit_env.scenario import DemandSurge, LineSlowed, TrainStalled
 
 AT_A_CLOSURE = Weights(
-    worth=0.7, riders=0.67, turnover=1.5, wait=1.6, if_full=0.5, backlog_min=7.5, caution=0.5
+    riders=0.8, turnover=1.6, wait=1.35, if_full=0.5, backlog_min=0, caution=0.75, loan=3
 )
-FOR_A_CROWD = AT_A_CLOSURE._replace(wait=2.4, if_full=0.67, backlog_min=45)
-DETOUR_GAIN = 180  # passenger-minutes a minute
+FOR_A_CROWD = Weights(
+    riders=0.5, turnover=1.1, wait=2.4, if_full=0.67, backlog_min=45, caution=0.5, loan=1.33
+)
+DETOURS = 3  # at most, and each of another line
+DETOUR_GAIN = 270  # passenger-minutes a minute
 KEEP = 2  # a detour that stands counts so many times, lest it be switched at each step
 CROWD_RIDERS = 10  # a minute: once a crowd has come, its buses stay while it has so many
 PAST_STALL_MIN = 15  # so often, a train on the other track is let through
-SINGLE_TRACK_RUNS = 1.33  # and on a single track, once in so many runs through it
 LONG_GAP_MIN = 15
+SLOW_MIN = 20  # a line that is expected to stay slow for longer gets another train
 FULL_PLATFORM = 3  # times its room
 
 
@@ -41,14 +44,19 @@ class Rule(Policy):
         for status in view.incidents():
             wanted += _trains(view, status) if status.active else _after(view, status)
         wanted += [Announce()] * bool(closures(view))
+        wanted += [Send(own.site[0], 1) for own in view.incidents() if _is_slow(own)]
         return legal(view, wanted)
 
 
+def _is_slow(status: IncidentStatus) -> bool:
+    return isinstance(status.incident, LineSlowed) and status.expected_remaining_min > SLOW_MIN
+
+
 def _buses(view: OperatorView) -> list[Command]:
-    """For the closures, with the best detour; or else for a crowd."""
+    """For the closures, with the best detours; or else for a crowd."""
     if closed := closures(view):
         found = benefits(view)
-        return bus_commands(view, found, closed, AT_A_CLOSURE) + _detour(view, found)
+        return bus_commands(view, found, closed, AT_A_CLOSURE) + _detours(view, found)
     crowds = [own for own in view.incidents() if isinstance(own.incident, DemandSurge)]
     has_buses = any(isinstance(own, Job) for own in view.commands())
     if not any(own.active or has_buses for own in crowds):
@@ -57,13 +65,15 @@ def _buses(view: OperatorView) -> list[Command]:
     return bus_commands(view, busy, crowds, FOR_A_CROWD)
 
 
-def _detour(view: OperatorView, found: Benefits) -> list[Command]:
-    gains: dict[Command, float] = {
+def _detours(view: OperatorView, found: Benefits) -> list[Command]:
+    gains: dict[Divert, float] = {
         job: own.riders_if_full * own.gain_if_full * (KEEP if job in view.commands() else 1)
         for job, own in found.items()
         if isinstance(job, Divert)
     }
-    return sorted((job for job in gains if gains[job] > DETOUR_GAIN), key=gains.__getitem__)[-1:]
+    worthy = sorted((job for job in gains if gains[job] > DETOUR_GAIN), key=gains.__getitem__)
+    by_line = {job.line: job for job in worthy}
+    return [*sorted(by_line.values(), key=gains.__getitem__)[-DETOURS:]]
 
 
 def _gates(view: OperatorView) -> Iterator[Command]:
@@ -77,7 +87,7 @@ def _gates(view: OperatorView) -> Iterator[Command]:
 def _trains(view: OperatorView, status: IncidentStatus) -> Iterator[Command]:
     """They turn on both sides of a stall or a single track."""
     for way in approaches(view, status):
-        through_min: float | None = round(SINGLE_TRACK_RUNS * way.single_track_min(view), 1)
+        through_min: float | None = round(way.single_track_min(view), 1)
         if isinstance(status.incident, TrainStalled):
             through_min = None if way.is_stalled else PAST_STALL_MIN
         yield from way.turns(view, through_min)[:1]
