@@ -18,6 +18,7 @@ Job = Send | Express  # for one bus
 Benefits = dict[Command, Benefit]
 SURER_MIN = 10  # after so long, half of the first caution is left
 LEAST_RIDERS = 0.1  # a minute: buses with fewer are recalled
+JOBS = 2  # for an incident, at most: the sum would count the same riders for each
 LENT_SHARE = 0.3  # of a regular line's buses, at most
 
 
@@ -60,7 +61,7 @@ def bus_commands(
         course, present = _course(view, job), sent.get(job, 0)
         more = min(spare + len(loans) - used, course.limit - present)
         more = min(more, free, spare - used) if isinstance(job, Express) else more
-        if more > 0:
+        if more > 0 and (present or len(sent) < JOBS * len(causes)):
             reach = np.sort(reach_min(view, course.starts).min(axis=1))
             join_min = np.append(np.zeros(present), reach.take(used + np.arange(more), mode="clip"))
             cause = causes[cause_at[course.starts[0]]]
