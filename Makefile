@@ -30,5 +30,5 @@ install: .venv/.installed
 
 .venv/.installed: pyproject.toml setup.py constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c $(CONSTRAINTS) -e '.[rl,cluster,offline,docs,dev]'
+	$(BIN)/pip install --quiet -c $(CONSTRAINTS) -e '.[rl,multi,cluster,offline,docs,dev]'
 	touch $@

@@ -136,9 +136,9 @@ def load_config(
     algorithm = algorithm.removeprefix(RECIPE)
     if algorithm not in CONFIGS:
         raise InputError(unknown("algorithm", algorithm, (RECIPE + name for name in CONFIGS)))
-    values = _read(Path(__file__).with_name("defaults") / f"{algorithm}.toml")
+    values = read_toml(Path(__file__).with_name("defaults") / f"{algorithm}.toml")
     names = [field.name for field in dataclasses.fields(CONFIGS[algorithm])]
-    for source, own in (file, _read(Path(file)) if file else {}), (algorithm, changes):
+    for source, own in (file, read_toml(Path(file)) if file else {}), (algorithm, changes):
         for key in own.keys() - names:
             raise InputError(f"{source}: {unknown('setting', key, names)}")
         values |= own
@@ -148,7 +148,8 @@ def load_config(
         raise InputError(f"{file or algorithm}: {explain(error)}") from None
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
+    """A file of settings."""
     try:
         return tomllib.loads("\n".join(decode(read_bytes(path), str(path)).splitlines()))
     except tomllib.TOMLDecodeError as error:

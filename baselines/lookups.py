@@ -1,18 +1,14 @@
 """The view's lines, prices, platforms and guided trips, in the shapes that the models share."""
 
-from collections.abc import Iterable
 from statistics import fmean
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from baselines.tally import grouped
 from transit_env import OperatorView, Service
-from transit_env.commands import Command
 from transit_env.common.arrays import Array, Floats
 from transit_env.readings import Leg
-
-Given = TypeVar("Given", bound=Command)
 
 
 class LineState(NamedTuple):
@@ -49,11 +45,6 @@ def running_lines(view: OperatorView) -> dict[int, LineState]:
         for slot, service in enumerate(view.layout.lines)
         if service and fleets.limit[slot]
     }
-
-
-def legal(view: OperatorView, commands: Iterable[Given]) -> list[Given]:
-    """Those of some commands that can be carried out now."""
-    return [command for command in commands if not view.obstacle(command)]
 
 
 def prices(view: OperatorView, mode: str) -> tuple[float, float]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from baselines.incidents import longest_survival, stations_of, survival
 from baselines.lookups import guided_trips
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats, dot
+from transit_env.episode.sites import longest_survival, stations_of, survival
 from transit_env.readings import IncidentStatus
 
 LEAST_USE = 0.05  # of the expected time; a vehicle that would come later than that is not sent

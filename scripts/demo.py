@@ -5,12 +5,11 @@ from typing import Annotated
 
 import typer
 
-from .common.output import AsJson, note
+from .common.output import AsJson, note, progress
 from .sweep import DEFAULT_TIMEOUT_S, Jobs
-from .train import Request
 
-SCENARIO, TASK = "crosstown", "towns"
-RIVALS = ("shuttle", "constant", "tailored-bridging", "fleet-bm", "mpc")
+SCENARIO, TASK, ALGORITHM = "crosstown", "towns", "maskable-ppo"
+RIVALS = ("shuttle", "rule", "constant", "tailored-bridging", "fleet-bm", "mpc")
 
 
 def demo(
@@ -36,13 +35,18 @@ def demo(
 
     agents, scenario = agents_package(), load_scenario(SCENARIO)
 
-    def is_free(folder: Path) -> bool:
-        """Whether it holds no training, or the demo's own, which then goes on."""
-        run = (folder / agents.runs.run.RECORD).exists() and agents.read_run(folder)
-        return not run or (run.fingerprint, run.budget_steps) == (scenario.fingerprint(), steps)
+    settings = agents.stock.settings.load_settings(ALGORITHM, None, True, {"validation_days": "10"})
 
-    folder = next(filter(is_free, numbered(out / "paired-ppo")))
-    Request(SCENARIO, steps=steps).train_here(folder)
+    def is_free(folder: Path) -> bool:
+        """Whether it is new, or holds the demo's own training, which then goes on."""
+        if not (folder / agents.stock.run.RECORD).exists():
+            return not any(folder.glob("[!.]*"))
+        run = agents.StockRun.read(folder)
+        return (run.fingerprint, run.seed, run.settings) == (scenario.fingerprint(), 0, settings)
+
+    folder = next(filter(is_free, numbered(out / ALGORITHM)))
+    with progress("Training") as show:
+        agents.train_stock(ALGORITHM, scenario, folder, None, steps, 0, settings, show)
     note(f"Saved the agent in {folder}")
     replayed = {"shuttle": Shuttle(), GENERALIST: agents.Generalist()}
     write_replay(SCENARIO, replayed, out / "replay.html")

@@ -23,6 +23,7 @@ from . import (
     sweep,
     train,
     train_generalist,
+    train_stock,
     validate,
 )
 
@@ -38,6 +39,7 @@ app = typer.Typer(
 COMMANDS: dict[str, Callable[..., None]] = {
     "demo": demo.demo,
     "list": listing.listing,
+    "train-stock": train_stock.train_stock,
     "train": train.train,
     "train-generalist": train_generalist.train_generalist,
     "record": record.record,

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .common.output import AsJson, note, print_json
+from .common.output import AsJson, print_json
 from .sweep import Scheduler
 from .train_generalist import train_generalist, watched
 
@@ -85,7 +85,11 @@ def train(
     seeds: list[int | None] = list(dict.fromkeys(seed)) if seed else [None]
     folders = [out] if len(seeds) == 1 else [out / f"seed-{number}" for number in seeds]
     if jobs or scheduler:
-        runs = _train_elsewhere(request, folders, seeds, jobs, scheduler)
+        from .common.playing import all_trained
+
+        places = zip(folders, seeds, strict=True)
+        calls = [partial(_train_in, Path.cwd(), request, *place) for place in places]
+        runs = all_trained(calls, folders, jobs, scheduler)
     else:
         runs = [request.train_here(*place) for place in zip(folders, seeds, strict=True)]
     if as_json:
@@ -161,30 +165,6 @@ class Request:
                 for value in given if isinstance(given, list) else [given]:
                     words += [flag, str(value)]
         return shlex.join(words)
-
-
-def _train_elsewhere(
-    request: Request,
-    folders: list[Path],
-    seeds: list[int | None],
-    jobs: int | None,
-    scheduler: str | None,
-) -> list[Any]:
-    """A seed that fails does not stop the others."""
-    from transit_env import InputError
-    from transit_env.evaluation import Failure, run_calls
-
-    calls = [
-        partial(_train_in, Path.cwd(), request, folder, seed)
-        for folder, seed in zip(folders, seeds, strict=True)
-    ]
-    runs: dict[int, Any] = {}
-    for number, run in run_calls(calls, jobs, scheduler):
-        runs[number] = run
-        note(f"{folders[number]}: {run.message if isinstance(run, Failure) else 'finished'}")
-    if failed := [str(folders[n]) for n, run in sorted(runs.items()) if isinstance(run, Failure)]:
-        raise InputError(f"training failed in {', '.join(failed)}; the reasons are above")
-    return [runs[number] for number in range(len(calls))]
 
 
 def _train_in(working_folder: Path, request: Request, out: Path, seed: int | None) -> Any:

@@ -3,8 +3,11 @@
 import gymnasium
 
 from transit_env.cities import CITIES as _CITIES
+from transit_env.codecs.commands.codec import CommandCodec
+from transit_env.codecs.commands.console import Console
 from transit_env.codecs.flat.codec import FlatCodec
 from transit_env.codecs.graph.codec import GraphCodec
+from transit_env.envs.commands import CommandEnv
 from transit_env.envs.single import FlatTransitEnv, GraphTransitEnv, TransitEnv
 from transit_env.envs.vector import GraphVectorEnv, TransitVectorEnv
 from transit_env.episode import Episode, OperatorView, StepResult
@@ -21,6 +24,9 @@ __all__ = [
     "LEVERS",
     "Action",
     "Bounds",
+    "CommandCodec",
+    "CommandEnv",
+    "Console",
     "Decision",
     "Episode",
     "FlatCodec",
@@ -51,4 +57,7 @@ gymnasium.register(
     "TransitDisruptionGraph-v0",
     entry_point="transit_env.envs.single:GraphTransitEnv",
     vector_entry_point="transit_env.envs.vector:GraphVectorEnv",
+)
+gymnasium.register(
+    "TransitDisruptionCommands-v0", entry_point="transit_env.envs.commands:CommandEnv"
 )

@@ -119,6 +119,11 @@ def _check_scales(model: Any, codec: Any, normalizer: Any) -> None:
                 f"{_described(needed)}. A wrapper such as RescaleAction or NormalizeObservation "
                 "is not saved with a model; train without it, or scale with VecNormalize"
             )
+    check_normalizer(model, normalizer)
+
+
+def check_normalizer(model: Any, normalizer: Any) -> None:
+    """Refuse a model that saw scaled observations, if nothing would scale them."""
     if saw_scaled(getattr(model, "_last_obs", None)) and not getattr(normalizer, "norm_obs", False):
         raise InputError(
             "the agent saw scaled observations; give the VecNormalize that scaled them as its "

@@ -9,35 +9,52 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from gymnasium.spaces import Discrete
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
+from agents.networks.command_policy import CommandPolicy
 from agents.networks.policy import AgentPolicy, saw_scaled
 from transit_env import InputError
 from transit_env.common.files import read_bytes
 from transit_env.errors import some
+from transit_env.evaluation import Policy
 
 
 def load_model(
     path: str | os.PathLike[str],
     levers: Iterable[str] | None = None,
     normalizer: str | os.PathLike[str] | None = None,
-) -> AgentPolicy:
+    events: bool = True,
+    masked: bool = True,
+) -> Policy:
     """The policy in a file that `model.save` wrote. Such a file runs code: load only trusted ones.
 
     Args:
         path: The zip file, of any algorithm.
         levers: Those that it was trained on; all by default.
         normalizer: The file of its `VecNormalize`. Otherwise one is looked for beside the model.
+        events: As the command environment had it, for a model of that.
+        masked: Likewise.
 
     Returns:
-        A policy that plays the model's mean action.
+        A policy that plays the model's mean action, or its likeliest command.
     """
     path = Path(path)
     settings, network = _read_model(path)
     statistics = Path(normalizer) if normalizer else _normalizer_beside(path, settings)
     network._last_obs = settings.get("_last_obs")  # which the policy holds against its normalizer
-    policy = AgentPolicy(network, levers, statistics and _read_normalizer(statistics, network))
+    scaler = statistics and _read_normalizer(statistics)
+    policy: Policy
+    if isinstance(network.action_space, Discrete):
+        policy = CommandPolicy(network, levers, scaler, events, masked)
+    elif scaler and scaler.observation_space.shape != network.observation_space.shape:
+        raise InputError(
+            f"{statistics} scales observations of shape {scaler.observation_space.shape}, "
+            f"and the model's have shape {network.observation_space.shape}"
+        )
+    else:
+        policy = AgentPolicy(network, levers, scaler)
     policy.source_files = [path, statistics] if statistics else [path]
     return policy
 
@@ -99,7 +116,7 @@ def _bare(name: str) -> str:
     return re.sub(r"[\W_]|(vec[\W_]?)?norm(ali[sz]er?)?", "", name.lower())
 
 
-def _read_normalizer(path: Path, network: Any) -> VecNormalize:
+def _read_normalizer(path: Path) -> VecNormalize:
     content = read_bytes(path)
     try:
         normalizer = pickle.loads(content)
@@ -107,9 +124,4 @@ def _read_normalizer(path: Path, network: Any) -> VecNormalize:
         raise InputError(f"cannot load {path}: {type(error).__name__}: {error}") from None
     if not isinstance(normalizer, VecNormalize):
         raise InputError(f"{path} holds a {type(normalizer).__name__}, not a VecNormalize")
-    if normalizer.observation_space.shape != network.observation_space.shape:
-        raise InputError(
-            f"{path} scales observations of shape {normalizer.observation_space.shape}, "
-            f"and the model's have shape {network.observation_space.shape}"
-        )
     return normalizer

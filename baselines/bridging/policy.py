@@ -8,7 +8,6 @@ from baselines import spare_buses
 from baselines.bridging.flow import Source
 from baselines.bridging.model import Rolling, solve_rolling
 from baselines.bridging.riders import bus_riders
-from baselines.incidents import closures
 from baselines.outlook import Outlook
 from baselines.replanning import Gap, Responding, Solving
 from baselines.solver import FEW_CUTS
@@ -16,6 +15,7 @@ from baselines.tally import grouped
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Array, Floats, dot
 from transit_env.common.options import OPTIONS
+from transit_env.episode.sites import closures
 from transit_env.readings import IN_DEPOT
 
 

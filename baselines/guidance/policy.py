@@ -13,13 +13,13 @@ from baselines.guidance.exact import exact_advice
 from baselines.guidance.itineraries import Itineraries
 from baselines.guidance.loading import Advice, Loading, trip_groups
 from baselines.guidance.model import Group
-from baselines.incidents import longest_survival
 from baselines.replanning import Responding
 from baselines.solver import QUICK, Solver
 from transit_env import ITINERARY_KINDS, Action, Episode, OperatorView
 from transit_env.common.arrays import Array
 from transit_env.common.options import OPTIONS
 from transit_env.episode.futures import by_duration
+from transit_env.episode.sites import longest_survival
 
 WORK_A_DECISION = 3e8  # in passengers times stations, which is a few seconds of loading
 DRAWS_PER_FUTURE = 5

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from baselines.incidents import closures, is_closure, nearest_closure, survival
 from baselines.mpc.problem import Lasting
 from transit_env import OperatorView
 from transit_env.common.arrays import Array, Floats, dot, tail_sums
+from transit_env.episode.sites import closures, is_closure, nearest_closure, survival
 from transit_env.scenario import LineSlowed
 
 GROWTH = 1.8  # from one period's length to the next

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from baselines.incidents import is_closure, nearest_closure
-from baselines.lookups import legal
 from transit_env import Action, Decision, OperatorView
 from transit_env.commands import (
     Announce,
@@ -20,6 +18,7 @@ from transit_env.commands import (
     Withdraw,
 )
 from transit_env.common.arrays import Array
+from transit_env.episode.sites import is_closure, nearest_closure
 
 FOR_VEHICLES = Send, Withdraw, Express, Divert
 HARMLESS = LimitPlatform, Announce  # they do nothing until a platform fills or an incident begins
@@ -117,7 +116,7 @@ class Plan:
         standing = self.standing(view.step)
         if standing == view.commands():
             return []
-        return [StandDown(), *legal(view, standing)]
+        return [StandDown(), *view.legal(standing)]
 
     def _row(self, step: int) -> tuple[Array, ...]:
         """The schedule's gates, shares and delays; nothing once it sets no more."""

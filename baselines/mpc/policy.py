@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 from pydantic.dataclasses import dataclass
 
-from baselines.incidents import closures
 from baselines.mpc.horizon import Horizon
 from baselines.mpc.inputs import cautious, describe
 from baselines.mpc.model import solve
@@ -22,6 +21,7 @@ from baselines.solver import FEW_CUTS
 from transit_env import Action, OperatorView
 from transit_env.common.options import OPTIONS
 from transit_env.episode.futures import afforded, spread_futures
+from transit_env.episode.sites import closures
 from transit_env.scenario import DemandSurge
 
 FIRST_PLAN_EFFORT = 4  # what is decided when an incident begins matters most

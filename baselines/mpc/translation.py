@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from baselines.incidents import closures
-from baselines.lookups import legal, platform_rooms
+from baselines.lookups import platform_rooms
 from baselines.mpc.groups import Members
 from baselines.mpc.plan import FOREVER, Plan, Schedule
 from baselines.mpc.problem import Disruption, Solution
 from transit_env import OperatorView
 from transit_env.commands import Announce, Command, Divert, Express, LimitPlatform, Send, Withdraw
 from transit_env.common.arrays import Array, Floats
+from transit_env.episode.sites import closures
 
 LEAST_HELD = 20  # fewer are not worth a gate's while
 LEAST_GAIN = 0.05  # advice that changes a smaller share of a group's choices is not given
@@ -41,7 +41,7 @@ def as_plan(
         parts = [np.concatenate(rows) for rows in zip(parts, idle, strict=True)]
         end = view.step + int(steps.sum())
     plan = Plan(view.in_force(), schedule=Schedule(view.step, *parts))
-    return plan.given(*legal(view, commands), end=end)
+    return plan.given(*view.legal(commands), end=end)
 
 
 def _vehicle_commands(view: OperatorView, given: Disruption, solution: Solution) -> list[Command]:

@@ -1,25 +1,23 @@
 """How many spare buses to send where, by a sum that fits on the back of an envelope."""
 
-from collections import Counter
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from baselines.incidents import nearest_closure
 from baselines.spare_buses import mean_capacity, reach_min
 from transit_env import OperatorView
+from transit_env.codecs.commands.buses import buses_of, lenders, loans, with_buses
+from transit_env.codecs.commands.prospects import Job
 from transit_env.codecs.graph.benefits import Benefit
-from transit_env.commands import Command, Express, Send, Withdraw
+from transit_env.commands import Command, Express
 from transit_env.common.arrays import Floats, dot
+from transit_env.episode.sites import nearest_closure
 from transit_env.readings import IncidentStatus
 
-Job = Send | Express  # for one bus
 Benefits = dict[Command, Benefit]
 SURER_MIN = 10  # after so long, half of the first caution is left
 LEAST_RIDERS = 0.1  # a minute: buses with fewer are recalled
 JOBS = 2  # for an incident, at most: the sum would count the same riders for each
-LENT_SHARE = 0.3  # of a regular line's buses, at most
 
 
 class Weights(NamedTuple):
@@ -52,14 +50,14 @@ def bus_commands(
         if isinstance(job, Job) and own.riders_per_min + own.riders_if_full > LEAST_RIDERS
     }
     standing = (own for own in view.commands() if isinstance(own, Job))
-    sent = {_with(own, 1): _buses(own) for own in standing if _with(own, 1) in jobs}
-    spare, loans = view.bounds.spare_buses, _loans(view)
+    sent = {with_buses(own, 1): buses_of(own) for own in standing if with_buses(own, 1) in jobs}
+    spare, lendable = view.bounds.spare_buses, lenders(view, view.fleets())
     best, most = dict[Job, int](), 0.0
     free = spare - sum(buses for job, buses in sent.items() if isinstance(job, Express))
     cause_at, used = nearest_closure(view, causes), sum(sent.values())
     for job, benefit in jobs.items():
         course, present = _course(view, job), sent.get(job, 0)
-        more = min(spare + len(loans) - used, course.limit - present)
+        more = min(spare + len(lendable) - used, course.limit - present)
         more = min(more, free, spare - used) if isinstance(job, Express) else more
         if more > 0 and (present or len(sent) < JOBS * len(causes)):
             reach = np.sort(reach_min(view, course.starts).min(axis=1))
@@ -70,27 +68,8 @@ def bus_commands(
             net = gains[present + 1 :] - gains[present] - costs.cumsum()
             if net.max() > most:
                 best, most = {job: present + 1 + int(net.argmax())}, net.max()
-    sent |= best
-    lent = Counter(loans[: max(sum(sent.values()) - spare, 0)])
-    return [*(_with(*own) for own in sent.items()), *(Withdraw(*own) for own in lent.items())]
-
-
-def _loans(view: OperatorView) -> list[str]:
-    """A regular line for each bus that it can lend: those lent already, then the emptiest."""
-    fleets, offers = view.fleets(), list[tuple[bool, float, str]]()
-    lent = {own.line: own.vehicles for own in view.commands() if isinstance(own, Withdraw)}
-    for slot, line in enumerate(view.layout.lines):
-        if line and line.mode == "bus" and fleets.limit[slot]:
-            standing = int(fleets.standing[slot])
-            offers += [
-                (
-                    n >= lent.get(line.id, 0),
-                    (fleets.load[slot] + 1) / (standing - n - 1) ** 2,
-                    line.id,
-                )
-                for n in range(int(LENT_SHARE * standing))
-            ]
-    return [line for *_, line in sorted(offers)]
+    commands = [with_buses(*own) for own in (sent | best).items()]
+    return [*commands, *loans(view, commands, lendable)]
 
 
 def _sums(
@@ -126,11 +105,3 @@ def _course(view: OperatorView, job: Job) -> Course:
     line = next(own for own in view.layout.lines if own and own.id == job.line)
     starts = [numbers[way.stops[0]] for way in line.directions]
     return Course(starts, line.round_trip_min, line.fleet_limit)
-
-
-def _buses(job: Job) -> int:
-    return job.vehicles if isinstance(job, Send) else job.buses
-
-
-def _with(job: Job, buses: int) -> Job:
-    return replace(job, vehicles=buses) if isinstance(job, Send) else replace(job, buses=buses)

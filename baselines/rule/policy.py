@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from baselines.incidents import closures
-from baselines.lookups import legal
-from baselines.regulation import approaches, gaps
-from baselines.rule.buses import Benefits, Job, Weights, bus_commands
+from baselines.rule.buses import Benefits, Weights, bus_commands
 from transit_env import OperatorView
+from transit_env.codecs.commands.prospects import Job
+from transit_env.codecs.commands.regulation import approaches, gaps
 from transit_env.codecs.graph.benefits import benefits
 from transit_env.commands import Announce, Command, Divert, LimitPlatform, Send, StandDown
+from transit_env.episode.sites import closures
 from transit_env.evaluation import Policy
 from transit_env.readings import IncidentStatus
 from transit_env.scenario import DemandSurge, LineSlowed, TrainStalled
@@ -45,7 +45,7 @@ class Rule(Policy):
             wanted += _trains(view, status) if status.active else _after(view, status)
         wanted += [Announce()] * bool(closures(view))
         wanted += [Send(own.site[0], 1) for own in view.incidents() if _is_slow(own)]
-        return legal(view, wanted)
+        return view.legal(wanted)
 
 
 def _is_slow(status: IncidentStatus) -> bool:
@@ -95,5 +95,5 @@ def _trains(view: OperatorView, status: IncidentStatus) -> Iterator[Command]:
 
 def _after(view: OperatorView, status: IncidentStatus) -> Iterator[Command]:
     """The bunch that a stall leaves is turned into the gap."""
-    for gap in gaps(view) if isinstance(status.incident, TrainStalled) else ():
+    for gap in gaps(view, view.fleets()) if isinstance(status.incident, TrainStalled) else ():
         yield from gap.turns(view)[: gap.minutes > LONG_GAP_MIN]

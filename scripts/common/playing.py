@@ -6,11 +6,20 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 import typer
 
+from transit_env import InputError
 from transit_env.common.storage import numbered
-from transit_env.evaluation import FIRST_EVALUATION_SEED, EpisodeResult, summarise, write_episodes
+from transit_env.evaluation import (
+    FIRST_EVALUATION_SEED,
+    EpisodeResult,
+    Failure,
+    run_calls,
+    summarise,
+    write_episodes,
+)
 from transit_env.evaluation.scores.results_file import is_superseded
 from transit_env.evaluation.sweeps.journal import open_journal
 from transit_env.evaluation.sweeps.sweep import Planned, Sweep, SweepRun
@@ -129,3 +138,16 @@ def _save(results: Sequence[EpisodeResult], path: Path, total: int) -> None:
     write_episodes(results, path)
     rest = "" if len(results) == total else f". The same command plays the rest of the {total}."
     note(f"Wrote {len(results)} episodes to {path}{rest}")
+
+
+def all_trained(
+    calls: Sequence[Callable[[], Any]], folders: list[Path], jobs: int | None, scheduler: str | None
+) -> list[Any]:
+    """The runs of trainings into these folders, by workers. One that fails stops no other."""
+    runs: dict[int, Any] = {}
+    for number, run in run_calls(calls, jobs, scheduler):
+        runs[number] = run
+        note(f"{folders[number]}: {run.message if isinstance(run, Failure) else 'finished'}")
+    if failed := [str(folders[n]) for n, run in sorted(runs.items()) if isinstance(run, Failure)]:
+        raise InputError(f"training failed in {', '.join(failed)}; the reasons are above")
+    return [runs[number] for number in range(len(calls))]

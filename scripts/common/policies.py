@@ -23,6 +23,8 @@ PRETRAINED, GENERALIST = "pretrained", "generalist"
 class _ModelOptions:
     levers: ListOf[str] | None = None
     normalizer: str | None = None
+    events: bool = True
+    masked: bool = True
 
 
 def resolve(spec: str, scenarios: Sequence[Scenario]) -> Any:
@@ -44,6 +46,8 @@ def _policy(spec: str, scenario: Scenario) -> Any:
         return build_named(spec, {GENERALIST: agents_package().Generalist}, "policy")
     if spec and (path / f"{GENERALIST}.json").is_file():
         return agents_package().Generalist(run=str(path))
+    if spec and (path / "stock.json").is_file():
+        return agents_package().load_stock(path)
     if spec and path.is_dir():
         return agents_package().load_policy(path)
     if match := re.fullmatch(r"(.+\.zip)(?:\[([^\[\]]*)\])?", spec, re.IGNORECASE):

@@ -3,9 +3,9 @@
 import pytest
 
 from baselines import make_policy
-from baselines.regulation import gaps
 from tests.instances import closure, corridor, line, run, single_track, stall, steady
 from transit_env import Episode
+from transit_env.codecs.commands.regulation import gaps
 from transit_env.codecs.graph.benefits import benefits
 from transit_env.commands import Express, Send, TurnShort
 
@@ -60,7 +60,7 @@ def test_a_gap_begins_at_the_stalled_train_and_a_punctual_line_has_none():
     found = []
 
     def look(view):
-        found.append(gaps(view))
+        found.append(gaps(view, view.fleets()))
         return []
 
     run(corridor(incidents=(stall("B", "C", start=20, minutes=15),), **LONG_LINE), look)

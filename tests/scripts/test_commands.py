@@ -53,7 +53,7 @@ def test_the_demo_compares_its_agent_with_rivals_and_names_its_report(command, m
     monkeypatch.setattr("scripts.demo.RIVALS", ["shuttle"])  # the others take seconds each
     rows = command("demo --out d --steps 1 --episodes 1 --jobs 0 --json")
     shared = ["do-nothing", "shuttle", "generalist"]
-    assert [row["policy"] for row in rows] == [*shared, "pretrained", "d/paired-ppo", *shared]
+    assert [row["policy"] for row in rows] == [*shared, "pretrained", "d/maskable-ppo", *shared]
     assert rows[-1]["scenario"] == "towns"
     assert "generalist" in Path("d/replay.html").read_text("utf-8")
     assert "singapore" in Path("d/score.html").read_text("utf-8")

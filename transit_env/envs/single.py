@@ -48,17 +48,16 @@ def pins_in(options: dict[str, Any] | None) -> Pins:
     return pins
 
 
-class _BaseEnv(gymnasium.Env[Any, Any]):
+class BaseEnv(gymnasium.Env[Any, Any]):
+    """What all the environments have: a scenario, the episode in progress, and its pictures."""
+
     metadata: dict[str, Any] = {  # noqa: RUF012
         "render_modes": ["rgb_array", "ansi"],
         "render_fps": 4,
     }
 
     def __init__(
-        self,
-        scenario: ScenarioSource = "crosstown",
-        levers: Iterable[str] | None = None,
-        render_mode: str | None = None,
+        self, scenario: ScenarioSource, levers: Iterable[str] | None, render_mode: str | None
     ) -> None:
         self.render_mode = render_mode
         self._screen = None if render_mode is None else self._open_screen(render_mode)
@@ -66,12 +65,49 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         self.levers = check_levers(levers)
         self._network = network_of(self.scenario)
         self._episode: Episode | None = None
-        self._set_spaces()
 
     @property
     def view(self) -> OperatorView:
         """What a policy may know about the episode in progress."""
         return self._running().view
+
+    def render(self) -> Any:
+        """The network now and the last action, as a picture or as text."""
+        return self._screen.show(self._running()) if self._screen else None
+
+    def _seed(self, seed: int | None, options: dict[str, Any] | None) -> None:
+        check_options(options, PIN_OPTIONS)
+        super().reset(seed=seed)
+        if self._screen:
+            self._screen.clear()
+
+    def _drawn(self, pins: Pins) -> Episode:
+        return Episode(Simulation.draw(self._network, self.np_random, pins), self.levers)
+
+    def _open_screen(self, mode: str) -> "Screen":
+        if mode not in self.metadata["render_modes"]:
+            raise InputError(unknown("render mode", mode, self.metadata["render_modes"]))
+        from transit_env.envs.frames.screen import Screen  # Matplotlib is slow to import
+
+        return Screen(mode)
+
+    def _running(self) -> Episode:
+        if self._episode is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        return self._episode
+
+
+class _SteppedEnv(BaseEnv):
+    """One that takes an action in every step of the day."""
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "crosstown",
+        levers: Iterable[str] | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        super().__init__(scenario, levers, render_mode)
+        self._set_spaces()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -86,11 +122,8 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         Returns:
             The first observation, and an empty `info`.
         """
-        check_options(options, PIN_OPTIONS)
-        super().reset(seed=seed)
+        self._seed(seed, options)
         self._draw_day(pins_in(options))
-        if self._screen:
-            self._screen.clear()
         return self._observe(), {}
 
     def step(self, action: Any) -> Transition:
@@ -105,12 +138,8 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         """
         return self._advance(action, 1)[0]
 
-    def render(self) -> Any:
-        """The network now and the last action, as a picture or as text."""
-        return self._screen.show(self._running()) if self._screen else None
-
     def _draw_day(self, pins: Pins) -> None:
-        self._episode = Episode(Simulation.draw(self._network, self.np_random, pins), self.levers)
+        self._episode = self._drawn(pins)
 
     def _advance(self, action: Any, steps: int) -> tuple[Transition, int]:
         episode = self._running()
@@ -123,20 +152,8 @@ class _BaseEnv(gymnasium.Env[Any, Any]):
         reward = (usual_cost - cost) * simulation_of(episode).network.reward_scale
         return (self._observe(), reward, done, False, info), held
 
-    def _open_screen(self, mode: str) -> "Screen":
-        if mode not in self.metadata["render_modes"]:
-            raise InputError(unknown("render mode", mode, self.metadata["render_modes"]))
-        from transit_env.envs.frames.screen import Screen  # Matplotlib is slow to import
-
-        return Screen(mode)
-
     def _as_dict(self, action: Any) -> Action:
         return self.view.as_action(action)
-
-    def _running(self) -> Episode:
-        if self._episode is None:
-            raise gymnasium.error.ResetNeeded("call reset() first")
-        return self._episode
 
     @abstractmethod
     def _set_spaces(self) -> None: ...
@@ -174,7 +191,7 @@ def _write_to_shared_memory(space: _DrawnSpace, index: int, value: Any, memory: 
     write_to_shared_memory.dispatch(spaces.Dict)(space, index, value, memory)
 
 
-class TransitEnv(_BaseEnv):
+class TransitEnv(_SteppedEnv):
     """`TransitDisruption-v0`: a Dict action with a key for each lever, and a Dict observation.
 
     On a task that draws its network, the spaces are those of the latest `reset`.
@@ -216,7 +233,7 @@ class TransitEnv(_BaseEnv):
 Own = TypeVar("Own", bound=Codec)
 
 
-class CodedEnv(_BaseEnv, Generic[Own]):
+class CodedEnv(_SteppedEnv, Generic[Own]):
     """An environment with a Box action, whose `codec` does the translating."""
 
     codec: Own

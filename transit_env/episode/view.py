@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from types import SimpleNamespace
+from typing import TypeVar
 
 import numpy as np
 from gymnasium import spaces
@@ -42,6 +43,8 @@ from transit_env.readings import (
     describe_leg,
 )
 from transit_env.scenario import Scenario
+
+Given = TypeVar("Given", bound=Command)
 
 
 class BaseView:
@@ -91,6 +94,10 @@ class BaseView:
         if checked_command(command).lever and command.lever not in self.levers:
             return f"the lever {command.lever} is switched off"
         return command.obstacle(self._simulation.desk)
+
+    def legal(self, commands: Iterable[Given]) -> list[Given]:
+        """Those of some commands that have no `obstacle`."""
+        return [command for command in commands if not self.obstacle(command)]
 
     def sentence(self, command: Command) -> str:
         """A command in words, with the names of its stations."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 
-from baselines.lookups import legal
 from baselines.mpc.plan import FOREVER, Plan
 from transit_env import OperatorView
 from transit_env.commands import (
@@ -16,7 +15,7 @@ SHORT_STEPS = 3  # for a measure against a queue or a gap, and for vehicles that
 
 def giving(view: OperatorView, commands: Iterable[Command], steps: int = FOREVER) -> list[Move]:
     """The move that gives those of the commands that can be given; none if none can."""
-    given = legal(view, commands)
+    given = view.legal(commands)
     end = min(view.step + steps, FOREVER)
     return [lambda plan: plan.given(*given, end=end)] if given else []
 

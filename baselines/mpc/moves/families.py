@@ -5,9 +5,8 @@ from dataclasses import replace
 from functools import partial
 from operator import methodcaller
 
-from baselines.lookups import legal
 from baselines.mpc.moves.editing import SHORT_STEPS, Move, giving
-from baselines.mpc.moves.passengers import advice_moves, delay_moves, gate_moves, limit_moves
+from baselines.mpc.moves.passengers import advice_moves, delay_moves, gate_moves, platform_limits
 from baselines.mpc.moves.trains import gap_moves, turn_moves, turning_moves
 from baselines.mpc.moves.vehicles import Ends, express_moves, fleet_moves, spare_bus_moves
 from baselines.mpc.plan import HARMLESS, Plan
@@ -23,7 +22,8 @@ def opening_moves(view: OperatorView, others: Sequence[Plan], pairs: Sequence[En
     moves += [partial(_adopt, other, lever) for other in others for lever in LEVERS]
     moves += [partial(_adopt_schedule, other) for other in others]
     moves += [*spare_bus_moves(view, pairs), _linger] if any(view.in_force()) else []
-    return [*moves, *giving(view, [Defer()]), *giving(view, [Advise()]), *limit_moves(view)]
+    moves += [*giving(view, [Defer()]), *giving(view, [Advise()])]
+    return [*moves, *giving(view, platform_limits(view))]
 
 
 def small_moves(view: OperatorView, plan: Plan) -> dict[str, list[Move]]:
@@ -32,7 +32,7 @@ def small_moves(view: OperatorView, plan: Plan) -> dict[str, list[Move]]:
     families: dict[str, Iterable[Move]] = {
         "fleets": fleet_moves(view, plan),
         "express": express_moves(view, plan),
-        "detours": [partial(_switch, own) for own in legal(view, diverts)],
+        "detours": [partial(_switch, own) for own in view.legal(diverts)],
         "turns": turn_moves(view, plan),
         "gaps": gap_moves(view),
         "advice": advice_moves(view),

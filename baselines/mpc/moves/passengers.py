@@ -10,6 +10,7 @@ from baselines.lookups import platform_rooms
 from baselines.mpc.moves.editing import SHORT_STEPS, Move, giving
 from baselines.mpc.plan import Plan
 from transit_env import OperatorView
+from transit_env.codecs.commands.passengers import FULL_PLATFORM, upstream_meters
 from transit_env.commands import (
     Advise,
     Defer,
@@ -19,8 +20,6 @@ from transit_env.commands import (
 from transit_env.commands.passengers import Way
 
 ADVISED_STATIONS = 4  # those with most affected trips
-FULL_PLATFORM = 3.5  # times its room
-METERED_STOPS = 3
 
 
 def _advised_stations(view: OperatorView) -> list[str | None]:
@@ -55,26 +54,11 @@ def gate_moves(view: OperatorView, plan: Plan) -> Iterator[Move]:
         for factor in 0.25, 0.6, 1.4:
             yield from giving(view, [LimitPlatform(station, max(round(factor * people), 1))])
         yield from giving(view, [Meter(station, 0)], 1)
-        yield from _upstream_moves(view, station)
+        for meters in upstream_meters(view, station):
+            yield from giving(view, meters, SHORT_STEPS)
 
 
-def _upstream_moves(view: OperatorView, station: str) -> Iterator[Move]:
-    """The stops before a station admit half of those who come, to leave room on its trains."""
-    per_min = view.forecast(1)[0].sum(axis=1) / view.scenario.step_min
-    numbers = view.scenario.station_numbers()
-    lines = (
-        line for line in view.layout.lines if line and line.mode == "metro" and not line.parent
-    )
-    for stops in (way.stops for line in lines for way in line.directions if station in way.stops):
-        before = stops[: stops.index(station)][-METERED_STOPS:]
-        meters = [Meter(stop, round(per_min[numbers[stop]] / 2)) for stop in before]
-        yield from giving(view, meters, SHORT_STEPS)
-
-
-def limit_moves(view: OperatorView) -> list[Move]:
+def platform_limits(view: OperatorView) -> list[LimitPlatform]:
     """The platforms around the incidents are kept from overflowing."""
-    rooms, stations = platform_rooms(view), view.scenario.stations
-    near = view.layout.stations[: 2 * view.layout.affected]
-    return giving(
-        view, [LimitPlatform(stations[n].id, round(FULL_PLATFORM * rooms[n])) for n in near]
-    )
+    near = (view.scenario.stations[n] for n in view.layout.stations[: 2 * view.layout.affected])
+    return [LimitPlatform(own.id, round(FULL_PLATFORM * own.platform_capacity)) for own in near]

@@ -8,8 +8,8 @@ import numpy as np
 
 from baselines.mpc.moves.editing import SHORT_STEPS, Move, changed, giving
 from baselines.mpc.plan import Plan
-from baselines.regulation import approaches, gaps
 from transit_env import OperatorView
+from transit_env.codecs.commands.regulation import approaches, gaps
 from transit_env.commands import (
     TurnShort,
 )
@@ -56,6 +56,6 @@ def _let_through(subject: object, change: int, plan: Plan) -> Plan | None:
 
 def gap_moves(view: OperatorView) -> Iterator[Move]:
     """Each remedy for the longest gaps in the service."""
-    for gap in gaps(view)[:TRIED_GAPS]:
+    for gap in gaps(view, view.fleets())[:TRIED_GAPS]:
         for command in gap.remedies(view):
             yield from giving(view, [command], SHORT_STEPS)

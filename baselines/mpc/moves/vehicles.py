@@ -6,7 +6,6 @@ from itertools import permutations, product
 
 import numpy as np
 
-from baselines.lookups import legal
 from baselines.mpc.moves.editing import Move, changed
 from baselines.mpc.plan import Plan
 from transit_env import OperatorView
@@ -33,7 +32,7 @@ def spare_bus_moves(view: OperatorView, pairs: Sequence[Ends]) -> Iterator[Move]
     for count in dict.fromkeys(-(-spare // part) for part in (2, 1, 4) if spare):
         jobs: list[Command] = [Send(line, count) for line in bridges]
         jobs += [Express(*ends, count) for ends in ends_tried]
-        yield from (partial(_put_buses, bridges, job) for job in legal(view, jobs))
+        yield from (partial(_put_buses, bridges, job) for job in view.legal(jobs))
 
 
 def _put_buses(bridges: list[str], job: Command, plan: Plan) -> Plan:

@@ -4,17 +4,22 @@ from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from transit_env.codecs.flat.features import FORECAST_S, HALF_DURATION_S
 from transit_env.codecs.graph.codec import GraphCodec
 from transit_env.codecs.graph.ridership import BENEFIT, half_load
 from transit_env.codecs.graph.rows import STOPS
 from transit_env.commands import Command, Divert, Express, Send
-from transit_env.common.arrays import Array
+from transit_env.common.arrays import Array, Floats
 from transit_env.episode import OperatorView
 from transit_env.episode.episode import simulation_of
 
 _CODEC = GraphCodec()
+_COLUMNS = [
+    BENEFIT.index(name) - len(BENEFIT)
+    for name in ("riders", "gain", "riders_if_full", "gain_if_full")
+]
 
 
 class Benefit(NamedTuple):
@@ -42,9 +47,23 @@ def benefits(view: OperatorView) -> dict[Command, Benefit]:
             rows[Send(line.id, 1)] = row
     for (start, origin), (end, destination) in permutations(enumerate(stops), 2):
         rows[Express(origin, destination, 1)] = seen["pairs"][STOPS * start + end]
-    names = "riders", "gain", "riders_if_full", "gain_if_full"
-    columns = [BENEFIT.index(name) - len(BENEFIT) for name in names]
-    squashed = np.array([row[columns] for row in rows.values()], float).reshape(-1, len(names))
-    halves = [60 * half_load(day.world) / FORECAST_S, HALF_DURATION_S / 60] * 2
-    values = squashed / (1 - squashed).clip(1e-6) * halves
+    values = read_benefits(view, np.array([row[-len(BENEFIT) :] for row in rows.values()]))
     return dict(zip(rows, map(Benefit._make, values.tolist()), strict=True))
+
+
+def read_benefits(view: OperatorView, rows: Array) -> Floats:
+    """[rows, the fields of `Benefit`], from the graph observation's lines, detours or pairs."""
+    halves = [half_riders_per_min(view), HALF_DURATION_S / 60] * 2
+    return reading(rows[:, _COLUMNS] if len(rows) else np.zeros((0, len(halves))), halves)
+
+
+def half_riders_per_min(view: OperatorView) -> float:
+    """The flow of trips that the graph observation shows as 0.5."""
+    return 60 * half_load(simulation_of(view).world) / FORECAST_S
+
+
+def reading(shown: Array, half: ArrayLike) -> Floats:
+    """The x that an observation shows as x / (x + half)."""
+    shown = shown.astype(float)
+    readings: Floats = shown / (1 - shown).clip(1e-6) * half
+    return readings

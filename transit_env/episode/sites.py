@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from transit_env import OperatorView
 from transit_env.common.arrays import Array, Floats, tail_sums
+from transit_env.episode.episode import OperatorView
 from transit_env.readings import IncidentStatus
 from transit_env.scenario import LineSlowed, SectionClosed, StationClosed
 

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from baselines.lookups import legal
-from transit_env import OperatorView
 from transit_env.commands import Command, Hold, RunPast, TurnShort
-from transit_env.readings import IncidentStatus
+from transit_env.episode import OperatorView
+from transit_env.readings import Fleets, IncidentStatus
 from transit_env.scenario import Route, TrackClosed, TrainStalled
 
 GAP_HEADWAYS = 2  # a platform that has had no train for more than so many has a gap
@@ -17,6 +16,7 @@ PASSED_STOPS = 3
 class Approach(NamedTuple):
     """One direction of a line, whose hop from `route.stops[at]` is the first at an incident."""
 
+    line: str
     route: Route
     at: int
     is_stalled: bool  # the train stands on this track, at that stop
@@ -24,7 +24,7 @@ class Approach(NamedTuple):
     def turns(self, view: OperatorView, through_min: float | None = None) -> list[TurnShort]:
         """For all trains that are bound for the site, at each crossover, the nearest first."""
         stops, places = self.route.stops, range(self.at - self.is_stalled, 0, -1)
-        return legal(view, (TurnShort(stops[n], stops[self.at + 1], through_min) for n in places))
+        return view.legal(TurnShort(stops[n], stops[self.at + 1], through_min) for n in places)
 
     def single_track_min(self, view: OperatorView) -> float:
         """The run between the crossovers on either side."""
@@ -40,7 +40,7 @@ def approaches(view: OperatorView, status: IncidentStatus) -> list[Approach]:
     if not (is_stall or isinstance(status.incident, TrackClosed)):
         return []
     return [
-        Approach(route, at, is_stall and route.stops[at] == site[0])
+        Approach(line.id, route, at, is_stall and route.stops[at] == site[0])
         for line in view.layout.lines
         if line and line.mode == "metro" and not line.parent
         for route in line.directions
@@ -61,14 +61,24 @@ class Gap(NamedTuple):
     def remedies(self, view: OperatorView) -> list[Command]:
         """Its train runs past stops, the bunch behind is held or turned, or another turns in."""
         _, headway_min, line, stops, at = self
-        next_stop, last = stops[min(at + 1 + PASSED_STOPS, len(stops) - 1)], len(stops) - 1
-        in_gap = range(last - at - 1, 0, -1)
+        in_gap = range(len(stops) - at - 2, 0, -1)
         return [
-            RunPast(stops[at], next_stop, GAP_HEADWAYS * headway_min, line=line),
-            Hold(stops[at], stops[at + 1], round(min(0.7 * headway_min, 10), 1), line=line),
+            self.run_past(),
+            self.hold(),
             *self.turns(view)[:3],
             *_turns(view, line, stops[::-1], in_gap, round(1.5 * headway_min, 1))[:2],
         ]
+
+    def run_past(self) -> RunPast:
+        """For the train that ends it."""
+        _, headway_min, line, stops, at = self
+        next_stop = stops[min(at + 1 + PASSED_STOPS, len(stops) - 1)]
+        return RunPast(stops[at], next_stop, GAP_HEADWAYS * headway_min, line=line)
+
+    def hold(self) -> Hold:
+        """For the trains that bunch behind it."""
+        _, headway_min, line, stops, at = self
+        return Hold(stops[at], stops[at + 1], round(min(0.7 * headway_min, 10), 1), line=line)
 
     def turns(self, view: OperatorView) -> list[TurnShort]:
         """For the trains that bunch behind it, at each crossover ahead."""
@@ -76,9 +86,9 @@ class Gap(NamedTuple):
         return _turns(view, self.line, self.stops, places, round(0.7 * self.headway_min, 1))
 
 
-def gaps(view: OperatorView) -> list[Gap]:
+def gaps(view: OperatorView, fleets: Fleets) -> list[Gap]:
     """The longest in each direction of each metro line that runs, the longest first."""
-    found, fleets, since_min = [], view.fleets(), view.since_last_train()
+    found, since_min = [], view.since_last_train()
     for slot, line in enumerate(view.layout.lines):
         if line and line.mode == "metro" and fleets.limit[slot] and fleets.assigned[slot]:
             headway_min = round(float(fleets.round_trip_min[slot] / fleets.assigned[slot]), 1)
@@ -97,4 +107,4 @@ def _turns(
     places: Iterable[int],
     through_min: float | None,
 ) -> list[TurnShort]:
-    return legal(view, (TurnShort(stops[n], stops[n + 1], through_min, line=line) for n in places))
+    return view.legal(TurnShort(stops[n], stops[n + 1], through_min, line=line) for n in places)

@@ -1,0 +1,1 @@
+"""The published baselines: stock algorithms on the command environment."""

@@ -1,0 +1,65 @@
+"""The menu's first section: the incidents, and what can be done about no one thing."""
+
+from collections.abc import Iterator
+
+from transit_env.codecs.commands.buses import buses_of, jobs_among
+from transit_env.codecs.commands.menu import Choice, Feature, Orders, Row, Section, flag
+from transit_env.codecs.commands.situation import Situation
+from transit_env.episode.sites import is_closure
+from transit_env.scenario import DemandSurge, LineSlowed, TrackClosed, TrainStalled
+
+KINDS = {
+    "stall": TrainStalled,
+    "single_track": TrackClosed,
+    "slow": LineSlowed,
+    "surge": DemandSurge,
+}
+HORIZONS_MIN = 20, 45, 90
+
+
+def _overview(now: Situation, orders: Orders) -> Iterator[Row]:
+    at_work = sum(map(buses_of, jobs_among(now.view, orders)))
+    lapsed = [own for own in now.lapsed if own.subject not in {other.subject for other in orders}]
+    keep = Choice(lapsed, now.centre, is_brief=True)
+    counts = now.view.bounds.spare_buses, at_work, sum(map(buses_of, jobs_among(now.view, lapsed)))
+    yield Row((*now.once(_incidents), *counts), [keep])
+
+
+def _incidents(now: Situation) -> list[float]:
+    view, step_min, chances = now.view, now.view.scenario.step_min, now.chances(now.centre)
+    return [
+        sum(map(is_closure, now.active)),
+        *(any(isinstance(own.incident, kind) for own in now.active) for kind in KINDS.values()),
+        min((own.elapsed_min for own in now.incidents), default=0),
+        step_min * sum(chances),
+        *(sum(chances[int(minutes // step_min) :][:1]) for minutes in HORIZONS_MIN),
+        step_min * (view.scenario.steps - view.step),
+        now.trips_per_min,
+        now.mean_of_trips("overload"),
+        now.crowds.waiting[view.layout.stations[: view.layout.affected]].sum(),
+    ]
+
+
+OVERVIEW = Section(
+    "now",
+    1,
+    {"keep": "keep the orders to vehicles that have just lapsed, until the next decision"},
+    [
+        Feature("closures", "incidents", 1, "of track or stations, in force"),
+        *(flag(name, f"a `{kind.__name__}` is in force") for name, kind in KINDS.items()),
+        Feature("elapsed", "minutes", 20, "since the latest incident began"),
+        Feature("remaining", "minutes", 45, "expected of the longest, up to the last decision"),
+        *(
+            Feature(f"lasts_{n}", "chance", 0, f"that it goes on past {n} minutes")
+            for n in HORIZONS_MIN
+        ),
+        Feature("time_left", "minutes", 60, "until the last decision"),
+        Feature("trips", "passengers a minute", 60, "whose usual way is affected"),
+        Feature("overload", "minutes", 10, "that each loses once the regular services are full"),
+        Feature("waiting", "passengers", 500, "at the affected stations"),
+        Feature("spare_buses", "buses", 10, "in all"),
+        Feature("buses_sent", "buses", 6, "that orders stand for"),
+        Feature("buses_lapsed", "buses", 6, "that `keep` would keep"),
+    ],
+    _overview,
+)

@@ -1,0 +1,129 @@
+"""What is read from the view at a decision, once for all the commands that are given then."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+from transit_env.codecs.graph.benefits import half_riders_per_min, read_benefits, reading
+from transit_env.codecs.graph.codec import FEATURES, GraphCodec
+from transit_env.codecs.graph.trips import HALF_EXTRA_S
+from transit_env.commands import Command
+from transit_env.common.arrays import Array, Floats, dot, tail_sums
+from transit_env.episode import OperatorView
+from transit_env.episode.sites import stations_of
+from transit_env.scenario import DemandSurge
+
+CROWDED = 0.5  # of a platform's room
+BACKLOG_MIN = 30  # for so long, a surge's queue is taken to outlast it
+
+Found = TypeVar("Found")
+_GRAPH = GraphCodec()
+
+
+class Situation:
+    """It holds for the view's present step."""
+
+    def __init__(self, view: OperatorView) -> None:
+        self.view, self.crowds = view, view.crowds()
+        self.lapsed = list[Command]()  # the orders to vehicles that have just ended
+        self.graph, self.incidents, self.fleets = (
+            _GRAPH.observe(view),
+            view.incidents(),
+            view.fleets(),
+        )
+        self.active = [own for own in self.incidents if own.active]
+        self.numbers = view.scenario.station_numbers()
+        self._allowed = dict[Command, bool]()
+        self._found: dict[Callable[[Situation], Any], Any] = {}
+
+    def once(self, find: Callable[["Situation"], Found]) -> Found:
+        """What a function finds in it, which is then kept."""
+        if find not in self._found:
+            self._found[find] = find(self)
+        found: Found = self._found[find]
+        return found
+
+    def allows(self, command: Command) -> bool:
+        """Whether it has no obstacle."""
+        if command not in self._allowed:
+            self._allowed[command] = not self.view.obstacle(command)
+        return self._allowed[command]
+
+    def column(self, table: str, feature: str) -> Array:
+        """One feature of all the rows of a table of the graph observation."""
+        return self.graph[table][..., FEATURES[table].index(feature)]
+
+    def benefits(self, table: str) -> list[tuple[float, float]]:
+        """For each of its rows, how many a minute would gain, and by how many minutes.
+
+        That is the mean of two estimates: for when the regular services have room, and are full.
+        """
+        both = read_benefits(self.view, self.graph[table])
+        return list(map(tuple, ((both[:, :2] + both[:, 2:]) / 2).tolist()))
+
+    @cached_property
+    def trips_per_min(self) -> float:
+        """The affected ones. Those who wait count as if they came over the next 15 minutes."""
+        return float(self._trips.sum())
+
+    def mean_of_trips(self, feature: str) -> float:
+        """In minutes, of one of the costs that the graph observation gives for each pair."""
+        minutes = reading(self.column("pairs", feature), HALF_EXTRA_S / 60)
+        return float(dot(self._trips, minutes) / (self.trips_per_min or 1))
+
+    @cached_property
+    def centre(self) -> int:
+        """A station of the incident that is expected to last longest, or else the first slot's."""
+        longest = max(self.active, key=lambda own: own.expected_remaining_min, default=None)
+        return stations_of(self.view, longest)[0] if longest else int(self.view.layout.stations[0])
+
+    def metro_line_at(self, station: int) -> str | None:
+        """The first of the scenario's that calls there."""
+        scenario = self.view.scenario
+        lines = (own for own in scenario.lines if own.mode == "metro")
+        return next((own.id for own in lines if scenario.stations[station].id in own.stops), None)
+
+    def cause_at(self, station: int) -> int | None:
+        """The number of the nearest of the `troubles`, by road. A tie goes to the smaller."""
+        if len(self.troubles) < 2:
+            return next(iter(self.troubles), None)
+        road_min, sites = self.view.road_min()[station], self.troubles
+        return min(sites, key=lambda own: (road_min[sites[own]].min(), len(sites[own])))
+
+    def chances(self, station: int) -> list[float]:
+        """The chance that the nearest incident, and the day, go on in each coming step."""
+        return [] if (cause := self.cause_at(station)) is None else self._chances[cause]
+
+    def trouble_min(self, station: int, from_min: float = 0) -> float:
+        """For how long passengers there are expected to need help, from some time on."""
+        cause, step_min = self.cause_at(station), self.view.scenario.step_min
+        chances = self.chances(station)
+        if cause is None or isinstance(self.incidents[cause].incident, DemandSurge):
+            return max(step_min * sum(chances) + BACKLOG_MIN - from_min, 0)
+        first, share = divmod(from_min / step_min, 1)
+        later = chances[int(first) :] or [0]
+        return step_min * (sum(later) - share * later[0])
+
+    @cached_property
+    def _trips(self) -> Floats:
+        return reading(self.column("pairs", "trips"), half_riders_per_min(self.view))
+
+    @cached_property
+    def troubles(self) -> dict[int, list[int]]:
+        """The stations of each incident that is in force, or is a surge whose crowd still waits."""
+        sites = {number: stations_of(self.view, own) for number, own in enumerate(self.incidents)}
+        return {
+            number: sites[number]
+            for number, own in enumerate(self.incidents)
+            if own.active
+            or (isinstance(own.incident, DemandSurge) and self._is_full(sites[number]))
+        }
+
+    def _is_full(self, numbers: list[int]) -> bool:
+        room = sum(self.view.scenario.stations[number].platform_capacity for number in numbers)
+        return bool(self.crowds.waiting[numbers].sum() > CROWDED * room)
+
+    @cached_property
+    def _chances(self) -> list[list[float]]:
+        left = self.view.scenario.steps - self.view.step
+        return [tail_sums(own.remaining_chances)[1:][:left].tolist() for own in self.incidents]
