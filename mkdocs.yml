@@ -62,6 +62,7 @@ nav:
   - The world:
       - environment.md
       - commands.md
+      - command-environment.md
       - graph.md
       - model/simulator.md
       - model/trains.md
@@ -78,6 +79,7 @@ nav:
           - methods/bridging.md
           - methods/flow-control.md
           - methods/mpc.md
+      - stock.md
       - generalist.md
       - agents.md
       - evaluation.md

@@ -271,3 +271,23 @@ def random_scenario(seed):
         dwell=None if seed % 2 else Dwell(),
         control=Control(bridge_stops=4, max_delay_min=15),
     )
+
+
+def other_future(episode, scenario, seed, steps):
+    """An episode's day at its start, with all that is still hidden after some steps rewritten."""
+    twin, rng = Episode.start(scenario, seed), np.random.default_rng(99)
+    world = world_of(twin)
+    for incident in world.incidents:
+        if incident.start > steps:
+            incident.site = (incident.site + 1) % incident.sites
+        if incident.end > steps:
+            incident.end = (
+                max(steps, incident.start) + 1 + (incident.end == max(steps, incident.start) + 1)
+            )
+    past = int(world_of(episode).totals[0].appeared)
+    future = world.passengers[past::2].copy()
+    future["origin"], future["destination"] = future["destination"], future["origin"].copy()
+    future["draw"] = rng.random(len(future))
+    passengers = np.concatenate([world.passengers[:past], future], dtype=future.dtype)
+    twin._simulation.world = world.with_passengers(passengers)
+    return twin

@@ -8,6 +8,7 @@ from tests.instances import (
     corridor,
     groups,
     line,
+    other_future,
     random_scenario,
     restless,
     run,
@@ -31,6 +32,7 @@ READINGS = {
     "patterns": (-1,),
     "join_min": (),
     "journeys": (),
+    "legal": ([Send("bridge B - C", 1), Announce()],),
     "legs": (),
     "leaving_cost_min": ([0, 1], [2, 3]),
     "usual_cost_min": (),
@@ -74,21 +76,7 @@ def test_every_reading_of_the_view_is_tested_for_leaks():
 
 def with_another_future(episode, scenario, seed, steps, policy_seed):
     """Replay the same past on a day whose hidden parts were rewritten before it began."""
-    twin, act, rng = Episode.start(scenario, seed), restless(policy_seed), np.random.default_rng(99)
-    world = world_of(twin)
-    for incident in world.incidents:
-        if incident.start > steps:
-            incident.site = (incident.site + 1) % incident.sites
-        if incident.end > steps:
-            incident.end = (
-                max(steps, incident.start) + 1 + (incident.end == max(steps, incident.start) + 1)
-            )
-    past = int(world_of(episode).totals[0].appeared)
-    future = world.passengers[past::2].copy()
-    future["origin"], future["destination"] = future["destination"], future["origin"].copy()
-    future["draw"] = rng.random(len(future))
-    passengers = np.concatenate([world.passengers[:past], future], dtype=future.dtype)
-    twin._simulation.world = world.with_passengers(passengers)
+    twin, act = other_future(episode, scenario, seed, steps), restless(policy_seed)
     for _ in range(steps):
         twin.step(act(twin.view))
     return twin

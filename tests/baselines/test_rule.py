@@ -7,7 +7,7 @@ from tests.instances import closure, corridor, line, run, single_track, stall, s
 from transit_env import Episode
 from transit_env.codecs.commands.regulation import gaps
 from transit_env.codecs.graph.benefits import benefits
-from transit_env.commands import Express, Send, TurnShort
+from transit_env.commands import Express, Send, TurnShort, Withdraw
 
 LONG_LINE = {"lines": (line("M", "ABCDE", headway_min=4),), "crossovers": ("B", "D")}
 
@@ -53,7 +53,7 @@ def test_at_a_stall_all_trains_turn_behind_it_and_most_on_the_other_track():
 def test_on_a_single_track_trains_are_let_through_at_intervals_from_both_crossovers():
     turns = given(corridor(incidents=(single_track("B", "C"),), **LONG_LINE), TurnShort)[0]
     assert [own.station for own in turns] == ["B", "D"]
-    assert turns[0].through_min == turns[1].through_min > 4  # the run between them
+    assert turns[0].through_min == turns[1].through_min == 4  # the run between them
 
 
 def test_a_gap_begins_at_the_stalled_train_and_a_punctual_line_has_none():
@@ -66,3 +66,12 @@ def test_a_gap_begins_at_the_stalled_train_and_a_punctual_line_has_none():
     run(corridor(incidents=(stall("B", "C", start=20, minutes=15),), **LONG_LINE), look)
     (gap,) = [own for own in found[7] if own.stops[0] == "A"]
     assert (any(found[:5]), gap.stops[gap.at], gap.minutes) == (False, "B", 35 - 18)
+
+
+def test_a_crowd_that_the_spare_buses_cannot_carry_gets_buses_from_a_regular_line():
+    lines = line("M", "ABCDE", headway_min=4), line("far", "DE", "bus", hop_min=20, headway_min=4)
+    scenario = corridor(
+        incidents=(closure("B", "D", minutes=55),), demand=steady("B", "D", 200, 60), lines=lines
+    )
+    steps = given(scenario, Send | Express | Withdraw)
+    assert Withdraw("far", 3) in steps[2]  # three tenths of its ten

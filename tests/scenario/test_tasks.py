@@ -16,7 +16,7 @@ import pytest
 from tests.feeds import import_feed, write_town
 from tests.instances import closure, corridor, groups, line, run, stations_in_a_row, world_of
 from transit_env import Episode, FlatCodec, InputError, load_scenario, save_scenario
-from transit_env.evaluation import DoNothing
+from transit_env.evaluation import DoNothing, score
 from transit_env.importers import Disruption, Gravity
 from transit_env.scenario import (
     Control,
@@ -309,12 +309,13 @@ def test_a_pin_that_could_not_be_drawn_is_refused(pin, message):
 
 def test_the_study_of_the_tasks_takes_up_where_it_stopped(tmp_path, capsys, monkeypatch):
     main = runpy.run_path(Path(__file__).parents[2] / "examples/task_study.py")["main"]
-    file, asked = tmp_path / "study.jsonl", "--tasks delays --frame 3 --players shuttle --episodes"
+    file, asked = tmp_path / "study.jsonl", "--tasks delays --levers reroute --episodes"
     monkeypatch.setitem(main.__globals__, "make_policy", lambda name: DoNothing())
     for episodes in "12":
         main([str(file), *asked.split(), episodes])
-    assert len(file.read_text().splitlines()) == 3 + 2 * 2
-    assert "mpc leads shuttle by 0.0 (0.0 to 0.0)" in capsys.readouterr().out
+    assert len(file.read_text().splitlines()) == 2
+    (mpc,) = (own for own in score({}, ["delays"], episodes=2) if own.policy == "mpc")
+    assert f"reroute is worth {100 * mpc.saved:.1f} (" in capsys.readouterr().out
 
 
 def test_a_file_that_names_an_older_version_of_a_task_plays_the_newest(tmp_path):
