@@ -96,7 +96,7 @@ def test_a_day_without_incidents_has_a_decision_every_quarter_of_an_hour():
     assert played(CommandEnv(corridor()), lambda mask: 0, seed=0)[1] == [0, 3, 6, 9]
 
 
-def test_buses_stay_until_the_reopening_and_then_only_while_they_are_kept():
+def test_buses_stay_until_the_reopening():
     env = CommandEnv(CLOSED)
     env.reset(seed=0)
     take(env, "job1.send_few")
@@ -104,10 +104,15 @@ def test_buses_stay_until_the_reopening_and_then_only_while_they_are_kept():
         env.step(0)
         (job,) = env.view.commands()
     assert isinstance(job, Send | Express)
-    kept = deepcopy(env)
     assert (env.step(0)[2], env.view.commands()) == (True, ())
-    take(kept, "now.keep")
-    assert (kept.step(0)[2], kept.view.commands(), 5 * kept.view.step) == (False, (job,), 105)
+
+
+def test_a_second_job_is_left_the_riders_that_the_first_cannot_carry():
+    env = CommandEnv(CLOSED.replace(incidents=(closure("B", "D", minutes=70),)))
+    before = env.codec.readings(env.reset(seed=0)[0])
+    after = env.codec.readings(take(env, "job1.send_few")[0])
+    carried = 2 * 50 * 2 / before["job1.round_trip"]
+    assert after["job1.riders"] == pytest.approx(30 - carried, rel=1e-3)
 
 
 def test_orders_for_a_surge_stand_while_its_crowd_waits():
@@ -284,7 +289,7 @@ def test_a_pickled_environment_goes_on_alike_and_renders():
 def test_what_is_no_action_is_refused(action):
     env = CommandEnv(CLOSED)
     env.reset(seed=0)
-    with pytest.raises(InputError, match="a whole number from 0 to 39"):
+    with pytest.raises(InputError, match="a whole number from 0 to 38"):
         env.step(action)
 
 

@@ -15,6 +15,7 @@ NEW_JOBS = 3  # of each kind
 RUNNING_JOBS = 3
 BATCHES = 3  # the spare buses are sent in so many, of at least two buses
 LEAST_RATIO = 0.4  # buses whose estimated benefit is a smaller share of their cost are not offered
+SURE_RATIO = 1.5  # and those with a greater one are not recalled
 LENT_SHARE = 0.3  # of a regular line's buses, at most
 
 
@@ -62,11 +63,14 @@ def jobs_among(view: OperatorView, commands: Iterable[Command]) -> list[Job]:
 
 def _new_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
     running, batch = jobs_among(now.view, orders), _batch(now)
-    costs = now.view.scenario.costs
+    costs, unserved = now.view.scenario.costs, dict[int | None, float]()
     taken, offered = set(map(route_of, running)), Counter[type]()
     for own in now.once(_ranked) if len(running) < RUNNING_JOBS else ():
         if offered[type(own.job)] < NEW_JOBS and route_of(own.job) not in taken:
             offered[type(own.job)] += 1
+            if (cause := now.cause_at(own.start)) not in unserved:
+                unserved[cause] = _unserved(now, cause, running)
+            own = own._replace(riders_per_min=own.riders_per_min * unserved[cause])
             free = _free(now, own, running, 0)
             few, many = min(batch, free), min(BATCHES * batch, free)
             ratios = [own.benefit_cost_ratio(costs, 0, buses) for buses in (few, many)]
@@ -81,9 +85,20 @@ def _running_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
         if own := now.once(prospects).get(route_of(job)):
             own, buses = own._replace(job=job), buses_of(job)
             more = min(_batch(now), _free(now, own, running, buses))
-            ratio = own.benefit_cost_ratio(costs, buses, more)
-            choices = _sending(own, buses + more, ratio), Choice([Cancel(job)], own.start)
-            yield Row((buses, own.benefit_cost_ratio(costs, 0, buses), ratio), choices)
+            ratio = own.benefit_cost_ratio(costs, 0, buses)
+            ratio_more = own.benefit_cost_ratio(costs, buses, more)
+            recall = Choice([Cancel(job)], own.start) if ratio < SURE_RATIO else None
+            yield Row((buses, ratio, ratio_more), (_sending(own, buses + more, ratio_more), recall))
+
+
+def _unserved(now: Situation, cause: int | None, running: list[Job]) -> float:
+    """The share of an incident's riders that its jobs leave. Its busiest job stands for all."""
+    if not running:
+        return 1
+    buses = {route_of(job): buses_of(job) for job in running}
+    near = [own for own in now.once(prospects).values() if now.cause_at(own.start) == cause]
+    served = sum(own.carried_per_min(buses.get(route_of(own.job), 0)) for own in near)
+    return max(1 - served / max(own.riders_per_min for own in near), 0)
 
 
 def _sending(prospect: Prospect, buses: int, ratio: float) -> Choice | None:
@@ -127,7 +142,9 @@ NEW = Section(
     [
         flag("express", "it is a pair of stops, and no bridging line"),
         Feature("round_trip", "minutes", 20, "of a bus"),
-        Feature("riders", "passengers a minute", 20, "who would gain if it came at once"),
+        Feature(
+            "riders", "passengers a minute", 20, "who would gain, and whom no other job carries"
+        ),
         Feature("gain", "minutes", 20, "of each, in generalised cost"),
         Feature("ratio_few", "benefit over cost", 1.5, "of `send_few`"),
         Feature("ratio_many", "benefit over cost", 1.5, "of `send_many`"),

@@ -49,7 +49,7 @@ class CommandCodec:
     Examples:
         >>> codec = CommandCodec("buses")
         >>> codec.actions[:3]
-        ('carry_on', 'now.keep', 'job1.send_few')
+        ('carry_on', 'job1.send_few', 'job1.send_many')
         >>> codec.features[1].name, codec.features[1].unit
         ('now.closures', 'incidents')
     """

@@ -9,7 +9,7 @@ from transit_env.codecs.commands.buses import lenders_of, loans
 from transit_env.codecs.commands.codec import CommandCodec
 from transit_env.codecs.commands.menu import Choice, Orders
 from transit_env.codecs.commands.situation import Situation
-from transit_env.commands import Cancel, Command, Divert, Express, Send, StandDown
+from transit_env.commands import Cancel, Command, StandDown
 from transit_env.commands.command import standing_after
 from transit_env.common.arrays import Array
 from transit_env.episode import OperatorView
@@ -68,11 +68,9 @@ class Console:
         """Begin a decision. Orders lapse if they were brief, or their incident is over."""
         if is_event := view.in_force() != self._in_force:
             self._in_force, self._event_step = view.in_force(), view.step
-        self._now = now = Situation(view)
-        possible = {own: self._orders[own] for own in view.legal(self._orders)}
-        self._orders = self._stood = {own: n for own, n in possible.items() if n in now.troubles}
-        lapsed = (own for own in possible if own not in self._orders)
-        now.lapsed += [own for own in lapsed if isinstance(own, Send | Express | Divert)]
+        self._now = Situation(view)
+        kept = view.legal(own for own, until in self._orders.items() if until in self._now.troubles)
+        self._orders = self._stood = {own: self._orders[own] for own in kept}
         self._asked_step, self._left = view.step, COMMANDS_AT_EVENT if is_event else COMMANDS_LATER
         self._read()
 

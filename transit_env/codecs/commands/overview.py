@@ -1,9 +1,9 @@
-"""The menu's first section: the incidents, and what can be done about no one thing."""
+"""The menu's first section: the incidents and the spare buses. It has no actions."""
 
 from collections.abc import Iterator
 
 from transit_env.codecs.commands.buses import buses_of, jobs_among
-from transit_env.codecs.commands.menu import Choice, Feature, Orders, Row, Section, flag
+from transit_env.codecs.commands.menu import Feature, Orders, Row, Section, flag
 from transit_env.codecs.commands.situation import Situation
 from transit_env.episode.sites import is_closure
 from transit_env.scenario import DemandSurge, LineSlowed, TrackClosed, TrainStalled
@@ -19,10 +19,7 @@ HORIZONS_MIN = 20, 45, 90
 
 def _overview(now: Situation, orders: Orders) -> Iterator[Row]:
     at_work = sum(map(buses_of, jobs_among(now.view, orders)))
-    lapsed = [own for own in now.lapsed if own.subject not in {other.subject for other in orders}]
-    keep = Choice(lapsed, now.centre, is_brief=True)
-    counts = now.view.bounds.spare_buses, at_work, sum(map(buses_of, jobs_among(now.view, lapsed)))
-    yield Row((*now.once(_incidents), *counts), [keep])
+    yield Row((*now.once(_incidents), now.view.bounds.spare_buses, at_work))
 
 
 def _incidents(now: Situation) -> list[float]:
@@ -43,7 +40,7 @@ def _incidents(now: Situation) -> list[float]:
 OVERVIEW = Section(
     "now",
     1,
-    {"keep": "keep the orders to vehicles that have just lapsed, until the next decision"},
+    {},
     [
         Feature("closures", "incidents", 1, "of track or stations, in force"),
         *(flag(name, f"a `{kind.__name__}` is in force") for name, kind in KINDS.items()),
@@ -59,7 +56,6 @@ OVERVIEW = Section(
         Feature("waiting", "passengers", 500, "at the affected stations"),
         Feature("spare_buses", "buses", 10, "in all"),
         Feature("buses_sent", "buses", 6, "that orders stand for"),
-        Feature("buses_lapsed", "buses", 6, "that `keep` would keep"),
     ],
     _overview,
 )

@@ -35,12 +35,13 @@ class Prospect(NamedTuple):
         money = 2 * costs.depot_move + costs.bus_hour * (self.reach_min + self.useful_min) / 60
         return self.useful_min * gain * costs.value_of_min / max(more * money, 1)
 
+    def carried_per_min(self, buses: int) -> float:
+        """Each place is taken once in each direction."""
+        return min(self.riders_per_min, 2 * self.places * buses / self.round_trip_min)
+
     def _gain_per_min(self, costs: Costs, buses: int) -> float:
-        if not buses:
-            return 0
-        headway_min = self.round_trip_min / buses
-        riders = min(self.riders_per_min, 2 * self.places / headway_min)
-        return riders * max(self.gain_min - costs.wait_weight * headway_min, 0)
+        wait_min = costs.wait_weight * self.round_trip_min / max(buses, 1)
+        return self.carried_per_min(buses) * max(self.gain_min - wait_min, 0)
 
 
 def route_of(job: Job) -> Hashable:

@@ -25,7 +25,6 @@ class Situation:
 
     def __init__(self, view: OperatorView) -> None:
         self.view, self.crowds = view, view.crowds()
-        self.lapsed = list[Command]()  # the orders to vehicles that have just ended
         self.graph, self.incidents, self.fleets = (
             _GRAPH.observe(view),
             view.incidents(),
