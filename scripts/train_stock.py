@@ -42,6 +42,7 @@ def train_stock(
     as_json: AsJson = False,
 ) -> None:
     """Train a stock algorithm on the command environment. The same command again goes on."""
+    from transit_env import InputError
     from transit_env.common.options import pairs
 
     from .common.playing import all_trained
@@ -53,6 +54,10 @@ def train_stock(
     )
     minutes = DEFAULT_MINUTES if minutes is None and steps is None else minutes
     folders = [out] if len(seeds) == 1 else [out / f"seed-{number}" for number in seeds]
+    if len(seeds) > 1 and any(out.glob("*.json")):
+        raise InputError(
+            f"{out} holds a run of its own; move that to {out}/seed-N, or choose another"
+        )
     calls = [
         partial(_train_in, Path.cwd(), algorithm, scenario, folder, minutes, steps, own, settings)
         for folder, own in zip(folders, seeds, strict=True)

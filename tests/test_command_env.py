@@ -3,6 +3,7 @@
 import pickle
 from collections import Counter
 from copy import deepcopy
+from itertools import product
 from types import SimpleNamespace
 
 import gymnasium as gym
@@ -107,6 +108,17 @@ def test_buses_stay_until_the_reopening():
     assert (env.step(0)[2], env.view.commands()) == (True, ())
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_order_lasts_as_long_as_its_own_incident_however_they_are_listed(order):
+    both = closure("D", "E", start=30, minutes=15), closure("B", "C", start=10, minutes=120)
+    env = CommandEnv(corridor(incidents=both[::order], **BUSY))
+    env.reset(seed=0)
+    take(env, "job1.send_few")
+    while 5 * env.view.step < 130:
+        env.step(0)
+        assert len(env.view.commands()) == 1
+
+
 def test_a_second_job_is_left_the_riders_that_the_first_cannot_carry():
     env = CommandEnv(CLOSED.replace(incidents=(closure("B", "D", minutes=70),)))
     before = env.codec.readings(env.reset(seed=0)[0])
@@ -163,6 +175,19 @@ def test_random_commands_are_legal_and_the_paired_return_is_the_days_saved(sourc
     cost, unhindered = idle.metrics()["cost"], idle.unhindered().metrics()["cost"]
     saved = (cost - info["metrics"]["cost"]) / max(abs(cost - unhindered), 1)
     assert sum(rewards) == pytest.approx(saved, abs=1e-6)
+
+
+def test_every_action_is_offered_somewhere_and_can_be_carried_out():
+    taken = Counter()
+
+    def rarest(mask):
+        action = min(np.flatnonzero(mask)[::-1], key=lambda own: taken[own] if own else 10**6)
+        taken[action] += 1
+        return action
+
+    for task, seed in product(("cascade", "event", "delays"), range(4)):
+        played(CommandEnv(task, paired=False, by_size=False), rarest, seed=seed)
+    assert [name for n, name in enumerate(ACTIONS) if not taken[n]] == []
 
 
 def test_a_masked_action_is_as_0_and_doing_nothing_earns_exactly_nothing():
@@ -227,7 +252,7 @@ def test_a_pinned_day_is_played_as_it_is_pinned():
 
 
 @pytest.mark.parametrize(
-    ("source", "steps"), [("crosstown", 8), *((n, 3 + n % 5) for n in range(10))]
+    ("source", "steps"), [("crosstown", 8), *((n, 6 + n % 3) for n in range(10))]
 )
 def test_days_that_differ_only_in_their_futures_are_alike_until_then(source, steps, monkeypatch):
     """In their observations, masks, times of decisions and `info`. Only the rewards may differ."""
@@ -247,7 +272,8 @@ def test_days_that_differ_only_in_their_futures_are_alike_until_then(source, ste
     for _ in range(steps):
         now.step([])
     twin = other_future(now, scenario, 4, steps)
-    np.testing.assert_equal(until_then(day), until_then(twin))
+    np.testing.assert_equal(seen := until_then(day), until_then(twin))
+    assert seen
     twin.finish()
     assert twin.metrics() != past.metrics()
 
@@ -293,7 +319,9 @@ def test_what_is_no_action_is_refused(action):
         env.step(action)
 
 
-@pytest.mark.parametrize("options", [{"level": "bus"}, {"replays": 0}, {"levers": ["gates"]}])
+@pytest.mark.parametrize(
+    "options", [{"level": "bus"}, {"replays": 0}, {"paired": "False"}, {"levers": ["gates"]}]
+)
 def test_a_mistaken_argument_is_named(options):
     with pytest.raises(InputError, match=next(iter(options)).rstrip("s")):
         CommandEnv(CLOSED, **options)
@@ -318,3 +346,16 @@ def test_each_command_is_one_agents_and_another_cannot_give_it():
     env.step({depot: send, metro: announce})
     env.step({})
     assert (len(swapped.env.view.commands()), len(env.env.view.commands())) == (0, 2)
+
+
+def test_agents_that_act_at_once_keep_to_the_menus_limits_and_cannot_spoil_each_others_arrays():
+    env = ParallelCommandEnv("cascade", level="buses")
+    observations, _ = env.reset(seed=0)
+    observations["line_0"]["observation"][:] = -7
+    assert min(env.state().min(), observations["line_1"]["observation"].min()) == 0
+    for _ in range(150):
+        masks = {agent: own["action_mask"] for agent, own in observations.items()}
+        observations, *_ = env.step({a: np.flatnonzero(own)[-1] for a, own in masks.items()})
+        view = env.env.view
+        assert sum(getattr(own, "buses", 0) for own in view.commands()) <= view.bounds.spare_buses
+        observations = observations if env.agents else env.reset()[0]

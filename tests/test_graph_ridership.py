@@ -39,6 +39,12 @@ def test_a_bridging_line_and_its_pair_can_hope_for_those_who_are_stranded():
     assert amounts(view, "pairs", "riders")[[B_TO_D, D_TO_B]] == pytest.approx([75, 0], abs=0.1)
 
 
+def test_groups_that_are_about_to_come_count_as_riders_of_their_own_trip():
+    soon = groups(("B", "E", 40, 7), ("B", "A", 500, 7), ("B", "E", 900, 20))
+    view = cut(demand=steady("B", "E", 1, 60).replace(groups=soon.groups), steps=0)
+    assert amounts(view, "lines", "riders")[0] == pytest.approx(40 + 15, abs=0.1)
+
+
 @pytest.mark.parametrize(("hop_min", "is_keen"), [(40, True), (4, False)])
 def test_a_ride_that_a_regular_bus_makes_too_gains_the_wait_and_the_difference(hop_min, is_keen):
     """Half a headway costs 10 minutes, and the drive from B to D takes 5 with its stop."""

@@ -1,12 +1,12 @@
 """A model of the command environment as a policy."""
 
 import inspect
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from gymnasium import spaces
-from stable_baselines3.common.vec_env.stacked_observations import StackedObservations
 
 from agents.networks.policy import check_normalizer
 from transit_env import CommandCodec, Console, InputError, OperatorView
@@ -16,6 +16,7 @@ from transit_env.common.arrays import Array
 from transit_env.evaluation import Policy
 
 ID = "TransitDisruptionCommands-v0"
+Padding = Literal["zero", "reset"]
 
 
 class CommandPolicy(Policy):
@@ -31,6 +32,8 @@ class CommandPolicy(Policy):
             model's own environment.
         events: As the environment had it.
         masked: As the environment had it.
+        padding: What stood for the frames before the first. By default zeros, as in
+            `VecFrameStack`; or the first frame if they have an axis of their own, as in Gymnasium.
     """
 
     _memory: Any
@@ -43,6 +46,7 @@ class CommandPolicy(Policy):
         normalizer: Any = None,
         events: bool = True,
         masked: bool = True,
+        padding: Padding | None = None,
     ) -> None:
         if normalizer is None and hasattr(model, "get_vec_normalize_env"):
             normalizer = model.get_vec_normalize_env()
@@ -57,7 +61,8 @@ class CommandPolicy(Policy):
                 f"the normalizer scales observations of shape {scaled}, "
                 f"and the model's have shape {whole}"
             )
-        self._scales_frames = scaled == frame
+        self._scales_frames, self._has_axis = scaled == frame, len(whole or ()) == 2
+        self._repeats = padding == "reset" if padding else self._has_axis
         self._begin()
 
     def reset(self, rng: np.random.Generator) -> None:
@@ -84,7 +89,7 @@ class CommandPolicy(Policy):
 
     def _seen(self, observation: Any) -> Any:
         """As a batch of one, scaled before or after the stacking, as it was in training."""
-        batch = _each(observation, lambda own: own[None])
+        batch = _each([observation], np.stack)
         if self._scales_frames:
             return self._stacked(self._scaled(batch))
         return self._scaled(self._stacked(batch))
@@ -92,17 +97,11 @@ class CommandPolicy(Policy):
     def _scaled(self, batch: Any) -> Any:
         return self._normalizer.normalize_obs(batch) if self._normalizer else batch
 
-    def _stacked(self, batch: Any) -> Any:
-        """`VecFrameStack` pads with zeros. Gymnasium's wrapper adds an axis, and repeats."""
-        if len(_small(self._model.observation_space).shape) == 2:
-            self._stack = [*(self._stack or [batch] * self._frames)[1:], batch]
-            return _joined(self._stack)
-        if self._stack is None:
-            self._stack = StackedObservations(
-                1, self._frames, self._codec.observation_space, "last"
-            )
-            return self._stack.reset(batch)
-        return self._stack.update(batch, np.zeros(1, bool), [{}])[0]
+    def _stacked(self, frame: Any) -> Any:
+        first = frame if self._repeats else _each([frame], lambda own: 0 * own[0])
+        self._stack = [*(self._stack or [first] * self._frames)[1:], frame]
+        join = partial(np.stack, axis=1) if self._has_axis else partial(np.concatenate, axis=-1)
+        return _each(self._stack, join)
 
 
 def _fit(actions: spaces.Space[Any], observations: spaces.Space[Any]) -> tuple[CommandCodec, int]:
@@ -133,13 +132,8 @@ def _small(space: spaces.Space[Any]) -> spaces.Box:
     return small
 
 
-def _each(observation: Any, change: Any) -> Any:
-    if isinstance(observation, dict):
-        return {key: change(own) for key, own in observation.items()}
-    return change(observation)
-
-
-def _joined(frames: list[Any]) -> Array | dict[str, Array]:
+def _each(frames: list[Any], join: Callable[[list[Array]], Array]) -> Any:
+    """One observation from several, key by key if they are dicts."""
     if isinstance(frames[0], dict):
-        return {key: np.stack([own[key] for own in frames], axis=1) for key in frames[0]}
-    return np.stack(frames, axis=1)
+        return {key: join([own[key] for own in frames]) for key in frames[0]}
+    return join(frames)

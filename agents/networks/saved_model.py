@@ -13,7 +13,7 @@ from gymnasium.spaces import Discrete
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from agents.networks.command_policy import CommandPolicy
+from agents.networks.command_policy import CommandPolicy, Padding
 from agents.networks.policy import AgentPolicy, saw_scaled
 from transit_env import InputError
 from transit_env.common.files import read_bytes
@@ -27,6 +27,7 @@ def load_model(
     normalizer: str | os.PathLike[str] | None = None,
     events: bool = True,
     masked: bool = True,
+    padding: Padding | None = None,
 ) -> Policy:
     """The policy in a file that `model.save` wrote. Such a file runs code: load only trusted ones.
 
@@ -36,6 +37,7 @@ def load_model(
         normalizer: The file of its `VecNormalize`. Otherwise one is looked for beside the model.
         events: As the command environment had it, for a model of that.
         masked: Likewise.
+        padding: Of its stacked frames, as `CommandPolicy` takes it.
 
     Returns:
         A policy that plays the model's mean action, or its likeliest command.
@@ -47,7 +49,7 @@ def load_model(
     scaler = statistics and _read_normalizer(statistics)
     policy: Policy
     if isinstance(network.action_space, Discrete):
-        policy = CommandPolicy(network, levers, scaler, events, masked)
+        policy = CommandPolicy(network, levers, scaler, events, masked, padding)
     elif scaler and scaler.observation_space.shape != network.observation_space.shape:
         raise InputError(
             f"{statistics} scales observations of shape {scaler.observation_space.shape}, "

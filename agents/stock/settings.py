@@ -15,6 +15,7 @@ from agents.config import read_toml
 from transit_env.common.options import OPTIONS
 from transit_env.errors import InputError, explain, unknown
 
+TABLES = "env", "model"
 ALGORITHMS: dict[str, Any] = {"maskable-ppo": MaskablePPO, "ppo": PPO, "dqn": DQN}
 
 
@@ -47,9 +48,9 @@ def load_settings(
     values = read_toml(file or ours) if file or tuned else {}
     for key, text in changes.items():
         table, _, name = key.rpartition(".")
-        if table not in ("", "env", "model"):
-            raise InputError(f"{key}: {unknown('table', table, ('env', 'model'))}")
-        own = {name: _value(text)}
+        if table not in ("", *TABLES) or key in TABLES:
+            raise InputError(f"{key}: name a setting, with env. or model. before it if need be")
+        own = {name: _value(key, text)}
         values |= {table: values.get(table, {}) | own} if table else own
     try:
         return StockSettings(**values)
@@ -57,9 +58,12 @@ def load_settings(
         raise InputError(f"{file or algorithm}: {explain(error)}") from None
 
 
-def _value(text: str) -> Any:
+def _value(key: str, text: str) -> Any:
     """A word needs no quotes."""
+    is_word = text.isidentifier() and text.lower() not in ("true", "false")
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return text if is_word else tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return text
+        raise InputError(
+            f"{key}: write {text!r} as in TOML, such as 0.99, false or ['reroute', 'guidance']"
+        ) from None

@@ -47,7 +47,7 @@ def train_stock(
     Args:
         algorithm: "maskable-ppo", "ppo" or "dqn".
         scenario: A name, a file or a `Scenario`.
-        out: The folder. Its `model.zip` is a policy wherever one is taken.
+        out: The folder. It is then a policy for `load_stock` and for `--policy`.
         minutes: The whole budget, in the processor's time. Validation does not count.
         steps: Or in calls of the environment's `step`. Only such a budget repeats exactly.
         seed: Of the network and of the days.
@@ -123,8 +123,8 @@ class _Clock(BaseCallback):
 def _begun(new: StockRun, folder: Path) -> StockRun:
     """The folder's run, if it is the same training; a folder with another one is refused."""
     if not (folder / RECORD).exists():
-        for taken in (name for name in (MODEL, NORMALIZER) if (folder / name).exists()):
-            raise InputError(f"{folder} holds another {taken}; choose another folder")
+        for taken in folder.glob("[!.]*"):
+            raise InputError(f"{folder} holds {taken.name}, of no such training; choose another")
         return new
     run = StockRun.read(folder)
     for name in "algorithm", "fingerprint", "seed", "settings":
@@ -144,12 +144,16 @@ def _model(run: StockRun, scenario: Scenario, folder: Path) -> Any:
         envs = make_vec_env(partial(CommandEnv, scenario, **settings.env), settings.n_envs)
         if run.curve:
             model = kind.load(folder / MODEL, VecNormalize.load(str(folder / NORMALIZER), envs))
+            if hasattr(model, "learning_starts"):  # its replay buffer is empty again
+                model.learning_starts = model.num_timesteps + settings.model.get(
+                    "learning_starts", 100
+                )
         else:
             gamma = settings.model.get("gamma", 0.99)
             scaled = VecNormalize(envs, norm_reward=settings.norm_reward, gamma=gamma)
             network = "MultiInputPolicy" if settings.env.get("graph") else "MlpPolicy"
             model = kind(network, scaled, seed=network_seed, device="cpu", **settings.model)
-    except (TypeError, AssertionError, OSError) as error:
+    except (TypeError, ValueError, AssertionError, OSError, EOFError, pickle.PickleError) as error:
         raise InputError(f"cannot set up {run.algorithm} in {folder}: {error}") from None
     envs.seed(max(days_seed - settings.n_envs, 0))
     run.write(folder)

@@ -11,7 +11,7 @@ from transit_env import InputError
 from transit_env.evaluation import FIRST_EVALUATION_SEED
 
 LIBRARIES = ("transit-env", "gymnasium", "stable-baselines3", "torch", "numpy", "numba")
-RUN_FILES = ("run.json", "generalist.json", WEIGHTS, CHECKPOINT)
+RUN_FILES = ("run.json", "generalist.json", "stock.json", WEIGHTS, CHECKPOINT)
 
 
 def library_versions() -> dict[str, str]:

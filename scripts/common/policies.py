@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import reduce
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic.dataclasses import dataclass
 
@@ -25,6 +25,7 @@ class _ModelOptions:
     normalizer: str | None = None
     events: bool = True
     masked: bool = True
+    padding: Literal["zero", "reset"] | None = None
 
 
 def resolve(spec: str, scenarios: Sequence[Scenario]) -> Any:
@@ -46,8 +47,9 @@ def _policy(spec: str, scenario: Scenario) -> Any:
         return build_named(spec, {GENERALIST: agents_package().Generalist}, "policy")
     if spec and (path / f"{GENERALIST}.json").is_file():
         return agents_package().Generalist(run=str(path))
-    if spec and (path / "stock.json").is_file():
-        return agents_package().load_stock(path)
+    run = path.parent if path.name == "model.zip" else path
+    if spec and (run / "stock.json").is_file():
+        return agents_package().load_stock(run)
     if spec and path.is_dir():
         return agents_package().load_policy(path)
     if match := re.fullmatch(r"(.+\.zip)(?:\[([^\[\]]*)\])?", spec, re.IGNORECASE):

@@ -86,10 +86,17 @@ def test_a_saved_model_plays_as_in_its_own_environment(kind, wrapped, options, t
     assert cost_of(load_model(tmp_path / "mine.zip", **given)) == cost_in(envs, model)
 
 
-def test_frames_that_gymnasium_stacked_are_played_too():
-    envs = make_vec_env(lambda: gym.wrappers.FrameStackObservation(CommandEnv("crosstown"), 2))
-    model = restless(MaskablePPO, envs)
-    assert cost_of(CommandPolicy(model)) == cost_in(envs, model)
+@pytest.mark.parametrize(
+    ("padded", "flat", "told"),
+    [("reset", False, None), ("zero", False, "zero"), ("reset", True, "reset")],
+)
+def test_a_model_sees_frames_as_gymnasium_stacked_them(padded, flat, told):
+    env = gym.wrappers.FrameStackObservation(CommandEnv("crosstown"), 3, padding_type=padded)
+    env, seen = gym.wrappers.FlattenObservation(env) if flat else env, []
+    model = PPO("MlpPolicy", env)
+    model.predict = lambda batch, *_, **__: (seen.append(batch[0]) or 0, None)
+    evaluate("crosstown", {"mine": CommandPolicy(model, padding=told)}, episodes=1, first_seed=8)
+    np.testing.assert_equal(seen[:3], [env.reset(seed=8)[0], env.step(0)[0], env.step(0)[0]])
 
 
 def test_a_model_of_other_spaces_or_without_its_normalizer_is_refused(tmp_path):
@@ -117,6 +124,8 @@ def test_a_training_repeats_goes_on_and_keeps_out_of_anothers_folder(tmp_path):
     assert StockRun.read(tmp_path / "a") == longer
     with pytest.raises(InputError, match="differs in its seed"):
         train_stock("maskable-ppo", "crosstown", tmp_path / "a", steps=96, seed=1, settings=QUICK)
+    with pytest.raises(InputError, match="of no such training"):
+        train_stock("maskable-ppo", "crosstown", tmp_path, steps=96, settings=QUICK)
     assert np.isfinite(evaluate("delays", {"a": load_stock(tmp_path / "a")}, 1)[1].metrics["cost"])
 
 
@@ -129,7 +138,17 @@ def test_the_published_settings_train(algorithm, tmp_path):
     assert (record["format_version"], record["settings"]["env"]["level"]) == (1, "buses")
 
 
-@pytest.mark.parametrize("change", ["n_env=2", "model.gama=1", "env.levl=all", "net.width=3"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        "n_env=2",
+        "model.gama=1",
+        "env.levl=all",
+        "net.width=3",
+        "env.paired=False",
+        "model.gamma=.9",
+    ],
+)
 def test_a_mistaken_setting_is_named(change, tmp_path):
     key, value = change.split("=")
     with pytest.raises(InputError, match=key.split(".")[0 if "net" in key else -1]):
@@ -140,3 +159,12 @@ def test_a_mistaken_setting_is_named(change, tmp_path):
             steps=1,
             settings=load_settings("ppo", None, True, {key: value}),
         )
+
+
+def test_a_resumed_dqn_fills_its_buffer_before_it_learns(tmp_path):
+    settings = StockSettings(validation_days=0, model={"learning_starts": 40, "batch_size": 4})
+    updates = []
+    for steps in 60, 96:
+        train_stock("dqn", "crosstown", tmp_path, steps=steps, settings=settings)
+        updates.append(DQN.load(tmp_path / "model.zip")._n_updates)
+    assert updates[0] == updates[1] > 0

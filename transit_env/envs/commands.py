@@ -33,7 +33,7 @@ class CommandEnv(BaseEnv):
         paired: Whether the reward is what the steps cost less than with nothing done on the same
             day. Otherwise it is what they cost less than usual.
         by_size: Whether a day is played in proportion to what doing nothing costs on it, with its
-            rewards divided by the same. Otherwise they are for each expected passenger.
+            rewards divided by the same. Otherwise all days' rewards have one scale.
         replays: How often a day is played, on the mean. Drawing one takes longer than playing it.
         levers: Those of `LEVERS` to keep; all by default. The others' actions are masked.
         render_mode: "rgb_array" or "ansi".
@@ -62,6 +62,10 @@ class CommandEnv(BaseEnv):
     ) -> None:
         if not 1 <= replays <= MOST_REPLAYS:
             raise InputError(f"replays is {replays}; it must be from 1 to {MOST_REPLAYS}")
+        switches = {"graph": graph, "events": events, "masked": masked, "paired": paired}
+        for name, value in (switches | {"by_size": by_size}).items():
+            if value not in (True, False):
+                raise InputError(f"{name} is {value!r}; it must be true or false")
         super().__init__(scenario, levers, render_mode)
         self.codec = CommandCodec(level, graph, self.levers)
         self.action_space = self.codec.action_space
@@ -69,6 +73,7 @@ class CommandEnv(BaseEnv):
         self.events, self.masked, self.paired = events, masked, paired
         self.by_size, self.replays = by_size, replays
         self._rota = Rota(replays, by_size)
+        self._pins: Pins = ()
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -78,18 +83,15 @@ class CommandEnv(BaseEnv):
         Args:
             seed: Gives that seed's day, as in the other environments, and forgets all earlier ones.
             options: `incident`, or a list as `incidents`, pins any of `site`, `start_min` and
-                `duration_min`. Such a day is played once.
+                `duration_min`. Other pins than the last ones make it forget the earlier days too.
 
         Returns:
             The observation, and the `action_mask` in `info`.
         """
         self._seed(seed, options)
-        if seed is not None:
-            self._rota = Rota(self.replays, self.by_size)
-        if pins := pins_in(options):
-            self._day = Rota(1, self.by_size).sized(self._first_decision(pins))
-        else:
-            self._day = self._rota.next(self._first_decision, self.np_random)
+        if (pins := pins_in(options)) != self._pins or seed is not None:
+            self._rota, self._pins = Rota(self.replays, self.by_size), deepcopy(pins)
+        self._day = self._rota.next(self._first_decision, self.np_random)
         self._episode, self.console = self._day.start.copy(), self._day.console.copy()
         return deepcopy(self.console.observation), {"action_mask": self.action_masks()}
 
@@ -129,8 +131,8 @@ class CommandEnv(BaseEnv):
         view, choices = self.view, self.console.choices()
         return {n: " ".join(map(view.sentence, own.commands)) for n, own in choices.items()}
 
-    def _first_decision(self, pins: Pins = ()) -> Day:
-        episode, console = self._drawn(pins), Console(self.codec, self.events)
+    def _first_decision(self) -> Day:
+        episode, console = self._drawn(self._pins), Console(self.codec, self.events)
         while not console.is_due(episode.view):
             episode.step([])
         console.open(episode.view)

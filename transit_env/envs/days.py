@@ -53,7 +53,7 @@ class Rota:
         """The first is the first that is drawn. No more are drawn ahead than one at a time."""
         is_short = len(self._days) < OPEN_DAYS
         while is_short:
-            day = self.sized(draw())
+            day = self._with_size(draw())
             day.plays_left = int(self._replays * day.size / self._mean_size() + rng.random())
             self._days += [day] * (day.plays_left > 0)
             is_short = not self._days
@@ -62,7 +62,7 @@ class Rota:
         self._days = [own for own in self._days if own.plays_left]
         return day
 
-    def sized(self, day: Day) -> Day:
+    def _with_size(self, day: Day) -> Day:
         """The day with its size, which is 1 unless they go by size."""
         if self._by_size:
             excess = max(abs(day.excess_cost()), 1)

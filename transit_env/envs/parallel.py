@@ -1,6 +1,7 @@
 """The command environment with an agent for each line and depot. It needs the `multi` extra."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,10 @@ class ParallelCommandEnv(ParallelEnv):  # type: ignore[misc]
         return self._observe(), {agent: {} for agent in self.agents}
 
     def step(self, actions: Mapping[str, Any]) -> tuple[ByAgent, ...]:
-        """An action that is not the agent's own changes nothing, and one that is left out is 0."""
+        """An action that is not the agent's own changes nothing, and one that is left out is 0.
+
+        Where commands compete for buses, the earlier action on the menu gets them.
+        """
         for agent in actions.keys() - self.action_spaces.keys():
             raise InputError(unknown("agent", str(agent), self.possible_agents))
         numbers = {agent: self.env.console.checked(own) for agent, own in actions.items()}
@@ -81,7 +85,7 @@ class ParallelCommandEnv(ParallelEnv):  # type: ignore[misc]
 
     def state(self) -> Any:
         """The observation that all agents share."""
-        return self.env.console.observation
+        return deepcopy(self.env.console.observation)
 
     def render(self) -> Any:
         """As the command environment does."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from transit_env.codecs.commands.menu import Choice, Feature, Orders, Row, Section, flag
 from transit_env.codecs.commands.prospects import Job, Prospect, prospects, route_of
-from transit_env.codecs.commands.situation import Situation
+from transit_env.codecs.commands.situation import Cause, Situation
 from transit_env.commands import Cancel, Command, Express, Send, Withdraw
 from transit_env.episode import OperatorView
 from transit_env.readings import Fleets
@@ -63,7 +63,7 @@ def jobs_among(view: OperatorView, commands: Iterable[Command]) -> list[Job]:
 
 def _new_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
     running, batch = jobs_among(now.view, orders), _batch(now)
-    costs, unserved = now.view.scenario.costs, dict[int | None, float]()
+    costs, unserved = now.view.scenario.costs, dict[Cause, float]()
     taken, offered = set(map(route_of, running)), Counter[type]()
     for own in now.once(_ranked) if len(running) < RUNNING_JOBS else ():
         if offered[type(own.job)] < NEW_JOBS and route_of(own.job) not in taken:
@@ -91,7 +91,7 @@ def _running_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
             yield Row((buses, ratio, ratio_more), (_sending(own, buses + more, ratio_more), recall))
 
 
-def _unserved(now: Situation, cause: int | None, running: list[Job]) -> float:
+def _unserved(now: Situation, cause: Cause, running: list[Job]) -> float:
     """The share of an incident's riders that its jobs leave. Its busiest job stands for all."""
     if not running:
         return 1

@@ -75,15 +75,18 @@ class Console:
         self._read()
 
     def choose(self, *actions: Any) -> None:
-        """Take an action, or several at once. A masked one is as 0, which closes the decision."""
+        """Take an action, or several at once. A masked one is as 0, which closes the decision.
+
+        Of several, one is dropped if those before it have left it no longer on the menu.
+        """
         chosen = [choice for action in actions if (choice := self._choices[self.checked(action)])]
-        for choice in chosen:
-            until = None if choice.is_brief else self._now.cause_at(choice.station)
-            standing = standing_after(tuple(self._orders), choice.commands)
-            self._orders = {own: self._orders.get(own, until) for own in standing}
         self._left = self._left - 1 if chosen else 0
-        if self.is_open:
-            self._read()
+        for choice in chosen:
+            if choice in self._choices:
+                until = None if choice.is_brief else self._now.cause_at(choice.station)
+                standing = standing_after(tuple(self._orders), choice.commands)
+                self._orders = {own: self._orders.get(own, until) for own in standing}
+                self._read()
 
     def choices(self) -> dict[int, Choice]:
         """What each action that is not masked would order, but for the first."""
@@ -107,7 +110,7 @@ class Console:
         return int(number.item())
 
     def copy(self) -> "Console":
-        """An independent one. Its next decision may be opened on a copy of the episode."""
+        """One to try other actions on before the episode moves, and then to open on its copies."""
         return copy(self)
 
     def _due_step(self, view: OperatorView) -> int:

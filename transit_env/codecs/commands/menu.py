@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from transit_env.codecs.commands.situation import Situation
+from transit_env.codecs.commands.situation import Cause, Situation
 from transit_env.commands import Cancel, Command
 
-Orders = Mapping[Command, int | None]
+Orders = Mapping[Command, Cause]
 """What stands, and until which incident's end; with None, until the next decision."""
 
 

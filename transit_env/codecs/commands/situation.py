@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from transit_env.codecs.graph.benefits import half_riders_per_min, read_benefits, reading
 from transit_env.codecs.graph.codec import FEATURES, GraphCodec
@@ -18,6 +18,17 @@ BACKLOG_MIN = 30  # for so long, a surge's queue is taken to outlast it
 
 Found = TypeVar("Found")
 _GRAPH = GraphCodec()
+
+Cause = tuple[str, tuple[str, ...], int] | None
+"""An incident by its kind, site and first step. Its place in the view's list may change."""
+
+
+class Trouble(NamedTuple):
+    """An incident that passengers need help with."""
+
+    stations: list[int]
+    chances: list[float]  # that it, and the day, go on in each coming step
+    backlog_min: float
 
 
 class Situation:
@@ -82,47 +93,46 @@ class Situation:
         lines = (own for own in scenario.lines if own.mode == "metro")
         return next((own.id for own in lines if scenario.stations[station].id in own.stops), None)
 
-    def cause_at(self, station: int) -> int | None:
-        """The number of the nearest of the `troubles`, by road. A tie goes to the smaller."""
-        if len(self.troubles) < 2:
-            return next(iter(self.troubles), None)
-        road_min, sites = self.view.road_min()[station], self.troubles
+    def cause_at(self, station: int) -> Cause:
+        """The nearest of the `troubles`, by road. A tie goes to the smaller."""
+        if len(troubles := self.troubles) < 2:
+            return next(iter(troubles), None)
+        road_min, sites = (
+            self.view.road_min()[station],
+            {k: v.stations for k, v in troubles.items()},
+        )
         return min(sites, key=lambda own: (road_min[sites[own]].min(), len(sites[own])))
 
-    def chances(self, station: int) -> list[float]:
-        """The chance that the nearest incident, and the day, go on in each coming step."""
-        return [] if (cause := self.cause_at(station)) is None else self._chances[cause]
+    def trouble_at(self, station: int) -> Trouble:
+        """The nearest; with none, there is only a queue to help."""
+        return self.troubles.get(self.cause_at(station), Trouble([station], [], BACKLOG_MIN))
 
     def trouble_min(self, station: int, from_min: float = 0) -> float:
         """For how long passengers there are expected to need help, from some time on."""
-        cause, step_min = self.cause_at(station), self.view.scenario.step_min
-        chances = self.chances(station)
-        if cause is None or isinstance(self.incidents[cause].incident, DemandSurge):
-            return max(step_min * sum(chances) + BACKLOG_MIN - from_min, 0)
+        (_, chances, backlog_min), step_min = self.trouble_at(station), self.view.scenario.step_min
+        if backlog_min:
+            return max(step_min * sum(chances) + backlog_min - from_min, 0)
         first, share = divmod(from_min / step_min, 1)
         later = chances[int(first) :] or [0]
         return step_min * (sum(later) - share * later[0])
 
     @cached_property
+    def troubles(self) -> dict[Cause, Trouble]:
+        """Each incident that is in force, or is a surge whose crowd still waits."""
+        view, found = self.view, dict[Cause, Trouble]()
+        for own in self.incidents:
+            stations, is_surge = stations_of(view, own), isinstance(own.incident, DemandSurge)
+            if own.active or (is_surge and self._is_crowded(stations)):
+                chances = tail_sums(own.remaining_chances)[1:][: view.scenario.steps - view.step]
+                start = view.step - round(own.elapsed_min / view.scenario.step_min)
+                trouble = Trouble(stations, chances.tolist(), BACKLOG_MIN * is_surge)
+                found[own.incident.kind, own.site, start] = trouble
+        return found
+
+    @cached_property
     def _trips(self) -> Floats:
         return reading(self.column("pairs", "trips"), half_riders_per_min(self.view))
 
-    @cached_property
-    def troubles(self) -> dict[int, list[int]]:
-        """The stations of each incident that is in force, or is a surge whose crowd still waits."""
-        sites = {number: stations_of(self.view, own) for number, own in enumerate(self.incidents)}
-        return {
-            number: sites[number]
-            for number, own in enumerate(self.incidents)
-            if own.active
-            or (isinstance(own.incident, DemandSurge) and self._is_full(sites[number]))
-        }
-
-    def _is_full(self, numbers: list[int]) -> bool:
+    def _is_crowded(self, numbers: list[int]) -> bool:
         room = sum(self.view.scenario.stations[number].platform_capacity for number in numbers)
         return bool(self.crowds.waiting[numbers].sum() > CROWDED * room)
-
-    @cached_property
-    def _chances(self) -> list[list[float]]:
-        left = self.view.scenario.steps - self.view.step
-        return [tail_sums(own.remaining_chances)[1:][:left].tolist() for own in self.incidents]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from transit_env.codecs.flat.features import HALF_DURATION_S, forecast_at, softsign
+from transit_env.codecs.flat.features import FORECAST_S, HALF_DURATION_S, forecast_at, softsign
 from transit_env.codecs.graph.assignment import assign, fullness_at, is_regular
 from transit_env.codecs.graph.decoding import serves
 from transit_env.codecs.graph.ridership import BENEFIT, SOMEONE, add_benefits, loads, scale_benefits
@@ -19,7 +19,7 @@ from transit_env.codecs.graph.rows import (
 )
 from transit_env.commands.advice_rules import own_choice_s
 from transit_env.engine.numba_ext.jit import allocating, compiled
-from transit_env.engine.passengers.advice import can_follow
+from transit_env.engine.passengers.advice import can_follow, guided_trip
 from transit_env.engine.passengers.mode_shift import leaving_s
 from transit_env.engine.passengers.paths import usual_cost_s
 from transit_env.engine.state import world as w
@@ -60,11 +60,16 @@ def describe_trips(
             pairs[STOPS * start + nearest[destination], WAITING] += waiting[start, destination]
     trip_pairs, forecasts = pairs_of_trips(world), np.full(len(world.stations), -1.0)
     counts, drivers, regular_s, without_s, by_car_s = np.zeros((5, len(trip_pairs)))
+    in_groups, from_origins = _groups_coming(world)
     for number, pair in enumerate(trip_pairs):
         trip, options = world.guided[number], world.options[number]
         if forecasts[trip.origin] < 0:
-            forecasts[trip.origin] = forecast_at(world, trip.origin)
-        people = SOMEONE + forecasts[trip.origin] * _share_bound_for(world, trip)
+            forecasts[trip.origin] = max(
+                forecast_at(world, trip.origin) - from_origins[trip.origin], 0
+            )
+        people = (
+            SOMEONE + forecasts[trip.origin] * _share_bound_for(world, trip) + in_groups[number]
+        )
         drivers[number] = rules.car_share * people
         if rules.car_share:
             by_car_s[number] = leaving_s(world, trip.origin, trip.destination, True, NEVER)
@@ -105,6 +110,20 @@ def _describe_loads(world: World, line_loads: Array, lines: Array) -> Array:
             lines[row, lines.shape[1] - len(BENEFIT) - 1] = softsign(load, 1)
             fullness[row] = fullness_at(load)
     return fullness
+
+
+@allocating
+def _groups_coming(world: World) -> tuple[Array, Array]:
+    """The scenario's groups that appear within FORECAST_S, by guided trip and by origin."""
+    by_trip, by_origin = np.zeros(len(world.guided)), np.zeros(len(world.stations))
+    step, steps = world.totals[0].step, max(int(FORECAST_S // world.rules[0].step_s), 1)
+    first, count = world.certain_from[:step].sum(), world.certain_from[step : step + steps].sum()
+    for passenger in world.certain[first : first + count]:
+        by_origin[passenger.origin] += 1
+        trip = guided_trip(world, passenger.origin, passenger.destination)
+        if trip != NONE:
+            by_trip[trip] += 1
+    return by_trip, by_origin
 
 
 @compiled

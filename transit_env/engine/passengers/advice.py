@@ -30,7 +30,13 @@ def od_pair(world: World, passenger: Record, station: int) -> int:
     """The row of advice that this passenger heeds at this station, or NONE."""
     if passenger.draw >= world.rules[0].compliance:
         return NONE
-    key = key_of(int(station), int(passenger.destination), len(world.stations))
+    return guided_trip(world, station, passenger.destination)
+
+
+@inlined
+def guided_trip(world: World, origin: int, destination: int) -> int:
+    """Its row among the guided trips, or NONE."""
+    key = key_of(int(origin), int(destination), len(world.stations))
     return int(world.od_pairs[slot_of(world.od_pairs, key)].value)
 
 
