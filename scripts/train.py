@@ -14,6 +14,9 @@ from .sweep import Scheduler
 from .train_generalist import train_generalist, watched
 
 NO_TEACHER = "none"
+SeedJobs = Annotated[
+    int | None, typer.Option(min=1, help="Train so many seeds at once, on a core each.")
+]
 
 
 def train(
@@ -46,9 +49,7 @@ def train(
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="One setting.")
     ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, help="Train so many seeds at once, on a core each.")
-    ] = None,
+    jobs: SeedJobs = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
     start: Annotated[

@@ -10,6 +10,7 @@ import typer
 
 from .common.output import AsJson, note, print_json, progress
 from .sweep import Scheduler
+from .train import SeedJobs
 
 DEFAULT_MINUTES = 20
 
@@ -35,9 +36,7 @@ def train_stock(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="One setting, such as env.level=buses."),
     ] = None,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, help="Train so many seeds at once, on a core each.")
-    ] = None,
+    jobs: SeedJobs = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:

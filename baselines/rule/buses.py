@@ -1,4 +1,4 @@
-"""How many spare buses to send where, by a sum that fits on the back of an envelope."""
+"""How many buses to send where, by a sum that fits on the back of an envelope."""
 
 from typing import NamedTuple
 
@@ -6,8 +6,7 @@ import numpy as np
 
 from baselines.spare_buses import mean_capacity, reach_min
 from transit_env import OperatorView
-from transit_env.codecs.commands.buses import buses_of, lenders, loans, with_buses
-from transit_env.codecs.commands.prospects import Job
+from transit_env.codecs.commands.jobs import Job, buses_of, lenders, loans, with_buses
 from transit_env.codecs.graph.benefits import Benefit
 from transit_env.commands import Command, Express
 from transit_env.common.arrays import Floats, dot
@@ -38,6 +37,7 @@ class Course(NamedTuple):
     starts: list[int]  # the stations at which one can begin
     round_trip_min: float
     limit: int
+    places: float  # in a bus
 
 
 def bus_commands(
@@ -53,12 +53,11 @@ def bus_commands(
     sent = {with_buses(own, 1): buses_of(own) for own in standing if with_buses(own, 1) in jobs}
     spare, lendable = view.bounds.spare_buses, lenders(view, view.fleets())
     best, most = dict[Job, int](), 0.0
-    free = spare - sum(buses for job, buses in sent.items() if isinstance(job, Express))
     cause_at, used = nearest_closure(view, causes), sum(sent.values())
     for job, benefit in jobs.items():
         course, present = _course(view, job), sent.get(job, 0)
-        more = min(spare + len(lendable) - used, course.limit - present)
-        more = min(more, free, spare - used) if isinstance(job, Express) else more
+        supply = spare + len(lendable) * (not isinstance(job, Express))
+        more = min(supply - used, course.limit - present)
         if more > 0 and (present or len(sent) < JOBS * len(causes)):
             reach = np.sort(reach_min(view, course.starts).min(axis=1))
             join_min = np.append(np.zeros(present), reach.take(used + np.arange(more), mode="clip"))
@@ -89,7 +88,7 @@ def _sums(
         np.array([1 - weights.if_full, weights.if_full]), np.reshape(benefit, (2, 2))
     )
     headway_min = course.round_trip_min / buses
-    flow = np.minimum(weights.riders * riders, weights.turnover * mean_capacity(view) / headway_min)
+    flow = np.minimum(weights.riders * riders, weights.turnover * course.places / headway_min)
     gains = flow * useful_min.cumsum() / buses * (gain_min - weights.wait * headway_min)
     money = 2 * costs.depot_move + costs.bus_hour * (join_min + useful_min) / 60
     margin = 1 + weights.caution / (1 + cause.elapsed_min / SURER_MIN)
@@ -101,7 +100,8 @@ def _course(view: OperatorView, job: Job) -> Course:
     if isinstance(job, Express):
         here, there, road_min = numbers[job.origin], numbers[job.destination], view.road_min()
         drive_min = road_min[here, there] + road_min[there, here]
-        return Course([here], drive_min + 2 * view.scenario.roads.stop_min, view.bounds.spare_buses)
+        round_trip_min = drive_min + 2 * view.scenario.roads.stop_min
+        return Course([here], round_trip_min, view.bounds.spare_buses, mean_capacity(view))
     line = next(own for own in view.layout.lines if own and own.id == job.line)
     starts = [numbers[way.stops[0]] for way in line.directions]
-    return Course(starts, line.round_trip_min, line.fleet_limit)
+    return Course(starts, line.round_trip_min, line.fleet_limit, line.vehicle_capacity)

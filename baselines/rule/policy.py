@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from baselines.rule.buses import Benefits, Weights, bus_commands
 from transit_env import OperatorView
-from transit_env.codecs.commands.prospects import Job
+from transit_env.codecs.commands.jobs import Job
 from transit_env.codecs.commands.regulation import approaches, gaps
 from transit_env.codecs.graph.benefits import benefits
 from transit_env.commands import Announce, Command, Divert, LimitPlatform, Send, StandDown

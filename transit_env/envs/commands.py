@@ -29,7 +29,7 @@ class CommandEnv(BaseEnv):
         graph: Whether the observation is the graph's Dict, with the small one under `menu`.
         events: Whether the calm is skipped, and decisions come at events and after growing holds.
             Otherwise there is one in each step.
-        masked: Whether the mask rules out the actions that would change nothing.
+        masked: Whether the mask rules out the actions that are not offered.
         paired: Whether the reward is what the steps cost less than with nothing done on the same
             day. Otherwise it is what they cost less than usual.
         by_size: Whether a day is played in proportion to what doing nothing costs on it, with its

@@ -1,64 +1,19 @@
 """The menu's jobs for buses: bridging lines, and pairs of stops to run non-stop between."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 
+from transit_env.codecs.commands.jobs import Job, buses_of, jobs_among, route_of, with_buses
 from transit_env.codecs.commands.menu import Choice, Feature, Orders, Row, Section, flag
-from transit_env.codecs.commands.prospects import Job, Prospect, prospects, route_of
+from transit_env.codecs.commands.prospects import Prospect, prospects
 from transit_env.codecs.commands.situation import Cause, Situation
-from transit_env.commands import Cancel, Command, Express, Send, Withdraw
-from transit_env.episode import OperatorView
-from transit_env.readings import Fleets
+from transit_env.commands import Cancel, Express, Send
 
 NEW_JOBS = 3  # of each kind
 RUNNING_JOBS = 3
 BATCHES = 3  # the spare buses are sent in so many, of at least two buses
 LEAST_RATIO = 0.4  # buses whose estimated benefit is a smaller share of their cost are not offered
 SURE_RATIO = 1.5  # and those with a greater one are not recalled
-LENT_SHARE = 0.3  # of a regular line's buses, at most
-
-
-def buses_of(job: Job) -> int:
-    """How many it asks for."""
-    return job.vehicles if isinstance(job, Send) else job.buses
-
-
-def with_buses(job: Job, buses: int) -> Job:
-    """The same job for so many."""
-    return replace(job, vehicles=buses) if isinstance(job, Send) else replace(job, buses=buses)
-
-
-def lenders(view: OperatorView, fleets: Fleets) -> list[str]:
-    """A regular line for each bus that it can lend: those lent already, then the emptiest."""
-    offers = list[tuple[bool, float, str]]()
-    lent = {own.line: own.vehicles for own in view.commands() if isinstance(own, Withdraw)}
-    for slot, line in enumerate(view.layout.lines):
-        if line and line.mode == "bus" and fleets.limit[slot]:
-            standing, riders = int(fleets.standing[slot]), int(fleets.load[slot]) + 1
-            offers += [
-                (n >= lent.get(line.id, 0), riders / (standing - n - 1) ** 2, line.id)
-                for n in range(int(LENT_SHARE * standing))
-            ]
-    return [line for *_, line in sorted(offers)]
-
-
-def loans(view: OperatorView, commands: Iterable[Command], lines: list[str]) -> list[Withdraw]:
-    """What the `lenders` must lend, where some commands ask for more than the spare buses."""
-    missing = sum(map(buses_of, jobs_among(view, commands))) - view.bounds.spare_buses
-    return [Withdraw(*own) for own in Counter(lines[: max(missing, 0)]).items()]
-
-
-def lenders_of(now: Situation) -> list[str]:
-    """Its `lenders`."""
-    return lenders(now.view, now.fleets)
-
-
-def jobs_among(view: OperatorView, commands: Iterable[Command]) -> list[Job]:
-    """Those that put buses to work."""
-    bridges = {line.id for line in view.layout.lines if line and line.is_bridging}
-    jobs = (own for own in commands if isinstance(own, Job))
-    return [job for job in jobs if isinstance(job, Express) or job.line in bridges]
 
 
 def _new_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
@@ -113,7 +68,7 @@ def _batch(now: Situation) -> int:
 
 def _free(now: Situation, prospect: Prospect, running: list[Job], present: int) -> int:
     """How many more it can have. Only a line can borrow."""
-    lendable = len(now.once(lenders_of)) if isinstance(prospect.job, Send) else 0
+    lendable = len(now.lenders) if isinstance(prospect.job, Send) else 0
     left = now.view.bounds.spare_buses + lendable - sum(map(buses_of, running))
     return max(min(left, prospect.limit - present), 0)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from transit_env.codecs.commands.buses import lenders_of, loans
 from transit_env.codecs.commands.codec import CommandCodec
+from transit_env.codecs.commands.jobs import loans
 from transit_env.codecs.commands.menu import Choice, Orders
 from transit_env.codecs.commands.situation import Situation
 from transit_env.commands import Cancel, Command, StandDown
@@ -33,7 +33,7 @@ class Console:
 
     Attributes:
         observation: The present one.
-        mask: Whether each action would change anything. The first is always True.
+        mask: Whether each action is offered. The first is always True.
 
     Examples:
         >>> from transit_env import Episode
@@ -95,10 +95,7 @@ class Console:
     def commands(self) -> list[Command]:
         """Those that bring the episode into line with the decision; none if it is already."""
         view = self._now.view
-        standing = (
-            *self._orders,
-            *view.legal(loans(view, self._orders, self._now.once(lenders_of))),
-        )
+        standing = *self._orders, *view.legal(loans(view, self._orders, self._now.lenders))
         return [] if standing == view.commands() else [StandDown(), *standing]
 
     def checked(self, action: Any) -> int:
@@ -121,9 +118,8 @@ class Console:
         if asked < 0:
             return scenario.steps - 1 if scenario.incidents else 0
         if any(self._in_force):
-            return asked + min(
-                max(asked - self._event_step, 1), scenario.to_steps(LONGEST_HOLD_MIN)
-            )
+            longest = scenario.to_steps(LONGEST_HOLD_MIN)
+            return asked + min(max(asked - self._event_step, 1), longest)
         is_quiet = scenario.incidents and not (self._orders or self._now.troubles)
         return NEVER if is_quiet else asked + scenario.to_steps(QUIET_HOLD_MIN)
 

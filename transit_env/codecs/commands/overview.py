@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from transit_env.codecs.commands.buses import buses_of, jobs_among
+from transit_env.codecs.commands.jobs import buses_of, jobs_among
 from transit_env.codecs.commands.menu import Feature, Orders, Row, Section, flag
 from transit_env.codecs.commands.situation import Situation
 from transit_env.episode.sites import is_closure

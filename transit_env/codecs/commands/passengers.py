@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from transit_env.codecs.commands.buses import jobs_among
+from transit_env.codecs.commands.jobs import jobs_among
 from transit_env.codecs.commands.menu import Choice, Feature, Orders, Row, Section, cancelling, flag
 from transit_env.codecs.commands.situation import Situation
 from transit_env.commands import Advise, Announce, Command, Defer, Divert, LimitPlatform, Meter

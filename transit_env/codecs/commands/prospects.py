@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transit_env.codecs.commands.jobs import Job, route_of
 from transit_env.codecs.commands.situation import Situation
 from transit_env.codecs.graph.benefits import reading
 from transit_env.codecs.graph.rows import LINES, STOPS
 from transit_env.codecs.graph.trips import HALF_DRIVE_S
 from transit_env.commands import Express, Send
 from transit_env.scenario import Costs
-
-Job = Send | Express
 
 
 class Prospect(NamedTuple):
@@ -42,11 +41,6 @@ class Prospect(NamedTuple):
     def _gain_per_min(self, costs: Costs, buses: int) -> float:
         wait_min = costs.wait_weight * self.round_trip_min / max(buses, 1)
         return self.carried_per_min(buses) * max(self.gain_min - wait_min, 0)
-
-
-def route_of(job: Job) -> Hashable:
-    """The same for any number of buses, and from either end."""
-    return job.line if isinstance(job, Send) else frozenset([job.origin, job.destination])
 
 
 def prospects(now: Situation) -> dict[Hashable, Prospect]:

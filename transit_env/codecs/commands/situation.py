@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
+from transit_env.codecs.commands.jobs import lenders
 from transit_env.codecs.graph.benefits import half_riders_per_min, read_benefits, reading
 from transit_env.codecs.graph.codec import FEATURES, GraphCodec
 from transit_env.codecs.graph.trips import HALF_EXTRA_S
@@ -86,6 +87,11 @@ class Situation:
         """A station of the incident that is expected to last longest, or else the first slot's."""
         longest = max(self.active, key=lambda own: own.expected_remaining_min, default=None)
         return stations_of(self.view, longest)[0] if longest else int(self.view.layout.stations[0])
+
+    @cached_property
+    def lenders(self) -> list[str]:
+        """A regular line for each bus that can be borrowed."""
+        return lenders(self.view, self.fleets)
 
     def metro_line_at(self, station: int) -> str | None:
         """The first of the scenario's that calls there."""
