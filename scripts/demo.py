@@ -17,7 +17,7 @@ def demo(
     out: Annotated[Path, typer.Option(help="The folder for the agent and the results.")] = Path(
         "runs/demo"
     ),
-    steps: Annotated[int, typer.Option(help="Training steps.")] = 20_000,
+    steps: Annotated[int, typer.Option(help="Training steps.")] = 40_000,
     episodes: Annotated[int, typer.Option(min=1, help="Seeds for each policy.")] = 3,
     jobs: Jobs = 2,
     as_json: AsJson = False,

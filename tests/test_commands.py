@@ -38,7 +38,7 @@ from transit_env.commands import (
     Withdraw,
 )
 from transit_env.evaluation import as_policy, evaluate, play
-from transit_env.scenario import Depot
+from transit_env.scenario import Depot, Dwell
 
 CLOSED = corridor(incidents=(closure("B", "D", minutes=55),), demand=groups(("B", "D", 300, 0)))
 BRIDGE = "bridge B - C - D"
@@ -120,6 +120,27 @@ def test_metered_gates_admit_at_their_rate():
     episode.step(Meter("A", 12))
     episode.step([])
     assert episode.view.gate_counts().entries[0] == 120
+
+
+def saved_by_shutting(station, steps, scenario):
+    def shut(view):
+        return [Meter(station, 0) if view.step < steps else StandDown()]
+
+    return run(scenario).metrics()["cost"] - run(scenario, shut).metrics()["cost"]
+
+
+def test_gates_earn_by_leaving_room_downstream():
+    """100 wait ten minutes more, so 200 on two short trips wait ten fewer, at a weight of 2."""
+    small = line("M", "ABCDE", headway_min=10, vehicle_capacity=100)
+    demand = groups(("A", "E", 100, 5), ("B", "C", 100, 5), ("C", "D", 100, 5))
+    assert saved_by_shutting("A", 3, corridor(lines=(small,), demand=demand)) == pytest.approx(2000)
+
+
+def test_gates_earn_by_keeping_a_full_trains_dwell_short():
+    demand = groups(("A", "E", 700, 1), ("B", "C", 100, 3))
+    scenario = corridor(lines=(line("M", "ABCDE", headway_min=5),), demand=demand)
+    slow = scenario.replace(dwell=Dwell(places_per_door=500))
+    assert saved_by_shutting("B", 2, scenario) < 0 < saved_by_shutting("B", 2, slow)
 
 
 @pytest.mark.parametrize(("inside", "quota"), [(40, None), (60, 40), (95, 25)])

@@ -281,7 +281,7 @@ def test_the_stable_baselines3_policy_predicts_what_the_agent_does():
 def test_look_ahead_overrules_a_network_that_would_send_buses_to_a_short_closure():
     view = struck(STRANDED.replace(incidents=(closure("B", "D", minutes=5),), duration_min=5)).view
     network = PlanValues(8)
-    network.rates[-1][-1].bias.data[:] = torch.tensor([0.7] * 8 + [-9] * 4)
+    network.rates[-1][-1].bias.data[:] = torch.tensor([0] * 8 + [-9] * 4)
     network.log_noise[-1].bias.data[:] = 9
     unchecked, checking = Player(network), Player(network)
     checking.rollouts = 64

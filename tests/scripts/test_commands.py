@@ -61,6 +61,23 @@ def test_the_demo_compares_its_agent_with_rivals_and_names_its_report(command, m
     assert "transit-env demo --steps 1 --episodes 1 --out d" in Path("d/report.html").read_text()
 
 
+def test_stock_seeds_are_trained_apart_and_their_folders_and_models_are_policies(command):
+    quick = (
+        "--scenario crosstown --steps 4 --untuned --set validation_days=1 --set env.events=false"
+    )
+    quick += " --set model.n_steps=4 --set model.batch_size=4"
+    runs = command(f"train-stock ppo {quick} --seed 0 --seed 1 --out r --json")
+    assert [(own["out"], own["seed"]) for own in runs] == [("r/seed-0", 0), ("r/seed-1", 1)]
+    assert Path("r/curve.png").is_file()
+    both = "--policy r/seed-0 --policy r/seed-0/model.zip"
+    _, folder, model = command(f"evaluate crosstown {both} --episodes 1 --jobs 0 --out e --json")
+    assert folder["saved"] == model["saved"]
+    assert "its own" in command(
+        f"train-stock ppo {quick} --seed 0 --seed 1 --out r/seed-0", status=2
+    )
+    assert "already holds" in command("train crosstown --steps 8 --out r/seed-0", status=2)
+
+
 def test_a_users_policy_is_found_and_its_printing_does_not_spoil_the_json(command):
     Path("mine.py").write_text(
         "print('hello')\ndef idle(view):\n    print('step')\n    return view.do_nothing()\n"
