@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
     from .common.playing import Execution
 
-REFERENCES = ("shuttle", "rule", "constant", "generalist")
+REFERENCES = (
+    *("shuttle", "rule", "constant", "generalist", "mpc"),
+    *("eroute", "fleet-bm", "tailored-bridging", "guidance", "flow-control"),
+)
 FRAME_DAYS, SLOW_FRAME_DAYS = 5000, {"singapore": 2000}
 
 

@@ -171,8 +171,8 @@ def test_every_reference_is_stored_on_all_seeds_of_a_generated_task(task):
 @pytest.mark.parametrize(
     ("task", "number", "names"),
     [
-        ("towns", 15, REFERENCES),
-        ("cascade", 0, REFERENCES),
+        ("towns", 47, REFERENCES),
+        ("cascade", 34, REFERENCES),
         ("event", 0, ["rule", "constant", "generalist"]),
         ("delays", 0, ["rule"]),
     ],
