@@ -34,7 +34,7 @@ class ParallelCommandEnv(ParallelEnv):  # type: ignore[misc]
         >>> env = ParallelCommandEnv("crosstown")
         >>> observations, _ = env.reset(seed=0)
         >>> env.agents[-2:], sorted(observations["depot_0"])
-        (['depot_0', 'depot_1'], ['action_mask', 'observation'])
+        (['depot_1', 'depot_2'], ['action_mask', 'observation'])
     """
 
     metadata = CommandEnv.metadata | {"name": "transit_disruption_commands_v0"}
@@ -104,10 +104,11 @@ class ParallelCommandEnv(ParallelEnv):  # type: ignore[misc]
         return mask
 
     def _owner(self, choice: Choice) -> str:
-        """Its line; or else the depot that is nearest by road."""
+        """Its line; or else the nearest depot by road that has buses."""
         view = self.env.view
         if choice.line is None and self._depots and view.scenario.depots:
             drive_min = view.road_min()[len(view.scenario.stations) :, choice.station]
+            drive_min = np.where([own.buses for own in view.scenario.depots], drive_min, np.inf)
             return self._depots[int(drive_min.argmin()) % len(self._depots)]
         numbers = {line.id: number for number, line in enumerate(view.scenario.lines)}
         return self._lines[numbers.get(choice.line or "", 0) % len(self._lines)]
