@@ -1,13 +1,11 @@
-"""The view's lines, prices, platforms and guided trips, in the shapes that the models share."""
+"""The view's lines, prices and guided trips, in the shapes that the models share."""
 
 from statistics import fmean
 from typing import NamedTuple
 
-import numpy as np
-
 from baselines.tally import grouped
 from transit_env import OperatorView, Service
-from transit_env.common.arrays import Array, Floats
+from transit_env.common.arrays import Array
 from transit_env.readings import Leg
 
 
@@ -53,11 +51,6 @@ def prices(view: OperatorView, mode: str) -> tuple[float, float]:
     return (
         (costs.bus_move, costs.bus_hour) if mode == "bus" else (costs.train_move, costs.train_hour)
     )
-
-
-def platform_rooms(view: OperatorView) -> Floats:
-    """[stations]: how many can wait on each platform before it is crowded."""
-    return np.array([station.platform_capacity for station in view.scenario.stations], float)
 
 
 def guided_trips(view: OperatorView) -> tuple[Array, Array]:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from baselines.flow_control.model import Inflow, alighting_shares
-from baselines.lookups import platform_rooms, running_lines
+from baselines.lookups import running_lines
 from transit_env import OperatorView
 from transit_env.common.arrays import Floats
+from transit_env.episode.sites import platform_rooms
 
 DECIMALS = 4  # rounding errors would be coefficients too small for the solver
 

@@ -15,13 +15,12 @@ from baselines.flow_control.model import (
     control_inflow,
     without_control,
 )
-from baselines.lookups import platform_rooms
 from baselines.replanning import Gap, Responding, Solving
 from baselines.spare_buses import Pair
 from transit_env import Action, OperatorView
 from transit_env.common.arrays import Floats, tail_sums
 from transit_env.common.options import OPTIONS
-from transit_env.episode.sites import closures, stations_of
+from transit_env.episode.sites import closures, platform_rooms, stations_of
 
 NO_OVERLOAD = "no line with evenly spaced trains would overfill a platform"
 PLATFORM_LEVEL = 3  # times its capacity: with those whom the next trains take

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from baselines.lookups import platform_rooms
 from baselines.mpc.groups import Members
 from baselines.mpc.plan import FOREVER, Plan, Schedule
 from baselines.mpc.problem import Disruption, Solution
 from transit_env import OperatorView
 from transit_env.commands import Announce, Command, Divert, Express, LimitPlatform, Send, Withdraw
 from transit_env.common.arrays import Array, Floats
-from transit_env.episode.sites import closures
+from transit_env.episode.sites import closures, platform_rooms
 
 LEAST_HELD = 20  # fewer are not worth a gate's while
 LEAST_GAIN = 0.05  # advice that changes a smaller share of a group's choices is not given

@@ -1,4 +1,4 @@
-"""Where the incidents are, and how long they may last."""
+"""Where the incidents are, how long they may last, and the room on the platforms."""
 
 import numpy as np
 
@@ -32,6 +32,11 @@ def nearest_closure(view: OperatorView, among: list[IncidentStatus]) -> Array:
     return np.asarray(
         np.argmin([road_min[:, stations_of(view, own)].min(axis=1) for own in among], axis=0)
     )
+
+
+def platform_rooms(view: OperatorView) -> Floats:
+    """[stations]: how many can wait on each platform before it is crowded."""
+    return np.array([station.platform_capacity for station in view.scenario.stations], float)
 
 
 def survival(status: IncidentStatus) -> Floats:

@@ -6,7 +6,6 @@ from typing import get_args
 
 import numpy as np
 
-from baselines.lookups import platform_rooms
 from baselines.mpc.moves.editing import SHORT_STEPS, Move, giving
 from baselines.mpc.plan import Plan
 from transit_env import OperatorView
@@ -18,6 +17,7 @@ from transit_env.commands import (
     Meter,
 )
 from transit_env.commands.passengers import Way
+from transit_env.episode.sites import platform_rooms
 
 ADVISED_STATIONS = 4  # those with most affected trips
 

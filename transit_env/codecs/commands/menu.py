@@ -58,6 +58,13 @@ class Section(NamedTuple):
         return [f"{self.name}{row}.{part}" for row, part in product(rows, parts)]
 
 
+def once_a_decision(
+    find: Callable[[Situation], list[Row]],
+) -> Callable[[Situation, Orders], list[Row]]:
+    """The `fill` of a section whose rows do not depend on the orders."""
+    return lambda now, orders: now.once(find)
+
+
 def cancelling(commands: Iterable[Command], line: str | None) -> Choice:
     """The end of some that stand."""
     return Choice([Cancel(own) for own in commands], 0, line)

@@ -23,11 +23,8 @@ def _overview(now: Situation, orders: Orders) -> Iterator[Row]:
 
 
 def _incidents(now: Situation) -> list[float]:
-    view, step_min, chances = (
-        now.view,
-        now.view.scenario.step_min,
-        now.trouble_at(now.centre).chances,
-    )
+    view, step_min = now.view, now.view.scenario.step_min
+    chances = now.trouble_at(now.centre).chances
     return [
         sum(map(is_closure, now.active)),
         *(any(isinstance(own.incident, kind) for own in now.active) for kind in KINDS.values()),

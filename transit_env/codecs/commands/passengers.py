@@ -3,10 +3,20 @@
 from collections.abc import Iterator
 
 from transit_env.codecs.commands.jobs import jobs_among
-from transit_env.codecs.commands.menu import Choice, Feature, Orders, Row, Section, cancelling, flag
+from transit_env.codecs.commands.menu import (
+    Choice,
+    Feature,
+    Orders,
+    Row,
+    Section,
+    cancelling,
+    flag,
+    once_a_decision,
+)
 from transit_env.codecs.commands.situation import Situation
 from transit_env.commands import Advise, Announce, Command, Defer, Divert, LimitPlatform, Meter
 from transit_env.episode import OperatorView
+from transit_env.episode.sites import platform_rooms
 
 ADVISED_SHARE = 0.4
 LONG_QUEUE_MIN = 2  # on the mean: with less, nobody is advised round a queue or asked to wait
@@ -45,13 +55,9 @@ def _advice(now: Situation, orders: Orders) -> Iterator[Row]:
     yield Row((bool(is_news), Announce() in orders, bool(advice), queueing_min), choices)
 
 
-def _gates(now: Situation, orders: Orders) -> Iterator[Row]:
-    yield from now.once(_fullest_platform)
-
-
 def _fullest_platform(now: Situation) -> list[Row]:
     view, crowds = now.view, now.crowds
-    rooms = [station.platform_capacity for station in view.scenario.stations]
+    rooms = platform_rooms(view)
     number = int((fullness := (crowds.platform + crowds.outside) / rooms).argmax())
     if fullness[number] <= 1:
         return []
@@ -88,5 +94,5 @@ GATES = Section(
         "meter_upstream": "admit half as many at the three stops before it",
     },
     [Feature("fullness", "times its room", 2, "with those outside; 0 unless it is over 1")],
-    _gates,
+    once_a_decision(_fullest_platform),
 )

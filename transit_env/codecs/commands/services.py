@@ -4,7 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from transit_env.codecs.commands.menu import Choice, Feature, Orders, Row, Section, cancelling, flag
+from transit_env.codecs.commands.menu import (
+    Choice,
+    Feature,
+    Orders,
+    Row,
+    Section,
+    cancelling,
+    flag,
+    once_a_decision,
+)
 from transit_env.codecs.commands.regulation import Approach, approaches, gaps
 from transit_env.codecs.commands.situation import Situation
 from transit_env.codecs.graph.benefits import reading
@@ -41,19 +50,13 @@ def _diverted(now: Situation, orders: Orders) -> Iterator[Row]:
     yield Row([len(detours)], [cancelling(detours, detours[0].line if detours else None)])
 
 
-def _extra_train(now: Situation, orders: Orders) -> Iterator[Row]:
-    yield from now.once(_neediest_line)
-
-
 def _neediest_line(now: Situation) -> list[Row]:
     """Of the metro: one that is slowed, or else the fullest."""
     fleets, rows = now.fleets, list[Row]()
     slowed = [own.site[0] for own in now.active if isinstance(own.incident, LineSlowed)]
     for slot in np.flatnonzero(fleets.limit > fleets.standing).tolist():
-        line, occupancy = (
-            now.view.layout.lines[slot],
-            fleets.load[slot] / (fleets.capacity[slot] or 1),
-        )
+        line = now.view.layout.lines[slot]
+        occupancy = fleets.load[slot] / (fleets.capacity[slot] or 1)
         if line and line.mode == "metro" and (line.id in slowed or occupancy > BUSY):
             start = now.numbers[line.directions[0].stops[0]]
             choice = Choice([Send(line.id, 1)], start, line.parent or line.id)
@@ -87,10 +90,6 @@ def _turning(now: Situation, ways: list[Approach], through_min: float | None) ->
     return Choice([turn for own in turns for turn in own], site, ways[0].line)
 
 
-def _gap(now: Situation, orders: Orders) -> Iterator[Row]:
-    yield from now.once(_longest_gap)
-
-
 def _longest_gap(now: Situation) -> list[Row]:
     rows = []
     for gap in gaps(now.view, now.fleets)[:1]:
@@ -120,7 +119,7 @@ TRAIN = Section(
     1,
     {"add": "add a train to a slowed metro line, or else to the fullest"},
     [flag("slowed", "the line is slowed"), Feature("occupancy", "share", 0, "of its places")],
-    _extra_train,
+    once_a_decision(_neediest_line),
 )
 TURNS = Section(
     "bottleneck",
@@ -146,5 +145,5 @@ GAP = Section(
         "run_past": "have the first train run past three stops",
     },
     [Feature("length", "minutes", 15, "so far"), Feature("headway", "minutes", 5, "of its line")],
-    _gap,
+    once_a_decision(_longest_gap),
 )

@@ -9,9 +9,9 @@ from transit_env.codecs.graph.benefits import half_riders_per_min, read_benefits
 from transit_env.codecs.graph.codec import FEATURES, GraphCodec
 from transit_env.codecs.graph.trips import HALF_EXTRA_S
 from transit_env.commands import Command
-from transit_env.common.arrays import Array, Floats, dot, tail_sums
+from transit_env.common.arrays import Array, Floats, dot
 from transit_env.episode import OperatorView
-from transit_env.episode.sites import stations_of
+from transit_env.episode.sites import stations_of, survival
 from transit_env.scenario import DemandSurge
 
 CROWDED = 0.5  # of a platform's room
@@ -36,12 +36,8 @@ class Situation:
     """It holds for the view's present step."""
 
     def __init__(self, view: OperatorView) -> None:
-        self.view, self.crowds = view, view.crowds()
-        self.graph, self.incidents, self.fleets = (
-            _GRAPH.observe(view),
-            view.incidents(),
-            view.fleets(),
-        )
+        self.view, self.graph = view, _GRAPH.observe(view)
+        self.crowds, self.incidents, self.fleets = view.crowds(), view.incidents(), view.fleets()
         self.active = [own for own in self.incidents if own.active]
         self.numbers = view.scenario.station_numbers()
         self._allowed = dict[Command, bool]()
@@ -103,10 +99,8 @@ class Situation:
         """The nearest of the `troubles`, by road. A tie goes to the smaller."""
         if len(troubles := self.troubles) < 2:
             return next(iter(troubles), None)
-        road_min, sites = (
-            self.view.road_min()[station],
-            {k: v.stations for k, v in troubles.items()},
-        )
+        road_min = self.view.road_min()[station]
+        sites = {cause: own.stations for cause, own in troubles.items()}
         return min(sites, key=lambda own: (road_min[sites[own]].min(), len(sites[own])))
 
     def trouble_at(self, station: int) -> Trouble:
@@ -129,7 +123,7 @@ class Situation:
         for own in self.incidents:
             stations, is_surge = stations_of(view, own), isinstance(own.incident, DemandSurge)
             if own.active or (is_surge and self._is_crowded(stations)):
-                chances = tail_sums(own.remaining_chances)[1:][: view.scenario.steps - view.step]
+                chances = survival(own)[: view.scenario.steps - view.step]
                 start = view.step - round(own.elapsed_min / view.scenario.step_min)
                 trouble = Trouble(stations, chances.tolist(), BACKLOG_MIN * is_surge)
                 found[own.incident.kind, own.site, start] = trouble

@@ -14,11 +14,11 @@ from pydantic.dataclasses import dataclass
 
 from transit_env.common.arrays import Floats
 from transit_env.common.seeds import FIRST_EVALUATION_SEED, scrambled
+from transit_env.envs.days import SIZE_FLOOR
 from transit_env.errors import InputError
 
 DRAWN = 400  # more than the suite plays, so that days can be added
 LARGEST_FRAME = 100_000
-FLOOR = 0.25  # of the mean excess cost, which each day's size has on top of its own
 GOLDEN = (5**0.5 - 1) / 2  # any run of its multiples is spread evenly, modulo 1
 
 
@@ -60,7 +60,7 @@ class Days:
         over the sizes nearly as evenly as systematic sampling, which holds for one N only.
         """
         cost = np.abs(excess_cost)
-        size = cost / (cost.mean() or 1) + FLOOR
+        size = cost / (cost.mean() or 1) + SIZE_FLOOR
         by_size = np.argsort(size, kind="stable")
         start = scrambled(frame.start).random()
         uniform = (start + GOLDEN * np.arange(len(frame))) % 1
