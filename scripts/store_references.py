@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from .common.playing import Execution
 
 REFERENCES = (
-    *("shuttle", "rule", "constant", "generalist", "mpc"),
+    *("shuttle", "rule", "constant", "generalist", "generalist[rollouts=64]"),
+    *("mpc", "mpc[rollouts=0]"),
     *("eroute", "fleet-bm", "tailored-bridging", "guidance", "flow-control"),
 )
 FRAME_DAYS, SLOW_FRAME_DAYS = 5000, {"singapore": 2000}

@@ -77,14 +77,20 @@ def test_the_observation_reads_in_its_units():
     assert [seen[f"now.lasts_{minutes}"] for minutes in (20, 45, 90)] == [1, 1, 0]
 
 
-def test_the_benefit_cost_ratio_is_that_of_its_formula():
-    env = CommandEnv(CLOSED)
+@pytest.mark.parametrize(("per_min", "spare"), [(4, 30), (80, 30), (30, 3)])
+def test_a_job_gets_the_buses_that_it_needs_and_has_the_ratio_of_its_formula(per_min, spare):
+    """With few riders the waits decide, with many the places, and else the depot."""
+    depots = [own.replace(buses=spare) for own in CLOSED.depots]
+    env = CommandEnv(CLOSED.replace(demand=steady("B", "D", per_min, 180), depots=depots))
     seen = env.codec.readings(env.reset(seed=0)[0])
-    headway_min, reach_min = seen["job1.round_trip"] / 2, 2  # two buses, from a kilometre away
-    riders = min(30, 2 * 50 / headway_min)
-    benefit = (70 - reach_min) * riders * (seen["job1.gain"] - 2 * headway_min)
-    cost = 2 * (2 * 150 + 120 * 70 / 60) / 0.25
-    assert seen["job1.ratio_few"] == pytest.approx(benefit / cost, rel=0.02)
+    trip_min, per_min = seen["job1.round_trip"], seen["job1.riders"]  # with those who wait
+    useful_min, cost = 70 - 2, (2 * 150 + 120 * 70 / 60) / 0.25  # the depot is a kilometre away
+    sizes = per_min * trip_min / 50, np.sqrt(useful_min * per_min * 2 * trip_min / cost)
+    buses = min(np.ceil(max(sizes)), spare)
+    riders = min(per_min, 50 * buses / trip_min)
+    benefit = useful_min * riders * (seen["job1.gain"] - 2 * trip_min / buses)
+    expected = buses, benefit / (buses * cost)
+    assert (seen["job1.buses"], seen["job1.ratio"]) == pytest.approx(expected, rel=0.02)
 
 
 def test_decisions_come_at_events_and_after_doubling_holds_and_not_in_the_calm():
@@ -123,7 +129,7 @@ def test_a_second_job_is_left_the_riders_that_the_first_cannot_carry():
     env = CommandEnv(CLOSED.replace(incidents=(closure("B", "D", minutes=70),)))
     before = env.codec.readings(env.reset(seed=0)[0])
     after = env.codec.readings(take(env, "job1.send_few")[0])
-    carried = 2 * 50 * 2 / before["job1.round_trip"]
+    carried = 50 * 2 / before["job1.round_trip"]
     assert after["job1.riders"] == pytest.approx(30 - carried, rel=1e-3)
 
 
@@ -185,7 +191,7 @@ def test_every_action_is_offered_somewhere_and_can_be_carried_out():
         taken[action] += 1
         return action
 
-    for task, seed in product(("cascade", "event", "delays"), range(4)):
+    for task, seed in product(("cascade", "event", "delays"), range(8)):
         played(CommandEnv(task, paired=False, by_size=False), rarest, seed=seed)
     assert [name for n, name in enumerate(ACTIONS) if not taken[n]] == []
 
@@ -315,7 +321,7 @@ def test_a_pickled_environment_goes_on_alike_and_renders():
 def test_what_is_no_action_is_refused(action):
     env = CommandEnv(CLOSED)
     env.reset(seed=0)
-    with pytest.raises(InputError, match="a whole number from 0 to 38"):
+    with pytest.raises(InputError, match="a whole number from 0 to 40"):
         env.step(action)
 
 
@@ -345,7 +351,8 @@ def test_each_command_is_one_agents_and_another_cannot_give_it():
     swapped.step({depot: announce, metro: send})
     env.step({depot: send, metro: announce})
     env.step({})
-    assert (len(swapped.env.view.commands()), len(env.env.view.commands())) == (0, 2)
+    assert swapped.env.view.commands() == ()
+    assert {own.lever for own in env.env.view.commands()} == {"reallocate", "guidance"}
 
 
 def test_agents_that_act_at_once_keep_to_the_menus_limits_and_cannot_spoil_each_others_arrays():

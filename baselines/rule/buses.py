@@ -41,7 +41,11 @@ class Course(NamedTuple):
 
 
 def bus_commands(
-    view: OperatorView, found: Benefits, causes: list[IncidentStatus], weights: Weights
+    view: OperatorView,
+    found: Benefits,
+    loads: dict[str, float],
+    causes: list[IncidentStatus],
+    weights: Weights,
 ) -> list[Command]:
     """The buses that have riders stay. Free ones go to the one job that gains most, if any does."""
     jobs = {
@@ -51,12 +55,12 @@ def bus_commands(
     }
     standing = (own for own in view.commands() if isinstance(own, Job))
     sent = {with_buses(own, 1): buses_of(own) for own in standing if with_buses(own, 1) in jobs}
-    spare, lendable = view.bounds.spare_buses, lenders(view, view.fleets())
+    spare, lendable = view.bounds.spare_buses, lenders(view, view.fleets(), loads)
     best, most = dict[Job, int](), 0.0
     cause_at, used = nearest_closure(view, causes), sum(sent.values())
     for job, benefit in jobs.items():
         course, present = _course(view, job), sent.get(job, 0)
-        supply = spare + len(lendable) * (not isinstance(job, Express))
+        supply = spare + len(lendable.lines) * (not isinstance(job, Express))
         more = min(supply - used, course.limit - present)
         if more > 0 and (present or len(sent) < JOBS * len(causes)):
             reach = np.sort(reach_min(view, course.starts).min(axis=1))

@@ -6,7 +6,8 @@ from baselines.rule.buses import Benefits, Weights, bus_commands
 from transit_env import OperatorView
 from transit_env.codecs.commands.jobs import Job
 from transit_env.codecs.commands.regulation import approaches, gaps
-from transit_env.codecs.graph.benefits import benefits
+from transit_env.codecs.graph.assignment import fullness_at
+from transit_env.codecs.graph.benefits import benefits, expected_loads
 from transit_env.commands import Announce, Command, Divert, LimitPlatform, Send, StandDown
 from transit_env.episode.sites import closures
 from transit_env.evaluation import Policy
@@ -14,13 +15,13 @@ from transit_env.readings import IncidentStatus
 from transit_env.scenario import DemandSurge, LineSlowed, TrainStalled
 
 AT_A_CLOSURE = Weights(
-    riders=0.8, turnover=1.6, wait=1.35, if_full=0.5, backlog_min=0, caution=0.75, loan=3
+    riders=0.8, turnover=1.6, wait=1.35, if_full=0.5, backlog_min=0, caution=1, loan=2
 )
 FOR_A_CROWD = Weights(
     riders=0.5, turnover=1.1, wait=2.4, if_full=0.67, backlog_min=45, caution=0.5, loan=1.33
 )
 DETOURS = 3  # at most, and each of another line
-DETOUR_GAIN = 270  # passenger-minutes a minute
+DETOUR_GAIN = 100  # passenger-minutes a minute
 KEEP = 2  # a detour that stands counts so many times, lest it be switched at each step
 CROWD_RIDERS = 10  # a minute: once a crowd has come, its buses stay while it has so many
 PAST_STALL_MIN = 15  # so often, a train on the other track is let through
@@ -55,19 +56,23 @@ def _is_slow(status: IncidentStatus) -> bool:
 def _buses(view: OperatorView) -> list[Command]:
     """For the closures, with the best detours; or else for a crowd."""
     if closed := closures(view):
-        found = benefits(view)
-        return bus_commands(view, found, closed, AT_A_CLOSURE) + _detours(view, found)
+        found, loads = benefits(view), expected_loads(view)
+        return bus_commands(view, found, loads, closed, AT_A_CLOSURE) + _detours(view, found, loads)
     crowds = [own for own in view.incidents() if isinstance(own.incident, DemandSurge)]
     has_buses = any(isinstance(own, Job) for own in view.commands())
     if not any(own.active or has_buses for own in crowds):
         return []
     busy = {job: own for job, own in benefits(view).items() if own.riders_if_full > CROWD_RIDERS}
-    return bus_commands(view, busy, crowds, FOR_A_CROWD)
+    return bus_commands(view, busy, expected_loads(view), crowds, FOR_A_CROWD)
 
 
-def _detours(view: OperatorView, found: Benefits) -> list[Command]:
+def _detours(view: OperatorView, found: Benefits, loads: dict[str, float]) -> list[Command]:
+    """A line that the displaced trips fill already has no room for a detour's riders."""
     gains: dict[Divert, float] = {
-        job: own.riders_if_full * own.gain_if_full * (KEEP if job in view.commands() else 1)
+        job: (own.riders_per_min * own.gain_min + own.riders_if_full * own.gain_if_full)
+        / 2
+        * (1 - fullness_at(loads.get(job.line, 0)))
+        * (KEEP if job in view.commands() else 1)
         for job, own in found.items()
         if isinstance(job, Divert)
     }

@@ -5,9 +5,11 @@ import pytest
 from baselines import make_policy
 from tests.instances import closure, corridor, line, run, single_track, stall, steady
 from transit_env import Episode
+from transit_env.codecs.commands.jobs import lenders, loans
 from transit_env.codecs.commands.regulation import gaps
-from transit_env.codecs.graph.benefits import benefits
-from transit_env.commands import Express, Send, TurnShort, Withdraw
+from transit_env.codecs.graph.assignment import HOPELESS_LOAD
+from transit_env.codecs.graph.benefits import benefits, expected_loads
+from transit_env.commands import Divert, Express, Send, TurnShort, Withdraw
 
 LONG_LINE = {"lines": (line("M", "ABCDE", headway_min=4),), "crossovers": ("B", "D")}
 
@@ -75,3 +77,34 @@ def test_a_crowd_that_the_spare_buses_cannot_carry_gets_buses_from_a_regular_lin
     )
     steps = given(scenario, Send | Express | Withdraw)
     assert Withdraw("far", 3) in steps[2]  # three tenths of its ten
+
+
+@pytest.mark.parametrize(("per_min", "is_lent"), [(0.1, True), (10, False)])
+def test_a_line_lends_before_the_depots_are_empty_only_if_few_would_wait_longer(per_min, is_lent):
+    lines = line("M", "ABCDE", headway_min=4), line("far", "AE", "bus", hop_min=20, headway_min=4)
+    scenario = corridor(
+        incidents=(closure("B", "D", start=30, minutes=90),),
+        duration_min=120,
+        demand=steady("A", "E", per_min, 120),
+        lines=lines,
+    )
+    episode = Episode.start(scenario, 0)
+    while not episode.view.in_force():
+        episode.step([])
+    view = episode.view
+    offered = lenders(view, view.fleets(), expected_loads(view))
+    assert loans(view, [Send("bridge B - D", 2)], offered) == [Withdraw("far", 2)] * is_lent
+    assert loans(view, [Express("B", "D", 2)], offered) == []
+
+
+def test_no_line_is_diverted_that_the_displaced_trips_would_fill():
+    diverted, spared = [], []
+    for seed in range(12):
+        episode = Episode.start("towns", seed)
+        while not episode.view.in_force():
+            episode.step([])
+        loads, commands = expected_loads(episode.view), make_policy("rule").act(episode.view)
+        for job, own in benefits(episode.view).items():
+            if isinstance(job, Divert) and own.riders_if_full * own.gain_if_full > 300:
+                (diverted if job in commands else spared).append(loads[job.line])
+    assert max(diverted) < HOPELESS_LOAD < max(spared)

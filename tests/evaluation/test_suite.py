@@ -164,8 +164,7 @@ def test_a_task_goes_by_its_version_too_and_other_scenarios_are_refused():
 def test_every_reference_is_stored_on_all_seeds_of_a_generated_task(task):
     references = read_references(STORED, task)
     references.check_dynamics(load_scenario(task))
-    names = set(REFERENCES) - ({"constant"} if task == "delays" else set())
-    assert min(len(references.policies[name]) for name in names) >= SUITE[task]
+    assert min(len(references.policies[name]) for name in REFERENCES) >= SUITE[task]
 
 
 @pytest.mark.parametrize(

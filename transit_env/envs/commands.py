@@ -56,7 +56,7 @@ class CommandEnv(BaseEnv):
         masked: bool = True,
         paired: bool = True,
         by_size: bool = True,
-        replays: float = 4,
+        replays: float = 8,
         levers: Iterable[str] | None = None,
         render_mode: str | None = None,
     ) -> None:

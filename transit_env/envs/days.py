@@ -10,7 +10,7 @@ from transit_env.codecs.commands.console import Console
 from transit_env.episode import Episode
 
 SIZE_FLOOR = 0.25  # of the mean excess cost, which each day's size has on top of its own
-OPEN_DAYS = 8  # are played in a random order, so that one's plays do not come in a row
+OPEN_DAYS = 16  # are played in a random order, so that one's plays do not come in a row
 
 
 @dataclass(eq=False)

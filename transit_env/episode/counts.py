@@ -6,7 +6,8 @@ from transit_env.engine.numba_ext.jit import allocating_entry_point, entry_point
 from transit_env.engine.passengers.mode_shift import leaving_s
 from transit_env.engine.passengers.paths import usual_cost_s
 from transit_env.engine.state.world import HOME, NEVER, NONE, RIDING, Array, World
-from transit_env.engine.vehicles.fleet import joins_s
+from transit_env.engine.vehicles.fleet import fleet_limit, joins_s
+from transit_env.engine.vehicles.timetable import fleet_round_trip_s
 
 
 @entry_point
@@ -42,6 +43,21 @@ def count_by_destination(world: World, activities: int, stations: Array, counts:
             if row != NONE:
                 counts[row, passenger.destination] += 1
             number = world.behind[number]
+
+
+@entry_point
+def count_fleets(world: World, counts: Array, round_trips_s: Array) -> None:
+    """Fill in [the whole numbers of `Fleets`, line slots], and the round trips."""
+    for slot, number in enumerate(world.line_slots):
+        if number != NONE:
+            line = world.lines[number]
+            counts[0, slot], counts[1, slot] = line.fleet, line.standing_fleet
+            counts[2, slot] = min(fleet_limit(line), world.most_vehicles[slot])
+            round_trips_s[slot] = fleet_round_trip_s(line)
+            for vehicle in world.vehicles:
+                if vehicle.line == number:
+                    counts[3, slot] += vehicle.load
+                    counts[4, slot] += vehicle.capacity
 
 
 @entry_point

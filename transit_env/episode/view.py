@@ -1,7 +1,6 @@
 """What a control room knows."""
 
 from collections.abc import Iterable
-from types import SimpleNamespace
 from typing import TypeVar
 
 import numpy as np
@@ -9,17 +8,16 @@ from gymnasium import spaces
 
 from transit_env.commands import Command
 from transit_env.engine.state import world as w
-from transit_env.engine.state.operations import LINE
 from transit_env.engine.state.world import NONE, Array
 from transit_env.engine.stochastic.belief import forecast_arrivals
 from transit_env.engine.stochastic.incidents import in_force
-from transit_env.engine.vehicles.fleet import find_when_free, fleet_limit
+from transit_env.engine.vehicles.fleet import find_when_free
 from transit_env.engine.vehicles.supply import update_supply
-from transit_env.engine.vehicles.timetable import fleet_round_trip_s
 from transit_env.episode.actions import Action, action_space, checked_command, to_action
 from transit_env.episode.counts import (
     count_by_destination,
     count_by_station,
+    count_fleets,
     find_leaving,
     find_when_joining,
 )
@@ -184,22 +182,11 @@ class BaseView:
 
     def fleets(self) -> Fleets:
         """The lines' vehicles and loads."""
-        fleets = Fleets(*np.zeros((len(Fleets._fields), len(self.layout.lines)), np.int64))
-        fleets = fleets._replace(round_trip_min=np.zeros(len(self.layout.lines)))
-        world = self._simulation.world
-        working, rows = world.vehicles[world.vehicles["line"] >= 0], world.lines.tolist()
-        loads, capacities = (
-            np.bincount(working["line"], working[name], len(rows)) for name in ("load", "capacity")
-        )
-        for slot, number in enumerate(self._line_numbers):
-            if number != NONE:
-                # Python reads these fields many times faster than a record's.
-                line = SimpleNamespace(**dict(zip(LINE.names or (), rows[number], strict=True)))
-                fleets.assigned[slot], fleets.standing[slot] = line.fleet, line.standing_fleet
-                fleets.limit[slot] = min(fleet_limit(line), self.bounds.fleets[slot])
-                fleets.round_trip_min[slot] = fleet_round_trip_s(line) / 60
-                fleets.load[slot], fleets.capacity[slot] = loads[number], capacities[number]
-        return fleets
+        slots = len(self.layout.lines)
+        counts, round_trips_s = np.zeros((5, slots), np.int64), np.zeros(slots)
+        count_fleets(self._simulation.world, counts, round_trips_s)
+        assigned, standing, limit, load, capacity = counts
+        return Fleets(assigned, standing, limit, round_trips_s / 60, load, capacity)
 
     def vehicles(self) -> Vehicles:
         """Where every vehicle is, and when it is free."""

@@ -63,6 +63,11 @@ class Layout:
         return {line.id: slot for slot, line in enumerate(self.lines) if line}
 
     @cached_property
+    def bridging_ids(self) -> frozenset[str]:
+        """Those of the bridging lines."""
+        return frozenset(line.id for line in self.lines if line and line.is_bridging)
+
+    @cached_property
     def detour_slots(self) -> dict[tuple[str, str], int]:
         """Each detour's slot, by its line and its station."""
         return {(own.line, own.station): slot for slot, own in enumerate(self.detours)}

@@ -2,97 +2,84 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from math import ceil
 
 from transit_env.codecs.commands.jobs import Job, buses_of, jobs_among, route_of, with_buses
 from transit_env.codecs.commands.menu import Choice, Feature, Orders, Row, Section, flag
 from transit_env.codecs.commands.prospects import Prospect, prospects
-from transit_env.codecs.commands.situation import Cause, Situation
+from transit_env.codecs.commands.situation import Situation
 from transit_env.commands import Cancel, Express, Send
 
 NEW_JOBS = 3  # of each kind
-RUNNING_JOBS = 3
-BATCHES = 3  # the spare buses are sent in so many, of at least two buses
+RUNNING_JOBS = 4
 LEAST_RATIO = 0.4  # buses whose estimated benefit is a smaller share of their cost are not offered
 SURE_RATIO = 1.5  # and those with a greater one are not recalled
 
 
 def _new_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
-    running, batch = jobs_among(now.view, orders), _batch(now)
-    costs, unserved = now.view.scenario.costs, dict[Cause, float]()
-    taken, offered = set(map(route_of, running)), Counter[type]()
+    running, offered = jobs_among(now.view, orders), Counter[type]()
+    taken, unserved = set(map(route_of, running)), _unserved(now, running)
+    at_work, free = sum(map(buses_of, running)), _free(now, running)
     for own in now.once(_ranked) if len(running) < RUNNING_JOBS else ():
-        if offered[type(own.job)] < NEW_JOBS and route_of(own.job) not in taken:
-            offered[type(own.job)] += 1
-            if (cause := now.cause_at(own.start)) not in unserved:
-                unserved[cause] = _unserved(now, cause, running)
-            own = own._replace(riders_per_min=own.riders_per_min * unserved[cause])
-            free = _free(now, own, running, 0)
-            few, many = min(batch, free), min(BATCHES * batch, free)
-            ratios = [own.benefit_cost_ratio(costs, 0, buses) for buses in (few, many)]
-            course = isinstance(own.job, Express), own.round_trip_min
-            choices = _sending(own, few, ratios[0]), _sending(own, many, ratios[1] * (many > few))
-            yield Row((*course, own.riders_per_min, own.gain_min, *ratios), choices)
+        if offered[kind := type(own.job)] < NEW_JOBS and route_of(own.job) not in taken:
+            offered[kind] += 1
+            own = own._replace(riders_per_min=own.riders_per_min * unserved)
+            many = min(own.needed(), own.limit, free[kind])
+            if (ratio := own.ratio(many)) >= LEAST_RATIO:
+                borrowed = min(max(at_work + many - now.spare_buses, 0), many)
+                demand = kind is Express, own.round_trip_min, own.riders_per_min, own.gain_min
+                few = _sending(own, ceil(many / 2)) if many > 1 else None
+                yield Row((*demand, many, borrowed, ratio), (few, _sending(own, many)))
 
 
 def _running_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
-    running, costs = jobs_among(now.view, orders), now.view.scenario.costs
+    running = jobs_among(now.view, orders)
     for job in running:
-        if own := now.once(prospects).get(route_of(job)):
-            own, buses = own._replace(job=job), buses_of(job)
-            more = min(_batch(now), _free(now, own, running, buses))
-            ratio = own.benefit_cost_ratio(costs, 0, buses)
-            ratio_more = own.benefit_cost_ratio(costs, buses, more)
-            recall = Choice([Cancel(job)], own.start) if ratio < SURE_RATIO else None
-            yield Row((buses, ratio, ratio_more), (_sending(own, buses + more, ratio_more), recall))
+        buses, own = buses_of(job), now.once(prospects).get(route_of(job))
+        if own is None:
+            yield Row((buses, 0, 0), (None, Choice([Cancel(job)], now.centre)))
+            continue
+        more = buses + min(ceil(buses / 2), own.limit - buses, _free(now, running)[type(job)])
+        add = _sending(own._replace(job=job), more) if more > buses else None
+        recall = Choice([Cancel(job)], own.start) if own.ratio(buses) < SURE_RATIO else None
+        yield Row((buses, own.ratio(buses), own.ratio(more, buses)), (add, recall))
 
 
-def _unserved(now: Situation, cause: Cause, running: list[Job]) -> float:
-    """The share of an incident's riders that its jobs leave. Its busiest job stands for all."""
-    if not running:
-        return 1
-    buses = {route_of(job): buses_of(job) for job in running}
-    near = [own for own in now.once(prospects).values() if now.cause_at(own.start) == cause]
-    served = sum(own.carried_per_min(buses.get(route_of(own.job), 0)) for own in near)
-    return max(1 - served / max(own.riders_per_min for own in near), 0)
+def _unserved(now: Situation, running: list[Job]) -> float:
+    """The share of the affected trips that the jobs cannot carry."""
+    buses, known = {route_of(job): buses_of(job) for job in running}, now.once(prospects)
+    served = sum(known[route].carried_per_min(buses[route]) for route in buses if route in known)
+    return max(1 - served / (now.trips_per_min or 1), 0)
 
 
-def _sending(prospect: Prospect, buses: int, ratio: float) -> Choice | None:
-    if ratio < LEAST_RATIO:
+def _sending(prospect: Prospect, buses: int) -> Choice | None:
+    if prospect.ratio(buses) < LEAST_RATIO:
         return None
     return Choice([with_buses(prospect.job, buses)], prospect.start)
 
 
-def _batch(now: Situation) -> int:
-    return max(round(now.view.bounds.spare_buses / BATCHES), 2)
-
-
-def _free(now: Situation, prospect: Prospect, running: list[Job], present: int) -> int:
-    """How many more it can have. Only a line can borrow."""
-    lendable = len(now.lenders) if isinstance(prospect.job, Send) else 0
-    left = now.view.bounds.spare_buses + lendable - sum(map(buses_of, running))
-    return max(min(left, prospect.limit - present), 0)
+def _free(now: Situation, running: list[Job]) -> dict[type, int]:
+    """How many more buses each kind of job can have. Only a line can run on borrowed ones."""
+    left = max(now.spare_buses + len(now.lenders.lines) - sum(map(buses_of, running)), 0)
+    non_stop = sum(job.buses for job in running if isinstance(job, Express))
+    return {Send: left, Express: min(now.spare_buses - non_stop, left)}
 
 
 def _ranked(now: Situation) -> list[Prospect]:
-    """Those that may pay, the best first."""
-    batch, costs = _batch(now), now.view.scenario.costs
-
-    def best_ratio(own: Prospect) -> float:
-        sizes = min(batch, own.limit), min(BATCHES * batch, own.limit)
-        return max(own.benefit_cost_ratio(costs, 0, buses) for buses in sizes)
-
-    ratios = {own: best_ratio(own) for own in now.once(prospects).values() if own.riders_per_min}
-    return sorted(
-        (own for own in ratios if ratios[own] >= LEAST_RATIO), key=lambda own: -ratios[own]
-    )
+    """Those that may pay, by how far their benefit exceeds the least that is asked."""
+    margins, free = list[tuple[float, Prospect]](), _free(now, [])
+    for own in now.once(prospects).values():
+        buses = min(own.needed(), own.limit, free[type(own.job)])
+        margins.append((own.benefit(buses) - LEAST_RATIO * buses * own.bus.cost, own))
+    return [own for margin, own in sorted(margins, key=lambda own: -own[0]) if margin > 0]
 
 
 NEW = Section(
     "job",
     2 * NEW_JOBS,
     {
-        "send_few": "send a third of the spare buses, and at least two",
-        "send_many": "send three times as many. A bridging line borrows what the depots lack",
+        "send_few": "send half of the buses that it needs",
+        "send_many": "send the buses that it needs, as far as they can be had",
     },
     [
         flag("express", "it is a pair of stops, and no bridging line"),
@@ -101,15 +88,16 @@ NEW = Section(
             "riders", "passengers a minute", 20, "who would gain, and whom no other job carries"
         ),
         Feature("gain", "minutes", 20, "of each, in generalised cost"),
-        Feature("ratio_few", "benefit over cost", 1.5, "of `send_few`"),
-        Feature("ratio_many", "benefit over cost", 1.5, "of `send_many`"),
+        Feature("buses", "buses", 6, "of `send_many`"),
+        Feature("borrowed", "buses", 4, "of those, that regular lines would have to lend"),
+        Feature("ratio", "benefit over cost", 1.5, "of `send_many`"),
     ],
     _new_jobs,
 )
 RUNNING = Section(
     "running",
     RUNNING_JOBS,
-    {"send_more": "add a third of the spare buses", "recall": "end the job"},
+    {"send_more": "add half as many buses again", "recall": "end the job"},
     [
         Feature("buses", "buses", 6, "that the job has"),
         Feature("ratio", "benefit over cost", 1.5, "of those, as if they were sent now"),

@@ -15,7 +15,7 @@ from transit_env.common.arrays import Array
 from transit_env.episode import OperatorView
 from transit_env.errors import InputError
 
-COMMANDS_AT_EVENT, COMMANDS_LATER = 4, 2  # at one decision, at most
+COMMANDS_AT_EVENT, COMMANDS_LATER = 6, 3  # at one decision, at most
 LONGEST_HOLD_MIN = 20
 QUIET_HOLD_MIN = 15  # while orders stand and no incident is in force
 NEVER = 10**9

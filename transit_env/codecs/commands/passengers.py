@@ -14,10 +14,11 @@ from transit_env.codecs.commands.menu import (
     once_a_decision,
 )
 from transit_env.codecs.commands.situation import Situation
-from transit_env.commands import Advise, Announce, Command, Defer, Divert, LimitPlatform, Meter
+from transit_env.commands import Advise, Announce, Defer, Divert, LimitPlatform, Meter
 from transit_env.episode import OperatorView
 from transit_env.episode.sites import platform_rooms
 
+ANNOUNCE = Announce()
 ADVISED_SHARE = 0.4
 LONG_QUEUE_MIN = 2  # on the mean: with less, nobody is advised round a queue or asked to wait
 FULL_PLATFORM = 3.5  # times its room
@@ -35,24 +36,26 @@ def upstream_meters(view: OperatorView, station: str) -> Iterator[list[Meter]]:
 
 
 def _advice(now: Situation, orders: Orders) -> Iterator[Row]:
+    for (is_news, queueing_min), (announce, quickest, emergency, defer) in now.once(_offers):
+        has_buses = jobs_among(now.view, orders) or any(isinstance(own, Divert) for own in orders)
+        advice = [own for own in orders if isinstance(own, Advise)]
+        end = cancelling(advice, emergency and emergency.line)
+        choices = announce, quickest, emergency if has_buses else None, defer, end
+        yield Row((is_news, ANNOUNCE in orders, bool(advice), queueing_min), choices)
+
+
+def _offers(now: Situation) -> list[Row]:
     if not now.trips_per_min:
-        return
+        return []
     line, queueing_min = now.metro_line_at(now.centre), now.mean_of_trips("queueing")
     has_queues, is_news = queueing_min > LONG_QUEUE_MIN, now.column("situation", "uninformed") > 0
-    has_buses = jobs_among(now.view, orders) or any(isinstance(own, Divert) for own in orders)
-
-    def offer(command: Command, applies: object, is_brief: bool = False) -> Choice | None:
-        return Choice([command], now.centre, line, is_brief) if applies else None
-
-    advice = [own for own in orders if isinstance(own, Advise)]
     choices = [
-        offer(Announce(), is_news),
-        offer(Advise("quickest", ADVISED_SHARE), has_queues),
-        offer(Advise("emergency", ADVISED_SHARE), has_buses),
-        offer(Defer(), has_queues, is_brief=True),
-        cancelling(advice, line),
+        Choice([ANNOUNCE], now.centre, line) if is_news else None,
+        Choice([Advise("quickest", ADVISED_SHARE)], now.centre, line) if has_queues else None,
+        Choice([Advise("emergency", ADVISED_SHARE)], now.centre, line),
+        Choice([Defer()], now.centre, line, is_brief=True) if has_queues else None,
     ]
-    yield Row((bool(is_news), Announce() in orders, bool(advice), queueing_min), choices)
+    return [Row((bool(is_news), queueing_min), choices)]
 
 
 def _fullest_platform(now: Situation) -> list[Row]:

@@ -16,6 +16,7 @@ from transit_env.codecs.commands.menu import (
 )
 from transit_env.codecs.commands.regulation import Approach, approaches, gaps
 from transit_env.codecs.commands.situation import Situation
+from transit_env.codecs.graph.assignment import fullness_at
 from transit_env.codecs.graph.benefits import reading
 from transit_env.codecs.graph.trips import HALF_DRIVE_S
 from transit_env.commands import Divert, Send, TurnShort
@@ -34,15 +35,18 @@ def _detours(now: Situation, orders: Orders) -> Iterator[Row]:
 
 
 def _ranked_detours(now: Situation) -> list[Row]:
+    """A line that the displaced trips fill already has no room for a detour's riders."""
     layout, rows = now.view.layout, list[Row]()
     extra_min = reading(now.column("detours", "extra_time"), HALF_DRIVE_S / 60).tolist()
-    for own, benefit, extra in zip(
+    for own, (riders, gain_min), extra in zip(
         layout.detours, now.benefits("detours"), extra_min, strict=False
     ):
-        if benefit[0] > LEAST_RIDERS and (slot := layout.line_slots.get(own.line)) is not None:
+        if riders > LEAST_RIDERS and own.line in layout.line_slots:
             choice = Choice([Divert(own.line, own.station)], now.numbers[own.station], own.line)
-            rows.append(Row((*benefit, extra, now.fleets.load[slot]), [choice]))
-    return sorted(rows, key=lambda row: -row.readings[0] * row.readings[1])
+            load = now.loads.get(own.line, 0)
+            benefit = riders * gain_min * (1 - fullness_at(load))
+            rows.append(Row((benefit, riders, load, extra), [choice]))
+    return sorted(rows, key=lambda row: tuple(row.readings), reverse=True)
 
 
 def _diverted(now: Situation, orders: Orders) -> Iterator[Row]:
@@ -104,10 +108,10 @@ DETOURS = Section(
     4,
     {"start": "have a bus line call at a station as well"},
     [
+        Feature("benefit", "minutes a minute", 100, "that its riders gain, if they find room"),
         Feature("riders", "passengers a minute", 10, "who would gain"),
-        Feature("gain", "minutes", 20, "of each, in generalised cost"),
+        Feature("load", "times its free places", 1, "of the line, with the displaced trips"),
         Feature("extra_time", "minutes", 4, "that it adds to a round trip"),
-        Feature("aboard", "passengers", 100, "on the line's buses"),
     ],
     _detours,
 )

@@ -4,8 +4,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
-from transit_env.codecs.commands.jobs import lenders
-from transit_env.codecs.graph.benefits import half_riders_per_min, read_benefits, reading
+from transit_env.codecs.commands.jobs import Lenders, lenders
+from transit_env.codecs.graph.benefits import (
+    expected_loads,
+    half_riders_per_min,
+    read_benefits,
+    reading,
+)
 from transit_env.codecs.graph.codec import FEATURES, GraphCodec
 from transit_env.codecs.graph.trips import HALF_EXTRA_S
 from transit_env.commands import Command
@@ -39,7 +44,7 @@ class Situation:
         self.view, self.graph = view, _GRAPH.observe(view)
         self.crowds, self.incidents, self.fleets = view.crowds(), view.incidents(), view.fleets()
         self.active = [own for own in self.incidents if own.active]
-        self.numbers = view.scenario.station_numbers()
+        self.numbers, self.spare_buses = view.scenario.station_numbers(), view.bounds.spare_buses
         self._allowed = dict[Command, bool]()
         self._found: dict[Callable[[Situation], Any], Any] = {}
 
@@ -69,6 +74,11 @@ class Situation:
         return list(map(tuple, ((both[:, :2] + both[:, 2:]) / 2).tolist()))
 
     @cached_property
+    def loads(self) -> dict[str, float]:
+        """The lines' `expected_loads`."""
+        return expected_loads(self.view, self.graph["lines"])
+
+    @cached_property
     def trips_per_min(self) -> float:
         """The affected ones. Those who wait count as if they came over the next 15 minutes."""
         return float(self._trips.sum())
@@ -85,9 +95,9 @@ class Situation:
         return stations_of(self.view, longest)[0] if longest else int(self.view.layout.stations[0])
 
     @cached_property
-    def lenders(self) -> list[str]:
-        """A regular line for each bus that can be borrowed."""
-        return lenders(self.view, self.fleets)
+    def lenders(self) -> Lenders:
+        """The buses that can be borrowed."""
+        return lenders(self.view, self.fleets, self.loads)
 
     def metro_line_at(self, station: int) -> str | None:
         """The first of the scenario's that calls there."""

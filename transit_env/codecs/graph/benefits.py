@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from transit_env.codecs.flat.features import FORECAST_S, HALF_DURATION_S
-from transit_env.codecs.graph.codec import GraphCodec
+from transit_env.codecs.graph.codec import FEATURES, GraphCodec
 from transit_env.codecs.graph.ridership import BENEFIT, half_load
 from transit_env.codecs.graph.rows import STOPS
 from transit_env.commands import Command, Divert, Express, Send
@@ -49,6 +49,16 @@ def benefits(view: OperatorView) -> dict[Command, Benefit]:
         rows[Express(origin, destination, 1)] = seen["pairs"][STOPS * start + end]
     values = read_benefits(view, np.array([row[-len(BENEFIT) :] for row in rows.values()]))
     return dict(zip(rows, map(Benefit._make, values.tolist()), strict=True))
+
+
+def expected_loads(view: OperatorView, lines: Array | None = None) -> dict[str, float]:
+    """By line id: the displaced trips that would ride it, as a multiple of its free places.
+
+    `lines` are the graph observation's, if it has been made already.
+    """
+    lines = _CODEC.observe(view)["lines"] if lines is None else lines
+    loads = reading(lines[:, FEATURES["lines"].index("load")], 1).tolist()
+    return dict(zip(view.layout.line_slots, loads, strict=False))
 
 
 def read_benefits(view: OperatorView, rows: Array) -> Floats:
