@@ -14,15 +14,17 @@ Pair = tuple[int, int]  # from and to, as bridge stop slots
 
 def reach_min(view: OperatorView, stations: ArrayLike) -> Floats:
     """[spare buses, `stations`]: how soon each bus could be at each."""
-    vehicles, spare = view.vehicles(), slice(-view.bounds.spare_buses, None)
+    vehicles = view.vehicles()
+    spare = slice(len(vehicles.slot) - view.bounds.spare_buses, None)
     drive_min = view.road_min()[np.ix_(vehicles.free_place[spare], np.asarray(stations))]
     minutes: Floats = vehicles.free_in_min[spare, None] + drive_min
     return minutes
 
 
 def mean_capacity(view: OperatorView) -> float:
-    """The passengers that a spare bus holds."""
-    return float(view.vehicles().capacity[-view.bounds.spare_buses :].mean())
+    """The passengers that a spare bus holds; 0 if there is none."""
+    spare = view.bounds.spare_buses
+    return float(view.vehicles().capacity[-spare:].mean()) if spare else 0
 
 
 def assign(view: OperatorView, pairs: Sequence[Pair]) -> dict[int, Pair]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from baselines.spare_buses import mean_capacity, reach_min
 from transit_env import OperatorView
-from transit_env.codecs.commands.jobs import Job, buses_of, lenders, loans, with_buses
+from transit_env.codecs.commands.jobs import Job, buses_of, with_buses
+from transit_env.codecs.commands.loans import Lenders
 from transit_env.codecs.graph.benefits import Benefit
 from transit_env.commands import Command, Express
 from transit_env.common.arrays import Floats, dot
@@ -15,8 +16,9 @@ from transit_env.readings import IncidentStatus
 
 Benefits = dict[Command, Benefit]
 SURER_MIN = 10  # after so long, half of the first caution is left
+LOAN_REACH_MIN = np.array([20.0])  # a borrowed bus takes as long as the last spare one, if any
 LEAST_RIDERS = 0.1  # a minute: buses with fewer are recalled
-JOBS = 2  # for an incident, at most: the sum would count the same riders for each
+JOBS = 2  # times the incidents, at most: the sum would count the same riders for each
 
 
 class Weights(NamedTuple):
@@ -55,7 +57,7 @@ def bus_commands(
     }
     standing = (own for own in view.commands() if isinstance(own, Job))
     sent = {with_buses(own, 1): buses_of(own) for own in standing if with_buses(own, 1) in jobs}
-    spare, lendable = view.bounds.spare_buses, lenders(view, view.fleets(), loads)
+    spare, lendable = view.bounds.spare_buses, Lenders(view, view.fleets(), loads)
     best, most = dict[Job, int](), 0.0
     cause_at, used = nearest_closure(view, causes), sum(sent.values())
     for job, benefit in jobs.items():
@@ -63,7 +65,7 @@ def bus_commands(
         supply = spare + len(lendable.lines) * (not isinstance(job, Express))
         more = min(supply - used, course.limit - present)
         if more > 0 and (present or len(sent) < JOBS * len(causes)):
-            reach = np.sort(reach_min(view, course.starts).min(axis=1))
+            reach = np.sort(reach_min(view, course.starts).min(axis=1)) if spare else LOAN_REACH_MIN
             join_min = np.append(np.zeros(present), reach.take(used + np.arange(more), mode="clip"))
             cause = causes[cause_at[course.starts[0]]]
             gains, costs = _sums(view, benefit, course, join_min, cause, weights)
@@ -72,7 +74,7 @@ def bus_commands(
             if net.max() > most:
                 best, most = {job: present + 1 + int(net.argmax())}, net.max()
     commands = [with_buses(*own) for own in (sent | best).items()]
-    return [*commands, *loans(view, commands, lendable)]
+    return [*commands, *lendable.loans(commands)]
 
 
 def _sums(

@@ -5,11 +5,12 @@ import pytest
 from baselines import make_policy
 from tests.instances import closure, corridor, line, run, single_track, stall, steady
 from transit_env import Episode
-from transit_env.codecs.commands.jobs import lenders, loans
+from transit_env.codecs.commands.loans import Lenders
 from transit_env.codecs.commands.regulation import gaps
 from transit_env.codecs.graph.assignment import HOPELESS_LOAD
 from transit_env.codecs.graph.benefits import benefits, expected_loads
-from transit_env.commands import Divert, Express, Send, TurnShort, Withdraw
+from transit_env.commands import Divert, Express, Send, StandDown, TurnShort, Withdraw
+from transit_env.readings import IN_DEPOT
 
 LONG_LINE = {"lines": (line("M", "ABCDE", headway_min=4),), "crossovers": ("B", "D")}
 
@@ -79,8 +80,8 @@ def test_a_crowd_that_the_spare_buses_cannot_carry_gets_buses_from_a_regular_lin
     assert Withdraw("far", 3) in steps[2]  # three tenths of its ten
 
 
-@pytest.mark.parametrize(("per_min", "is_lent"), [(0.1, True), (10, False)])
-def test_a_line_lends_before_the_depots_are_empty_only_if_few_would_wait_longer(per_min, is_lent):
+def at_a_closure(per_min, crew_min):
+    """A line of ten buses from A to E could lend three."""
     lines = line("M", "ABCDE", headway_min=4), line("far", "AE", "bus", hop_min=20, headway_min=4)
     scenario = corridor(
         incidents=(closure("B", "D", start=30, minutes=90),),
@@ -88,13 +89,43 @@ def test_a_line_lends_before_the_depots_are_empty_only_if_few_would_wait_longer(
         demand=steady("A", "E", per_min, 120),
         lines=lines,
     )
-    episode = Episode.start(scenario, 0)
+    depots = [own.replace(crew_min=crew_min) for own in scenario.depots]
+    episode = Episode.start(scenario.replace(depots=depots), 0)
     while not episode.view.in_force():
         episode.step([])
+    return episode
+
+
+def with_loans(episode, *jobs):
+    """Play a step. Returns the loans, and the buses that are then in the depot."""
     view = episode.view
-    offered = lenders(view, view.fleets(), expected_loads(view))
-    assert loans(view, [Send("bridge B - D", 2)], offered) == [Withdraw("far", 2)] * is_lent
-    assert loans(view, [Express("B", "D", 2)], offered) == []
+    loans = Lenders(view, view.fleets(), expected_loads(view)).loans(jobs)
+    episode.step([StandDown(), *jobs, *loans])
+    return loans, int((view.vehicles().slot == IN_DEPOT).sum())
+
+
+@pytest.mark.parametrize(("per_min", "crew_min", "lent"), [(0.1, 30, 2), (0.1, 0, 0), (10, 30, 0)])
+def test_a_bus_is_borrowed_before_a_spare_one_only_if_few_miss_it_and_it_comes_sooner(
+    per_min, crew_min, lent
+):
+    episode, expected = at_a_closure(per_min, crew_min), [Withdraw("far", 2)] * (lent > 0)
+    for _ in range(3):
+        assert with_loans(episode, Send("bridge B - D", 2)) == (expected, 1 + lent)
+
+
+def test_a_loan_ends_with_the_job_that_needed_it():
+    episode, first = at_a_closure(10, 0), Send("bridge B - D", 3)
+    assert with_loans(episode, first) == ([], 0)
+    assert with_loans(episode, first, Send("bridge B - C - D", 3)) == ([Withdraw("far", 3)], 0)
+    assert with_loans(episode, first) == ([], 0)
+
+
+def test_with_no_spare_buses_it_bridges_with_borrowed_ones():
+    lines = line("M", "ABCDE", headway_min=4), line("far", "DE", "bus", hop_min=20, headway_min=4)
+    scenario = corridor(
+        incidents=(closure("B", "D", minutes=55),), demand=steady("B", "D", 200, 60), lines=lines
+    )
+    assert Withdraw("far", 3) in given(scenario.replace(depots=()), Withdraw)[2]
 
 
 def test_no_line_is_diverted_that_the_displaced_trips_would_fill():

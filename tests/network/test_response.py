@@ -4,6 +4,7 @@ import pytest
 
 from tests.instances import closure, corridor, line, stations_in_a_row
 from transit_env import Episode
+from transit_env.commands import Send
 from transit_env.network.services.insertions import Insertions
 from transit_env.network.services.patterns import Patterns
 from transit_env.network.services.roads import RoadMap
@@ -154,3 +155,14 @@ def test_what_is_a_short_walk_away_gets_no_bridge_and_the_last_detour():
     )
     assert routes(layout, "bridging") == ["AB", "AP", "BS"]
     assert [detour.line for detour in layout.detours if detour.station == "B"] == ["far", "near"]
+
+
+def test_a_bridging_line_keeps_its_id_when_a_later_incident_faces_the_other_way():
+    both = closure("D", "C", start=10), closure("B", "D", start=0)
+    episode = Episode.start(corridor(incidents=both), 0)
+    episode.step([Send("bridge B - D", 2)])
+    episode.step([])
+    episode.step([])
+    view = episode.view
+    assert view.in_force() == (True, True)
+    assert view.fleets().assigned[view.layout.line_slots["bridge B - D"]] == 2

@@ -26,10 +26,10 @@ def _new_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
             own = own._replace(riders_per_min=own.riders_per_min * unserved)
             many = min(own.needed(), own.limit, free[kind])
             if (ratio := own.ratio(many)) >= LEAST_RATIO:
-                borrowed = min(max(at_work + many - now.spare_buses, 0), many)
+                short = min(max(at_work + many - now.spare_buses, 0), many)
                 demand = kind is Express, own.round_trip_min, own.riders_per_min, own.gain_min
                 few = _sending(own, ceil(many / 2)) if many > 1 else None
-                yield Row((*demand, many, borrowed, ratio), (few, _sending(own, many)))
+                yield Row((*demand, many, short, ratio), (few, _sending(own, many)))
 
 
 def _running_jobs(now: Situation, orders: Orders) -> Iterator[Row]:
@@ -89,7 +89,7 @@ NEW = Section(
         ),
         Feature("gain", "minutes", 20, "of each, in generalised cost"),
         Feature("buses", "buses", 6, "of `send_many`"),
-        Feature("borrowed", "buses", 4, "of those, that regular lines would have to lend"),
+        Feature("short", "buses", 4, "of those, that are beyond the number of spare ones"),
         Feature("ratio", "benefit over cost", 1.5, "of `send_many`"),
     ],
     _new_jobs,

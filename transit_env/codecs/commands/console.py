@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from transit_env.codecs.commands.codec import CommandCodec
-from transit_env.codecs.commands.jobs import loans
 from transit_env.codecs.commands.menu import Choice, Orders
 from transit_env.codecs.commands.situation import Situation
 from transit_env.commands import Cancel, Command, StandDown
@@ -95,7 +94,7 @@ class Console:
     def commands(self) -> list[Command]:
         """Those that bring the episode into line with the decision; none if it is already."""
         view = self._now.view
-        standing = *self._orders, *view.legal(loans(view, self._orders, self._now.lenders))
+        standing = *self._orders, *view.legal(self._now.lenders.loans(self._orders))
         return [] if standing == view.commands() else [StandDown(), *standing]
 
     def checked(self, action: Any) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
-from transit_env.codecs.commands.jobs import Lenders, lenders
+from transit_env.codecs.commands.loans import Lenders
 from transit_env.codecs.graph.benefits import (
     expected_loads,
     half_riders_per_min,
@@ -97,7 +97,7 @@ class Situation:
     @cached_property
     def lenders(self) -> Lenders:
         """The buses that can be borrowed."""
-        return lenders(self.view, self.fleets, self.loads)
+        return Lenders(self.view, self.fleets, self.loads)
 
     def metro_line_at(self, station: int) -> str | None:
         """The first of the scenario's that calls there."""

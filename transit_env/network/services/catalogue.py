@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from transit_env.engine.vehicles.timetable import WINDOW_S
@@ -10,7 +10,7 @@ from transit_env.network.services.blocks import Blocks, no_blocks, plan_blocks
 from transit_env.network.services.effects import Effects, Sites, each_alone, effects_of
 from transit_env.network.services.infrastructure import Infrastructure
 from transit_env.network.services.patterns import Patterns
-from transit_env.network.services.response import respond
+from transit_env.network.services.response import Response, respond
 from transit_env.network.services.short_turns import Circuit, ShortTurn, Stretch
 from transit_env.scenario import Detour, Line, Mode, Route
 from transit_env.scenario.parts.base import steps_to_cover
@@ -69,6 +69,8 @@ class Catalogue:
     Nothing here depends on an incident that has not begun.
     """
 
+    response: Response
+
     def __init__(self, infrastructure: Infrastructure) -> None:
         self.infrastructure, self.scenario = infrastructure, infrastructure.scenario
         self.earlier: Catalogue | None = None
@@ -92,7 +94,11 @@ class Catalogue:
         return later
 
     def _respond(self, known: Sites) -> None:
-        self.response = response = respond(self.infrastructure, known)
+        """A bridging line that is offered already keeps its id, even if it would now face about."""
+        response = respond(self.infrastructure, known)
+        offered = {own.stops[::-1]: own for own in self.response.bridges} if self.earlier else {}
+        bridges = tuple(offered.get(own.stops, own) for own in response.bridges)
+        self.response = response = replace(response, bridges=bridges)
         for bridge in response.bridges:
             if bridge not in self.numbers:
                 self._add_line(bridge, Patterns(bridge))
