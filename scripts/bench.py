@@ -19,7 +19,17 @@ if TYPE_CHECKING:
 
     Job = tuple[str, Callable[[], Figures]]  # the part that it belongs to, and its measurement
 
-PARTS = ("speed", "vector", "towns", "peers", "signals", "training", "scale", "start-up")
+PARTS = (
+    "speed",
+    "vector",
+    "towns",
+    "commands",
+    "peers",
+    "signals",
+    "training",
+    "scale",
+    "start-up",
+)
 ROUNDS = 5  # a machine's speed drifts, so rivals are timed in turn and compared within a round
 
 
@@ -106,11 +116,12 @@ def _rates(own: Sequence[Scenario], episodes: int) -> list[Job]:
 
 
 def _limits(episodes: int) -> list[Job]:
-    from transit_env.benchmarks import new_towns, scale, sumo_signals
+    from transit_env.benchmarks import commands, new_towns, scale, sumo_signals
 
     return [
         ("towns", partial(new_towns.sustained_speed, "towns", episodes)),
         ("towns", partial(new_towns.sustained_speed, "towns[pool=32]", episodes)),
+        ("commands", partial(commands.command_speed, "towns[pool=32]", episodes, 2)),
         ("signals", sumo_signals.delays_beside_sumo),
         ("scale", partial(scale.footprint, 100_000)),
         ("start-up", partial(scale.start_up, 5, [sys.executable, "-m", __package__, "--help"])),

@@ -209,6 +209,14 @@ def test_bench_plays_new_towns_and_reads_the_memory_as_it_goes(command, monkeypa
     assert f"{name}, steps/s" in figures
 
 
+def test_bench_adds_up_the_command_environments_of_two_processes(command):
+    figures = command("bench --part commands --episodes 2 --json")["figures"]
+    steps, episodes = (
+        figures[f"towns[pool=32] (commands on 2 cores), {unit}/s"] for unit in ("steps", "episodes")
+    )
+    assert 2 < steps / episodes < 60
+
+
 def test_bench_compares_within_a_round_and_explains_a_missing_peer_once(command, monkeypatch):
     ours, theirs = iter([600.0, 900.0, 300.0]), iter([100.0, 150.0, 200.0])
     name = "crosstown (flat, zeros)"
