@@ -16,9 +16,11 @@ from agents import load_stock, train_stock
 from agents.stock.run import StockRun, draw_curves
 from agents.stock.settings import load_settings
 from transit_env.evaluation import score
-from transit_env.evaluation.workers.parallel import Failure, run_calls
+from transit_env.evaluation.workers.parallel import run_calls
+from transit_env.evaluation.workers.worker import Failure
 
 TASK, RIVALS = "towns", ("rule", "fleet-bm")
+SWITCHES = "masked", "events", "paired", "by_size"
 
 
 class Arm(NamedTuple):
@@ -28,7 +30,7 @@ class Arm(NamedTuple):
     tuned: bool = False
     seeds: int = 5
     minutes: float = 20
-    without: str | None = None  # one of the environment's switches
+    without: str | None = None  # one of SWITCHES
 
 
 ARMS = {
@@ -36,9 +38,7 @@ ARMS = {
     "maskable-ppo": Arm(tuned=True, minutes=60),
     "ppo": Arm("ppo", tuned=True),
     "dqn": Arm("dqn", tuned=True),
-    **{
-        f"not-{own}": Arm(seeds=3, without=own) for own in ("masked", "events", "paired", "by_size")
-    },
+    **{f"not-{own}": Arm(seeds=3, without=own) for own in SWITCHES},
 }
 
 

@@ -175,17 +175,13 @@ def test_a_resumed_dqn_fills_its_buffer_before_it_learns(tmp_path):
 def test_the_study_trains_each_seed_of_an_arm_and_scores_it_against_the_rivals(
     tmp_path, capsys, monkeypatch
 ):
-    study = runpy.run_path(Path(__file__).parents[2] / "examples/stock_study.py")
+    main = runpy.run_path(Path(__file__).parents[2] / "examples/stock_study.py")["main"]
     quick = {"validation_days": "1", "model.n_steps": "16", "model.batch_size": "16"}
     monkeypatch.setitem(
-        study["main"].__globals__,
-        "load_settings",
-        lambda *own: load_settings(*own[:3], own[3] | quick),
+        main.__globals__, "load_settings", lambda *own: load_settings(*own[:3], own[3] | quick)
     )
     for what in "train", "score":
-        study["main"](
-            [what, str(tmp_path), *["--arms", "not-paired", "--share", "1e-4", "--episodes", "2"]]
-        )
+        main([what, str(tmp_path), "--arms=not-paired", "--share=1e-4", "--episodes=2"])
     assert StockRun.read(tmp_path / "not-paired/seed-2").settings.env == {"paired": False}
     assert capsys.readouterr().out.count("leads rule by") == 3
     assert (tmp_path / "curves.png").exists()

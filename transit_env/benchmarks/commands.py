@@ -9,7 +9,8 @@ import numpy as np
 from transit_env.benchmarks.new_towns import READINGS, resident_mb
 from transit_env.benchmarks.speed import Figures
 from transit_env.envs.commands import CommandEnv
-from transit_env.evaluation.workers.parallel import Failure, run_calls
+from transit_env.evaluation.workers.parallel import run_calls
+from transit_env.evaluation.workers.worker import Failure
 
 
 def command_speed(task: str, episodes: int, jobs: int) -> Figures:
