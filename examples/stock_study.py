@@ -18,6 +18,7 @@ from agents.stock.settings import load_settings
 from transit_env.evaluation import score
 from transit_env.evaluation.workers.parallel import run_calls
 from transit_env.evaluation.workers.worker import Failure
+from transit_env.rendering.standings import in_points
 
 TASK, RIVALS = "towns", ("rule", "fleet-bm")
 SWITCHES = "masked", "events", "paired", "by_size"
@@ -71,14 +72,9 @@ def report(out: Path, names: list[str], episodes: int | None) -> None:
         for row in sorted(rows, key=lambda own: own.policy):
             own = {"saves": (row.saved, row.saved_low, row.saved_high)}
             own |= {f"leads {rival} by": row.leads[rival] for rival in RIVALS}
-            print(name, row.policy, *(f"{what} {points(*own[what])}" for what in own), sep=", ")
+            print(name, row.policy, *(f"{what} {in_points(own[what])}" for what in own), sep=", ")
     runs = {name: [*map(StockRun.read, folders(out, name))] for name in names}
     draw_curves(runs, out / "curves.png")
-
-
-def points(*estimate: float | None) -> str:
-    """With its 95% interval."""
-    return "{} ({} to {})".format(*("?" if own is None else f"{100 * own:.1f}" for own in estimate))
 
 
 def main(arguments: list[str] | None = None) -> None:

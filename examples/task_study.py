@@ -23,6 +23,7 @@ from transit_env.evaluation.suite.days import Days
 from transit_env.evaluation.suite.estimates import Sample, mean_share
 from transit_env.evaluation.suite.references import References
 from transit_env.evaluation.suite.scoring import Suite
+from transit_env.rendering.standings import in_points
 
 
 def without(lever: str, task: str, seeds: Iterable[int], file: Path) -> list[float]:
@@ -46,12 +47,6 @@ def lead(stored: References, days: Days, rival: Iterable[float]) -> Sample:
     return Sample(gain, np.array(idle[:count]), days.inverse_chances())
 
 
-def points(samples: list[Sample]) -> str:
-    """Their mean, with its 95% interval."""
-    mean, low, high = ("?" if own is None else f"{100 * own:.1f}" for own in mean_share(samples))
-    return f"{mean} ({low} to {high})"
-
-
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)
@@ -66,12 +61,12 @@ def main(arguments: list[str] | None = None) -> None:
     for stored in suite.stored:
         task, days = stored.task, suite.days[stored.task]
         leads.append(lead(stored, days, stored.policies["rule"].excess_cost))
-        print(f"{task}: mpc leads rule by {points(leads[-1:])}", flush=True)
+        print(f"{task}: mpc leads rule by {in_points(mean_share(leads[-1:]))}", flush=True)
         for lever in asked.levers:
             first = days.head(asked.episodes)
             worth = lead(stored, first, without(lever, task, first.seeds, asked.file))
-            print(f"  {lever} is worth {points([worth])}", flush=True)
-    print(f"Over these tasks, mpc leads rule by {points(leads)}")
+            print(f"  {lever} is worth {in_points(mean_share([worth]))}", flush=True)
+    print(f"Over these tasks, mpc leads rule by {in_points(mean_share(leads))}")
 
 
 if __name__ == "__main__":

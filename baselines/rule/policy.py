@@ -7,7 +7,7 @@ from transit_env import OperatorView
 from transit_env.codecs.commands.jobs import Job
 from transit_env.codecs.commands.regulation import approaches, gaps
 from transit_env.codecs.graph.assignment import fullness_at
-from transit_env.codecs.graph.benefits import benefits, expected_loads
+from transit_env.codecs.graph.benefits import estimates
 from transit_env.commands import Announce, Command, Divert, LimitPlatform, Send, StandDown
 from transit_env.episode.sites import closures
 from transit_env.evaluation import Policy
@@ -56,14 +56,15 @@ def _is_slow(status: IncidentStatus) -> bool:
 def _buses(view: OperatorView) -> list[Command]:
     """For the closures, with the best detours; or else for a crowd."""
     if closed := closures(view):
-        found, loads = benefits(view), expected_loads(view)
+        found, loads = estimates(view)
         return bus_commands(view, found, loads, closed, AT_A_CLOSURE) + _detours(view, found, loads)
     crowds = [own for own in view.incidents() if isinstance(own.incident, DemandSurge)]
     has_buses = any(isinstance(own, Job) for own in view.commands())
     if not any(own.active or has_buses for own in crowds):
         return []
-    busy = {job: own for job, own in benefits(view).items() if own.riders_if_full > CROWD_RIDERS}
-    return bus_commands(view, busy, expected_loads(view), crowds, FOR_A_CROWD)
+    found, loads = estimates(view)
+    busy = {job: own for job, own in found.items() if own.riders_if_full > CROWD_RIDERS}
+    return bus_commands(view, busy, loads, crowds, FOR_A_CROWD)
 
 
 def _detours(view: OperatorView, found: Benefits, loads: dict[str, float]) -> list[Command]:

@@ -8,7 +8,7 @@ from transit_env import Episode
 from transit_env.codecs.commands.loans import Lenders
 from transit_env.codecs.commands.regulation import gaps
 from transit_env.codecs.graph.assignment import HOPELESS_LOAD
-from transit_env.codecs.graph.benefits import benefits, expected_loads
+from transit_env.codecs.graph.benefits import estimates
 from transit_env.commands import Divert, Express, Send, StandDown, TurnShort, Withdraw
 from transit_env.readings import IN_DEPOT
 
@@ -40,7 +40,7 @@ def test_it_bridges_only_a_long_closure_with_many_riders_and_recalls_the_buses(
 
 def test_the_estimate_for_a_bridge_counts_those_who_would_ride_it():
     scenario = corridor(incidents=(closure("B", "D"),), demand=steady("B", "D", 6, 60))
-    found = benefits(Episode.start(scenario, 0).view)
+    found = estimates(Episode.start(scenario, 0).view).benefits
     assert found[Send("bridge B - D", 1)].riders_per_min == pytest.approx(6, rel=0.01)
     assert found[Express("D", "C", 1)].riders_per_min < 0.01
 
@@ -99,7 +99,7 @@ def at_a_closure(per_min, crew_min):
 def with_loans(episode, *jobs):
     """Play a step. Returns the loans, and the buses that are then in the depot."""
     view = episode.view
-    loans = Lenders(view, view.fleets(), expected_loads(view)).loans(jobs)
+    loans = Lenders(view, view.fleets(), estimates(view).loads).loans(jobs)
     episode.step([StandDown(), *jobs, *loans])
     return loans, int((view.vehicles().slot == IN_DEPOT).sum())
 
@@ -134,8 +134,8 @@ def test_no_line_is_diverted_that_the_displaced_trips_would_fill():
         episode = Episode.start("towns", seed)
         while not episode.view.in_force():
             episode.step([])
-        loads, commands = expected_loads(episode.view), make_policy("rule").act(episode.view)
-        for job, own in benefits(episode.view).items():
+        (found, loads), commands = estimates(episode.view), make_policy("rule").act(episode.view)
+        for job, own in found.items():
             if isinstance(job, Divert) and own.riders_if_full * own.gain_if_full > 300:
                 (diverted if job in commands else spared).append(loads[job.line])
     assert max(diverted) < HOPELESS_LOAD < max(spared)

@@ -79,7 +79,7 @@ def task_table(standings: Sequence[Standing]) -> Table:
             _worst_day(own),
             "FAILED" if own.decision_s is None else f"{own.decision_s:.2f}",
             *(
-                _points(other.leads.get(own.policy, NO_ESTIMATE), "+") * own.stored
+                in_points(other.leads.get(own.policy, NO_ESTIMATE), "+") * own.stored
                 for other in leading
             ),
         ]
@@ -109,7 +109,7 @@ def _suite_table(standings: Sequence[Standing]) -> Table:
     """Every policy on every task, in points, in the order of the last table."""
     tasks = by_task(standings)
     cells = {
-        (_name_of(own), own.task): _points((own.saved, own.saved_low, own.saved_high)) or "n/a"
+        (_name_of(own), own.task): in_points((own.saved, own.saved_low, own.saved_high)) or "n/a"
         for own in standings
     }
     names = dict.fromkeys(_name_of(own) for task in reversed(tasks) for own in tasks[task])
@@ -118,7 +118,8 @@ def _suite_table(standings: Sequence[Standing]) -> Table:
     return Table("Points of saved, with 95% intervals", ["policy", *tasks], rows, notes=[HARM])
 
 
-def _points(estimate: Estimate, sign: str = "") -> str:
+def in_points(estimate: Estimate, sign: str = "") -> str:
+    """Such as "13.0 (10.3 to 15.6)", with as much of that as is known."""
     share, low, high = estimate
     interval = "" if low is None or high is None else f" ({100 * low:z.1f} to {100 * high:z.1f})"
     return "" if share is None else f"{100 * share:{sign}z.1f}{interval}"

@@ -18,7 +18,7 @@ LENT_SHARE = 0.3  # of a regular line's buses, at most
 class Lenders:
     """What can be borrowed in the view's present step.
 
-    A line's riders are those on board, and those that its `expected_loads` will bring. A ride takes
+    A line's riders are those on board, and those that its expected `loads` will bring. A ride takes
     about a quarter of a round trip. So where n buses are left to r riders, the last one that was
     lent adds 2 r / n² minutes of waiting in each minute.
 

@@ -11,6 +11,7 @@ from transit_env.codecs.graph.benefits import reading
 from transit_env.codecs.graph.rows import STOPS
 from transit_env.codecs.graph.trips import HALF_DRIVE_S
 from transit_env.commands import Express, Send
+from transit_env.network.services.bridging import bus_places
 
 
 class Supply(NamedTuple):
@@ -92,5 +93,5 @@ def _supply(now: Situation, start: int, reach_min: float) -> Supply:
     scenario, useful_min = now.view.scenario, now.trouble_min(start, reach_min)
     costs = scenario.costs
     money = 2 * costs.depot_move + costs.bus_hour * (reach_min + useful_min) / 60
-    places = max((depot.bus_capacity for depot in scenario.depots), default=80)
-    return Supply(places, useful_min, max(money / costs.value_of_min, 1), costs.wait_weight)
+    cost = max(money / costs.value_of_min, 1)
+    return Supply(bus_places(scenario), useful_min, cost, costs.wait_weight)

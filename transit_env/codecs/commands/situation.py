@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from transit_env.codecs.commands.loans import Lenders
 from transit_env.codecs.graph.benefits import (
-    expected_loads,
     half_riders_per_min,
     read_benefits,
+    read_loads,
     reading,
 )
 from transit_env.codecs.graph.codec import FEATURES, GraphCodec
@@ -75,8 +75,8 @@ class Situation:
 
     @cached_property
     def loads(self) -> dict[str, float]:
-        """The lines' `expected_loads`."""
-        return expected_loads(self.view, self.graph["lines"])
+        """What `read_loads` expects of the lines."""
+        return read_loads(self.view, self.graph["lines"])
 
     @cached_property
     def trips_per_min(self) -> float:

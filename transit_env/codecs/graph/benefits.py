@@ -35,8 +35,15 @@ class Benefit(NamedTuple):
     gain_if_full: float
 
 
-def benefits(view: OperatorView) -> dict[Command, Benefit]:
-    """Of each bridging line, pair of bridge stops and detour, by its command for one bus."""
+class Estimates(NamedTuple):
+    """Of the present step."""
+
+    benefits: dict[Command, Benefit]  # by the command for one bus
+    loads: dict[str, float]  # see `read_loads`
+
+
+def estimates(view: OperatorView) -> Estimates:
+    """For each bridging line, pair of bridge stops and detour, and for the lines."""
     seen, layout, day = _CODEC.observe(view), view.layout, simulation_of(view)
     stops = [day.desk.catalogue.scenario.stations[n].id for n in layout.bridge_stops[:STOPS]]
     rows: dict[Command, Array] = {}
@@ -48,15 +55,12 @@ def benefits(view: OperatorView) -> dict[Command, Benefit]:
     for (start, origin), (end, destination) in permutations(enumerate(stops), 2):
         rows[Express(origin, destination, 1)] = seen["pairs"][STOPS * start + end]
     values = read_benefits(view, np.array([row[-len(BENEFIT) :] for row in rows.values()]))
-    return dict(zip(rows, map(Benefit._make, values.tolist()), strict=True))
+    benefits = dict(zip(rows, map(Benefit._make, values.tolist()), strict=True))
+    return Estimates(benefits, read_loads(view, seen["lines"]))
 
 
-def expected_loads(view: OperatorView, lines: Array | None = None) -> dict[str, float]:
-    """By line id: the displaced trips that would ride it, as a multiple of its free places.
-
-    `lines` are the graph observation's, if it has been made already.
-    """
-    lines = _CODEC.observe(view)["lines"] if lines is None else lines
+def read_loads(view: OperatorView, lines: Array) -> dict[str, float]:
+    """By line id: the displaced trips that would ride it, as a multiple of its free places."""
     loads = reading(lines[:, FEATURES["lines"].index("load")], 1).tolist()
     return dict(zip(view.layout.line_slots, loads, strict=False))
 

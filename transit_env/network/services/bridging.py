@@ -51,6 +51,11 @@ def bridging_routes(
     return list(unique.values())[: scenario.control.bridging_lines]
 
 
+def bus_places(scenario: Scenario) -> int:
+    """Those that bridging is planned with: of the largest spare bus."""
+    return max((depot.bus_capacity for depot in scenario.depots), default=80)
+
+
 def bridging_line(stops: Stops, roads: RoadMap, capacity: int) -> Line:
     """A standby bus line over `stops`, at road speed."""
     back = stops[::-1]

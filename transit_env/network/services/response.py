@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from transit_env.network.services.bridging import bridging_line, bridging_routes, gaps
+from transit_env.network.services.bridging import bridging_line, bridging_routes, bus_places, gaps
 from transit_env.network.services.detours import detours_to
 from transit_env.network.services.effects import Sites, each_alone, effects_of
 from transit_env.network.services.infrastructure import Infrastructure
@@ -71,13 +71,12 @@ def respond(infrastructure: Infrastructure, known: Sites) -> Response:
     turnings.sort(
         key=lambda t: [n in t.touching and n not in t.in_force for n in range(len(known))]
     )
-    capacity = max((depot.bus_capacity for depot in scenario.depots), default=80)
     return Response(
         affected=affected,
         stations=stations,
         lines=tuple(line.id for line in lines),
         bridges=tuple(
-            bridging_line(stops, infrastructure.roads, capacity)
+            bridging_line(stops, infrastructure.roads, bus_places(scenario))
             for stops in bridging_routes(infrastructure, effects, lost)
         ),
         turnings=tuple(turnings),
