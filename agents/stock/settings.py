@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import field
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from pydantic import NonNegativeInt, PositiveInt, ValidationError
 from pydantic.dataclasses import dataclass
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.utils import LinearSchedule
 
 from agents.config import read_toml
 from transit_env.common.options import OPTIONS
@@ -36,6 +38,13 @@ class StockSettings:
     validation_days: NonNegativeInt = 50
     env: dict[str, Any] = field(default_factory=dict)
     model: dict[str, Any] = field(default_factory=dict)
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of the algorithm. A value such as "lin_3e-4" falls to 0 as the budget is spent."""
+        return {
+            name: LinearSchedule(float(own[4:]), 0, 1) if str(own).startswith("lin_") else own
+            for name, own in deepcopy(self.model).items()
+        }
 
 
 def load_settings(

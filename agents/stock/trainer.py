@@ -152,7 +152,7 @@ def _model(run: StockRun, scenario: Scenario, folder: Path) -> Any:
             gamma = settings.model.get("gamma", 0.99)
             scaled = VecNormalize(envs, norm_reward=settings.norm_reward, gamma=gamma)
             network = "MultiInputPolicy" if settings.env.get("graph") else "MlpPolicy"
-            model = kind(network, scaled, seed=network_seed, device="cpu", **settings.model)
+            model = kind(network, scaled, seed=network_seed, device="cpu", **settings.arguments())
     except (TypeError, ValueError, AssertionError, OSError, EOFError, pickle.PickleError) as error:
         raise InputError(f"cannot set up {run.algorithm} in {folder}: {error}") from None
     envs.seed(max(days_seed - settings.n_envs, 0))

@@ -31,7 +31,7 @@ class Console:
         events: Whether decisions come at events. Otherwise there is one in each step.
 
     Attributes:
-        observation: The present one.
+        observation: The present one, while the decision is open.
         mask: Whether each action is offered. The first is always True.
 
     Examples:
@@ -85,7 +85,8 @@ class Console:
                 until = None if choice.is_brief else self._now.cause_at(choice.station)
                 standing = standing_after(tuple(self._orders), choice.commands)
                 self._orders = {own: self._orders.get(own, until) for own in standing}
-                self._read()
+                if self.is_open or len(chosen) > 1:
+                    self._read()
 
     def choices(self) -> dict[int, Choice]:
         """What each action that is not masked would order, but for the first."""

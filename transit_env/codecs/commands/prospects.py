@@ -14,6 +14,17 @@ from transit_env.commands import Express, Send
 from transit_env.network.services.bridging import bus_places
 
 
+class Use(NamedTuple):
+    """What passengers make of a job."""
+
+    share: float  # of those who would gain, that come
+    turnover: float  # the times that a place is taken in a round trip
+
+
+AT_A_CLOSURE = {Send: Use(0.9, 2.8), Express: Use(0.65, 1.6)}  # fitted on training days
+FOR_A_CROWD = Use(1, 1)  # all go one way
+
+
 class Supply(NamedTuple):
     """A spare bus that is sent to some place."""
 
@@ -21,13 +32,14 @@ class Supply(NamedTuple):
     useful_min: float  # from its arrival, until passengers are expected to need it no more
     cost: float  # the operator's, in passenger-minutes
     wait_weight: float
+    use: Use
 
 
 class Prospect(NamedTuple):
     """A bridging line, or a pair of bridge stops. docs/command-environment.md has the formulas."""
 
     job: Job  # for one bus
-    start: int
+    stops: list[int]  # buses begin at the first
     limit: int
     round_trip_min: float
     riders_per_min: float
@@ -37,9 +49,8 @@ class Prospect(NamedTuple):
     def needed(self) -> int:
         """Enough buses to carry all riders, or more where shorter waits pay for them."""
         bus, riders = self.bus, self.riders_per_min * self.round_trip_min
-        return ceil(
-            max(riders / bus.places, sqrt(riders * bus.useful_min * bus.wait_weight / bus.cost))
-        )
+        for_waits = sqrt(riders * bus.useful_min * bus.wait_weight / bus.cost)
+        return ceil(max(riders / (bus.places * bus.use.turnover), for_waits))
 
     def benefit(self, buses: int) -> float:
         """What passengers would gain in all, in minutes."""
@@ -52,8 +63,9 @@ class Prospect(NamedTuple):
         return gain / (max(buses - present, 1) * self.bus.cost)
 
     def carried_per_min(self, buses: int) -> float:
-        """A place is taken once in a round trip, since most riders go the same way."""
-        return min(self.riders_per_min, self.bus.places * buses / self.round_trip_min)
+        """Its riders, as far as so many buses have room for them."""
+        room = self.bus.use.turnover * self.bus.places * buses
+        return min(self.riders_per_min, room / self.round_trip_min)
 
 
 def prospects(now: Situation) -> dict[Hashable, Prospect]:
@@ -66,10 +78,11 @@ def _lines(now: Situation) -> Iterator[Prospect]:
     rows = zip(now.view.layout.line_slots.values(), now.benefits("lines"), reach_min, strict=False)
     for slot, (riders, gain_min), reach in rows:
         if riders and (line := now.view.layout.lines[slot]) and line.is_bridging:
-            start = now.numbers[line.directions[0].stops[0]]
-            course = start, int(now.fleets.limit[slot] - now.fleets.standing[slot])
-            demand = line.round_trip_min, riders, gain_min
-            yield Prospect(Send(line.id, 1), *course, *demand, _supply(now, start, reach))
+            stops = [now.numbers[stop] for stop in line.directions[0].stops]
+            course = stops, int(now.fleets.limit[slot] - now.fleets.standing[slot])
+            bus = _supply(now, Send, stops[0], reach)
+            demand = line.round_trip_min, bus.use.share * riders, gain_min
+            yield Prospect(Send(line.id, 1), *course, *demand, bus)
 
 
 def _pairs(now: Situation) -> Iterator[Prospect]:
@@ -78,20 +91,22 @@ def _pairs(now: Situation) -> Iterator[Prospect]:
     stops, stations = view.layout.bridge_stops[:STOPS].tolist(), view.scenario.stations
     drive_min = (view.road_min()[stops][:, stops] + view.scenario.roads.stop_min).tolist()
     reach_min = reading(now.column("stations", "reach"), HALF_DRIVE_S / 60).tolist()
-    supplies = [_supply(now, *own) for own in zip(stops, reach_min, strict=False)]
+    supplies = [_supply(now, Express, *own) for own in zip(stops, reach_min, strict=False)]
     for here, there in combinations(range(len(stops)), 2):
         out, back = benefits[STOPS * here + there], benefits[STOPS * there + here]
         if riders := out[0] + back[0]:
             here, there = (here, there) if out >= back else (there, here)
             job = Express(stations[stops[here]].id, stations[stops[there]].id, 1)
-            course = stops[here], now.spare_buses, drive_min[here][there] + drive_min[there][here]
-            gain_min = (out[0] * out[1] + back[0] * back[1]) / riders
-            yield Prospect(job, *course, riders, gain_min, supplies[here])
+            round_trip_min, bus = drive_min[here][there] + drive_min[there][here], supplies[here]
+            demand = bus.use.share * riders, (out[0] * out[1] + back[0] * back[1]) / riders
+            course = [stops[here], stops[there]], now.spare_buses, round_trip_min
+            yield Prospect(job, *course, *demand, bus)
 
 
-def _supply(now: Situation, start: int, reach_min: float) -> Supply:
+def _supply(now: Situation, kind: type[Job], start: int, reach_min: float) -> Supply:
     scenario, useful_min = now.view.scenario, now.trouble_min(start, reach_min)
     costs = scenario.costs
     money = 2 * costs.depot_move + costs.bus_hour * (reach_min + useful_min) / 60
     cost = max(money / costs.value_of_min, 1)
-    return Supply(bus_places(scenario), useful_min, cost, costs.wait_weight)
+    use = FOR_A_CROWD if now.trouble_at(start).backlog_min else AT_A_CLOSURE[kind]
+    return Supply(bus_places(scenario), useful_min, cost, costs.wait_weight, use)
