@@ -72,12 +72,12 @@ def test_its_spaces_are_alike_on_every_scenario_and_each_level_extends_the_last(
 def test_the_observation_reads_in_its_units():
     env = CommandEnv(CLOSED.replace(incidents=(closure("B", "D", minutes=70),)))
     seen = env.codec.readings(env.reset(seed=0)[0])
-    expected = {"now.remaining": 70, "now.time_left": 180, "now.spare_buses": 3, "job1.riders": 30}
+    expected = {"now.remaining": 70, "now.time_left": 180, "now.spare_buses": 3, "job1.riders": 27}
     assert {name: seen[name] for name in expected} == pytest.approx(expected, rel=1e-3)
     assert [seen[f"now.lasts_{minutes}"] for minutes in (20, 45, 90)] == [1, 1, 0]
 
 
-@pytest.mark.parametrize(("per_min", "spare"), [(4, 30), (80, 30), (30, 3)])
+@pytest.mark.parametrize(("per_min", "spare"), [(4, 30), (200, 40), (30, 3)])
 def test_a_job_gets_the_buses_that_it_needs_and_has_the_ratio_of_its_formula(per_min, spare):
     """With few riders the waits decide, with many the places, and else the depot."""
     depots = [own.replace(buses=spare) for own in CLOSED.depots]
@@ -85,9 +85,10 @@ def test_a_job_gets_the_buses_that_it_needs_and_has_the_ratio_of_its_formula(per
     seen = env.codec.readings(env.reset(seed=0)[0])
     trip_min, per_min = seen["job1.round_trip"], seen["job1.riders"]  # with those who wait
     useful_min, cost = 70 - 2, (2 * 150 + 120 * 70 / 60) / 0.25  # the depot is a kilometre away
-    sizes = per_min * trip_min / 50, np.sqrt(useful_min * per_min * 2 * trip_min / cost)
+    places = 50 * (1.6 if seen["job1.express"] else 2.8)
+    sizes = per_min * trip_min / places, np.sqrt(useful_min * per_min * 2 * trip_min / cost)
     buses = min(np.ceil(max(sizes)), spare)
-    riders = min(per_min, 50 * buses / trip_min)
+    riders = min(per_min, places * buses / trip_min)
     benefit = useful_min * riders * (seen["job1.gain"] - 2 * trip_min / buses)
     expected = buses, benefit / (buses * cost)
     assert (seen["job1.buses"], seen["job1.ratio"]) == pytest.approx(expected, rel=0.02)
@@ -125,12 +126,21 @@ def test_an_order_lasts_as_long_as_its_own_incident_however_they_are_listed(orde
         assert len(env.view.commands()) == 1
 
 
-def test_a_second_job_is_left_the_riders_that_the_first_cannot_carry():
-    env = CommandEnv(CLOSED.replace(incidents=(closure("B", "D", minutes=70),)))
+def test_a_second_job_loses_half_of_the_riders_that_the_first_can_carry():
+    trips = steady("B", "D", 40, 180)
+    env = CommandEnv(CLOSED.replace(incidents=(closure("B", "D", minutes=70),), demand=trips))
     before = env.codec.readings(env.reset(seed=0)[0])
     after = env.codec.readings(take(env, "job1.send_few")[0])
-    carried = 50 * 2 / before["job1.round_trip"]
-    assert after["job1.riders"] == pytest.approx(30 - carried, rel=1e-3)
+    carried = 2.8 * 50 * 2 / before["job1.round_trip"]
+    assert after["job1.riders"] == pytest.approx(0.9 * 40 - carried / 2, rel=1e-3)
+
+
+def test_a_running_job_shows_the_loads_that_wait_for_it():
+    env = CommandEnv(CLOSED.replace(demand=steady("B", "D", 120, 180)))
+    env.reset(seed=0)
+    take(env, "job1.send_few")
+    waiting = [env.codec.readings(env.step(0)[0])["running1.waiting"] for _ in range(3)]
+    assert 0 < waiting[0] < waiting[2]
 
 
 def test_orders_for_a_surge_stand_while_its_crowd_waits():

@@ -69,7 +69,7 @@ def load_settings(
 
 def _value(key: str, text: str) -> Any:
     """A word needs no quotes."""
-    is_word = text.isidentifier() and text.lower() not in ("true", "false")
+    is_word = text[:1].isalpha() and text.lower() not in ("true", "false", "inf")
     try:
         return text if is_word else tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:

@@ -185,3 +185,12 @@ def test_the_study_trains_each_seed_of_an_arm_and_scores_it_against_the_rivals(
     assert StockRun.read(tmp_path / "not-paired/seed-2").settings.env == {"paired": False}
     assert capsys.readouterr().out.count("leads rule by") == 3
     assert (tmp_path / "curves.png").exists()
+
+
+def test_a_linear_setting_falls_as_the_budget_is_spent(tmp_path):
+    changes = {"validation_days": "0", "model.n_steps": "64", "model.learning_rate": "lin_1e-3"}
+    settings = load_settings("ppo", None, False, changes)
+    train_stock("ppo", "crosstown", tmp_path, steps=64, settings=settings)
+    model = PPO.load(tmp_path / "model.zip")
+    assert model.lr_schedule(0.25) == pytest.approx(2.5e-4)
+    assert model.policy.optimizer.param_groups[0]["lr"] == 0
