@@ -4,16 +4,20 @@ python examples/stock_study.py train runs/stock --jobs 2
 python examples/stock_study.py score runs/stock
 
 Training can be stopped and taken up again. Scoring plays the suite's days of `towns`, so do it
-once, when nothing is left to choose.
+when nothing is left to choose. It adds each finished run to study.jsonl in the folder, and prints
+and plots all that the file holds. A run in that file is neither trained nor scored again.
 """
 
 import argparse
+import json
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from statistics import fmean
+from typing import Any, NamedTuple
 
 from agents import load_stock, train_stock
-from agents.stock.run import StockRun, draw_curves
+from agents.stock.run import RECORD, StockRun, draw_curves
 from agents.stock.settings import load_settings
 from transit_env.evaluation import score
 from transit_env.evaluation.workers.parallel import run_calls
@@ -22,6 +26,7 @@ from transit_env.rendering.standings import in_points
 
 TASK, RIVALS = "towns", ("rule", "fleet-bm")
 SWITCHES = "masked", "events", "paired", "by_size"
+STUDY = "study.jsonl"
 
 
 class Arm(NamedTuple):
@@ -36,44 +41,64 @@ class Arm(NamedTuple):
 
 ARMS = {
     "untuned": Arm(),
-    "maskable-ppo": Arm(tuned=True, minutes=60),
-    "ppo": Arm("ppo", tuned=True),
-    "dqn": Arm("dqn", tuned=True),
+    "maskable-ppo": Arm(tuned=True, minutes=35),
+    "ppo": Arm("ppo", tuned=True, minutes=10),
+    "dqn": Arm("dqn", tuned=True, minutes=10),
     **{f"not-{own}": Arm(seeds=3, without=own) for own in SWITCHES},
 }
 
 
-def folders(out: Path, name: str) -> list[Path]:
-    """An arm's, by seed."""
-    return [out / name / f"seed-{seed}" for seed in range(ARMS[name].seeds)]
+def scored(out: Path) -> list[dict[str, Any]]:
+    """The lines of the study's file."""
+    lines = (out / STUDY).read_text().splitlines() if (out / STUDY).exists() else []
+    return sorted(map(json.loads, lines), key=lambda own: own["run"]["seed"])
+
+
+def pending(out: Path, names: list[str]) -> list[tuple[str, int, Path]]:
+    """The arm, seed and folder of each run that has no score yet."""
+    done = {(own["arm"], own["run"]["seed"]) for own in scored(out)}
+    every = ((name, seed) for name in names for seed in range(ARMS[name].seeds))
+    return [(*own, out / own[0] / f"seed-{own[1]}") for own in every if own not in done]
 
 
 def train(out: Path, names: list[str], jobs: int | None, share: float) -> None:
     """Whatever is not yet trained."""
     calls = []
-    for name in names:
+    for name, seed, folder in pending(out, names):
         arm = ARMS[name]
         changes = {f"env.{arm.without}": "false"} if arm.without else {}
         settings = load_settings(arm.algorithm, None, arm.tuned, changes)
-        one = partial(train_stock, arm.algorithm, TASK, minutes=share * arm.minutes)
-        calls += [
-            partial(one, folder, seed=seed, settings=settings)
-            for seed, folder in enumerate(folders(out, name))
-        ]
+        one = partial(train_stock, arm.algorithm, TASK, folder, share * arm.minutes)
+        calls.append(partial(one, seed=seed, settings=settings))
     for number, run in run_calls(calls, jobs):
-        print(calls[number].args[-1], run.message if isinstance(run, Failure) else run.last)
+        print(calls[number].args[2], run.message if isinstance(run, Failure) else run.last)
 
 
-def report(out: Path, names: list[str], episodes: int | None) -> None:
-    """Each seed's score and its paired leads, and the plot of the curves."""
+def record(out: Path, names: list[str], share: float, episodes: int | None) -> None:
+    """Each finished run's score, and its paired leads."""
+    for name, _, folder in pending(out, names):
+        run = StockRun.read(folder) if (folder / RECORD).exists() else None
+        if run and run.last.minutes >= share * ARMS[name].minutes:
+            rows = score({name: load_stock(folder)}, [TASK], episodes)
+            (row,) = (own for own in rows if not own.stored)
+            points = {"saves": (row.saved, row.saved_low, row.saved_high)}
+            points |= {f"leads {rival} by": row.leads[rival] for rival in RIVALS}
+            with (out / STUDY).open("a") as file:
+                print(json.dumps({"arm": name, "points": points, "run": asdict(run)}), file=file)
+
+
+def report(out: Path, names: list[str]) -> None:
+    """The scores, and the plot of the curves."""
+    runs = dict[str, list[StockRun]]()
     for name in names:
-        policies = {folder.name: load_stock(folder) for folder in folders(out, name)}
-        rows = (own for own in score(policies, [TASK], episodes) if not own.stored)
-        for row in sorted(rows, key=lambda own: own.policy):
-            own = {"saves": (row.saved, row.saved_low, row.saved_high)}
-            own |= {f"leads {rival} by": row.leads[rival] for rival in RIVALS}
-            print(name, row.policy, *(f"{what} {in_points(own[what])}" for what in own), sep=", ")
-    runs = {name: [*map(StockRun.read, folders(out, name))] for name in names}
+        if lines := [own for own in scored(out) if own["arm"] == name]:
+            runs[name] = [StockRun(**own["run"]) for own in lines]
+            saved = fmean(own["points"]["saves"][0] for own in lines)
+            steps = fmean(own.last.steps for own in runs[name])
+            print(f"{name} saves {100 * saved:.1f} on the mean, after {steps:,.0f} steps")
+        for own in lines:
+            points = (f"{what} {in_points(amount)}" for what, amount in own["points"].items())
+            print(f"  seed {own['run']['seed']}", *points, sep=", ")
     draw_curves(runs, out / "curves.png")
 
 
@@ -89,7 +114,8 @@ def main(arguments: list[str] | None = None) -> None:
     if asked.what == "train":
         train(asked.out, asked.arms, asked.jobs, asked.share)
     else:
-        report(asked.out, asked.arms, asked.episodes)
+        record(asked.out, asked.arms, asked.share, asked.episodes)
+        report(asked.out, asked.arms)
 
 
 if __name__ == "__main__":

@@ -180,10 +180,11 @@ def test_the_study_trains_each_seed_of_an_arm_and_scores_it_against_the_rivals(
     monkeypatch.setitem(
         main.__globals__, "load_settings", lambda *own: load_settings(*own[:3], own[3] | quick)
     )
-    for what in "train", "score":
+    for what in "train", "score", "train", "score":
         main([what, str(tmp_path), "--arms=not-paired", "--share=1e-4", "--episodes=2"])
     assert StockRun.read(tmp_path / "not-paired/seed-2").settings.env == {"paired": False}
-    assert capsys.readouterr().out.count("leads rule by") == 3
+    assert capsys.readouterr().out.count("leads rule by") == 2 * 3
+    assert len((tmp_path / "study.jsonl").read_text().splitlines()) == 3
     assert (tmp_path / "curves.png").exists()
 
 
