@@ -41,7 +41,7 @@ class Arm(NamedTuple):
 
 ARMS = {
     "untuned": Arm(),
-    "maskable-ppo": Arm(tuned=True, minutes=35),
+    "maskable-ppo": Arm(tuned=True, minutes=60),
     "ppo": Arm("ppo", tuned=True, minutes=10),
     "dqn": Arm("dqn", tuned=True, minutes=10),
     **{f"not-{own}": Arm(seeds=3, without=own) for own in SWITCHES},
