@@ -203,6 +203,9 @@ def test_every_action_is_offered_somewhere_and_can_be_carried_out():
 
     for task, seed in product(("cascade", "event", "delays"), range(8)):
         played(CommandEnv(task, paired=False, by_size=False), rarest, seed=seed)
+    few = np.array([name.endswith("send_few") or not taken[n] for n, name in enumerate(ACTIONS)])
+    few[0] = True  # jobs pile up, until there are four
+    played(CommandEnv("cascade", paired=False), lambda mask: rarest(mask & few), seed=11)
     assert [name for n, name in enumerate(ACTIONS) if not taken[n]] == []
 
 
