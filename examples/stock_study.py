@@ -6,6 +6,7 @@ python examples/stock_study.py score runs/stock
 Training can be stopped and taken up again. Scoring plays the suite's days of `towns`, so do it
 when nothing is left to choose. It adds each finished run to study.jsonl in the folder, and prints
 and plots all that the file holds. A run in that file is neither trained nor scored again.
+A trial with --share or --episodes has a file of its own, so its scores never pass for the study's.
 """
 
 import argparse
@@ -26,7 +27,6 @@ from transit_env.rendering.standings import in_points
 
 TASK, RIVALS = "towns", ("rule", "fleet-bm")
 SWITCHES = "masked", "events", "paired", "by_size"
-STUDY = "study.jsonl"
 
 
 class Arm(NamedTuple):
@@ -48,23 +48,23 @@ ARMS = {
 }
 
 
-def scored(out: Path) -> list[dict[str, Any]]:
+def scored(study: Path) -> list[dict[str, Any]]:
     """The lines of the study's file."""
-    lines = (out / STUDY).read_text().splitlines() if (out / STUDY).exists() else []
+    lines = study.read_text().splitlines() if study.exists() else []
     return sorted(map(json.loads, lines), key=lambda own: own["run"]["seed"])
 
 
-def pending(out: Path, names: list[str]) -> list[tuple[str, int, Path]]:
+def pending(study: Path, names: list[str]) -> list[tuple[str, int, Path]]:
     """The arm, seed and folder of each run that has no score yet."""
-    done = {(own["arm"], own["run"]["seed"]) for own in scored(out)}
+    done = {(own["arm"], own["run"]["seed"]) for own in scored(study)}
     every = ((name, seed) for name in names for seed in range(ARMS[name].seeds))
-    return [(*own, out / own[0] / f"seed-{own[1]}") for own in every if own not in done]
+    return [(*own, study.parent / own[0] / f"seed-{own[1]}") for own in every if own not in done]
 
 
-def train(out: Path, names: list[str], jobs: int | None, share: float) -> None:
+def train(study: Path, names: list[str], jobs: int | None, share: float) -> None:
     """Whatever is not yet trained."""
     calls = []
-    for name, seed, folder in pending(out, names):
+    for name, seed, folder in pending(study, names):
         arm = ARMS[name]
         changes = {f"env.{arm.without}": "false"} if arm.without else {}
         settings = load_settings(arm.algorithm, None, arm.tuned, changes)
@@ -74,24 +74,24 @@ def train(out: Path, names: list[str], jobs: int | None, share: float) -> None:
         print(calls[number].args[2], run.message if isinstance(run, Failure) else run.last)
 
 
-def record(out: Path, names: list[str], share: float, episodes: int | None) -> None:
+def record(study: Path, names: list[str], share: float, episodes: int | None) -> None:
     """Each finished run's score, and its paired leads."""
-    for name, _, folder in pending(out, names):
+    for name, _, folder in pending(study, names):
         run = StockRun.read(folder) if (folder / RECORD).exists() else None
         if run and run.last.minutes >= share * ARMS[name].minutes:
             rows = score({name: load_stock(folder)}, [TASK], episodes)
             (row,) = (own for own in rows if not own.stored)
             points = {"saves": (row.saved, row.saved_low, row.saved_high)}
             points |= {f"leads {rival} by": row.leads[rival] for rival in RIVALS}
-            with (out / STUDY).open("a") as file:
+            with study.open("a") as file:
                 print(json.dumps({"arm": name, "points": points, "run": asdict(run)}), file=file)
 
 
-def report(out: Path, names: list[str]) -> None:
+def report(study: Path, names: list[str]) -> None:
     """The scores, and the plot of the curves."""
     runs = dict[str, list[StockRun]]()
     for name in names:
-        if lines := [own for own in scored(out) if own["arm"] == name]:
+        if lines := [own for own in scored(study) if own["arm"] == name]:
             runs[name] = [StockRun(**own["run"]) for own in lines]
             saved = fmean(own["points"]["saves"][0] for own in lines)
             steps = fmean(own.last.steps for own in runs[name])
@@ -99,7 +99,7 @@ def report(out: Path, names: list[str]) -> None:
         for own in lines:
             points = (f"{what} {in_points(amount)}" for what, amount in own["points"].items())
             print(f"  seed {own['run']['seed']}", *points, sep=", ")
-    draw_curves(runs, out / "curves.png")
+    draw_curves(runs, study.with_name("curves.png"))
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -111,11 +111,14 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--share", type=float, default=1, help="of each arm's minutes")
     parser.add_argument("--episodes", type=int, help="to score on; by default the suite's")
     asked = parser.parse_args(arguments)
+    is_whole = asked.share == 1 and asked.episodes is None
+    name = "study" if is_whole else f"trial-{asked.share}-{asked.episodes or 'all'}"
+    study = asked.out / f"{name}.jsonl"
     if asked.what == "train":
-        train(asked.out, asked.arms, asked.jobs, asked.share)
+        train(study, asked.arms, asked.jobs, asked.share)
     else:
-        record(asked.out, asked.arms, asked.share, asked.episodes)
-        report(asked.out, asked.arms)
+        record(study, asked.arms, asked.share, asked.episodes)
+        report(study, asked.arms)
 
 
 if __name__ == "__main__":

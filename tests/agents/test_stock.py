@@ -184,7 +184,8 @@ def test_the_study_trains_each_seed_of_an_arm_and_scores_it_against_the_rivals(
         main([what, str(tmp_path), "--arms=not-paired", "--share=1e-4", "--episodes=2"])
     assert StockRun.read(tmp_path / "not-paired/seed-2").settings.env == {"paired": False}
     assert capsys.readouterr().out.count("leads rule by") == 2 * 3
-    assert len((tmp_path / "study.jsonl").read_text().splitlines()) == 3
+    assert len((tmp_path / "trial-0.0001-2.jsonl").read_text().splitlines()) == 3
+    assert not (tmp_path / "study.jsonl").exists()
     assert (tmp_path / "curves.png").exists()
 
 
